@@ -1,0 +1,52 @@
+import javascript from '@eslint/js';
+import nx from '@nx/eslint-plugin';
+import { defineConfig } from 'eslint/config';
+import typescript from 'typescript-eslint';
+
+const libraries = ['contracts', 'pure', 'library'];
+
+export default defineConfig(
+  { ignores: ['dist', 'target', '.nx', 'atoll-data'] },
+  javascript.configs.recommended,
+  { languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } } },
+  { files: ['cli/bin/*.js'], languageOptions: { sourceType: 'commonjs' } },
+  {
+    files: ['**/*.ts'],
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    plugins: { '@nx': nx },
+    rules: {
+      '@nx/enforce-module-boundaries': [
+        'error',
+        {
+          depConstraints: [
+            { sourceTag: 'application', onlyDependOnLibsWithTags: libraries },
+            { sourceTag: 'library', onlyDependOnLibsWithTags: libraries },
+            {
+              sourceTag: 'pure',
+              onlyDependOnLibsWithTags: ['contracts'],
+              allowedExternalImports: ['lru-cache', 'fast-check'],
+            },
+            { sourceTag: 'contracts', onlyDependOnLibsWithTags: [], allowedExternalImports: ['zod'] },
+          ],
+        },
+      ],
+      eqeqeq: 'error',
+      // `return step()` is our early exit, in tasks too, and the compiler checks that both are void.
+      '@typescript-eslint/no-confusing-void-expression': 'off',
+      // Nest and TypeORM declare their option objects as classes.
+      '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  {
+    // Tests carry no annotations, so the rules that need types do not apply to them.
+    files: ['**/*.spec.ts', 'test/support/**'],
+    extends: [typescript.configs.disableTypeChecked],
+  },
+);

@@ -1,0 +1,19 @@
+export default {
+  roots: ['cli', 'libs', 'services', 'test'],
+  testMatch: ['**/*.spec.ts'],
+  moduleNameMapper: { '^@atoll/(.+)$': '<rootDir>/libs/$1/src/index.ts' },
+  transform: {
+    '\\.ts$': [
+      '@swc/jest',
+      {
+        jsc: {
+          target: 'es2023',
+          parser: { syntax: 'typescript', decorators: true },
+          transform: { legacyDecorator: true, useDefineForClassFields: false },
+        },
+      },
+    ],
+  },
+  maxWorkers: 2,
+  testTimeout: 120_000,
+};
