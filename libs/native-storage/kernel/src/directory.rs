@@ -1,0 +1,47 @@
+//! A store's directory: a `format` file, a `lock` file and the engine's `tree` folder.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use crate::{Error, Result};
+
+const FORMAT: &str = "atoll-storage 1";
+
+/// Checks or stamps the format. The directory is ours until the returned file is dropped.
+pub fn claim(directory: &Path) -> Result<File> {
+    fs::create_dir_all(directory)?;
+    let lock = File::create(directory.join("lock"))?;
+    match lock.try_lock() {
+        Ok(()) => {}
+        Err(TryLockError::WouldBlock) => return Err(Error::DirectoryInUse(directory.into())),
+        Err(TryLockError::Error(error)) => return Err(error.into()),
+    }
+    match fs::read_to_string(directory.join("format")) {
+        Ok(found) if found.trim() == FORMAT => {}
+        Ok(found) => {
+            return Err(Error::UnknownFormat { directory: directory.into(), found: found.trim().into() });
+        }
+        Err(error) if error.kind() == ErrorKind::NotFound => stamp(directory)?,
+        Err(error) => return Err(error.into()),
+    }
+    Ok(lock)
+}
+
+pub fn stamp(directory: &Path) -> Result<()> {
+    let staged = directory.join("format.new");
+    let mut file = File::create(&staged)?;
+    writeln!(file, "{FORMAT}")?;
+    file.sync_all()?;
+    fs::rename(staged, directory.join("format"))?;
+    sync(directory)?;
+    directory.parent().filter(|parent| parent.is_dir()).map_or(Ok(()), sync)
+}
+
+pub fn tree_folder(directory: &Path) -> PathBuf {
+    directory.join("tree")
+}
+
+pub fn sync(path: &Path) -> Result<()> {
+    Ok(File::open(path)?.sync_all()?)
+}

@@ -1,0 +1,28 @@
+//! Atoll's storage kernel: one multi-version, ordered key-value store per tenant replica.
+//!
+//! The kernel has no write-ahead log. It is a cache of the tenant's log stream: it reports the
+//! [`Position`] that its files reach, and the caller replays the log from there.
+//!
+//! A commit takes three steps. [`Transactions`] collects writes under row locks and exports them
+//! as batches; the caller makes the batches durable in the log; [`Store::apply`] and
+//! [`Store::advance`] make them visible. Replay uses only the last step.
+
+mod batch;
+mod directory;
+mod engine;
+mod error;
+mod layout;
+mod locks;
+mod lsm;
+mod reclaim;
+mod store;
+mod transactions;
+mod upkeep;
+mod view;
+
+pub use error::{Error, Result};
+pub use layout::{KEY_BYTES_MAX, Position, Scn};
+pub use locks::{LockMode, TransactionId};
+pub use store::{Options, Statistics, Store};
+pub use transactions::Transactions;
+pub use view::{KeyRange, View};

@@ -1,0 +1,149 @@
+//! The [`Engine`] on `lsm-tree`.
+//!
+//! Its sequence numbers only order writes. We always read the newest value, because its reads at
+//! older numbers do not survive compaction or a reopen.
+
+use std::fs;
+use std::panic::AssertUnwindSafe;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use lsm_tree::compaction::Leveled;
+use lsm_tree::compaction::filter::{CompactionFilter, Context, Factory, ItemAccessor, Verdict};
+use lsm_tree::config::{PinningPolicy, RestartIntervalPolicy};
+use lsm_tree::{AbstractTree, AnyTree, Cache, Config, Guard, SeqNo, SequenceNumberCounter, Slice};
+
+use crate::directory::sync;
+use crate::engine::{Engine, EngineStatistics};
+use crate::reclaim::{Fate, Garbage, Reclaimer};
+use crate::{Error, Result};
+
+const TABLE_BYTES: u64 = 64 << 20;
+/// Keys between restart points. A seek scans half of them on average; the default of 16 is slower.
+const RESTART_INTERVAL: u8 = 8;
+
+pub struct Lsm {
+    tree: AnyTree,
+    counter: SequenceNumberCounter,
+    folder: PathBuf,
+}
+
+impl Lsm {
+    pub fn open(folder: PathBuf, cache_bytes: u64, reclaimer: Arc<Reclaimer>) -> Result<Self> {
+        let counter = SequenceNumberCounter::default();
+        let tree = Config::new(&folder, counter.clone(), SequenceNumberCounter::default())
+            .use_cache(Arc::new(Cache::with_capacity_bytes(cache_bytes)))
+            .data_block_restart_interval_policy(RestartIntervalPolicy::all(RESTART_INTERVAL))
+            .filter_block_pinning_policy(PinningPolicy::new([true, true, false]))
+            .with_compaction_filter_factory(Some(Arc::new(FilterFactory(AssertUnwindSafe(reclaimer)))))
+            .open()?;
+        counter.set(tree.get_highest_persisted_seqno().map_or(1, |highest| highest + 1));
+        Ok(Self { tree, counter, folder })
+    }
+
+    /// Nothing reads old values, so everything written so far may shadow them for good.
+    fn watermark(&self) -> SeqNo {
+        self.counter.get()
+    }
+}
+
+impl Engine for Lsm {
+    type Bytes = Slice;
+
+    fn get(&self, key: &[u8]) -> Result<Option<Slice>> {
+        Ok(self.tree.get(key, SeqNo::MAX)?)
+    }
+
+    fn range(&self, start: Vec<u8>, end: Vec<u8>) -> impl DoubleEndedIterator<Item = Result<(Slice, Slice)>> {
+        self.tree.range(start..end, SeqNo::MAX, None).map(|entry| Ok(entry.into_inner()?))
+    }
+
+    fn insert(&self, key: &[u8], value: &[u8]) -> u64 {
+        self.tree.insert(key, value, self.counter.next()).1
+    }
+
+    fn seal(&self) {
+        self.tree.rotate_memtable();
+    }
+
+    fn flush(&self) -> Result<()> {
+        self.tree.flush(&self.tree.get_flush_lock(), self.watermark())?;
+        Ok(())
+    }
+
+    fn compact(&self) -> Result<bool> {
+        let before = self.tree.current_version().id();
+        let strategy = Leveled::default().with_table_target_size(TABLE_BYTES);
+        self.tree.compact(Arc::new(strategy), self.watermark())?;
+        Ok(self.tree.current_version().id() != before)
+    }
+
+    fn compact_all(&self) -> Result<()> {
+        Ok(self.tree.major_compact(TABLE_BYTES, self.watermark())?)
+    }
+
+    fn copy_to(&self, target: &Path) -> Result<()> {
+        let version = self.tree.current_version();
+        let tables = target.join("tables");
+        fs::create_dir_all(&tables)?;
+        for table in version.iter_tables() {
+            let name = table.id().to_string();
+            let (from, to) = (self.folder.join("tables").join(&name), tables.join(&name));
+            // Tables never change, so a link is as good as a copy where the file system allows one.
+            if fs::hard_link(&from, &to).is_err() {
+                copy_file(&from, &to)?;
+            }
+        }
+        for name in [format!("v{}", version.id()), "current".into()] {
+            copy_file(&self.folder.join(&name), &target.join(&name))?;
+        }
+        sync(&tables)?;
+        sync(target)
+    }
+
+    fn statistics(&self) -> EngineStatistics {
+        EngineStatistics {
+            active_bytes: self.tree.active_memtable().size(),
+            sealed_memtables: self.tree.sealed_memtable_count(),
+            level_zero_runs: self.tree.l0_run_count(),
+            disk_bytes: self.tree.disk_space(),
+        }
+    }
+}
+
+fn copy_file(from: &Path, to: &Path) -> Result<()> {
+    fs::copy(from, to)?;
+    sync(to)
+}
+
+impl From<lsm_tree::Error> for Error {
+    fn from(error: lsm_tree::Error) -> Self {
+        match error {
+            lsm_tree::Error::Io(error) => Self::Io(error),
+            other => Self::Engine(other.to_string()),
+        }
+    }
+}
+
+struct FilterFactory(AssertUnwindSafe<Arc<Reclaimer>>);
+
+impl Factory for FilterFactory {
+    fn name(&self) -> &str {
+        "reclaim"
+    }
+
+    fn make_filter(&self, _: &Context) -> Box<dyn CompactionFilter> {
+        Box::new(self.0.garbage())
+    }
+}
+
+impl CompactionFilter for Garbage {
+    fn filter_item(&mut self, item: ItemAccessor<'_>, _: &Context) -> lsm_tree::Result<Verdict> {
+        // What cannot be decoded is kept: the read that needs it will report it.
+        Ok(match self.fate(item.key(), &item.value()?).unwrap_or(Fate::Keep) {
+            Fate::Keep => Verdict::Keep,
+            Fate::Delete => Verdict::Remove,
+            Fate::Forget => Verdict::Destroy,
+        })
+    }
+}

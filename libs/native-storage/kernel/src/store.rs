@@ -1,0 +1,211 @@
+//! The committed state of one replica.
+//!
+//! Invariant: a snapshot sees whole commits only. [`Store::apply`] writes versions above the
+//! applied SCN, where no snapshot can reach them, and [`Store::advance`] reveals them at once.
+//! A flush may therefore cut a large commit in two: after a crash the part on disk stays hidden,
+//! and replay writes it again.
+
+use std::fs::{self, File};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use parking_lot::Mutex;
+
+use crate::batch::{self, Change};
+use crate::engine::Engine;
+use crate::layout::{self, State, Version};
+use crate::lsm::Lsm;
+use crate::reclaim::Reclaimer;
+use crate::upkeep::Upkeep;
+use crate::view::View;
+use crate::{Error, Position, Result, Scn, directory};
+
+/// Writers are asked to wait at these backlogs, which bounds memory and read cost.
+const SEALED_MEMTABLES_MAX: usize = 3;
+const LEVEL_ZERO_RUNS_MAX: usize = 20;
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    /// The memtable is sealed and flushed at this size.
+    pub memtable_bytes: u64,
+    pub cache_bytes: u64,
+}
+
+pub struct Statistics {
+    pub memtable_bytes: u64,
+    pub disk_bytes: u64,
+}
+
+pub struct Store {
+    engine: Arc<Lsm>,
+    reclaimer: Arc<Reclaimer>,
+    upkeep: Arc<Upkeep<Lsm>>,
+    /// Held by every writer, so that a seal never parts a version from its history entry.
+    state: Mutex<State>,
+    memtable_bytes: AtomicU64,
+    directory_lock: Mutex<Option<File>>,
+}
+
+impl Store {
+    pub fn open(path: &Path, options: Options) -> Result<Self> {
+        let directory_lock = directory::claim(path)?;
+        let reclaimer = Arc::new(Reclaimer::default());
+        let engine =
+            Arc::new(Lsm::open(directory::tree_folder(path), options.cache_bytes, Arc::clone(&reclaimer))?);
+        let state =
+            engine.get(layout::STATE_KEY)?.map_or(Ok(State::default()), |bytes| State::decode(&bytes))?;
+        for entry in engine.range(layout::DROPPED_PREFIX.into(), layout::DROPPED_END.into()) {
+            let (key, scn) = entry?;
+            reclaimer.note_dropped(
+                layout::read_u32(&key, layout::DROPPED_PREFIX.len())?,
+                layout::read_u64(&scn, 0)?,
+            );
+        }
+        Ok(Self {
+            upkeep: Upkeep::start(Arc::clone(&engine), Arc::clone(&reclaimer), state)?,
+            engine,
+            reclaimer,
+            state: Mutex::new(state),
+            memtable_bytes: AtomicU64::new(options.memtable_bytes),
+            directory_lock: Mutex::new(Some(directory_lock)),
+        })
+    }
+
+    pub fn applied(&self) -> Position {
+        self.state.lock().position
+    }
+
+    /// The position that a reopen would find. The log may be trimmed up to it.
+    pub fn durable(&self) -> Position {
+        self.upkeep.durable().position
+    }
+
+    /// Reads as of `snapshot`, or as of the newest commit if that is older.
+    pub fn view(&self, snapshot: Scn) -> Result<View<'_>> {
+        let State { position, horizon } = *self.state.lock();
+        if snapshot < horizon {
+            return Err(Error::SnapshotTooOld { snapshot, horizon });
+        }
+        Ok(View::new(&self.engine, snapshot.min(position.scn)))
+    }
+
+    /// Counters only rise, and have no history.
+    pub fn counter(&self, id: u32) -> Result<u64> {
+        self.engine.get(&layout::counter_key(id))?.map_or(Ok(0), |bytes| layout::read_u64(&bytes, 0))
+    }
+
+    /// Writes one batch of the commit at `scn`. Commits arrive in SCN order; repeating one is harmless.
+    pub fn apply(&self, batch: &[u8], scn: Scn) -> Result<()> {
+        self.upkeep.check_running()?;
+        let state = self.state.lock();
+        if scn <= state.position.scn {
+            return Err(Error::OutOfOrder { scn, applied: state.position.scn });
+        }
+        let mut active_bytes = 0;
+        for change in batch::decode(batch)? {
+            active_bytes = match change {
+                Change::Write { key, row } => self.write_version(key, &Version { scn, row })?,
+                Change::RaiseCounter { id, value } => {
+                    self.engine.insert(&layout::counter_key(id), &value.max(self.counter(id)?).to_be_bytes())
+                }
+                Change::DropTablet { tablet } => {
+                    self.reclaimer.note_dropped(tablet, scn);
+                    self.engine.insert(&layout::dropped_key(tablet), &scn.to_be_bytes())
+                }
+            };
+        }
+        if active_bytes >= self.memtable_bytes.load(Relaxed) {
+            self.seal(*state);
+        }
+        Ok(())
+    }
+
+    /// Makes everything applied up to `position.scn` visible.
+    pub fn advance(&self, position: Position) -> Result<()> {
+        let mut state = self.state.lock();
+        if position.scn < state.position.scn {
+            return Err(Error::OutOfOrder { scn: position.scn, applied: state.position.scn });
+        }
+        state.position = position;
+        Ok(())
+    }
+
+    /// Gives up snapshots below `horizon`. It never falls, and never passes the applied SCN.
+    pub fn raise_horizon(&self, horizon: Scn) {
+        let mut state = self.state.lock();
+        state.horizon = horizon.min(state.position.scn).max(state.horizon);
+    }
+
+    pub fn set_memtable_bytes(&self, bytes: u64) {
+        self.memtable_bytes.store(bytes, Relaxed);
+    }
+
+    /// Whether flush or compaction is so far behind that the caller must pause before applying more.
+    pub fn is_stalled(&self) -> Result<bool> {
+        self.upkeep.check_running()?;
+        let statistics = self.engine.statistics();
+        Ok(statistics.sealed_memtables >= SEALED_MEMTABLES_MAX
+            || statistics.level_zero_runs >= LEVEL_ZERO_RUNS_MAX)
+    }
+
+    /// Returns once everything applied so far is durable.
+    pub fn flush(&self) -> Result<()> {
+        let ticket = self.seal(*self.state.lock());
+        self.upkeep.wait_for_flush(ticket)
+    }
+
+    /// Flushes, then rewrites all files into one run without their garbage.
+    pub fn compact(&self) -> Result<()> {
+        self.flush()?;
+        self.upkeep.compact_all()
+    }
+
+    /// Creates at `target` a store that holds at least everything applied so far.
+    pub fn checkpoint(&self, target: &Path) -> Result<()> {
+        self.flush()?;
+        fs::create_dir(target)?;
+        self.upkeep.copy_to(&directory::tree_folder(target))?;
+        directory::stamp(target)
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let statistics = self.engine.statistics();
+        Statistics { memtable_bytes: statistics.active_bytes, disk_bytes: statistics.disk_bytes }
+    }
+
+    /// Releases the directory. What was not flushed is lost, as in a crash.
+    pub fn close(&self) {
+        self.upkeep.stop();
+        self.directory_lock.lock().take();
+    }
+
+    fn write_version(&self, key: &[u8], version: &Version) -> Result<u64> {
+        let current_key = layout::current_key(key);
+        if let Some(stored) = self.engine.get(&current_key)? {
+            let previous = Version::decode(&stored)?;
+            if previous.scn > version.scn {
+                // Replay of a commit that was flushed along with a later one.
+                return Ok(0);
+            }
+            // History goes first, so a concurrent reader that meets the new version finds the old one.
+            if previous.scn < version.scn && previous.row.is_some() {
+                self.engine.insert(&layout::history_key(key, version.scn), &stored);
+            }
+        }
+        Ok(self.engine.insert(&current_key, &version.encode()))
+    }
+
+    /// The caller holds the state lock. The position travels in the memtable that it describes.
+    fn seal(&self, state: State) -> u64 {
+        self.engine.insert(layout::STATE_KEY, &state.encode());
+        self.engine.seal();
+        self.upkeep.note_sealed(state)
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        self.close();
+    }
+}

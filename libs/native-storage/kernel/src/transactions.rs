@@ -1,0 +1,137 @@
+//! Open transactions: their locks and their writes, which stay in memory until the log has them.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Bound::{Excluded, Unbounded};
+use std::sync::Arc;
+
+use crate::batch::Change;
+use crate::layout::check_key;
+use crate::locks::{Acquired, LockTable};
+use crate::view::{View, Writes};
+use crate::{Error, LockMode, Result, TransactionId};
+
+/// What a write costs besides its key and row: map nodes, its lock and its undo entry.
+const WRITE_OVERHEAD_BYTES: usize = 160;
+
+enum Undo {
+    Remove(Arc<[u8]>),
+    Restore(Arc<[u8]>, Option<Box<[u8]>>),
+    KeepTablet,
+}
+
+#[derive(Default)]
+struct Transaction {
+    writes: Writes,
+    counters: BTreeMap<u32, u64>,
+    dropped_tablets: Vec<u32>,
+    undo: Vec<Undo>,
+    locked: Vec<Arc<[u8]>>,
+    bytes: usize,
+    exported_through: Option<Arc<[u8]>>,
+}
+
+/// The caller picks the ids. A transaction starts with its first lock or write.
+#[derive(Default)]
+pub struct Transactions {
+    open: HashMap<TransactionId, Transaction>,
+    locks: LockTable,
+}
+
+impl Transactions {
+    /// Lays the transaction's own writes over `view`.
+    pub fn overlay<'a>(&'a self, id: TransactionId, view: View<'a>) -> View<'a> {
+        match self.open.get(&id) {
+            Some(transaction) => view.with_writes(&transaction.writes),
+            None => view,
+        }
+    }
+
+    /// Takes the lock until the transaction ends, or names a transaction that is in the way.
+    pub fn lock(&mut self, id: TransactionId, key: &[u8], mode: LockMode) -> Result<Option<TransactionId>> {
+        check_key(key)?;
+        match self.locks.acquire(id, key, mode) {
+            Acquired::BlockedBy(holder) => return Ok(Some(holder)),
+            Acquired::Newly(key) => self.open.entry(id).or_default().locked.push(key),
+            Acquired::Already => {}
+        }
+        Ok(None)
+    }
+
+    /// Puts or deletes a row, and returns the memory that the transaction's writes now take.
+    pub fn write(&mut self, id: TransactionId, key: &[u8], row: Option<&[u8]>) -> Result<usize> {
+        check_key(key)?;
+        let transaction = self.open.entry(id).or_default();
+        let key = Arc::<[u8]>::from(key);
+        transaction.bytes += cost(&key, row);
+        let undo = match transaction.writes.insert(Arc::clone(&key), row.map(Box::from)) {
+            Some(previous) => Undo::Restore(key, previous),
+            None => Undo::Remove(key),
+        };
+        transaction.undo.push(undo);
+        Ok(transaction.bytes)
+    }
+
+    /// Not undone by a savepoint: a number once handed out is never handed out again.
+    pub fn raise_counter(&mut self, id: TransactionId, counter: u32, value: u64) {
+        let stored = self.open.entry(id).or_default().counters.entry(counter).or_default();
+        *stored = value.max(*stored);
+    }
+
+    /// Lets compaction remove the tablet once no snapshot needs it. Its id must never be used again.
+    pub fn drop_tablet(&mut self, id: TransactionId, tablet: u32) {
+        let transaction = self.open.entry(id).or_default();
+        transaction.dropped_tablets.push(tablet);
+        transaction.undo.push(Undo::KeepTablet);
+    }
+
+    /// Undoes all but the first `kept` writes and tablet drops. Locks stay.
+    pub fn roll_back_to(&mut self, id: TransactionId, kept: usize) {
+        let Some(transaction) = self.open.get_mut(&id) else { return };
+        let kept = kept.min(transaction.undo.len());
+        for undo in transaction.undo.drain(kept..).rev() {
+            let (undone, key) = match undo {
+                Undo::Remove(key) => (transaction.writes.remove(&key), key),
+                Undo::Restore(key, row) => (transaction.writes.insert(Arc::clone(&key), row), key),
+                Undo::KeepTablet => {
+                    transaction.dropped_tablets.pop();
+                    continue;
+                }
+            };
+            transaction.bytes -= cost(&key, undone.flatten().as_deref());
+        }
+    }
+
+    /// Appends the transaction's next changes to `batch`, stopping after the one that reaches
+    /// `bytes_wanted`. Returns whether any remain.
+    pub fn export(&mut self, id: TransactionId, bytes_wanted: usize, batch: &mut Vec<u8>) -> Result<bool> {
+        let transaction = self.open.get_mut(&id).ok_or(Error::UnknownTransaction(id))?;
+        for (id, value) in std::mem::take(&mut transaction.counters) {
+            Change::RaiseCounter { id, value }.encode(batch);
+        }
+        for tablet in transaction.dropped_tablets.drain(..) {
+            Change::DropTablet { tablet }.encode(batch);
+        }
+        let start = transaction.exported_through.take().map_or(Unbounded, Excluded);
+        let mut writes = transaction.writes.range((start, Unbounded)).peekable();
+        while let Some((key, row)) = writes.next() {
+            Change::Write { key, row: row.as_deref() }.encode(batch);
+            if batch.len() >= bytes_wanted && writes.peek().is_some() {
+                transaction.exported_through = Some(Arc::clone(key));
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Forgets the transaction and frees its locks.
+    pub fn end(&mut self, id: TransactionId) {
+        for key in self.open.remove(&id).map(|transaction| transaction.locked).unwrap_or_default() {
+            self.locks.release(id, key);
+        }
+        self.locks.shrink();
+    }
+}
+
+fn cost(key: &[u8], row: Option<&[u8]>) -> usize {
+    WRITE_OVERHEAD_BYTES + key.len() + row.map_or(0, <[u8]>::len)
+}

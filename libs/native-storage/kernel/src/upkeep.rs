@@ -1,0 +1,163 @@
+//! Flush and compaction, each on its own thread so that a long compaction never delays a flush.
+//!
+//! The first failure stops both for good and is reported to every later writer: after a failed
+//! fsync nothing can be assumed about the files, and the log still has every commit.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
+
+use parking_lot::{Condvar, Mutex};
+
+use crate::engine::Engine;
+use crate::layout::State;
+use crate::reclaim::Reclaimer;
+use crate::{Error, Result};
+
+#[derive(Default)]
+struct Progress {
+    sealed: State,
+    seal_count: u64,
+    durable: State,
+    /// How many of the seals are on disk.
+    durable_count: u64,
+    compaction_due: bool,
+    stopped: Option<String>,
+}
+
+pub struct Upkeep<E> {
+    engine: Arc<E>,
+    reclaimer: Arc<Reclaimer>,
+    progress: Mutex<Progress>,
+    changed: Condvar,
+    /// Taken before `flushing` by whoever needs both.
+    compacting: Mutex<()>,
+    flushing: Mutex<()>,
+    threads: Mutex<Vec<JoinHandle<()>>>,
+}
+
+impl<E: Engine> Upkeep<E> {
+    pub fn start(engine: Arc<E>, reclaimer: Arc<Reclaimer>, durable: State) -> Result<Arc<Self>> {
+        reclaimer.set_durable_horizon(durable.horizon);
+        let upkeep = Arc::new(Self {
+            engine,
+            reclaimer,
+            progress: Mutex::new(Progress { durable, compaction_due: true, ..Progress::default() }),
+            changed: Condvar::new(),
+            compacting: Mutex::new(()),
+            flushing: Mutex::new(()),
+            threads: Mutex::default(),
+        });
+        upkeep.spawn("atoll-flush", Self::flush_when_due)?;
+        upkeep.spawn("atoll-compact", Self::compact_when_due)?;
+        Ok(upkeep)
+    }
+
+    /// Queues a flush of the memtable that was just sealed with `state`, and returns its ticket.
+    pub fn note_sealed(&self, state: State) -> u64 {
+        self.update(|progress| {
+            progress.sealed = state;
+            progress.seal_count += 1;
+            progress.seal_count
+        })
+    }
+
+    pub fn wait_for_flush(&self, ticket: u64) -> Result<()> {
+        self.wait_until(|progress| (progress.durable_count >= ticket).then_some(()))
+    }
+
+    pub fn durable(&self) -> State {
+        self.progress.lock().durable
+    }
+
+    pub fn check_running(&self) -> Result<()> {
+        self.wait_until(|_| Some(()))
+    }
+
+    pub fn compact_all(&self) -> Result<()> {
+        let _compacting = self.compacting.lock();
+        self.check_running()?;
+        self.engine.compact_all()
+    }
+
+    pub fn copy_to(&self, target: &Path) -> Result<()> {
+        let _paused = (self.compacting.lock(), self.flushing.lock());
+        self.engine.copy_to(target)
+    }
+
+    /// Returns once nothing writes to the files any more.
+    pub fn stop(&self) {
+        self.halt("the store is closed".into());
+        for thread in self.threads.lock().drain(..) {
+            // The thread catches its own panics.
+            let _ = thread.join();
+        }
+        drop(self.compacting.lock());
+    }
+
+    fn spawn(self: &Arc<Self>, name: &str, step: fn(&Self) -> Result<()>) -> Result<()> {
+        let upkeep = Arc::clone(self);
+        let thread = thread::Builder::new().name(name.into()).spawn(move || {
+            let reason = loop {
+                match catch_unwind(AssertUnwindSafe(|| step(&upkeep))) {
+                    Ok(Ok(())) => {}
+                    Ok(Err(error)) => break error.to_string(),
+                    Err(_) => break "a background thread panicked".into(),
+                }
+            };
+            upkeep.halt(reason);
+        })?;
+        self.threads.lock().push(thread);
+        Ok(())
+    }
+
+    fn flush_when_due(&self) -> Result<()> {
+        let (state, count) = self.wait_until(|progress| {
+            (progress.seal_count > progress.durable_count).then_some((progress.sealed, progress.seal_count))
+        })?;
+        let _flushing = self.flushing.lock();
+        self.engine.flush()?;
+        self.reclaimer.set_durable_horizon(state.horizon);
+        self.update(|progress| {
+            progress.durable = state;
+            progress.durable_count = count;
+            progress.compaction_due = true;
+        });
+        Ok(())
+    }
+
+    fn compact_when_due(&self) -> Result<()> {
+        self.wait_until(|progress| std::mem::take(&mut progress.compaction_due).then_some(()))?;
+        let _compacting = self.compacting.lock();
+        if self.engine.compact()? {
+            self.update(|progress| progress.compaction_due = true);
+        }
+        Ok(())
+    }
+
+    fn halt(&self, reason: String) {
+        self.update(|progress| {
+            progress.stopped.get_or_insert(reason);
+        });
+    }
+
+    fn update<T>(&self, change: impl FnOnce(&mut Progress) -> T) -> T {
+        let result = change(&mut self.progress.lock());
+        self.changed.notify_all();
+        result
+    }
+
+    fn wait_until<T>(&self, mut ready: impl FnMut(&mut Progress) -> Option<T>) -> Result<T> {
+        let mut progress = self.progress.lock();
+        loop {
+            if let Some(reason) = &progress.stopped {
+                return Err(Error::Stopped(reason.clone()));
+            }
+            if let Some(result) = ready(&mut progress) {
+                return Ok(result);
+            }
+            self.changed.wait(&mut progress);
+        }
+    }
+}

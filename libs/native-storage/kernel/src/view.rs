@@ -1,0 +1,131 @@
+//! Reads at a snapshot, with one transaction's own writes laid over it.
+
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+use std::ops::Bound::{Excluded, Included};
+use std::sync::Arc;
+
+use crate::engine::Engine;
+use crate::layout::{self, KEY_BYTES_MAX, Version};
+use crate::lsm::Lsm;
+use crate::{Error, Result, Scn};
+
+/// Uncommitted rows by key; `None` is a deletion.
+pub type Writes = BTreeMap<Arc<[u8]>, Option<Box<[u8]>>>;
+
+static NO_WRITES: Writes = Writes::new();
+
+/// The keys from `start` up to but excluding `end`.
+#[derive(Clone, Copy)]
+pub struct KeyRange<'a> {
+    pub start: &'a [u8],
+    pub end: &'a [u8],
+}
+
+pub struct View<'a> {
+    engine: &'a Lsm,
+    snapshot: Scn,
+    writes: &'a Writes,
+}
+
+impl<'a> View<'a> {
+    pub(crate) fn new(engine: &'a Lsm, snapshot: Scn) -> Self {
+        Self { engine, snapshot, writes: &NO_WRITES }
+    }
+
+    pub(crate) fn with_writes(self, writes: &'a Writes) -> Self {
+        Self { writes, ..self }
+    }
+
+    /// Hands the row under `key`, if there is one, to `visit`.
+    pub fn get<T>(&self, key: &[u8], visit: impl FnOnce(Option<&[u8]>) -> T) -> Result<T> {
+        layout::check_key(key)?;
+        if let Some(row) = self.writes.get(key) {
+            return Ok(visit(row.as_deref()));
+        }
+        match self.engine.get(&layout::current_key(key))? {
+            Some(stored) => self.resolve(key, &stored, visit),
+            None => Ok(visit(None)),
+        }
+    }
+
+    /// Whether a commit after this snapshot wrote or deleted `key`.
+    pub fn is_outdated(&self, key: &[u8]) -> Result<bool> {
+        layout::check_key(key)?;
+        match self.engine.get(&layout::current_key(key))? {
+            Some(stored) => Ok(Version::decode(&stored)?.scn > self.snapshot),
+            None => Ok(false),
+        }
+    }
+
+    /// Visits the keys of `range` in order until `visit` returns false.
+    ///
+    /// Keys whose row is deleted or not yet born are visited too, with no row, so that the caller
+    /// can bound the work of one call however little it finds.
+    pub fn scan(
+        &self,
+        range: KeyRange,
+        reverse: bool,
+        visit: impl FnMut(&[u8], Option<&[u8]>) -> bool,
+    ) -> Result<()> {
+        // One more byte is allowed, for the bound just after a longest key.
+        let longest = range.start.len().max(range.end.len());
+        if longest > KEY_BYTES_MAX + 1 {
+            return Err(Error::KeyLength(longest));
+        }
+        if range.start >= range.end {
+            return Ok(());
+        }
+        let stored = self.engine.range(layout::current_key(range.start), layout::current_key(range.end));
+        let written = self.writes.range::<[u8], _>((Included(range.start), Excluded(range.end)));
+        let written = written.map(|(key, row)| (&**key, row.as_deref()));
+        if reverse {
+            self.merge(stored.rev(), written.rev(), Ordering::Greater, visit)
+        } else {
+            self.merge(stored, written, Ordering::Less, visit)
+        }
+    }
+
+    /// `earlier` is how a key compares with those that come after it.
+    fn merge<'w, B: std::ops::Deref<Target = [u8]>>(
+        &self,
+        stored: impl Iterator<Item = Result<(B, B)>>,
+        written: impl Iterator<Item = (&'w [u8], Option<&'w [u8]>)>,
+        earlier: Ordering,
+        mut visit: impl FnMut(&[u8], Option<&[u8]>) -> bool,
+    ) -> Result<()> {
+        let mut written = written.peekable();
+        for entry in stored {
+            let (current_key, version) = entry?;
+            let key = layout::caller_key(&current_key);
+            while let Some((own_key, row)) = written.next_if(|(own_key, _)| (*own_key).cmp(key) == earlier) {
+                if !visit(own_key, row) {
+                    return Ok(());
+                }
+            }
+            let proceed = match written.next_if(|(own_key, _)| *own_key == key) {
+                Some((_, row)) => visit(key, row),
+                None => self.resolve(key, &version, |row| visit(key, row))?,
+            };
+            if !proceed {
+                return Ok(());
+            }
+        }
+        written.all(|(key, row)| visit(key, row));
+        Ok(())
+    }
+
+    fn resolve<T>(&self, key: &[u8], newest: &[u8], visit: impl FnOnce(Option<&[u8]>) -> T) -> Result<T> {
+        let version = Version::decode(newest)?;
+        if version.scn <= self.snapshot {
+            return Ok(visit(version.row));
+        }
+        // Only the first version replaced after the snapshot can have been current at it.
+        let (start, end) = (layout::history_key(key, self.snapshot + 1), layout::history_key(key, Scn::MAX));
+        let Some((_, older)) = self.engine.range(start, end).next().transpose()? else {
+            return Ok(visit(None));
+        };
+        let version = Version::decode(&older)?;
+        Ok(visit(version.row.filter(|_| version.scn <= self.snapshot)))
+    }
+}

@@ -1,0 +1,90 @@
+use atoll_kernel::{Error, LockMode, Options, Position, Scn, Store, Transactions};
+use tempfile::TempDir;
+
+const OPTIONS: Options = Options { memtable_bytes: 1 << 20, cache_bytes: 1 << 20 };
+const KEY: &[u8] = b"\0\0\0\x01key";
+
+fn commit(store: &Store, change: impl FnOnce(&mut Transactions)) -> Scn {
+    let (mut transactions, mut batch) = (Transactions::default(), Vec::new());
+    change(&mut transactions);
+    transactions.export(1, usize::MAX, &mut batch).unwrap();
+    let scn = store.applied().scn + 1;
+    store.apply(&batch, scn).unwrap();
+    store.advance(Position { sequence: scn, scn }).unwrap();
+    scn
+}
+
+fn fill(store: &Store, tablet: u32) -> Scn {
+    commit(store, |transactions| {
+        for number in 0..2000_u32 {
+            let row: Vec<u8> = (0..100).map(|_| fastrand::u8(..)).collect();
+            transactions.write(1, &[tablet, number].map(u32::to_be_bytes).concat(), Some(&row)).unwrap();
+        }
+    })
+}
+
+#[test]
+fn compaction_frees_history_and_dropped_tablets_only_below_the_horizon() {
+    let directory = TempDir::new().unwrap();
+    let store = Store::open(directory.path(), OPTIONS).unwrap();
+    let first = fill(&store, 1);
+    fill(&store, 1);
+    fill(&store, 2);
+    let last = commit(&store, |transactions| transactions.drop_tablet(1, 2));
+    store.compact().unwrap();
+    let with_garbage = store.statistics().disk_bytes;
+    assert!(with_garbage > 600_000);
+
+    store.close();
+    let store = Store::open(directory.path(), OPTIONS).unwrap();
+    store.raise_horizon(last);
+    store.compact().unwrap();
+    assert!(store.statistics().disk_bytes < with_garbage / 2);
+    assert!(matches!(store.view(first), Err(Error::SnapshotTooOld { .. })));
+}
+
+#[test]
+fn stalls_until_background_work_catches_up() {
+    let directory = TempDir::new().unwrap();
+    let store = Store::open(directory.path(), Options { memtable_bytes: 1, ..OPTIONS }).unwrap();
+    let stalled = (0..10_000).any(|_| {
+        commit(&store, |transactions| assert!(transactions.write(1, KEY, Some(b"row")).is_ok()));
+        store.is_stalled().unwrap()
+    });
+    assert!(stalled);
+    store.compact().unwrap();
+    assert!(!store.is_stalled().unwrap());
+}
+
+#[test]
+fn counters_never_fall() {
+    let directory = TempDir::new().unwrap();
+    let store = Store::open(directory.path(), OPTIONS).unwrap();
+    commit(&store, |transactions| transactions.raise_counter(1, 5, 90));
+    commit(&store, |transactions| transactions.raise_counter(1, 5, 40));
+    assert_eq!((store.counter(5).unwrap(), store.counter(6).unwrap()), (90, 0));
+}
+
+#[test]
+fn refuses_a_directory_in_use_or_of_another_format() {
+    let directory = TempDir::new().unwrap();
+    let store = Store::open(directory.path(), OPTIONS).unwrap();
+    assert!(matches!(Store::open(directory.path(), OPTIONS), Err(Error::DirectoryInUse(_))));
+    store.close();
+    std::fs::write(directory.path().join("format"), "atoll-storage 2\n").unwrap();
+    assert!(matches!(Store::open(directory.path(), OPTIONS), Err(Error::UnknownFormat { .. })));
+}
+
+#[test]
+fn shared_locks_admit_each_other_and_block_writers() {
+    let mut transactions = Transactions::default();
+    assert_eq!(transactions.lock(1, KEY, LockMode::Shared).unwrap(), None);
+    assert_eq!(transactions.lock(2, KEY, LockMode::Shared).unwrap(), None);
+    assert_eq!(transactions.lock(2, KEY, LockMode::Exclusive).unwrap(), Some(1));
+    transactions.end(1);
+    assert_eq!(transactions.lock(2, KEY, LockMode::Exclusive).unwrap(), None);
+    assert_eq!(transactions.lock(2, KEY, LockMode::Shared).unwrap(), None);
+    assert_eq!(transactions.lock(3, KEY, LockMode::Shared).unwrap(), Some(2));
+    transactions.end(2);
+    assert_eq!(transactions.lock(3, KEY, LockMode::Exclusive).unwrap(), None);
+}

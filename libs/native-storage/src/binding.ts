@@ -1,0 +1,64 @@
+/** Loads the compiled kernel. `binding/src/lib.rs` documents each call. */
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+
+export interface LogPosition {
+  /** Replay resumes after this log message. */
+  readonly sequence: number;
+  /** Every commit up to this SCN is applied. */
+  readonly scn: bigint;
+}
+
+export interface StoreStatistics {
+  readonly memtableBytes: number;
+  readonly diskBytes: number;
+}
+
+export interface Kernel {
+  get(transaction: number, snapshot: bigint, key: string, output: Buffer): number;
+  scan(
+    transaction: number,
+    snapshot: bigint,
+    start: string,
+    end: string,
+    limit: number,
+    output: Buffer,
+  ): number;
+  count(start: string, end: string, limit: number): number;
+  isOutdated(snapshot: bigint, key: string): boolean;
+  lock(transaction: number, key: string, exclusive: boolean): number;
+  put(transaction: number, key: string, row: Buffer, length: number): number;
+  delete(transaction: number, key: string): number;
+  raiseCounter(transaction: number, counter: number, value: bigint): void;
+  dropTablet(transaction: number, tablet: number): void;
+  rollBackTo(transaction: number, kept: number): void;
+  exportBatch(transaction: number, bytesWanted: number): Buffer;
+  end(transaction: number): void;
+  apply(batch: Uint8Array, scn: bigint): void;
+  advance(sequence: number, scn: bigint): void;
+  applied(): LogPosition;
+  durable(): LogPosition;
+  counter(id: number): bigint;
+  raiseHorizon(horizon: bigint): void;
+  setMemtableBytes(bytes: number): void;
+  isStalled(): boolean;
+  statistics(): StoreStatistics;
+  flush(): Promise<void>;
+  compact(): Promise<void>;
+  checkpoint(target: string): Promise<void>;
+  close(): Promise<void>;
+}
+
+interface Addon {
+  readonly Kernel: new (directory: string, memtableBytes: number, cacheBytes: number) => Kernel;
+}
+
+export function loadAddon(): Addon {
+  // Beside a bundle, or in the workspace's dist folder when this file runs as source.
+  const path = [join(__dirname, 'kernel.node'), join(__dirname, '../../../dist/kernel.node')].find(
+    existsSync,
+  );
+  if (path === undefined) throw new Error('The storage kernel is not built: run "npm run build".');
+  return createRequire(path)(path) as Addon;
+}

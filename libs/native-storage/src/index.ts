@@ -1,0 +1,2 @@
+export type { LogPosition, StoreStatistics } from './binding';
+export * from './store';

@@ -1,0 +1,179 @@
+/**
+ * The typed face of the storage kernel.
+ *
+ * A key is a string of bytes (each character 0 to 255) that starts with a 4-byte tablet id.
+ * Rows come back in one shared buffer, which the next read overwrites: decode them at once.
+ */
+import { loadAddon, type Kernel, type LogPosition, type StoreStatistics } from './binding';
+
+const OUTPUT_BYTES = 256 * 1024;
+const END_OF_ROWS = 0xffffffff;
+const sharedOutput = Buffer.allocUnsafeSlow(OUTPUT_BYTES);
+
+/** Reads under this id see committed rows only. */
+export const NO_TRANSACTION = 0;
+
+export interface StoreOptions {
+  readonly memtableBytes: number;
+  readonly cacheBytes: number;
+}
+
+export interface ScanRequest {
+  readonly start: string;
+  /** Excluded. */
+  readonly end: string;
+  readonly reverse: boolean;
+  /** Bounds the work of one call: deleted and invisible keys count too. */
+  readonly keysMax: number;
+}
+
+export interface RowVisitor {
+  visitRow(bytes: Buffer, offset: number): void;
+}
+
+export class Store {
+  private readonly kernel: Kernel;
+
+  constructor(directory: string, options: StoreOptions) {
+    this.kernel = new (loadAddon().Kernel)(directory, options.memtableBytes, options.cacheBytes);
+  }
+
+  /** Hands the row, if there is one, to `visitor`. */
+  get(transaction: number, snapshot: bigint, key: string, visitor: RowVisitor): boolean {
+    let output = sharedOutput;
+    const length = this.kernel.get(transaction, snapshot, key, output);
+    if (length < 0) return false;
+    if (length > OUTPUT_BYTES) {
+      output = Buffer.allocUnsafe(length);
+      this.kernel.get(transaction, snapshot, key, output);
+    }
+    visitor.visitRow(output, 0);
+    return true;
+  }
+
+  /** Visits the first rows of a range, and returns the last key examined if more may follow. */
+  scan(transaction: number, snapshot: bigint, request: ScanRequest, visitor: RowVisitor): string | undefined {
+    const limit = request.reverse ? -request.keysMax : request.keysMax;
+    let output = sharedOutput;
+    const length = this.kernel.scan(transaction, snapshot, request.start, request.end, limit, output);
+    if (length > OUTPUT_BYTES) {
+      output = Buffer.allocUnsafe(length);
+      this.kernel.scan(transaction, snapshot, request.start, request.end, limit, output);
+    }
+    let offset = 0;
+    for (;;) {
+      const rowBytes = output.readUInt32LE(offset);
+      offset += 4;
+      if (rowBytes === END_OF_ROWS) break;
+      visitor.visitRow(output, offset);
+      offset += rowBytes;
+    }
+    return offset === length ? undefined : output.toString('latin1', offset, length);
+  }
+
+  /** The committed rows among the first `keysMax` keys of a range. */
+  count(start: string, end: string, keysMax: number): number {
+    return this.kernel.count(start, end, keysMax);
+  }
+
+  /** Whether a commit after `snapshot` wrote or deleted the key. */
+  isOutdated(snapshot: bigint, key: string): boolean {
+    return this.kernel.isOutdated(snapshot, key);
+  }
+
+  counter(id: number): bigint {
+    return this.kernel.counter(id);
+  }
+
+  /** Returns `NO_TRANSACTION` once the lock is held, or else a transaction that is in the way. */
+  lock(transaction: number, key: string, exclusive: boolean): number {
+    return this.kernel.lock(transaction, key, exclusive);
+  }
+
+  /** Takes the row from the start of `row`. Returns the memory that the transaction's writes take. */
+  put(transaction: number, key: string, row: Buffer, length: number): number {
+    return this.kernel.put(transaction, key, row, length);
+  }
+
+  delete(transaction: number, key: string): number {
+    return this.kernel.delete(transaction, key);
+  }
+
+  raiseCounter(transaction: number, counter: number, value: bigint): void {
+    this.kernel.raiseCounter(transaction, counter, value);
+  }
+
+  dropTablet(transaction: number, tablet: number): void {
+    this.kernel.dropTablet(transaction, tablet);
+  }
+
+  /** Undoes all but the first `kept` puts, deletes and tablet drops. Locks stay. */
+  rollBackTo(transaction: number, kept: number): void {
+    this.kernel.rollBackTo(transaction, kept);
+  }
+
+  /** The transaction's next changes, encoded for the log. A batch ends with the change that fills it. */
+  exportBatch(transaction: number, bytesWanted: number): { batch: Buffer; more: boolean } {
+    const bytes = this.kernel.exportBatch(transaction, bytesWanted);
+    return { batch: bytes.subarray(0, -1), more: bytes.at(-1) === 1 };
+  }
+
+  /** Forgets the transaction's writes and frees its locks. */
+  end(transaction: number): void {
+    this.kernel.end(transaction);
+  }
+
+  /** Writes one batch of the commit at `scn`. It stays invisible until `advance`. */
+  apply(batch: Uint8Array, scn: bigint): void {
+    this.kernel.apply(batch, scn);
+  }
+
+  advance(position: LogPosition): void {
+    this.kernel.advance(position.sequence, position.scn);
+  }
+
+  applied(): LogPosition {
+    return this.kernel.applied();
+  }
+
+  /** The position that a reopen would find. */
+  durable(): LogPosition {
+    return this.kernel.durable();
+  }
+
+  /** Gives up snapshots below `horizon`, so that compaction can free their versions. */
+  raiseHorizon(horizon: bigint): void {
+    this.kernel.raiseHorizon(horizon);
+  }
+
+  setMemtableBytes(bytes: number): void {
+    this.kernel.setMemtableBytes(bytes);
+  }
+
+  /** Whether flush or compaction is so far behind that `apply` must wait. */
+  isStalled(): boolean {
+    return this.kernel.isStalled();
+  }
+
+  statistics(): StoreStatistics {
+    return this.kernel.statistics();
+  }
+
+  flush(): Promise<void> {
+    return this.kernel.flush();
+  }
+
+  compact(): Promise<void> {
+    return this.kernel.compact();
+  }
+
+  /** Creates the directory `target` as a store that holds everything applied so far. */
+  checkpoint(target: string): Promise<void> {
+    return this.kernel.checkpoint(target);
+  }
+
+  /** What was not flushed is lost, as in a crash. */
+  close(): Promise<void> {
+    return this.kernel.close();
+  }
+}
