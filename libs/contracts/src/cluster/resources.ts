@@ -1,0 +1,54 @@
+/** The things that a cluster is made of, as events store them. */
+import { z } from 'zod';
+
+export const serverSchema = z.object({
+  id: z.int(),
+  zone: z.string(),
+  host: z.string(),
+  rpcPort: z.int(),
+  sqlPort: z.int(),
+  memoryBytes: z.int(),
+  version: z.string(),
+});
+export type Server = z.infer<typeof serverSchema>;
+
+/** An absent IOPS bound is unlimited. */
+export const unitConfigSchema = z.object({
+  id: z.int(),
+  name: z.string(),
+  maxCpu: z.number(),
+  minCpu: z.number(),
+  memoryBytes: z.int(),
+  logDiskBytes: z.int(),
+  maxIops: z.int().optional(),
+  minIops: z.int().optional(),
+  iopsWeight: z.int(),
+});
+export type UnitConfig = z.infer<typeof unitConfigSchema>;
+
+export const poolSchema = z.object({
+  id: z.int(),
+  name: z.string(),
+  unitConfigId: z.int(),
+  unitCount: z.int(),
+  zones: z.array(z.string()),
+  units: z.array(z.object({ id: z.int(), serverId: z.int() })),
+});
+export type Pool = z.infer<typeof poolSchema>;
+
+export const tenantSchema = z.object({
+  id: z.int(),
+  name: z.string(),
+  poolIds: z.array(z.int()),
+  primaryZone: z.string(),
+  comment: z.string(),
+  locked: z.boolean(),
+  readOnly: z.boolean(),
+  /** What the tenant's log starts with. Later changes to these live in that log. */
+  initialVariables: z.record(z.string(), z.string()),
+  initialDatabases: z.array(z.string()),
+});
+export type Tenant = z.infer<typeof tenantSchema>;
+
+export const tenantStatusSchema = z.enum(['CREATING', 'NORMAL', 'DROPPING']);
+export type TenantStatus = z.infer<typeof tenantStatusSchema>;

@@ -1,0 +1,50 @@
+/** A command is declared once. SQL, REST and other services all send it to its owner. */
+import { z } from 'zod';
+
+export const SYS_TENANT_ID = 1;
+
+/** Who asks. The sender has already authenticated the user and checked their privileges. */
+export const callerSchema = z.object({ tenantId: z.int(), user: z.string() });
+export type Caller = z.infer<typeof callerSchema>;
+
+/** The holder of the admin token, and the services themselves. */
+export const SYSTEM_CALLER: Caller = { tenantId: SYS_TENANT_ID, user: 'admin' };
+
+export interface Route {
+  readonly method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  /** Below `/api/v1`. A `:name` segment supplies the input field of that name. */
+  readonly path: string;
+}
+
+export interface Command<Input extends z.ZodType = z.ZodType, Output extends z.ZodType = z.ZodType> {
+  /** The bus subject. A command for one server or tenant has that address appended. */
+  readonly subject: string;
+  readonly summary: string;
+  /** `sys`: only callers of the sys tenant. `tenant`: any tenant, on its own behalf. */
+  readonly scope: 'sys' | 'tenant';
+  readonly input: Input;
+  readonly output: Output;
+  readonly route?: Route;
+}
+
+/** What a sender passes, before defaults are filled in. */
+export type RequestOf<C extends Command> = z.input<C['input']>;
+export type InputOf<C extends Command> = z.output<C['input']>;
+export type OutputOf<C extends Command> = z.output<C['output']>;
+
+export function defineCommand<Input extends z.ZodType, Output extends z.ZodType>(
+  command: Command<Input, Output>,
+): Command<Input, Output> {
+  return command;
+}
+
+/** `changed` is false when IF EXISTS or IF NOT EXISTS left nothing to do. */
+export const outcomeSchema = z.object({ changed: z.boolean() });
+export type Outcome = z.infer<typeof outcomeSchema>;
+
+export const requestEnvelopeSchema = z.object({ caller: callerSchema, input: z.unknown() });
+
+export const replyEnvelopeSchema = z.union([
+  z.object({ error: z.object({ errno: z.int(), sqlState: z.string(), message: z.string() }) }),
+  z.object({ output: z.unknown() }),
+]);

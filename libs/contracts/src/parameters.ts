@@ -1,0 +1,108 @@
+/** The parameters of `ALTER SYSTEM SET`. One is listed here only if something obeys it. */
+import { errors } from './errors';
+import { GIBIBYTE, MEBIBYTE, parseDurationMs, parseSizeBytes } from './quantities';
+
+export interface Parameter<Value = unknown> {
+  readonly scope: 'CLUSTER' | 'TENANT';
+  readonly section: string;
+  readonly info: string;
+  readonly defaultValue: string;
+  readonly dataType: 'INT' | 'TIME' | 'CAPACITY' | 'STRING';
+  /** The allowed values, in words. */
+  readonly range: string;
+  readonly parse: (text: string) => Value | undefined;
+}
+
+function within(value: number | undefined, least: number, most: number): number | undefined {
+  return value !== undefined && value >= least && value <= most ? value : undefined;
+}
+
+function integer(least: number, most: number) {
+  const parse = (text: string) => within(/^\d+$/.test(text) ? Number(text) : undefined, least, most);
+  return { dataType: 'INT', range: `a whole number from ${least} to ${most}`, parse } as const;
+}
+
+const LOG_LEVELS = ['DEBUG', 'TRACE', 'INFO', 'WARN', 'ERROR'] as const;
+
+export const parameters = {
+  __min_full_resource_pool_memory: {
+    scope: 'CLUSTER',
+    section: 'LOAD_BALANCE',
+    info: 'The smallest MEMORY_SIZE of a resource unit. A bare number counts bytes.',
+    defaultValue: '64M',
+    dataType: 'CAPACITY',
+    range: 'a size from 64M to 1024G',
+    parse: (text: string) => within(parseSizeBytes(text, 1), 64 * MEBIBYTE, 1024 * GIBIBYTE),
+  },
+  freeze_trigger_percentage: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: 'The share of the memstore limit at which the memtable is frozen and flushed.',
+    defaultValue: '20',
+    ...integer(1, 99),
+  },
+  lease_time: {
+    scope: 'CLUSTER',
+    section: 'ROOT_SERVICE',
+    info: "How long a log stream's leader keeps its role without writing to the log.",
+    defaultValue: '3s',
+    dataType: 'TIME',
+    range: 'a duration from 1s to 5min',
+    parse: (text: string) => within(parseDurationMs(text), 1000, 300_000),
+  },
+  memstore_limit_percentage: {
+    scope: 'CLUSTER',
+    section: 'TENANT',
+    info: "The share of a unit's memory that is its memstore limit. 0 means 40 up to 8G, and 50 above.",
+    defaultValue: '0',
+    ...integer(0, 99),
+  },
+  server_version_override: {
+    scope: 'CLUSTER',
+    section: 'OBSERVER',
+    info: "What version() and the handshake report, for tools that look for another product. Empty means Atoll's own.",
+    defaultValue: '',
+    dataType: 'STRING',
+    range: 'empty, or up to 100 printable characters that start like 5.7.25',
+    parse: (text: string) => (/^(\d+\.\d+\.\d+[ -~]*)?$/.test(text) && text.length <= 100 ? text : undefined),
+  },
+  syslog_level: {
+    scope: 'CLUSTER',
+    section: 'OBSERVER',
+    info: 'The lowest level that the services log. DEBUG is the most detailed.',
+    defaultValue: 'INFO',
+    dataType: 'STRING',
+    range: `one of ${LOG_LEVELS.join(', ')}`,
+    parse: (text: string) => LOG_LEVELS.find((level) => level === text.toUpperCase()),
+  },
+  undo_retention: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: 'Seconds for which replaced row versions are kept. Open snapshots keep theirs for longer.',
+    defaultValue: '1800',
+    ...integer(0, 4_294_967_295),
+  },
+} as const satisfies Record<string, Parameter>;
+
+export type ParameterName = keyof typeof parameters;
+export type ParameterValue<Name extends ParameterName> = NonNullable<
+  ReturnType<(typeof parameters)[Name]['parse']>
+>;
+
+/** The values that were set, as they were written. */
+export type ParameterTexts = Readonly<Partial<Record<string, string>>>;
+
+export function isParameterName(name: string): name is ParameterName {
+  return Object.hasOwn(parameters, name);
+}
+
+export function parameterValue<Name extends ParameterName>(
+  name: Name,
+  texts: ParameterTexts,
+): ParameterValue<Name> {
+  const parameter: Parameter = parameters[name];
+  const text = texts[name] ?? parameter.defaultValue;
+  const value = parameter.parse(text);
+  if (value === undefined) throw errors.invalidParameterValue(text, name, `it takes ${parameter.range}`);
+  return value as ParameterValue<Name>;
+}

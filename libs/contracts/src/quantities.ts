@@ -1,0 +1,33 @@
+/** Sizes and durations as operators write them: `64M`, `5G`, `500ms`, `1h`. */
+
+const SIZE_UNITS = ['b', 'k', 'm', 'g', 't', 'p'];
+const DURATION_UNITS_MS: Readonly<Record<string, number>> = {
+  us: 0.001,
+  ms: 1,
+  s: 1000,
+  m: 60_000,
+  min: 60_000,
+  h: 3_600_000,
+  d: 86_400_000,
+};
+
+export const MEBIBYTE = 2 ** 20;
+export const GIBIBYTE = 2 ** 30;
+
+/** A bare number counts `bareUnitBytes`. Returns undefined for anything that is not a size. */
+export function parseSizeBytes(text: string, bareUnitBytes: number): number | undefined {
+  const match = /^(\d+(?:\.\d+)?)\s*(b|[kmgtp]b?)?$/i.exec(text.trim());
+  if (match === null) return undefined;
+  const unit = match[2]?.charAt(0).toLowerCase();
+  const bytes = Math.round(
+    Number(match[1]) * (unit === undefined ? bareUnitBytes : 1024 ** SIZE_UNITS.indexOf(unit)),
+  );
+  return Number.isSafeInteger(bytes) ? bytes : undefined;
+}
+
+/** A bare number counts seconds. */
+export function parseDurationMs(text: string): number | undefined {
+  const match = /^(\d+)\s*(us|ms|s|m|min|h|d)?$/i.exec(text.trim());
+  const unitMs = DURATION_UNITS_MS[match?.[2]?.toLowerCase() ?? 's'];
+  return match === null || unitMs === undefined ? undefined : Number(match[1]) * unitMs;
+}

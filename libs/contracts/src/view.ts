@@ -1,0 +1,41 @@
+/** A view of the `oceanbase` database is declared once. Its owner supplies rows; the SQL engine does the rest. */
+import { z } from 'zod';
+import { defineCommand } from './command';
+
+export type ViewColumnType = 'bigint' | 'double' | 'timestamp' | `varchar(${number})`;
+export type ViewColumns = Readonly<Record<string, ViewColumnType>>;
+
+/** Timestamps travel as ISO 8601 text, and integers beyond 2^53 as decimal text. */
+export type ViewCell = string | number | null;
+export type ViewRow<V extends View = View> = Readonly<Record<keyof V['columns'], ViewCell>>;
+
+export interface View<Columns extends ViewColumns = ViewColumns> {
+  /** A `GV$` view also has a `V$` twin, with the rows of the server that is asked. */
+  readonly name: string;
+  readonly summary: string;
+  readonly columns: Columns;
+  /** `sys`: exists in the sys tenant only. `tenant`: others see the rows whose TENANT_ID is theirs or NULL. */
+  readonly scope: 'sys' | 'tenant';
+  /** The REST path that also lists these rows, besides `/views/<name>`. */
+  readonly path?: string;
+}
+
+export function defineView<const Columns extends ViewColumns>(view: View<Columns>): View<Columns> {
+  return view;
+}
+
+const rowsSchema = z.object({
+  rows: z.array(z.record(z.string(), z.union([z.string(), z.number(), z.null()]))),
+});
+
+/** The command that fetches a view's rows. Whoever handles it owns the view. */
+export function readView(view: View) {
+  return defineCommand({
+    subject: `atoll.view.${view.name}`,
+    summary: view.summary,
+    scope: view.scope,
+    input: z.object({}),
+    output: rowsSchema,
+    route: { method: 'GET', path: `/views/${view.name}` },
+  });
+}

@@ -1,0 +1,5 @@
+export * from './assembler';
+export * from './reader';
+export * from './record';
+export * from './scn';
+export * from './writer';

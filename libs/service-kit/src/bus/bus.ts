@@ -1,0 +1,156 @@
+/** A service's one NATS connection, and commands over it. */
+import {
+  AtollError,
+  errors,
+  isSupportedNatsVersion,
+  messageOf,
+  NATS_VERSION_LEAST,
+  replyEnvelopeSchema,
+  requestEnvelopeSchema,
+  SYSTEM_CALLER,
+  toAtollError,
+  type Caller,
+  type Command,
+  type OutputOf,
+  type RequestOf,
+} from '@atoll/contracts';
+import {
+  connect,
+  ErrorCode,
+  Events,
+  headers,
+  NatsError,
+  type Msg,
+  type NatsConnection,
+  type Subscription,
+} from 'nats';
+import { executeCommand, type CommandHandler } from '../commands';
+import type { Logger } from '../logger';
+import { currentTraceparent, withSpan } from '../tracing';
+
+const COMMAND_TIMEOUT_MS = 30_000;
+const RECONNECT_WAIT_MS = 100;
+
+export interface SendOptions {
+  readonly caller?: Caller;
+  /** The server or tenant that the command is for. */
+  readonly address?: number;
+  readonly timeoutMs?: number;
+}
+
+export class Bus {
+  private connected = true;
+
+  private constructor(
+    readonly connection: NatsConnection,
+    private readonly logger: Logger,
+  ) {
+    void this.watchConnection();
+  }
+
+  /** Waits for the server if it is not up yet, and reconnects for as long as the service lives. */
+  static async connect(url: string, name: string, logger: Logger): Promise<Bus> {
+    const { host, username, password } = new URL(url);
+    const credentials = password
+      ? { user: decodeURIComponent(username), pass: decodeURIComponent(password) }
+      : { token: decodeURIComponent(username) || undefined };
+    const connection = await connect({
+      servers: host,
+      name,
+      ...credentials,
+      waitOnFirstConnect: true,
+      maxReconnectAttempts: -1,
+      reconnectTimeWait: RECONNECT_WAIT_MS,
+      noAsyncTraces: true,
+    });
+    const version = connection.info?.version ?? '';
+    if (!isSupportedNatsVersion(version)) {
+      await connection.close();
+      throw new Error(`NATS ${version} at ${host} is too old: Atoll needs ${NATS_VERSION_LEAST} or later.`);
+    }
+    return new Bus(connection, logger);
+  }
+
+  get isConnected(): boolean {
+    return this.connected;
+  }
+
+  /** The most that one message may carry, leaving room for headers. */
+  get payloadBytesMax(): number {
+    return Math.min(this.connection.info?.max_payload ?? Infinity, 2 ** 20) - 1024;
+  }
+
+  send<C extends Command>(command: C, input: RequestOf<C>, options: SendOptions = {}): Promise<OutputOf<C>> {
+    return withSpan(`send ${command.subject}`, undefined, async () => {
+      const carried = headers();
+      carried.set('traceparent', currentTraceparent() ?? '');
+      const body = JSON.stringify({ caller: options.caller ?? SYSTEM_CALLER, input });
+      const timeout = options.timeoutMs ?? COMMAND_TIMEOUT_MS;
+      const message = await this.connection
+        .request(subjectOf(command, options.address), body, { headers: carried, timeout })
+        .catch((error: unknown) => {
+          throw errors.unavailable(`The service behind ${command.subject}`, describeBusFailure(error));
+        });
+      const reply = replyEnvelopeSchema.parse(message.json());
+      if ('error' in reply)
+        throw new AtollError(reply.error.errno, reply.error.sqlState, reply.error.message);
+      return command.output.parse(reply.output) as OutputOf<C>;
+    });
+  }
+
+  /** Where several processes serve one command, each request goes to one of them. */
+  serve<C extends Command>(command: C, handler: CommandHandler<C>, address?: number): Subscription {
+    return this.connection.subscribe(subjectOf(command, address), {
+      queue: 'owners',
+      callback: (error, message) => {
+        if (error === null) void this.answer(command, handler, message);
+      },
+    });
+  }
+
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+
+  private async answer<C extends Command>(
+    command: C,
+    handler: CommandHandler<C>,
+    message: Msg,
+  ): Promise<void> {
+    let reply: Buffer;
+    try {
+      const request = requestEnvelopeSchema.parse(message.json());
+      const traceparent = message.headers?.get('traceparent');
+      const output = await executeCommand(command, handler, { ...request, traceparent }, this.logger);
+      reply = Buffer.from(JSON.stringify({ output }));
+      if (reply.length > this.payloadBytesMax)
+        throw errors.internal('the answer is larger than a bus message');
+    } catch (error) {
+      const { errno, sqlState, message: text } = toAtollError(error);
+      reply = Buffer.from(JSON.stringify({ error: { errno, sqlState, message: text } }));
+    }
+    if (!this.connection.isClosed()) message.respond(reply);
+  }
+
+  private async watchConnection(): Promise<void> {
+    for await (const { type } of this.connection.status()) {
+      if (type !== Events.Disconnect && type !== Events.Reconnect) continue;
+      this.connected = type === Events.Reconnect;
+      this.logger[this.connected ? 'info' : 'warn'](
+        this.connected ? 'NATS is back' : 'Lost the connection to NATS',
+      );
+    }
+  }
+}
+
+function subjectOf(command: Command, address: number | undefined): string {
+  return address === undefined ? command.subject : `${command.subject}.${address}`;
+}
+
+export function describeBusFailure(error: unknown): string {
+  if (error instanceof NatsError && error.code === (ErrorCode.NoResponders as string))
+    return 'it is not running';
+  if (error instanceof NatsError && error.code === (ErrorCode.Timeout as string))
+    return 'it did not answer in time';
+  return messageOf(error);
+}

@@ -1,0 +1,116 @@
+/**
+ * State as a fold of the events in one stream.
+ *
+ * The events of one decision share a message, so they count together or not at all. The message
+ * is appended at the sequence that the decision saw; if another process got there first, the
+ * decision is made again on the newer state.
+ */
+import { callerSchema, errors, type Caller } from '@atoll/contracts';
+import { z } from 'zod';
+import { currentTraceId } from '../tracing';
+import { SerialQueue } from '../waiting';
+import type { Stream } from './stream';
+
+const FORMAT_VERSION = 1;
+const CONFLICTS_MAX = 10;
+
+const envelopeSchema = z.object({
+  version: z.literal(FORMAT_VERSION, 'these events were written by a newer release'),
+  time: z.iso.datetime(),
+  caller: callerSchema,
+  traceId: z.string().optional(),
+  events: z.array(z.unknown()),
+});
+
+/** One decision, as it was stored. */
+export interface Recorded<Event> extends Omit<z.infer<typeof envelopeSchema>, 'version' | 'events'> {
+  readonly sequence: number;
+  readonly events: readonly Event[];
+}
+
+export interface Aggregate<State, Event> {
+  readonly eventSchema: z.ZodType<Event>;
+  readonly initial: State;
+  /** Returns a new state and leaves the old one alone. */
+  readonly evolve: (state: State, event: Event, time: string) => State;
+}
+
+export class EventStore<State, Event> {
+  private current: State;
+  private sequence = 0;
+  private readonly queue = new SerialQueue();
+
+  constructor(
+    private readonly stream: Stream,
+    private readonly aggregate: Aggregate<State, Event>,
+  ) {
+    this.current = aggregate.initial;
+  }
+
+  async open(): Promise<void> {
+    await this.stream.create();
+    await this.load();
+  }
+
+  /** The newest state, and the sequence of the last decision in it. */
+  load(): Promise<{ state: State; sequence: number }> {
+    return this.queue.run(async () => {
+      await this.catchUp();
+      return { state: this.current, sequence: this.sequence };
+    });
+  }
+
+  /** Appends the events that `decide` returns, and says whether there were any. `decide` must be pure. */
+  change(caller: Caller, decide: (state: State) => readonly Event[]): Promise<boolean> {
+    return this.queue.run(async () => {
+      for (let conflicts = 0; conflicts < CONFLICTS_MAX; conflicts++) {
+        await this.catchUp();
+        const events = decide(this.current);
+        if (events.length === 0) return false;
+        const envelope = {
+          version: FORMAT_VERSION,
+          time: new Date().toISOString(),
+          caller,
+          traceId: currentTraceId(),
+          events,
+        };
+        const data = Buffer.from(JSON.stringify(envelope));
+        // Decoded first: what could not be read back must never be stored.
+        const recorded = this.decode(this.sequence + 1, data);
+        const result = await this.stream.append(recorded.sequence, data);
+        if (result.outcome === 'unknown') throw errors.outcomeUnknown(result.reason);
+        if (result.outcome === 'taken') continue;
+        this.fold(recorded);
+        return true;
+      }
+      throw errors.timeout('too many concurrent changes');
+    });
+  }
+
+  /** Some of the decisions from `sequence` on, for projections. */
+  async read(sequence: number): Promise<Recorded<Event>[]> {
+    return (await this.stream.read(sequence)).map((message) => this.decode(message.sequence, message.data));
+  }
+
+  private async catchUp(): Promise<void> {
+    for (;;) {
+      const decisions = await this.read(this.sequence + 1);
+      if (decisions.length === 0) return;
+      for (const decision of decisions) this.fold(decision);
+    }
+  }
+
+  private fold({ sequence, time, events }: Recorded<Event>): void {
+    this.current = events.reduce((state, event) => this.aggregate.evolve(state, event, time), this.current);
+    this.sequence = sequence;
+  }
+
+  private decode(sequence: number, data: Buffer): Recorded<Event> {
+    const envelope = envelopeSchema.parse(JSON.parse(data.toString()));
+    return {
+      ...envelope,
+      sequence,
+      events: envelope.events.map((event) => this.aggregate.eventSchema.parse(event)),
+    };
+  }
+}

@@ -1,0 +1,74 @@
+/** Keeps the newest topology at hand. It reads a stream, so it works while rootservice is down. */
+import {
+  errors,
+  findTenant,
+  MYSQL_VERSION,
+  parameterValue,
+  TOPOLOGY,
+  topologySchema,
+  type Topology,
+} from '@atoll/contracts';
+import type { Logger } from '../logger';
+import { Loop } from '../loop';
+import type { Bus } from './bus';
+import { Stream } from './stream';
+
+/** A new topology is noticed when it is published. Polling only covers a missed message. */
+const POLL_INTERVAL_MS = 2000;
+
+export class TopologyWatcher {
+  private topology: Topology | undefined;
+  private readonly listeners: ((topology: Topology) => void)[] = [];
+  private readonly stream: Stream;
+  private readonly loop: Loop;
+
+  constructor(
+    bus: Bus,
+    private readonly logger: Logger,
+  ) {
+    this.stream = new Stream(bus, TOPOLOGY);
+    this.loop = new Loop('Reading the topology', POLL_INTERVAL_MS, logger, async () => {
+      await this.refresh();
+    });
+    bus.connection.subscribe(TOPOLOGY.subject, { callback: () => this.loop.wake() });
+    this.loop.start();
+  }
+
+  /** Undefined until the cluster is bootstrapped. */
+  get current(): Topology | undefined {
+    return this.topology;
+  }
+
+  /** What the handshake and `version()` report. */
+  get serverVersion(): string {
+    return parameterValue('server_version_override', this.topology?.parameters ?? {}) || MYSQL_VERSION;
+  }
+
+  /** For a login: a topology that has this tenant if any has, as one may have been created a moment ago. */
+  async including(tenantName: string): Promise<Topology> {
+    const known = this.topology;
+    const topology =
+      known !== undefined && findTenant(known, tenantName) ? known : await this.refresh().catch(() => known);
+    if (topology === undefined) throw errors.unavailable('The cluster', 'it is not bootstrapped yet');
+    return topology;
+  }
+
+  onChange(listener: (topology: Topology) => void): void {
+    this.listeners.push(listener);
+  }
+
+  async refresh(): Promise<Topology | undefined> {
+    const message = await this.stream.last();
+    const found = message && topologySchema.parse(JSON.parse(message.data.toString()));
+    if (found !== undefined && found.revision > (this.topology?.revision ?? 0)) {
+      this.topology = found;
+      this.logger.level = parameterValue('syslog_level', found.parameters).toLowerCase();
+      for (const listener of this.listeners) listener(found);
+    }
+    return this.topology;
+  }
+
+  stop(): Promise<void> {
+    return this.loop.stop();
+  }
+}

@@ -1,0 +1,12 @@
+export { Bus } from './bus/bus';
+export * from './bus/event-store';
+export * from './bus/stream';
+export * from './bus/topology-watcher';
+export { Handles, Supplies } from './commands';
+export * from './logger';
+export * from './loop';
+export * from './projection';
+export * from './service';
+export { portSetting, readSettings, type CommonSettings, type Environment } from './settings';
+export * from './tracing';
+export * from './waiting';

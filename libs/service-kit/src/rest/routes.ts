@@ -1,0 +1,82 @@
+/** The HTTP face of a service. Every route but `/healthz` needs the admin token. */
+import { errors, messageOf, SYSTEM_CALLER, toAtollError, type AtollError } from '@atoll/contracts';
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { Registry } from 'prom-client';
+import { executeCommand, type Endpoint } from '../commands';
+import type { Logger } from '../logger';
+import { API_PREFIX, describeApi } from './open-api';
+
+type Fields = Record<string, string>;
+
+const HEALTH_PATH = '/healthz';
+
+const STATUS_OF_ERRORS = [
+  [404, [errors.unknownTenant, errors.unknownPool, errors.unknownUnit, errors.unknownZone]],
+  [409, [errors.tenantExists, errors.poolExists, errors.unitExists, errors.poolGranted, errors.unitInUse]],
+  [500, [errors.internal]],
+  [501, [errors.notSupported]],
+  [503, [errors.unavailable, errors.notLeader]],
+] as const;
+
+export interface RestOptions {
+  readonly service: string;
+  readonly adminToken: string;
+  readonly endpoints: readonly Endpoint[];
+  readonly metrics: Registry;
+  readonly logger: Logger;
+  /** Why the service cannot do its work now, if it cannot. */
+  readonly findProblem: () => string | undefined;
+}
+
+export function addRoutes(server: FastifyInstance, options: RestOptions): void {
+  const expected = digest(`Bearer ${options.adminToken}`);
+  server.addHook('onRequest', async (request, reply) => {
+    if (request.routeOptions.url === HEALTH_PATH) return;
+    if (timingSafeEqual(digest(request.headers.authorization ?? ''), expected)) return;
+    const error = { message: 'This route needs the header "Authorization: Bearer <admin token>"' };
+    await reply.code(401).header('WWW-Authenticate', 'Bearer').send({ error });
+  });
+
+  server.get(HEALTH_PATH, (_request, reply) => {
+    const problem = options.findProblem();
+    return problem === undefined ? reply.send({ status: 'ok' }) : reply.code(503).send({ status: problem });
+  });
+  server.get('/metrics', async (_request, reply) =>
+    reply.type(options.metrics.contentType).send(await options.metrics.metrics()),
+  );
+  const commands = options.endpoints.map(({ command }) => command);
+  server.get('/api/docs', () => describeApi(options.service, commands));
+
+  for (const { command, handler } of options.endpoints) {
+    if (command.route === undefined) continue;
+    server.route<{ Params: Fields; Querystring: Fields; Headers: { traceparent?: string } }>({
+      method: command.route.method,
+      url: API_PREFIX + command.route.path,
+      handler: ({ body = {}, query, params, headers }) => {
+        if (typeof body !== 'object' || Array.isArray(body))
+          throw errors.invalidArgument('the body must be a JSON object');
+        const request = {
+          input: { ...query, ...body, ...params },
+          caller: SYSTEM_CALLER,
+          traceparent: headers.traceparent,
+        };
+        return executeCommand(command, handler, request, options.logger);
+      },
+      errorHandler: (error, _request, reply) => {
+        const isBadRequest = error.statusCode !== undefined && error.statusCode < 500;
+        sendError(reply, isBadRequest ? errors.invalidArgument(messageOf(error)) : toAtollError(error));
+      },
+    });
+  }
+}
+
+function sendError(reply: FastifyReply, { errno, sqlState, message }: AtollError): void {
+  const status = STATUS_OF_ERRORS.find(([, kinds]) => kinds.some((kind) => kind.errno === errno))?.[0] ?? 400;
+  void reply.code(status).send({ error: { errno, sqlState, message } });
+}
+
+/** Digests have one length, so comparing them reveals nothing about the token's. */
+function digest(text: string): Buffer {
+  return createHash('sha256').update(text).digest();
+}

@@ -1,0 +1,92 @@
+/** Boots a service: its logger, bus, Nest providers, commands and HTTP routes. */
+import 'reflect-metadata';
+import { Module, type Provider } from '@nestjs/common';
+import { ModulesContainer, NestFactory } from '@nestjs/core';
+import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import { collectDefaultMetrics, Registry } from 'prom-client';
+import { Bus } from './bus/bus';
+import { TopologyWatcher } from './bus/topology-watcher';
+import { endpointsOf } from './commands';
+import { createLogger, LOGGER } from './logger';
+import { addRoutes } from './rest/routes';
+import type { CommonSettings } from './settings';
+
+/** The token under which the service's settings are injected. */
+export const SETTINGS = Symbol('settings');
+
+/** A provider with this method takes part in `/healthz`. */
+export interface ReportsHealth {
+  /** Why the service cannot do its work now, if it cannot. */
+  findProblem(): string | undefined;
+}
+
+export interface RunningService {
+  stop(): Promise<void>;
+}
+
+@Module({})
+class ServiceModule {}
+
+/** Providers can inject `SETTINGS`, `LOGGER`, `Bus`, `TopologyWatcher` and the metrics `Registry`. */
+export async function startService(
+  name: string,
+  settings: CommonSettings,
+  providers: readonly Provider[],
+): Promise<RunningService> {
+  const logger = createLogger(name);
+  const bus = await Bus.connect(settings.ATOLL_NATS_URL, name, logger);
+  const topology = new TopologyWatcher(bus, logger);
+  const metrics = new Registry();
+  metrics.setDefaultLabels({ service: name });
+  collectDefaultMetrics({ register: metrics, eventLoopMonitoringPrecision: 200 });
+
+  const shared: Provider[] = [
+    { provide: SETTINGS, useValue: settings },
+    { provide: LOGGER, useValue: logger },
+    { provide: Bus, useValue: bus },
+    { provide: TopologyWatcher, useValue: topology },
+    { provide: Registry, useValue: metrics },
+  ];
+  const application = await NestFactory.create<NestFastifyApplication>(
+    { module: ServiceModule, providers: [...shared, ...providers] },
+    new FastifyAdapter({ forceCloseConnections: true }),
+    { logger: false, abortOnError: false },
+  );
+
+  const instances = [...application.get(ModulesContainer).values()]
+    .flatMap((module) => [...module.providers.values()])
+    .map((wrapper): unknown => wrapper.instance);
+  const endpoints = instances.flatMap(endpointsOf);
+  const reporters = instances.filter(reportsHealth);
+  addRoutes(application.getHttpAdapter().getInstance(), {
+    service: name,
+    adminToken: settings.ATOLL_ADMIN_TOKEN,
+    endpoints,
+    metrics,
+    logger,
+    findProblem: () =>
+      bus.isConnected ? reporters.map((each) => each.findProblem()).find(Boolean) : 'NATS is not reachable',
+  });
+
+  await application.init();
+  for (const { command, handler } of new Map(
+    endpoints.map((each) => [each.command.subject, each]),
+  ).values()) {
+    bus.serve(command, handler);
+  }
+  await application.listen(settings.ATOLL_HTTP_PORT, settings.ATOLL_HOST);
+  logger.info({ httpPort: settings.ATOLL_HTTP_PORT }, 'Started');
+
+  return {
+    async stop() {
+      await application.close();
+      await topology.stop();
+      await bus.close();
+      logger.info('Stopped');
+    },
+  };
+}
+
+function reportsHealth(provider: unknown): provider is ReportsHealth {
+  return typeof provider === 'object' && provider !== null && 'findProblem' in provider;
+}

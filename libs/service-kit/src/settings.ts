@@ -1,0 +1,37 @@
+/** A service is configured by environment variables alone, so it runs the same under `atoll up` and without it. */
+import { z } from 'zod';
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+export const portSetting = z.coerce.number().int().min(1).max(65_535);
+
+const commonShape = {
+  ATOLL_NATS_URL: z.url(),
+  ATOLL_ADMIN_TOKEN: z.string().min(16),
+  ATOLL_HOST: z.string().default('127.0.0.1'),
+  ATOLL_HTTP_PORT: portSetting,
+};
+
+export type CommonSettings = z.output<z.ZodObject<typeof commonShape>>;
+
+export function readSettings<Shape extends z.ZodRawShape>(
+  environment: Environment,
+  shape: Shape,
+): CommonSettings & z.output<z.ZodObject<Shape>> {
+  return { ...parse(environment, commonShape), ...parse(environment, shape) };
+}
+
+function parse<Shape extends z.ZodRawShape>(
+  environment: Environment,
+  shape: Shape,
+): z.output<z.ZodObject<Shape>> {
+  const result = z.object(shape).safeParse(environment);
+  if (!result.success) throw new Error(`Bad settings: ${describeIssues(result.error)}`);
+  return result.data;
+}
+
+export function describeIssues(error: z.ZodError): string {
+  return error.issues
+    .map(({ path, message }) => (path.length > 0 ? `${path.join('.')}: ${message}` : message))
+    .join('; ');
+}

@@ -1,0 +1,57 @@
+/** Links over core NATS. The observer answers on the subject that the proxy gives as reply address. */
+import { linkSubjects } from '@atoll/contracts';
+import { asBuffer, type Bus } from '@atoll/service-kit';
+import { randomInt } from 'node:crypto';
+import { linkIdOf, RESET_SEQUENCE, resetMessage, sequenceOf } from './frames';
+import { Link, type LinkOptions } from './link';
+
+/** The proxy's end. */
+export function connectOverBus(bus: Bus, serverId: number, onClose: LinkOptions['onClose']): Link {
+  const id = randomInt(1, 2 ** 48 - 1);
+  const [subject, reply] = [linkSubjects.observer(serverId), linkSubjects.proxy(String(id))];
+  const subscription = bus.connection.subscribe(reply, {
+    callback: (error, { data }) => {
+      const message = error === null ? asBuffer(data) : undefined;
+      // NATS itself answers with an empty message when no observer is subscribed.
+      if (message !== undefined && linkIdOf(message) === id) link.receive(message);
+      else link.close('the observer is not on the bus');
+    },
+  });
+  const link: Link = new Link({
+    id,
+    send: (message) => publish(bus, subject, message, reply),
+    onClose: (reason) => {
+      subscription.unsubscribe();
+      onClose(reason);
+    },
+  });
+  return link;
+}
+
+/** The observer's end, for all proxies. Returns a function that closes it. */
+export function acceptOverBus(bus: Bus, serverId: number, onSession: LinkOptions['onSession']): () => void {
+  const links = new Map<number, Link>();
+  const subscription = bus.connection.subscribe(linkSubjects.observer(serverId), {
+    callback: (error, { data, reply }) => {
+      if (error !== null || !reply) return;
+      const message = asBuffer(data);
+      const id = linkIdOf(message);
+      if (id === undefined) return;
+      if (!links.has(id) && sequenceOf(message) === 1) {
+        const send = (outgoing: Buffer) => publish(bus, reply, outgoing);
+        links.set(id, new Link({ id, send, onSession, onClose: () => links.delete(id) }));
+      }
+      const link = links.get(id);
+      if (link !== undefined) link.receive(message);
+      else if (sequenceOf(message) !== RESET_SEQUENCE) publish(bus, reply, resetMessage(id));
+    },
+  });
+  return () => {
+    subscription.unsubscribe();
+    for (const link of links.values()) link.close('the observer is stopping');
+  };
+}
+
+function publish({ connection }: Bus, subject: string, message: Buffer, reply?: string): void {
+  if (!connection.isClosed()) connection.publish(subject, message, { reply });
+}

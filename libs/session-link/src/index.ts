@@ -1,0 +1,5 @@
+export * from './bus-carrier';
+export * from './channel';
+export * from './link';
+export * from './listener';
+export * from './tcp-carrier';

@@ -1,0 +1,34 @@
+import { createServer, type Socket } from 'node:net';
+import { once } from 'node:events';
+
+const BACKLOG = 4096;
+const KEEP_ALIVE_MS = 60_000;
+
+/** Accepts TCP connections. The returned function closes the port and every connection on it. */
+export async function listenOn(
+  host: string,
+  port: number,
+  onSocket: (socket: Socket) => void,
+): Promise<() => void> {
+  const sockets = new Set<Socket>();
+  const server = createServer(
+    { noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS },
+    (socket) => {
+      sockets.add(socket);
+      socket.once('close', () => sockets.delete(socket));
+      onSocket(socket);
+    },
+  );
+  await once(server.listen({ host, port, backlog: BACKLOG }), 'listening');
+  // A failed accept, as when descriptors run out, concerns that client alone.
+  server.on('error', () => undefined);
+  return () => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  };
+}
+
+/** An IPv4 client of an IPv6 socket is named by its IPv4 address. */
+export function clientHostOf(socket: Socket): string {
+  return (socket.remoteAddress ?? '').replace(/^::ffff:/, '');
+}
