@@ -1,0 +1,116 @@
+import { errors } from '@atoll/contracts';
+import { sameName, type AccountDefinition, type Grant } from '../catalog/definitions';
+import { likeMatcher } from '../functions/like';
+
+export const TABLE_PRIVILEGES = [
+  'SELECT',
+  'INSERT',
+  'UPDATE',
+  'DELETE',
+  'CREATE',
+  'DROP',
+  'REFERENCES',
+  'INDEX',
+  'ALTER',
+  'CREATE VIEW',
+  'SHOW VIEW',
+  'TRIGGER',
+  'GRANT OPTION',
+] as const;
+export const DATABASE_PRIVILEGES = [
+  ...TABLE_PRIVILEGES,
+  'CREATE TEMPORARY TABLES',
+  'LOCK TABLES',
+  'EXECUTE',
+  'EVENT',
+] as const;
+export const PRIVILEGES = [
+  ...DATABASE_PRIVILEGES,
+  'RELOAD',
+  'PROCESS',
+  'FILE',
+  'SHOW DATABASES',
+  'SUPER',
+  'CREATE USER',
+  'ALTER SYSTEM',
+] as const;
+
+export type Privilege = (typeof PRIVILEGES)[number];
+
+/** Stands for every database, or every table. */
+export const ALL = '*';
+
+/** A privilege that a statement needs. */
+export interface Need {
+  readonly privilege: Privilege;
+  readonly database: string;
+  readonly table: string;
+}
+
+export function privilegesAt({ database, table }: Pick<Grant, 'database' | 'table'>): readonly Privilege[] {
+  return database === ALL ? PRIVILEGES : table === ALL ? DATABASE_PRIVILEGES : TABLE_PRIVILEGES;
+}
+
+function coversDatabase(grant: Grant, database: string): boolean {
+  if (grant.database === ALL) return true;
+  if (database === ALL) return false;
+  return (
+    sameName(grant.database, database) ||
+    (grant.table === ALL && likeMatcher(grant.database.toLowerCase())(database.toLowerCase()))
+  );
+}
+
+function covers(grant: Grant, database: string, table: string): boolean {
+  return coversDatabase(grant, database) && (grant.table === ALL || sameName(grant.table, table));
+}
+
+/** What one logged-in user may do. A dropped account may do nothing. */
+export class Authority {
+  private readonly grants: readonly Grant[];
+
+  constructor(
+    private readonly user: string,
+    private readonly clientHost: string,
+    account: AccountDefinition | undefined,
+  ) {
+    this.grants = account?.grants ?? [];
+  }
+
+  has(privilege: Privilege, database = ALL, table = ALL): boolean {
+    return this.grants.some(
+      (grant) => grant.privileges.includes(privilege) && covers(grant, database, table),
+    );
+  }
+
+  /** Whether the user may know that the database, or the table, exists. */
+  canSee(database: string, table?: string): boolean {
+    const isAboutData = (grant: Grant) =>
+      DATABASE_PRIVILEGES.some((each) => each !== 'GRANT OPTION' && grant.privileges.includes(each));
+    return this.grants.some(
+      (grant) =>
+        isAboutData(grant) &&
+        (table === undefined ? coversDatabase(grant, database) : covers(grant, database, table)),
+    );
+  }
+
+  require({ privilege, database, table }: Need): void {
+    if (this.has(privilege, database, table)) return;
+    if (database === ALL) throw errors.privilegeNeeded(privilege);
+    if (table === ALL) throw errors.databaseAccessDenied(this.user, this.clientHost, database);
+    throw errors.tableAccessDenied(
+      privilege === 'GRANT OPTION' ? 'GRANT' : privilege,
+      this.user,
+      this.clientHost,
+      table,
+    );
+  }
+
+  requireAny(...privileges: readonly Privilege[]): void {
+    if (!privileges.some((privilege) => this.has(privilege)))
+      throw errors.privilegeNeeded(privileges.join(' or '));
+  }
+
+  requireVisible(database: string, table?: string): void {
+    if (!this.canSee(database, table)) this.require({ privilege: 'SELECT', database, table: table ?? ALL });
+  }
+}

@@ -1,0 +1,132 @@
+/** Comparisons of values, rows and subqueries. */
+import { errors } from '@atoll/contracts';
+import { containsPart } from '../expression/analysis';
+import {
+  convert,
+  Steadiness,
+  TRUE,
+  type Expression,
+  type SubqueryExpression,
+} from '../expression/expression';
+import { compare, isIn } from '../functions/comparison';
+import { and, not, or } from '../functions/logic';
+import { present } from '../invariant';
+import type { ComparisonOperator, ExpressionNode, QueryNode } from '../syntax/expression-nodes';
+import { BOOLEAN, hasDate, type SqlType } from '../types/sql-type';
+import { comparisonTypeOf } from '../types/unify';
+import { bindExpression } from './bind-expression';
+import { bindQuery } from './bind-query';
+import { expressionsOf, type BoundQuery } from './bound-query';
+import { nestedScope, type Scope } from './scope';
+
+/** One value, or a row of them. */
+type Operand = Expression | Operand[];
+
+function subquery(
+  query: BoundQuery,
+  mode: SubqueryExpression['mode'],
+  result: Expression,
+  probe?: SubqueryExpression['probe'],
+): Expression {
+  const type = mode === 'value' ? result.type : BOOLEAN;
+  // A user variable may be assigned between one evaluation and the next.
+  const isUnsteady = (part: Expression) =>
+    part.steadiness === Steadiness.volatile || (part.kind === 'call' && /^@[^@]/.test(part.name));
+  const isVolatile = [result, ...expressionsOf(query)].some((expression) =>
+    containsPart(expression, isUnsteady),
+  );
+  const steadiness = isVolatile ? Steadiness.volatile : Steadiness.row;
+  return { kind: 'subquery', query, mode, result, probe, type, nullable: mode !== 'exists', steadiness };
+}
+
+function asOperand(values: readonly Expression[]): Operand {
+  return values.length === 1 ? present(values[0]) : [...values];
+}
+
+function bindOperand(scope: Scope, node: ExpressionNode): Operand {
+  if (node.kind === 'row') return node.items.map((item) => bindOperand(scope, item));
+  if (node.kind !== 'subquery') return bindExpression(scope, node);
+  const query = bindQuery(nestedScope(scope), node.query);
+  return asOperand(query.outputs.map(({ result }) => subquery(query, 'value', result)));
+}
+
+export function bindSubquery(scope: Scope, kind: 'subquery' | 'exists', node: QueryNode): Expression {
+  if (kind === 'exists') return subquery(bindQuery(nestedScope(scope), node), 'exists', TRUE);
+  const operand = bindOperand(scope, { kind, query: node });
+  if (Array.isArray(operand)) throw errors.operandColumns(1);
+  return operand;
+}
+
+/** Lines up the values of two operands of the same shape. */
+function pairsOf(left: Operand, right: Operand): (readonly [Expression, Expression])[] {
+  if (!Array.isArray(left) && !Array.isArray(right)) return [[left, right]];
+  if (!Array.isArray(left) || !Array.isArray(right) || left.length !== right.length)
+    throw errors.operandColumns(Array.isArray(left) ? left.length : 1);
+  return left.flatMap((item, position) => pairsOf(item, present(right[position])));
+}
+
+function compareOperands(operator: ComparisonOperator, left: Operand, right: Operand): Expression {
+  const pairs = pairsOf(left, right);
+  const each = (test: ComparisonOperator) => pairs.map((pair) => compare(test, ...pair));
+  if (pairs.length === 1) return present(each(operator)[0]);
+  if (operator === '=' || operator === '<=>') return and(each(operator));
+  if (operator === '<>') return or(each(operator));
+  // Rows are ordered by their first values that differ.
+  const [equal, strict] = [each('='), each(operator.startsWith('<') ? '<' : '>')];
+  const decisive = [...strict.slice(0, -1), ...each(operator).slice(-1)];
+  return or(decisive.map((test, position) => and([...equal.slice(0, position), test])));
+}
+
+export function bindComparison(
+  scope: Scope,
+  operator: ComparisonOperator,
+  left: ExpressionNode,
+  right: ExpressionNode,
+): Expression {
+  return compareOperands(operator, bindOperand(scope, left), bindOperand(scope, right));
+}
+
+export function bindIn(
+  scope: Scope,
+  subjectNode: ExpressionNode,
+  listNodes: readonly ExpressionNode[],
+): Expression {
+  const subject = bindOperand(scope, subjectNode);
+  const list = listNodes.map((node) => bindOperand(scope, node));
+  if (!Array.isArray(subject)) {
+    const values = list.map((item) => present(pairsOf(subject, item)[0])[1]);
+    if (comparesAlike(subject.type, values)) return isIn(subject, values);
+  }
+  return or(list.map((item) => compareOperands('=', subject, item)));
+}
+
+/** Each value of a list is compared by its own type. One set can hold them all unless they mix text with other kinds. */
+function comparesAlike(subject: SqlType, values: readonly Expression[]): boolean {
+  const kinds = new Set(values.map(({ type }) => type.kind).filter((kind) => kind !== 'null'));
+  return hasDate(subject) || subject.kind !== 'string' || !kinds.has('string') || kinds.size === 1;
+}
+
+export function bindQuantified(
+  scope: Scope,
+  node: Extract<ExpressionNode, { kind: 'quantified' }>,
+): Expression {
+  const subject = bindOperand(scope, node.operand);
+  const query = bindQuery(nestedScope(scope), node.query);
+  const row = asOperand(query.outputs.map(({ result }) => result));
+  const isMembership = node.operator === (node.all ? '<>' : '=');
+  if (!isMembership && Array.isArray(subject)) throw errors.operandColumns(1);
+
+  // `x op ALL (...)` holds unless some row makes `x op row` false.
+  let found: Expression;
+  if (isMembership && !Array.isArray(subject) && !Array.isArray(row)) {
+    const comparedAs = comparisonTypeOf([subject.type, row.type], '=');
+    found = subquery(query, 'member', convert(row, comparedAs), {
+      expression: convert(subject, comparedAs),
+      comparedAs,
+    });
+  } else {
+    const test = compareOperands(node.operator, subject, row);
+    found = subquery(query, 'any', node.all ? not(test) : test);
+  }
+  return node.all ? not(found) : found;
+}

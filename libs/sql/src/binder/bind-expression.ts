@@ -1,0 +1,159 @@
+import { errors } from '@atoll/contracts';
+import { defaultExpressionOf } from '../dml/column-defaults';
+import { isSame, slotsOfAll } from '../expression/analysis';
+import { constant, NULL, type Expression } from '../expression/expression';
+import { bindAggregation } from '../functions/aggregates';
+import { cast } from '../functions/cast';
+import { bindFunction } from '../functions/registry';
+import { present } from '../invariant';
+import type {
+  AggregateNode,
+  CallNode,
+  ColumnNode,
+  ExpressionNode,
+  LiteralNode,
+} from '../syntax/expression-nodes';
+import { characterCount } from '../types/charset';
+import { stringType } from '../types/sql-type';
+import { bindComparison, bindIn, bindQuantified, bindSubquery } from './bind-comparison';
+import { bindName } from './bind-name';
+import { bindSystemVariable, bindUserVariable } from './bind-variable';
+import { findColumn, spell, type Scope } from './scope';
+
+/** Calls whose result type does not depend on the values of their operands. */
+const LIFTING_CALLS = new Set(['AND', 'OR', 'NOT', 'BETWEEN', '+', '-', '*', 'UNARY -']);
+
+export function bindExpression(scope: Scope, node: ExpressionNode): Expression {
+  switch (node.kind) {
+    case 'literal':
+      return bindLiteral(scope, node);
+    case 'placeholder':
+      return scope.binder.placeholder(node.index);
+    case 'column':
+      return bindName(scope, node);
+    case 'call':
+      return bindCall(scope, node);
+    case 'aggregate':
+      return bindAggregate(scope, node);
+    case 'comparison':
+      return bindComparison(scope, node.operator, node.left, node.right);
+    case 'in':
+      return bindIn(scope, node.operand, node.list);
+    case 'quantified':
+      return bindQuantified(scope, node);
+    case 'subquery':
+    case 'exists':
+      return bindSubquery(scope, node.kind, node.query);
+    case 'cast':
+      return cast(
+        bindExpression({ ...scope, lifts: false }, node.operand),
+        node.type,
+        scope.binder.session.settings.collation,
+      );
+    case 'user-variable':
+      return bindUserVariable(
+        scope.binder,
+        node.name,
+        node.assigned && bindExpression({ ...scope, lifts: false }, node.assigned),
+      );
+    case 'system-variable':
+      return bindSystemVariable(node.name, node.scope);
+    case 'default':
+      return bindDefault(scope, node.column);
+    case 'inserted-value':
+      return bindInsertedValue(scope, node.column);
+    case 'row':
+      throw errors.operandColumns(1);
+  }
+}
+
+function bindLiteral({ binder, lifts }: Scope, node: LiteralNode): Expression {
+  const lifted = lifts ? binder.lift(node) : undefined;
+  return (
+    lifted ??
+    constant(
+      node.value,
+      node.type ?? stringType(characterCount(node.value as string), binder.session.settings.collation),
+    )
+  );
+}
+
+function bindCall(scope: Scope, node: CallNode): Expression {
+  const { name, option } = node;
+  const lifts = scope.lifts && (LIFTING_CALLS.has(name) || (name === 'LIKE' && node.operands.length === 2));
+  const inner = lifts === scope.lifts ? scope : { ...scope, lifts };
+  const { collation, mode } = scope.binder.session.settings;
+  return bindFunction({
+    name,
+    option,
+    collation,
+    mode,
+    operands: node.operands.map((operand) => bindExpression(inner, operand)),
+  });
+}
+
+/** An aggregate belongs to the innermost query whose columns it reads, or else to the query that it is in. */
+function bindAggregate(scope: Scope, node: AggregateNode): Expression {
+  const inner = { ...scope, allowsAggregates: false, groupKeys: undefined, lifts: false };
+  const operands = node.operands.map((operand) => bindExpression(inner, operand));
+  const orderBy = node.orderBy.map(({ expression, descending }) => {
+    const byPosition =
+      expression.kind === 'literal' && typeof expression.value === 'number'
+        ? operands[expression.value - 1]
+        : undefined;
+    return { expression: byPosition ?? bindExpression(inner, expression), descending };
+  });
+  const slots = [...slotsOfAll(operands)];
+  let owner: Scope | undefined = scope;
+  while (owner !== undefined && !slots.some((slot) => owner?.block?.slots.has(slot))) owner = owner.outer;
+  const { block, allowsAggregates } = owner ?? scope;
+  if (
+    block === undefined ||
+    !allowsAggregates ||
+    block.aggregates.some(({ result }) => slots.includes(result.slot))
+  )
+    throw errors.misplacedAggregate();
+
+  const { name, distinct, separator } = node;
+  const { collation, mode } = scope.binder.session.settings;
+  const aggregation = bindAggregation({
+    name,
+    operands,
+    option: undefined,
+    collation,
+    mode,
+    orderBy,
+    separator,
+  });
+  const isRepeat = (known: (typeof block.aggregates)[number]) =>
+    name !== 'GROUP_CONCAT' &&
+    known.name === name &&
+    known.distinct === distinct &&
+    isSame(known.operand, aggregation.operand);
+  const result = block.aggregates.find(isRepeat)?.result;
+  if (result !== undefined) return result;
+  block.aggregates.push({
+    ...aggregation,
+    name,
+    distinct,
+    result: scope.binder.newSlot(aggregation, `${name.toLowerCase()}(...)`),
+  });
+  return present(block.aggregates.at(-1)).result;
+}
+
+function bindDefault(scope: Scope, column: ColumnNode | undefined): Expression {
+  if (column === undefined)
+    throw errors.syntax('DEFAULT stands only for a whole value that is assigned', 'DEFAULT', 1);
+  const origin = findColumn(scope, column)?.origin;
+  if (origin === undefined) throw errors.unknownColumn(spell(column), scope.clause);
+  return defaultExpressionOf(present(origin.table.columns[origin.position]));
+}
+
+/** `VALUES(column)`, which is NULL anywhere but in ON DUPLICATE KEY UPDATE. */
+function bindInsertedValue(scope: Scope, { name }: ColumnNode): Expression {
+  let level: Scope | undefined = scope;
+  while (level !== undefined && level.inserted === undefined) level = level.outer;
+  if (level?.inserted === undefined) return NULL;
+  const names = { sources: [], columns: level.inserted.columns };
+  return bindName({ ...scope, names, outer: undefined }, { kind: 'column', table: undefined, name });
+}

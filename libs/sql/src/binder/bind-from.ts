@@ -1,0 +1,228 @@
+/** Binds a FROM clause into a relation and the names that it brings into scope. */
+import { errors } from '@atoll/contracts';
+import type { Privilege } from '../access/privileges';
+import { sameName } from '../catalog/definitions';
+import { Table } from '../catalog/table';
+import { conjunctsOf } from '../expression/analysis';
+import { slotExpression, truthOf, type Expression } from '../expression/expression';
+import { compare } from '../functions/comparison';
+import { present } from '../invariant';
+import type {
+  DerivedNode,
+  ExpressionNode,
+  FromNode,
+  JoinNode,
+  QueryNode,
+  TableNode,
+} from '../syntax/expression-nodes';
+import { bindExpression } from './bind-expression';
+import { useColumn } from './bind-name';
+import { bindQuery } from './bind-query';
+import type { Binder } from './binder';
+import type { BoundQuery, Relation, TableRelation } from './bound-query';
+import {
+  findColumn,
+  nestedScope,
+  NO_NAMES,
+  type Names,
+  type Scope,
+  type ScopeColumn,
+  type Source,
+} from './scope';
+
+const JOINED_TABLES_MAX = 64;
+
+export interface BoundFrom {
+  readonly relation: Relation;
+  readonly names: Names;
+}
+
+/** `privilege` is what each table needs. `preceding` are the tables that a LATERAL query may refer to. */
+export function bindFrom(
+  scope: Scope,
+  node: FromNode,
+  privilege: Privilege | undefined,
+  preceding = NO_NAMES,
+): BoundFrom {
+  if (node.kind === 'join') return bindJoin(scope, node, privilege, preceding);
+  const source =
+    node.kind === 'table' ? bindTable(scope, node, privilege) : bindDerived(scope, node, preceding);
+  return { relation: source.relation, names: { sources: [source], columns: source.columns } };
+}
+
+export function bindCondition(scope: Scope, node: ExpressionNode | undefined): Expression[] {
+  return node === undefined ? [] : conjunctsOf(truthOf(bindExpression(scope, node)));
+}
+
+/** Gives each column of a table a slot. */
+export function tableSource(
+  binder: Binder,
+  table: Table,
+  alias = table.name,
+  hints: TableNode['hints'] = [],
+): Source & { relation: TableRelation } {
+  const base = binder.allocate(table.columns.length);
+  const columns = table.columns.flatMap(({ name, type, nullable, hidden }, position) =>
+    hidden
+      ? []
+      : [
+          {
+            name,
+            expression: slotExpression(base + position, type, nullable, `${alias}.${name}`),
+            origin: { table, alias, position },
+          },
+        ],
+  );
+  return { alias, database: table.database, columns, relation: { kind: 'table', table, alias, base, hints } };
+}
+
+function bindTable(scope: Scope, node: TableNode, privilege: Privilege | undefined): Source {
+  const { binder } = scope;
+  const alias = node.alias ?? node.table.name;
+  const common =
+    node.table.database === undefined
+      ? scope.commonTables.findLast((each) => sameName(each.node.name, node.table.name))
+      : undefined;
+  if (common !== undefined) return derivedSource(common.scope, common.node.query, alias, common.node.columns);
+
+  const table = binder.findTable(node.table, privilege);
+  if (table instanceof Table) {
+    const unknown = node.hints
+      .flatMap((hint) => hint.indexes)
+      .find((name) => !table.indexes.some((index) => sameName(index.name, name)));
+    if (unknown !== undefined) throw errors.unknownKey(unknown, alias);
+    binder.tablesRead.add(table);
+    return tableSource(binder, table, alias, node.hints);
+  }
+  if (privilege === undefined) binder.findTable(node.table, 'SELECT');
+  const base = binder.allocate(table.columns.length);
+  const columns = table.columns.map(({ name, type }, position) => ({
+    name,
+    expression: slotExpression(base + position, type, true, name),
+    origin: undefined,
+  }));
+  return {
+    alias,
+    database: node.table.database ?? binder.session.database,
+    columns,
+    relation: { kind: 'virtual', table, base },
+  };
+}
+
+function bindDerived(scope: Scope, node: DerivedNode, preceding: Names): Source {
+  return derivedSource(
+    nestedScope({ ...scope, names: node.lateral ? preceding : NO_NAMES }),
+    node.query,
+    node.alias,
+    node.columns,
+  );
+}
+
+function derivedSource(
+  scope: Scope,
+  node: QueryNode,
+  alias: string,
+  renamed: readonly string[] | undefined,
+): Source {
+  const query = bindQuery(scope, node);
+  return {
+    alias,
+    database: undefined,
+    columns: derivedColumns(query, renamed),
+    relation: { kind: 'derived', query },
+  };
+}
+
+function derivedColumns({ outputs }: BoundQuery, renamed: readonly string[] | undefined): ScopeColumn[] {
+  if (renamed !== undefined && renamed.length !== outputs.length) throw errors.derivedColumnCount();
+  const seen = new Set<string>();
+  return outputs.map(({ name: own, result }, position) => {
+    const name = renamed?.[position] ?? own;
+    if (seen.has(name.toLowerCase())) throw errors.duplicateColumn(name);
+    seen.add(name.toLowerCase());
+    return { name, expression: result, origin: undefined };
+  });
+}
+
+function bindJoin(
+  scope: Scope,
+  node: JoinNode,
+  privilege: Privilege | undefined,
+  preceding: Names,
+): BoundFrom {
+  const left = bindFrom(scope, node.left, privilege, preceding);
+  const right = bindFrom(
+    scope,
+    node.right,
+    privilege,
+    node.type === 'right' ? preceding : combine(preceding, left.names),
+  );
+  const both = combine(left.names, right.names);
+  const [kept, optional] = node.type === 'right' ? [right, left] : [left, right];
+
+  const shared = sharedColumns(node, kept.names, optional.names);
+  const on = [
+    ...bindCondition({ ...scope, names: both, clause: 'on clause' }, node.on),
+    ...shared.map(([first, second]) => compare('=', useColumn(scope, first), useColumn(scope, second))),
+  ];
+  const relation = {
+    kind: 'join',
+    outer: node.type !== 'inner',
+    left: kept.relation,
+    right: optional.relation,
+    on,
+  } as const;
+
+  const isShared = (column: ScopeColumn) => shared.some((pair) => pair.includes(column));
+  const others =
+    node.using === undefined
+      ? both.columns
+      : [...kept.names.columns, ...optional.names.columns].filter((column) => !isShared(column));
+  const names = { sources: both.sources, columns: [...kept.names.columns.filter(isShared), ...others] };
+  return { relation, names: relation.outer ? makeNullable(names, optional.names) : names };
+}
+
+function combine(left: Names, right: Names): Names {
+  for (const { alias, database } of right.sources) {
+    const clashes = (source: Source) =>
+      sameName(source.alias, alias) &&
+      (source.database === database || source.database === undefined || database === undefined);
+    if (left.sources.some(clashes)) throw errors.duplicateAlias(alias);
+  }
+  if (left.sources.length + right.sources.length > JOINED_TABLES_MAX)
+    throw errors.tooManyTables(JOINED_TABLES_MAX);
+  return { sources: [...left.sources, ...right.sources], columns: [...left.columns, ...right.columns] };
+}
+
+/** The pairs of columns that USING or NATURAL equates. */
+function sharedColumns(
+  { using }: JoinNode,
+  first: Names,
+  second: Names,
+): (readonly [ScopeColumn, ScopeColumn])[] {
+  const find = (names: Names, name: string) =>
+    findColumn({ names, clause: 'from clause' }, { kind: 'column', table: undefined, name });
+  const wanted =
+    using === 'natural'
+      ? first.columns.map(({ name }) => name).filter((name) => find(second, name))
+      : (using ?? []);
+  return wanted.map((name) => {
+    const pair = [find(first, name), find(second, name)];
+    if (pair.includes(undefined)) throw errors.unknownColumn(name, 'from clause');
+    return [present(pair[0]), present(pair[1])];
+  });
+}
+
+function makeNullable({ sources, columns }: Names, optional: Names): Names {
+  const slots = new Set(
+    optional.sources.flatMap((source) => source.columns.map(({ expression }) => expression.slot)),
+  );
+  const loosen = (column: ScopeColumn) =>
+    slots.has(column.expression.slot)
+      ? { ...column, expression: { ...column.expression, nullable: true } }
+      : column;
+  return {
+    sources: sources.map((source) => ({ ...source, columns: source.columns.map(loosen) })),
+    columns: columns.map(loosen),
+  };
+}

@@ -1,0 +1,230 @@
+import { errors } from '@atoll/contracts';
+import { sameName } from '../catalog/definitions';
+import { readsAny } from '../expression/analysis';
+import { convert, type Expression } from '../expression/expression';
+import { present } from '../invariant';
+import {
+  selectNode,
+  type CommonTableNode,
+  type ExpressionNode,
+  type LimitNode,
+  type LockNode,
+  type OrderNode,
+  type QueryNode,
+  type SelectItem,
+  type SelectNode,
+  type SetOperationNode,
+} from '../syntax/expression-nodes';
+import { BIGINT } from '../types/sql-type';
+import { commonTypeOf } from '../types/unify';
+import { bindExpression } from './bind-expression';
+import { bindCondition, bindFrom, type BoundFrom } from './bind-from';
+import { findOutput, useColumn } from './bind-name';
+import {
+  slotsDefinedIn,
+  type BoundLock,
+  type BoundQuery,
+  type BoundSelect,
+  type BoundSetOperation,
+  type Ordering,
+  type SelectOutput,
+  type TableRelation,
+} from './bound-query';
+import { checkGrouping } from './check-grouping';
+import { findColumn, findSource, NO_NAMES, type Block, type Scope, type ScopeColumn } from './scope';
+
+const NAME_LENGTH_MAX = 255;
+const EVERY_COLUMN = selectNode([{ kind: 'star', table: undefined }]);
+
+export function bindQuery(outerScope: Scope, node: QueryNode): BoundQuery {
+  const scope = withCommonTables(outerScope, node.commonTables);
+  const { body } = node;
+  if (body.kind === 'select')
+    return bindSelect(scope, body, body.from && bindFrom(scope, body.from, 'SELECT'), node);
+
+  const query =
+    body.kind === 'query'
+      ? bindQuery(scope, { ...body, lock: body.lock ?? node.lock })
+      : bindSetOperation(scope, body, node.lock);
+  if (node.orderBy.length === 0 && node.limit === undefined) return query;
+  const columns = query.outputs.map(({ name, result, origin }) => ({ name, expression: result, origin }));
+  return bindSelect(
+    scope,
+    EVERY_COLUMN,
+    { relation: { kind: 'derived', query }, names: { sources: [], columns } },
+    { ...node, lock: undefined },
+  );
+}
+
+export function withCommonTables(start: Scope, nodes: readonly CommonTableNode[]): Scope {
+  const repeated = nodes.find((node, position) =>
+    nodes.slice(0, position).some((earlier) => sameName(earlier.name, node.name)),
+  );
+  if (repeated !== undefined) throw errors.duplicateAlias(repeated.name);
+  return nodes.reduce(
+    (scope, node) => ({ ...scope, commonTables: [...scope.commonTables, { node, scope }] }),
+    start,
+  );
+}
+
+function bindSetOperation(
+  scope: Scope,
+  { operator, all, operands: nodes }: SetOperationNode,
+  lock: LockNode | undefined,
+): BoundSetOperation {
+  const queries = nodes.map((node) => bindQuery(scope, { ...node, lock: node.lock ?? lock }));
+  const first = present(queries[0]);
+  if (queries.some((query) => query.outputs.length !== first.outputs.length)) throw errors.unionColumnCount();
+  const outputs = first.outputs.map(({ name }, position) => {
+    const results = queries.map((query) => present(query.outputs[position]).result);
+    const type = commonTypeOf(
+      results.map((result) => result.type),
+      operator,
+    );
+    return {
+      name,
+      result: scope.binder.newSlot({ type, nullable: results.some((result) => result.nullable) }, name),
+      origin: undefined,
+    };
+  });
+  const valuesOf = (query: BoundQuery) =>
+    query.outputs.map(({ result }, position) => convert(result, present(outputs[position]).result.type));
+  return {
+    kind: 'set-operation',
+    operator,
+    all,
+    outputs,
+    operands: queries.map((query) => ({ query, values: valuesOf(query) })),
+  };
+}
+
+function bindSelect(
+  outerScope: Scope,
+  node: SelectNode,
+  from: BoundFrom | undefined,
+  { orderBy, limit, lock }: QueryNode,
+): BoundSelect {
+  const block: Block = { aggregates: [], slots: new Set(slotsDefinedIn(from?.relation)) };
+  const rowScope = { ...outerScope, names: from?.names ?? NO_NAMES, block };
+  const groupScope = { ...rowScope, allowsAggregates: true, lifts: false };
+
+  const outputs = node.items.flatMap((item) => bindItem(groupScope, item));
+  const where = bindCondition({ ...rowScope, clause: 'where clause' }, node.where);
+  const keys = node.groupBy.map((key) =>
+    bindGroupKey({ ...rowScope, outputs, lifts: false, clause: 'group statement' }, key),
+  );
+  const having = bindCondition(
+    { ...groupScope, outputs, groupKeys: keys, clause: 'having clause' },
+    node.having,
+  );
+  const ordering = bindOrdering({ ...groupScope, outputs }, orderBy);
+  const isGrouped = keys.length > 0 || block.aggregates.length > 0;
+  const select: BoundSelect = {
+    kind: 'select',
+    from: from?.relation,
+    where,
+    grouping: isGrouped ? { keys, aggregates: block.aggregates } : undefined,
+    having,
+    outputs,
+    distinct: node.distinct,
+    orderBy: ordering,
+    limit: bindLimit(outerScope, limit),
+    lock: lock && bindLock(rowScope, lock),
+  };
+  if (outerScope.binder.session.settings.mode.has.ONLY_FULL_GROUP_BY) checkGrouping(select);
+  return select;
+}
+
+function bindItem(scope: Scope, item: SelectItem): SelectOutput[] {
+  const show = (column: ScopeColumn, name = column.name) => ({
+    name,
+    expression: useColumn(scope, column),
+    result: column.expression,
+    origin: column.origin,
+  });
+  if (item.kind === 'star') {
+    if (scope.names.columns.length === 0) throw errors.noTables();
+    const columns =
+      item.table === undefined ? scope.names.columns : findSource(scope.names, item.table)?.columns;
+    if (columns === undefined) throw errors.unknownTable(item.table?.name ?? '');
+    return columns.map((column) => show(column));
+  }
+  const name = item.alias ?? nameOf(item.expression, item.text);
+  const column = item.expression.kind === 'column' ? findColumn(scope, item.expression) : undefined;
+  if (column !== undefined) return [show(column, name)];
+  const expression = bindExpression(scope, item.expression);
+  return [{ name, expression, result: scope.binder.newSlot(expression, name), origin: undefined }];
+}
+
+function nameOf(node: ExpressionNode, text: string): string {
+  if (node.kind === 'column') return node.name;
+  const isText = node.kind === 'literal' && typeof node.value === 'string' && /^[n_"']/i.test(text);
+  return (isText ? node.value : text).slice(0, NAME_LENGTH_MAX);
+}
+
+/** A whole number stands for that column of the select list. */
+function outputAtPosition({ outputs, clause }: Scope, node: ExpressionNode): SelectOutput | undefined {
+  if (node.kind !== 'literal' || node.type?.kind !== 'integer') return undefined;
+  const output = outputs[Number(node.value) - 1];
+  if (output === undefined) throw errors.unknownColumn(String(node.value), clause);
+  return output;
+}
+
+function bindGroupKey(scope: Scope, node: ExpressionNode): Expression {
+  const isAmbiguous =
+    node.kind === 'column' && scope.names.columns.filter(({ name }) => sameName(name, node.name)).length > 1;
+  const output = outputAtPosition(scope, node) ?? (isAmbiguous ? findOutput(scope, node) : undefined);
+  const key = output?.expression ?? bindExpression(scope, node);
+  if (readsAny(key, new Set(scope.block?.aggregates.map(({ result }) => result.slot)))) {
+    throw errors.cannotGroup(output?.name ?? (node.kind === 'column' ? node.name : ''));
+  }
+  return key;
+}
+
+export function bindOrdering(outerScope: Scope, nodes: readonly OrderNode[]): Ordering[] {
+  const scope = { ...outerScope, clause: 'order clause', lifts: false };
+  return nodes.map(({ expression: node, descending }) => {
+    const output =
+      outputAtPosition(scope, node) ?? (node.kind === 'column' ? findOutput(scope, node) : undefined);
+    return { expression: output?.expression ?? bindExpression(scope, node), descending };
+  });
+}
+
+export function bindLimit(scope: Scope, node: LimitNode | undefined): BoundSelect['limit'] {
+  const bindValue = (value: ExpressionNode) =>
+    convert(bindExpression({ ...scope, lifts: false }, value), BIGINT);
+  return node && { count: bindValue(node.count), offset: node.offset && bindValue(node.offset) };
+}
+
+function bindLock(scope: Scope, { exclusive, wait, tables }: LockNode): BoundLock {
+  const named = tables.map((name) => {
+    const source = findSource(scope.names, { database: undefined, name });
+    if (source === undefined) throw errors.unknownTargetTable(name, 'the locking clause');
+    return source;
+  });
+  const targets = (named.length > 0 ? named : scope.names.sources)
+    .map(({ relation }) => relation)
+    .filter((relation) => relation.kind === 'table');
+  // Whoever can keep a row from being changed must be allowed to change it.
+  for (const { table } of exclusive ? targets : []) {
+    scope.binder.require(
+      scope.binder.session.authority.has('DELETE', table.database, table.name) ? 'DELETE' : 'UPDATE',
+      table.database,
+      table.name,
+    );
+  }
+  return lockRows(scope, targets, exclusive, wait);
+}
+
+export function lockRows(
+  { binder }: Scope,
+  targets: readonly TableRelation[],
+  exclusive: boolean,
+  wait: LockNode['wait'],
+): BoundLock {
+  for (const { table, base } of targets) {
+    binder.tablesLocked.add(table);
+    for (const { column } of table.primary.parts) binder.usedSlots.add(base + column);
+  }
+  return { targets, exclusive, wait };
+}

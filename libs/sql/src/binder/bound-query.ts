@@ -1,0 +1,140 @@
+/** Queries whose names are resolved: what the binder gives the planner. */
+import type { Table } from '../catalog/table';
+import type { VirtualTable } from '../catalog/virtual-table';
+import type { Expression, SlotExpression } from '../expression/expression';
+import type { Aggregation } from '../functions/aggregates';
+import type { IndexHint, LockNode } from '../syntax/expression-nodes';
+
+export interface TableRelation {
+  readonly kind: 'table';
+  readonly table: Table;
+  readonly alias: string;
+  /** Column `i` has slot `base + i`. */
+  readonly base: number;
+  readonly hints: readonly IndexHint[];
+}
+
+export interface VirtualRelation {
+  readonly kind: 'virtual';
+  readonly table: VirtualTable;
+  readonly base: number;
+}
+
+export interface JoinRelation {
+  readonly kind: 'join';
+  /** Whether every row of `left` is kept. A right join is a left join with its sides swapped. */
+  readonly outer: boolean;
+  readonly left: Relation;
+  readonly right: Relation;
+  readonly on: readonly Expression[];
+}
+
+export type Relation =
+  TableRelation | VirtualRelation | JoinRelation | { readonly kind: 'derived'; readonly query: BoundQuery };
+
+/** The table column that a result column shows. */
+export interface Origin {
+  readonly table: Table;
+  readonly alias: string;
+  readonly position: number;
+}
+
+export interface Output {
+  readonly name: string;
+  /** Where the value is left. For a plain column, that column's own slot. */
+  readonly result: SlotExpression;
+  readonly origin: Origin | undefined;
+}
+
+export interface SelectOutput extends Output {
+  readonly expression: Expression;
+}
+
+export interface Ordering {
+  readonly expression: Expression;
+  readonly descending: boolean;
+}
+
+export interface BoundAggregate extends Aggregation {
+  readonly name: string;
+  readonly distinct: boolean;
+  readonly result: SlotExpression;
+}
+
+export interface BoundLock extends Omit<LockNode, 'tables'> {
+  readonly targets: readonly TableRelation[];
+}
+
+export interface BoundSelect {
+  readonly kind: 'select';
+  readonly from: Relation | undefined;
+  readonly where: readonly Expression[];
+  /** After grouping, the columns of `from` hold the values of each group's first row. */
+  readonly grouping:
+    { readonly keys: readonly Expression[]; readonly aggregates: readonly BoundAggregate[] } | undefined;
+  readonly having: readonly Expression[];
+  readonly outputs: readonly SelectOutput[];
+  readonly distinct: boolean;
+  readonly orderBy: readonly Ordering[];
+  readonly limit: { readonly count: Expression; readonly offset: Expression | undefined } | undefined;
+  readonly lock: BoundLock | undefined;
+}
+
+export interface BoundSetOperation {
+  readonly kind: 'set-operation';
+  readonly operator: 'UNION' | 'INTERSECT' | 'EXCEPT';
+  readonly all: boolean;
+  /** For each operand, the value that it gives to each output. */
+  readonly operands: readonly { readonly query: BoundQuery; readonly values: readonly Expression[] }[];
+  readonly outputs: readonly Output[];
+}
+
+export type BoundQuery = BoundSelect | BoundSetOperation;
+
+/** The leaves of a join, and the joins themselves. */
+export function partsOf(relation: Relation | undefined): Relation[] {
+  if (relation === undefined) return [];
+  return relation.kind === 'join'
+    ? [...partsOf(relation.left), ...partsOf(relation.right), relation]
+    : [relation];
+}
+
+/** Every expression of a query and of the queries in its FROM clause. */
+export function expressionsOf(query: BoundQuery): Expression[] {
+  if (query.kind === 'set-operation')
+    return query.operands.flatMap((operand) => [...expressionsOf(operand.query), ...operand.values]);
+  return [
+    ...expressionsIn(query.from),
+    ...query.where,
+    ...(query.grouping?.keys ?? []),
+    ...(query.grouping?.aggregates.flatMap(({ operand, extras }) => [operand, ...extras]) ?? []),
+    ...query.having,
+    ...[...query.outputs, ...query.orderBy].map(({ expression }) => expression),
+  ];
+}
+
+export function expressionsIn(relation: Relation | undefined): Expression[] {
+  return partsOf(relation).flatMap((part) =>
+    part.kind === 'join' ? part.on : part.kind === 'derived' ? expressionsOf(part.query) : [],
+  );
+}
+
+export function slotsDefinedBy(query: BoundQuery): number[] {
+  const outputs = query.outputs.map(({ result }) => result.slot);
+  if (query.kind === 'set-operation')
+    return [...outputs, ...query.operands.flatMap((operand) => slotsDefinedBy(operand.query))];
+  return [
+    ...outputs,
+    ...slotsDefinedIn(query.from),
+    ...(query.grouping?.aggregates.map(({ result }) => result.slot) ?? []),
+  ];
+}
+
+export function slotsDefinedIn(relation: Relation | undefined): number[] {
+  return partsOf(relation).flatMap((part) => {
+    if (part.kind === 'join') return [];
+    return part.kind === 'derived'
+      ? slotsDefinedBy(part.query)
+      : Array.from(part.table.columns, (_, position) => part.base + position);
+  });
+}

@@ -1,0 +1,81 @@
+/** ONLY_FULL_GROUP_BY: a grouped query may show only what is the same throughout each group. */
+import { errors } from '@atoll/contracts';
+import { isSame, slotsOf } from '../expression/analysis';
+import type { Expression } from '../expression/expression';
+import { ANY_VALUE } from '../functions/information';
+import { partsOf, slotsDefinedIn, type BoundSelect, type Relation } from './bound-query';
+
+/** Once all of `given` are fixed, so are all of `implied`. */
+interface Dependency {
+  readonly given: readonly number[];
+  readonly implied: readonly number[];
+}
+
+export function checkGrouping({ from, where, grouping, outputs, having, orderBy }: BoundSelect): void {
+  if (grouping === undefined) return;
+  const { keys } = grouping;
+  const loose = new Set(slotsDefinedIn(from));
+  for (const key of keys) if (key.kind === 'slot') loose.delete(key.slot);
+  const dependencies = [...dependenciesIn(from), ...where.flatMap(dependenciesOf)];
+  for (let before = Infinity; loose.size < before;) {
+    before = loose.size;
+    for (const { given, implied } of dependencies) {
+      if (!given.some((slot) => loose.has(slot))) for (const slot of implied) loose.delete(slot);
+    }
+  }
+
+  const findLoose = (expression: Expression): string | undefined => {
+    if (keys.some((key) => isSame(key, expression))) return undefined;
+    if (expression.kind === 'call')
+      return expression.name === ANY_VALUE ? undefined : expression.operands.map(findLoose).find(Boolean);
+    if (![...slotsOf(expression)].some((slot) => loose.has(slot))) return undefined;
+    return expression.kind === 'slot' ? expression.label : 'in a subquery';
+  };
+  const check = (clause: string, expression: Expression) => {
+    const column = findLoose(expression);
+    if (column !== undefined)
+      throw (keys.length > 0 ? errors.notGrouped : errors.mixedAggregate)(clause, column);
+  };
+  for (const { expression } of outputs) check('SELECT list', expression);
+  for (const expression of having) check('HAVING clause', expression);
+  for (const { expression } of keys.length > 0 ? orderBy : []) check('ORDER BY clause', expression);
+}
+
+function dependenciesOf(condition: Expression): Dependency[] {
+  if (condition.kind !== 'call' || condition.name !== '=') return [];
+  return condition.operands.flatMap((side, position) =>
+    side.kind === 'slot'
+      ? [{ given: [...slotsOf(condition.operands[1 - position] ?? side)], implied: [side.slot] }]
+      : [],
+  );
+}
+
+function dependenciesIn(from: Relation | undefined): Dependency[] {
+  return partsOf(from).flatMap((part): Dependency[] => {
+    if (part.kind === 'join') return part.on.flatMap(dependenciesOf);
+    if (part.kind === 'table') {
+      const { table, base } = part;
+      const keys = table.indexes.filter(
+        (index) =>
+          index.unique && index.parts.every(({ column }) => table.columns[column]?.nullable === false),
+      );
+      return keys.map((index) => ({
+        given: index.parts.map(({ column }) => base + column),
+        implied: slotsDefinedIn(part),
+      }));
+    }
+    if (part.kind === 'virtual' || part.query.kind !== 'select') return [];
+    const { from: inner, where, grouping, outputs } = part.query;
+    const keySlots = (key: Expression) =>
+      [outputs.find(({ expression }) => isSame(expression, key))?.result.slot ?? [...slotsOf(key)]].flat();
+    return [
+      ...dependenciesIn(inner),
+      ...where.flatMap(dependenciesOf),
+      ...outputs.map(({ expression, result }) => ({
+        given: [...slotsOf(expression)],
+        implied: [result.slot],
+      })),
+      ...(grouping ? [{ given: grouping.keys.flatMap(keySlots), implied: slotsDefinedIn(part) }] : []),
+    ];
+  });
+}

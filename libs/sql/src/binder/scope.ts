@@ -1,0 +1,107 @@
+/** What names mean at one place in a query. */
+import { errors } from '@atoll/contracts';
+import { sameName } from '../catalog/definitions';
+import type { Expression, SlotExpression } from '../expression/expression';
+import type { ColumnNode, CommonTableNode, TableName } from '../syntax/expression-nodes';
+import type { Binder } from './binder';
+import type { BoundAggregate, Origin, Relation, SelectOutput } from './bound-query';
+
+export interface ScopeColumn {
+  readonly name: string;
+  readonly expression: SlotExpression;
+  readonly origin: Origin | undefined;
+}
+
+/** A table of a FROM clause. */
+export interface Source {
+  readonly alias: string;
+  readonly database: string | undefined;
+  readonly relation: Relation;
+  readonly columns: readonly ScopeColumn[];
+}
+
+export interface Names {
+  readonly sources: readonly Source[];
+  /** What `*` and names without a table see. USING shows its columns once, and first. */
+  readonly columns: readonly ScopeColumn[];
+}
+
+export const NO_NAMES: Names = { sources: [], columns: [] };
+
+/** A WITH query, and the scope in which it was written. */
+export interface CommonTable {
+  readonly node: CommonTableNode;
+  readonly scope: Scope;
+}
+
+/** The state of the SELECT that a scope belongs to. */
+export interface Block {
+  readonly aggregates: BoundAggregate[];
+  /** The slots of its FROM clause. */
+  readonly slots: ReadonlySet<number>;
+}
+
+export interface Scope {
+  readonly binder: Binder;
+  /** The scope of the enclosing query, for correlated names. */
+  readonly outer: Scope | undefined;
+  readonly commonTables: readonly CommonTable[];
+  readonly names: Names;
+  readonly block: Block | undefined;
+  /** As error messages name it. */
+  readonly clause: string;
+  readonly allowsAggregates: boolean;
+  /** The select list, where its aliases can be used. */
+  readonly outputs: readonly SelectOutput[];
+  /** In HAVING an alias hides a column, unless that column is one of these grouping keys. */
+  readonly groupKeys: readonly Expression[] | undefined;
+  /** Whether literals here may become parameters: only where their values cannot change names or types. */
+  readonly lifts: boolean;
+  /** The new row, in ON DUPLICATE KEY UPDATE. */
+  readonly inserted: Source | undefined;
+}
+
+export function rootScope(binder: Binder): Scope {
+  return {
+    binder,
+    outer: undefined,
+    commonTables: [],
+    names: NO_NAMES,
+    block: undefined,
+    clause: 'field list',
+    allowsAggregates: false,
+    outputs: [],
+    groupKeys: undefined,
+    lifts: true,
+    inserted: undefined,
+  };
+}
+
+/** The empty scope in which a subquery starts. */
+export function nestedScope(outer: Scope): Scope {
+  return { ...rootScope(outer.binder), outer, commonTables: outer.commonTables, lifts: outer.lifts };
+}
+
+export function findSource({ sources }: Names, { database, name }: TableName): Source | undefined {
+  return sources.find(
+    (source) =>
+      sameName(source.alias, name) && (database === undefined || sameName(database, source.database ?? '')),
+  );
+}
+
+export function spell({ table, name }: ColumnNode): string {
+  return [table?.database, table?.name, name].filter((part) => part !== undefined).join('.');
+}
+
+/** Looks among the tables of this scope only. */
+export function findColumn(
+  { names, clause }: Pick<Scope, 'names' | 'clause'>,
+  node: ColumnNode,
+): ScopeColumn | undefined {
+  const candidates =
+    node.table === undefined ? names.columns : (findSource(names, node.table)?.columns ?? []);
+  const name = node.name.toLowerCase();
+  const matches = candidates.filter((column) => column.name.toLowerCase() === name);
+  if (matches.length > 1) throw errors.ambiguousColumn(spell(node), clause);
+  return matches[0];
+}

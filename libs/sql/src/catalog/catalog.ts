@@ -1,0 +1,151 @@
+/** A tenant's committed definitions, in memory. */
+import { errors } from '@atoll/contracts';
+import { AFTER_ALL, tabletPrefix } from '../encoding/key';
+import { decodeRow, rowEncoder, type RowEncoder } from '../encoding/row';
+import { LATEST, type Storage } from '../host';
+import { encodeUtf8 } from '../types/charset';
+import { systemText, type Value } from '../types/sql-type';
+import {
+  CATALOG_FORMAT,
+  catalogKeys,
+  keyOfDefinition,
+  type AccountDefinition,
+  type DatabaseDefinition,
+  type Definition,
+  type ForeignKeyDefinition,
+  type VariableDefinition,
+} from './definitions';
+import { Table, tabletsOf } from './table';
+
+/** Ids up to this one are not handed out. */
+export const CATALOG_TABLET = 1;
+const PREFIX = tabletPrefix(CATALOG_TABLET);
+const ENTRY_TYPES = [systemText(0)];
+
+/** Definitions by catalog key; undefined removes one. */
+export type CatalogChanges = ReadonlyMap<string, Definition | undefined>;
+
+export interface Reference {
+  readonly child: Table;
+  readonly foreignKey: ForeignKeyDefinition;
+}
+
+export function storageKeyOf(catalogKey: string): string {
+  return PREFIX + encodeUtf8(catalogKey);
+}
+
+export function encodeDefinition(definition: Definition): RowEncoder {
+  return rowEncoder.encode(ENTRY_TYPES, [JSON.stringify({ format: CATALOG_FORMAT, definition })]);
+}
+
+export class Catalog {
+  /** Rises with every change, which tells plans that they are out of date. */
+  version = 0;
+  private readonly definitions = new Map<string, Definition>();
+  private readonly tablesByKey = new Map<string, Table>();
+  private references: Map<string, Reference[]> | undefined;
+
+  constructor(storage: Storage) {
+    const stored = new Map<string, Definition>();
+    const visitRow = (bytes: Buffer, offset: number) => {
+      const row: Value[] = [];
+      decodeRow(bytes, offset, [0], row, 0);
+      const { format, definition } = JSON.parse(row[0] as string) as {
+        format: number;
+        definition: Definition;
+      };
+      if (format !== CATALOG_FORMAT)
+        throw new Error(`the catalog has format ${format}, which this release cannot read`);
+      stored.set(keyOfDefinition(definition), definition);
+    };
+    for (let last: string | undefined = PREFIX; last !== undefined;) {
+      last = storage.scan(
+        0,
+        LATEST,
+        { start: `${last}\0`, end: PREFIX + AFTER_ALL, reverse: false, keysMax: 1000 },
+        { visitRow },
+      );
+    }
+    this.install(stored, 0n);
+  }
+
+  /** Takes in what the transaction at `scn` committed. */
+  install(changes: CatalogChanges, scn: bigint): void {
+    for (const [key, definition] of changes) {
+      if (definition === undefined) this.definitions.delete(key);
+      else this.definitions.set(key, definition);
+      const before = this.tablesByKey.get(key);
+      this.tablesByKey.delete(key);
+      if (definition?.kind !== 'table') continue;
+      const hadTablets =
+        before !== undefined &&
+        tabletsOf(definition).every((tablet) => tabletsOf(before.definition).includes(tablet));
+      this.tablesByKey.set(key, new Table(definition, hadTablets ? before.builtAt : scn));
+    }
+    this.references = undefined;
+    this.version++;
+  }
+
+  all<Kind extends Definition['kind']>(kind: Kind): Extract<Definition, { kind: Kind }>[] {
+    return [...this.definitions.values()].filter(
+      (each): each is Extract<Definition, { kind: Kind }> => each.kind === kind,
+    );
+  }
+
+  database(name: string): DatabaseDefinition | undefined {
+    const definition = this.definitions.get(catalogKeys.database(name));
+    return definition?.kind === 'database' ? definition : undefined;
+  }
+
+  requireDatabase(name: string): DatabaseDefinition {
+    const database = this.database(name);
+    if (database === undefined) throw errors.unknownDatabase(name);
+    return database;
+  }
+
+  account(user: string, host: string): AccountDefinition | undefined {
+    const definition = this.definitions.get(catalogKeys.account(user, host));
+    return definition?.kind === 'account' ? definition : undefined;
+  }
+
+  /** The global value of a system variable, if one was set. */
+  variable(name: string): VariableDefinition['value'] | undefined {
+    const definition = this.definitions.get(catalogKeys.variable(name));
+    return definition?.kind === 'variable' ? definition.value : undefined;
+  }
+
+  table(database: string, name: string): Table | undefined {
+    return this.tablesByKey.get(catalogKeys.table(database, name));
+  }
+
+  requireTable(database: string, name: string): Table {
+    const table = this.table(database, name);
+    if (table === undefined) throw errors.noSuchTable(database, name);
+    return table;
+  }
+
+  tablesIn(database: string): Table[] {
+    const prefix = catalogKeys.table(database, '');
+    return [...this.tablesByKey].filter(([key]) => key.startsWith(prefix)).map(([, table]) => table);
+  }
+
+  /** The foreign keys that name this table as their parent. */
+  referencesTo({
+    database,
+    name,
+  }: {
+    readonly database: string;
+    readonly name: string;
+  }): readonly Reference[] {
+    if (this.references === undefined) {
+      this.references = new Map();
+      for (const child of this.tablesByKey.values()) {
+        for (const foreignKey of child.definition.foreignKeys) {
+          const key = catalogKeys.table(foreignKey.parentDatabase, foreignKey.parentTable);
+          this.references.set(key, [...(this.references.get(key) ?? []), { child, foreignKey }]);
+        }
+      }
+    }
+    return this.references.get(catalogKeys.table(database, name)) ?? [];
+  }
+}

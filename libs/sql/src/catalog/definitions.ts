@@ -1,0 +1,138 @@
+/**
+ * What the catalog stores, as JSON, in the tenant's own log like any row.
+ * A stored format: add optional fields and new kinds, and change none.
+ */
+import type { Privilege } from '../access/privileges';
+import type { CollationName } from '../types/collation';
+import type { SqlType } from '../types/sql-type';
+
+export const CATALOG_FORMAT = 1;
+
+export interface DatabaseDefinition {
+  readonly kind: 'database';
+  readonly name: string;
+  readonly collation: CollationName;
+}
+
+/** A literal is the text of the column's own value, with a timestamp in UTC. */
+export type ColumnDefault = { readonly kind: 'literal'; readonly text: string } | { readonly kind: 'now' };
+
+export interface ColumnDefinition {
+  readonly name: string;
+  readonly type: SqlType;
+  readonly nullable: boolean;
+  readonly default?: ColumnDefault;
+  readonly onUpdateNow?: boolean;
+  readonly autoIncrement?: boolean;
+  /** The row id that keys a table without a primary key. It is the last column, and no statement can name it. */
+  readonly hidden?: boolean;
+  readonly comment?: string;
+}
+
+export interface IndexPart {
+  /** A position among the table's columns. */
+  readonly column: number;
+  readonly prefixLength?: number;
+  /** Shown, but not stored differently: an index is read in either direction. */
+  readonly descending?: boolean;
+}
+
+export interface IndexDefinition {
+  readonly name: string;
+  readonly unique: boolean;
+  readonly parts: readonly IndexPart[];
+  /** One for each partition; a table without partitions has one. */
+  readonly tablets: readonly number[];
+  /** Made for a foreign key, and dropped once another index can serve it. */
+  readonly implicit?: boolean;
+  readonly comment?: string;
+}
+
+export type ReferentialAction = 'NO ACTION' | 'RESTRICT' | 'CASCADE' | 'SET NULL';
+
+/** The parent goes by name, as it may be created later or replaced while checks are off. */
+export interface ForeignKeyDefinition {
+  readonly name: string;
+  readonly columns: readonly number[];
+  readonly parentDatabase: string;
+  readonly parentTable: string;
+  readonly parentColumns: readonly string[];
+  readonly onDelete: ReferentialAction;
+  readonly onUpdate: ReferentialAction;
+}
+
+export interface TableDefinition {
+  readonly kind: 'table';
+  readonly id: number;
+  readonly database: string;
+  readonly name: string;
+  readonly collation: CollationName;
+  readonly comment?: string;
+  readonly columns: readonly ColumnDefinition[];
+  /** The first is the primary key, whose entries are the rows. */
+  readonly indexes: readonly IndexDefinition[];
+  readonly foreignKeys: readonly ForeignKeyDefinition[];
+  /** The ids of the storage counters behind AUTO_INCREMENT and the hidden row id. */
+  readonly autoIncrementCounter: number;
+  readonly rowIdCounter: number;
+}
+
+export interface Grant {
+  /** `*` for all; otherwise, when `table` is `*`, a LIKE pattern. */
+  readonly database: string;
+  readonly table: string;
+  readonly privileges: readonly Privilege[];
+}
+
+export interface AccountDefinition {
+  readonly kind: 'account';
+  readonly user: string;
+  readonly host: string;
+  readonly plugin: 'mysql_native_password' | 'caching_sha2_password';
+  /** The hash of the hash of the password, in hexadecimal; empty for no password. */
+  readonly doubleHash: string;
+  readonly locked: boolean;
+  readonly grants: readonly Grant[];
+}
+
+export interface VariableDefinition {
+  readonly kind: 'variable';
+  readonly name: string;
+  readonly value: string | number | null;
+}
+
+/** A tablet that is being filled for a schema change. One that is found at start-up is left over, and is dropped. */
+export interface ScratchDefinition {
+  readonly kind: 'scratch';
+  readonly tablet: number;
+}
+
+export type Definition =
+  DatabaseDefinition | TableDefinition | AccountDefinition | VariableDefinition | ScratchDefinition;
+
+/** Database and table names keep their case, and match in any case. */
+export const catalogKeys = {
+  database: (name: string) => `database\0${name.toLowerCase()}`,
+  table: (database: string, name: string) => `table\0${database.toLowerCase()}\0${name.toLowerCase()}`,
+  account: (user: string, host: string) => `account\0${user}\0${host}`,
+  variable: (name: string) => `variable\0${name}`,
+  scratch: (tablet: number) => `scratch\0${tablet}`,
+};
+
+export function keyOfDefinition(definition: Definition): string {
+  switch (definition.kind) {
+    case 'database':
+    case 'variable':
+      return catalogKeys[definition.kind](definition.name);
+    case 'table':
+      return catalogKeys.table(definition.database, definition.name);
+    case 'account':
+      return catalogKeys.account(definition.user, definition.host);
+    case 'scratch':
+      return catalogKeys.scratch(definition.tablet);
+  }
+}
+
+export function sameName(left: string, right: string): boolean {
+  return left === right || left.toLowerCase() === right.toLowerCase();
+}

@@ -1,0 +1,78 @@
+/** Estimates for the planner. They come from bounded samples, and follow a table as it grows and shrinks. */
+import { LATEST, type Storage } from '../host';
+import { RowCollector, type Index, type Table } from './table';
+
+const COUNTED_KEYS_MAX = 50_000;
+const SAMPLED_KEYS = 500;
+/** A table that grows or shrinks by this factor is sampled again, and plans are made anew. */
+const DRIFT_FACTOR = 4;
+const DRIFT_ROWS_LEAST = 20;
+
+interface Estimate {
+  readonly sampledRows: number;
+  rows: number;
+  /** For each index, how many entries share its first 1, 2, ... parts. */
+  readonly duplicates: Map<Index, readonly number[]>;
+}
+
+export class Statistics {
+  /** Rises when estimates have changed enough to change plans. */
+  version = 0;
+  private readonly estimates = new WeakMap<Table, Estimate>();
+
+  constructor(private readonly storage: Storage) {}
+
+  rowsIn(table: Table): number {
+    return Math.max(1, this.estimateOf(table).rows);
+  }
+
+  /** How many rows have the same values in the first `partCount` parts of the index. */
+  rowsPerKey(table: Table, index: Index, partCount: number): number {
+    if (index.unique && partCount >= index.parts.length) return 1;
+    const { duplicates } = this.estimateOf(table);
+    const sampled = duplicates.get(index) ?? this.sample(table, index);
+    duplicates.set(index, sampled);
+    return sampled[partCount - 1] ?? 1;
+  }
+
+  /** Rolled-back changes count too, which is good enough for an estimate. */
+  noteGrowth(table: Table, rows: number): void {
+    const estimate = this.estimateOf(table);
+    estimate.rows = Math.max(0, estimate.rows + rows);
+    const [small, large] = [
+      Math.min(estimate.rows, estimate.sampledRows),
+      Math.max(estimate.rows, estimate.sampledRows),
+    ];
+    if (large < DRIFT_ROWS_LEAST || large < DRIFT_FACTOR * small) return;
+    this.estimates.set(table, { sampledRows: estimate.rows, rows: estimate.rows, duplicates: new Map() });
+    this.version++;
+  }
+
+  private estimateOf(table: Table): Estimate {
+    let estimate = this.estimates.get(table);
+    if (estimate === undefined) {
+      const rows = this.storage.count(table.primary.prefix, table.primary.end, COUNTED_KEYS_MAX);
+      this.estimates.set(table, (estimate = { sampledRows: rows, rows, duplicates: new Map() }));
+    }
+    return estimate;
+  }
+
+  private sample(table: Table, index: Index): number[] {
+    const collector = new RowCollector(table, index);
+    this.storage.scan(
+      0,
+      LATEST,
+      { start: index.prefix, end: index.end, reverse: false, keysMax: SAMPLED_KEYS },
+      collector,
+    );
+    const { rows } = collector;
+    return index.parts.map((_, last) => {
+      const parts = index.parts.slice(0, last + 1);
+      const distinct = new Set(
+        rows.map((row) => parts.map((part) => part.encode(row[part.column] ?? null)).join('')),
+      ).size;
+      // A sample that is all one key says only that keys are few.
+      return distinct > 1 ? rows.length / distinct : Math.max(1, this.rowsIn(table) / 2);
+    });
+  }
+}

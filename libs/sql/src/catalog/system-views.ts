@@ -1,0 +1,61 @@
+/** The database `oceanbase`: the views that `contracts` declares, with rows from the services that own them. */
+import { allViews, type View, type ViewCell, type ViewColumnType } from '@atoll/contracts';
+import type { TenantSettings } from '../host';
+import { fromEpochMicroseconds } from '../types/calendar';
+import { parseInteger } from '../types/integer';
+import {
+  BIGINT,
+  clockType,
+  Coercibility,
+  DOUBLE,
+  systemText,
+  type SqlType,
+  type Value,
+} from '../types/sql-type';
+import { sameName } from './definitions';
+import type { VirtualTable } from './virtual-table';
+
+export const SYSTEM_DATABASE = 'oceanbase';
+
+export function isSystemDatabase(name: string): boolean {
+  return sameName(name, SYSTEM_DATABASE);
+}
+
+export function systemTablesOf({ isSys }: TenantSettings): VirtualTable[] {
+  return allViews
+    .filter((view) => isSys || view.scope === 'tenant')
+    .flatMap((view) =>
+      view.name.startsWith('GV$')
+        ? [viewTable(view, false), viewTable(view, true)]
+        : [viewTable(view, false)],
+    );
+}
+
+/** With `isLocal`, the `V$` twin of a `GV$` view. */
+export function viewTable(view: View, isLocal: boolean): VirtualTable {
+  const columns = Object.entries(view.columns).map(([name, type]) => ({ name, type: sqlTypeOf(type) }));
+  return {
+    name: isLocal ? view.name.slice(1) : view.name,
+    columns,
+    async load({ session }) {
+      const { host } = session.tenant;
+      const here = host.settings.serverAddress;
+      return (await host.readView(view, session.identity.user))
+        .filter((row) => !isLocal || (row.SVR_IP === here.host && row.SVR_PORT === here.rpcPort))
+        .map((row) => columns.map(({ name, type }) => valueOf(row[name] ?? null, type)));
+    },
+  };
+}
+
+function sqlTypeOf(type: ViewColumnType): SqlType {
+  if (type === 'bigint') return BIGINT;
+  if (type === 'double') return DOUBLE;
+  if (type === 'timestamp') return clockType('timestamp', 6);
+  return { ...systemText(Number(type.slice('varchar('.length, -1))), coercibility: Coercibility.implicit };
+}
+
+function valueOf(cell: ViewCell, type: SqlType): Value {
+  if (typeof cell !== 'string') return cell;
+  if (type.kind === 'timestamp') return fromEpochMicroseconds(Date.parse(cell) * 1000);
+  return type.kind === 'integer' ? parseInteger(cell) : cell;
+}

@@ -1,0 +1,154 @@
+/** A table definition made ready for use: how its rows become keys and values. It never changes. */
+import { AFTER_ALL, partEncoderOf, tabletPrefix, type EncodePart } from '../encoding/key';
+import { decodeRow, rowEncoder, SKIP, type RowEncoder } from '../encoding/row';
+import type { RowVisitor } from '../host';
+import { present } from '../invariant';
+import { sliceCharacters } from '../types/charset';
+import type { SqlType, Value } from '../types/sql-type';
+import {
+  sameName,
+  type ColumnDefinition,
+  type IndexDefinition,
+  type IndexPart,
+  type TableDefinition,
+} from './definitions';
+
+/** A value for each column, by position. */
+export type Row = Value[];
+
+export interface KeyPart extends IndexPart {
+  readonly type: SqlType;
+  readonly encode: EncodePart;
+}
+
+/**
+ * The primary index maps its key to the whole row. A secondary index maps its own parts, followed
+ * by the primary key's unless they are unique without it, to the columns of both.
+ */
+export class Index {
+  readonly name: string;
+  readonly unique: boolean;
+  readonly prefix: string;
+  readonly parts: readonly KeyPart[];
+  /** The parts that follow `parts` in the key of an entry that is not unique. */
+  readonly tieBreakers: readonly KeyPart[];
+  /** The columns in an entry's value, in order. */
+  readonly stored: readonly number[];
+  private readonly storedTypes: readonly SqlType[];
+
+  constructor(
+    readonly definition: IndexDefinition,
+    columns: readonly ColumnDefinition[],
+    primary: Index | undefined,
+  ) {
+    const typeOf = (column: number) => present(columns[column]).type;
+    this.name = definition.name;
+    this.unique = definition.unique;
+    this.prefix = tabletPrefix(present(definition.tablets[0]));
+    this.parts = definition.parts.map((part) => keyPartOf(part, typeOf(part.column)));
+    this.tieBreakers = primary?.parts ?? [];
+    const whole = [...this.parts.filter((part) => part.prefixLength === undefined), ...this.tieBreakers];
+    this.stored =
+      primary === undefined ? [...columns.keys()] : [...new Set(whole.map((part) => part.column))];
+    this.storedTypes = this.stored.map(typeOf);
+  }
+
+  get end(): string {
+    return this.prefix + AFTER_ALL;
+  }
+
+  /** The row starts at `base`. */
+  keyOf(row: readonly Value[], base = 0): string {
+    let key = this.prefix;
+    for (const part of this.parts) key += part.encode(row[base + part.column] ?? null);
+    if (this.tieBreakers.length === 0 || this.isUniqueFor(row, base)) return key;
+    for (const part of this.tieBreakers) key += part.encode(row[base + part.column] ?? null);
+    return key;
+  }
+
+  /** NULL equals nothing, so any number of rows may share a unique key that has one. */
+  isUniqueFor(row: readonly Value[], base = 0): boolean {
+    return this.unique && this.parts.every((part) => row[base + part.column] !== null);
+  }
+
+  encodeEntry(row: Row): RowEncoder {
+    return rowEncoder.encode(this.storedTypes, row, this.stored);
+  }
+
+  /** For `decodeRow`: puts `columns[i]`, which this index must store, at offset `i`. */
+  targetsFor(columns: readonly number[]): number[] {
+    const targets = this.stored.map((column) => (columns.includes(column) ? columns.indexOf(column) : SKIP));
+    return targets.slice(0, targets.findLastIndex((target) => target !== SKIP) + 1);
+  }
+}
+
+function keyPartOf(part: IndexPart, type: SqlType): KeyPart {
+  const encode = partEncoderOf(type);
+  const { prefixLength } = part;
+  if (prefixLength === undefined) return { ...part, type, encode };
+  return {
+    ...part,
+    type,
+    encode: (value) => encode(value === null ? null : sliceCharacters(value as string, 0, prefixLength)),
+  };
+}
+
+export class Table {
+  readonly id: number;
+  readonly database: string;
+  readonly name: string;
+  readonly columns: readonly ColumnDefinition[];
+  readonly primary: Index;
+  readonly secondary: readonly Index[];
+  readonly indexes: readonly Index[];
+
+  /** `builtAt` is the SCN before which some of its tablets did not exist, so that older snapshots cannot read it. */
+  constructor(
+    readonly definition: TableDefinition,
+    readonly builtAt = 0n,
+  ) {
+    this.id = definition.id;
+    this.database = definition.database;
+    this.name = definition.name;
+    this.columns = definition.columns;
+    this.primary = new Index(present(definition.indexes[0]), this.columns, undefined);
+    this.secondary = definition.indexes.slice(1).map((index) => new Index(index, this.columns, this.primary));
+    this.indexes = [this.primary, ...this.secondary];
+  }
+
+  /** The position of a column, or -1. */
+  findColumn(name: string): number {
+    return this.columns.findIndex((column) => !column.hidden && sameName(column.name, name));
+  }
+
+  /** An index whose first parts are the whole of these columns. */
+  findIndexOn(columns: readonly number[]): Index | undefined {
+    return this.indexes.find((index) => startsWithColumns(index.definition, columns));
+  }
+}
+
+export function startsWithColumns({ parts }: IndexDefinition, columns: readonly number[]): boolean {
+  return columns.every(
+    (column, position) => parts[position]?.column === column && parts[position].prefixLength === undefined,
+  );
+}
+
+export function tabletsOf(definition: TableDefinition): number[] {
+  return definition.indexes.flatMap((index) => index.tablets);
+}
+
+/** Collects index entries as rows. Columns that the index does not store are NULL. */
+export class RowCollector implements RowVisitor {
+  readonly rows: Row[] = [];
+
+  constructor(
+    private readonly table: Table,
+    private readonly index: Index = table.primary,
+  ) {}
+
+  visitRow(bytes: Buffer, offset: number): void {
+    const row = new Array<Value>(this.table.columns.length).fill(null);
+    decodeRow(bytes, offset, this.index.stored, row, 0);
+    this.rows.push(row);
+  }
+}

@@ -1,0 +1,10 @@
+import type { Frame } from '../expression/frame';
+import type { SqlType } from '../types/sql-type';
+import type { Row } from './table';
+
+/** A read-only table whose rows are made when it is read: a system view, or what a SHOW statement lists. */
+export interface VirtualTable {
+  readonly name: string;
+  readonly columns: readonly { readonly name: string; readonly type: SqlType }[];
+  load(frame: Frame): readonly Row[] | Promise<readonly Row[]>;
+}

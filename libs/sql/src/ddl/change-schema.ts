@@ -1,0 +1,59 @@
+/** Runs a statement about databases or tables. */
+import { errors } from '@atoll/contracts';
+import { ALL } from '../access/privileges';
+import { catalogKeys, sameName } from '../catalog/definitions';
+import { isSystemDatabase } from '../catalog/system-views';
+import type { SchemaStatement } from '../syntax/statement-nodes';
+import type { Task } from '../task';
+import { requireCollation } from '../types/collation';
+import { checkName } from './names';
+import type { SchemaChange } from './schema-change';
+import { alterTable, collationFrom, createTable, dropTables, truncateTable } from './tables';
+
+export function changeSchema(change: SchemaChange, statement: SchemaStatement): Task<void> {
+  switch (statement.kind) {
+    case 'create-table':
+      return createTable(change, statement);
+    case 'alter-table':
+      return alterTable(change, statement);
+    case 'truncate-table':
+      return truncateTable(change, statement.table);
+    case 'drop-table':
+      return dropTables(change, statement.tables, statement.ifExists);
+    case 'create-database':
+      return createDatabase(change, statement);
+    case 'drop-database':
+      return dropDatabase(change, statement);
+  }
+}
+
+function* createDatabase(
+  change: SchemaChange,
+  { name, ifNotExists, options }: Extract<SchemaStatement, { kind: 'create-database' }>,
+): Task<void> {
+  const { session, catalog } = change;
+  checkName('database', name);
+  session.authority.require({ privilege: 'CREATE', database: name, table: ALL });
+  yield* change.lockName(catalogKeys.database(name));
+  if (catalog.database(name) !== undefined || isSystemDatabase(name))
+    return change.failUnless(ifNotExists, errors.databaseExists(name));
+  const inherited = requireCollation(String(session.readVariable('collation_server', 'session'))).name;
+  change.put({ kind: 'database', name, collation: collationFrom(options, inherited) });
+}
+
+function* dropDatabase(
+  change: SchemaChange,
+  { name, ifExists }: Extract<SchemaStatement, { kind: 'drop-database' }>,
+): Task<void> {
+  const { session, catalog } = change;
+  checkName('database', name);
+  session.authority.require({ privilege: 'DROP', database: name, table: ALL });
+  if (isSystemDatabase(name))
+    throw errors.databaseAccessDenied(session.identity.user, session.identity.clientHost, name);
+  yield* change.lockName(catalogKeys.database(name));
+  if (catalog.database(name) === undefined)
+    return change.failUnless(ifExists, errors.cannotDropDatabase(name));
+  yield* dropTables(change, catalog.tablesIn(name), false);
+  change.remove(catalogKeys.database(name));
+  if (sameName(session.database ?? '', name)) session.useDatabase(undefined);
+}

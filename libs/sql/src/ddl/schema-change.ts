@@ -1,0 +1,133 @@
+/**
+ * One statement's changes to the catalog. They commit as one transaction, so a schema change is atomic across a crash.
+ *
+ * A definition is read only after its name is locked. Changing a table also waits for the
+ * transactions that write it, and holds up nobody else.
+ */
+import { errors, type AtollError } from '@atoll/contracts';
+import type { Privilege } from '../access/privileges';
+import { CATALOG_TABLET, encodeDefinition, storageKeyOf, type Catalog } from '../catalog/catalog';
+import { OBJECT_COUNTER } from '../catalog/counters';
+import { catalogKeys, keyOfDefinition, type Definition } from '../catalog/definitions';
+import { isSystemDatabase } from '../catalog/system-views';
+import type { Table } from '../catalog/table';
+import { Frame } from '../expression/frame';
+import type { SessionState } from '../session/session-state';
+import type { TableName } from '../syntax/expression-nodes';
+import type { Task } from '../task';
+import { Transaction } from '../transaction/transaction';
+
+export class SchemaChange {
+  readonly catalog: Catalog;
+  readonly frame: Frame;
+  readonly transaction: Transaction;
+  /** The scratch tablets that this change has started to fill. */
+  private readonly scratchTablets: number[] = [];
+  private readonly changes = new Map<string, Definition | undefined>();
+
+  private constructor(readonly session: SessionState) {
+    this.catalog = session.tenant.catalog;
+    this.transaction = new Transaction(session.tenant, { repeatable: false, readOnly: false });
+    this.frame = new Frame(session, this.transaction, []);
+    this.frame.deadline = Infinity;
+  }
+
+  static *run<T>(
+    session: SessionState,
+    work: (change: SchemaChange) => Task<T> | undefined,
+  ): Task<T | undefined> {
+    const change = new SchemaChange(session);
+    try {
+      const task = work(change);
+      const result = task && (yield* task);
+      yield* change.transaction.commit(change.changes);
+      return result;
+    } catch (error) {
+      change.transaction.end();
+      // After a lost leadership this fails too, and the next leader cleans up.
+      if (change.scratchTablets.length > 0 && !errors.outcomeUnknown.matches(error))
+        yield* dropScratchTablets(session, change.scratchTablets);
+      throw error;
+    }
+  }
+
+  lockName(key: string, exclusive = true): Task<void> {
+    return this.transaction.lock(this.frame, storageKeyOf(key), exclusive);
+  }
+
+  /** Checks the privilege, locks the name and any table that has it, and keeps the database from being dropped. */
+  *lockTable(
+    name: TableName,
+    privilege: Privilege | undefined,
+  ): Task<{ database: string; table: Table | undefined }> {
+    const database = this.session.databaseOf(name);
+    if (privilege !== undefined) this.session.authority.require({ privilege, database, table: name.name });
+    if (isSystemDatabase(database))
+      throw errors.databaseAccessDenied(
+        this.session.identity.user,
+        this.session.identity.clientHost,
+        database,
+      );
+    yield* this.lockName(catalogKeys.database(database), false);
+    yield* this.lockName(catalogKeys.table(database, name.name));
+    const table = this.catalog.table(database, name.name);
+    if (table !== undefined) yield* this.transaction.lockTable(this.frame, table, true);
+    return { database, table };
+  }
+
+  *requireTable(name: TableName, privilege: Privilege): Task<Table> {
+    const { database } = yield* this.lockTable(name, privilege);
+    return this.catalog.requireTable(database, name.name);
+  }
+
+  /** For GRANT, which may also name a system view. */
+  requireRelation(database: string, table: string): void {
+    if (!isSystemDatabase(database)) this.catalog.requireTable(database, table);
+  }
+
+  /** IF EXISTS and IF NOT EXISTS turn their error into a note. */
+  failUnless(isTolerated: boolean, problem: AtollError): void {
+    if (!isTolerated) throw problem;
+    this.frame.note(problem);
+  }
+
+  newId(): number {
+    const { counters } = this.session.tenant;
+    counters.pass(OBJECT_COUNTER, CATALOG_TABLET);
+    const id = Number(counters.take(OBJECT_COUNTER));
+    this.transaction.raiseCounter(OBJECT_COUNTER, id);
+    return id;
+  }
+
+  /** Call this before other transactions write to a new tablet, so that a failure or a crash leaves nothing behind. */
+  *startFilling(tablet: number): Task<void> {
+    yield* SchemaChange.run(this.session, (marking) => {
+      marking.put({ kind: 'scratch', tablet });
+      marking.transaction.raiseCounter(OBJECT_COUNTER, this.session.tenant.counters.last(OBJECT_COUNTER));
+      return undefined;
+    });
+    this.scratchTablets.push(tablet);
+    this.remove(catalogKeys.scratch(tablet));
+  }
+
+  put(definition: Definition): void {
+    const key = keyOfDefinition(definition);
+    this.transaction.put(storageKeyOf(key), encodeDefinition(definition));
+    this.changes.set(key, definition);
+  }
+
+  remove(key: string): void {
+    this.transaction.delete(storageKeyOf(key));
+    this.changes.set(key, undefined);
+  }
+}
+
+export function* dropScratchTablets(session: SessionState, tablets: readonly number[]): Task<void> {
+  yield* SchemaChange.run(session, (change) => {
+    for (const tablet of tablets) {
+      change.transaction.dropTablet(tablet);
+      change.remove(catalogKeys.scratch(tablet));
+    }
+    return undefined;
+  });
+}

@@ -1,0 +1,40 @@
+/** What a column holds when a statement gives it nothing. */
+import { errors } from '@atoll/contracts';
+import type { ColumnDefinition } from '../catalog/definitions';
+import { call, constant, type Expression } from '../expression/expression';
+import type { Frame } from '../expression/frame';
+import { startTimeOf } from '../functions/dates';
+import { zeroValueOf } from '../types/assign';
+import { Decimal } from '../types/decimal';
+import { parseInteger } from '../types/integer';
+import { scaleOf, type SqlType, type Value } from '../types/sql-type';
+
+/** The inverse of `toString` on a value of this type. */
+export function parseStoredValue(text: string, type: SqlType): Value {
+  if (type.kind === 'integer') return parseInteger(text);
+  if (type.kind === 'decimal') return Decimal.parse(text);
+  return type.kind === 'float' || type.kind === 'time' ? Number(text) : text;
+}
+
+export function currentTimeFor(type: SqlType, frame: Frame): string {
+  const utc = startTimeOf(frame, scaleOf(type));
+  return type.kind === 'timestamp' ? utc : frame.timeZone.fromUtc(utc);
+}
+
+/** NULL for an AUTO_INCREMENT column, which is numbered afterwards. */
+export function defaultOf(column: ColumnDefinition): (frame: Frame) => Value {
+  const { type, default: given } = column;
+  if (given?.kind === 'now') return (frame) => currentTimeFor(type, frame);
+  const value = given === undefined ? null : parseStoredValue(given.text, type);
+  if (value !== null || column.nullable || column.autoIncrement || column.hidden) return () => value;
+  return (frame) => {
+    if (type.kind !== 'string' || type.form !== 'enum') frame.warn(errors.noDefault(column.name));
+    return zeroValueOf(type);
+  };
+}
+
+export function defaultExpressionOf(column: ColumnDefinition): Expression {
+  if (column.default?.kind === 'literal')
+    return constant(parseStoredValue(column.default.text, column.type), column.type);
+  return call(`DEFAULT ${column.name}`, column.type, [], () => defaultOf(column));
+}

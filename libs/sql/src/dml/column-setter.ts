@@ -1,0 +1,77 @@
+/** Assignments to columns, as in VALUES, SET and ON DUPLICATE KEY UPDATE. They write the column's slot. */
+import { errors } from '@atoll/contracts';
+import { bindExpression } from '../binder/bind-expression';
+import type { Scope } from '../binder/scope';
+import type { ColumnDefinition } from '../catalog/definitions';
+import type { Compiler } from '../executor/compiler';
+import type { Expression } from '../expression/expression';
+import type { Frame } from '../expression/frame';
+import type { ExpressionNode } from '../syntax/expression-nodes';
+import type { Task } from '../task';
+import { assignerOf, zeroValueOf, type Assign } from '../types/assign';
+import type { SqlType, Value } from '../types/sql-type';
+import { defaultExpressionOf } from './column-defaults';
+
+export type Setter = (frame: Frame) => void;
+
+export function bindAssignedValue(scope: Scope, column: ColumnDefinition, node: ExpressionNode): Expression {
+  return node.kind === 'default' && node.column === undefined
+    ? defaultExpressionOf(column)
+    : bindExpression(scope, node);
+}
+
+export class ColumnTarget {
+  private readonly assigners = new Map<string, Assign>();
+
+  /** `onNull` is what NULL means for a NOT NULL column: an error always, an error in strict mode, or "give me a number". */
+  constructor(
+    readonly column: ColumnDefinition,
+    readonly slot: number,
+    private readonly onNull: 'fail' | 'warn' | 'keep',
+  ) {}
+
+  /** Stores values of type `from`. */
+  storer(from: SqlType): (frame: Frame, value: Value) => void {
+    const assign = this.assignerFrom(from);
+    return (frame, value) => this.store(frame, value, assign);
+  }
+
+  setter(compiler: Compiler, value: Expression): Setter {
+    const assign = this.assignerFrom(value.type);
+    const evaluate = compiler.expression(value);
+    return (frame) => this.store(frame, evaluate(frame), assign);
+  }
+
+  private store(frame: Frame, value: Value, assign: Assign): void {
+    frame.slots[this.slot] = (value === null ? null : assign(value, frame)) ?? this.replaceNull(frame);
+  }
+
+  private replaceNull(frame: Frame): Value {
+    const { column, onNull } = this;
+    if (column.nullable || onNull === 'keep') return null;
+    if (onNull === 'fail') throw errors.nullValue(column.name);
+    frame.warn(errors.nullValue(column.name));
+    return zeroValueOf(column.type);
+  }
+
+  /** The thousands of literals of a bulk INSERT have few different types that matter here. */
+  private assignerFrom(from: SqlType): Assign {
+    const isPlain =
+      from.kind === 'string'
+        ? !from.members && !from.numeral
+        : from.kind === 'integer' && !from.flavor && !from.zerofill;
+    const key = !isPlain ? JSON.stringify(from) : from.kind === 'string' ? from.collation : from.kind;
+    let assign = this.assigners.get(key);
+    if (assign === undefined)
+      this.assigners.set(key, (assign = assignerOf(from, this.column.type, this.column.name)));
+    return assign;
+  }
+}
+
+/** In order, so that each sees what those before it stored, and none runs twice. */
+export function runSetters(frame: Frame, setters: readonly Setter[]): Task<void> {
+  let at = 0;
+  return frame.resume(() => {
+    for (let setter = setters[at]; setter !== undefined; setter = setters[++at]) setter(frame);
+  });
+}

@@ -1,0 +1,42 @@
+import { errors } from '@atoll/contracts';
+import type { Binder } from '../binder/binder';
+import { findSource } from '../binder/scope';
+import { Compiler } from '../executor/compiler';
+import type { Program } from '../executor/executable';
+import type { Frame } from '../expression/frame';
+import { NOTHING_CHANGED, type Completion } from '../host';
+import type { DeleteNode } from '../syntax/statement-nodes';
+import type { Task } from '../task';
+import { RowChooser } from './row-choice';
+import { RowWriter } from './row-writer';
+
+export function compileDelete(binder: Binder, node: DeleteNode): Program {
+  const chooser = new RowChooser(binder, node);
+  const { names } = chooser.scope;
+  const named = node.targets?.map((name) => {
+    const source = findSource(names, name);
+    if (source === undefined) throw errors.unknownTargetTable(name.name, 'MULTI DELETE');
+    return source;
+  });
+  const targets = (named ?? names.sources).map(({ relation, alias }) => {
+    if (relation.kind !== 'table') throw errors.notUpdatable(alias, 'DELETE');
+    binder.require('DELETE', relation.table.database, relation.table.name);
+    return relation;
+  });
+  const chosen = chooser.compile(new Compiler(binder), targets, []);
+
+  function* run(frame: Frame): Task<Completion> {
+    frame.strict = frame.mode.strict && !node.ignore;
+    const writer = new RowWriter(frame);
+    let affectedRows = 0;
+    yield* chosen.forEach(frame, function* () {
+      for (const target of targets) {
+        const row = chosen.currentRow(writer, target);
+        if (row !== undefined && (yield* writer.attempt(node.ignore, writer.delete(target.table, row))))
+          affectedRows++;
+      }
+    });
+    return { ...NOTHING_CHANGED, affectedRows };
+  }
+  return { columns: undefined, plan: chosen.plan, run };
+}

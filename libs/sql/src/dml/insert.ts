@@ -1,0 +1,180 @@
+/** INSERT and REPLACE. */
+import { errors } from '@atoll/contracts';
+import { tableSource } from '../binder/bind-from';
+import { bindQuery } from '../binder/bind-query';
+import type { Binder } from '../binder/binder';
+import type { BoundQuery } from '../binder/bound-query';
+import { rootScope } from '../binder/scope';
+import { Compiler } from '../executor/compiler';
+import type { Program } from '../executor/executable';
+import { collectRows, replay } from '../executor/select';
+import type { Frame } from '../expression/frame';
+import { NOTHING_CHANGED, type Client, type Completion } from '../host';
+import { present } from '../invariant';
+import type { Plan } from '../planner/plan';
+import type { ExpressionNode } from '../syntax/expression-nodes';
+import type { InsertNode } from '../syntax/statement-nodes';
+import type { Task } from '../task';
+import { bindAssignedValue, ColumnTarget, runSetters } from './column-setter';
+import { RowBuilder } from './row-builder';
+import { RowInserter, type DuplicatePolicy } from './row-inserter';
+import { RowUpdater } from './row-updater';
+
+/** Puts each new row in the builder's slots, and has it inserted. */
+interface RowSource {
+  readonly plan: Plan | undefined;
+  readonly feed: (frame: Frame, inserter: RowInserter) => Task<void>;
+}
+
+export function compileInsert(binder: Binder, node: InsertNode): Program {
+  const { source, ignore, replace } = node;
+  const isOneRow = source.kind === 'values' && source.rows.length === 1;
+  const changesRows = replace || node.onDuplicate.length > 0;
+  const builder = new RowBuilder(binder, node.table, {
+    changesRows,
+    onNull: isOneRow && !ignore ? 'fail' : 'warn',
+  });
+  if (changesRows) binder.require(replace ? 'DELETE' : 'UPDATE', builder.table.database, builder.table.name);
+
+  const targets = node.columns?.map((column) => builder.target(column));
+  const repeated = targets?.find((target, position) => targets.indexOf(target) !== position);
+  if (repeated !== undefined) throw errors.columnTwice(repeated.column.name);
+
+  const compiler = new Compiler(binder);
+  const policy = {
+    ignore,
+    replace,
+    update: node.onDuplicate.length > 0 ? compileOnDuplicate(binder, compiler, builder, node) : undefined,
+  };
+  const rows =
+    source.kind === 'values'
+      ? valuesSource(binder, compiler, builder, targets, source.rows)
+      : querySource(
+          binder,
+          compiler,
+          builder,
+          targets ?? builder.visibleTargets,
+          bindQuery(rootScope(binder), source),
+        );
+
+  function* run(frame: Frame, client: Client): Task<Completion> {
+    frame.strict = frame.mode.strict && !ignore;
+    const inserter = new RowInserter(frame, builder, policy);
+    yield* rows.feed(frame, inserter);
+    if (frame.outdated) return NOTHING_CHANGED;
+    const { records, inserted, deleted, updated, unchanged, skipped } = inserter.counts;
+    return {
+      affectedRows: inserted + deleted + 2 * updated + (client.countsFoundRows ? unchanged : 0),
+      insertId: inserter.finish(),
+      info: isOneRow
+        ? ''
+        : `Records: ${records}  Duplicates: ${deleted + updated + skipped}  Warnings: ${frame.session.diagnostics.count}`,
+    };
+  }
+  return { columns: undefined, plan: rows.plan, run };
+}
+
+function valuesSource(
+  binder: Binder,
+  compiler: Compiler,
+  builder: RowBuilder,
+  named: readonly ColumnTarget[] | undefined,
+  nodes: readonly (readonly ExpressionNode[])[],
+): RowSource {
+  const scope = { ...rootScope(binder), names: builder.names };
+  const targets = named ?? (nodes[0]?.length === 0 ? [] : builder.visibleTargets);
+  const start = builder.starter(targets);
+  const rows = nodes.map((values, rowIndex) => {
+    if (values.length !== targets.length) throw errors.valueCount(rowIndex + 1);
+    return targets.map((target, position) =>
+      target.setter(compiler, bindAssignedValue(scope, target.column, present(values[position]))),
+    );
+  });
+  return {
+    plan: undefined,
+    *feed(frame, inserter) {
+      for (const setters of rows) {
+        start(frame);
+        yield* runSetters(frame, setters);
+        yield* inserter.add();
+      }
+    },
+  };
+}
+
+function querySource(
+  binder: Binder,
+  compiler: Compiler,
+  builder: RowBuilder,
+  targets: readonly ColumnTarget[],
+  query: BoundQuery,
+): RowSource {
+  if (query.outputs.length !== targets.length) throw errors.valueCount(1);
+  const start = builder.starter(targets);
+  const setters = query.outputs.map(({ result }, position) =>
+    present(targets[position]).setter(compiler, result),
+  );
+  const slots = query.outputs.map(({ result }) => result.slot);
+  const plan = compiler.planner.planQuery(query);
+  const factory = compiler.cursor(plan, new Set(slots));
+  // A scan sees its own transaction's writes, so it must finish before they start.
+  const readsWhatItWrites = [...binder.tablesRead].some((table) => binder.tablesLocked.has(table));
+  return {
+    plan,
+    *feed(frame, inserter) {
+      const cursor = readsWhatItWrites
+        ? replay(frame, yield* collectRows(frame, factory(frame), slots), slots)
+        : factory(frame);
+      const next = () => cursor.next();
+      cursor.open(Infinity);
+      while (!frame.outdated && (yield* frame.resume(next))) {
+        start(frame);
+        for (const setter of setters) setter(frame);
+        yield* inserter.add();
+      }
+    },
+  };
+}
+
+/** The existing row takes the builder's slots, and the new row gets slots of its own. */
+function compileOnDuplicate(
+  binder: Binder,
+  compiler: Compiler,
+  builder: RowBuilder,
+  node: InsertNode,
+): DuplicatePolicy['update'] {
+  const { table, base, names } = builder;
+  const alias = tableSource(binder, table, node.rowAlias);
+  // Reading back what the statement itself supplied needs no privilege.
+  const inserted = { ...alias, columns: alias.columns.map((column) => ({ ...column, origin: undefined })) };
+  const scope = {
+    ...rootScope(binder),
+    inserted,
+    names: node.rowAlias === undefined ? names : { ...names, sources: [...names.sources, inserted] },
+  };
+  const assignments = node.onDuplicate.map(({ column, value }) => ({
+    target: builder.target(column),
+    value,
+  }));
+  const setters = assignments.map(({ target: { column, slot }, value }) =>
+    new ColumnTarget(column, slot, node.ignore ? 'warn' : 'fail').setter(
+      compiler,
+      bindAssignedValue(scope, column, value),
+    ),
+  );
+  const updater = new RowUpdater(
+    table,
+    assignments.map(({ target }) => target.slot - base),
+  );
+  return function* (writer, existing, row) {
+    const { slots } = writer.frame;
+    for (const position of table.columns.keys()) {
+      slots[base + position] = existing[position] ?? null;
+      slots[alias.relation.base + position] = row[position] ?? null;
+    }
+    yield* runSetters(writer.frame, setters);
+    const after = updater.changed(slots, base, existing);
+    if (after !== undefined) yield* updater.write(writer, existing, after);
+    return after !== undefined;
+  };
+}

@@ -1,0 +1,99 @@
+/** Builds the new rows of an INSERT or LOAD DATA in the table's slots, and numbers them. */
+import { errors } from '@atoll/contracts';
+import { tableSource } from '../binder/bind-from';
+import type { Binder } from '../binder/binder';
+import { findColumn, spell, type Names, type Source } from '../binder/scope';
+import { Table, type Row } from '../catalog/table';
+import type { Frame } from '../expression/frame';
+import { present } from '../invariant';
+import type { ColumnNode, TableName } from '../syntax/expression-nodes';
+import { zeroValueOf } from '../types/assign';
+import { rangeOf } from '../types/integer';
+import type { Integer } from '../types/sql-type';
+import { defaultOf } from './column-defaults';
+import { ColumnTarget } from './column-setter';
+import { tablesAround } from './foreign-keys';
+
+export class RowBuilder {
+  readonly table: Table;
+  readonly source: Source;
+  readonly names: Names;
+  readonly base: number;
+  readonly autoIncrement: number;
+  private readonly targets: readonly ColumnTarget[];
+
+  /** With `changesRows`, the statement may also update or delete. */
+  constructor(
+    binder: Binder,
+    name: TableName,
+    { changesRows, onNull }: { changesRows: boolean; onNull: 'fail' | 'warn' },
+  ) {
+    const table = binder.findTable(name, 'INSERT');
+    if (!(table instanceof Table)) throw errors.notUpdatable(name.name, 'INSERT');
+    const source = tableSource(binder, table);
+    [this.table, this.source, this.base] = [table, source, source.relation.base];
+    this.names = { sources: [source], columns: source.columns };
+    this.autoIncrement = table.columns.findIndex((column) => column.autoIncrement);
+    this.targets = table.columns.map(
+      (column, position) =>
+        new ColumnTarget(column, this.base + position, column.autoIncrement ? 'keep' : onNull),
+    );
+    for (const each of tablesAround(binder.session.tenant.catalog, table, changesRows))
+      binder.tablesLocked.add(each);
+  }
+
+  get visibleTargets(): ColumnTarget[] {
+    return this.targets.filter(({ column }) => !column.hidden);
+  }
+
+  target(node: ColumnNode): ColumnTarget {
+    const position = findColumn({ names: this.names, clause: 'field list' }, node)?.origin?.position;
+    if (position === undefined) throw errors.unknownColumn(spell(node), 'field list');
+    return present(this.targets[position]);
+  }
+
+  /** Returns what starts each row: it gives the columns that are not `given` their defaults. */
+  starter(given: readonly ColumnTarget[]): (frame: Frame) => void {
+    const starts = this.targets.map((target) => {
+      const { column, slot } = target;
+      // A value may read a column that is set later, and then sees its default.
+      const isBare = given.includes(target) && column.default === undefined;
+      const bare = column.nullable ? null : zeroValueOf(column.type);
+      return { slot, evaluate: isBare ? () => bare : defaultOf(column) };
+    });
+    return (frame) => {
+      for (const { slot, evaluate } of starts) frame.slots[slot] = evaluate(frame);
+    };
+  }
+
+  /** Takes the finished row out of the slots. `generated` is its new AUTO_INCREMENT value, if it got one. */
+  finish(frame: Frame): { row: Row; generated: Integer | undefined } {
+    const { columns, definition } = this.table;
+    const { counters } = frame.session.tenant;
+    const row = frame.slots.slice(this.base, this.base + columns.length);
+    if (columns.at(-1)?.hidden) row[columns.length - 1] = counters.take(definition.rowIdCounter);
+    const type = columns[this.autoIncrement]?.type;
+    if (type?.kind !== 'integer') return { row, generated: undefined };
+
+    const given = row[this.autoIncrement] as Integer | null;
+    if (given !== null && (given !== 0 || frame.mode.has.NO_AUTO_VALUE_ON_ZERO)) {
+      counters.pass(definition.autoIncrementCounter, given);
+      return { row, generated: undefined };
+    }
+    // At the end of the range the last value is tried again, and fails as a duplicate, as in MySQL.
+    const { most } = rangeOf(type);
+    const generated =
+      counters.last(definition.autoIncrementCounter) >= most
+        ? most
+        : counters.take(definition.autoIncrementCounter);
+    row[this.autoIncrement] = generated;
+    return { row, generated };
+  }
+}
+
+/** Makes the transaction store how far the table's counters have got. Call it once the statement has written. */
+export function storeCounters({ session, transaction }: Frame, { columns, definition }: Table): void {
+  const store = (counter: number) => transaction.raiseCounter(counter, session.tenant.counters.last(counter));
+  if (columns.at(-1)?.hidden) store(definition.rowIdCounter);
+  if (columns.some((column) => column.autoIncrement)) store(definition.autoIncrementCounter);
+}

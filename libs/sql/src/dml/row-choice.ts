@@ -1,0 +1,95 @@
+/**
+ * Finds and locks the rows of an UPDATE or DELETE. All are found before any is changed, so that a
+ * scan never meets the statement's own writes.
+ */
+import { bindCondition, bindFrom } from '../binder/bind-from';
+import { bindLimit, bindOrdering, lockRows, withCommonTables } from '../binder/bind-query';
+import type { Binder } from '../binder/binder';
+import type { BoundSelect, Relation, TableRelation } from '../binder/bound-query';
+import { rootScope, type Scope } from '../binder/scope';
+import type { Row } from '../catalog/table';
+import type { Compiler } from '../executor/compiler';
+import { restoreSlots } from '../executor/cursor';
+import { collectRows } from '../executor/select';
+import { slotsOfAll } from '../expression/analysis';
+import type { Expression } from '../expression/expression';
+import type { Frame } from '../expression/frame';
+import type { Plan } from '../planner/plan';
+import type { RowChoice } from '../syntax/statement-nodes';
+import type { Task } from '../task';
+import { tablesAround } from './foreign-keys';
+import type { RowWriter } from './row-writer';
+
+export interface ChosenRows {
+  readonly plan: Plan;
+  /** Runs `change` with each joined row in the slots, unless the statement turns out to be outdated. */
+  forEach(frame: Frame, change: () => Task<void>): Task<void>;
+  /** The target's row in the slots as it is now; undefined if there is none, or none any more. */
+  currentRow(writer: RowWriter, target: TableRelation): Row | undefined;
+}
+
+export class RowChooser {
+  readonly scope: Scope;
+  private readonly from: Relation;
+
+  constructor(
+    private readonly binder: Binder,
+    private readonly node: RowChoice,
+  ) {
+    const scope = withCommonTables(rootScope(binder), node.commonTables);
+    const { relation, names } = bindFrom(scope, node.from, undefined);
+    this.scope = { ...scope, names };
+    this.from = relation;
+  }
+
+  /** `values` are what the change will evaluate for each row. */
+  compile(compiler: Compiler, targets: readonly TableRelation[], values: readonly Expression[]): ChosenRows {
+    const { binder, node, scope } = this;
+    const { catalog } = binder.session.tenant;
+    for (const { relation } of scope.names.sources) {
+      if (relation.kind === 'table' && !targets.includes(relation))
+        binder.require('SELECT', relation.table.database, relation.table.name);
+    }
+    const select: BoundSelect = {
+      kind: 'select',
+      from: this.from,
+      where: bindCondition({ ...scope, clause: 'where clause' }, node.where),
+      grouping: undefined,
+      having: [],
+      outputs: [],
+      distinct: false,
+      orderBy: bindOrdering(scope, node.orderBy),
+      limit: bindLimit(scope, node.limit),
+      lock: lockRows(scope, targets, true, 'wait'),
+    };
+    const needed = slotsOfAll(values);
+    for (const { table, base } of targets) {
+      for (const position of table.columns.keys()) needed.add(base + position);
+      for (const each of tablesAround(catalog, table, true)) binder.tablesLocked.add(each);
+    }
+    for (const slot of needed) binder.usedSlots.add(slot);
+    const plan = compiler.planner.planQuery(select);
+    const [factory, slots] = [compiler.cursor(plan, needed), [...needed]];
+    // A join may bring a row twice, and a cascade may reach it before its turn.
+    const mayBeStale =
+      this.from.kind === 'join' || targets.some(({ table }) => catalog.referencesTo(table).length > 0);
+
+    return {
+      plan,
+      *forEach(frame, change) {
+        const rows = yield* collectRows(frame, factory(frame), slots);
+        for (const row of frame.outdated ? [] : rows) {
+          restoreSlots(frame.slots, slots, row);
+          yield* change();
+          frame.rowNumber++;
+          const turn = frame.takeTurn();
+          if (turn !== undefined) yield turn;
+        }
+      },
+      currentRow(writer, { table, base }) {
+        const row = writer.frame.slots.slice(base, base + table.columns.length);
+        return mayBeStale ? writer.read(table, table.primary.keyOf(row)) : row;
+      },
+    };
+  }
+}

@@ -1,0 +1,65 @@
+/** Inserts one statement's rows, deals with duplicates as it asks, and counts. */
+import type { Row } from '../catalog/table';
+import type { Frame } from '../expression/frame';
+import type { Task } from '../task';
+import type { Integer } from '../types/sql-type';
+import { storeCounters, type RowBuilder } from './row-builder';
+import { duplicateError, RowWriter } from './row-writer';
+
+export interface DuplicatePolicy {
+  readonly ignore: boolean;
+  readonly replace: boolean;
+  /** ON DUPLICATE KEY UPDATE. It returns whether the existing row changed. */
+  readonly update?: (writer: RowWriter, existing: Row, inserted: Row) => Task<boolean>;
+}
+
+export class RowInserter {
+  readonly counts = { records: 0, inserted: 0, deleted: 0, updated: 0, unchanged: 0, skipped: 0 };
+  private readonly writer: RowWriter;
+  private firstGenerated: Integer | undefined;
+  private lastId: Integer = 0;
+
+  constructor(
+    private readonly frame: Frame,
+    private readonly builder: RowBuilder,
+    private readonly policy: DuplicatePolicy,
+  ) {
+    this.writer = new RowWriter(frame);
+  }
+
+  /** Takes the row that is in the builder's slots. */
+  *add(): Task<void> {
+    const { row, generated } = this.builder.finish(this.frame);
+    if (!(yield* this.writer.attempt(this.policy.ignore, this.write(row, generated)))) this.counts.skipped++;
+    this.frame.rowNumber = ++this.counts.records + 1;
+  }
+
+  /** Returns the insert id for the client. */
+  finish(): Integer {
+    const { session } = this.frame;
+    storeCounters(this.frame, this.builder.table);
+    if (this.firstGenerated !== undefined) session.lastInsertId = this.firstGenerated;
+    return this.firstGenerated ?? session.assignedInsertId ?? this.lastId;
+  }
+
+  private *write(row: Row, generated: Integer | undefined): Task<void> {
+    const { writer, counts, policy } = this;
+    const { table, autoIncrement } = this.builder;
+    for (let conflict; (conflict = yield* writer.findConflict(table, row));) {
+      if (!policy.replace && policy.update === undefined) throw duplicateError(table, conflict.index, row);
+      const existing = yield* writer.rowOf(table, conflict);
+      if (policy.update !== undefined) {
+        const isChanged = yield* policy.update(writer, existing, row);
+        counts[isChanged ? 'updated' : 'unchanged']++;
+        if (isChanged) this.lastId = (existing[autoIncrement] ?? 0) as Integer;
+        return;
+      }
+      yield* writer.delete(table, existing);
+      counts.deleted++;
+    }
+    yield* writer.insert(table, row);
+    counts.inserted++;
+    this.firstGenerated ??= generated;
+    if (autoIncrement >= 0) this.lastId = row[autoIncrement] as Integer;
+  }
+}

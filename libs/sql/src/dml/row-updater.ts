@@ -1,0 +1,44 @@
+/** Applies a SET list to rows of one table. */
+import type { Row, Table } from '../catalog/table';
+import type { Task } from '../task';
+import type { Integer } from '../types/sql-type';
+import { currentTimeFor } from './column-defaults';
+import { isSameValue, type RowWriter } from './row-writer';
+
+export class RowUpdater {
+  /** The ON UPDATE CURRENT_TIMESTAMP columns that the statement does not set itself. */
+  private readonly stamped;
+  private readonly autoIncrement: number;
+
+  /** `assigned` are the positions of the columns that the statement sets. */
+  constructor(
+    readonly table: Table,
+    readonly assigned: readonly number[],
+  ) {
+    this.stamped = [...table.columns.entries()].filter(
+      ([position, column]) => column.onUpdateNow && !assigned.includes(position),
+    );
+    this.autoIncrement = assigned.find((position) => table.columns[position]?.autoIncrement) ?? -1;
+  }
+
+  /** `before` with the assigned columns taken from the slots at `base`, or undefined if that changes nothing. */
+  changed(slots: Row, base: number, before: Row): Row | undefined {
+    if (this.assigned.every((position) => isSameValue(slots[base + position], before[position])))
+      return undefined;
+    const after = [...before];
+    for (const position of this.assigned) after[position] = slots[base + position] ?? null;
+    return after;
+  }
+
+  write(writer: RowWriter, before: Row, after: Row): Task<void> {
+    const { frame } = writer;
+    for (const [position, { type }] of this.stamped) after[position] = currentTimeFor(type, frame);
+    if (this.autoIncrement >= 0) {
+      const { counters } = frame.session.tenant;
+      const counter = this.table.definition.autoIncrementCounter;
+      counters.pass(counter, after[this.autoIncrement] as Integer);
+      frame.transaction.raiseCounter(counter, counters.last(counter));
+    }
+    return writer.update(this.table, before, after);
+  }
+}

@@ -1,0 +1,91 @@
+import { errors } from '@atoll/contracts';
+import type { Binder } from '../binder/binder';
+import type { TableRelation } from '../binder/bound-query';
+import { findColumn, spell, type Scope } from '../binder/scope';
+import { Compiler } from '../executor/compiler';
+import type { Program } from '../executor/executable';
+import type { Frame } from '../expression/frame';
+import type { Client, Completion } from '../host';
+import { present } from '../invariant';
+import type { ColumnNode } from '../syntax/expression-nodes';
+import type { UpdateNode } from '../syntax/statement-nodes';
+import type { Task } from '../task';
+import { bindAssignedValue, ColumnTarget, runSetters } from './column-setter';
+import { RowChooser } from './row-choice';
+import { RowUpdater } from './row-updater';
+import { RowWriter } from './row-writer';
+
+function findTarget(scope: Scope, node: ColumnNode): { relation: TableRelation; position: number } {
+  const column = findColumn(scope, node);
+  if (column === undefined) throw errors.unknownColumn(spell(node), 'field list');
+  const { relation, alias } = present(
+    scope.names.sources.find(({ columns }) =>
+      columns.some(({ expression }) => expression.slot === column.expression.slot),
+    ),
+  );
+  if (relation.kind !== 'table') throw errors.notUpdatable(alias, 'UPDATE');
+  scope.binder.require('UPDATE', relation.table.database, relation.table.name);
+  return { relation, position: column.expression.slot - relation.base };
+}
+
+export function compileUpdate(binder: Binder, node: UpdateNode): Program {
+  const chooser = new RowChooser(binder, node);
+  const assignments = node.assignments.map(({ column: name, value }) => {
+    const { relation, position } = findTarget(chooser.scope, name);
+    const column = present(relation.table.columns[position]);
+    return {
+      relation,
+      position,
+      target: new ColumnTarget(column, relation.base + position, 'warn'),
+      value: bindAssignedValue(chooser.scope, column, value),
+    };
+  });
+  const relations = [...new Set(assignments.map(({ relation }) => relation))];
+  const compiler = new Compiler(binder);
+  const chosen = chooser.compile(
+    compiler,
+    relations,
+    assignments.map(({ value }) => value),
+  );
+  const tables = relations.map((relation) => {
+    const own = assignments.filter((assignment) => assignment.relation === relation);
+    const setters = own.map(({ target, value }) => target.setter(compiler, value));
+    return {
+      relation,
+      setters,
+      updater: new RowUpdater(
+        relation.table,
+        own.map(({ position }) => position),
+      ),
+    };
+  });
+
+  function* run(frame: Frame, client: Client): Task<Completion> {
+    frame.strict = frame.mode.strict && !node.ignore;
+    const writer = new RowWriter(frame);
+    // A row is updated once, however often a join brings it.
+    const done = node.from.kind === 'join' ? new Set<string>() : undefined;
+    let [matched, changed] = [0, 0];
+    yield* chosen.forEach(frame, function* () {
+      for (const { relation, setters, updater } of tables) {
+        const before = chosen.currentRow(writer, relation);
+        if (
+          before === undefined ||
+          (done && done.size === done.add(relation.alias + relation.table.primary.keyOf(before)).size)
+        )
+          continue;
+        matched++;
+        yield* runSetters(frame, setters);
+        const after = updater.changed(frame.slots, relation.base, before);
+        if (after !== undefined && (yield* writer.attempt(node.ignore, updater.write(writer, before, after))))
+          changed++;
+      }
+    });
+    return {
+      affectedRows: client.countsFoundRows ? matched : changed,
+      insertId: frame.session.assignedInsertId ?? 0,
+      info: `Rows matched: ${matched}  Changed: ${changed}  Warnings: ${frame.session.diagnostics.count}`,
+    };
+  }
+  return { columns: undefined, plan: chosen.plan, run };
+}

@@ -1,0 +1,240 @@
+/** Turns plans into cursor factories and expressions into closures, once for all executions of a statement. */
+import { errors } from '@atoll/contracts';
+import type { Binder } from '../binder/binder';
+import type { BoundSelect } from '../binder/bound-query';
+import { partEncoderOf } from '../encoding/key';
+import { slotsOf } from '../expression/analysis';
+import {
+  Steadiness,
+  type CallExpression,
+  type Evaluate,
+  type Expression,
+  type SubqueryExpression,
+} from '../expression/expression';
+import type { Frame } from '../expression/frame';
+import { asComparable } from '../functions/comparison';
+import { freeSlotsOf, slotsReadAt, slotsWrittenBy, type LookupKey, type Plan } from '../planner/plan';
+import { Planner } from '../planner/planner';
+import type { Value } from '../types/sql-type';
+import { aggregateFactory } from './aggregate';
+import type { CursorFactory } from './cursor';
+import { DistinctCursor, LookupCursor, MatchingCursor, type HashKey } from './hashing';
+import { compileRanges } from './key-ranges';
+import { scanFactory } from './scan';
+import { SortCursor } from './sort';
+import { compareSortKeys, hashKeyOf, sortKeysOf } from './sort-keys';
+import {
+  AppendCursor,
+  FilterCursor,
+  JoinCursor,
+  LimitCursor,
+  LockCursor,
+  OneRowCursor,
+  ProjectCursor,
+  VirtualCursor,
+  type Bounds,
+} from './streaming';
+import { SubqueryRun, type SubqueryLayout } from './subquery';
+
+/** The guess for how often a correlated subquery runs. */
+const CORRELATED_REPEATS = 100;
+
+type Forget = (frame: Frame) => void;
+
+export class Compiler {
+  readonly planner: Planner;
+
+  constructor(private readonly binder: Binder) {
+    this.planner = new Planner(binder);
+  }
+
+  /**
+   * A suspended expression is evaluated again from its start. Parts that must not run twice keep
+   * their result until the whole has one, and forget it then.
+   */
+  readonly expression = (expression: Expression): Evaluate => {
+    const forgetters: Forget[] = [];
+    const evaluate = this.part(expression, forgetters);
+    if (forgetters.length === 0) return evaluate;
+    return (frame) => {
+      const value = evaluate(frame);
+      for (const forget of forgetters) forget(frame);
+      return value;
+    };
+  };
+
+  /** `needed` are the slots that whoever takes the rows will read. */
+  cursor(plan: Plan, needed: ReadonlySet<number>): CursorFactory {
+    const below = new Set([...needed, ...slotsReadAt(plan)]);
+    const keptOf = (input: Plan) => [...slotsWrittenBy(input)].filter((slot) => needed.has(slot));
+    switch (plan.kind) {
+      case 'one-row':
+        return () => new OneRowCursor();
+      case 'scan':
+        return scanFactory(plan, needed, compileRanges(plan.access, this.expression));
+      case 'virtual':
+        return (frame) => new VirtualCursor(frame, plan.relation);
+      case 'append': {
+        const inputs = plan.inputs.map((input) => this.cursor(input, needed));
+        return (frame) => new AppendCursor(inputs.map((input) => input(frame)));
+      }
+      case 'join': {
+        const left = this.cursor(plan.left, new Set([...needed, ...freeSlotsOf(plan.right)]));
+        const [right, optional] = [
+          this.cursor(plan.right, needed),
+          plan.outer ? keptOf(plan.right) : undefined,
+        ];
+        return (frame) => new JoinCursor(frame, left(frame), right(frame), optional);
+      }
+      case 'intersect':
+      case 'except': {
+        const [left, right, keyOf] = [
+          this.cursor(plan.left, below),
+          this.cursor(plan.right, below),
+          hashKeyOf(plan.keys),
+        ];
+        return (frame) =>
+          new MatchingCursor(frame, left(frame), right(frame), keyOf, plan.kind === 'intersect');
+      }
+      default:
+        return this.over(plan, this.cursor(plan.input, below), keptOf);
+    }
+  }
+
+  private over(
+    plan: Extract<Plan, { input: Plan }>,
+    input: CursorFactory,
+    keptOf: (input: Plan) => number[],
+  ): CursorFactory {
+    switch (plan.kind) {
+      case 'filter': {
+        const conditions = plan.conditions.map(this.expression);
+        return (frame) => new FilterCursor(frame, input(frame), conditions);
+      }
+      case 'project': {
+        const assignments = plan.assignments.map(({ slot, expression }) => ({
+          slot,
+          evaluate: this.expression(expression),
+        }));
+        return (frame) => new ProjectCursor(frame, input(frame), assignments);
+      }
+      case 'lock':
+        return (frame) => new LockCursor(frame, input(frame), plan.lock);
+      case 'limit': {
+        const boundsOf = this.bounds(plan.limit);
+        return (frame) => new LimitCursor(input(frame), boundsOf(frame));
+      }
+      case 'distinct': {
+        const keyOf = hashKeyOf(plan.keys);
+        return (frame) => new DistinctCursor(frame, input(frame), keyOf);
+      }
+      case 'aggregate':
+        return aggregateFactory(plan, input, keptOf(plan.input));
+      case 'lookup': {
+        const [storedKeyOf, probeKeyOf] = [
+          this.lookupKey(plan.keys, 'stored'),
+          this.lookupKey(plan.keys, 'probe'),
+        ];
+        const layout = {
+          storedKeyOf,
+          probeKeyOf,
+          saved: keptOf(plan.input),
+          freeSlots: freeSlotsOf(plan.input),
+        };
+        return (frame) => new LookupCursor(frame, input(frame), layout);
+      }
+      case 'sort': {
+        const compare = compareSortKeys(plan.keys.map(({ descending }) => descending));
+        const layout = {
+          keysOf: sortKeysOf(plan.keys.map(({ value }) => value)),
+          compare,
+          saved: keptOf(plan.input),
+        };
+        const boundsOf = plan.limit && this.bounds(plan.limit);
+        return (frame) => {
+          const { count, offset } = boundsOf?.(frame) ?? { count: Infinity, offset: 0 };
+          return new SortCursor(frame, input(frame), layout, count + offset);
+        };
+      }
+    }
+  }
+
+  private bounds(limit: NonNullable<BoundSelect['limit']>): (frame: Frame) => Bounds {
+    const [count, offset] = [this.expression(limit.count), limit.offset && this.expression(limit.offset)];
+    const read = (value: Value) => {
+      if (value === null || Number(value) < 0) throw errors.wrongArguments('LIMIT');
+      return Number(value);
+    };
+    return (frame) => ({ count: read(count(frame)), offset: offset === undefined ? 0 : read(offset(frame)) });
+  }
+
+  private lookupKey(keys: readonly LookupKey[], side: 'stored' | 'probe'): (frame: Frame) => HashKey {
+    const [only] = keys;
+    if (only !== undefined && keys.length === 1)
+      return asComparable(this.expression(only[side]), only.comparedAs);
+    const parts = keys.map((key) => ({
+      evaluate: this.expression(key[side]),
+      encode: partEncoderOf(key.comparedAs),
+    }));
+    return (frame) => {
+      let key = '';
+      for (const { evaluate, encode } of parts) {
+        const value = evaluate(frame);
+        if (value === null) return null;
+        key += encode(value);
+      }
+      return key;
+    };
+  }
+
+  private part(expression: Expression, forgetters: Forget[], isWithinKept = false): Evaluate {
+    switch (expression.kind) {
+      case 'constant': {
+        const { value } = expression;
+        return () => value;
+      }
+      case 'slot':
+      case 'parameter': {
+        const { slot } = expression;
+        return (frame) => frame.slots[slot] as Value;
+      }
+      case 'subquery':
+        return this.subquery(expression, forgetters);
+      case 'call':
+        return this.call(expression, forgetters, isWithinKept);
+    }
+  }
+
+  private call(expression: CallExpression, forgetters: Forget[], isWithinKept: boolean): Evaluate {
+    const isSteady = expression.steadiness === Steadiness.statement;
+    const evaluate = expression.build(
+      expression.operands.map((operand) => this.part(operand, forgetters, isSteady)),
+    );
+    if (!expression.waits && (!isSteady || isWithinKept)) return evaluate;
+    // The first slot says whether the second holds the result.
+    const flag = this.binder.allocate(2);
+    if (!isSteady) forgetters.push((frame) => (frame.slots[flag] = null));
+    return (frame) => {
+      const { slots } = frame;
+      if (slots[flag] === null) [slots[flag + 1], slots[flag]] = [evaluate(frame), 1];
+      return slots[flag + 1] as Value;
+    };
+  }
+
+  private subquery(expression: SubqueryExpression, forgetters: Forget[]): Evaluate {
+    const { query, mode, result, probe } = expression;
+    const isCorrelated = slotsOf({ ...expression, probe: undefined }).size > 0;
+    const plan = this.planner.planQuery(query, [], isCorrelated ? CORRELATED_REPEATS : 1);
+    const layout: SubqueryLayout = {
+      mode,
+      cursor: this.cursor(plan, slotsOf(result)),
+      freeSlots: freeSlotsOf(plan, [result]),
+      result: probe ? asComparable(this.expression(result), probe.comparedAs) : this.expression(result),
+      probe: probe && asComparable(this.part(probe.expression, forgetters), probe.comparedAs),
+    };
+    const start = (frame: Frame) => new SubqueryRun(frame, layout);
+    if (expression.steadiness === Steadiness.volatile)
+      forgetters.push((frame) => frame.stateOf(layout, start).watch.forget());
+    return (frame) => frame.stateOf(layout, start).evaluate();
+  }
+}

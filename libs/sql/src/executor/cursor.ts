@@ -1,0 +1,84 @@
+import type { Frame } from '../expression/frame';
+import type { Value } from '../types/sql-type';
+
+/**
+ * One operator of one execution. `next` leaves a row in the frame's slots, or returns false at the end.
+ * It may suspend (see `frame.ts`), and is then called again; `open` never does.
+ */
+export interface Cursor {
+  /** Starts, or starts over. `rowsWanted` is a guess that sizes the first read. */
+  open(rowsWanted: number): void;
+  next(): boolean;
+}
+
+export type CursorFactory = (frame: Frame) => Cursor;
+
+const ROW_BYTES = 48;
+const VALUE_BYTES = 16;
+
+export function saveSlots(slots: readonly Value[], saved: readonly number[]): Value[] {
+  const row = new Array<Value>(saved.length);
+  for (let position = 0; position < saved.length; position++)
+    row[position] = slots[saved[position] ?? 0] ?? null;
+  return row;
+}
+
+export function restoreSlots(
+  slots: Value[],
+  saved: readonly number[],
+  row: readonly Value[],
+  start = 0,
+): void {
+  for (let position = 0; position < saved.length; position++)
+    slots[saved[position] ?? 0] = row[start + position] ?? null;
+}
+
+/** Roughly what a value takes on the heap. */
+export function sizeOfValue(value: Value): number {
+  return typeof value === 'string'
+    ? VALUE_BYTES + value.length
+    : typeof value === 'object' && value !== null
+      ? 4 * VALUE_BYTES
+      : VALUE_BYTES;
+}
+
+export function sizeOfRow(row: readonly Value[]): number {
+  let bytes = ROW_BYTES;
+  for (const value of row) bytes += sizeOfValue(value);
+  return bytes;
+}
+
+/** One operator's share of the statement's work area. */
+export class Reservation {
+  private bytes = 0;
+
+  constructor(private readonly frame: Frame) {}
+
+  add(bytes: number): void {
+    this.bytes += bytes;
+    this.frame.charge(bytes);
+  }
+
+  release(): void {
+    this.add(-this.bytes);
+  }
+}
+
+/** Notices when the slots that a cached result depends on have other values. */
+export class SlotWatch {
+  private seen: Value[] | undefined;
+
+  constructor(private readonly watched: readonly number[]) {}
+
+  hasChanged(slots: readonly Value[]): boolean {
+    const { seen } = this;
+    if (seen !== undefined && this.watched.every((slot, position) => slots[slot] === seen[position]))
+      return false;
+    this.seen = saveSlots(slots, this.watched);
+    return true;
+  }
+
+  forget(): void {
+    this.seen = undefined;
+  }
+}

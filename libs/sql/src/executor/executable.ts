@@ -1,0 +1,45 @@
+import type { Need } from '../access/privileges';
+import type { Binder } from '../binder/binder';
+import type { Table } from '../catalog/table';
+import type { Frame } from '../expression/frame';
+import type { Client, Completion } from '../host';
+import type { Plan } from '../planner/plan';
+import type { Task } from '../task';
+import type { ResultColumn } from './result';
+
+export interface Program {
+  /** Undefined for a statement that returns no rows. */
+  readonly columns: readonly ResultColumn[] | undefined;
+  readonly plan: Plan | undefined;
+  /** If it sets `frame.outdated`, it has sent nothing, and will be run again. */
+  readonly run: (frame: Frame, client: Client) => Task<Completion>;
+}
+
+/** A statement that is ready to run, any number of times and in any session with the same settings. */
+export interface Executable extends Program {
+  /** The `Tenant.planVersion` that it was made for. */
+  readonly version: number;
+  readonly slotCount: number;
+  readonly needs: readonly Need[];
+  readonly tablesRead: readonly Table[];
+  /** The tables whose rows it writes or locks. */
+  readonly tablesLocked: readonly Table[];
+  readonly writes: boolean;
+  readonly isReusable: boolean;
+}
+
+/** Call this last: planning and compiling add slots. */
+export function executableOf(binder: Binder, program: Program, writes: boolean): Executable {
+  const { slotCount, needs, isReusable } = binder;
+  const version = binder.session.tenant.planVersion;
+  return {
+    ...program,
+    version,
+    slotCount,
+    needs,
+    writes,
+    isReusable,
+    tablesRead: [...binder.tablesRead],
+    tablesLocked: [...binder.tablesLocked],
+  };
+}

@@ -1,0 +1,161 @@
+/** The operators that find rows by their values. */
+import type { Comparable } from '../encoding/key';
+import type { Frame } from '../expression/frame';
+import type { Value } from '../types/sql-type';
+import {
+  Reservation,
+  restoreSlots,
+  saveSlots,
+  sizeOfRow,
+  sizeOfValue,
+  SlotWatch,
+  type Cursor,
+} from './cursor';
+
+export type HashKey = Comparable | null;
+export type HashKeyOf = (slots: readonly Value[]) => HashKey;
+
+/** What a `Map` spends on an entry, besides its key. */
+export const ENTRY_BYTES = 48;
+const NO_ROWS: readonly Value[][] = [];
+
+export class DistinctCursor implements Cursor {
+  private readonly seen = new Set<HashKey>();
+  private readonly memory: Reservation;
+
+  constructor(
+    private readonly frame: Frame,
+    private readonly input: Cursor,
+    private readonly keyOf: HashKeyOf,
+  ) {
+    this.memory = new Reservation(frame);
+  }
+
+  open(rowsWanted: number): void {
+    this.seen.clear();
+    this.memory.release();
+    this.input.open(rowsWanted);
+  }
+
+  next(): boolean {
+    const { seen } = this;
+    while (this.input.next()) {
+      const key = this.keyOf(this.frame.slots);
+      if (seen.size === seen.add(key).size) continue;
+      this.memory.add(ENTRY_BYTES + sizeOfValue(key));
+      return true;
+    }
+    return false;
+  }
+}
+
+/** INTERSECT and EXCEPT. Each row of the right side matches one row of the left. */
+export class MatchingCursor implements Cursor {
+  private readonly unmatched = new Map<HashKey, number>();
+  private readonly memory: Reservation;
+  private hasReadRight = false;
+
+  constructor(
+    private readonly frame: Frame,
+    private readonly left: Cursor,
+    private readonly right: Cursor,
+    private readonly keyOf: HashKeyOf,
+    private readonly keepsMatches: boolean,
+  ) {
+    this.memory = new Reservation(frame);
+  }
+
+  open(): void {
+    this.unmatched.clear();
+    this.memory.release();
+    this.hasReadRight = false;
+    this.left.open(Infinity);
+    this.right.open(Infinity);
+  }
+
+  next(): boolean {
+    const { unmatched, frame } = this;
+    while (!this.hasReadRight && this.right.next()) {
+      const key = this.keyOf(frame.slots);
+      const count = unmatched.get(key) ?? 0;
+      if (count === 0) this.memory.add(ENTRY_BYTES + sizeOfValue(key));
+      unmatched.set(key, count + 1);
+    }
+    this.hasReadRight = true;
+    while (this.left.next()) {
+      const key = this.keyOf(frame.slots);
+      const count = unmatched.get(key) ?? 0;
+      if (count > 0) unmatched.set(key, count - 1);
+      if (count > 0 === this.keepsMatches) return true;
+    }
+    return false;
+  }
+}
+
+export interface LookupLayout {
+  /** Both give null for a key with a NULL in it, which matches nothing. */
+  readonly storedKeyOf: (frame: Frame) => HashKey;
+  readonly probeKeyOf: (frame: Frame) => HashKey;
+  readonly saved: readonly number[];
+  readonly freeSlots: readonly number[];
+}
+
+/** The right side of a hash join. The table is built on first use, and again only if what its input reads has changed. */
+export class LookupCursor implements Cursor {
+  private readonly table = new Map<HashKey, Value[][]>();
+  private readonly memory: Reservation;
+  private readonly watch: SlotWatch;
+  private state: 'reading' | 'keying' | 'built' = 'reading';
+  private matches: readonly Value[][] | undefined;
+  private matchAt = 0;
+
+  constructor(
+    private readonly frame: Frame,
+    private readonly input: Cursor,
+    private readonly layout: LookupLayout,
+  ) {
+    this.memory = new Reservation(frame);
+    this.watch = new SlotWatch(layout.freeSlots);
+  }
+
+  open(): void {
+    this.matches = undefined;
+    this.matchAt = 0;
+  }
+
+  next(): boolean {
+    const { frame, layout } = this;
+    if (this.matches === undefined) {
+      this.build();
+      this.matches = this.table.get(layout.probeKeyOf(frame)) ?? NO_ROWS;
+    }
+    frame.tick();
+    const row = this.matches[this.matchAt];
+    if (row === undefined) return false;
+    this.matchAt++;
+    restoreSlots(frame.slots, layout.saved, row);
+    return true;
+  }
+
+  private build(): void {
+    const { frame, layout, table } = this;
+    if (this.watch.hasChanged(frame.slots)) {
+      table.clear();
+      this.memory.release();
+      this.input.open(Infinity);
+      this.state = 'reading';
+    }
+    while (this.state === 'keying' || (this.state === 'reading' && this.input.next())) {
+      this.state = 'keying';
+      const key = layout.storedKeyOf(frame);
+      this.state = 'reading';
+      if (key === null) continue;
+      const row = saveSlots(frame.slots, layout.saved);
+      const rows = table.get(key);
+      this.memory.add(sizeOfRow(row) + (rows === undefined ? 2 * ENTRY_BYTES + sizeOfValue(key) : 0));
+      if (rows === undefined) table.set(key, [row]);
+      else rows.push(row);
+    }
+    this.state = 'built';
+  }
+}

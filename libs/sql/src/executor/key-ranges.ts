@@ -1,0 +1,152 @@
+/** Evaluates an access path's constraints into ranges of keys. */
+import type { KeyPart } from '../catalog/table';
+import { AFTER_ALL, AFTER_NULL, encodeTextPrefix, NULL_PART } from '../encoding/key';
+import type { Evaluate, Expression } from '../expression/expression';
+import type { Frame } from '../expression/frame';
+import { literalPrefixOf } from '../functions/like';
+import { present } from '../invariant';
+import { keyPartsOf, type Access } from '../planner/access-path';
+import type { Constraint, RangeOperator } from '../planner/constraint';
+import type { StringType } from '../types/sql-type';
+
+/** Longer than any stored key, so cutting a bound here changes nothing that it lets in. */
+const BOUND_BYTES_MAX = 30_000;
+
+export interface KeyRange {
+  readonly start: string;
+  /** Excluded. */
+  readonly end: string;
+  /** Set when `start` is a whole key, which at most one entry has. */
+  readonly isKey: boolean;
+}
+
+/** For one part. `isKey` here says that the range is one value other than NULL. They are sorted and do not overlap. */
+type Intervals = (frame: Frame) => KeyRange[];
+
+const NULLS: KeyRange = { start: NULL_PART, end: AFTER_NULL, isKey: false };
+
+function point(part: string): KeyRange {
+  return { start: part, end: part + AFTER_ALL, isKey: true };
+}
+
+export function compileRanges(
+  access: Access,
+  compile: (expression: Expression) => Evaluate,
+): (frame: Frame) => KeyRange[] {
+  const { index, constraints, reverse } = access;
+  const parts = keyPartsOf(index);
+  const intervalsByPart = constraints.map((constraint, position) =>
+    compileIntervals(constraint, present(parts[position]), compile),
+  );
+  const whole: KeyRange = {
+    start: index.prefix,
+    end: index.end,
+    isKey: index.unique && constraints.length === parts.length,
+  };
+  return (frame) => {
+    let ranges = [whole];
+    for (const intervalsOf of intervalsByPart) {
+      const [outer, intervals] = [ranges, intervalsOf(frame)];
+      ranges = [];
+      for (const { start: prefix, isKey } of outer) {
+        for (const each of intervals)
+          ranges.push({
+            start: cut(prefix + each.start),
+            end: cut(prefix + each.end),
+            isKey: isKey && each.isKey,
+          });
+      }
+    }
+    return reverse ? ranges.reverse() : ranges;
+  };
+}
+
+function cut(bound: string): string {
+  return bound.length > BOUND_BYTES_MAX ? bound.slice(0, BOUND_BYTES_MAX) : bound;
+}
+
+function compileIntervals(
+  constraint: Constraint,
+  part: KeyPart,
+  compile: (expression: Expression) => Evaluate,
+): Intervals {
+  switch (constraint.kind) {
+    case 'null':
+      return () => [NULLS];
+    case 'not-null':
+      return () => [{ start: AFTER_NULL, end: AFTER_ALL, isKey: false }];
+    case 'points': {
+      const probes = constraint.probes.map(compile);
+      return (frame) => {
+        const points: KeyRange[] = [];
+        for (const probe of probes) {
+          const value = probe(frame);
+          if (value !== null) points.push(point(part.encode(value)));
+          else if (constraint.matchesNull) points.push(NULLS);
+        }
+        return points.length > 1 ? unite(points) : points;
+      };
+    }
+    case 'range':
+    case 'prefix': {
+      const probe = compile(constraint.probe);
+      return (frame) => {
+        const value = probe(frame);
+        if (value === null) return [];
+        if (constraint.kind === 'range') return [halfLine(constraint.operator, part.encode(value))];
+        const start = encodeTextPrefix(part.type as StringType, literalPrefixOf(value as string));
+        return [{ start, end: successorOf(start), isKey: false }];
+      };
+    }
+    case 'and':
+    case 'or': {
+      const all = constraint.parts.map((each) => compileIntervals(each, part, compile));
+      if (constraint.kind === 'or') return (frame) => unite(all.flatMap((intervals) => intervals(frame)));
+      return (frame) => all.map((intervals) => intervals(frame)).reduce(intersect);
+    }
+  }
+}
+
+function halfLine(operator: RangeOperator, part: string): KeyRange {
+  const bound = operator === '>' || operator === '<=' ? part + AFTER_ALL : part;
+  return operator.startsWith('<')
+    ? { start: AFTER_NULL, end: bound, isKey: false }
+    : { start: bound, end: AFTER_ALL, isKey: false };
+}
+
+/** The first string after all that start with `prefix`, whose own first byte is never FF. */
+function successorOf(prefix: string): string {
+  let last = prefix.length - 1;
+  while (prefix[last] === AFTER_ALL) last--;
+  return prefix.slice(0, last) + String.fromCharCode(prefix.charCodeAt(last) + 1);
+}
+
+function unite(intervals: KeyRange[]): KeyRange[] {
+  const united: KeyRange[] = [];
+  for (const next of intervals.sort((left, right) =>
+    left.start < right.start ? -1 : left.start > right.start ? 1 : 0,
+  )) {
+    const last = united.at(-1);
+    if (last === undefined || last.end <= next.start) united.push(next);
+    else if (next.end > last.end)
+      united[united.length - 1] = { start: last.start, end: next.end, isKey: false };
+  }
+  return united;
+}
+
+function intersect(first: KeyRange[], second: KeyRange[]): KeyRange[] {
+  const common: KeyRange[] = [];
+  let [firstAt, secondAt] = [0, 0];
+  for (
+    let left = first[0], right = second[0];
+    left && right;
+    left = first[firstAt], right = second[secondAt]
+  ) {
+    const start = left.start > right.start ? left.start : right.start;
+    const end = left.end < right.end ? left.end : right.end;
+    if (start < end) common.push({ start, end, isKey: left.isKey || right.isKey });
+    if (left.end <= right.end) firstAt++;
+    else secondAt++;
+  }
+  return common;
+}

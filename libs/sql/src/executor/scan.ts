@@ -1,0 +1,117 @@
+/** Reads a table through one index. Entries come from storage in batches, and only wanted columns are decoded. */
+import type { Index } from '../catalog/table';
+import { decodeRow, SKIP } from '../encoding/row';
+import type { Frame } from '../expression/frame';
+import type { RowVisitor } from '../host';
+import type { PlanOf } from '../planner/plan';
+import type { Value } from '../types/sql-type';
+import { restoreSlots, type Cursor, type CursorFactory } from './cursor';
+import type { KeyRange } from './key-ranges';
+
+const FIRST_BATCH_KEYS = 128;
+const BATCH_KEYS_MAX = 1024;
+const GET_WORK = 5;
+
+interface ScanLayout {
+  readonly rangesOf: (frame: Frame) => KeyRange[];
+  readonly reverse: boolean;
+  /** The slots that an index entry fills, and where `decodeRow` finds their values. */
+  readonly entrySlots: readonly number[];
+  readonly entryTargets: readonly number[];
+  /** Set when the entry only leads to the row. */
+  readonly row:
+    { readonly primary: Index; readonly base: number; readonly targets: readonly number[] } | undefined;
+}
+
+export function scanFactory(
+  { relation, access }: PlanOf<'scan'>,
+  needed: ReadonlySet<number>,
+  rangesOf: ScanLayout['rangesOf'],
+): CursorFactory {
+  const { table, base } = relation;
+  const columns = [...table.columns.keys()].filter((column) => needed.has(base + column));
+  const isCovered = columns.every((column) => access.index.stored.includes(column));
+  const entryColumns = isCovered ? columns : table.primary.parts.map(({ column }) => column);
+  const targets = table.primary
+    .targetsFor(columns)
+    .map((target, column) => (target === SKIP ? SKIP : column));
+  const layout: ScanLayout = {
+    rangesOf,
+    reverse: access.reverse,
+    entrySlots: entryColumns.map((column) => base + column),
+    entryTargets: access.index.targetsFor(entryColumns),
+    row: isCovered ? undefined : { primary: table.primary, base, targets },
+  };
+  return (frame) => new ScanCursor(frame, layout);
+}
+
+class ScanCursor implements Cursor, RowVisitor {
+  private ranges: KeyRange[] | undefined;
+  private rangeAt = 0;
+  private batchKeys = FIRST_BATCH_KEYS;
+  /** The values of the batch's entries, one entry after another. */
+  private readonly values: Value[] = [];
+  private entries = 0;
+  private entryAt = 0;
+  private readonly rowVisitor: RowVisitor | undefined;
+
+  constructor(
+    private readonly frame: Frame,
+    private readonly layout: ScanLayout,
+  ) {
+    const { row } = layout;
+    this.rowVisitor = row && {
+      visitRow: (bytes, offset) => decodeRow(bytes, offset, row.targets, frame.slots, row.base),
+    };
+  }
+
+  open(rowsWanted: number): void {
+    this.ranges = undefined;
+    this.rangeAt = this.entries = this.entryAt = 0;
+    this.batchKeys = Math.max(1, Math.min(rowsWanted, FIRST_BATCH_KEYS));
+  }
+
+  next(): boolean {
+    const { frame, layout, rowVisitor } = this;
+    while (this.entryAt === this.entries) if (!this.readBatch()) return false;
+    frame.tick(rowVisitor === undefined ? 1 : GET_WORK);
+    restoreSlots(frame.slots, layout.entrySlots, this.values, this.entryAt++ * layout.entrySlots.length);
+    if (layout.row === undefined || rowVisitor === undefined) return true;
+    if (frame.transaction.get(layout.row.primary.keyOf(frame.slots, layout.row.base), rowVisitor))
+      return true;
+    throw new Error('an index entry has no row');
+  }
+
+  visitRow(bytes: Buffer, offset: number): void {
+    const { entrySlots, entryTargets } = this.layout;
+    const base = this.entries++ * entrySlots.length;
+    while (this.values.length < base + entrySlots.length) this.values.push(null);
+    decodeRow(bytes, offset, entryTargets, this.values, base);
+  }
+
+  private readBatch(): boolean {
+    const { frame, layout } = this;
+    const ranges = (this.ranges ??= layout.rangesOf(frame));
+    const range = ranges[this.rangeAt];
+    if (range === undefined) return false;
+    frame.tick(range.isKey ? GET_WORK : 10 * GET_WORK);
+    this.entries = this.entryAt = 0;
+    if (range.isKey) {
+      frame.transaction.get(range.start, this);
+      this.rangeAt++;
+      return true;
+    }
+    const { start, end } = range;
+    const last = frame.transaction.scan(
+      { start, end, reverse: layout.reverse, keysMax: this.batchKeys },
+      this,
+    );
+    if (last === undefined) this.rangeAt++;
+    else
+      ranges[this.rangeAt] = layout.reverse
+        ? { start, end: last, isKey: false }
+        : { start: `${last}\0`, end, isKey: false };
+    if (last !== undefined) this.batchKeys = Math.min(4 * this.batchKeys, BATCH_KEYS_MAX);
+    return true;
+  }
+}

@@ -1,0 +1,192 @@
+/** Expressions whose names are resolved and whose types are known. */
+import { errors } from '@atoll/contracts';
+import type { BoundQuery } from '../binder/bound-query';
+import { converterOf } from '../types/convert';
+import { BOOLEAN, NULL_TYPE, type Present, type SqlType, type Value } from '../types/sql-type';
+import { numericTypeOf } from '../types/unify';
+import type { Frame } from './frame';
+
+export type Evaluate = (frame: Frame) => Value;
+
+/** How often a value can change. An expression is as unsteady as its least steady part. */
+export const Steadiness = {
+  /** Once for each execution at most. */
+  statement: 0,
+  row: 1,
+  /** Each time, or it has an effect. */
+  volatile: 2,
+} as const;
+export type Steadiness = (typeof Steadiness)[keyof typeof Steadiness];
+
+interface Typed {
+  readonly type: SqlType;
+  readonly nullable: boolean;
+  readonly steadiness: Steadiness;
+}
+
+export interface SlotExpression extends Typed {
+  readonly kind: 'slot';
+  readonly slot: number;
+  /** How EXPLAIN and errors name it. */
+  readonly label: string;
+}
+
+export interface CallExpression extends Typed {
+  readonly kind: 'call';
+  /** With the operands and the type, it says all that the call does: calls that agree in them are the same. */
+  readonly name: string;
+  readonly operands: readonly Expression[];
+  readonly build: (operands: readonly Evaluate[]) => Evaluate;
+  /** How many parts it has, counting one that is used twice as two. */
+  readonly size: number;
+  /** For comparisons, the type in which the operands meet. */
+  readonly comparedAs?: SqlType;
+  /** Whether it may suspend. Its result is then kept until the whole expression has one. */
+  readonly waits?: boolean;
+}
+
+export interface SubqueryExpression extends Typed {
+  readonly kind: 'subquery';
+  readonly query: BoundQuery;
+  /**
+   * `value`: `result` of the one row, or NULL. `exists`: whether there is a row.
+   * `any`: the OR of `result` over all rows. `member`: whether `probe` equals `result` of some row.
+   */
+  readonly mode: 'value' | 'exists' | 'any' | 'member';
+  readonly result: Expression;
+  readonly probe?: { readonly expression: Expression; readonly comparedAs: SqlType };
+}
+
+export type Expression =
+  | (Typed & { readonly kind: 'constant'; readonly value: Value })
+  | (Typed & { readonly kind: 'parameter'; readonly slot: number })
+  | SlotExpression
+  | CallExpression
+  | SubqueryExpression;
+
+export function constant(value: Value, type: SqlType): Expression {
+  return { kind: 'constant', type, value, nullable: value === null, steadiness: Steadiness.statement };
+}
+
+export const NULL = constant(null, NULL_TYPE);
+export const TRUE = constant(1, BOOLEAN);
+
+export function slotExpression(
+  slot: number,
+  type: SqlType,
+  nullable: boolean,
+  label: string,
+): SlotExpression {
+  return { kind: 'slot', slot, type, nullable, label, steadiness: Steadiness.row };
+}
+
+/** BETWEEN and CASE use an operand more than once, so nesting them could double the work at each level. */
+const SIZE_MAX = 2_000_000;
+
+type Evaluators<Operands> = { readonly [Position in keyof Operands]: Evaluate };
+export type CallTraits = Partial<Pick<CallExpression, 'nullable' | 'steadiness' | 'comparedAs' | 'waits'>>;
+
+export function call<const Operands extends readonly Expression[]>(
+  name: string,
+  type: SqlType,
+  operands: Operands,
+  build: (operands: Evaluators<Operands>) => Evaluate,
+  traits: CallTraits = {},
+): CallExpression {
+  let steadiness: Steadiness = traits.steadiness ?? Steadiness.statement;
+  let size = 1;
+  for (const operand of operands) {
+    if (operand.steadiness > steadiness) steadiness = operand.steadiness;
+    size += operand.kind === 'call' ? operand.size : 1;
+  }
+  if (size > SIZE_MAX) throw errors.nestingTooDeep(`${SIZE_MAX} parts in an expression`);
+  const { nullable = true, comparedAs, waits } = traits;
+  return {
+    kind: 'call',
+    name,
+    type,
+    operands,
+    build: build as CallExpression['build'],
+    nullable,
+    steadiness,
+    size,
+    comparedAs,
+    waits,
+  };
+}
+
+/** A call that is NULL when its operand is. */
+export function unary(
+  name: string,
+  type: SqlType,
+  operand: Expression,
+  apply: (value: Present, frame: Frame) => Value,
+  traits?: CallTraits,
+): CallExpression {
+  const build = ([evaluate]: readonly [Evaluate]): Evaluate => {
+    return (frame) => {
+      const value = evaluate(frame);
+      return value === null ? null : apply(value, frame);
+    };
+  };
+  return call(name, type, [operand], build, traits);
+}
+
+/** A call that is NULL when either operand is. */
+export function binary(
+  name: string,
+  type: SqlType,
+  operands: readonly [Expression, Expression],
+  apply: (left: Present, right: Present, frame: Frame) => Value,
+  traits?: CallTraits,
+): CallExpression {
+  const build = ([evaluateLeft, evaluateRight]: readonly [Evaluate, Evaluate]): Evaluate => {
+    return (frame) => {
+      const left = evaluateLeft(frame);
+      const right = evaluateRight(frame);
+      return left === null || right === null ? null : apply(left, right, frame);
+    };
+  };
+  return call(name, type, operands, build, traits);
+}
+
+/** For a `body` that uses `subject` several times: one such as RAND() must still be evaluated once. */
+export function sharing(subject: Expression, body: (subject: Expression) => Expression): Expression {
+  if (subject.steadiness !== Steadiness.volatile) return body(subject);
+  const newCell = (): { value: Value } => ({ value: null });
+  const kept = call('shared', subject.type, [], () => (frame) => frame.stateOf(newCell, newCell).value, {
+    steadiness: Steadiness.volatile,
+  });
+  const result = body(kept);
+  return call('sharing', result.type, [subject, result], ([evaluateSubject, evaluateResult]) => (frame) => {
+    frame.stateOf(newCell, newCell).value = evaluateSubject(frame);
+    return evaluateResult(frame);
+  });
+}
+
+export function isAnyNullable(operands: readonly Expression[]): boolean {
+  return operands.some((operand) => operand.nullable);
+}
+
+export const CONVERT = 'convert';
+
+/** The operand as a value of `type`'s kind. If it is one already, it keeps its own type. */
+export function convert(operand: Expression, type: SqlType): Expression {
+  const converter = converterOf(operand.type, type);
+  return converter === undefined
+    ? operand
+    : unary(CONVERT, type, operand, converter, { nullable: operand.nullable });
+}
+
+/** The operand as an integer that is zero when it is false. */
+export function truthOf(operand: Expression): Expression {
+  const type = numericTypeOf(operand.type);
+  if (type.kind === 'integer' || operand.type.kind === 'null') return convert(operand, type);
+  const isTrue = (value: Present) => Number(typeof value === 'object' ? value.units !== 0n : value !== 0);
+  return unary('truth', BOOLEAN, convert(operand, type), isTrue, { nullable: operand.nullable });
+}
+
+/** The value of a constant integer, for functions whose result type depends on an argument. */
+export function constantInteger(operand: Expression | undefined): number | undefined {
+  return operand?.kind === 'constant' && operand.type.kind === 'integer' ? Number(operand.value) : undefined;
+}

@@ -1,0 +1,241 @@
+/** Aggregate functions. The executor drops NULLs and, for DISTINCT, repeats, before an accumulator sees a value. */
+import { errors } from '@atoll/contracts';
+import { partEncoderOf } from '../encoding/key';
+import { compareSortKeys, sortKeysOf, type SortKeys } from '../executor/sort-keys';
+import { call, convert, TRUE, type Evaluate, type Expression } from '../expression/expression';
+import type { Frame } from '../expression/frame';
+import { present } from '../invariant';
+import { cutToBytes } from '../types/charset';
+import { collations } from '../types/collation';
+import { Decimal, DIVISION_EXTRA_DIGITS } from '../types/decimal';
+import { addIntegers, normalize } from '../types/integer';
+import {
+  BIGINT,
+  DOUBLE,
+  LARGE_LENGTHS,
+  scaleOf,
+  stringType,
+  UNSIGNED_BIGINT,
+  wholeDigitsOf,
+  type Integer,
+  type Present,
+  type SqlType,
+  type Value,
+} from '../types/sql-type';
+import { numericTypeOf } from '../types/unify';
+import { decimalOf, overflow } from './arithmetic';
+import { toBits } from './bits';
+import { comparatorOf } from './comparison';
+import { resized, sharedTextOf, type CallSite } from './definition';
+import { bindFunction } from './registry';
+
+/** How many more digits a sum may have than its terms. */
+const SUM_EXTRA_DIGITS = 22;
+
+export interface Accumulator {
+  /** `extras` are the values of the aggregation's extra operands. */
+  add(value: Present, frame: Frame, extras: readonly Value[]): void;
+  /** More values may be added afterwards. */
+  result(frame: Frame): Value;
+}
+
+export interface Aggregation {
+  readonly type: SqlType;
+  readonly nullable: boolean;
+  readonly operand: Expression;
+  readonly extras: readonly Expression[];
+  readonly start: () => Accumulator;
+}
+
+export interface AggregateSite extends CallSite {
+  readonly orderBy: readonly { readonly expression: Expression; readonly descending: boolean }[];
+  readonly separator: string | undefined;
+}
+
+function aggregation(
+  type: SqlType,
+  operand: Expression,
+  start: () => Accumulator,
+  nullable = true,
+): Aggregation {
+  return { type, nullable, operand, extras: [], start };
+}
+
+class Count implements Accumulator {
+  private count = 0;
+
+  add(): void {
+    this.count++;
+  }
+
+  result(): Value {
+    return this.count;
+  }
+}
+
+/** Folds the values with `combine`, starting from the first. */
+class Fold implements Accumulator {
+  private total: Value = null;
+  private count = 0;
+
+  constructor(
+    private readonly combine: (total: Present, value: Present) => Present,
+    private readonly finish: (total: Present, count: number) => Value,
+    private readonly empty: Value,
+  ) {}
+
+  add(value: Present): void {
+    this.total = this.total === null ? value : this.combine(this.total, value);
+    this.count++;
+  }
+
+  result(): Value {
+    return this.total === null ? this.empty : this.finish(this.total, this.count);
+  }
+}
+
+/** Several operands count as one value, which is NULL if any of them is. */
+function bindCount({ operands }: AggregateSite): Aggregation {
+  const build = (evaluators: readonly Evaluate[]): Evaluate => {
+    const encoders = operands.map((operand) => partEncoderOf(operand.type));
+    return (frame) => {
+      const values = evaluators.map((evaluate) => evaluate(frame));
+      return values.includes(null)
+        ? null
+        : encoders.map((encode, position) => encode(values[position] ?? null)).join('');
+    };
+  };
+  const operand =
+    operands.length > 1 ? call('ROW', stringType(0, 'binary'), operands, build) : (operands[0] ?? TRUE);
+  return aggregation(BIGINT, operand, () => new Count(), false);
+}
+
+function bindSum({ name, operands }: AggregateSite): Aggregation {
+  const given = numericTypeOf(present(operands[0]).type);
+  const operand = convert(present(operands[0]), given);
+  const isAverage = name === 'AVG';
+  if (given.kind === 'float') {
+    const finish = (total: Present, count: number) => {
+      if (!Number.isFinite(total)) throw overflow(DOUBLE, name.toLowerCase());
+      return (total as number) / (isAverage ? count : 1);
+    };
+    return aggregation(
+      DOUBLE,
+      operand,
+      () => new Fold((total, value) => (total as number) + (value as number), finish, null),
+    );
+  }
+  const [whole, scale] = [wholeDigitsOf(given), scaleOf(given)];
+  const type = decimalOf(
+    isAverage ? { whole, scale: scale + DIVISION_EXTRA_DIGITS } : { whole: whole + SUM_EXTRA_DIGITS, scale },
+  );
+  const add =
+    given.kind === 'integer'
+      ? (total: Present, value: Present) => addIntegers(total as Integer, value as Integer)
+      : (total: Present, value: Present) => (total as Decimal).add(value as Decimal);
+  const finish = (total: Present, count: number) => {
+    const sum = total instanceof Decimal ? total : Decimal.fromInteger(total as Integer);
+    return isAverage ? sum.divide(Decimal.fromInteger(count)) : sum;
+  };
+  return aggregation(type, operand, () => new Fold(add, finish, null));
+}
+
+/** ENUM and SET values are compared as text here, unlike in ORDER BY. */
+function bindExtreme(site: AggregateSite): Aggregation {
+  const operand = present(site.operands[0]);
+  const type =
+    operand.type.kind === 'string' && operand.type.members ? sharedTextOf(site, [operand]) : operand.type;
+  const [order, sign] = [comparatorOf(type), site.name === 'MAX' ? 1 : -1];
+  const better = (best: Present, value: Present) => (sign * order(value, best) > 0 ? value : best);
+  return aggregation(type, operand, () => new Fold(better, (best) => best, null));
+}
+
+function bindBits(
+  combine: (left: bigint, right: bigint) => bigint,
+  empty: Integer,
+): (site: AggregateSite) => Aggregation {
+  const add = (total: Present, value: Present) => combine(toBits(total as Integer), toBits(value as Integer));
+  const finish = (total: Present) => normalize(toBits(total as Integer));
+  return ({ operands }) =>
+    aggregation(
+      UNSIGNED_BIGINT,
+      convert(present(operands[0]), BIGINT),
+      () => new Fold(add, finish, empty),
+      false,
+    );
+}
+
+/** By Welford's method, which stays accurate when the mean is large. */
+function bindSpread({ name, operands }: AggregateSite): Aggregation {
+  const lostDegrees = name.endsWith('SAMP') ? 1 : 0;
+  return aggregation(DOUBLE, convert(present(operands[0]), DOUBLE), () => {
+    let [count, mean, squares] = [0, 0, 0];
+    return {
+      add(value) {
+        const distance = (value as number) - mean;
+        mean += distance / ++count;
+        squares += distance * ((value as number) - mean);
+      },
+      result: () =>
+        count <= lostDegrees ? null : (squares / (count - lostDegrees)) ** (name.startsWith('STD') ? 0.5 : 1),
+    };
+  });
+}
+
+function bindGroupConcat(site: AggregateSite): Aggregation {
+  const operand = bindFunction({ ...site, name: 'CONCAT' });
+  const type = resized(sharedTextOf(site, [operand]), LARGE_LENGTHS[1]);
+  const { charset } = collations[type.collation];
+  const { orderBy, separator = ',' } = site;
+  const keysOf = sortKeysOf(orderBy.map(({ expression }, slot) => ({ type: expression.type, slot })));
+  const order = compareSortKeys(orderBy.map(({ descending }) => descending));
+  const start = (): Accumulator => {
+    const items: { text: string; keys: SortKeys }[] = [];
+    let length = 0;
+    return {
+      add(value, frame, extras) {
+        // Without an order, what comes after the limit can never be shown.
+        if (orderBy.length === 0 && length > frame.session.settings.groupConcatBytesMax) return;
+        length += (value as string).length + (items.length > 0 ? separator.length : 0);
+        frame.charge((value as string).length + 64);
+        items.push({ text: value as string, keys: keysOf(extras) });
+      },
+      result(frame) {
+        if (items.length === 0) return null;
+        const text = items
+          .sort((left, right) => order(left.keys, right.keys))
+          .map((item) => item.text)
+          .join(separator);
+        const kept = cutToBytes(text, charset, frame.session.settings.groupConcatBytesMax);
+        if (kept.length < text.length) frame.warn(errors.groupConcatCut(items.length));
+        return kept;
+      },
+    };
+  };
+  return { ...aggregation(type, operand, start), extras: orderBy.map(({ expression }) => expression) };
+}
+
+const AGGREGATES: Readonly<Record<string, (site: AggregateSite) => Aggregation>> = {
+  COUNT: bindCount,
+  SUM: bindSum,
+  AVG: bindSum,
+  MIN: bindExtreme,
+  MAX: bindExtreme,
+  GROUP_CONCAT: bindGroupConcat,
+  BIT_AND: bindBits((left, right) => left & right, 2n ** 64n - 1n),
+  BIT_OR: bindBits((left, right) => left | right, 0),
+  BIT_XOR: bindBits((left, right) => left ^ right, 0),
+  STD: bindSpread,
+  STDDEV: bindSpread,
+  STDDEV_POP: bindSpread,
+  STDDEV_SAMP: bindSpread,
+  VARIANCE: bindSpread,
+  VAR_POP: bindSpread,
+  VAR_SAMP: bindSpread,
+};
+
+export function bindAggregation(site: AggregateSite): Aggregation {
+  const bind = AGGREGATES[site.name];
+  if (bind === undefined) throw errors.notSupported(`The function ${site.name}`);
+  return bind(site);
+}

@@ -1,0 +1,126 @@
+/** Comparisons. The planner knows these calls by name, and reads `comparedAs` to see which an index can serve. */
+import { comparableOf, type Comparable } from '../encoding/key';
+import {
+  call,
+  convert,
+  isAnyNullable,
+  Steadiness,
+  type Evaluate,
+  type Expression,
+} from '../expression/expression';
+import type { Frame } from '../expression/frame';
+import type { ComparisonOperator } from '../syntax/expression-nodes';
+import { BOOLEAN, type Present, type SqlType } from '../types/sql-type';
+import type { Decimal } from '../types/decimal';
+import { comparisonTypeOf } from '../types/unify';
+
+export type EvaluateComparable = (frame: Frame) => Comparable | null;
+
+/** Orders two values of one type: negative, zero or positive. */
+export function comparatorOf(type: SqlType): (left: Present, right: Present) => number {
+  if (type.kind === 'decimal') return (left, right) => (left as Decimal).compare(right as Decimal);
+  const comparable = comparableOf(type);
+  if (comparable === undefined)
+    return (left, right) => compareComparables(left as Comparable, right as Comparable);
+  const [leftKey, rightKey] = [rememberingLast(comparable), rememberingLast(comparable)];
+  return (left, right) => (left === right ? 0 : compareComparables(leftKey(left), rightKey(right)));
+}
+
+export function compareComparables(left: Comparable, right: Comparable): number {
+  return left < right ? -1 : left > right ? 1 : 0;
+}
+
+/** One side of a comparison is often the same for every row. */
+function rememberingLast(comparable: (value: Present) => Comparable): (value: Present) => Comparable {
+  let last: Present | undefined;
+  let lastKey: Comparable = 0;
+  return (value) => {
+    if (value !== last) lastKey = comparable((last = value));
+    return lastKey;
+  };
+}
+
+export function asComparable(evaluate: Evaluate, type: SqlType): EvaluateComparable {
+  const comparable = comparableOf(type);
+  if (comparable === undefined) return evaluate as EvaluateComparable;
+  return (frame) => {
+    const value = evaluate(frame);
+    return value === null ? null : comparable(value);
+  };
+}
+
+const TESTS: Readonly<
+  Record<Exclude<ComparisonOperator, '<=>'>, readonly [less: number, equal: number, greater: number]>
+> = {
+  '=': [0, 1, 0],
+  '<>': [1, 0, 1],
+  '<': [1, 0, 0],
+  '<=': [1, 1, 0],
+  '>': [0, 0, 1],
+  '>=': [0, 1, 1],
+};
+
+export function compare(
+  operator: ComparisonOperator,
+  leftOperand: Expression,
+  rightOperand: Expression,
+  comparedAs = comparisonTypeOf([leftOperand.type, rightOperand.type], operator),
+): Expression {
+  const isNullSafe = operator === '<=>';
+  const [less, equal, greater] = TESTS[isNullSafe ? '=' : operator];
+  const build = ([evaluateLeft, evaluateRight]: readonly [Evaluate, Evaluate]): Evaluate => {
+    const order = comparatorOf(comparedAs);
+    return (frame) => {
+      const left = evaluateLeft(frame);
+      const right = evaluateRight(frame);
+      if (left === null || right === null) return isNullSafe ? Number(left === right) : null;
+      const sign = typeof left === 'number' && typeof right === 'number' ? left - right : order(left, right);
+      return sign < 0 ? less : sign > 0 ? greater : equal;
+    };
+  };
+  const operands = [convert(leftOperand, comparedAs), convert(rightOperand, comparedAs)] as const;
+  return call(operator, BOOLEAN, operands, build, {
+    comparedAs,
+    nullable: !isNullSafe && isAnyNullable(operands),
+  });
+}
+
+/** The values of an IN list or subquery. */
+export class Members {
+  private readonly values = new Set<Comparable | null>();
+
+  /** Returns whether the value is new. */
+  add(value: Comparable | null): boolean {
+    return this.values.size < this.values.add(value).size;
+  }
+
+  /** With SQL's three answers. */
+  test(value: Comparable | null): number | null {
+    if (this.values.size === 0) return 0;
+    if (value === null) return null;
+    return this.values.has(value) ? 1 : this.values.has(null) ? null : 0;
+  }
+}
+
+/** The operands of the call are the subject and then the list. */
+export function isIn(subject: Expression, list: readonly Expression[]): Expression {
+  const comparedAs = comparisonTypeOf(
+    [subject, ...list].map(({ type }) => type),
+    'in',
+  );
+  const operands = [subject, ...list].map((operand) => convert(operand, comparedAs));
+  const isListSteady = list.every((item) => item.steadiness === Steadiness.statement);
+  const build = (evaluators: readonly Evaluate[]): Evaluate => {
+    const [evaluateSubject = () => null, ...items] = evaluators.map((evaluate) =>
+      asComparable(evaluate, comparedAs),
+    );
+    const collect = (frame: Frame) => {
+      const members = new Members();
+      for (const item of items) members.add(item(frame));
+      return members;
+    };
+    return (frame) =>
+      (isListSteady ? frame.stateOf(collect, collect) : collect(frame)).test(evaluateSubject(frame));
+  };
+  return call('IN', BOOLEAN, operands, build, { comparedAs, nullable: isAnyNullable(operands) });
+}

@@ -1,0 +1,91 @@
+/** Functions about the session, and those that act on it. */
+import { ATOLL_VERSION, errors } from '@atoll/contracts';
+import { call, convert, Steadiness, unary, type Evaluate, type Expression } from '../expression/expression';
+import { present } from '../invariant';
+import type { SessionState } from '../session/session-state';
+import { normalize } from '../types/integer';
+import {
+  BIGINT,
+  DOUBLE,
+  systemText,
+  UNSIGNED_BIGINT,
+  type Integer,
+  type SqlType,
+  type Value,
+} from '../types/sql-type';
+import { toBits } from './bits';
+import type { CallSite, FunctionDefinition } from './definition';
+
+const ACCOUNT_TEXT = systemText(288);
+
+/** The name of the call that exempts its operand from ONLY_FULL_GROUP_BY. */
+export const ANY_VALUE = 'ANY_VALUE';
+
+function fact(
+  names: readonly string[],
+  type: SqlType,
+  read: (session: SessionState) => Value,
+): FunctionDefinition {
+  return {
+    names,
+    arity: [0, 0],
+    bind: ({ name }) => call(name, type, [], () => (frame) => read(frame.session)),
+  };
+}
+
+function bindLastInsertId(site: CallSite): Expression {
+  const [operand] = site.operands;
+  if (operand === undefined) return fact([], UNSIGNED_BIGINT, (session) => session.lastInsertId).bind(site);
+  return unary(
+    site.name,
+    UNSIGNED_BIGINT,
+    convert(operand, BIGINT),
+    (value, { session }) =>
+      (session.lastInsertId = session.assignedInsertId = normalize(toBits(value as Integer))),
+    { steadiness: Steadiness.volatile },
+  );
+}
+
+function bindSleep({ operands }: CallSite): Expression {
+  const build = ([evaluate]: readonly [Evaluate]): Evaluate => {
+    return (frame) => {
+      const state = frame.stateOf(evaluate, () => ({ hasSlept: false }));
+      if (state.hasSlept) {
+        state.hasSlept = false;
+        return 0;
+      }
+      const seconds = evaluate(frame) as number | null;
+      if (seconds === null || seconds < 0) throw errors.wrongArguments('sleep');
+      state.hasSlept = true;
+      return frame.suspend(frame.wait(seconds * 1000));
+    };
+  };
+  return call('SLEEP', BIGINT, [convert(present(operands[0]), DOUBLE)], build, {
+    steadiness: Steadiness.volatile,
+    waits: true,
+    nullable: false,
+  });
+}
+
+export const informationFunctions: FunctionDefinition[] = [
+  fact(['VERSION'], systemText(100), (session) => session.tenant.host.settings.version),
+  fact(['OB_VERSION'], systemText(20), () => ATOLL_VERSION),
+  fact(['DATABASE', 'SCHEMA'], systemText(64), (session) => session.database ?? null),
+  fact(
+    ['USER', 'SESSION_USER', 'SYSTEM_USER'],
+    ACCOUNT_TEXT,
+    ({ identity }) => `${identity.user}@${identity.clientHost}`,
+  ),
+  fact(['CURRENT_USER'], ACCOUNT_TEXT, ({ identity }) => `${identity.user}@${identity.host}`),
+  fact(['CONNECTION_ID'], UNSIGNED_BIGINT, (session) => session.identity.connectionId),
+  fact(['ROW_COUNT'], BIGINT, (session) => session.rowCount),
+  fact(['FOUND_ROWS'], BIGINT, (session) => session.foundRows),
+  { names: ['LAST_INSERT_ID'], arity: [0, 1], bind: bindLastInsertId },
+  { names: ['SLEEP'], arity: [1, 1], bind: bindSleep },
+  {
+    names: [ANY_VALUE],
+    arity: [1, 1],
+    bind: ({ operands }) =>
+      call(ANY_VALUE, present(operands[0]).type, [present(operands[0])], ([evaluate]) => evaluate),
+  },
+];

@@ -1,0 +1,257 @@
+import { errors } from '@atoll/contracts';
+import { call, convert, unary, type Evaluate, type Expression } from '../expression/expression';
+import type { Frame } from '../expression/frame';
+import { present } from '../invariant';
+import { characterCount, sliceCharacters, trimTrailingSpaces } from '../types/charset';
+import { collations, requireCollation } from '../types/collation';
+import {
+  BIGINT,
+  Coercibility,
+  displayLengthOf,
+  isNumeric,
+  LARGE_LENGTHS,
+  stringType,
+  type Integer,
+} from '../types/sql-type';
+import { toBits } from './bits';
+import {
+  newText,
+  resized,
+  scalar,
+  sharedTextOf,
+  type CallSite,
+  type FunctionDefinition,
+  type ScalarSite,
+} from './definition';
+
+const sameText = ({ text }: ScalarSite) => text;
+const unboundedText = ({ text }: ScalarSite) => resized(text, LARGE_LENGTHS[2]);
+const totalLength = ({ operands }: CallSite) =>
+  operands.reduce((sum, operand) => sum + displayLengthOf(operand.type), 0);
+
+/** Whether a result of this length may be built. If not, it is NULL with a warning. */
+export function allowsLength(length: number, frame: Frame, name: string): boolean {
+  const { packetBytesMax } = frame.session.settings;
+  if (length > packetBytesMax) frame.warn(errors.resultTooLarge(name, packetBytesMax));
+  return length <= packetBytesMax;
+}
+
+/** Letters whose other case is longer, such as ß, stay as they are. */
+function changeCase(names: readonly string[], change: (text: string) => string): FunctionDefinition {
+  const changeLetter = (letter: string) =>
+    change(letter).length === letter.length ? change(letter) : letter;
+  return scalar({
+    names,
+    parameters: ['text'],
+    returns: sameText,
+    evaluate: ([text], _, site) =>
+      site.text.collation === 'binary' ? text : text.replace(/[\0-\x7f]+|./gsu, changeLetter),
+  });
+}
+
+function trim(text: string, unwanted: string, side: string | undefined): string {
+  let [start, end] = [0, text.length];
+  if (unwanted === '') return text;
+  while (side !== 'TRAILING' && text.startsWith(unwanted, start)) start += unwanted.length;
+  while (side !== 'LEADING' && end - unwanted.length >= start && text.endsWith(unwanted, end))
+    end -= unwanted.length;
+  return text.slice(start, end);
+}
+
+function locate(needle: string, text: string, from: number, { text: type }: ScalarSite): number {
+  if (from < 1 || from > characterCount(text) + 1) return 0;
+  const { weigh } = collations[type.collation];
+  const rest = weigh(sliceCharacters(text, from - 1));
+  const found = rest.indexOf(weigh(needle));
+  return found < 0 ? 0 : from + characterCount(rest.slice(0, found));
+}
+
+function bindConcatWithSeparator(site: CallSite): Expression {
+  const type = resized(
+    sharedTextOf(site, site.operands),
+    totalLength(site) + site.operands.length * displayLengthOf(present(site.operands[0]).type),
+  );
+  const build = (evaluators: readonly Evaluate[]): Evaluate => {
+    return (frame) => {
+      const [separator, ...values] = evaluators.map((evaluate) => evaluate(frame) as string | null);
+      const parts = values.filter((value) => value !== null);
+      if (typeof separator !== 'string') return null;
+      return allowsLength(
+        parts.reduce((sum, part) => sum + part.length + separator.length, 0),
+        frame,
+        'concat_ws',
+      )
+        ? parts.join(separator)
+        : null;
+    };
+  };
+  return call(
+    site.name,
+    type,
+    site.operands.map((operand) => convert(operand, type)),
+    build,
+  );
+}
+
+function bindCollate(site: CallSite): Expression {
+  const given = sharedTextOf(site, site.operands);
+  const collation = requireCollation(present(site.option));
+  const { charset } = collations[given.collation];
+  if (collation.charset !== charset) throw errors.collationMismatch(collation.name, charset.name);
+  const type = stringType(given.length, collation.name, Coercibility.explicit);
+  return unary('COLLATE', type, convert(present(site.operands[0]), given), (value) => value);
+}
+
+const hexOfBytes = scalar({
+  names: ['HEX'],
+  parameters: ['bytes'],
+  returns: (site) => newText(8 * totalLength(site))(site),
+  evaluate: ([bytes], frame) =>
+    allowsLength(2 * bytes.length, frame, 'hex')
+      ? Buffer.from(bytes, 'latin1').toString('hex').toUpperCase()
+      : null,
+});
+
+function bindHex(site: CallSite): Expression {
+  const operand = present(site.operands[0]);
+  if (!isNumeric(operand.type)) return hexOfBytes.bind(site);
+  return unary('HEX', newText(16)(site), convert(operand, BIGINT), (value) =>
+    toBits(value as Integer)
+      .toString(16)
+      .toUpperCase(),
+  );
+}
+
+export const stringFunctions: FunctionDefinition[] = [
+  { names: ['COLLATE'], arity: [1, 1], bind: bindCollate },
+  { names: ['CONCAT_WS'], arity: [2, Infinity], bind: bindConcatWithSeparator },
+  { names: ['HEX'], arity: [1, 1], bind: bindHex },
+  changeCase(['UPPER', 'UCASE'], (text) => text.toUpperCase()),
+  changeCase(['LOWER', 'LCASE'], (text) => text.toLowerCase()),
+  scalar({
+    names: ['CONCAT'],
+    parameters: ['text'],
+    rest: 'text',
+    returns: (site) => resized(site.text, totalLength(site)),
+    evaluate: (parts, frame) =>
+      allowsLength(
+        parts.reduce((sum, part) => sum + part.length, 0),
+        frame,
+        'concat',
+      )
+        ? parts.join('')
+        : null,
+  }),
+  scalar({
+    names: ['LENGTH', 'OCTET_LENGTH'],
+    parameters: ['bytes'],
+    returns: BIGINT,
+    total: true,
+    evaluate: ([bytes]) => bytes.length,
+  }),
+  scalar({
+    names: ['CHAR_LENGTH', 'CHARACTER_LENGTH'],
+    parameters: ['text'],
+    returns: BIGINT,
+    total: true,
+    evaluate: ([text]) => characterCount(text),
+  }),
+  scalar({
+    names: ['ASCII'],
+    parameters: ['bytes'],
+    returns: BIGINT,
+    total: true,
+    evaluate: ([bytes]) => bytes.codePointAt(0) ?? 0,
+  }),
+  scalar({
+    names: ['SUBSTRING', 'SUBSTR', 'MID'],
+    parameters: ['text', 'count', 'count?'],
+    returns: sameText,
+    evaluate: ([text, position, length = Infinity]) => {
+      const start = position < 0 ? characterCount(text) + position : position - 1;
+      return start < 0 || length <= 0 ? '' : sliceCharacters(text, start, start + length);
+    },
+  }),
+  scalar({
+    names: ['LEFT'],
+    parameters: ['text', 'count'],
+    returns: sameText,
+    evaluate: ([text, length]) => sliceCharacters(text, 0, Math.max(0, length)),
+  }),
+  scalar({
+    names: ['RIGHT'],
+    parameters: ['text', 'count'],
+    returns: sameText,
+    evaluate: ([text, length]) => (length > 0 ? sliceCharacters(text, -length) : ''),
+  }),
+  scalar({
+    names: ['TRIM'],
+    parameters: ['text', 'text?'],
+    returns: sameText,
+    evaluate: ([text, unwanted = ' '], _, site) => trim(text, unwanted, site.option),
+  }),
+  scalar({
+    names: ['LTRIM'],
+    parameters: ['text'],
+    returns: sameText,
+    evaluate: ([text]) => trim(text, ' ', 'LEADING'),
+  }),
+  scalar({
+    names: ['RTRIM'],
+    parameters: ['text'],
+    returns: sameText,
+    evaluate: ([text]) => trimTrailingSpaces(text),
+  }),
+  scalar({
+    names: ['REVERSE'],
+    parameters: ['text'],
+    returns: sameText,
+    evaluate: ([text]) => Array.from(text).reverse().join(''),
+  }),
+  scalar({
+    names: ['LOCATE'],
+    parameters: ['text', 'text', 'count?'],
+    returns: BIGINT,
+    evaluate: ([needle, text, from = 1], _, site) => locate(needle, text, from, site),
+  }),
+  scalar({
+    names: ['INSTR'],
+    parameters: ['text', 'text'],
+    returns: BIGINT,
+    evaluate: ([text, needle], _, site) => locate(needle, text, 1, site),
+  }),
+  scalar({
+    names: ['REPLACE'],
+    parameters: ['text', 'text', 'text'],
+    returns: ({ text, operands }) =>
+      resized(text, text.length * Math.max(1, displayLengthOf(present(operands[2]).type))),
+    evaluate: ([text, unwanted, replacement], frame) => {
+      const parts = unwanted === '' ? [text] : text.split(unwanted);
+      return allowsLength(
+        text.length + (parts.length - 1) * (replacement.length - unwanted.length),
+        frame,
+        'replace',
+      )
+        ? parts.join(replacement)
+        : null;
+    },
+  }),
+  scalar({
+    names: ['REPEAT'],
+    parameters: ['text', 'count'],
+    returns: unboundedText,
+    evaluate: ([text, count], frame) =>
+      allowsLength(text.length * count, frame, 'repeat')
+        ? text.repeat(text === '' ? 0 : Math.max(0, count))
+        : null,
+  }),
+  scalar({
+    names: ['UNHEX'],
+    parameters: ['bytes'],
+    returns: (site) => stringType(Math.ceil(totalLength(site) / 2), 'binary'),
+    evaluate: ([digits]) =>
+      /[^\da-f]/i.test(digits)
+        ? null
+        : Buffer.from(digits.length % 2 === 0 ? digits : `0${digits}`, 'hex').toString('latin1'),
+  }),
+];

@@ -1,0 +1,85 @@
+/** Everything that the engine needs from outside. It does no I/O of its own. */
+import type { Command, View, ViewRow } from '@atoll/contracts';
+import type { ResultColumn } from './executor/result';
+import type { Integer, Value } from './types/sql-type';
+
+export interface RowVisitor {
+  /** `bytes` is overwritten by the next read. */
+  visitRow(bytes: Buffer, offset: number): void;
+}
+
+export interface ScanRequest {
+  readonly start: string;
+  /** Excluded. */
+  readonly end: string;
+  readonly reverse: boolean;
+  readonly keysMax: number;
+}
+
+/** A multi-version ordered store with uncommitted writes and row locks. Keys are strings of bytes. */
+export interface Storage {
+  get(transaction: number, snapshot: bigint, key: string, visitor: RowVisitor): boolean;
+  /** Returns the last key examined if more may follow. */
+  scan(transaction: number, snapshot: bigint, request: ScanRequest, visitor: RowVisitor): string | undefined;
+  count(start: string, end: string, keysMax: number): number;
+  isOutdated(snapshot: bigint, key: string): boolean;
+  counter(id: number): bigint;
+  /** Returns 0, or a transaction that is in the way. */
+  lock(transaction: number, key: string, exclusive: boolean): number;
+  /** Both return the memory that the transaction's writes now take. */
+  put(transaction: number, key: string, row: Buffer, length: number): number;
+  delete(transaction: number, key: string): number;
+  raiseCounter(transaction: number, counter: number, value: bigint): void;
+  dropTablet(transaction: number, tablet: number): void;
+  rollBackTo(transaction: number, kept: number): void;
+  end(transaction: number): void;
+}
+
+/** A snapshot that always sees the newest commit. */
+export const LATEST = 2n ** 64n - 1n;
+
+export interface TenantSettings {
+  readonly name: string;
+  readonly isSys: boolean;
+  readonly readOnly: boolean;
+  readonly version: string;
+  readonly transactionBytesMax: number;
+  /** What one statement may hold in memory for sorting, grouping and joining. */
+  readonly workAreaBytes: number;
+  readonly serverAddress: { readonly host: string; readonly rpcPort: number; readonly sqlPort: number };
+}
+
+export interface Host {
+  readonly storage: Storage;
+  /** The SCN of the newest commit. */
+  readonly readableScn: bigint;
+  readonly settings: TenantSettings;
+  /** Resolves with the commit's SCN once the transaction's writes are durable and readable. */
+  commit(transaction: number): Promise<bigint>;
+  sendCommand(command: Command, input: unknown, user: string): Promise<void>;
+  readView(view: View, user: string): Promise<readonly ViewRow[]>;
+}
+
+export interface Completion {
+  readonly affectedRows: number;
+  readonly insertId: Integer;
+  readonly info: string;
+}
+
+export const NOTHING_CHANGED: Completion = { affectedRows: 0, insertId: 0, info: '' };
+
+/** The other end of a session. */
+export interface Client {
+  /** Whether UPDATE reports the rows that it matched, rather than those that it changed. */
+  readonly countsFoundRows: boolean;
+  beginRows(columns: readonly ResultColumn[]): void;
+  /** Each column's value is in its slot. A promise asks the engine to wait until the client has caught up. */
+  sendRow(slots: readonly Value[]): Promise<void> | undefined;
+  /** Ends one statement's answer, and says whether that was rows. */
+  finish(completion: Completion, hasMore: boolean): boolean;
+  /** Asks for a file on the client's machine. The function gives its next bytes, and undefined at its end. */
+  requestFile(path: string): () => Promise<Buffer | undefined>;
+  /** Sends what is ready. A promise asks the engine to wait, as for `sendRow`. */
+  flush(): Promise<void> | undefined;
+  disconnect(): void;
+}

@@ -1,0 +1,23 @@
+export { isLoopback } from './access/hosts';
+export type { AccountDefinition } from './catalog/definitions';
+export type { ResultColumn } from './executor/result';
+export * from './host';
+export { Session, type PreparedStatement } from './session/session';
+export { assignNames, type Arguments } from './session/set-statement';
+export { keyRoleOf } from './show/schema-listings';
+export type { AccountName } from './syntax/statement-nodes';
+export * from './task';
+export { parseGlobalVariables, Tenant } from './tenant';
+export { fieldsOf, formatDateTime, TIME_MAX } from './types/calendar';
+export { charsets, decodeLeniently, encodeUtf8, requireCharset, type Charset } from './types/charset';
+export {
+  chooseCollation,
+  collationOfId,
+  collations,
+  DEFAULT_COLLATION,
+  type CollationName,
+} from './types/collation';
+export { Decimal } from './types/decimal';
+export { displayOf } from './types/display';
+export * from './types/sql-type';
+export { isValidDateTime } from './types/temporal-text';

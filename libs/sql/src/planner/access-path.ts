@@ -1,0 +1,210 @@
+/** Chooses how to read one table: which index, which ranges of it, and in which direction. */
+import type { Ordering, TableRelation } from '../binder/bound-query';
+import { sameName } from '../catalog/definitions';
+import type { Index, KeyPart } from '../catalog/table';
+import { conjunctsOf, slotsOf } from '../expression/analysis';
+import { slotExpression, type Expression } from '../expression/expression';
+import { findConstraint, pointCountOf, type Constraint } from './constraint';
+import { Cost, filtered } from './estimates';
+import type { Plan } from './plan';
+import type { Planner } from './planner';
+
+/** Bounds the ranges that several IN lists multiply out to. */
+const COMBINED_POINTS_MAX = 10_000;
+const OR_BRANCHES_MAX = 1000;
+
+export interface Access {
+  readonly index: Index;
+  /** For the first parts of the key. All but the last allow single values only. */
+  readonly constraints: readonly Constraint[];
+  readonly reverse: boolean;
+  /** Whether the index has every column that is read, so that the row itself is not needed. */
+  readonly covering: boolean;
+}
+
+export function keyPartsOf(index: Index): readonly KeyPart[] {
+  return index.unique ? index.parts : [...index.parts, ...index.tieBreakers];
+}
+
+/** The cheapest way to the rows that satisfy all `conditions`. */
+export function planTable(
+  planner: Planner,
+  relation: TableRelation,
+  conditions: readonly Expression[],
+): Plan {
+  const best = planByOneIndex(planner, relation, conditions);
+  return best.rows <= 1 && best.cost <= Cost.seek
+    ? best
+    : cheapest([best, ...conditions.flatMap((each) => planBranches(planner, relation, each, conditions))]);
+}
+
+/** The cheapest way to those rows in the given order, if an index has that order. */
+export function planTableInOrder(
+  planner: Planner,
+  relation: TableRelation,
+  conditions: readonly Expression[],
+  order: readonly Ordering[],
+): Plan | undefined {
+  const plans = allowedIndexes(relation).flatMap(
+    (index) => planIndex(planner, relation, index, conditions, order) ?? [],
+  );
+  return plans.length === 0 ? undefined : cheapest(plans);
+}
+
+export function cheapest(plans: readonly Plan[]): Plan {
+  return plans.reduce((best, plan) => (plan.cost < best.cost ? plan : best));
+}
+
+function planByOneIndex(planner: Planner, relation: TableRelation, conditions: readonly Expression[]): Plan {
+  return cheapest(
+    allowedIndexes(relation).flatMap((index) => planIndex(planner, relation, index, conditions, []) ?? []),
+  );
+}
+
+function allowedIndexes({ table, hints }: TableRelation): readonly Index[] {
+  if (hints.length === 0) return table.indexes;
+  const isNamed = (index: Index, ignored: boolean) =>
+    hints.some(
+      ({ action, indexes }) =>
+        (action === 'IGNORE') === ignored && indexes.some((name) => sameName(name, index.name)),
+    );
+  const isRestricted = hints.some(({ action }) => action !== 'IGNORE');
+  const allowed = table.indexes.filter(
+    (index) => !isNamed(index, true) && (!isRestricted || isNamed(index, false)),
+  );
+  const isForced = allowed.length > 0 && hints.some(({ action }) => action === 'FORCE');
+  return isForced || allowed.includes(table.primary) ? allowed : [table.primary, ...allowed];
+}
+
+/** For `a = 1 OR b = 2`: each branch by its own index, without the rows that several find. */
+function planBranches(
+  planner: Planner,
+  relation: TableRelation,
+  condition: Expression,
+  conditions: readonly Expression[],
+): Plan[] {
+  if (condition.kind !== 'call' || condition.name !== 'OR' || condition.operands.length > OR_BRANCHES_MAX)
+    return [];
+  const { table, base } = relation;
+  const others = conditions.filter((other) => other !== condition);
+  const budget = planner.statistics.rowsIn(table);
+  const inputs: Plan[] = [];
+  let [rows, cost] = [0, 0];
+  for (const branch of condition.operands) {
+    const input = planByOneIndex(planner, relation, [...conjunctsOf(branch), ...others]);
+    inputs.push(input);
+    [rows, cost] = [rows + input.rows, cost + input.cost + input.rows * Cost.hash];
+    if (cost > budget) return [];
+  }
+  // Every index has the primary key's columns, so this takes no path's covering away.
+  const keys = table.primary.parts.map(({ column, type }) =>
+    slotExpression(base + column, type, false, table.columns[column]?.name ?? ''),
+  );
+  return [{ kind: 'distinct', keys, rows, cost, input: { kind: 'append', inputs, rows, cost } }];
+}
+
+/** Undefined if the index does not give `order`. */
+function planIndex(
+  planner: Planner,
+  relation: TableRelation,
+  index: Index,
+  conditions: readonly Expression[],
+  order: readonly Ordering[],
+): Plan | undefined {
+  const { table, base } = relation;
+  const tableSlots = planner.slotsOfTable(relation);
+  const constraints: Constraint[] = [];
+  const settled = new Set<Expression>();
+  let points = 1;
+  let pointParts = 0;
+  for (const part of keyPartsOf(index)) {
+    const slot = base + part.column;
+    const findings = conditions.flatMap((condition) => {
+      const finding = slotsOf(condition).has(slot)
+        ? findConstraint(condition, { part, slot, tableSlots })
+        : undefined;
+      return finding === undefined ? [] : [{ ...finding, condition }];
+    });
+    const [first] = findings;
+    if (first === undefined) break;
+    const constraint: Constraint =
+      findings.length === 1
+        ? first.constraint
+        : { kind: 'and', parts: findings.map((each) => each.constraint) };
+    const count = pointCountOf(constraint);
+    if (points > 1 && count !== Infinity && points * count > COMBINED_POINTS_MAX) break;
+    constraints.push(constraint);
+    for (const { exact, condition } of findings) if (exact) settled.add(condition);
+    if (count === Infinity) break;
+    points *= count;
+    pointParts++;
+  }
+  if (!givesOrder(relation, index, constraints, order)) return undefined;
+
+  const total = planner.statistics.rowsIn(table);
+  const range = constraints[pointParts];
+  const perKey =
+    pointParts === 0
+      ? total
+      : planner.statistics.rowsPerKey(table, index, Math.min(pointParts, index.parts.length));
+  const rows = Math.min(total, points * perKey) * (range === undefined ? 1 : shareOf(range));
+  const covering = [...tableSlots].every(
+    (slot) => !planner.binder.usedSlots.has(slot) || index.stored.includes(slot - base),
+  );
+  const isByKey = index.unique && pointParts === index.parts.length;
+  // A secondary index that is merely as good loses to the primary, whose order people expect.
+  const cost =
+    points * (isByKey ? Cost.get : Cost.seek) +
+    rows * (covering ? 1 : 1 + Cost.get) +
+    (index === table.primary ? 0 : 0.1);
+  const access = { index, constraints, covering, reverse: order[0]?.descending ?? false };
+  return filtered(
+    { kind: 'scan', relation, access, rows, cost },
+    conditions.filter((condition) => !settled.has(condition)),
+  );
+}
+
+/** Values are not known when a plan is made, so these shares of the rows are guesses. */
+function shareOf(constraint: Constraint): number {
+  switch (constraint.kind) {
+    case 'and':
+      return Math.max(
+        0.01,
+        constraint.parts.reduce((share, part) => share * shareOf(part), 1),
+      );
+    case 'or':
+      return Math.min(
+        1,
+        constraint.parts.reduce((share, part) => share + shareOf(part), 0),
+      );
+    case 'not-null':
+      return 0.95;
+    case 'range':
+      return 0.15;
+    default:
+      return 0.02;
+  }
+}
+
+function givesOrder(
+  { base }: TableRelation,
+  index: Index,
+  constraints: readonly Constraint[],
+  order: readonly Ordering[],
+): boolean {
+  const parts = [...index.parts, ...index.tieBreakers];
+  const isFixed = (position: number) =>
+    constraints[position] !== undefined &&
+    pointCountOf(constraints[position]) === 1 &&
+    parts[position]?.prefixLength === undefined;
+  let next = 0;
+  return order.every(({ expression, descending }) => {
+    if (expression.kind !== 'slot' || descending !== order[0]?.descending) return false;
+    const position = parts.findIndex(
+      (part) => base + part.column === expression.slot && part.prefixLength === undefined,
+    );
+    if (isFixed(position)) return true;
+    while (isFixed(next)) next++;
+    return position === next++;
+  });
+}

@@ -1,0 +1,145 @@
+/** A plan is a tree of plain data. Each node says which slots it reads and which it writes. */
+import type {
+  BoundAggregate,
+  BoundLock,
+  BoundSelect,
+  TableRelation,
+  VirtualRelation,
+} from '../binder/bound-query';
+import { slotsOfAll } from '../expression/analysis';
+import type { Expression, SlotExpression } from '../expression/expression';
+import type { SqlType } from '../types/sql-type';
+import type { Access } from './access-path';
+import { probesOf } from './constraint';
+
+export interface Assignment {
+  readonly slot: number;
+  readonly expression: Expression;
+}
+
+export interface SortKey {
+  readonly value: SlotExpression;
+  readonly descending: boolean;
+}
+
+export interface LookupKey {
+  /** Of the rows that are kept. */
+  readonly stored: Expression;
+  /** Of the row that looks for them. */
+  readonly probe: Expression;
+  readonly comparedAs: SqlType;
+}
+
+export interface PlannedAggregate extends BoundAggregate {
+  readonly operand: SlotExpression;
+  readonly extras: readonly SlotExpression[];
+}
+
+type Step =
+  | { readonly kind: 'one-row' }
+  | { readonly kind: 'scan'; readonly relation: TableRelation; readonly access: Access }
+  | { readonly kind: 'virtual'; readonly relation: VirtualRelation }
+  | { readonly kind: 'filter'; readonly input: Plan; readonly conditions: readonly Expression[] }
+  | { readonly kind: 'project'; readonly input: Plan; readonly assignments: readonly Assignment[] }
+  /** Runs `right` once for each row of `left`. With a lookup as `right`, this is a hash join. */
+  | { readonly kind: 'join'; readonly outer: boolean; readonly left: Plan; readonly right: Plan }
+  /** Keeps its input's rows in a hash table, and gives those that match each time it is run. */
+  | { readonly kind: 'lookup'; readonly input: Plan; readonly keys: readonly LookupKey[] }
+  | {
+      readonly kind: 'aggregate';
+      readonly input: Plan;
+      readonly keys: readonly SlotExpression[];
+      readonly aggregates: readonly PlannedAggregate[];
+    }
+  | {
+      readonly kind: 'sort';
+      readonly input: Plan;
+      readonly keys: readonly SortKey[];
+      readonly limit: BoundSelect['limit'];
+    }
+  | { readonly kind: 'distinct'; readonly input: Plan; readonly keys: readonly SlotExpression[] }
+  | { readonly kind: 'limit'; readonly input: Plan; readonly limit: NonNullable<BoundSelect['limit']> }
+  | { readonly kind: 'lock'; readonly input: Plan; readonly lock: BoundLock }
+  | { readonly kind: 'append'; readonly inputs: readonly Plan[] }
+  /** Both sides write the key slots. Rows are matched one for one. */
+  | {
+      readonly kind: 'intersect' | 'except';
+      readonly left: Plan;
+      readonly right: Plan;
+      readonly keys: readonly SlotExpression[];
+    };
+
+/** Both are estimates for one run. Reading the next row of a scan costs 1. */
+export type Plan = Step & { readonly rows: number; readonly cost: number };
+export type PlanOf<Kind extends Plan['kind']> = Plan & { readonly kind: Kind };
+
+export const ONE_ROW: Plan = { kind: 'one-row', rows: 1, cost: 0 };
+
+export function inputsOf(plan: Plan): readonly Plan[] {
+  if ('input' in plan) return [plan.input];
+  if ('left' in plan) return [plan.left, plan.right];
+  return plan.kind === 'append' ? plan.inputs : [];
+}
+
+/** What the node itself evaluates. */
+export function expressionsAt(plan: Plan): readonly Expression[] {
+  switch (plan.kind) {
+    case 'scan':
+      return plan.access.constraints.flatMap(probesOf);
+    case 'filter':
+      return plan.conditions;
+    case 'project':
+      return plan.assignments.map(({ expression }) => expression);
+    case 'lookup':
+      return plan.keys.flatMap(({ stored, probe }) => [stored, probe]);
+    case 'aggregate':
+      return [...plan.keys, ...plan.aggregates.flatMap(({ operand, extras }) => [operand, ...extras])];
+    case 'sort':
+      return plan.keys.map(({ value }) => value);
+    case 'distinct':
+    case 'intersect':
+    case 'except':
+      return plan.keys;
+    case 'one-row':
+    case 'virtual':
+    case 'join':
+    case 'limit':
+    case 'lock':
+    case 'append':
+      return [];
+  }
+}
+
+export function slotsReadAt(plan: Plan): Set<number> {
+  if (plan.kind !== 'lock') return slotsOfAll(expressionsAt(plan));
+  return new Set(
+    plan.lock.targets.flatMap(({ table, base }) => table.primary.parts.map(({ column }) => base + column)),
+  );
+}
+
+function slotsWrittenAt(plan: Plan): readonly number[] {
+  if (plan.kind === 'scan' || plan.kind === 'virtual')
+    return Array.from(plan.relation.table.columns, (_, position) => plan.relation.base + position);
+  if (plan.kind === 'project') return plan.assignments.map(({ slot }) => slot);
+  return plan.kind === 'aggregate' ? plan.aggregates.map(({ result }) => result.slot) : [];
+}
+
+function collect(
+  plan: Plan,
+  slotsAt: (plan: Plan) => Iterable<number>,
+  slots = new Set<number>(),
+): Set<number> {
+  for (const slot of slotsAt(plan)) slots.add(slot);
+  for (const input of inputsOf(plan)) collect(input, slotsAt, slots);
+  return slots;
+}
+
+export function slotsWrittenBy(plan: Plan): Set<number> {
+  return collect(plan, slotsWrittenAt);
+}
+
+/** The slots that a plan reads from the rows around it. While those stay the same, so do its own rows. */
+export function freeSlotsOf(plan: Plan, alsoEvaluated: readonly Expression[] = []): number[] {
+  const written = slotsWrittenBy(plan);
+  return [...collect(plan, slotsReadAt, slotsOfAll(alsoEvaluated))].filter((slot) => !written.has(slot));
+}

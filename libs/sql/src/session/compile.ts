@@ -1,0 +1,85 @@
+/** Compiles the statements that run inside a transaction. */
+import { Binder, type Parameters } from '../binder/binder';
+import type { VirtualTable } from '../catalog/virtual-table';
+import { compileDelete } from '../dml/delete';
+import { compileInsert } from '../dml/insert';
+import { compileLoadData } from '../dml/load-data';
+import { compileUpdate } from '../dml/update';
+import { executableOf, type Executable, type Program } from '../executor/executable';
+import { compileSelect } from '../executor/select';
+import { explainPlan } from '../planner/explain';
+import { listingOf } from '../show/listings';
+import { listing, queryOver } from '../show/listing';
+import type { ShowNode, Statement } from '../syntax/statement-nodes';
+import type { SessionState } from './session-state';
+
+export type CompiledStatement = Extract<
+  Statement,
+  { kind: 'query' | 'insert' | 'update' | 'delete' | 'load-data' | 'show' | 'explain' }
+>;
+
+const COMPILED_KINDS = new Set<Statement['kind']>([
+  'query',
+  'insert',
+  'update',
+  'delete',
+  'load-data',
+  'show',
+  'explain',
+]);
+
+export function isCompiled(statement: Statement): statement is CompiledStatement {
+  return COMPILED_KINDS.has(statement.kind);
+}
+
+export function compile(
+  session: SessionState,
+  statement: CompiledStatement,
+  parameters?: Parameters,
+): { executable: Executable; lifted: ReadonlySet<number> } {
+  const table =
+    statement.kind === 'show'
+      ? listingOf(session, statement)
+      : statement.kind === 'explain'
+        ? explanationOf(session, statement.statement, parameters)
+        : undefined;
+  const binder = new Binder(session, parameters, table);
+  if (table !== undefined || statement.kind === 'load-data') binder.isReusable = false;
+  const program =
+    table === undefined
+      ? programOf(binder, statement)
+      : compileSelect(binder, queryOver(table, statement as Pick<ShowNode, 'like' | 'where'>));
+  return { executable: executableOf(binder, program, statement.kind !== 'query'), lifted: binder.lifted };
+}
+
+function programOf(binder: Binder, statement: CompiledStatement): Program {
+  switch (statement.kind) {
+    case 'insert':
+      return compileInsert(binder, statement);
+    case 'update':
+      return compileUpdate(binder, statement);
+    case 'delete':
+      return compileDelete(binder, statement);
+    case 'load-data':
+      return compileLoadData(binder, statement);
+    case 'query':
+      return compileSelect(binder, statement);
+    default:
+      throw new Error(`${statement.kind} is a query over a listing`);
+  }
+}
+
+function explanationOf(
+  session: SessionState,
+  statement: CompiledStatement,
+  parameters: Parameters | undefined,
+): VirtualTable {
+  const { plan } = compile(
+    session,
+    statement,
+    parameters && 'types' in parameters ? parameters : undefined,
+  ).executable;
+  return listing({ EXPLAIN: 'text' }, () => [
+    [plan === undefined ? '-> Insert the given rows\n' : explainPlan(plan)],
+  ]);
+}

@@ -1,0 +1,32 @@
+import type { AtollError } from '@atoll/contracts';
+
+/** More are counted, but not kept. */
+export const CONDITIONS_MAX = 1024;
+
+export interface Condition {
+  readonly level: 'Note' | 'Warning' | 'Error';
+  readonly errno: number;
+  readonly message: string;
+}
+
+/** The warnings of the latest statement. */
+export class Diagnostics {
+  conditions: Condition[] = [];
+  count = 0;
+  /** For `@@warning_count`, which a later statement reads. */
+  previousCount = 0;
+
+  add(level: Condition['level'], { errno, message }: AtollError): void {
+    if (++this.count <= CONDITIONS_MAX) this.conditions.push({ level, errno, message });
+  }
+
+  clear(): void {
+    if (this.count > 0) this.conditions = [];
+    this.count = 0;
+  }
+
+  startStatement(): void {
+    this.previousCount = this.count;
+    this.clear();
+  }
+}

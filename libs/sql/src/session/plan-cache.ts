@@ -1,0 +1,52 @@
+/** A tenant's compiled statements, by the shape of their text. */
+import { LRUCache } from 'lru-cache';
+import type { Executable } from '../executor/executable';
+import type { Fingerprint } from '../syntax/fingerprint';
+
+/** The budget, counted in bytes of SQL. A plan takes some tens of times as much memory as its text. */
+const TEXT_BYTES_MAX = 400_000;
+const ENTRY_BYTES = 100;
+const VARIANTS_MAX = 8;
+
+/** One plan for a shape. It holds only for these texts of the literals that did not become parameters. */
+interface Variant {
+  readonly executable: Executable;
+  readonly pinned: readonly { readonly index: number; readonly text: string }[];
+}
+
+export class PlanCache {
+  private readonly shapes = new LRUCache<string, readonly Variant[]>({
+    maxSize: TEXT_BYTES_MAX,
+    sizeCalculation: (variants, key) => variants.length * (ENTRY_BYTES + key.length),
+  });
+
+  find(
+    planKey: string,
+    source: string,
+    { shape, literals }: Fingerprint,
+    version: number,
+  ): Executable | undefined {
+    const matches = ({ index, text }: Variant['pinned'][number]) =>
+      source.slice(literals[index]?.start, literals[index]?.end) === text;
+    return this.shapes
+      .get(`${planKey}\0${shape}`)
+      ?.find(({ executable, pinned }) => executable.version === version && pinned.every(matches))?.executable;
+  }
+
+  add(
+    planKey: string,
+    source: string,
+    { shape, literals }: Fingerprint,
+    executable: Executable,
+    lifted: ReadonlySet<number>,
+  ): void {
+    const key = `${planKey}\0${shape}`;
+    const pinned = literals.flatMap(({ start, end }, index) =>
+      lifted.has(index) ? [] : [{ index, text: source.slice(start, end) }],
+    );
+    const current = (this.shapes.get(key) ?? []).filter(
+      (variant) => variant.executable.version === executable.version,
+    );
+    this.shapes.set(key, [{ executable, pinned }, ...current].slice(0, VARIANTS_MAX));
+  }
+}

@@ -1,0 +1,111 @@
+/** What a connection's statements share: who it is, its database and variables, and what its last statement left. */
+import { errors, type AtollError } from '@atoll/contracts';
+import { Authority } from '../access/privileges';
+import { isSystemDatabase, SYSTEM_DATABASE } from '../catalog/system-views';
+import { sizeOfValue } from '../executor/cursor';
+import type { TableName } from '../syntax/expression-nodes';
+import type { AccountName } from '../syntax/statement-nodes';
+import type { Tenant } from '../tenant';
+import type { Integer, SqlType, Value } from '../types/sql-type';
+import { Diagnostics } from './diagnostics';
+import { settingsOf, type Settings } from './settings';
+import { variables, type Variable, type VariableName, type VariableValue } from './variables';
+
+const USER_VARIABLE_BYTES = 200;
+
+/** `user` and `host` name the account that the login matched. */
+export interface Identity extends AccountName {
+  readonly clientHost: string;
+  readonly connectionId: number;
+}
+
+export interface UserVariable {
+  readonly type: SqlType;
+  readonly value: Value;
+}
+
+export class SessionState {
+  database: string | undefined;
+  settings: Settings;
+  readonly diagnostics = new Diagnostics();
+  readonly userVariables = new Map<string, UserVariable>();
+  lastInsertId: Integer = 0;
+  /** Set by LAST_INSERT_ID(value) in the running statement. */
+  assignedInsertId: Integer | undefined;
+  rowCount = -1;
+  foundRows = 0;
+  /** When the running statement began, or the last one did, on the clock of `performance.now()`. */
+  startedAt = performance.now();
+  /** Set by KILL and by a lost connection. The running statement fails with it. */
+  interruption: AtollError | undefined;
+  onInterrupt: ((error: AtollError) => void) | undefined;
+  private readonly values: Map<string, VariableValue>;
+  private userVariableBytes = 0;
+  private known: { readonly version: number; readonly authority: Authority } | undefined;
+
+  constructor(
+    readonly tenant: Tenant,
+    readonly identity: Identity,
+  ) {
+    this.values = new Map(tenant.catalog.all('variable').map(({ name, value }) => [name, value]));
+    this.settings = this.deriveSettings();
+  }
+
+  /** Follows GRANT and REVOKE at once, in open sessions too. */
+  get authority(): Authority {
+    const { catalog } = this.tenant;
+    if (this.known?.version !== catalog.version) {
+      const { user, host, clientHost } = this.identity;
+      this.known = {
+        version: catalog.version,
+        authority: new Authority(user, clientHost, catalog.account(user, host)),
+      };
+    }
+    return this.known.authority;
+  }
+
+  databaseOf({ database = this.database }: Pick<TableName, 'database'>): string {
+    if (database === undefined) throw errors.noDatabase();
+    return database;
+  }
+
+  useDatabase(name: string | undefined): void {
+    if (name !== undefined) this.authority.requireVisible(name);
+    this.database =
+      name && (isSystemDatabase(name) ? SYSTEM_DATABASE : this.tenant.catalog.requireDatabase(name).name);
+    this.settings = this.deriveSettings();
+  }
+
+  readVariable(name: VariableName, scope: 'session' | 'global'): VariableValue {
+    const { value, scope: own }: Variable = variables[name];
+    if (typeof value === 'function') return value(this);
+    const stored =
+      scope === 'session' && own !== 'global' ? this.values.get(name) : this.tenant.catalog.variable(name);
+    return stored === undefined ? value : stored;
+  }
+
+  setVariables(assignments: readonly (readonly [VariableName, VariableValue])[]): void {
+    for (const [name, value] of assignments) this.values.set(name, value);
+    this.settings = this.deriveSettings();
+  }
+
+  /** Together, user variables may take as much memory as one statement. */
+  setUserVariable(name: string, variable: UserVariable): void {
+    const sizeOf = (each: UserVariable | undefined) =>
+      each === undefined ? 0 : USER_VARIABLE_BYTES + name.length + sizeOfValue(each.value);
+    const bytes = this.userVariableBytes + sizeOf(variable) - sizeOf(this.userVariables.get(name));
+    const { workAreaBytes } = this.tenant.host.settings;
+    if (bytes > workAreaBytes) throw errors.outOfMemory('Keeping these user variables', workAreaBytes);
+    this.userVariableBytes = bytes;
+    this.userVariables.set(name, variable);
+  }
+
+  interrupt(): void {
+    this.interruption = errors.interrupted();
+    this.onInterrupt?.(this.interruption);
+  }
+
+  private deriveSettings(): Settings {
+    return settingsOf((name) => this.readVariable(name, 'session'), this.database);
+  }
+}

@@ -1,0 +1,270 @@
+/** One logged-in connection. It runs one statement at a time. */
+import { errors, toAtollError } from '@atoll/contracts';
+import { changeAccounts } from '../access/account-statements';
+import { changeSchema } from '../ddl/change-schema';
+import { SchemaChange } from '../ddl/schema-change';
+import type { Executable } from '../executor/executable';
+import type { ResultColumn } from '../executor/result';
+import { NOTHING_CHANGED, type Client, type Completion } from '../host';
+import { fingerprintOf, type Fingerprint } from '../syntax/fingerprint';
+import { parseStatement } from '../syntax/parse-statement';
+import type { Statement } from '../syntax/statement-nodes';
+import { TokenStream } from '../syntax/token-stream';
+import type { Task } from '../task';
+import type { Tenant } from '../tenant';
+import { NULL_TYPE, type SqlType } from '../types/sql-type';
+import { compile, isCompiled, type CompiledStatement } from './compile';
+import { SessionState, type Identity } from './session-state';
+import { runSet, type Arguments } from './set-statement';
+import { TransactionControl } from './transaction-control';
+
+const NO_ARGUMENTS: Arguments = { types: [], values: [] };
+
+export interface PreparedStatement {
+  readonly source: string;
+  readonly statement: Statement;
+  readonly parameterCount: number;
+  /** As far as they are known without the parameters' types. */
+  readonly columns: readonly ResultColumn[];
+  /** The database when it was prepared, in which its names are resolved. */
+  readonly database: string | undefined;
+  compiled:
+    | { readonly executable: Executable; readonly types: readonly SqlType[]; readonly planKey: string }
+    | undefined;
+}
+
+export class Session extends SessionState {
+  readonly transactions = new TransactionControl(this);
+  /** The running statement's bytes. */
+  running: string | undefined;
+
+  constructor(
+    tenant: Tenant,
+    identity: Identity,
+    private readonly client: Client,
+  ) {
+    super(tenant, identity);
+    tenant.sessions.set(identity.connectionId, this);
+  }
+
+  /** Runs the statements of `source`, a string of bytes, until one fails. */
+  *query(source: string, allowsSeveral: boolean): Task<void> {
+    try {
+      const fingerprint = fingerprintOf(source, this.settings);
+      this.start(source);
+      if (fingerprint !== undefined && this.findPlan(source, fingerprint) !== undefined) {
+        this.diagnostics.startStatement();
+        return this.finish(yield* this.runShape(source, fingerprint), false);
+      }
+      let tokens = new TokenStream(source, this.settings);
+      if (tokens.atStatementEnd()) {
+        if (/^[\s;]*$/.test(source)) throw errors.emptyQuery();
+        // A statement that is all comment, as a dump's statements for other servers are.
+        if (!tokens.skipToNextStatement()) return this.finish(NOTHING_CHANGED, false);
+      }
+      for (let isFirst = true; ; isFirst = false) {
+        const statement = this.parse(tokens);
+        const hasMore = tokens.skipToNextStatement();
+        if (hasMore && !allowsSeveral) throw tokens.error('one statement only');
+        const isShape = isFirst && !hasMore && fingerprint !== undefined && isCompiled(statement);
+        this.finish(
+          yield* isShape ? this.runShape(source, fingerprint, statement) : this.run(statement, NO_ARGUMENTS),
+          hasMore,
+        );
+        if (!hasMore) return;
+        yield this.client.flush() ?? new Promise((resolve) => setImmediate(resolve));
+        if (this.interruption !== undefined) throw this.interruption;
+        // The statement may have changed how the rest is to be read.
+        source = source.slice(tokens.previousEnd);
+        tokens = new TokenStream(source, this.settings);
+        this.startedAt = performance.now();
+      }
+    } catch (error) {
+      throw this.fail(error);
+    } finally {
+      this.running = undefined;
+    }
+  }
+
+  prepare(source: string): PreparedStatement {
+    try {
+      const tokens = new TokenStream(source, this.settings, true);
+      if (tokens.peek().kind === 'end') throw errors.emptyQuery();
+      const statement = this.parse(tokens);
+      if (tokens.skipToNextStatement()) throw tokens.error('one statement only');
+      const types = new Array<SqlType>(tokens.placeholders).fill(NULL_TYPE);
+      const columns = isCompiled(statement)
+        ? compile(this, statement, { types }).executable.columns
+        : undefined;
+      return {
+        source,
+        statement,
+        parameterCount: types.length,
+        columns: columns ?? [],
+        database: this.database,
+        compiled: undefined,
+      };
+    } catch (error) {
+      throw this.fail(error);
+    }
+  }
+
+  /** The plan is kept for as long as the same type objects are given. */
+  *execute(prepared: PreparedStatement, given: Arguments): Task<void> {
+    const { statement } = prepared;
+    try {
+      this.start(prepared.source);
+      this.startDiagnostics(statement);
+      const task = isCompiled(statement)
+        ? this.transactions.run(
+            () => this.compilePrepared(prepared, statement, given.types),
+            given.values,
+            this.client,
+          )
+        : this.run(statement, given);
+      this.finish(yield* task, false);
+    } catch (error) {
+      throw this.fail(error);
+    } finally {
+      this.running = undefined;
+    }
+  }
+
+  /** KILL. A user may end their own connections, and with SUPER anyone's in the tenant. */
+  kill(connectionId: number, queryOnly: boolean): void {
+    const target = this.tenant.sessions.get(connectionId);
+    if (target === undefined) throw errors.unknownThread(connectionId);
+    if (target.identity.user !== this.identity.user && !this.authority.has('SUPER'))
+      throw errors.killDenied(connectionId);
+    if (queryOnly) target.interrupt();
+    else target.terminate();
+  }
+
+  terminate(): void {
+    this.interrupt();
+    this.client.disconnect();
+  }
+
+  /** No statement may be running. */
+  close(): void {
+    this.transactions.rollBack();
+    if (this.tenant.sessions.get(this.identity.connectionId) === this)
+      this.tenant.sessions.delete(this.identity.connectionId);
+  }
+
+  private start(source: string): void {
+    this.running = source;
+    this.startedAt = performance.now();
+    this.interruption = this.assignedInsertId = undefined;
+  }
+
+  private parse(tokens: TokenStream): Statement {
+    let statement: Statement | undefined;
+    try {
+      return (statement = parseStatement(tokens));
+    } finally {
+      this.startDiagnostics(statement);
+    }
+  }
+
+  private startDiagnostics(statement: Statement | undefined): void {
+    const readsThem =
+      statement?.kind === 'show' && (statement.subject === 'WARNINGS' || statement.subject === 'ERRORS');
+    if (!readsThem) this.diagnostics.startStatement();
+  }
+
+  private finish(completion: Completion, hasMore: boolean): void {
+    this.rowCount = this.client.finish(completion, hasMore) ? -1 : completion.affectedRows;
+  }
+
+  private fail(error: unknown): unknown {
+    this.rowCount = -1;
+    this.diagnostics.add('Error', toAtollError(error));
+    return error;
+  }
+
+  private findPlan(source: string, fingerprint: Fingerprint): Executable | undefined {
+    return this.tenant.plans.find(this.settings.planKey, source, fingerprint, this.tenant.planVersion);
+  }
+
+  /** Runs a statement through the plan cache. It is parsed only if its plan must be made. */
+  private runShape(source: string, fingerprint: Fingerprint, parsed?: CompiledStatement): Task<Completion> {
+    const compileShape = () => {
+      const statement =
+        parsed ?? (parseStatement(new TokenStream(source, this.settings)) as CompiledStatement);
+      const { executable, lifted } = compile(this, statement, fingerprint);
+      if (executable.isReusable)
+        this.tenant.plans.add(this.settings.planKey, source, fingerprint, executable, lifted);
+      return executable;
+    };
+    const values = fingerprint.literals.map(({ value }) => value);
+    return this.transactions.run(
+      () => this.findPlan(source, fingerprint) ?? compileShape(),
+      values,
+      this.client,
+    );
+  }
+
+  private compilePrepared(
+    prepared: PreparedStatement,
+    statement: CompiledStatement,
+    types: readonly SqlType[],
+  ): Executable {
+    const { compiled } = prepared;
+    const { planKey } = this.settings;
+    const isCurrent =
+      compiled?.executable.version === this.tenant.planVersion && compiled.planKey === planKey;
+    if (isCurrent && compiled.types.every((type, position) => type === types[position]))
+      return compiled.executable;
+    const { database } = this;
+    try {
+      this.database = prepared.database;
+      const { executable } = compile(this, statement, { types });
+      prepared.compiled = executable.isReusable ? { executable, types, planKey } : undefined;
+      return executable;
+    } finally {
+      this.database = database;
+    }
+  }
+
+  private *run(statement: Statement, given: Arguments): Task<Completion> {
+    const { transactions, client } = this;
+    if (isCompiled(statement))
+      return yield* transactions.run(() => compile(this, statement, given).executable, given.values, client);
+    switch (statement.kind) {
+      case 'begin':
+      case 'commit':
+      case 'rollback':
+      case 'savepoint':
+      case 'rollback-to':
+      case 'release-savepoint':
+        yield* transactions.control(statement);
+        break;
+      case 'set':
+        yield* runSet(this, transactions, statement.settings, given, client);
+        break;
+      case 'use':
+        this.useDatabase(statement.database);
+        break;
+      case 'kill':
+        this.kill(statement.connectionId, statement.queryOnly);
+        break;
+      case 'flush-privileges':
+        // Grants take effect as they commit, so what this asks for already holds.
+        this.authority.requireAny('RELOAD');
+        break;
+      case 'command':
+        this.authority.requireAny('ALTER SYSTEM', 'SUPER');
+        yield* transactions.commit();
+        yield this.tenant.host.sendCommand(statement.command, statement.input, this.identity.user);
+        break;
+      default:
+        transactions.requireWritable(transactions.current?.characteristics);
+        yield* transactions.commit();
+        yield* SchemaChange.run(this, (change) =>
+          'accounts' in statement ? changeAccounts(change, statement) : changeSchema(change, statement),
+        );
+    }
+    return NOTHING_CHANGED;
+  }
+}

@@ -1,0 +1,132 @@
+/** SET. Every value is checked before any variable changes. */
+import { errors } from '@atoll/contracts';
+import { bindExpression } from '../binder/bind-expression';
+import { userVariableTypeOf } from '../binder/bind-variable';
+import { Binder } from '../binder/binder';
+import { rootScope } from '../binder/scope';
+import { SchemaChange } from '../ddl/schema-change';
+import { runSetters } from '../dml/column-setter';
+import { Compiler } from '../executor/compiler';
+import { executableOf, type Executable } from '../executor/executable';
+import { convert } from '../expression/expression';
+import type { Frame } from '../expression/frame';
+import { NOTHING_CHANGED, type Client } from '../host';
+import type { SettingNode } from '../syntax/statement-nodes';
+import { catalogKeys } from '../catalog/definitions';
+import type { Task } from '../task';
+import { requireCharset } from '../types/charset';
+import { chooseCollation, DEFAULT_COLLATION } from '../types/collation';
+import { systemText, type SqlType, type Value } from '../types/sql-type';
+import type { SessionState, UserVariable } from './session-state';
+import { characteristicsOf } from './settings';
+import type { TransactionControl } from './transaction-control';
+import { parseAssignment, requireVariable, type VariableName, type VariableValue } from './variables';
+
+type Assignments = [VariableName, VariableValue][];
+
+export interface Arguments {
+  readonly types: readonly SqlType[];
+  readonly values: readonly Value[];
+}
+
+export function* runSet(
+  session: SessionState,
+  transactions: TransactionControl,
+  settings: readonly SettingNode[],
+  given: Arguments,
+  client: Client,
+): Task<void> {
+  const evaluated = new Map<SettingNode, UserVariable>();
+  yield* transactions.run(
+    () => compileValues(session, settings, given.types, evaluated),
+    given.values,
+    client,
+  );
+
+  const changes = {
+    session: [] as Assignments,
+    global: [] as Assignments,
+    'next-transaction': [] as Assignments,
+  };
+  for (const setting of settings) {
+    if (setting.kind === 'names') changes.session.push(...assignNames(setting.charset, setting.collation));
+    if (setting.kind === 'system')
+      changes[setting.scope].push(...assignSystem(session, setting, evaluated.get(setting)));
+  }
+  const next = new Map(changes['next-transaction']);
+  if (next.size > 0 && transactions.isOpen) throw errors.transactionInProgress();
+  if (changes.global.length > 0) {
+    session.authority.requireAny('SUPER');
+    yield* storeGlobals(session, changes.global);
+  }
+  if (next.size > 0)
+    transactions.next = characteristicsOf((name) => next.get(name) ?? session.readVariable(name, 'session'));
+  for (const [setting, variable] of evaluated)
+    if (setting.kind === 'user') session.setUserVariable(setting.name, variable);
+  const wasAutocommit = session.settings.autocommit;
+  if (changes.session.length > 0) session.setVariables(changes.session);
+  if (session.settings.autocommit && !wasAutocommit) yield* transactions.commit();
+}
+
+/** Global values live in the tenant's log, and apply to sessions that start later. */
+export function* storeGlobals(session: SessionState, assignments: Assignments): Task<void> {
+  yield* SchemaChange.run(session, function* (change) {
+    for (const [name, value] of assignments) {
+      yield* change.lockName(catalogKeys.variable(name));
+      change.put({ kind: 'variable', name, value });
+    }
+  });
+}
+
+/** Evaluates every value but DEFAULT into `evaluated`. */
+function compileValues(
+  session: SessionState,
+  settings: readonly SettingNode[],
+  types: readonly SqlType[],
+  evaluated: Map<SettingNode, UserVariable>,
+): Executable {
+  const binder = new Binder(session, { types });
+  const values = settings.flatMap((setting) => {
+    if (setting.kind === 'names' || (setting.kind === 'system' && setting.value.kind === 'default'))
+      return [];
+    const value = bindExpression(rootScope(binder), setting.value);
+    const type = setting.kind === 'user' ? userVariableTypeOf(value.type) : systemText(0);
+    return [{ setting, type, value: convert(value, type) }];
+  });
+  const compiler = new Compiler(binder);
+  const setters = values.map(({ setting, type, value }) => {
+    const evaluate = compiler.expression(value);
+    return (frame: Frame) => void evaluated.set(setting, { type, value: evaluate(frame) });
+  });
+  function* run(frame: Frame) {
+    yield* runSetters(frame, setters);
+    return NOTHING_CHANGED;
+  }
+  return executableOf(binder, { columns: undefined, plan: undefined, run }, false);
+}
+
+export function assignNames(charsetName: string | undefined, collationName: string | undefined): Assignments {
+  const charset = requireCharset(charsetName ?? 'utf8mb4');
+  const collation = chooseCollation(charset, collationName, DEFAULT_COLLATION);
+  return [
+    ['character_set_client', charset.name],
+    ['character_set_results', charset.name],
+    ...parseAssignment('collation_connection', collation),
+  ];
+}
+
+/** Without a value, this is SET ... = DEFAULT. */
+function assignSystem(
+  session: SessionState,
+  setting: Extract<SettingNode, { kind: 'system' }>,
+  given: UserVariable | undefined,
+): Assignments {
+  const { name, variable } = requireVariable(setting.name);
+  const isGlobal = setting.scope === 'global';
+  if (variable.parse !== undefined && variable.scope === (isGlobal ? 'session' : 'global'))
+    throw (isGlobal ? errors.sessionVariable : errors.globalVariable)(name);
+  if (name === 'max_allowed_packet' && !isGlobal) throw errors.globalVariable(name);
+  const value =
+    given === undefined ? (isGlobal ? variable.value : session.readVariable(name, 'global')) : given.value;
+  return parseAssignment(name, value === null ? null : typeof value === 'function' ? '' : value.toString());
+}

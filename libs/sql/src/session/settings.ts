@@ -1,0 +1,70 @@
+/** A session's variables in the form that the engine reads them in. They are made anew when one is set. */
+import { present } from '../invariant';
+import type { Dialect } from '../syntax/lexer';
+import type { Characteristics } from '../transaction/transaction';
+import { requireCharset, type Charset } from '../types/charset';
+import { requireCollation, type CollationName } from '../types/collation';
+import { parseSqlMode } from '../types/sql-mode';
+import { findTimeZone, type TimeZone } from '../types/time-zone';
+import type { VariableName, VariableValue } from './variables';
+
+export interface Settings extends Dialect {
+  readonly collation: CollationName;
+  /** Undefined sends each column in its own character set. */
+  readonly resultsCharset: Charset | undefined;
+  readonly timeZone: TimeZone;
+  readonly autocommit: boolean;
+  readonly characteristics: Characteristics;
+  readonly foreignKeyChecks: boolean;
+  readonly notes: boolean;
+  readonly packetBytesMax: number;
+  readonly groupConcatBytesMax: number;
+  readonly queryTimeoutMs: number;
+  readonly rowLockTimeoutMs: number;
+  readonly tableLockTimeoutMs: number;
+  readonly idleTimeoutMs: number;
+  readonly readTimeoutMs: number;
+  readonly writeTimeoutMs: number;
+  /** Everything besides the statement's text that its plan depends on. */
+  readonly planKey: string;
+}
+
+type ReadVariable = (name: VariableName) => VariableValue;
+
+/** READ UNCOMMITTED gets READ COMMITTED, which is stricter. The two higher levels are both snapshot isolation. */
+export function characteristicsOf(read: ReadVariable): Characteristics {
+  return {
+    repeatable: !String(read('transaction_isolation')).startsWith('READ-'),
+    readOnly: read('transaction_read_only') === 1,
+  };
+}
+
+export function settingsOf(read: ReadVariable, database: string | undefined): Settings {
+  const text = (name: VariableName) => String(read(name));
+  const secondsAsMs = (name: VariableName) => Number(read(name)) * 1000;
+  const results = read('character_set_results');
+  const lockTimeoutMicroseconds = Number(read('ob_trx_lock_timeout'));
+  return {
+    charset: requireCharset(text('character_set_client')),
+    mode: parseSqlMode(text('sql_mode')),
+    collation: requireCollation(text('collation_connection')).name,
+    resultsCharset: results === null || results === 'binary' ? undefined : requireCharset(String(results)),
+    timeZone: present(findTimeZone(text('time_zone'))),
+    autocommit: read('autocommit') === 1,
+    characteristics: characteristicsOf(read),
+    foreignKeyChecks: read('foreign_key_checks') === 1,
+    notes: read('sql_notes') === 1,
+    packetBytesMax: Number(read('max_allowed_packet')),
+    groupConcatBytesMax: Number(read('group_concat_max_len')),
+    queryTimeoutMs: Number(read('ob_query_timeout')) / 1000 || Infinity,
+    rowLockTimeoutMs:
+      lockTimeoutMicroseconds < 0 ? secondsAsMs('innodb_lock_wait_timeout') : lockTimeoutMicroseconds / 1000,
+    tableLockTimeoutMs: secondsAsMs('lock_wait_timeout'),
+    idleTimeoutMs: secondsAsMs('wait_timeout'),
+    readTimeoutMs: secondsAsMs('net_read_timeout'),
+    writeTimeoutMs: secondsAsMs('net_write_timeout'),
+    planKey: [database, text('character_set_client'), text('collation_connection'), text('sql_mode')].join(
+      '\0',
+    ),
+  };
+}

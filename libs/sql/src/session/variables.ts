@@ -1,0 +1,166 @@
+/** System variables. One that can be set is obeyed; the others state facts that clients ask for. */
+import { ATOLL_VERSION, errors } from '@atoll/contracts';
+import { requireCharset } from '../types/charset';
+import { collations, DEFAULT_COLLATION, requireCollation } from '../types/collation';
+import { DEFAULT_SQL_MODE, parseSqlMode } from '../types/sql-mode';
+import { findTimeZone } from '../types/time-zone';
+import { CONDITIONS_MAX } from './diagnostics';
+import type { SessionState } from './session-state';
+
+export type VariableValue = string | number | null;
+
+export interface Variable {
+  readonly scope: 'both' | 'session' | 'global';
+  readonly type: 'integer' | 'boolean' | 'text';
+  /** The default, or how to find a value that is not stored. */
+  readonly value: VariableValue | ((session: SessionState) => VariableValue);
+  /** Gives the value to keep, or undefined to refuse it. A variable without this is read-only. */
+  readonly parse?: (text: string) => VariableValue | undefined;
+  readonly nullable?: boolean;
+}
+
+const YEAR_SECONDS = 31_536_000;
+const TIMEOUT_MICROSECONDS_MAX = 3_216_672_000_000_000;
+const ISOLATION_LEVELS = ['READ-UNCOMMITTED', 'READ-COMMITTED', 'REPEATABLE-READ', 'SERIALIZABLE'];
+
+function flag(value: boolean, scope: Variable['scope'] = 'both'): Variable {
+  const parse = (text: string) =>
+    /^(1|on|true)$/i.test(text) ? 1 : /^(0|off|false)$/i.test(text) ? 0 : undefined;
+  return { scope, type: 'boolean', value: Number(value), parse };
+}
+
+/** As in MySQL, a number outside the range becomes the nearest one inside it. */
+function integer(value: number, least: number, most: number, scope: Variable['scope'] = 'both'): Variable {
+  return {
+    scope,
+    type: 'integer',
+    value,
+    parse: (text) => (/^-?\d+$/.test(text) ? Math.max(least, Math.min(Number(text), most)) : undefined),
+  };
+}
+
+function text(value: string, parse: Variable['parse'], scope: Variable['scope'] = 'both'): Variable {
+  return { scope, type: 'text', value, parse };
+}
+
+function fact(type: Variable['type'], value: Variable['value'], scope: Variable['scope'] = 'both'): Variable {
+  return { scope, type, value };
+}
+
+/** A variable that can be set only to the value that it has. */
+function fixed(name: string, variable: Variable): Variable {
+  const parse = (given: string) => {
+    const value = variable.parse?.(given);
+    if (value !== undefined && value !== variable.value)
+      throw errors.notSupported(`Setting ${name} to ${given}`);
+    return value;
+  };
+  return { ...variable, parse };
+}
+
+function parseTimeZone(name: string): string {
+  if (findTimeZone(name) === undefined) throw errors.unknownTimeZone(name);
+  return name;
+}
+
+const charset = text('utf8mb4', (name) => requireCharset(name).name);
+const collation = text(DEFAULT_COLLATION, (name) => requireCollation(name).name);
+
+function databaseCollationOf({ tenant, database }: SessionState) {
+  return collations[tenant.catalog.database(database ?? '')?.collation ?? DEFAULT_COLLATION];
+}
+
+export const variables = {
+  auto_increment_increment: fixed('auto_increment_increment', integer(1, 1, 65_535)),
+  auto_increment_offset: fixed('auto_increment_offset', integer(1, 1, 65_535)),
+  autocommit: flag(true),
+  character_set_client: charset,
+  character_set_connection: charset,
+  character_set_database: fact('text', (session) => databaseCollationOf(session).charset.name),
+  character_set_results: { ...charset, nullable: true },
+  character_set_server: charset,
+  character_set_system: fact('text', 'utf8mb4'),
+  collation_connection: collation,
+  collation_database: fact('text', (session) => databaseCollationOf(session).name),
+  collation_server: collation,
+  default_storage_engine: fixed(
+    'default_storage_engine',
+    text('InnoDB', (name) => name.replace(/^innodb$/i, 'InnoDB')),
+  ),
+  explicit_defaults_for_timestamp: fixed('explicit_defaults_for_timestamp', flag(true)),
+  foreign_key_checks: flag(true),
+  group_concat_max_len: integer(1024, 4, 2 ** 28),
+  init_connect: fact('text', '', 'global'),
+  innodb_lock_wait_timeout: integer(50, 1, 2 ** 30),
+  interactive_timeout: integer(28_800, 1, YEAR_SECONDS),
+  last_insert_id: fact('integer', (session) => Number(session.lastInsertId), 'session'),
+  license: fact('text', 'Apache-2.0', 'global'),
+  lock_wait_timeout: integer(YEAR_SECONDS, 1, YEAR_SECONDS),
+  lower_case_table_names: fact('integer', 2, 'global'),
+  max_allowed_packet: integer(64 * 2 ** 20, 1024, 2 ** 28),
+  max_connections: integer(4096, 1, 100_000, 'global'),
+  max_error_count: fact('integer', CONDITIONS_MAX),
+  net_read_timeout: integer(30, 1, YEAR_SECONDS),
+  net_write_timeout: integer(60, 1, YEAR_SECONDS),
+  ob_compatibility_mode: fixed(
+    'ob_compatibility_mode',
+    text('MYSQL', (mode) => mode.toUpperCase(), 'global'),
+  ),
+  ob_query_timeout: integer(10_000_000, 0, TIMEOUT_MICROSECONDS_MAX),
+  ob_tcp_invited_nodes: text(
+    '127.0.0.1,::1',
+    (hosts) => (/^[\w\s.,:%/]*$/.test(hosts) ? hosts : undefined),
+    'global',
+  ),
+  ob_trx_lock_timeout: integer(-1, -1, TIMEOUT_MICROSECONDS_MAX),
+  performance_schema: fact('boolean', 0, 'global'),
+  port: fact('integer', ({ tenant }) => tenant.host.settings.serverAddress.sqlPort, 'global'),
+  protocol_version: fact('integer', 10, 'global'),
+  read_only: fact('boolean', ({ tenant }) => Number(tenant.host.settings.readOnly), 'global'),
+  sql_auto_is_null: fixed('sql_auto_is_null', flag(false)),
+  sql_mode: text(DEFAULT_SQL_MODE.text, (modes) => parseSqlMode(modes).text),
+  sql_notes: flag(true),
+  system_time_zone: fact('text', 'UTC', 'global'),
+  time_zone: text('SYSTEM', parseTimeZone),
+  transaction_isolation: text('READ-COMMITTED', (level) =>
+    ISOLATION_LEVELS.find((each) => each === level.toUpperCase()),
+  ),
+  transaction_read_only: flag(false),
+  // It only permits skipping the checks, and Atoll never does. Every dump sets it.
+  unique_checks: flag(true),
+  version: fact('text', ({ tenant }) => tenant.host.settings.version, 'global'),
+  version_comment: fact('text', `Atoll ${ATOLL_VERSION}`, 'global'),
+  wait_timeout: integer(28_800, 1, YEAR_SECONDS),
+  warning_count: fact('integer', (session) => session.diagnostics.previousCount, 'session'),
+} satisfies Record<string, Variable>;
+
+export type VariableName = keyof typeof variables;
+
+const OLD_NAMES = new Map([
+  ['tx_isolation', 'transaction_isolation'],
+  ['tx_read_only', 'transaction_read_only'],
+]);
+
+export function requireVariable(written: string): { name: VariableName; variable: Variable } {
+  const name = OLD_NAMES.get(written.toLowerCase()) ?? written.toLowerCase();
+  if (!Object.hasOwn(variables, name)) throw errors.unknownVariable(written);
+  return { name: name as VariableName, variable: variables[name as VariableName] };
+}
+
+/** The variables that change, with their values: a character set and its collation go together. */
+export function parseAssignment(written: string, given: string | null): [VariableName, VariableValue][] {
+  const { name, variable } = requireVariable(written);
+  if (variable.parse === undefined) throw errors.variableKind(name, 'read only');
+  const value = given === null ? (variable.nullable ? null : undefined) : variable.parse(given);
+  if (value === undefined) throw errors.wrongVariableValue(name, given ?? 'NULL');
+  const [, kind, level] = /^(character_set|collation)_(connection|server)$/.exec(name) ?? [];
+  if (level !== 'connection' && level !== 'server') return [[name, value]];
+  const chosen =
+    kind === 'collation'
+      ? requireCollation(String(value))
+      : collations[requireCharset(String(value)).defaultCollation];
+  return [
+    [`character_set_${level}`, chosen.charset.name],
+    [`collation_${level}`, chosen.name],
+  ];
+}

@@ -1,0 +1,103 @@
+/** Definitions as SQL, in the form that MySQL's SHOW CREATE TABLE has. */
+import type {
+  ColumnDefinition,
+  ForeignKeyDefinition,
+  IndexDefinition,
+  TableDefinition,
+} from '../catalog/definitions';
+import { parseStoredValue } from '../dml/column-defaults';
+import { present } from '../invariant';
+import type { SessionState } from '../session/session-state';
+import { collations, type CollationName } from '../types/collation';
+import { describeType, displayOf, quoteName, quoteText } from '../types/display';
+import { addIntegers } from '../types/integer';
+import { scaleOf, type Integer } from '../types/sql-type';
+import type { TimeZone } from '../types/time-zone';
+
+export function currentTimestampOf({ type }: ColumnDefinition): string {
+  return scaleOf(type) === 0 ? 'CURRENT_TIMESTAMP' : `CURRENT_TIMESTAMP(${scaleOf(type)})`;
+}
+
+/** Unquoted, as SHOW COLUMNS has it. */
+export function displayDefault(column: ColumnDefinition, timeZone: TimeZone): string | null {
+  const { type, default: given } = column;
+  if (given?.kind !== 'literal') return given === undefined ? null : currentTimestampOf(column);
+  const value =
+    type.kind === 'timestamp'
+      ? timeZone.fromUtc(given.text)
+      : present(parseStoredValue(given.text, type) ?? undefined);
+  if (type.kind === 'integer' && type.flavor === 'bit') return `b'${(value as Integer).toString(2)}'`;
+  const isRaw = type.kind === 'string' && type.collation === 'binary' && /[^ -~]/.test(given.text);
+  return isRaw
+    ? `0x${Buffer.from(given.text, 'latin1').toString('hex').toUpperCase()}`
+    : displayOf(type)(value);
+}
+
+function describeColumn(column: ColumnDefinition, tableCollation: CollationName, timeZone: TimeZone): string {
+  const { name, type, nullable, comment } = column;
+  const words = [quoteName(name), describeType(type)];
+  if (type.kind === 'string' && type.collation !== tableCollation && type.collation !== 'binary') {
+    words.push(`CHARACTER SET ${collations[type.collation].charset.name} COLLATE ${type.collation}`);
+  }
+  if (!nullable || type.kind === 'timestamp') words.push(nullable ? 'NULL' : 'NOT NULL');
+  const shown = displayDefault(column, timeZone);
+  const isText =
+    column.default?.kind === 'literal' && (shown === column.default.text || !/^(b'|0x)/.test(shown ?? ''));
+  if (shown !== null) words.push(`DEFAULT ${isText ? quoteText(shown) : shown}`);
+  else if (nullable && !(type.kind === 'string' && type.form === 'large')) words.push('DEFAULT NULL');
+  if (column.onUpdateNow) words.push(`ON UPDATE ${currentTimestampOf(column)}`);
+  if (column.autoIncrement) words.push('AUTO_INCREMENT');
+  if (comment) words.push(`COMMENT ${quoteText(comment)}`);
+  return words.join(' ');
+}
+
+/** The key of a table without a primary key is not the user's, and is not shown. */
+export function visibleIndexesOf({ indexes, columns }: TableDefinition): IndexDefinition[] {
+  const visible = indexes.filter(({ parts }) => !parts.some(({ column }) => columns[column]?.hidden));
+  return [...visible.filter(({ unique }) => unique), ...visible.filter(({ unique }) => !unique)];
+}
+
+function describeIndex(table: TableDefinition, index: IndexDefinition): string {
+  const parts = index.parts.map(
+    ({ column, prefixLength, descending }) =>
+      quoteName(present(table.columns[column]).name) +
+      (prefixLength ? `(${prefixLength})` : '') +
+      (descending ? ' DESC' : ''),
+  );
+  const head =
+    index === table.indexes[0]
+      ? 'PRIMARY KEY'
+      : `${index.unique ? 'UNIQUE ' : ''}KEY ${quoteName(index.name)}`;
+  return `${head} (${parts.join(',')})${index.comment ? ` COMMENT ${quoteText(index.comment)}` : ''}`;
+}
+
+export function describeForeignKey(table: TableDefinition, foreignKey: ForeignKeyDefinition): string {
+  const { name, columns, parentDatabase, parentTable, parentColumns, onDelete, onUpdate } = foreignKey;
+  const own = columns.map((column) => quoteName(present(table.columns[column]).name));
+  const parent =
+    (parentDatabase === table.database ? '' : `${quoteName(parentDatabase)}.`) + quoteName(parentTable);
+  const actions = Object.entries({ DELETE: onDelete, UPDATE: onUpdate }).map(([event, action]) =>
+    action === 'NO ACTION' ? '' : ` ON ${event} ${action}`,
+  );
+  return `CONSTRAINT ${quoteName(name)} FOREIGN KEY (${own.join(', ')}) REFERENCES ${parent} (${parentColumns.map(quoteName).join(', ')})${actions.join('')}`;
+}
+
+export function describeTable({ tenant, settings }: SessionState, table: TableDefinition): string {
+  const lines = [
+    ...table.columns
+      .filter(({ hidden }) => !hidden)
+      .map((column) => describeColumn(column, table.collation, settings.timeZone)),
+    ...visibleIndexesOf(table).map((index) => describeIndex(table, index)),
+    ...table.foreignKeys.map((foreignKey) => describeForeignKey(table, foreignKey)),
+  ];
+  const last = table.columns.some((column) => column.autoIncrement)
+    ? tenant.counters.last(table.autoIncrementCounter)
+    : 0;
+  const options = [
+    'ENGINE=InnoDB',
+    ...(last > 0 ? [`AUTO_INCREMENT=${addIntegers(last, 1)}`] : []),
+    `DEFAULT CHARSET=${collations[table.collation].charset.name} COLLATE=${table.collation}`,
+    ...(table.comment ? [`COMMENT=${quoteText(table.comment)}`] : []),
+  ];
+  return `CREATE TABLE ${quoteName(table.name)} (\n  ${lines.join(',\n  ')}\n) ${options.join(' ')}`;
+}

@@ -1,0 +1,47 @@
+/** A SHOW statement is a query over a table that is made for it, so LIKE and WHERE need no code of their own. */
+import type { Row } from '../catalog/table';
+import type { VirtualTable } from '../catalog/virtual-table';
+import { callNode, literalNode, queryNode, selectNode, type QueryNode } from '../syntax/expression-nodes';
+import type { ShowNode } from '../syntax/statement-nodes';
+import { BIGINT, Coercibility, systemText } from '../types/sql-type';
+
+/** No user's table can have this name. */
+const LISTING = '';
+const TYPES = { text: { ...systemText(1024), coercibility: Coercibility.implicit }, integer: BIGINT };
+
+export type ListingColumns = Readonly<Record<string, keyof typeof TYPES>>;
+
+export function listing(columns: ListingColumns, load: VirtualTable['load']): VirtualTable {
+  return {
+    name: LISTING,
+    columns: Object.entries(columns).map(([name, type]) => ({ name, type: TYPES[type] })),
+    load,
+  };
+}
+
+export function sortedByFirst(rows: Row[]): Row[] {
+  return rows.sort(([left], [right]) => (String(left) < String(right) ? -1 : 1));
+}
+
+/** LIKE looks at the column `name`, or else at the first. */
+export function queryOver(
+  { columns }: VirtualTable,
+  { like, where }: Pick<ShowNode, 'like' | 'where'>,
+): QueryNode {
+  const name = (columns.find((column) => column.name === 'name') ?? columns[0])?.name ?? '';
+  const condition =
+    like === undefined
+      ? where
+      : callNode(
+          'LIKE',
+          { kind: 'column', table: undefined, name },
+          literalNode(like, systemText(like.length)),
+        );
+  const from = {
+    kind: 'table',
+    table: { database: undefined, name: LISTING },
+    alias: undefined,
+    hints: [],
+  } as const;
+  return queryNode(selectNode([{ kind: 'star', table: undefined }], from, condition));
+}

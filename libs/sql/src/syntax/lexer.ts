@@ -1,0 +1,231 @@
+/**
+ * Cuts SQL into tokens. The input is a string of bytes: a literal may hold bytes that are not text,
+ * or text in another character set than the connection's, so decoding waits until its use is known.
+ */
+import { errors, type AtollError } from '@atoll/contracts';
+import { decodeLeniently, isAscii, type Charset } from '../types/charset';
+import type { SqlMode } from '../types/sql-mode';
+
+export type TokenKind =
+  'word' | 'quoted' | 'string' | 'integer' | 'decimal' | 'float' | 'bytes' | 'symbol' | 'end';
+
+export interface Token {
+  readonly kind: TokenKind;
+  /** Names are decoded. Strings and `bytes` (hexadecimal and bit literals) are unescaped bytes. */
+  readonly text: string;
+  /** What the parser matches on: a word in upper case, a symbol, and for all others the empty string. */
+  readonly key: string;
+  readonly start: number;
+  readonly end: number;
+  /** The inside of an optimizer hint comment just before this token. */
+  readonly hint: string | undefined;
+}
+
+export interface Dialect {
+  readonly charset: Charset;
+  readonly mode: SqlMode;
+}
+
+/** A `/*!NNNNN` comment is SQL if its version is at most this. */
+const SERVER_VERSION = 80030;
+const NEAR_BYTES = 80;
+
+const WORD = /[\w$\x80-\xff]+/y;
+const NUMBER = /(?:\d+(\.\d*)?|(\.\d+))(e[+-]?\d+)?/iy;
+const PREFIXED_BYTES = /0x([\da-fA-F]+)(?![\w$])|0b([01]+)(?![\w$])/y;
+const SYMBOL = /<=>|->>|<>|!=|<=|>=|<<|>>|&&|\|\||:=|->|=>|@@|[-+*/%=<>!~&|^(),;.?@:{}]/y;
+const VERSIONED_COMMENT = /\/\*!(\d{5,6})?/y;
+const ESCAPES: Readonly<Record<string, string>> = {
+  0: '\0',
+  b: '\b',
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  Z: '\x1a',
+  '%': '\\%',
+  _: '\\_',
+};
+
+export function isWordCode(code: number): boolean {
+  return (
+    (code >= 0x61 && code <= 0x7a) ||
+    (code >= 0x41 && code <= 0x5a) ||
+    isDigitCode(code) ||
+    code === 0x5f ||
+    code === 0x24 ||
+    code >= 0x80
+  );
+}
+
+export function isDigitCode(code: number): boolean {
+  return code >= 0x30 && code <= 0x39;
+}
+
+/** Where the quoted text that opens at `start` ends, or -1 if it does not. */
+export function findQuoteEnd(source: string, start: number, backslashEscapes: boolean): number {
+  const quote = source.charCodeAt(start);
+  for (let at = start + 1; at < source.length; at++) {
+    const code = source.charCodeAt(at);
+    if (code === 0x5c && backslashEscapes) at++;
+    else if (code === quote && source.charCodeAt(++at) !== quote) return at;
+  }
+  return -1;
+}
+
+export function unquote(source: string, start: number, end: number, backslashEscapes: boolean): string {
+  const quote = source.charAt(start);
+  const inside = source.slice(start + 1, end - 1);
+  if (!backslashEscapes || !inside.includes('\\')) return inside.replaceAll(quote + quote, quote);
+  return inside.replace(quote === "'" ? /\\(.)|''/gs : /\\(.)|""/gs, (_, escaped?: string) =>
+    escaped === undefined ? quote : (ESCAPES[escaped] ?? escaped),
+  );
+}
+
+export class Lexer {
+  private at = 0;
+  private inVersionedComment = false;
+  private hint: string | undefined;
+  private previous: Token | undefined;
+
+  constructor(
+    readonly source: string,
+    readonly dialect: Dialect,
+  ) {}
+
+  next(): Token {
+    this.hint = undefined;
+    this.skipSpace();
+    return (this.previous = this.readToken());
+  }
+
+  decode(bytes: string): string {
+    return isAscii(bytes) ? bytes : decodeLeniently(bytes, this.dialect.charset);
+  }
+
+  syntaxError(offset: number, problem: string): AtollError {
+    let line = 1;
+    for (let at = this.source.indexOf('\n'); at >= 0 && at < offset; at = this.source.indexOf('\n', at + 1))
+      line++;
+    return errors.syntax(problem, this.decode(this.source.slice(offset, offset + NEAR_BYTES)), line);
+  }
+
+  private readToken(): Token {
+    const { source, at } = this;
+    if (at >= source.length) {
+      if (this.inVersionedComment) throw this.syntaxError(at, 'a comment is not closed');
+      return this.token('end', '', at);
+    }
+    const character = source.charAt(at);
+    if (character === "'" || character === '"' || character === '`') return this.readQuoted(character);
+    if (character === ',' || character === '(' || character === ')')
+      return this.token('symbol', character, at + 1, character);
+    if (source[at + 1] === "'" && /[xb]/i.test(character)) return this.readQuotedBytes(character);
+
+    // After `name.` comes a name, even one that starts with a digit; and `name.5` is not a number.
+    const { previous } = this;
+    const continuesName =
+      previous?.end === at &&
+      (previous.key === '.' ||
+        (character === '.' && (previous.kind === 'word' || previous.kind === 'quoted')));
+    const number =
+      !continuesName && (character === '.' || isDigitCode(source.charCodeAt(at)))
+        ? this.readNumber()
+        : undefined;
+    if (number !== undefined) return number;
+
+    const word = this.match(WORD)?.[0];
+    if (word !== undefined)
+      return this.token('word', this.decode(word), at + word.length, word.toUpperCase());
+    const symbol = this.match(SYMBOL)?.[0];
+    if (symbol !== undefined) return this.token('symbol', symbol, at + symbol.length, symbol);
+    throw this.syntaxError(at, 'there is an unexpected character');
+  }
+
+  private readNumber(): Token | undefined {
+    const prefixed = this.match(PREFIXED_BYTES);
+    if (prefixed !== null)
+      return this.token('bytes', digitsToBytes(prefixed[1], prefixed[2]), this.at + prefixed[0].length);
+    const match = this.match(NUMBER);
+    if (match === null) return undefined;
+    const end = this.at + match[0].length;
+    const kind =
+      match[3] !== undefined ? 'float' : (match[1] ?? match[2]) !== undefined ? 'decimal' : 'integer';
+    return kind === 'integer' && isWordCode(this.source.charCodeAt(end))
+      ? undefined
+      : this.token(kind, match[0], end);
+  }
+
+  private readQuoted(quote: string): Token {
+    const { has } = this.dialect.mode;
+    const isName = quote === '`' || (quote === '"' && has.ANSI_QUOTES === true);
+    const backslashEscapes = !isName && !has.NO_BACKSLASH_ESCAPES;
+    const end = findQuoteEnd(this.source, this.at, backslashEscapes);
+    if (end < 0) throw this.syntaxError(this.at, 'a quote is not closed');
+    const text = unquote(this.source, this.at, end, backslashEscapes);
+    return isName ? this.token('quoted', this.decode(text), end) : this.token('string', text, end);
+  }
+
+  private readQuotedBytes(prefix: string): Token {
+    const end = this.source.indexOf("'", this.at + 2);
+    const digits = this.source.slice(this.at + 2, end);
+    const isHex = prefix.toLowerCase() === 'x';
+    if (end < 0 || (isHex ? digits.length % 2 !== 0 || /[^\da-f]/i.test(digits) : /[^01]/.test(digits))) {
+      throw this.syntaxError(this.at, `a ${isHex ? 'hexadecimal' : 'bit'} literal is malformed`);
+    }
+    return this.token('bytes', isHex ? digitsToBytes(digits) : digitsToBytes(undefined, digits), end + 1);
+  }
+
+  private skipSpace(): void {
+    const { source } = this;
+    for (;;) {
+      const code = source.charCodeAt(this.at);
+      if (code === 0x20 || (code >= 0x09 && code <= 0x0d)) {
+        this.at++;
+      } else if (
+        code === 0x23 ||
+        (code === 0x2d && source[this.at + 1] === '-' && !(source.charCodeAt(this.at + 2) > 0x20))
+      ) {
+        const lineEnd = source.indexOf('\n', this.at);
+        this.at = lineEnd < 0 ? source.length : lineEnd;
+      } else if (code === 0x2f && source[this.at + 1] === '*') {
+        this.skipComment();
+      } else if (code === 0x2a && this.inVersionedComment && source[this.at + 1] === '/') {
+        this.inVersionedComment = false;
+        this.at += 2;
+      } else {
+        return;
+      }
+    }
+  }
+
+  private skipComment(): void {
+    const versioned = this.match(VERSIONED_COMMENT);
+    if (versioned !== null && Number(versioned[1] ?? 0) <= SERVER_VERSION) {
+      this.inVersionedComment = true;
+      this.at += versioned[0].length;
+      return;
+    }
+    const end = this.source.indexOf('*/', this.at + 2);
+    if (end < 0) throw this.syntaxError(this.at, 'a comment is not closed');
+    if (this.source[this.at + 2] === '+') this.hint = this.source.slice(this.at + 3, end);
+    this.at = end + 2;
+  }
+
+  private match(pattern: RegExp): RegExpExecArray | null {
+    pattern.lastIndex = this.at;
+    return pattern.exec(this.source);
+  }
+
+  private token(kind: TokenKind, text: string, end: number, key = ''): Token {
+    const token = { kind, text, key, start: this.at, end, hint: this.hint };
+    this.at = end;
+    return token;
+  }
+}
+
+function digitsToBytes(hex: string | undefined, bits = ''): string {
+  if (hex !== undefined) return Buffer.from(hex.length % 2 === 0 ? hex : `0${hex}`, 'hex').toString('latin1');
+  return bits
+    .padStart(Math.ceil(bits.length / 8) * 8, '0')
+    .replace(/.{8}/g, (byte) => String.fromCharCode(parseInt(byte, 2)));
+}

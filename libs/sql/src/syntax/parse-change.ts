@@ -1,0 +1,162 @@
+/** INSERT, REPLACE, UPDATE, DELETE and LOAD DATA. */
+import { errors } from '@atoll/contracts';
+import type { CommonTableNode, ExpressionNode, FromNode, TableName } from './expression-nodes';
+import { parseColumn, parseExpression, parseUserVariableName } from './parse-expression';
+import { parseFrom } from './parse-from';
+import { parseLimit, parseOrderBy, parseQuery, parseWhere, seesQuery } from './parse-query';
+import { acceptCharsetKeyword } from './parse-type';
+import type {
+  AssignmentNode,
+  DeleteNode,
+  InsertNode,
+  LoadDataNode,
+  RowChoice,
+  TextFormat,
+  UpdateNode,
+} from './statement-nodes';
+import type { TokenStream } from './token-stream';
+
+export function parseInsert(tokens: TokenStream): InsertNode {
+  const replace = tokens.take().key === 'REPLACE';
+  tokens.acceptAny('LOW_PRIORITY', 'HIGH_PRIORITY', 'DELAYED');
+  const ignore = !replace && tokens.accept('IGNORE');
+  tokens.accept('INTO');
+  const table = tokens.tableName();
+  tokens.refuse('PARTITION');
+  const { columns, source } = parseInsertSource(tokens);
+  const rowAlias = source.kind === 'values' && tokens.accept('AS') ? tokens.name() : undefined;
+  if (rowAlias !== undefined && tokens.sees('('))
+    throw errors.notSupported('A column list after a row alias');
+  const onDuplicate =
+    !replace && tokens.accept('ON', 'DUPLICATE', 'KEY', 'UPDATE') ? tokens.list(parseAssignment) : [];
+  return { kind: 'insert', table, columns, source, replace, ignore, rowAlias, onDuplicate };
+}
+
+function parseInsertSource(tokens: TokenStream): Pick<InsertNode, 'columns' | 'source'> {
+  if (tokens.accept('SET')) {
+    const assignments = tokens.list(parseAssignment);
+    return {
+      columns: assignments.map(({ column }) => column),
+      source: { kind: 'values', rows: [assignments.map(({ value }) => value)] },
+    };
+  }
+  const hasColumns = !tokens.accept('(', ')') && tokens.sees('(') && tokens.seesName(1);
+  const columns = hasColumns ? tokens.inParentheses(() => tokens.list(parseColumn)) : undefined;
+  if (tokens.acceptAny('VALUES', 'VALUE'))
+    return { columns, source: { kind: 'values', rows: tokens.list(parseRow) } };
+  if (!seesQuery(tokens) && !tokens.sees('(')) throw tokens.error('VALUES, SET or SELECT');
+  return { columns, source: parseQuery(tokens) };
+}
+
+function parseRow(tokens: TokenStream): ExpressionNode[] {
+  tokens.accept('ROW');
+  return tokens.inParentheses(() => (tokens.sees(')') ? [] : tokens.list(parseExpression)));
+}
+
+function parseAssignment(tokens: TokenStream): AssignmentNode {
+  const column = parseColumn(tokens);
+  tokens.expectAny('=', ':=');
+  return { column, value: parseExpression(tokens) };
+}
+
+export function parseUpdate(tokens: TokenStream, commonTables: readonly CommonTableNode[]): UpdateNode {
+  tokens.expect('UPDATE');
+  tokens.accept('LOW_PRIORITY');
+  const ignore = tokens.accept('IGNORE');
+  const from = parseFrom(tokens);
+  tokens.expect('SET');
+  return {
+    kind: 'update',
+    commonTables,
+    ignore,
+    assignments: tokens.list(parseAssignment),
+    ...parseChoice(tokens, from, 'UPDATE'),
+  };
+}
+
+export function parseDelete(tokens: TokenStream, commonTables: readonly CommonTableNode[]): DeleteNode {
+  tokens.expect('DELETE');
+  tokens.accept('LOW_PRIORITY');
+  tokens.accept('QUICK');
+  const ignore = tokens.accept('IGNORE');
+  const hasUsing = tokens.accept('FROM') ? seesUsingForm(tokens) : undefined;
+  const targets = hasUsing === false ? undefined : tokens.list(parseDeleteTarget);
+  if (targets !== undefined) tokens.expect(hasUsing ? 'USING' : 'FROM');
+  const from = parseFrom(tokens);
+  if (targets === undefined && from.kind !== 'table') throw tokens.error('USING');
+  return { kind: 'delete', commonTables, ignore, targets, ...parseChoice(tokens, from, 'DELETE') };
+}
+
+/** Tells `DELETE FROM a, b USING ...` from `DELETE FROM a ...`. */
+function seesUsingForm(tokens: TokenStream): boolean {
+  let distance = 1;
+  while (tokens.peek(distance).key === '.' && distance < 5) distance += 2;
+  return [',', 'USING'].includes(tokens.peek(distance).key);
+}
+
+function parseDeleteTarget(tokens: TokenStream): TableName {
+  const table =
+    tokens.peek(2).key === '*' ? { database: undefined, name: tokens.name() } : tokens.tableName();
+  tokens.accept('.', '*');
+  return table;
+}
+
+function parseChoice(
+  tokens: TokenStream,
+  from: FromNode,
+  verb: string,
+): Omit<RowChoice, 'commonTables' | 'ignore'> {
+  const [where, orderBy, limit] = [parseWhere(tokens), parseOrderBy(tokens), parseLimit(tokens)];
+  if (from.kind === 'join' && (orderBy.length > 0 || limit !== undefined))
+    throw errors.wrongUsage(verb, limit ? 'LIMIT' : 'ORDER BY');
+  if (limit?.offset !== undefined) throw tokens.error('no offset in this LIMIT');
+  return { from, where, orderBy, limit };
+}
+
+export function parseLoadData(tokens: TokenStream): LoadDataNode {
+  tokens.expect('LOAD', 'DATA');
+  tokens.acceptAny('LOW_PRIORITY', 'CONCURRENT');
+  if (tokens.seesAny('INFILE', 'REMOTE_OSS', 'FROM')) throw errors.notSupported('LOAD DATA without LOCAL');
+  tokens.expect('LOCAL', 'INFILE');
+  const path = tokens.bytes();
+  const onDuplicate = tokens.acceptAny('REPLACE', 'IGNORE');
+  tokens.expect('INTO', 'TABLE');
+  const table = tokens.tableName();
+  tokens.refuse('PARTITION', 'COMPRESSION');
+  const charset = acceptCharsetKeyword(tokens) ? tokens.nameOrText() : undefined;
+  const format = parseTextFormat(tokens);
+  const skippedLines = tokens.accept('IGNORE') ? tokens.integer() : 0;
+  if (skippedLines > 0) tokens.expectAny('LINES', 'ROWS');
+  else tokens.acceptAny('LINES', 'ROWS');
+  const parseTarget = () =>
+    tokens.accept('@')
+      ? { kind: 'variable' as const, name: parseUserVariableName(tokens) }
+      : parseColumn(tokens);
+  const targets =
+    !tokens.accept('(', ')') && tokens.sees('(')
+      ? tokens.inParentheses(() => tokens.list(parseTarget))
+      : undefined;
+  const assignments = tokens.accept('SET') ? tokens.list(parseAssignment) : [];
+  tokens.refuse('LOG ERRORS');
+  return { kind: 'load-data', path, table, onDuplicate, charset, format, skippedLines, targets, assignments };
+}
+
+function parseTextFormat(tokens: TokenStream): TextFormat {
+  const escape = tokens.lexer.dialect.mode.has.NO_BACKSLASH_ESCAPES ? '' : '\\';
+  const format = { fieldEnd: '\t', enclosure: '', escape, lineStart: '', lineEnd: '\n' };
+  const parseClauses = (clauses: Readonly<Record<string, keyof TextFormat>>) => {
+    do {
+      tokens.accept('OPTIONALLY');
+      const field = clauses[tokens.expectAny(...Object.keys(clauses))];
+      tokens.expect('BY');
+      if (field !== undefined) format[field] = tokens.bytes();
+    } while (tokens.seesAny('OPTIONALLY', ...Object.keys(clauses)));
+  };
+  if (tokens.acceptAny('FIELDS', 'COLUMNS'))
+    parseClauses({ TERMINATED: 'fieldEnd', ENCLOSED: 'enclosure', ESCAPED: 'escape' });
+  if (tokens.accept('LINES')) parseClauses({ STARTING: 'lineStart', TERMINATED: 'lineEnd' });
+  if (format.enclosure.length > 1 || format.escape.length > 1)
+    throw errors.badFieldSeparator('ENCLOSED BY and ESCAPED BY take one byte');
+  if (format.fieldEnd === '' || format.lineEnd === '') throw errors.notSupported('An empty TERMINATED BY');
+  return format;
+}

@@ -1,0 +1,161 @@
+/** Operator statements. Each becomes the command that REST also sends. */
+import { clusterCommands, errors, type Command, type RequestOf } from '@atoll/contracts';
+import { acceptCharsetKeyword } from './parse-type';
+import type { CommandNode } from './statement-nodes';
+import type { TokenStream } from './token-stream';
+
+type Input = Record<string, unknown>;
+type Options = Readonly<Record<string, readonly [field: string, parse: (tokens: TokenStream) => unknown]>>;
+
+const parseName = (tokens: TokenStream) => tokens.nameOrText();
+const parseNames = (tokens: TokenStream) =>
+  tokens.inParentheses(() => (tokens.sees(')') ? [] : tokens.list(parseName)));
+
+function parseNumber(tokens: TokenStream): number {
+  const sign = tokens.accept('-') ? -1 : 1;
+  const { kind, text } = tokens.peek();
+  if ((kind !== 'integer' && kind !== 'decimal' && kind !== 'string') || Number.isNaN(Number(text)))
+    throw tokens.error('a number');
+  return sign * Number(tokens.take().text);
+}
+
+function parseValue(tokens: TokenStream): string {
+  const sign = tokens.accept('-') ? '-' : '';
+  const { kind } = tokens.peek();
+  return sign + (kind === 'integer' || kind === 'decimal' ? tokens.take().text : tokens.nameOrText());
+}
+
+const parseSize = (tokens: TokenStream) =>
+  tokens.peek().kind === 'integer' ? tokens.integer() : parseValue(tokens);
+
+const UNIT_OPTIONS: Options = {
+  MAX_CPU: ['maxCpu', parseNumber],
+  MIN_CPU: ['minCpu', parseNumber],
+  MEMORY_SIZE: ['memorySize', parseSize],
+  LOG_DISK_SIZE: ['logDiskSize', parseSize],
+  MAX_IOPS: ['maxIops', parseNumber],
+  MIN_IOPS: ['minIops', parseNumber],
+  IOPS_WEIGHT: ['iopsWeight', parseNumber],
+};
+const POOL_OPTIONS: Options = {
+  UNIT: ['unit', parseName],
+  UNIT_NUM: ['unitNum', parseNumber],
+  ZONE_LIST: ['zoneList', parseNames],
+};
+const TENANT_OPTIONS: Options = {
+  RESOURCE_POOL_LIST: ['resourcePoolList', parseNames],
+  LOCALITY: ['locality', parseName],
+  PRIMARY_ZONE: ['primaryZone', parseName],
+  COMMENT: ['comment', parseName],
+  COLLATE: ['collate', parseName],
+  READ: ['readOnly', (tokens) => tokens.expectAny('ONLY', 'WRITE') === 'ONLY'],
+};
+
+function send(command: Command, input: Input): CommandNode {
+  return { kind: 'command', command, input };
+}
+
+/** Undefined if the statement, whose verb has been taken, is not an operator's. */
+export function acceptClusterStatement(
+  tokens: TokenStream,
+  verb: 'CREATE' | 'ALTER' | 'DROP',
+): CommandNode | undefined {
+  if (verb === 'ALTER' && tokens.accept('SYSTEM')) return parseAlterSystem(tokens);
+  tokens.refuse('RESOURCE TENANT', 'RESOURCE GROUP');
+  const isUnit = tokens.accept('RESOURCE', 'UNIT');
+  const isPool = !isUnit && tokens.accept('RESOURCE', 'POOL');
+  if (!isUnit && !isPool && !tokens.accept('TENANT')) return undefined;
+
+  const {
+    createUnitConfig,
+    alterUnitConfig,
+    dropUnitConfig,
+    createPool,
+    alterPool,
+    dropPool,
+    createTenant,
+    alterTenant,
+    dropTenant,
+  } = clusterCommands;
+  const [CREATE, ALTER, DROP] = isUnit
+    ? [createUnitConfig, alterUnitConfig, dropUnitConfig]
+    : isPool
+      ? [createPool, alterPool, dropPool]
+      : [createTenant, alterTenant, dropTenant];
+  const condition =
+    verb === 'CREATE'
+      ? { ifNotExists: tokens.accept('IF', 'NOT', 'EXISTS') }
+      : verb === 'DROP'
+        ? { ifExists: tokens.accept('IF', 'EXISTS') }
+        : {};
+  const named = { ...condition, name: parseName(tokens) };
+  if (verb === 'DROP') {
+    if (DROP === dropTenant) tokens.acceptAny('FORCE', 'PURGE');
+    return send(DROP, named);
+  }
+  const options =
+    isUnit || isPool
+      ? parseOptions(tokens, isUnit ? UNIT_OPTIONS : POOL_OPTIONS)
+      : parseTenantOptions(tokens, verb);
+  tokens.refuse('DELETE UNIT', 'SPLIT', 'MERGE');
+  if (verb === 'ALTER' && Object.keys(options).length === 0) throw tokens.error('something to change');
+  return send({ CREATE, ALTER }[verb], { ...named, ...options });
+}
+
+/** Commas between options, and `=` before values, may be left out. */
+function parseOptions(tokens: TokenStream, options: Options): Input {
+  const input: Input = {};
+  for (;;) {
+    if (options === TENANT_OPTIONS) tokens.accept('DEFAULT');
+    const isCharset = options === TENANT_OPTIONS && acceptCharsetKeyword(tokens);
+    const option = isCharset
+      ? (['charset', parseName] as const)
+      : options[tokens.acceptAny(...Object.keys(options)) ?? ''];
+    if (option === undefined) return input;
+    tokens.accept('=');
+    input[option[0]] = option[1](tokens);
+    tokens.accept(',');
+  }
+}
+
+function parseTenantOptions(tokens: TokenStream, verb: 'CREATE' | 'ALTER'): Input {
+  if (verb === 'ALTER') {
+    if (tokens.seesAny('LOCK', 'UNLOCK')) return { locked: tokens.take().key === 'LOCK' };
+    if (tokens.accept('RENAME', 'GLOBAL_NAME', 'TO')) return { newName: parseName(tokens) };
+    tokens.accept('SET');
+  }
+  const input = parseOptions(tokens, TENANT_OPTIONS);
+  tokens.refuse('ZONE_LIST', 'REPLICA_NUM');
+  if (![tokens.accept('SET'), tokens.accept('VARIABLES')].includes(true)) return input;
+  const variables = tokens.list(() => {
+    const name = tokens.anyName().toLowerCase();
+    tokens.expectAny('=', 'TO');
+    return [name, parseValue(tokens)] as const;
+  });
+  return { ...input, variables: Object.fromEntries(variables) };
+}
+
+function parseAlterSystem(tokens: TokenStream): CommandNode {
+  const hasSet = tokens.accept('SET');
+  if (!hasSet && tokens.peek().kind === 'word' && tokens.peek(1).key !== '=') {
+    throw errors.notSupported(`ALTER SYSTEM ${tokens.peek().key} ${tokens.peek(1).key}`.trim());
+  }
+  return send(clusterCommands.setParameters, { parameters: tokens.list(parseParameter) });
+}
+
+function parseParameter(
+  tokens: TokenStream,
+): RequestOf<typeof clusterCommands.setParameters>['parameters'][number] {
+  const name = tokens.anyName().toLowerCase();
+  tokens.expect('=');
+  const value = parseValue(tokens);
+  const comment = tokens.accept('COMMENT') ? tokens.text() : undefined;
+  if (tokens.accept('SCOPE')) {
+    tokens.accept('=');
+    const scope = tokens.expectAny('BOTH', 'MEMORY', 'SPFILE');
+    if (scope !== 'BOTH') throw errors.notSupported(`SCOPE=${scope}`);
+  }
+  if (tokens.seesAny('SERVER', 'ZONE')) throw errors.notSupported('A parameter for one server or zone');
+  const hasTenant = tokens.accept('TENANT', '=') || tokens.accept('TENANT');
+  return { name, value, comment, tenant: hasTenant ? parseName(tokens) : undefined };
+}

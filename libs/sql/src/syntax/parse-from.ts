@@ -1,0 +1,106 @@
+/** Table references and joins. */
+import { errors } from '@atoll/contracts';
+import type { DerivedNode, FromNode, IndexHint, JoinNode, QueryNode, TableNode } from './expression-nodes';
+import { parseExpression } from './parse-expression';
+import { parseQuery, parseQueryAfter, seesQuery } from './parse-query';
+import type { TokenStream } from './token-stream';
+
+export function parseFrom(tokens: TokenStream): FromNode {
+  return tokens.nested(() => parseListAfter(tokens, parseFactor(tokens)));
+}
+
+function parseListAfter(tokens: TokenStream, first: FromNode): FromNode {
+  let left = parseJoinsAfter(tokens, first);
+  while (tokens.accept(',')) {
+    tokens.deepen();
+    left = {
+      kind: 'join',
+      type: 'inner',
+      left,
+      right: parseJoinsAfter(tokens, parseFactor(tokens)),
+      on: undefined,
+      using: undefined,
+    };
+  }
+  return left;
+}
+
+function parseJoinsAfter(tokens: TokenStream, first: FromNode): FromNode {
+  let left = first;
+  while (seesJoin(tokens)) {
+    tokens.deepen();
+    left = parseJoin(tokens, left);
+  }
+  return left;
+}
+
+function seesJoin(tokens: TokenStream): boolean {
+  return tokens.seesAny('JOIN', 'INNER', 'CROSS', 'STRAIGHT_JOIN', 'LEFT', 'RIGHT', 'NATURAL');
+}
+
+function parseJoin(tokens: TokenStream, left: FromNode): JoinNode {
+  const natural = tokens.accept('NATURAL');
+  const side = tokens.acceptAny('LEFT', 'RIGHT');
+  const type = side === undefined ? 'inner' : side === 'LEFT' ? 'left' : 'right';
+  if (side === undefined) tokens.acceptAny('INNER', 'CROSS');
+  else tokens.accept('OUTER');
+  tokens.expectAny('JOIN', 'STRAIGHT_JOIN');
+  const factor = parseFactor(tokens);
+  if (natural) return { kind: 'join', type, left, right: factor, on: undefined, using: 'natural' };
+
+  // An outer join must have a condition, so a join that comes before it belongs to its right side.
+  const right = type === 'inner' ? factor : parseJoinsAfter(tokens, factor);
+  const on = tokens.accept('ON') ? parseExpression(tokens) : undefined;
+  const using = on === undefined && tokens.accept('USING') ? tokens.names() : undefined;
+  if (type !== 'inner' && on === undefined && using === undefined) throw tokens.error('ON or USING');
+  return { kind: 'join', type, left, right, on, using };
+}
+
+function parseFactor(tokens: TokenStream): FromNode {
+  const factor = parseFactorOrQuery(tokens);
+  if (factor.kind === 'query') throw errors.derivedNeedsAlias();
+  return factor;
+}
+
+/** A query without an alias is returned as it is: it may be the first operand of a UNION in parentheses. */
+function parseFactorOrQuery(tokens: TokenStream): FromNode | QueryNode {
+  tokens.refuse('JSON_TABLE');
+  const lateral = tokens.accept('LATERAL');
+  if (!lateral && !tokens.sees('(')) return parseTable(tokens);
+  const inside = tokens.inParentheses(() =>
+    tokens.nested(() => {
+      if (seesQuery(tokens)) return parseQuery(tokens);
+      const first = parseFactorOrQuery(tokens);
+      return first.kind === 'query' ? parseQueryAfter(tokens, first) : parseListAfter(tokens, first);
+    }),
+  );
+  const alias = inside.kind === 'query' ? parseAlias(tokens) : undefined;
+  if (inside.kind !== 'query' || alias === undefined) return inside;
+  return {
+    kind: 'derived',
+    query: inside,
+    alias,
+    columns: tokens.sees('(') ? tokens.names() : undefined,
+    lateral,
+  } satisfies DerivedNode;
+}
+
+export function parseTable(tokens: TokenStream): TableNode {
+  const table = tokens.tableName();
+  tokens.refuse('PARTITION', 'AS OF');
+  const alias = parseAlias(tokens);
+  const hints: IndexHint[] = [];
+  for (let action; (action = tokens.acceptAny('USE', 'FORCE', 'IGNORE'));) {
+    tokens.expectAny('INDEX', 'KEY');
+    if (tokens.accept('FOR') && tokens.expectAny('JOIN', 'ORDER', 'GROUP') !== 'JOIN') tokens.expect('BY');
+    hints.push({
+      action,
+      indexes: tokens.inParentheses(() => (tokens.sees(')') ? [] : tokens.list(() => tokens.anyName()))),
+    });
+  }
+  return { kind: 'table', table, alias, hints };
+}
+
+function parseAlias(tokens: TokenStream): string | undefined {
+  return tokens.accept('AS') || tokens.seesName() ? tokens.name() : undefined;
+}

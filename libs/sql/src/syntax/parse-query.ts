@@ -1,0 +1,194 @@
+import { errors } from '@atoll/contracts';
+import {
+  queryNode,
+  selectNode,
+  type CommonTableNode,
+  type ExpressionNode,
+  type LimitNode,
+  type LockNode,
+  type OrderNode,
+  type QueryNode,
+  type SelectItem,
+  type SelectNode,
+  type SetOperationNode,
+} from './expression-nodes';
+import { parseExpression } from './parse-expression';
+import { parseFrom } from './parse-from';
+import { acceptLiteral } from './parse-literal';
+import type { TokenStream } from './token-stream';
+
+/** These ask for a way of running the query, which never changes its result. */
+const ADVISORY_OPTIONS = [
+  'HIGH_PRIORITY',
+  'STRAIGHT_JOIN',
+  'SQL_SMALL_RESULT',
+  'SQL_BIG_RESULT',
+  'SQL_BUFFER_RESULT',
+  'SQL_NO_CACHE',
+];
+
+export function seesQuery(tokens: TokenStream): boolean {
+  return tokens.seesAny('SELECT', 'WITH', 'TABLE') || tokens.sees('VALUES', 'ROW');
+}
+
+export function parseQuery(tokens: TokenStream, alreadyRead?: readonly CommonTableNode[]): QueryNode {
+  return tokens.nested(() => {
+    const commonTables = alreadyRead ?? parseCommonTables(tokens);
+    const query = parseQueryAfter(tokens, parseTerm(tokens));
+    if (commonTables.length === 0) return query;
+    return { ...(query.commonTables.length === 0 ? query : queryNode(query)), commonTables };
+  });
+}
+
+/** The rest of a query whose first operand has been read. */
+export function parseQueryAfter(tokens: TokenStream, first: QueryNode): QueryNode {
+  const parseIntersections = (left: QueryNode) =>
+    parseSetOperations(tokens, left, ['INTERSECT'], () => parseTerm(tokens));
+  const query = parseSetOperations(tokens, parseIntersections(first), ['UNION', 'EXCEPT'], () =>
+    parseIntersections(parseTerm(tokens)),
+  );
+  const [orderBy, limit, lock] = [parseOrderBy(tokens), parseLimit(tokens), parseLock(tokens)];
+  refuseInto(tokens);
+  if (orderBy.length === 0 && limit === undefined) return { ...query, lock: lock ?? query.lock };
+  const isOpen = query.limit === undefined && query.orderBy.length === 0;
+  return { ...(isOpen ? query : queryNode(query)), orderBy, limit, lock: lock ?? query.lock };
+}
+
+export function parseCommonTables(tokens: TokenStream): CommonTableNode[] {
+  tokens.refuse('WITH RECURSIVE');
+  if (!tokens.accept('WITH')) return [];
+  return tokens.list(() => {
+    const name = tokens.name();
+    const columns = tokens.sees('(') ? tokens.names() : undefined;
+    tokens.expect('AS');
+    return { name, columns, query: tokens.inParentheses(parseQuery) };
+  });
+}
+
+function parseSetOperations(
+  tokens: TokenStream,
+  first: QueryNode,
+  operators: readonly SetOperationNode['operator'][],
+  parseOperand: () => QueryNode,
+): QueryNode {
+  let query = first;
+  let open: (SetOperationNode & { operands: QueryNode[] }) | undefined;
+  for (let operator = tokens.acceptAny(...operators); operator; operator = tokens.acceptAny(...operators)) {
+    const all = tokens.acceptAny('ALL', 'DISTINCT') === 'ALL';
+    if (open?.operator !== operator || open.all !== all) {
+      tokens.deepen();
+      open = { kind: 'set-operation', operator, all, operands: [query] };
+      query = queryNode(open);
+    }
+    open.operands.push(parseOperand());
+  }
+  return query;
+}
+
+function parseTerm(tokens: TokenStream): QueryNode {
+  if (tokens.sees('(')) return tokens.inParentheses(parseQuery);
+  if (tokens.accept('TABLE')) {
+    return queryNode(
+      selectNode([{ kind: 'star', table: undefined }], {
+        kind: 'table',
+        table: tokens.tableName(),
+        alias: undefined,
+        hints: [],
+      }),
+    );
+  }
+  if (!tokens.accept('VALUES')) return queryNode(parseSelect(tokens));
+  const operands = tokens.list(() => {
+    tokens.expect('ROW');
+    const values = tokens.inParentheses(() => tokens.list(parseExpression));
+    return queryNode(
+      selectNode(
+        values.map((expression, index) => ({
+          kind: 'expression',
+          expression,
+          alias: `column_${index}`,
+          text: '',
+        })),
+      ),
+    );
+  });
+  return queryNode({ kind: 'set-operation', operator: 'UNION', all: true, operands });
+}
+
+function parseSelect(tokens: TokenStream): SelectNode {
+  tokens.expect('SELECT');
+  let distinct = false;
+  for (let option; (option = tokens.acceptAny('ALL', 'DISTINCT', 'DISTINCTROW', ...ADVISORY_OPTIONS));) {
+    distinct ||= option.startsWith('DISTINCT');
+  }
+  tokens.refuse('SQL_CALC_FOUND_ROWS');
+  const items = tokens.list(parseSelectItem);
+  refuseInto(tokens);
+  const from = tokens.accept('FROM') && !tokens.accept('DUAL') ? parseFrom(tokens) : undefined;
+  const where = parseWhere(tokens);
+  const groupBy = tokens.accept('GROUP', 'BY') ? tokens.list(parseExpression) : [];
+  tokens.refuse('WITH ROLLUP');
+  const having = tokens.accept('HAVING') ? parseExpression(tokens) : undefined;
+  tokens.refuse('WINDOW');
+  return { kind: 'select', distinct, items, from, where, groupBy, having };
+}
+
+function refuseInto(tokens: TokenStream): void {
+  if (tokens.sees('INTO')) throw errors.notSupported('SELECT ... INTO');
+}
+
+function parseSelectItem(tokens: TokenStream): SelectItem {
+  if (tokens.accept('*')) return { kind: 'star', table: undefined };
+  const isStarAt = (distance: number) =>
+    tokens.peek(distance - 1).key === '.' && tokens.peek(distance).key === '*';
+  if (tokens.seesName() && tokens.peek(1).key === '.' && (isStarAt(2) || isStarAt(4))) {
+    const table = isStarAt(2) ? { database: undefined, name: tokens.name() } : tokens.tableName();
+    tokens.expect('.', '*');
+    return { kind: 'star', table };
+  }
+  const { start } = tokens.peek();
+  const expression = parseExpression(tokens);
+  const text = tokens.sourceFrom(start);
+  const hasAlias = tokens.accept('AS') || tokens.seesName() || tokens.peek().kind === 'string';
+  const alias = hasAlias ? (tokens.peek().kind === 'string' ? tokens.text() : tokens.name()) : undefined;
+  return { kind: 'expression', expression, alias, text };
+}
+
+export function parseWhere(tokens: TokenStream): ExpressionNode | undefined {
+  return tokens.accept('WHERE') ? parseExpression(tokens) : undefined;
+}
+
+export function parseOrderBy(tokens: TokenStream): OrderNode[] {
+  if (!tokens.accept('ORDER', 'BY')) return [];
+  return tokens.list(() => ({
+    expression: parseExpression(tokens),
+    descending: tokens.acceptAny('ASC', 'DESC') === 'DESC',
+  }));
+}
+
+export function parseLimit(tokens: TokenStream): LimitNode | undefined {
+  if (!tokens.accept('LIMIT')) return undefined;
+  const first = parseLimitValue(tokens);
+  if (tokens.accept(',')) return { offset: first, count: parseLimitValue(tokens) };
+  return { count: first, offset: tokens.accept('OFFSET') ? parseLimitValue(tokens) : undefined };
+}
+
+function parseLimitValue(tokens: TokenStream): ExpressionNode {
+  const index = tokens.acceptPlaceholder();
+  if (index !== undefined) return { kind: 'placeholder', index };
+  const literal = tokens.peek().kind === 'integer' ? acceptLiteral(tokens) : undefined;
+  if (literal === undefined) throw tokens.error('a whole number');
+  return literal;
+}
+
+function parseLock(tokens: TokenStream): LockNode | undefined {
+  if (tokens.accept('LOCK', 'IN', 'SHARE', 'MODE')) return { exclusive: false, wait: 'wait', tables: [] };
+  if (!tokens.accept('FOR')) return undefined;
+  const exclusive = tokens.expectAny('UPDATE', 'SHARE') === 'UPDATE';
+  const tables = tokens.accept('OF') ? tokens.list(() => tokens.tableName().name) : [];
+  return {
+    exclusive,
+    tables,
+    wait: tokens.accept('NOWAIT') ? 'nowait' : tokens.accept('SKIP', 'LOCKED') ? 'skip' : 'wait',
+  };
+}

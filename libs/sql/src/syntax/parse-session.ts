@@ -1,0 +1,163 @@
+/** SET, SHOW and transaction control. */
+import { errors } from '@atoll/contracts';
+import { literalNode, type ExpressionNode, type VariableScope } from './expression-nodes';
+import { parseAccount, parseSetPassword } from './parse-account';
+import { parseExpression, parseSystemVariable, parseUserVariableName } from './parse-expression';
+import { parseWhere } from './parse-query';
+import { acceptCharsetKeyword } from './parse-type';
+import type { SettingNode, ShowNode, Statement, TransactionStatement } from './statement-nodes';
+import type { TokenStream } from './token-stream';
+
+const ISOLATION_LEVELS = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
+const SHOW_SYNONYMS: Readonly<Record<string, string>> = {
+  SCHEMAS: 'DATABASES',
+  FIELDS: 'COLUMNS',
+  INDEXES: 'INDEX',
+  KEYS: 'INDEX',
+};
+
+function acceptScope(tokens: TokenStream): VariableScope | undefined {
+  tokens.refuse('PERSIST', 'PERSIST_ONLY');
+  const scope = tokens.acceptAny('GLOBAL', 'SESSION', 'LOCAL');
+  return scope && (scope === 'GLOBAL' ? 'global' : 'session');
+}
+
+export function parseSet(tokens: TokenStream): Statement {
+  if (tokens.accept('PASSWORD')) return parseSetPassword(tokens);
+  if (tokens.seesAny('ROLE', 'DEFAULT', 'RESOURCE')) throw errors.notSupported(`SET ${tokens.peek().key}`);
+  let scope = acceptScope(tokens);
+  if (tokens.accept('TRANSACTION'))
+    return { kind: 'set', settings: tokens.list(() => parseCharacteristic(tokens, scope)) };
+  const settings = tokens.list(() => {
+    scope = acceptScope(tokens) ?? scope;
+    return parseSetting(tokens, scope ?? 'session');
+  });
+  return { kind: 'set', settings };
+}
+
+function parseCharacteristic(tokens: TokenStream, written: VariableScope | undefined): SettingNode {
+  const scope = written ?? 'next-transaction';
+  if (tokens.accept('READ')) {
+    return {
+      kind: 'system',
+      scope,
+      name: 'transaction_read_only',
+      value: literalNode(tokens.expectAny('ONLY', 'WRITE') === 'ONLY' ? 'ON' : 'OFF'),
+    };
+  }
+  tokens.expect('ISOLATION', 'LEVEL');
+  const level = ISOLATION_LEVELS.find((phrase) => tokens.accept(...phrase.split(' ')));
+  if (level === undefined) throw tokens.error('an isolation level');
+  return {
+    kind: 'system',
+    scope,
+    name: 'transaction_isolation',
+    value: literalNode(level.replace(' ', '-')),
+  };
+}
+
+function parseSetting(tokens: TokenStream, scope: VariableScope): SettingNode {
+  if (tokens.accept('NAMES') || acceptCharsetKeyword(tokens)) {
+    const charset = tokens.accept('DEFAULT') ? undefined : tokens.nameOrText();
+    return { kind: 'names', charset, collation: tokens.accept('COLLATE') ? tokens.nameOrText() : undefined };
+  }
+  if (tokens.accept('@')) {
+    const name = parseUserVariableName(tokens);
+    tokens.expectAny('=', ':=');
+    return { kind: 'user', name, value: parseExpression(tokens) };
+  }
+  const variable = tokens.accept('@@')
+    ? parseSystemVariable(tokens)
+    : { name: tokens.name().toLowerCase(), scope };
+  tokens.expectAny('=', ':=');
+  return {
+    kind: 'system',
+    name: variable.name,
+    scope: variable.scope ?? 'session',
+    value: parseSettingValue(tokens),
+  };
+}
+
+/** A bare word, such as ON or utf8mb4, is its own text. */
+function parseSettingValue(tokens: TokenStream): ExpressionNode {
+  if (tokens.seesAny('ON', 'ALL', 'BINARY', 'SYSTEM')) return literalNode(tokens.take().text);
+  const value = parseExpression(tokens);
+  return value.kind === 'column' && value.table === undefined ? literalNode(value.name) : value;
+}
+
+export function parseShow(tokens: TokenStream): ShowNode {
+  const full = tokens.accept('FULL');
+  const scope = acceptScope(tokens);
+  if (tokens.peek().kind !== 'word') throw tokens.error('what to show');
+  const first = acceptCharsetKeyword(tokens) ? 'CHARACTER SET' : tokens.take().key;
+  const subject =
+    first === 'CREATE' || first === 'TABLE'
+      ? `${first} ${tokens.take().key}`
+      : (SHOW_SYNONYMS[first] ?? first);
+  const show = { kind: 'show', subject, full, scope } as const;
+  const acceptDatabase = () => (tokens.acceptAny('FROM', 'IN') ? tokens.name() : undefined);
+  switch (subject) {
+    case 'CREATE TABLE':
+      return { ...show, table: tokens.tableName() };
+    case 'CREATE DATABASE':
+    case 'CREATE SCHEMA':
+      return { ...show, subject: 'CREATE DATABASE', database: tokens.name() };
+    case 'GRANTS':
+      return { ...show, account: tokens.accept('FOR') ? parseAccount(tokens) : undefined };
+    case 'COLUMNS':
+    case 'INDEX': {
+      tokens.expectAny('FROM', 'IN');
+      const table = tokens.tableName();
+      return {
+        ...show,
+        table: { ...table, database: acceptDatabase() ?? table.database },
+        ...parseFilter(tokens),
+      };
+    }
+    case 'TABLES':
+      return { ...show, database: acceptDatabase(), ...parseFilter(tokens) };
+    case 'PARAMETERS':
+      return {
+        ...show,
+        ...parseFilter(tokens),
+        tenant: tokens.accept('TENANT', '=') || tokens.accept('TENANT') ? tokens.nameOrText() : undefined,
+      };
+    case 'DATABASES':
+    case 'VARIABLES':
+    case 'COLLATION':
+    case 'CHARACTER SET':
+      return { ...show, ...parseFilter(tokens) };
+    case 'WARNINGS':
+    case 'ERRORS':
+    case 'PROCESSLIST':
+      return show;
+    default:
+      throw errors.notSupported(`SHOW ${subject}`);
+  }
+}
+
+function parseFilter(tokens: TokenStream): Pick<ShowNode, 'like' | 'where'> {
+  return tokens.accept('LIKE') ? { like: tokens.text() } : { where: parseWhere(tokens) };
+}
+
+export function parseBegin(tokens: TokenStream): TransactionStatement {
+  let readOnly: boolean | undefined;
+  let withSnapshot = false;
+  do {
+    if (tokens.accept('WITH', 'CONSISTENT', 'SNAPSHOT')) withSnapshot = true;
+    else if (tokens.accept('READ')) readOnly = tokens.expectAny('ONLY', 'WRITE') === 'ONLY';
+  } while (tokens.accept(','));
+  return { kind: 'begin', readOnly, withSnapshot };
+}
+
+export function parseTransactionEnd(tokens: TokenStream, kind: 'commit' | 'rollback'): TransactionStatement {
+  tokens.accept('WORK');
+  if (kind === 'rollback' && tokens.accept('TO')) {
+    tokens.accept('SAVEPOINT');
+    return { kind: 'rollback-to', name: tokens.name() };
+  }
+  const chain = !tokens.accept('AND', 'NO', 'CHAIN') && tokens.accept('AND', 'CHAIN');
+  if (tokens.sees('RELEASE')) throw errors.notSupported(`${kind.toUpperCase()} RELEASE`);
+  tokens.accept('NO', 'RELEASE');
+  return { kind, chain };
+}

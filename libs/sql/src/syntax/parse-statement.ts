@@ -1,0 +1,89 @@
+import { errors } from '@atoll/contracts';
+import { parseAccount, parseGrant, parseUserChange } from './parse-account';
+import { parseDelete, parseInsert, parseLoadData, parseUpdate } from './parse-change';
+import { acceptClusterStatement } from './parse-cluster';
+import { parseCommonTables, parseQuery, seesQuery } from './parse-query';
+import { parseAlter, parseCreate, parseDrop } from './parse-schema';
+import { parseBegin, parseSet, parseShow, parseTransactionEnd } from './parse-session';
+import type { DataStatement, Statement } from './statement-nodes';
+import type { TokenStream } from './token-stream';
+
+const UNBUILT_VERBS =
+  `ANALYZE BINLOG CACHE CALL CHANGE CHECK CHECKSUM CLONE DEALLOCATE DO EXECUTE FLASHBACK FLUSH GET HANDLER HELP
+  IMPORT INSTALL LOAD LOCK OPTIMIZE PREPARE PURGE RENAME REPAIR RESET RESIGNAL RESTART SHUTDOWN SIGNAL START STOP
+  UNINSTALL UNLOCK XA`.split(/\s+/);
+
+/** Reads one statement, up to its semicolon. */
+export function parseStatement(tokens: TokenStream): Statement {
+  const statement = acceptDataStatement(tokens) ?? parseOtherStatement(tokens);
+  if (!tokens.atStatementEnd()) throw tokens.error('the end of the statement');
+  return statement;
+}
+
+function acceptDataStatement(tokens: TokenStream): DataStatement | undefined {
+  if (tokens.seesAny('INSERT', 'REPLACE')) return parseInsert(tokens);
+  const commonTables = parseCommonTables(tokens);
+  if (tokens.sees('UPDATE')) return parseUpdate(tokens, commonTables);
+  if (tokens.sees('DELETE')) return parseDelete(tokens, commonTables);
+  return commonTables.length > 0 || seesQuery(tokens) || tokens.sees('(')
+    ? parseQuery(tokens, commonTables)
+    : undefined;
+}
+
+function parseOtherStatement(tokens: TokenStream): Statement {
+  if (tokens.accept('BEGIN', 'WORK') || tokens.accept('BEGIN') || tokens.accept('START', 'TRANSACTION'))
+    return parseBegin(tokens);
+  if (tokens.accept('COMMIT')) return parseTransactionEnd(tokens, 'commit');
+  if (tokens.accept('ROLLBACK')) return parseTransactionEnd(tokens, 'rollback');
+  if (tokens.accept('SAVEPOINT')) return { kind: 'savepoint', name: tokens.name() };
+  if (tokens.accept('RELEASE', 'SAVEPOINT')) return { kind: 'release-savepoint', name: tokens.name() };
+  if (tokens.accept('SET')) return parseSet(tokens);
+  if (tokens.accept('SHOW')) return parseShow(tokens);
+  if (tokens.accept('USE')) return { kind: 'use', database: tokens.name() };
+  if (tokens.sees('LOAD', 'DATA')) return parseLoadData(tokens);
+  if (tokens.acceptAny('EXPLAIN', 'DESCRIBE', 'DESC')) return parseExplain(tokens);
+  if (tokens.accept('KILL'))
+    return {
+      kind: 'kill',
+      queryOnly: tokens.acceptAny('QUERY', 'CONNECTION') === 'QUERY',
+      connectionId: tokens.integer(),
+    };
+  if (tokens.accept('FLUSH', 'PRIVILEGES')) return { kind: 'flush-privileges' };
+  if (tokens.accept('GRANT')) return parseGrant(tokens, 'grant');
+  if (tokens.accept('REVOKE')) return parseGrant(tokens, 'revoke');
+  if (tokens.accept('CREATE', 'USER')) return parseUserChange(tokens, 'create-user');
+  if (tokens.accept('ALTER', 'USER')) return parseUserChange(tokens, 'alter-user');
+  if (tokens.accept('DROP', 'USER'))
+    return {
+      kind: 'drop-user',
+      conditional: tokens.accept('IF', 'EXISTS'),
+      accounts: tokens.list(parseAccount),
+    };
+  if (tokens.accept('TRUNCATE', 'TABLE') || tokens.accept('TRUNCATE'))
+    return { kind: 'truncate-table', table: tokens.tableName() };
+
+  const verb = tokens.acceptAny('CREATE', 'ALTER', 'DROP');
+  if (verb !== undefined)
+    return (
+      acceptClusterStatement(tokens, verb) ??
+      { CREATE: parseCreate, ALTER: parseAlter, DROP: parseDrop }[verb](tokens)
+    );
+  if (tokens.seesAny(...UNBUILT_VERBS)) throw errors.notSupported(`The ${tokens.peek().key} statement`);
+  throw tokens.error('a statement');
+}
+
+function parseExplain(tokens: TokenStream): Statement {
+  if (tokens.seesAny('ANALYZE', 'FOR', 'ROUTE')) throw errors.notSupported(`EXPLAIN ${tokens.peek().key}`);
+  if (tokens.accept('FORMAT', '=') && !tokens.accept('TREE'))
+    throw errors.notSupported(`EXPLAIN FORMAT=${tokens.peek().text}`);
+  const statement = acceptDataStatement(tokens);
+  if (statement !== undefined) return { kind: 'explain', statement };
+  const table = tokens.tableName();
+  return {
+    kind: 'show',
+    subject: 'COLUMNS',
+    full: false,
+    table,
+    like: tokens.atStatementEnd() ? undefined : tokens.nameOrText(),
+  };
+}

@@ -1,0 +1,162 @@
+/** Column, index and foreign key definitions. */
+import { errors } from '@atoll/contracts';
+import type { ReferentialAction } from '../catalog/definitions';
+import { callNode, type ExpressionNode } from './expression-nodes';
+import { acceptCall } from './parse-call';
+import { acceptLiteral } from './parse-literal';
+import { parseColumnType } from './parse-type';
+import type {
+  ColumnDefinitionNode,
+  ForeignKeyNode,
+  IndexNode,
+  IndexPartNode,
+  TableElement,
+} from './statement-nodes';
+import type { TokenStream } from './token-stream';
+
+/** A column comes with the keys that were written on it. */
+export function parseTableElement(tokens: TokenStream): TableElement[] {
+  return seesConstraint(tokens) ? [parseConstraint(tokens)] : parseColumnDefinition(tokens);
+}
+
+export function seesConstraint(tokens: TokenStream): boolean {
+  return tokens.seesAny(
+    'CONSTRAINT',
+    'PRIMARY',
+    'UNIQUE',
+    'FOREIGN',
+    'KEY',
+    'INDEX',
+    'CHECK',
+    'FULLTEXT',
+    'SPATIAL',
+  );
+}
+
+export function parseConstraint(tokens: TokenStream): IndexNode | ForeignKeyNode {
+  const acceptName = () => (tokens.seesName() ? tokens.name() : undefined);
+  const constraintName = tokens.accept('CONSTRAINT') ? acceptName() : undefined;
+  tokens.refuse('CHECK', 'FULLTEXT', 'SPATIAL');
+  if (tokens.accept('FOREIGN', 'KEY')) {
+    return {
+      kind: 'foreign-key',
+      name: constraintName,
+      indexName: acceptName(),
+      columns: tokens.names(),
+      ...parseReference(tokens),
+    };
+  }
+  const role = tokens.accept('PRIMARY') ? 'primary' : tokens.accept('UNIQUE') ? 'unique' : 'plain';
+  if (role === 'unique') tokens.acceptAny('KEY', 'INDEX');
+  else tokens.expectAny('KEY', 'INDEX');
+  const name = acceptName() ?? constraintName;
+  skipIndexType(tokens);
+  return parseIndexBody(tokens, role, name);
+}
+
+/** Every index is ordered, which serves what BTREE and HASH ask for. */
+export function skipIndexType(tokens: TokenStream): boolean {
+  return tokens.accept('USING', 'BTREE') || tokens.accept('USING', 'HASH');
+}
+
+export function parseIndexBody(
+  tokens: TokenStream,
+  role: IndexNode['role'],
+  name: string | undefined,
+): IndexNode {
+  const parts = tokens.inParentheses(() => tokens.list(parseIndexPart));
+  let comment: string | undefined;
+  for (;;) {
+    tokens.refuse('INVISIBLE', 'KEY_BLOCK_SIZE', 'WITH PARSER');
+    if (tokens.accept('COMMENT')) comment = tokens.text();
+    else if (!skipIndexType(tokens) && !tokens.accept('VISIBLE'))
+      return { kind: 'index', role, name, parts, comment };
+  }
+}
+
+function parseIndexPart(tokens: TokenStream): IndexPartNode {
+  if (tokens.sees('(')) throw errors.notSupported('An index on an expression');
+  const column = tokens.name();
+  const prefixLength = tokens.sees('(') ? tokens.inParentheses(() => tokens.integer()) : undefined;
+  return { column, prefixLength, descending: tokens.acceptAny('ASC', 'DESC') === 'DESC' };
+}
+
+function parseReference(
+  tokens: TokenStream,
+): Pick<ForeignKeyNode, 'parent' | 'parentColumns' | 'onDelete' | 'onUpdate'> {
+  tokens.expect('REFERENCES');
+  const [parent, parentColumns] = [tokens.tableName(), tokens.names()];
+  tokens.refuse('MATCH FULL', 'MATCH PARTIAL');
+  tokens.accept('MATCH', 'SIMPLE');
+  const actions: Record<'DELETE' | 'UPDATE', ReferentialAction> = {
+    DELETE: 'NO ACTION',
+    UPDATE: 'NO ACTION',
+  };
+  while (tokens.accept('ON')) actions[tokens.expectAny('DELETE', 'UPDATE')] = parseAction(tokens);
+  return { parent, parentColumns, onDelete: actions.DELETE, onUpdate: actions.UPDATE };
+}
+
+function parseAction(tokens: TokenStream): ReferentialAction {
+  tokens.refuse('SET DEFAULT');
+  if (tokens.accept('SET', 'NULL')) return 'SET NULL';
+  return tokens.accept('NO', 'ACTION') ? 'NO ACTION' : tokens.expectAny('RESTRICT', 'CASCADE');
+}
+
+function parseColumnDefinition(tokens: TokenStream): TableElement[] {
+  const name = tokens.name();
+  const isSerial = tokens.accept('SERIAL');
+  let column: ColumnDefinitionNode = {
+    kind: 'column',
+    name,
+    type: isSerial ? { name: 'BIGINT', sizes: [], unsigned: true } : parseColumnType(tokens),
+    nullable: isSerial ? false : undefined,
+    default: undefined,
+    onUpdate: undefined,
+    autoIncrement: isSerial,
+    comment: undefined,
+  };
+  const keyOn = (role: IndexNode['role']): IndexNode => {
+    return {
+      kind: 'index',
+      role,
+      name: undefined,
+      parts: [{ column: name, prefixLength: undefined, descending: false }],
+      comment: undefined,
+    };
+  };
+  const constraints: TableElement[] = isSerial ? [keyOn('unique')] : [];
+  for (;;) {
+    if (tokens.seesAny('GENERATED', 'AS')) throw errors.notSupported('A generated column');
+    tokens.refuse('CHECK', 'CONSTRAINT', 'INVISIBLE', 'COLUMN_FORMAT', 'STORAGE', 'SRID');
+    if (tokens.accept('NOT', 'NULL')) column = { ...column, nullable: false };
+    else if (tokens.accept('NULL')) column = { ...column, nullable: true };
+    else if (tokens.accept('DEFAULT')) column = { ...column, default: parseDefault(tokens) };
+    else if (tokens.accept('ON', 'UPDATE')) column = { ...column, onUpdate: parseDefault(tokens) };
+    else if (tokens.accept('AUTO_INCREMENT')) column = { ...column, autoIncrement: true };
+    else if (tokens.accept('COMMENT')) column = { ...column, comment: tokens.text() };
+    else if (tokens.accept('COLLATE'))
+      column = { ...column, type: { ...column.type, collation: tokens.nameOrText() } };
+    else if (tokens.accept('PRIMARY', 'KEY') || tokens.accept('KEY')) constraints.push(keyOn('primary'));
+    else if (tokens.accept('UNIQUE', 'KEY') || tokens.accept('UNIQUE')) constraints.push(keyOn('unique'));
+    // MySQL 8.0 ignores this form. Atoll enforces it, as MySQL 9 and MariaDB do.
+    else if (tokens.sees('REFERENCES'))
+      constraints.push({
+        kind: 'foreign-key',
+        name: undefined,
+        indexName: undefined,
+        columns: [name],
+        ...parseReference(tokens),
+      });
+    else if (!tokens.accept('VISIBLE')) return [column, ...constraints];
+  }
+}
+
+function parseDefault(tokens: TokenStream): ExpressionNode {
+  if (tokens.sees('(')) throw errors.notSupported('An expression as a default');
+  const negative = tokens.acceptAny('-', '+') === '-';
+  const isNow = tokens.seesAny('CURRENT_TIMESTAMP', 'NOW', 'LOCALTIME', 'LOCALTIMESTAMP');
+  const value = isNow ? acceptCall(tokens) : acceptLiteral(tokens);
+  if (value === undefined) throw tokens.error('a literal or CURRENT_TIMESTAMP');
+  if (value.kind === 'call') return { ...value, name: 'NOW' };
+  return negative ? callNode('UNARY -', value) : value;
+}

@@ -1,0 +1,128 @@
+/**
+ * Collations. Each maps text to a sort key that plain `<` and `===` compare correctly.
+ *
+ * Index keys are built from sort keys, so the weights are a stored format: they come from a fixed
+ * table, never from the Unicode version that Node happens to ship.
+ */
+import { errors } from '@atoll/contracts';
+import { charsets, trimTrailingSpaces, UNBUILT_CHARSETS, findCharset, type Charset } from './charset';
+import weightRuns from './collation-weights.json';
+
+export type CollationName =
+  | `${'utf8mb4' | 'utf8mb3' | 'ascii'}_${'general_ci' | 'bin'}`
+  | 'latin1_swedish_ci'
+  | 'latin1_bin'
+  | 'binary';
+
+export interface Collation {
+  readonly name: CollationName;
+  readonly id: number;
+  readonly charset: Charset;
+  /** Whether trailing spaces are ignored. */
+  readonly pads: boolean;
+  /** One weight for each character. LIKE matches on these. */
+  readonly weigh: (text: string) => string;
+  readonly sortKey: (text: string) => string;
+}
+
+/** Sorts after the escaped weights below a space and before all others, as endless spaces would. */
+export const PAD_END = '\x02';
+const BELOW_SPACE = /[^ -\uffff]/;
+const WITHOUT_LOWER_CASE = /^[ -`{-~]*$/;
+const PRINTABLE_ASCII = /^[ -~]*$/;
+const SUPPLEMENTARY_WEIGHT = 0xfffd;
+
+/** `runs` holds groups of four: first character, count, first weight, step. Others weigh their own code. */
+function weighByTable(runs: readonly number[]): (text: string) => string {
+  let table: Uint16Array | undefined;
+  const build = () => {
+    const built = Uint16Array.from({ length: 0x10000 }, (_, code) => code);
+    for (let at = 0; at < runs.length; at += 4) {
+      const [first = 0, count = 0, weight = 0, step = 0] = runs.slice(at, at + 4);
+      for (let index = 0; index < count; index++) built[first + index] = weight + index * step;
+    }
+    return built;
+  };
+  return (text) => {
+    if (WITHOUT_LOWER_CASE.test(text)) return text;
+    if (PRINTABLE_ASCII.test(text)) return text.toUpperCase();
+    const weights = (table ??= build());
+    return text.replace(/[^ -`]/gu, (character) =>
+      String.fromCharCode(weights[character.codePointAt(0) ?? 0] ?? SUPPLEMENTARY_WEIGHT),
+    );
+  };
+}
+
+/** UTF-16 puts surrogates below U+E000; code point order puts them last. */
+function inCodePointOrder(text: string): string {
+  return text.replace(/[\ud800-\uffff]/g, (unit) => {
+    const code = unit.charCodeAt(0);
+    return String.fromCharCode(code >= 0xe000 ? code - 0x800 : code + 0x2000);
+  });
+}
+
+/** A weight below a space, and the spaces that lead up to it, must sort before the end of the text. */
+function padded(weights: string): string {
+  const trimmed = trimTrailingSpaces(weights);
+  if (!BELOW_SPACE.test(trimmed)) return trimmed + PAD_END;
+  return trimmed.replace(/[\0- ]+/g, escapeLowRun) + PAD_END;
+}
+
+function escapeLowRun(run: string): string {
+  const low = trimTrailingSpaces(run);
+  return low.replace(/./gs, '\x01$&') + run.slice(low.length);
+}
+
+const same = (text: string) => text;
+const general = weighByTable(weightRuns.general);
+
+function padding(
+  name: CollationName,
+  id: number,
+  charset: Charset,
+  weigh: Collation['weigh'],
+  order = same,
+): Collation {
+  return { name, id, charset, pads: true, weigh, sortKey: (text) => padded(order(weigh(text))) };
+}
+
+export const collations: Readonly<Record<CollationName, Collation>> = {
+  utf8mb4_general_ci: padding('utf8mb4_general_ci', 45, charsets.utf8mb4, general),
+  utf8mb4_bin: padding('utf8mb4_bin', 46, charsets.utf8mb4, same, inCodePointOrder),
+  utf8mb3_general_ci: padding('utf8mb3_general_ci', 33, charsets.utf8mb3, general),
+  utf8mb3_bin: padding('utf8mb3_bin', 83, charsets.utf8mb3, same, inCodePointOrder),
+  latin1_swedish_ci: padding('latin1_swedish_ci', 8, charsets.latin1, weighByTable(weightRuns.swedish)),
+  latin1_bin: padding('latin1_bin', 47, charsets.latin1, (text) => charsets.latin1.encode(text)),
+  ascii_general_ci: padding('ascii_general_ci', 11, charsets.ascii, general),
+  ascii_bin: padding('ascii_bin', 65, charsets.ascii, same),
+  binary: { name: 'binary', id: 63, charset: charsets.binary, pads: false, weigh: same, sortKey: same },
+};
+
+export const DEFAULT_COLLATION: CollationName = 'utf8mb4_general_ci';
+
+export function requireCollation(name: string): Collation {
+  const lower = name.toLowerCase().replace(/^utf8_/, 'utf8mb3_');
+  const collation = Object.values(collations).find((each) => each.name === lower);
+  if (collation !== undefined) return collation;
+  const charset = /^([a-z0-9]+)_(\w+_)?(c[is]|bin|ks)$/.exec(lower)?.[1] ?? '';
+  const isMySqls = findCharset(charset) !== undefined || UNBUILT_CHARSETS.test(charset);
+  throw isMySqls ? errors.notSupported(`The collation ${name}`) : errors.unknownCollation(name);
+}
+
+/** For the id in a login. As in MySQL, one that the server lacks means the default. */
+export function collationOfId(id: number | undefined): Collation {
+  return Object.values(collations).find((each) => each.id === id) ?? collations[DEFAULT_COLLATION];
+}
+
+/** What a CHARACTER SET clause, a COLLATE clause, both or neither come to. */
+export function chooseCollation(
+  charset: Charset | undefined,
+  collation: string | undefined,
+  inherited: CollationName,
+): CollationName {
+  if (collation === undefined) return charset?.defaultCollation ?? inherited;
+  const chosen = requireCollation(collation);
+  if (charset !== undefined && chosen.charset !== charset)
+    throw errors.collationMismatch(chosen.name, charset.name);
+  return chosen.name;
+}

@@ -1,0 +1,70 @@
+/** Fixed offsets, and the named zones of Node's own time zone data. */
+import {
+  addMicroseconds,
+  epochSecondsOf,
+  fieldsOf,
+  formatDateTime,
+  MICROSECONDS_PER_SECOND,
+  SECONDS_PER_DAY,
+} from './calendar';
+import { parseOffset } from './temporal-text';
+
+export class TimeZone {
+  static readonly UTC = new TimeZone(0);
+
+  /** `offset` is seconds east of UTC: a constant, or a function of the Unix time. */
+  constructor(private readonly offset: number | ((epochSeconds: number) => number)) {}
+
+  /** Both conversions take and give canonical datetimes, and leave zero dates alone. */
+  fromUtc(utc: string): string {
+    const { offset } = this;
+    return shift(utc, typeof offset === 'number' ? offset : offset(epochSecondsOf(fieldsOf(utc))));
+  }
+
+  /** A local time that occurs twice means the earlier instant. One that is skipped keeps the offset before the gap. */
+  toUtc(local: string): string {
+    const { offset } = this;
+    if (typeof offset === 'number') return shift(local, -offset);
+    const seconds = epochSecondsOf(fieldsOf(local));
+    const [before, after] = [offset(seconds - SECONDS_PER_DAY), offset(seconds + SECONDS_PER_DAY)];
+    const isAfter =
+      before !== after && offset(seconds - before) !== before && offset(seconds - after) === after;
+    return shift(local, isAfter ? -after : -before);
+  }
+}
+
+function shift(value: string, seconds: number): string {
+  const shifted =
+    seconds === 0 ? undefined : addMicroseconds(fieldsOf(value), seconds * MICROSECONDS_PER_SECOND);
+  return shifted === undefined ? value : formatDateTime(shifted);
+}
+
+/** Holds valid names only, so the zone database bounds it. */
+const namedZones = new Map<string, TimeZone>();
+
+/** `SYSTEM` is UTC, so that every server of a cluster agrees. */
+export function findTimeZone(name: string): TimeZone | undefined {
+  const upper = name.toUpperCase();
+  if (upper === 'SYSTEM' || upper === 'UTC') return TimeZone.UTC;
+  if (/^[+-]/.test(name)) {
+    const offset = parseOffset(name);
+    return offset === undefined ? undefined : new TimeZone(offset);
+  }
+  const zone = namedZones.get(upper) ?? loadNamedZone(name);
+  if (zone !== undefined) namedZones.set(upper, zone);
+  return zone;
+}
+
+function loadNamedZone(timeZone: string): TimeZone | undefined {
+  let format: Intl.DateTimeFormat;
+  try {
+    format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+  } catch {
+    return undefined;
+  }
+  return new TimeZone((epochSeconds) => {
+    const [, sign, hours = 0, minutes = 0, seconds = 0] =
+      /GMT([+-])(\d+):(\d+)(?::(\d+))?/.exec(format.format(epochSeconds * 1000)) ?? [];
+    return (sign === '-' ? -1 : 1) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
+  });
+}
