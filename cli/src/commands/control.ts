@@ -1,0 +1,65 @@
+/** The commands that talk to a running supervisor. */
+import { z } from 'zod';
+import { DataDirectory } from '../suite/data-directory';
+import { portsAt } from '../suite/ports';
+import { processStatusSchema } from '../supervisor/control-server';
+import { endProcess } from '../supervisor/process-identity';
+import { endLeftovers, findSupervisor } from '../supervisor/run-files';
+
+const SUPERVISOR_STOP_TIMEOUT_MS = 120_000;
+const replySchema = z.union([
+  z.object({ error: z.string() }),
+  z.object({ processes: z.array(processStatusSchema) }),
+]);
+
+async function ask(directory: DataDirectory, method: 'GET' | 'POST', path: string) {
+  if (findSupervisor(directory) === undefined)
+    throw new Error(`Atoll is not running in ${directory.path}. Start it with "atoll up".`);
+  const { portOffset, adminToken } = directory.readSettings();
+  const response = await fetch(`http://127.0.0.1:${portsAt(portOffset).supervisorHttp}${path}`, {
+    method,
+    headers: { authorization: `Bearer ${adminToken}` },
+  });
+  const reply = replySchema.parse(await response.json());
+  if ('error' in reply) throw new Error(reply.error);
+  return { adminToken, processes: reply.processes };
+}
+
+export async function printStatus(path: string, asJson: boolean): Promise<void> {
+  const status = await ask(new DataDirectory(path), 'GET', '/processes');
+  if (asJson) return console.log(JSON.stringify(status, undefined, 2));
+  const rows = status.processes.map(({ name, state, zone, pid, sqlPort, httpPort }) => [
+    name,
+    state,
+    zone,
+    pid,
+    sqlPort,
+    httpPort,
+  ]);
+  for (const row of [['NAME', 'STATE', 'ZONE', 'PID', 'SQL', 'HTTP'], ...rows]) {
+    console.log(
+      row
+        .map((cell) => String(cell ?? '-').padEnd(13))
+        .join('')
+        .trimEnd(),
+    );
+  }
+}
+
+export async function startOrStop(path: string, action: 'start' | 'stop', name: string): Promise<void> {
+  await ask(new DataDirectory(path), 'POST', `/processes/${encodeURIComponent(name)}/${action}`);
+  console.log(`${name} has ${action === 'start' ? 'started' : 'stopped'}.`);
+}
+
+/** Also ends what a supervisor that was killed has left running. */
+export async function down(path: string): Promise<void> {
+  const directory = new DataDirectory(path);
+  const supervisor = findSupervisor(directory);
+  if (supervisor !== undefined) await endProcess(supervisor, 'SIGTERM', SUPERVISOR_STOP_TIMEOUT_MS);
+  const leftovers = await endLeftovers(directory);
+  console.log(
+    supervisor === undefined && leftovers === 0
+      ? `Atoll is not running in ${directory.path}.`
+      : 'Atoll has stopped.',
+  );
+}

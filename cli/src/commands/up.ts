@@ -1,0 +1,87 @@
+import { messageOf } from '@atoll/contracts';
+import { spawn } from 'node:child_process';
+import { openSync } from 'node:fs';
+import { z } from 'zod';
+import { DataDirectory } from '../suite/data-directory';
+import { portsAt } from '../suite/ports';
+import { Supervisor } from '../supervisor/supervisor';
+
+export interface UpOptions {
+  readonly zones: string;
+  readonly portOffset?: number;
+  readonly detach?: boolean;
+  readonly singleProcess?: boolean;
+}
+
+/** Marks the process that `--detach` leaves behind. It reports to its parent instead of printing. */
+const DETACHED = 'ATOLL_DETACHED';
+const reportSchema = z.object({ failure: z.string().optional() });
+
+export async function up(path: string, options: UpOptions): Promise<void> {
+  if (options.zones !== '1') throw new Error('Three zones are not supported yet: leave out --zones.');
+  const directory = new DataDirectory(path);
+  if (process.env[DETACHED] !== undefined) return superviseDetached(directory, options);
+  const supervisor = options.detach
+    ? await detach(directory)
+    : await Supervisor.start(directory, options, console.log);
+  const problem = await supervisor?.waitUntilReady();
+  if (supervisor?.isStopping !== true)
+    console.log(
+      problem === undefined
+        ? welcome(directory, supervisor === undefined)
+        : `Atoll is running, but ${problem}`,
+    );
+  await supervisor?.stopped;
+}
+
+function welcome(directory: DataDirectory, isDetached: boolean): string {
+  const ports = portsAt(directory.readSettings().portOffset);
+  const connect = `mysql -h127.0.0.1 -P${ports.proxySql}`;
+  return [
+    'Atoll is up.',
+    `  SQL      ${connect} -uroot test`,
+    `  Cluster  ${connect} -uroot@sys oceanbase`,
+    `  REST     http://127.0.0.1:${ports.rootserviceHttp}/api/v1 (the token is in "atoll status --json")`,
+    `  Data     ${directory.path}`,
+    isDetached ? 'Stop it with "atoll down".' : 'Stop it with Ctrl-C.',
+  ].join('\n');
+}
+
+/** Starts the supervisor as a process of its own, and waits for its report. */
+async function detach(directory: DataDirectory): Promise<undefined> {
+  directory.create();
+  const log = openSync(directory.logOf('supervisor'), 'a');
+  const child = spawn(process.execPath, process.argv.slice(1), {
+    detached: true,
+    stdio: ['ignore', log, log, 'ipc'],
+    env: { ...process.env, [DETACHED]: '1' },
+  });
+  const report = await new Promise((resolve) => {
+    child
+      .once('message', resolve)
+      .once('disconnect', () =>
+        resolve({ failure: `The supervisor ended: see ${directory.logOf('supervisor')}` }),
+      );
+  });
+  if (child.connected) child.disconnect();
+  child.unref();
+  const { failure } = reportSchema.parse(report);
+  if (failure !== undefined) throw new Error(failure);
+  return undefined;
+}
+
+async function superviseDetached(directory: DataDirectory, options: UpOptions): Promise<void> {
+  const report = (failure: string | undefined) =>
+    new Promise((resolve) => process.send?.({ failure }, resolve));
+  try {
+    const supervisor = await Supervisor.start(directory, options, (line) =>
+      console.log(`${new Date().toISOString()} ${line}`),
+    );
+    const problem = await supervisor.waitUntilReady();
+    await report(problem && `Atoll is running, but ${problem}`);
+    await supervisor.stopped;
+  } catch (error) {
+    await report(messageOf(error));
+    throw error;
+  }
+}

@@ -1,0 +1,54 @@
+import { ATOLL_VERSION, messageOf } from '@atoll/contracts';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { down, printStatus, startOrStop } from './commands/control';
+import { serve } from './commands/serve';
+import { up, type UpOptions } from './commands/up';
+import { PORT_OFFSET_MAX } from './suite/ports';
+
+function parsePortOffset(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > PORT_OFFSET_MAX)
+    throw new InvalidArgumentError(`Give a whole number from 0 to ${PORT_OFFSET_MAX}.`);
+  return Number(text);
+}
+
+const program = new Command('atoll')
+  .description('A multi-tenant, MySQL-compatible database')
+  .version(ATOLL_VERSION)
+  .option('--data-dir <directory>', 'where the data, ports and credentials are kept', './atoll-data')
+  .configureHelp({ showGlobalOptions: true });
+const dataDirectory = () => program.opts<{ dataDir: string }>().dataDir;
+
+program
+  .command('up')
+  .description('start Atoll, and keep its processes running')
+  .addOption(new Option('--zones <count>', 'how many zones').choices(['1', '3']).default('1'))
+  .option('--port-offset <number>', 'add this to every port; later starts remember it', parsePortOffset)
+  .option('--detach', 'exit once everything answers, and leave it running')
+  .option('--single-process', 'run all services in one process, to save memory')
+  .action((options: UpOptions) => up(dataDirectory(), options));
+program
+  .command('down')
+  .description('stop Atoll, and keep its data')
+  .action(() => down(dataDirectory()));
+program
+  .command('status')
+  .description('list the processes')
+  .option('--json', 'print JSON, with the admin token')
+  .action(({ json = false }: { json?: boolean }) => printStatus(dataDirectory(), json));
+for (const action of ['stop', 'start'] as const) {
+  program
+    .command(`${action} <name>`)
+    .description(
+      action === 'stop' ? 'stop one process, and leave it stopped' : 'start a process that was stopped',
+    )
+    .action((name: string) => startOrStop(dataDirectory(), action, name));
+}
+program
+  .command('serve <services...>')
+  .description('run services in this process, configured by ATOLL_* environment variables')
+  .action(serve);
+
+program.parseAsync().catch((error: unknown) => {
+  console.error(`atoll: ${messageOf(error)}`);
+  process.exit(1);
+});

@@ -1,0 +1,84 @@
+/** Everything of one installation on disk. */
+import { randomBytes } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { z } from 'zod';
+
+const SETTINGS_FILE = 'cluster.json';
+
+const settingsSchema = z.object({
+  format: z.literal(1, 'it was written by a newer release'),
+  portOffset: z.int(),
+  adminToken: z.string(),
+  natsPassword: z.string(),
+  postgresPassword: z.string(),
+});
+export type SuiteSettings = z.infer<typeof settingsSchema>;
+
+export class DataDirectory {
+  readonly path: string;
+
+  constructor(path: string) {
+    this.path = resolve(path);
+  }
+
+  create(): void {
+    mkdirSync(this.path, { recursive: true });
+    mkdirSync(this.pathOf('logs'), { recursive: true, mode: 0o700 });
+  }
+
+  pathOf(name: string): string {
+    return join(this.path, name);
+  }
+
+  logOf(process: string): string {
+    return join(this.path, 'logs', `${process}.log`);
+  }
+
+  /** Replaces a file in one step. Only its owner may read it. */
+  write(name: string, text: string): void {
+    const path = this.pathOf(name);
+    writeFileSync(`${path}.new`, text, { mode: 0o600, flush: true });
+    renameSync(`${path}.new`, path);
+  }
+
+  /** Undefined if the file does not exist. */
+  read<T>(name: string, schema: z.ZodType<T>): T | undefined {
+    const path = this.pathOf(name);
+    if (!existsSync(path)) return undefined;
+    const text = readFileSync(path, 'utf8');
+    try {
+      return schema.parse(JSON.parse(text));
+    } catch (error) {
+      const cause =
+        error instanceof z.ZodError
+          ? error.issues.map(({ path: field, message }) => `${field.join('.')}: ${message}`).join('; ')
+          : 'it is not JSON';
+      throw new Error(`${path} cannot be read: ${cause}`, { cause: error });
+    }
+  }
+
+  readSettings(): SuiteSettings {
+    const settings = this.read(SETTINGS_FILE, settingsSchema);
+    if (settings === undefined)
+      throw new Error(`${this.path} is not an Atoll data directory. Name one with --data-dir.`);
+    return settings;
+  }
+
+  /** The stored settings, or new ones with generated credentials, at the given port offset. They are not saved yet. */
+  settingsFor(portOffset: number | undefined): SuiteSettings {
+    const secret = () => randomBytes(24).toString('hex');
+    const stored = this.read(SETTINGS_FILE, settingsSchema) ?? {
+      format: 1,
+      portOffset: 0,
+      adminToken: secret(),
+      natsPassword: secret(),
+      postgresPassword: secret(),
+    };
+    return { ...stored, portOffset: portOffset ?? stored.portOffset };
+  }
+
+  saveSettings(settings: SuiteSettings): void {
+    this.write(SETTINGS_FILE, `${JSON.stringify(settings, undefined, 2)}\n`);
+  }
+}

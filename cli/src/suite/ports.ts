@@ -1,0 +1,45 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+
+export const HOST = '127.0.0.1';
+export const PORT_OFFSET_MAX = 62_000;
+
+const PORTS = {
+  observerSql: 2881,
+  observerRpc: 2882,
+  proxySql: 2883,
+  proxyHttp: 2884,
+  observerHttp: 2885,
+  rootserviceHttp: 2886,
+  nats: 2887,
+  postgres: 2888,
+  supervisorHttp: 2889,
+};
+
+export type Ports = typeof PORTS;
+
+export function portsAt(offset: number): Ports {
+  return Object.fromEntries(Object.entries(PORTS).map(([name, port]) => [name, port + offset])) as Ports;
+}
+
+export async function requireFree(port: number, user: string): Promise<void> {
+  const server = createServer();
+  try {
+    await once(server.listen(port, HOST), 'listening');
+  } catch {
+    throw new Error(
+      `Port ${port}, which ${user} needs, is taken. Stop what uses it, or move all ports with --port-offset.`,
+    );
+  }
+  await once(server.close(), 'close');
+}
+
+export async function acceptsConnections(port: number): Promise<boolean> {
+  const socket = connect(port, HOST);
+  return once(socket, 'connect')
+    .then(
+      () => true,
+      () => false,
+    )
+    .finally(() => socket.destroy());
+}

@@ -1,0 +1,30 @@
+import type { SpawnOptions } from 'node:child_process';
+
+/** Something that a process is, as `atoll status` lists it. A process has several with `--single-process`. */
+export interface Member {
+  readonly name: string;
+  readonly service: string;
+  readonly zone: string | null;
+  readonly sqlPort: number | null;
+  readonly httpPort: number | null;
+}
+
+export interface Launch {
+  readonly command: string;
+  readonly arguments: readonly string[];
+  readonly options?: Pick<SpawnOptions, 'env' | 'uid' | 'gid' | 'cwd'>;
+}
+
+/** How to run one process of the suite. */
+export interface Program {
+  readonly name: string;
+  readonly members: readonly Member[];
+  readonly ports: readonly number[];
+  /** Programs stop in rising order of this, so that each outlives those that use it. */
+  readonly stopOrder: number;
+  readonly stopSignal: 'SIGTERM' | 'SIGINT';
+  /** Runs before every start. */
+  prepare(): Launch | Promise<Launch>;
+  /** Why it does not answer yet, if it does not. */
+  findProblem(): Promise<string | undefined>;
+}

@@ -1,0 +1,97 @@
+/** One supervised process. While it is wanted, it is started again whenever it ends. */
+import { messageOf } from '@atoll/contracts';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, openSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
+import type { Program } from '../suite/program';
+import { endProcess, identify, type ProcessIdentity } from './process-identity';
+import { STOP_TIMEOUT_MS } from './run-files';
+
+const RESTART_DELAY_MS = { first: 100, most: 5000 };
+/** A process that lived this long had started well, so its end begins a new count. */
+const SETTLED_MS = 10_000;
+
+export interface ChildEvents {
+  readonly report: (line: string) => void;
+  readonly onSpawn: () => void;
+}
+
+export class Child {
+  identity: ProcessIdentity | undefined;
+  /** How often in a row it has ended by itself soon after starting. A kill from outside does not count. */
+  failures = 0;
+  lastEnd = '';
+  private stopping: AbortController | undefined;
+  private running: Promise<void> | undefined;
+
+  constructor(
+    readonly program: Program,
+    readonly logPath: string,
+    private readonly events: ChildEvents,
+  ) {}
+
+  get isWanted(): boolean {
+    return this.stopping?.signal.aborted === false;
+  }
+
+  async start(): Promise<void> {
+    if (this.isWanted) return;
+    const stopping = (this.stopping = new AbortController());
+    this.failures = 0;
+    const previous = this.running;
+    this.running = (async () => {
+      await previous;
+      await this.keepRunning(stopping.signal);
+    })();
+    await previous;
+  }
+
+  async stop(): Promise<void> {
+    this.stopping?.abort();
+    const { running } = this;
+    if (this.identity !== undefined)
+      await endProcess(this.identity, this.program.stopSignal, STOP_TIMEOUT_MS);
+    await running;
+  }
+
+  private async keepRunning(stopping: AbortSignal): Promise<void> {
+    const isWanted = () => !stopping.aborted;
+    while (isWanted()) {
+      const startedAt = performance.now();
+      const { description, wasKilled } = await this.runOnce(isWanted).catch((error: unknown) => ({
+        description: `could not start: ${messageOf(error)}`,
+        wasKilled: false,
+      }));
+      this.identity = undefined;
+      if (!isWanted()) return;
+      this.lastEnd = description;
+      this.failures = wasKilled || performance.now() - startedAt > SETTLED_MS ? 0 : this.failures + 1;
+      this.events.report(
+        `${this.program.name} ${description}; starting it again. Its log is ${this.logPath}`,
+      );
+      const delayMs = Math.min(RESTART_DELAY_MS.first * 2 ** this.failures, RESTART_DELAY_MS.most);
+      await setTimeout(delayMs, undefined, { signal: stopping }).catch(() => undefined);
+    }
+  }
+
+  private async runOnce(isWanted: () => boolean): Promise<{ description: string; wasKilled: boolean }> {
+    const launch = await this.program.prepare();
+    if (!isWanted()) return { description: 'was stopped', wasKilled: true };
+    const log = openSync(this.logPath, 'a', 0o600);
+    // In a process group of its own, so that Ctrl-C reaches only the supervisor, which stops things in order.
+    const child = spawn(launch.command, launch.arguments, {
+      ...launch.options,
+      detached: true,
+      stdio: ['ignore', log, log],
+    });
+    closeSync(log);
+    if (child.pid !== undefined) this.identity = identify(child.pid);
+    this.events.onSpawn();
+    const [code, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals | null];
+    return {
+      description: signal === null ? `exited with code ${String(code)}` : `was ended by ${signal}`,
+      wasKilled: signal === 'SIGKILL',
+    };
+  }
+}

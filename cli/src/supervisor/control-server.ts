@@ -1,0 +1,49 @@
+/** How `atoll status`, `stop` and `start` reach the supervisor: HTTP on loopback, with the admin token. */
+import { messageOf } from '@atoll/contracts';
+import { timingSafeEqual } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type Server } from 'node:http';
+import { z } from 'zod';
+import { HOST } from '../suite/ports';
+
+export const processStatusSchema = z.object({
+  name: z.string(),
+  service: z.string(),
+  zone: z.string().nullable(),
+  pid: z.int().nullable(),
+  sqlPort: z.int().nullable(),
+  httpPort: z.int().nullable(),
+  state: z.enum(['running', 'restarting', 'stopped']),
+});
+export type ProcessStatus = z.infer<typeof processStatusSchema>;
+
+export interface Controls {
+  list(): ProcessStatus[];
+  startOne(name: string): Promise<void>;
+  stopOne(name: string): Promise<void>;
+}
+
+export async function serveControls(port: number, adminToken: string, controls: Controls): Promise<Server> {
+  const expected = Buffer.from(`Bearer ${adminToken}`);
+  const answer = async ({ method, url = '', headers }: IncomingMessage): Promise<[number, object]> => {
+    const given = Buffer.from(headers.authorization ?? '');
+    if (given.length !== expected.length || !timingSafeEqual(given, expected))
+      return [401, { error: 'The admin token is wrong.' }];
+    const [, name = '', action] = /^\/processes\/([^/]+)\/(start|stop)$/.exec(url) ?? [];
+    if (method === 'POST' && action !== undefined)
+      await controls[action === 'start' ? 'startOne' : 'stopOne'](decodeURIComponent(name));
+    else if (method !== 'GET' || url !== '/processes') return [404, { error: 'There is no such route.' }];
+    return [200, { processes: controls.list() }];
+  };
+  const server = createServer((request, response) => {
+    void answer(request)
+      .catch((error: unknown) => [400, { error: messageOf(error) }] as const)
+      .then(([status, body]) =>
+        response
+          .writeHead(status, { 'content-type': 'application/json', connection: 'close' })
+          .end(JSON.stringify(body)),
+      );
+  });
+  await once(server.listen(port, HOST), 'listening');
+  return server;
+}

@@ -1,0 +1,170 @@
+/** Runs the suite of one data directory until it is told to stop. */
+import { readFileSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
+import type { DataDirectory } from '../suite/data-directory';
+import { programsOf } from '../suite/layout';
+import { portsAt, requireFree } from '../suite/ports';
+import type { Program } from '../suite/program';
+import { Child } from './child';
+import { serveControls, type Controls, type ProcessStatus } from './control-server';
+import { endLeftovers, inStopOrder, lock, recordChildren } from './run-files';
+
+const READY_TIMEOUT_MS = 60_000;
+const READY_POLL_MS = 100;
+/** A process that ends this often in a row while the suite starts will not get going. */
+const START_FAILURES_MAX = 4;
+
+export class Supervisor implements Controls {
+  /** Resolves once every process has ended, and the data directory is free. */
+  readonly stopped: Promise<void>;
+  private readonly children: readonly Child[];
+  private readonly stopping = new AbortController();
+
+  private constructor(
+    directory: DataDirectory,
+    programs: readonly Program[],
+    report: (line: string) => void,
+    release: () => void,
+  ) {
+    const onSpawn = () =>
+      recordChildren(
+        directory,
+        this.children.flatMap(({ identity, program: { stopOrder, stopSignal } }) =>
+          identity ? { ...identity, stopOrder, stopSignal } : [],
+        ),
+      );
+    this.children = programs.map(
+      (program) => new Child(program, directory.logOf(program.name), { report, onSpawn }),
+    );
+    this.stopped = new Promise((resolve) => this.stopping.signal.addEventListener('abort', resolve)).then(
+      async () => {
+        await inStopOrder(
+          this.children.map((child) => ({ child, stopOrder: child.program.stopOrder })),
+          ({ child }) => child.stop(),
+        );
+        release();
+        report('Atoll has stopped.');
+      },
+    );
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => this.stopping.abort());
+  }
+
+  static async start(
+    directory: DataDirectory,
+    options: { portOffset?: number; singleProcess?: boolean },
+    report: (line: string) => void,
+  ): Promise<Supervisor> {
+    directory.create();
+    const unlock = lock(directory);
+    try {
+      await endLeftovers(directory);
+      const settings = directory.settingsFor(options.portOffset);
+      const programs = programsOf(directory, settings, options.singleProcess ?? false);
+      const controlPort = portsAt(settings.portOffset).supervisorHttp;
+      for (const { name, ports } of [...programs, { name: 'the supervisor', ports: [controlPort] }])
+        for (const port of ports) await requireFree(port, name);
+      directory.saveSettings(settings);
+
+      const supervisor: Supervisor = new Supervisor(directory, programs, report, () => {
+        server.close();
+        unlock();
+      });
+      const server = await serveControls(controlPort, settings.adminToken, supervisor);
+      for (const child of supervisor.children) await child.start();
+      return supervisor;
+    } catch (error) {
+      unlock();
+      throw error;
+    }
+  }
+
+  get isStopping(): boolean {
+    return this.stopping.signal.aborted;
+  }
+
+  /** Gives what is still wrong after a minute, if anything is. If a process cannot start at all, it stops the suite and throws. */
+  async waitUntilReady(): Promise<string | undefined> {
+    try {
+      return await this.waitFor(this.children);
+    } catch (error) {
+      this.stopping.abort();
+      await this.stopped;
+      throw error;
+    }
+  }
+
+  list(): ProcessStatus[] {
+    return this.children.flatMap(({ program, identity, isWanted }) =>
+      program.members.map((member) => ({
+        ...member,
+        pid: identity?.pid ?? null,
+        state: identity ? 'running' : isWanted ? 'restarting' : 'stopped',
+      })),
+    );
+  }
+
+  async startOne(name: string): Promise<void> {
+    const child = this.find(name);
+    await child.start();
+    const problem = await this.waitFor([child]);
+    if (problem !== undefined) throw new Error(problem);
+  }
+
+  stopOne(name: string): Promise<void> {
+    return this.find(name).stop();
+  }
+
+  /** A service's name will do while only one process has it. */
+  private find(name: string): Child {
+    if (this.isStopping) throw new Error('Atoll is stopping.');
+    const [child, ...others] = this.children.filter(
+      ({ program }) =>
+        program.name === name ||
+        program.members.some((member) => member.name === name || member.service === name),
+    );
+    if (child === undefined || others.length > 0) {
+      throw new Error(
+        `There is no process "${name}". The processes are: ${this.children.map(({ program }) => program.name).join(', ')}.`,
+      );
+    }
+    if (child.program.members.length > 1 && child.program.name !== name) {
+      throw new Error(
+        `With --single-process, ${name} shares the process "${child.program.name}", and starts and stops with it.`,
+      );
+    }
+    return child;
+  }
+
+  private async waitFor(children: readonly Child[]): Promise<string | undefined> {
+    let waiting = children;
+    for (
+      const deadline = performance.now() + READY_TIMEOUT_MS;
+      !this.isStopping;
+      await setTimeout(READY_POLL_MS)
+    ) {
+      const broken = children.find(({ failures }) => failures >= START_FAILURES_MAX);
+      if (broken !== undefined)
+        throw new Error(`${broken.program.name} ${broken.lastEnd}. ${lastWordsOf(broken)}`);
+      const problems = await Promise.all(
+        waiting.map(async (child) => ({
+          child,
+          problem: child.identity ? await child.program.findProblem() : 'it is not running',
+        })),
+      );
+      const [first] = problems.filter(({ problem }) => problem !== undefined);
+      if (first === undefined) return undefined;
+      if (performance.now() > deadline)
+        return `${first.child.program.name} is not ready: ${first.problem ?? ''}. Its log is ${first.child.logPath}`;
+      waiting = problems.filter(({ problem }) => problem !== undefined).map(({ child }) => child);
+    }
+    return 'it is stopping';
+  }
+}
+
+function lastWordsOf({ logPath }: Child): string {
+  try {
+    return `The end of ${logPath}: ${readFileSync(logPath, 'utf8').trimEnd().split('\n').at(-1) ?? ''}`;
+  } catch {
+    return '';
+  }
+}

@@ -1,0 +1,67 @@
+/** Decides whether a login is let in, and as which account of which tenant. */
+import { errors, findTenant } from '@atoll/contracts';
+import {
+  CACHING_SHA2_PASSWORD,
+  isValidProof,
+  LOGIN_TIMEOUT_MS,
+  parseLoginName,
+  writeAuthenticationSwitch,
+  writeFastAuthenticationSuccess,
+  type Login,
+} from '@atoll/mysql-protocol';
+import type { TopologyWatcher } from '@atoll/service-kit';
+import { isLoopback, type AccountDefinition } from '@atoll/sql';
+import type { Leadership } from '../replicas/leadership';
+import type { ReplicaManager } from '../replicas/replica-manager';
+import type { Wire } from './wire';
+
+export interface Challenge {
+  readonly clientHost: string;
+  readonly scramble: Buffer;
+}
+
+export class Authenticator {
+  constructor(
+    private readonly topology: TopologyWatcher,
+    private readonly replicas: ReplicaManager,
+  ) {}
+
+  async admit(
+    wire: Wire,
+    login: Login,
+    challenge: Challenge,
+  ): Promise<{ leadership: Leadership; account: AccountDefinition }> {
+    const { user, tenant: name, cluster } = parseLoginName(login.name);
+    const topology = await this.topology.including(name);
+    if (cluster !== undefined && cluster !== topology.clusterName) throw errors.unknownCluster(cluster);
+    const tenant = findTenant(topology, name);
+    if (tenant === undefined) throw errors.badLoginTenant(name);
+    if (tenant.locked) throw errors.tenantLocked(name);
+
+    const leadership = await this.replicas.leadershipOf(tenant.id);
+    const account = leadership.tenant.admit(user, challenge.clientHost);
+    if (account === undefined || !(await checkPassword(wire, login, account, challenge))) {
+      throw errors.accessDenied(user, challenge.clientHost, login.proof.length > 0 ? 'YES' : 'NO');
+    }
+    if (account.locked) throw errors.accountLocked(user, challenge.clientHost);
+    return { leadership, account };
+  }
+}
+
+async function checkPassword(
+  wire: Wire,
+  login: Login,
+  { plugin, doubleHash }: AccountDefinition,
+  { clientHost, scramble }: Challenge,
+): Promise<boolean> {
+  // An account without a password is for trying Atoll on one machine.
+  if (doubleHash === '') return isLoopback(clientHost) && login.proof.every((byte) => byte === 0);
+  let { proof } = login;
+  if (login.plugin !== plugin) {
+    writeAuthenticationSwitch(wire.writer, plugin, scramble);
+    proof = await wire.receive(LOGIN_TIMEOUT_MS);
+  }
+  if (!isValidProof(plugin, Buffer.from(doubleHash, 'hex'), scramble, proof)) return false;
+  if (plugin === CACHING_SHA2_PASSWORD) writeFastAuthenticationSuccess(wire.writer);
+  return true;
+}

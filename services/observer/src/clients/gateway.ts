@@ -1,0 +1,117 @@
+/** The ways in: the MySQL port, and links from proxies over the RPC port and the bus. */
+import { errors, messageOf } from '@atoll/contracts';
+import { createScramble, writeError, writeGreeting } from '@atoll/mysql-protocol';
+import { Bus, LOGGER, SETTINGS, TopologyWatcher, type Logger } from '@atoll/service-kit';
+import {
+  acceptOverBus,
+  acceptOverTcp,
+  clientHostOf,
+  listenOn,
+  SocketChannel,
+  type Channel,
+  type SessionOpening,
+} from '@atoll/session-link';
+import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+import type { Socket } from 'node:net';
+import { Gauge, Registry } from 'prom-client';
+import { ReplicaManager } from '../replicas/replica-manager';
+import { Membership } from '../server/membership';
+import type { ObserverSettings } from '../settings';
+import { Authenticator } from './authenticator';
+import { Connection, type Arrival, type Surroundings } from './connection';
+
+/** Over all tenants, logged in or not. Each tenant also has its own `max_connections`. */
+const CONNECTIONS_MAX = 16_384;
+/** Proxies number their connections from here up. */
+const DIRECT_CONNECTION_IDS = 2 ** 24 - 1;
+const SWEEP_INTERVAL_MS = 500;
+
+@Injectable()
+export class Gateway implements OnModuleInit, OnApplicationShutdown {
+  private readonly connections = new Set<Connection>();
+  private readonly surroundings: Surroundings;
+  private readonly closers: (() => void)[] = [];
+  private lastConnectionId = 0;
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: ObserverSettings,
+    @Inject(LOGGER) private readonly logger: Logger,
+    @Inject(Bus) private readonly bus: Bus,
+    @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
+    @Inject(Membership) private readonly membership: Membership,
+    @Inject(ReplicaManager) replicas: ReplicaManager,
+    @Inject(Registry) metrics: Registry,
+  ) {
+    this.surroundings = {
+      authenticator: new Authenticator(topology, replicas),
+      logger,
+      onClose: (connection) => this.connections.delete(connection),
+    };
+    const collect = () => gauge.set(this.connections.size);
+    const gauge: Gauge = new Gauge({
+      name: 'atoll_observer_connections',
+      help: 'Open client connections',
+      registers: [metrics],
+      collect,
+    });
+  }
+
+  async onModuleInit(): Promise<void> {
+    const { ATOLL_HOST: host, ATOLL_SQL_PORT: sqlPort, ATOLL_RPC_PORT: rpcPort } = this.settings;
+    const sweeper = setInterval(() => this.closeOverdue(), SWEEP_INTERVAL_MS);
+    this.closers.push(
+      () => clearInterval(sweeper),
+      await listenOn(host, sqlPort, (socket) => this.acceptClient(socket)),
+      await listenOn(host, rpcPort, (socket) => this.acceptProxy(socket)),
+    );
+    this.membership.whenKnown(({ serverId }) =>
+      this.closers.push(acceptOverBus(this.bus, serverId, this.acceptSession)),
+    );
+  }
+
+  /** After the replicas have stopped, so that sessions still get their last answers. */
+  onApplicationShutdown(): void {
+    for (const close of this.closers) close();
+  }
+
+  private acceptClient(socket: Socket): void {
+    this.lastConnectionId = (this.lastConnectionId % DIRECT_CONNECTION_IDS) + 1;
+    const arrival = {
+      channel: new SocketChannel(socket),
+      clientHost: clientHostOf(socket),
+      connectionId: this.lastConnectionId,
+      scramble: createScramble(),
+    };
+    const wire = this.open(arrival, 0)?.wire;
+    if (wire === undefined) return;
+    writeGreeting(wire.writer, this.topology.serverVersion, arrival.connectionId, arrival.scramble);
+    void wire.flush(0);
+  }
+
+  private acceptProxy(socket: Socket): void {
+    const peer = clientHostOf(socket);
+    acceptOverTcp(socket, this.settings.ATOLL_ADMIN_TOKEN, this.acceptSession).catch((error: unknown) => {
+      this.logger.warn({ peer, reason: messageOf(error) }, 'Refused a connection to the RPC port');
+    });
+  }
+
+  /** The proxy has sent the greeting and read the login, so an answer is packet 2. */
+  private readonly acceptSession = (channel: Channel, opening: SessionOpening): void => {
+    this.open({ ...opening, channel, scramble: Buffer.from(opening.scramble, 'base64') }, 2);
+  };
+
+  private open(arrival: Arrival, refusalSequence: number): Connection | undefined {
+    const connection = new Connection(arrival, this.surroundings);
+    if (this.connections.add(connection).size <= CONNECTIONS_MAX) return connection;
+    const { errno, sqlState, message } = errors.tooManyConnections();
+    connection.wire.writer.sequence = refusalSequence;
+    writeError(connection.wire.writer, errno, sqlState, message);
+    connection.wire.close();
+    return undefined;
+  }
+
+  private closeOverdue(): void {
+    const now = performance.now();
+    for (const { wire } of this.connections) if (now > wire.deadline) wire.close();
+  }
+}

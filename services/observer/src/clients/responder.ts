@@ -1,0 +1,142 @@
+/** Answers one client in the MySQL protocol. To the engine, this is the client. */
+import { errors, type AtollError } from '@atoll/contracts';
+import {
+  Capability,
+  Status,
+  writeEnd,
+  writeError,
+  writeFileRequest,
+  writeOk,
+  writePrepared,
+} from '@atoll/mysql-protocol';
+import {
+  charsets,
+  NOTHING_CHANGED,
+  stringType,
+  type Client,
+  type Completion,
+  type PreparedStatement,
+  type ResultColumn,
+  type Session,
+  type Value,
+} from '@atoll/sql';
+import { RowFormat } from './row-format';
+import type { Wire } from './wire';
+
+/** Rows are sent in pieces of about this size. */
+const SEND_BYTES = 64 * 1024;
+const PARAMETER_COLUMN: readonly ResultColumn[] = [
+  { name: '?', type: stringType(0, 'binary'), nullable: true, slot: 0, origin: undefined },
+];
+
+export class Responder implements Client {
+  capabilities = 0;
+  session: Session | undefined;
+  /** Whether rows go in the binary protocol, as they do for prepared statements. */
+  isBinary = false;
+  /** Set while the client is sending a file. It must be read to its end, even after an error. */
+  readRestOfFile: (() => Promise<Buffer | undefined>) | undefined;
+  private format: RowFormat | undefined;
+
+  constructor(private readonly wire: Wire) {}
+
+  get countsFoundRows(): boolean {
+    return this.has(Capability.foundRows);
+  }
+
+  has(capability: number): boolean {
+    return (this.capabilities & capability) !== 0;
+  }
+
+  beginRows(columns: readonly ResultColumn[]): void {
+    this.wire.writer.begin().lengthEncoded(columns.length).end();
+    this.format = this.formatOf(columns);
+    this.writeFields(this.format.fields);
+  }
+
+  sendRow(slots: readonly Value[]): Promise<void> | undefined {
+    const { writer } = this.wire;
+    if (this.isBinary) this.format?.writeBinary(writer, slots);
+    else this.format?.writeText(writer, slots);
+    return writer.length < SEND_BYTES ? undefined : this.flush();
+  }
+
+  finish(completion: Completion = NOTHING_CHANGED, hasMore = false): boolean {
+    const status = this.status() | (hasMore ? Status.moreResults : 0);
+    const warnings = this.session?.diagnostics.count ?? 0;
+    const hadRows = this.format !== undefined;
+    this.format = undefined;
+    if (hadRows) writeEnd(this.wire.writer, this.has(Capability.deprecateEof), status, warnings);
+    else writeOk(this.wire.writer, completion, status, warnings);
+    return hadRows;
+  }
+
+  fail({ errno, sqlState, message }: AtollError): void {
+    this.format = undefined;
+    this.wire.writer.abandon();
+    writeError(
+      this.wire.writer,
+      errno,
+      sqlState,
+      (this.session?.settings.resultsCharset ?? charsets.utf8mb4).encode(message),
+    );
+  }
+
+  prepared(statementId: number, { columns, parameterCount }: PreparedStatement): void {
+    writePrepared(this.wire.writer, statementId, columns.length, parameterCount);
+    if (parameterCount > 0)
+      this.writeFields(
+        Array.from({ length: parameterCount }, () => this.formatOf(PARAMETER_COLUMN).fields).flat(),
+      );
+    if (columns.length > 0) this.writeFields(this.formatOf(columns).fields);
+  }
+
+  /** The answer to COM_FIELD_LIST, whose definitions each end with a default value. None is given. */
+  listFields(columns: readonly ResultColumn[]): void {
+    for (const field of this.formatOf(columns).fields)
+      this.wire.writer.begin().bytes(field).integer(0xfb, 1).end();
+    this.end();
+  }
+
+  end(): void {
+    writeEnd(this.wire.writer, this.has(Capability.deprecateEof), this.status(), 0);
+  }
+
+  requestFile(path: string): () => Promise<Buffer | undefined> {
+    if (!this.has(Capability.localFiles)) throw errors.localFilesDisabled();
+    writeFileRequest(this.wire.writer, path);
+    return (this.readRestOfFile = async () => {
+      const bytes = await this.wire.receive(this.session?.settings.readTimeoutMs ?? 0);
+      if (bytes.length === 0) this.readRestOfFile = undefined;
+      return bytes.length === 0 ? undefined : bytes;
+    });
+  }
+
+  flush(): Promise<void> | undefined {
+    return this.wire.flush(this.session?.settings.writeTimeoutMs ?? 0);
+  }
+
+  disconnect(): void {
+    this.wire.close();
+  }
+
+  private formatOf(columns: readonly ResultColumn[]): RowFormat {
+    return RowFormat.of(columns, this.session?.settings.resultsCharset, this.wire.writer);
+  }
+
+  private writeFields(fields: readonly Buffer[]): void {
+    for (const field of fields) this.wire.writer.begin().bytes(field).end();
+    if (!this.has(Capability.deprecateEof)) this.end();
+  }
+
+  private status(): number {
+    if (this.session === undefined) return Status.autocommit;
+    const { settings, transactions } = this.session;
+    const readOnly = transactions.current?.characteristics.readOnly ? Status.inReadOnlyTransaction : 0;
+    return (
+      (settings.autocommit ? Status.autocommit : 0) |
+      (transactions.isOpen ? Status.inTransaction | readOnly : 0) |
+      (settings.mode.has.NO_BACKSLASH_ESCAPES ? Status.noBackslashEscapes : 0)
+    );
+  }
+}

@@ -1,0 +1,105 @@
+/** One connection's prepared statements, and the long parameters that are sent ahead for them. */
+import { errors } from '@atoll/contracts';
+import { PayloadReader, readParameters, type ParameterState } from '@atoll/mysql-protocol';
+import type { PreparedStatement, Session, Task } from '@atoll/sql';
+import { argumentsOf } from './arguments';
+
+const STATEMENTS_MAX = 16_382;
+const TEXT_BYTES_MAX = 64 * 2 ** 20;
+
+interface Entry extends ParameterState {
+  readonly prepared: PreparedStatement;
+  longDataBytes: number;
+  /** COM_STMT_SEND_LONG_DATA has no answer, so its error waits for the execution. */
+  failure: Error | undefined;
+}
+
+/** Each method but `add` takes a whole command packet. */
+export class StatementTable {
+  private readonly entries = new Map<number, Entry>();
+  private lastId = 0;
+  private textBytes = 0;
+  private longDataBytes = 0;
+
+  constructor(private readonly session: Session) {}
+
+  add(source: string): { id: number; prepared: PreparedStatement } {
+    if (this.entries.size >= STATEMENTS_MAX) throw errors.tooManyStatements(STATEMENTS_MAX);
+    if (this.textBytes + source.length > TEXT_BYTES_MAX)
+      throw errors.tooManyStatements(`${TEXT_BYTES_MAX} bytes of`);
+    const prepared = this.session.prepare(source);
+    this.textBytes += source.length;
+    this.entries.set(++this.lastId, {
+      prepared,
+      count: prepared.parameterCount,
+      types: undefined,
+      longData: new Map(),
+      longDataBytes: 0,
+      failure: undefined,
+    });
+    return { id: this.lastId, prepared };
+  }
+
+  execute(packet: Buffer): Task<void> {
+    const reader = new PayloadReader(packet, 1);
+    const entry = this.require(reader, 'mysqld_stmt_execute');
+    const { prepared, failure } = entry;
+    try {
+      if (failure !== undefined) throw failure;
+      return this.session.execute(
+        prepared,
+        argumentsOf(readParameters(reader, entry), prepared.compiled?.types, this.session),
+      );
+    } finally {
+      this.clear(entry);
+    }
+  }
+
+  addLongData(packet: Buffer): void {
+    const reader = new PayloadReader(packet, 1);
+    const [entry, parameter] = [this.entries.get(reader.unsigned(4)), reader.unsigned(2)];
+    if (entry === undefined) return;
+    if (
+      parameter >= entry.count ||
+      this.longDataBytes + packet.length > this.session.settings.packetBytesMax
+    ) {
+      entry.failure = errors.wrongArguments(
+        'mysqld_stmt_send_long_data: no such parameter, or more than max_allowed_packet bytes',
+      );
+      return;
+    }
+    const pieces = entry.longData.get(parameter) ?? [];
+    pieces.push(Buffer.from(reader.bytes(reader.remaining)));
+    entry.longData.set(parameter, pieces);
+    entry.longDataBytes += packet.length;
+    this.longDataBytes += packet.length;
+  }
+
+  reset(packet: Buffer): void {
+    this.clear(this.require(new PayloadReader(packet, 1), 'mysqld_stmt_reset'));
+  }
+
+  close(packet: Buffer): void {
+    const id = new PayloadReader(packet, 1).unsigned(4);
+    const entry = this.entries.get(id);
+    if (entry === undefined) return;
+    this.clear(entry);
+    this.textBytes -= entry.prepared.source.length;
+    this.entries.delete(id);
+  }
+
+  private require(reader: PayloadReader, command: string): Entry {
+    const id = reader.unsigned(4);
+    const entry = this.entries.get(id);
+    if (entry === undefined) throw errors.unknownStatement(id, command);
+    return entry;
+  }
+
+  private clear(entry: Entry): void {
+    entry.failure = undefined;
+    if (entry.longDataBytes === 0) return;
+    this.longDataBytes -= entry.longDataBytes;
+    entry.longDataBytes = 0;
+    entry.longData.clear();
+  }
+}

@@ -1,0 +1,9 @@
+import { startService, type Environment, type RunningService } from '@atoll/service-kit';
+import { Gateway } from './clients/gateway';
+import { ReplicaManager } from './replicas/replica-manager';
+import { Membership } from './server/membership';
+import { readObserverSettings } from './settings';
+
+export function start(environment: Environment): Promise<RunningService> {
+  return startService('observer', readObserverSettings(environment), [Membership, ReplicaManager, Gateway]);
+}

@@ -1,0 +1,85 @@
+/**
+ * Applies log records to storage, in order. A leader's own commits come this way too.
+ *
+ * Invariant: storage reveals whole records only, together with the position to replay from.
+ * After a restart that replay may meet commits that storage has already; their SCNs give them away.
+ */
+import { TransactionAssembler, type Commit, type LogRecord } from '@atoll/log-stream';
+import type { Store } from '@atoll/native-storage';
+import { pause } from '@atoll/service-kit';
+import { setImmediate } from 'node:timers/promises';
+
+/** More than this is applied over several turns of the event loop. */
+const BYTES_PER_TURN = 256 * 1024;
+const STALL_POLL_MS = 5;
+
+export class Applier {
+  /** The newest commit that snapshots can see. */
+  readableScn: bigint;
+  /** The last record that was handed in. */
+  sequence: number;
+  /** Set by the first failure. Nothing is applied after it, and the store must be opened again. */
+  failure: unknown;
+  private readonly assembler = new TransactionAssembler();
+  private backlog: Promise<void> | undefined;
+
+  constructor(private readonly store: Store) {
+    ({ scn: this.readableScn, sequence: this.sequence } = store.applied());
+  }
+
+  /** Returns a promise only if the record cannot be applied at once. */
+  apply(record: LogRecord): Promise<void> | undefined {
+    this.sequence = record.sequence;
+    const commits = this.assembler.add(record);
+    const position = { sequence: this.assembler.resumeSequence(record), scn: record.scn };
+    const bytes = commits.reduce(
+      (sum, { batches }) => batches.reduce((inner, batch) => inner + batch.length, sum),
+      0,
+    );
+    try {
+      if (this.backlog === undefined && bytes <= BYTES_PER_TURN && (bytes === 0 || !this.store.isStalled())) {
+        for (const { scn, batches } of this.unapplied(commits))
+          for (const batch of batches) this.store.apply(batch, scn);
+        this.reveal(position);
+        return undefined;
+      }
+    } catch (error) {
+      throw (this.failure = error);
+    }
+    const applying = this.applySlowly(this.backlog, commits, position).then(() => {
+      if (this.backlog === applying) this.backlog = undefined;
+    });
+    return (this.backlog = applying);
+  }
+
+  private async applySlowly(
+    earlier: Promise<void> | undefined,
+    commits: readonly Commit[],
+    position: { sequence: number; scn: bigint },
+  ): Promise<void> {
+    await earlier;
+    try {
+      for (const { scn, batches } of this.unapplied(commits)) {
+        for (const batch of batches) {
+          while (this.store.isStalled()) await pause(STALL_POLL_MS);
+          this.store.apply(batch, scn);
+          if (batches.length > 1) await setImmediate();
+        }
+      }
+      this.reveal(position);
+    } catch (error) {
+      throw (this.failure = error);
+    }
+  }
+
+  private unapplied(commits: readonly Commit[]): readonly Commit[] {
+    return commits.filter(({ scn }) => scn > this.readableScn);
+  }
+
+  /** During a replay, the stored position stands until the log has caught up with it. */
+  private reveal(position: { sequence: number; scn: bigint }): void {
+    if (position.scn <= this.readableScn) return;
+    this.store.advance(position);
+    this.readableScn = position.scn;
+  }
+}

@@ -1,0 +1,78 @@
+/** Which server of which cluster this is. The answer is kept on disk, so that a restart does not need rootservice. */
+import { ATOLL_VERSION, clusterCommands } from '@atoll/contracts';
+import { Bus, LOGGER, Loop, SETTINGS, type Logger, type ReportsHealth } from '@atoll/service-kit';
+import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { z } from 'zod';
+import type { ObserverSettings } from '../settings';
+
+const RETRY_INTERVAL_MS = 100;
+const REGISTER_TIMEOUT_MS = 5000;
+
+const identitySchema = z.object({ format: z.literal(1), clusterId: z.string(), serverId: z.int() });
+export type ServerIdentity = z.infer<typeof identitySchema>;
+
+@Injectable()
+export class Membership implements OnModuleInit, OnModuleDestroy, ReportsHealth {
+  identity: ServerIdentity | undefined;
+  private readonly listeners: ((identity: ServerIdentity) => void)[] = [];
+  private readonly path: string;
+  private readonly registration: Loop;
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: ObserverSettings,
+    @Inject(Bus) private readonly bus: Bus,
+    @Inject(LOGGER) logger: Logger,
+  ) {
+    mkdirSync(settings.ATOLL_DATA_DIR, { recursive: true, mode: 0o700 });
+    this.path = join(settings.ATOLL_DATA_DIR, 'server.json');
+    if (existsSync(this.path))
+      this.identity = identitySchema.parse(JSON.parse(readFileSync(this.path, 'utf8')));
+    this.registration = new Loop('Registering with rootservice', RETRY_INTERVAL_MS, logger, () =>
+      this.register(),
+    );
+  }
+
+  onModuleInit(): void {
+    this.registration.start();
+  }
+
+  onModuleDestroy(): Promise<void> {
+    return this.registration.stop();
+  }
+
+  /** Calls `listener` now, or once this server has first joined a cluster. */
+  whenKnown(listener: (identity: ServerIdentity) => void): void {
+    if (this.identity === undefined) this.listeners.push(listener);
+    else listener(this.identity);
+  }
+
+  findProblem(): string | undefined {
+    return this.identity === undefined ? 'this server has not joined a cluster yet' : undefined;
+  }
+
+  /** Done at every start, as the address or the release may have changed. */
+  private async register(): Promise<void> {
+    const {
+      ATOLL_ZONE: zone,
+      ATOLL_HOST: host,
+      ATOLL_RPC_PORT: rpcPort,
+      ATOLL_SQL_PORT: sqlPort,
+      ATOLL_MEMORY_LIMIT: memoryBytes,
+    } = this.settings;
+    const known = this.identity && { id: this.identity.serverId, clusterId: this.identity.clusterId };
+    const server = { ...known, zone, host, rpcPort, sqlPort, memoryBytes, version: ATOLL_VERSION };
+    const identity = {
+      format: 1 as const,
+      ...(await this.bus.send(clusterCommands.registerServer, server, { timeoutMs: REGISTER_TIMEOUT_MS })),
+    };
+    if (this.identity === undefined) {
+      writeFileSync(`${this.path}.new`, JSON.stringify(identity), { flush: true });
+      renameSync(`${this.path}.new`, this.path);
+      this.identity = identity;
+      for (const listener of this.listeners.splice(0)) listener(identity);
+    }
+    void this.registration.stop();
+  }
+}

@@ -1,0 +1,63 @@
+/** The MySQL port. */
+import { errors } from '@atoll/contracts';
+import { SETTINGS, TopologyWatcher, type ReportsHealth } from '@atoll/service-kit';
+import { clientHostOf, listenOn, SocketChannel } from '@atoll/session-link';
+import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { randomInt } from 'node:crypto';
+import type { Socket } from 'node:net';
+import { Gauge, Registry } from 'prom-client';
+import { Router } from '../routing/router';
+import type { ProxySettings } from '../settings';
+import { refuse, Relay } from './relay';
+
+const CLIENTS_MAX = 8192;
+/** Observers number their own connections below this range. Each proxy starts at a random place in it. */
+const CONNECTION_IDS = { least: 2 ** 24, end: 2 ** 31 };
+
+@Injectable()
+export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
+  private clients = 0;
+  private lastConnectionId = randomInt(CONNECTION_IDS.least, CONNECTION_IDS.end);
+  private closePort: (() => void) | undefined;
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: ProxySettings,
+    @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
+    @Inject(Router) private readonly router: Router,
+    @Inject(Registry) metrics: Registry,
+  ) {
+    const gauge: Gauge = new Gauge({
+      name: 'atoll_proxy_clients',
+      help: 'Open client connections',
+      registers: [metrics],
+      collect: () => gauge.set(this.clients),
+    });
+  }
+
+  async onModuleInit(): Promise<void> {
+    this.closePort = await listenOn(this.settings.ATOLL_HOST, this.settings.ATOLL_SQL_PORT, (socket) =>
+      this.accept(socket),
+    );
+  }
+
+  onModuleDestroy(): void {
+    this.closePort?.();
+  }
+
+  findProblem(): string | undefined {
+    return this.topology.current === undefined ? 'the cluster is not bootstrapped yet' : undefined;
+  }
+
+  private accept(socket: Socket): void {
+    const client = new SocketChannel(socket);
+    if (this.clients >= CLIENTS_MAX) return refuse(client, errors.tooManyConnections(), 0);
+    this.clients++;
+    socket.once('close', () => this.clients--);
+    if (++this.lastConnectionId === CONNECTION_IDS.end) this.lastConnectionId = CONNECTION_IDS.least;
+    new Relay(
+      { client, clientHost: clientHostOf(socket), connectionId: this.lastConnectionId },
+      this.router,
+      this.topology.serverVersion,
+    );
+  }
+}

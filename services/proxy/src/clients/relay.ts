@@ -1,0 +1,113 @@
+/**
+ * One client's connection. The proxy greets it and reads its login, to learn the tenant.
+ * From then on it only passes bytes: the observer checks the password and reads every later packet.
+ */
+import { toAtollError } from '@atoll/contracts';
+import {
+  createScramble,
+  LOGIN_BYTES_MAX,
+  LOGIN_TIMEOUT_MS,
+  PacketReader,
+  PacketWriter,
+  parseLoginName,
+  readLogin,
+  writeError,
+  writeGreeting,
+} from '@atoll/mysql-protocol';
+import { currentTraceparent, withSpan } from '@atoll/service-kit';
+import type { Channel, SocketChannel } from '@atoll/session-link';
+import type { Router } from '../routing/router';
+
+export interface Arrival {
+  readonly client: SocketChannel;
+  readonly clientHost: string;
+  readonly connectionId: number;
+}
+
+/** Sends an error as packet `sequence`, and closes. */
+export function refuse(client: Channel, error: unknown, sequence: number): void {
+  const { errno, sqlState, message } = toAtollError(error);
+  const writer = new PacketWriter();
+  writer.sequence = sequence;
+  writeError(writer, errno, sqlState, Buffer.from(message).toString('latin1'));
+  client.write(writer.buffer, 0, writer.length);
+  client.close();
+}
+
+export class Relay {
+  private readonly scramble = createScramble();
+  private readonly reader = new PacketReader(LOGIN_BYTES_MAX);
+  /** Everything that the client has sent, which the observer will get as it came. */
+  private readonly received: Buffer[] = [];
+  private readonly loginTimer: NodeJS.Timeout;
+  private state: 'greeted' | 'routing' | 'closed' = 'greeted';
+
+  constructor(
+    private readonly arrival: Arrival,
+    private readonly router: Router,
+    version: string,
+  ) {
+    const { client, connectionId } = arrival;
+    this.loginTimer = setTimeout(() => client.close(), LOGIN_TIMEOUT_MS);
+    client.listen({
+      onData: (bytes) => this.readLogin(bytes),
+      onDrain: () => undefined,
+      onClose: () => this.leave('closed'),
+    });
+    const writer = new PacketWriter();
+    writeGreeting(writer, version, connectionId, this.scramble);
+    client.write(writer.buffer, 0, writer.length);
+    this.reader.sequence = writer.sequence;
+  }
+
+  private readLogin(bytes: Buffer): void {
+    if (this.state === 'closed') return;
+    this.received.push(bytes);
+    if (this.state === 'routing') return;
+    try {
+      this.reader.push(bytes);
+      const payload = this.reader.next();
+      if (payload === undefined) return;
+      const { name } = readLogin(payload);
+      this.leave('routing');
+      this.arrival.client.pause();
+      withSpan('proxy login', undefined, () => this.connect(name)).catch((error: unknown) =>
+        this.fail(error),
+      );
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  private async connect(loginName: string): Promise<void> {
+    const link = await this.router.route(parseLoginName(loginName));
+    if (this.state === 'closed') return;
+    const { client, clientHost, connectionId } = this.arrival;
+    const observer = link.open({
+      clientHost,
+      connectionId,
+      scramble: this.scramble.toString('base64'),
+      traceparent: currentTraceparent(),
+    });
+    const toObserver = (bytes: Buffer) => {
+      if (!observer.write(bytes, 0, bytes.length)) client.pause();
+    };
+    const toClient = (bytes: Buffer) => {
+      if (!client.forward(bytes)) observer.pause();
+    };
+    observer.listen({ onData: toClient, onDrain: () => client.resume(), onClose: () => client.close() });
+    client.listen({ onData: toObserver, onDrain: () => observer.resume(), onClose: () => observer.close() });
+    client.resume();
+    for (const bytes of this.received) toObserver(bytes);
+  }
+
+  private fail(error: unknown): void {
+    this.leave('closed');
+    refuse(this.arrival.client, error, this.reader.sequence);
+  }
+
+  private leave(state: 'routing' | 'closed'): void {
+    clearTimeout(this.loginTimer);
+    this.state = state;
+  }
+}

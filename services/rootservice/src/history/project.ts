@@ -1,0 +1,81 @@
+/** What each event adds to the history and job tables. */
+import type { ClusterEvent } from '@atoll/contracts';
+import type { Recorded } from '@atoll/service-kit';
+import type { EntityManager } from 'typeorm';
+import { historyEntries, tenantJobs } from './tables';
+
+const VALUE_LENGTH_MAX = 256;
+const JOB_IDS_PER_DECISION = 1000;
+
+const NAMES: Readonly<Record<ClusterEvent['type'], readonly [module: string, event: string]>> = {
+  'cluster-created': ['bootstrap', 'create_cluster'],
+  'server-added': ['server', 'add_server'],
+  'server-changed': ['server', 'alter_server'],
+  'unit-config-created': ['unit', 'create_resource_unit'],
+  'unit-config-altered': ['unit', 'alter_resource_unit'],
+  'unit-config-dropped': ['unit', 'drop_resource_unit'],
+  'pool-created': ['unit', 'create_resource_pool'],
+  'pool-altered': ['unit', 'alter_resource_pool'],
+  'pool-dropped': ['unit', 'drop_resource_pool'],
+  'tenant-creation-started': ['tenant', 'start_create_tenant'],
+  'tenant-created': ['tenant', 'create_tenant'],
+  'tenant-altered': ['tenant', 'alter_tenant'],
+  'tenant-drop-started': ['tenant', 'start_drop_tenant'],
+  'tenant-dropped': ['tenant', 'drop_tenant'],
+  'parameter-set': ['root_service', 'admin_set_config'],
+};
+
+export async function project(
+  manager: EntityManager,
+  { sequence, events, caller: who, ...recorded }: Recorded<ClusterEvent>,
+): Promise<void> {
+  const time = new Date(recorded.time);
+  const caller = `user ${who.user} of tenant ${who.tenantId}, trace ${recorded.traceId ?? 'none'}`;
+  for (const [position, event] of events.entries()) {
+    const [module, name] = NAMES[event.type];
+    await manager.insert(historyEntries, {
+      sequence,
+      position,
+      time,
+      module,
+      event: name,
+      details: detailsOf(event),
+      caller,
+    });
+
+    if (!event.type.startsWith('tenant-') || event.type === 'tenant-altered') continue;
+    const tenantId = 'tenant' in event ? event.tenant.id : 'id' in event ? event.id : 0;
+    const isStart = event.type.endsWith('-started');
+    // A drop that starts while the creation runs ends that job.
+    await manager.update(
+      tenantJobs,
+      { tenantId, status: 'INPROGRESS' },
+      { status: isStart ? 'CANCELED' : 'SUCCESS', modifiedAt: time },
+    );
+    if (!isStart) continue;
+    const [id, type] = [
+      String(sequence * JOB_IDS_PER_DECISION + position),
+      'tenant' in event ? 'CREATE_TENANT' : 'DROP_TENANT',
+    ] as const;
+    await manager.insert(tenantJobs, {
+      id,
+      type,
+      status: 'INPROGRESS',
+      tenantId,
+      startedAt: time,
+      modifiedAt: time,
+    });
+  }
+}
+
+/** The fields of the event, or of the one thing that it carries. */
+function detailsOf(event: ClusterEvent): [string, string][] {
+  const subject =
+    Object.values<unknown>(event).find((value): value is object => typeof value === 'object') ?? event;
+  return Object.entries(subject)
+    .filter(([name]) => name !== 'type')
+    .map(([name, value]) => [
+      name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`),
+      (typeof value === 'string' ? value : JSON.stringify(value)).slice(0, VALUE_LENGTH_MAX),
+    ]);
+}

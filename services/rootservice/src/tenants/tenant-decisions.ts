@@ -1,0 +1,140 @@
+/** CREATE, ALTER and DROP TENANT. Creating and dropping only start here; `tenant-jobs.ts` finishes them. */
+import {
+  errors,
+  SYS_TENANT_ID,
+  tenantSchema,
+  type clusterCommands,
+  type ClusterEvent,
+  type InputOf,
+  type Tenant,
+} from '@atoll/contracts';
+import { chooseCollation, DEFAULT_COLLATION, parseGlobalVariables, requireCharset } from '@atoll/sql';
+import { byId, byName, ownerOf, type ClusterState, type TenantState } from '../cluster/state';
+
+type Commands = typeof clusterCommands;
+
+const NAME_LENGTH_MAX = 63;
+/** These stand for groups of tenants where a statement takes a tenant's name. */
+const RESERVED_NAMES = /^(all|all_user|all_meta)$/i;
+/** User tenants have even ids from here, as in OceanBase. */
+const FIRST_USER_TENANT_ID = 1002;
+/** All of them must fit into one topology message. */
+const TENANTS_MAX = 256;
+const RANDOM = 'RANDOM';
+
+export function createTenant(state: ClusterState, input: InputOf<Commands['createTenant']>): ClusterEvent[] {
+  const { name, charset, collate, comment = '', readOnly = false } = input;
+  if (input.ifNotExists && state.tenants.some((each) => each.name === name)) return [];
+  checkNewName(state, name);
+  if (state.tenants.length >= TENANTS_MAX) throw errors.notAllowed(`Having more than ${TENANTS_MAX} tenants`);
+  const collation = chooseCollation(
+    charset === undefined ? undefined : requireCharset(charset),
+    collate,
+    DEFAULT_COLLATION,
+  );
+  const initialVariables = { collation_server: collation, ...input.variables };
+  parseGlobalVariables(initialVariables);
+
+  const last = state.lastIds.tenant;
+  const id = last === 0 ? SYS_TENANT_ID : Math.max(FIRST_USER_TENANT_ID, last + 2);
+  const initialDatabases = id === SYS_TENANT_ID ? [] : ['test'];
+  const tenant = {
+    id,
+    name,
+    poolIds: [],
+    primaryZone: RANDOM,
+    comment,
+    locked: false,
+    readOnly,
+    initialVariables,
+    initialDatabases,
+  };
+  return [
+    {
+      type: 'tenant-creation-started',
+      tenant: placed(state, tenant, { ...input, resourcePoolList: input.resourcePoolList ?? [] }),
+    },
+  ];
+}
+
+export function alterTenant(state: ClusterState, input: InputOf<Commands['alterTenant']>): ClusterEvent[] {
+  const known = tenantSchema.parse(requireTenant(state, input.name));
+  const {
+    newName: name = known.name,
+    comment = known.comment,
+    locked = known.locked,
+    readOnly = known.readOnly,
+  } = input;
+  if (known.id === SYS_TENANT_ID && (name !== known.name || locked || readOnly))
+    throw errors.notAllowed('Renaming or locking the sys tenant, or making it read-only,');
+  if (name !== known.name) checkNewName(state, name);
+  parseGlobalVariables(input.variables);
+  const tenant = placed(state, { ...known, name, comment, locked, readOnly }, input);
+  return JSON.stringify(tenant) === JSON.stringify(known) ? [] : [{ type: 'tenant-altered', tenant }];
+}
+
+export function dropTenant(
+  state: ClusterState,
+  { name, ifExists }: InputOf<Commands['dropTenant']>,
+): ClusterEvent[] {
+  if (ifExists && !state.tenants.some((each) => each.name === name)) return [];
+  const { id, status } = byName(state.tenants, name, errors.unknownTenant);
+  if (id === SYS_TENANT_ID) throw errors.notAllowed('Dropping the sys tenant');
+  return status === 'DROPPING' ? [] : [{ type: 'tenant-drop-started', id, name }];
+}
+
+export function requireTenant(state: ClusterState, name: string): TenantState {
+  const tenant = byName(state.tenants, name, errors.unknownTenant);
+  if (tenant.status !== 'NORMAL') throw errors.notAllowed(`Changing a tenant that is ${tenant.status}`);
+  return tenant;
+}
+
+export function zonesOf(state: ClusterState, { poolIds }: Tenant): string[] {
+  return poolIds.flatMap((id) => byId(state.pools, id).zones);
+}
+
+function checkNewName(state: ClusterState, name: string): void {
+  if (name.length > NAME_LENGTH_MAX) throw errors.tenantNameTooLong(name, NAME_LENGTH_MAX);
+  if (!/^[A-Za-z_]\w*$/.test(name) || RESERVED_NAMES.test(name)) {
+    throw errors.invalidArgument(
+      `'${name}' cannot name a tenant: use letters, digits and _, but not all, all_user or all_meta`,
+    );
+  }
+  if (state.tenants.some((each) => each.name === name)) throw errors.tenantExists(name);
+}
+
+/** Applies the options that say where a tenant lives. Its locality is one full replica in each zone of its pools. */
+function placed(
+  state: ClusterState,
+  tenant: Tenant,
+  options: Pick<InputOf<Commands['alterTenant']>, 'resourcePoolList' | 'locality' | 'primaryZone'>,
+): Tenant {
+  const pools = options.resourcePoolList?.map((name) => byName(state.pools, name, errors.unknownPool));
+  if (pools?.length === 0) throw errors.tenantNeedsPool();
+  const taken = pools?.find((pool) => (ownerOf(state, pool)?.id ?? tenant.id) !== tenant.id);
+  if (taken !== undefined) throw errors.poolGranted(taken.name);
+  const result = { ...tenant, poolIds: pools?.map(({ id }) => id) ?? tenant.poolIds };
+
+  const zones = zonesOf(state, result);
+  const repeated = zones.find((zone, position) => zones.indexOf(zone) !== position);
+  if (repeated !== undefined) throw errors.zoneTwice(repeated);
+  const checkZones = (named: readonly string[]) => {
+    const stranger = named.find((zone) => !zones.includes(zone));
+    if (stranger !== undefined) throw errors.unknownZone(stranger);
+  };
+  if (options.locality !== undefined) checkZones(parseLocality(options.locality));
+  const { primaryZone = tenant.primaryZone } = options;
+  if (primaryZone.toUpperCase() === RANDOM) return { ...result, primaryZone: RANDOM };
+  checkZones(primaryZone.split(/[,;]/).map((zone) => zone.trim()));
+  return { ...result, primaryZone };
+}
+
+function parseLocality(locality: string): string[] {
+  return locality.split(',').map((replica) => {
+    const [, kind = '', zone] = /^\s*([a-z]+)(?:\{1\})?@(\w+)\s*$/i.exec(replica) ?? [];
+    if (zone === undefined)
+      throw errors.invalidArgument(`'${replica.trim()}' is not a replica such as F@zone1`);
+    if (!/^(F|FULL)$/i.test(kind)) throw errors.notSupported(`The replica type ${kind}`);
+    return zone;
+  });
+}

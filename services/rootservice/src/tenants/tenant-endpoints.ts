@@ -1,0 +1,100 @@
+import {
+  clusterCommands,
+  clusterViews,
+  errors,
+  FIRST_LOG_STREAM_ID,
+  observerCommands,
+  SYS_TENANT_ID,
+  type Caller,
+  type InputOf,
+} from '@atoll/contracts';
+import { Bus, Handles, poll, Supplies } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
+import { ClusterStore } from '../cluster/cluster-store';
+import { byId, timeColumnsOf } from '../cluster/state';
+import { alterTenant, createTenant, dropTenant, requireTenant, zonesOf } from './tenant-decisions';
+import { TenantJobs } from './tenant-jobs';
+
+type Commands = typeof clusterCommands;
+
+/** Less than the sender waits, so that it hears why. */
+const JOB_PATIENCE_MS = 20_000;
+
+@Injectable()
+export class TenantEndpoints {
+  constructor(
+    @Inject(ClusterStore) private readonly store: ClusterStore,
+    @Inject(TenantJobs) private readonly jobs: TenantJobs,
+    @Inject(Bus) private readonly bus: Bus,
+  ) {}
+
+  @Handles(clusterCommands.createTenant)
+  async create(input: InputOf<Commands['createTenant']>, caller: Caller) {
+    const outcome = await this.store.change(caller, (state) => createTenant(state, input));
+    await this.waitForJob(input.name);
+    return outcome;
+  }
+
+  @Handles(clusterCommands.dropTenant)
+  async drop(input: InputOf<Commands['dropTenant']>, caller: Caller) {
+    const outcome = await this.store.change(caller, (state) => dropTenant(state, input));
+    await this.waitForJob(input.name);
+    return outcome;
+  }
+
+  /** Variables live in the tenant's own log, so its leader sets them. */
+  @Handles(clusterCommands.alterTenant)
+  async alter(input: InputOf<Commands['alterTenant']>, caller: Caller) {
+    const { variables } = input;
+    const setsVariables = Object.keys(variables).length > 0;
+    if (setsVariables) {
+      const state = await this.store.state();
+      // Tried first, so that a statement with a bad option sets no variable.
+      alterTenant(state, input);
+      await this.bus.send(
+        observerCommands.setGlobalVariables,
+        { variables },
+        { caller, address: requireTenant(state, input.name).id },
+      );
+    }
+    const { changed } = await this.store.change(caller, (state) => alterTenant(state, input));
+    return { changed: changed || setsVariables };
+  }
+
+  @Supplies(clusterViews.tenants)
+  async tenants() {
+    const state = await this.store.state();
+    return state.tenants.map((tenant) => ({
+      TENANT_ID: tenant.id,
+      TENANT_NAME: tenant.name,
+      TENANT_TYPE: tenant.id === SYS_TENANT_ID ? 'SYS' : 'USER',
+      ...timeColumnsOf(tenant),
+      PRIMARY_ZONE: tenant.primaryZone,
+      LOCALITY: zonesOf(state, tenant)
+        .map((zone) => `FULL{1}@${zone}`)
+        .join(', '),
+      PREVIOUS_LOCALITY: null,
+      COMPATIBILITY_MODE: 'MYSQL',
+      STATUS: tenant.status,
+      IN_RECYCLEBIN: 'NO',
+      LOCKED: tenant.locked ? 'YES' : 'NO',
+      TENANT_ROLE: 'PRIMARY',
+      LOG_MODE: 'NOARCHIVELOG',
+      UNIT_NUM: Math.max(...tenant.poolIds.map((id) => byId(state.pools, id).unitCount)),
+      MAX_LS_ID: FIRST_LOG_STREAM_ID,
+      COMMENT: tenant.comment,
+    }));
+  }
+
+  private async waitForJob(name: string): Promise<void> {
+    this.jobs.wake();
+    const isDone = async () =>
+      (await this.store.publish()).tenants.every(
+        (tenant) => tenant.name !== name || tenant.status === 'NORMAL',
+      ) || undefined;
+    if (await poll(isDone, { timeoutMs: JOB_PATIENCE_MS })) return;
+    throw errors.timeout(
+      `the job for tenant '${name}' is waiting for its observer and will go on; see DBA_OB_TENANT_JOBS`,
+    );
+  }
+}
