@@ -46,7 +46,7 @@ export default defineConfig(
   },
   {
     // Tests carry no annotations, so the rules that need types do not apply to them.
-    files: ['**/*.spec.ts', 'test/support/**'],
+    files: ['**/*.spec.ts'],
     extends: [typescript.configs.disableTypeChecked],
   },
 );

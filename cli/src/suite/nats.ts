@@ -21,7 +21,7 @@ function findServer(): string {
   const named = process.env.ATOLL_NATS_SERVER;
   const isSupported = (command: string) => {
     const { error, stdout } = spawnSync(command, ['--version'], { encoding: 'utf8' });
-    return error === undefined && isSupportedNatsVersion(/v(\d\S*)/.exec(stdout)?.[1] ?? '');
+    return error === undefined && isSupportedNatsVersion(/nats-server: v(\S+)/.exec(stdout)?.[1] ?? '');
   };
   const found = (named ? [named] : ['nats-server', PACKAGED]).find(isSupported);
   if (found !== undefined) return found;

@@ -21,6 +21,8 @@ export const Capability = {
   pluginAuthentication: 1 << 19,
   connectAttributes: 1 << 20,
   lengthEncodedAuthentication: 1 << 21,
+  /** No change of state is ever reported, but clients read an OK packet's text right only with this. */
+  sessionTrack: 1 << 23,
   deprecateEof: 1 << 24,
 } as const;
 

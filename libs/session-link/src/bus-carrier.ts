@@ -19,7 +19,7 @@ export function connectOverBus(bus: Bus, serverId: number, onClose: LinkOptions[
   });
   const link: Link = new Link({
     id,
-    send: (message) => publish(bus, subject, message, reply),
+    send: (buffer, length) => publish(bus, subject, buffer.subarray(0, length), reply),
     onClose: (reason) => {
       subscription.unsubscribe();
       onClose(reason);
@@ -38,7 +38,7 @@ export function acceptOverBus(bus: Bus, serverId: number, onSession: LinkOptions
       const id = linkIdOf(message);
       if (id === undefined) return;
       if (!links.has(id) && sequenceOf(message) === 1) {
-        const send = (outgoing: Buffer) => publish(bus, reply, outgoing);
+        const send = (buffer: Buffer, length: number) => publish(bus, reply, buffer.subarray(0, length));
         links.set(id, new Link({ id, send, onSession, onClose: () => links.delete(id) }));
       }
       const link = links.get(id);
@@ -52,6 +52,8 @@ export function acceptOverBus(bus: Bus, serverId: number, onSession: LinkOptions
   };
 }
 
-function publish({ connection }: Bus, subject: string, message: Buffer, reply?: string): void {
-  if (!connection.isClosed()) connection.publish(subject, message, { reply });
+/** The NATS client holds on to what it is given until its next flush, so it gets a copy. */
+function publish({ connection }: Bus, subject: string, message: Buffer, reply?: string): false {
+  if (!connection.isClosed()) connection.publish(subject, Buffer.from(message), { reply });
+  return false;
 }

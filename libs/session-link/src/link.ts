@@ -18,6 +18,8 @@ import {
 import { LinkSession, WINDOW_BYTES, type FrameSender } from './link-session';
 
 export const MESSAGE_BYTES_MAX = 2 * WINDOW_BYTES;
+/** Answers leave after this much work on a message, so that the peer has something to do while we finish it. */
+const SLICE_MS = 0.4;
 const TICK_MS = 1000;
 /** Counted in ticks, not time, so that a pause of our own is not taken for the peer's silence. */
 const SILENT_TICKS_MAX = 15;
@@ -33,15 +35,15 @@ export type SessionOpening = z.infer<typeof sessionOpeningSchema>;
 
 export interface LinkOptions {
   readonly id: number;
-  /** The carrier may keep `message`. */
-  readonly send: (message: Buffer) => void;
+  /** Sends the first `length` bytes. It returns true if it still needs the buffer, which is otherwise used again. */
+  readonly send: (buffer: Buffer, length: number) => boolean;
   readonly onSession?: (channel: Channel, opening: SessionOpening) => void;
   readonly onClose: (reason: string) => void;
 }
 
 export class Link implements FrameSender {
   private readonly sessions = new Map<number, LinkSession>();
-  private readonly outgoing = Buffer.allocUnsafeSlow(MESSAGE_BYTES_MAX);
+  private outgoing = Buffer.allocUnsafeSlow(MESSAGE_BYTES_MAX);
   private outgoingBytes = MESSAGE_HEADER_BYTES;
   private flushScheduled = false;
   private sentSequence = 0;
@@ -66,6 +68,7 @@ export class Link implements FrameSender {
 
   receive(message: Buffer): void {
     this.silentTicks = 0;
+    let sliceEndsAt = performance.now() + SLICE_MS;
     this.receivedSequence = nextSequence(this.receivedSequence);
     if (sequenceOf(message) !== this.receivedSequence)
       return this.close('the peer reset it, or a message was lost');
@@ -79,6 +82,9 @@ export class Link implements FrameSender {
         message.subarray(start, end),
       );
       offset = end;
+      if (this.outgoingBytes === MESSAGE_HEADER_BYTES || performance.now() < sliceEndsAt) continue;
+      this.flush();
+      sliceEndsAt = performance.now() + SLICE_MS;
     }
   }
 
@@ -87,7 +93,7 @@ export class Link implements FrameSender {
     if (this.outgoingBytes > MESSAGE_HEADER_BYTES) this.flush();
     this.closed = true;
     clearInterval(this.ticker);
-    this.options.send(resetMessage(this.options.id));
+    this.options.send(resetMessage(this.options.id), MESSAGE_HEADER_BYTES);
     for (const session of this.sessions.values()) session.receiveClose();
     this.options.onClose(reason);
   }
@@ -142,11 +148,11 @@ export class Link implements FrameSender {
 
   private flush(): void {
     this.sentSequence = nextSequence(this.sentSequence);
-    writeMessageHeader(this.outgoing, this.options.id, this.sentSequence);
-    const message = Buffer.allocUnsafe(this.outgoingBytes);
-    this.outgoing.copy(message, 0, 0, this.outgoingBytes);
+    const length = this.outgoingBytes;
+    writeMessageHeader(this.outgoing, this.options.id, this.sentSequence, length);
     this.outgoingBytes = MESSAGE_HEADER_BYTES;
-    if (!this.closed) this.options.send(message);
+    if (!this.closed && this.options.send(this.outgoing, length))
+      this.outgoing = Buffer.allocUnsafeSlow(MESSAGE_BYTES_MAX);
   }
 
   private tick(): void {

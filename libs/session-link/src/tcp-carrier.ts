@@ -1,17 +1,16 @@
 /**
- * Links over one TCP connection to the observer's RPC port. Each message follows its length (u32, little-endian).
+ * Links over one TCP connection to the observer's RPC port.
  *
  * The observer believes what a proxy says of its clients' addresses, so the two first prove to each
  * other that they know the cluster's secret. Each sends a nonce, and then a MAC of both nonces and its role.
  */
 import { createHmac, randomBytes, randomInt, timingSafeEqual } from 'node:crypto';
 import { connect, type Socket } from 'node:net';
-import { linkIdOf } from './frames';
+import { lengthOf, linkIdOf, MESSAGE_HEADER_BYTES } from './frames';
 import { Link, MESSAGE_BYTES_MAX, type LinkOptions } from './link';
 
 const HANDSHAKE_TIMEOUT_MS = 1000;
 const NONCE_BYTES = 32;
-const LENGTH_BYTES = 4;
 
 type Role = 'proxy' | 'observer';
 
@@ -74,10 +73,12 @@ function readExactly(socket: Socket, length: number): Promise<Buffer> {
 function carry(socket: Socket, { onSession, onClose }: Pick<LinkOptions, 'onSession' | 'onClose'>): Link {
   const link = new Link({
     id: randomInt(1, 2 ** 48 - 1),
-    send(message) {
-      const framed = Buffer.allocUnsafe(LENGTH_BYTES + message.length);
-      message.copy(framed, framed.writeUInt32LE(message.length));
-      if (socket.writable) socket.write(framed);
+    send(buffer, length) {
+      // Behind other writes a message would wait, and a small one must not hold a whole buffer meanwhile.
+      const isQueued = socket.writableLength > 0;
+      if (socket.writable)
+        socket.write(isQueued ? Buffer.from(buffer.subarray(0, length)) : buffer.subarray(0, length));
+      return !isQueued && socket.writableLength > 0;
     },
     onSession,
     onClose(reason) {
@@ -89,11 +90,11 @@ function carry(socket: Socket, { onSession, onClose }: Pick<LinkOptions, 'onSess
   socket.on('data', (bytes) => {
     const data = pending === undefined ? bytes : Buffer.concat([pending, bytes]);
     let offset = 0;
-    while (data.length - offset >= LENGTH_BYTES) {
-      const length = data.readUInt32LE(offset);
+    while (data.length - offset >= MESSAGE_HEADER_BYTES) {
+      const length = lengthOf(data, offset);
       if (length > MESSAGE_BYTES_MAX) return link.close('a message is too long');
-      if (offset + LENGTH_BYTES + length > data.length) break;
-      const message = data.subarray(offset + LENGTH_BYTES, (offset += LENGTH_BYTES + length));
+      if (offset + length > data.length) break;
+      const message = data.subarray(offset, (offset += length));
       if (linkIdOf(message) === undefined) return link.close('a message has an unknown version');
       link.receive(message);
     }

@@ -11,6 +11,7 @@ mod batch;
 mod directory;
 mod engine;
 mod error;
+mod layers;
 mod layout;
 mod locks;
 mod lsm;

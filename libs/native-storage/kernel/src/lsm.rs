@@ -14,7 +14,7 @@ use lsm_tree::config::{PinningPolicy, RestartIntervalPolicy};
 use lsm_tree::{AbstractTree, AnyTree, Cache, Config, Guard, SeqNo, SequenceNumberCounter, Slice};
 
 use crate::directory::sync;
-use crate::engine::{Engine, EngineStatistics};
+use crate::engine::Engine;
 use crate::reclaim::{Fate, Garbage, Reclaimer};
 use crate::{Error, Result};
 
@@ -54,21 +54,16 @@ impl Engine for Lsm {
         Ok(self.tree.get(key, SeqNo::MAX)?)
     }
 
-    fn range(&self, start: Vec<u8>, end: Vec<u8>) -> impl DoubleEndedIterator<Item = Result<(Slice, Slice)>> {
+    fn range(&self, start: &[u8], end: &[u8]) -> impl DoubleEndedIterator<Item = Result<(Slice, Slice)>> {
         self.tree.range(start..end, SeqNo::MAX, None).map(|entry| Ok(entry.into_inner()?))
     }
 
-    fn insert(&self, key: &[u8], value: &[u8]) -> u64 {
-        self.tree.insert(key, value, self.counter.next()).1
-    }
-
-    fn seal(&self) {
-        self.tree.rotate_memtable();
-    }
-
-    fn flush(&self) -> Result<()> {
-        self.tree.flush(&self.tree.get_flush_lock(), self.watermark())?;
-        Ok(())
+    fn ingest<'a>(&self, entries: impl Iterator<Item = (&'a [u8], &'a [u8])>) -> Result<()> {
+        let mut ingestion = self.tree.ingestion()?;
+        for (key, value) in entries {
+            ingestion.write(key, value)?;
+        }
+        Ok(ingestion.finish()?)
     }
 
     fn compact(&self) -> Result<bool> {
@@ -101,13 +96,12 @@ impl Engine for Lsm {
         sync(target)
     }
 
-    fn statistics(&self) -> EngineStatistics {
-        EngineStatistics {
-            active_bytes: self.tree.active_memtable().size(),
-            sealed_memtables: self.tree.sealed_memtable_count(),
-            level_zero_runs: self.tree.l0_run_count(),
-            disk_bytes: self.tree.disk_space(),
-        }
+    fn level_zero_runs(&self) -> usize {
+        self.tree.l0_run_count()
+    }
+
+    fn disk_bytes(&self) -> u64 {
+        self.tree.disk_space()
     }
 }
 

@@ -14,6 +14,7 @@ use parking_lot::Mutex;
 
 use crate::batch::{self, Change};
 use crate::engine::Engine;
+use crate::layers::Layers;
 use crate::layout::{self, State, Version};
 use crate::lsm::Lsm;
 use crate::reclaim::Reclaimer;
@@ -38,7 +39,7 @@ pub struct Statistics {
 }
 
 pub struct Store {
-    engine: Arc<Lsm>,
+    layers: Arc<Layers<Lsm>>,
     reclaimer: Arc<Reclaimer>,
     upkeep: Arc<Upkeep<Lsm>>,
     /// Held by every writer, so that a seal never parts a version from its history entry.
@@ -51,20 +52,20 @@ impl Store {
     pub fn open(path: &Path, options: Options) -> Result<Self> {
         let directory_lock = directory::claim(path)?;
         let reclaimer = Arc::new(Reclaimer::default());
-        let engine =
-            Arc::new(Lsm::open(directory::tree_folder(path), options.cache_bytes, Arc::clone(&reclaimer))?);
+        let engine = Lsm::open(directory::tree_folder(path), options.cache_bytes, Arc::clone(&reclaimer))?;
         let state =
             engine.get(layout::STATE_KEY)?.map_or(Ok(State::default()), |bytes| State::decode(&bytes))?;
-        for entry in engine.range(layout::DROPPED_PREFIX.into(), layout::DROPPED_END.into()) {
+        for entry in engine.range(layout::DROPPED_PREFIX, layout::DROPPED_END) {
             let (key, scn) = entry?;
             reclaimer.note_dropped(
                 layout::read_u32(&key, layout::DROPPED_PREFIX.len())?,
                 layout::read_u64(&scn, 0)?,
             );
         }
+        let layers = Arc::new(Layers::new(engine));
         Ok(Self {
-            upkeep: Upkeep::start(Arc::clone(&engine), Arc::clone(&reclaimer), state)?,
-            engine,
+            upkeep: Upkeep::start(Arc::clone(&layers), Arc::clone(&reclaimer), state)?,
+            layers,
             reclaimer,
             state: Mutex::new(state),
             memtable_bytes: AtomicU64::new(options.memtable_bytes),
@@ -87,12 +88,13 @@ impl Store {
         if snapshot < horizon {
             return Err(Error::SnapshotTooOld { snapshot, horizon });
         }
-        Ok(View::new(&self.engine, snapshot.min(position.scn)))
+        Ok(View::new(&self.layers, snapshot.min(position.scn)))
     }
 
     /// Counters only rise, and have no history.
     pub fn counter(&self, id: u32) -> Result<u64> {
-        self.engine.get(&layout::counter_key(id))?.map_or(Ok(0), |bytes| layout::read_u64(&bytes, 0))
+        self.layers
+            .get(&layout::counter_key(id), |bytes| bytes.map_or(Ok(0), |bytes| layout::read_u64(bytes, 0)))
     }
 
     /// Writes one batch of the commit at `scn`. Commits arrive in SCN order; repeating one is harmless.
@@ -102,20 +104,20 @@ impl Store {
         if scn <= state.position.scn {
             return Err(Error::OutOfOrder { scn, applied: state.position.scn });
         }
-        let mut active_bytes = 0;
         for change in batch::decode(batch)? {
-            active_bytes = match change {
+            match change {
                 Change::Write { key, row } => self.write_version(key, &Version { scn, row })?,
                 Change::RaiseCounter { id, value } => {
-                    self.engine.insert(&layout::counter_key(id), &value.max(self.counter(id)?).to_be_bytes())
+                    self.layers
+                        .insert(&layout::counter_key(id), value.max(self.counter(id)?).to_be_bytes().into());
                 }
                 Change::DropTablet { tablet } => {
                     self.reclaimer.note_dropped(tablet, scn);
-                    self.engine.insert(&layout::dropped_key(tablet), &scn.to_be_bytes())
+                    self.layers.insert(&layout::dropped_key(tablet), scn.to_be_bytes().into());
                 }
-            };
+            }
         }
-        if active_bytes >= self.memtable_bytes.load(Relaxed) {
+        if self.layers.active_bytes() >= self.memtable_bytes.load(Relaxed) {
             self.seal(*state);
         }
         Ok(())
@@ -144,9 +146,8 @@ impl Store {
     /// Whether flush or compaction is so far behind that the caller must pause before applying more.
     pub fn is_stalled(&self) -> Result<bool> {
         self.upkeep.check_running()?;
-        let statistics = self.engine.statistics();
-        Ok(statistics.sealed_memtables >= SEALED_MEMTABLES_MAX
-            || statistics.level_zero_runs >= LEVEL_ZERO_RUNS_MAX)
+        Ok(self.layers.sealed_count() >= SEALED_MEMTABLES_MAX
+            || self.layers.engine.level_zero_runs() >= LEVEL_ZERO_RUNS_MAX)
     }
 
     /// Returns once everything applied so far is durable.
@@ -170,8 +171,7 @@ impl Store {
     }
 
     pub fn statistics(&self) -> Statistics {
-        let statistics = self.engine.statistics();
-        Statistics { memtable_bytes: statistics.active_bytes, disk_bytes: statistics.disk_bytes }
+        Statistics { memtable_bytes: self.layers.active_bytes(), disk_bytes: self.layers.engine.disk_bytes() }
     }
 
     /// Releases the directory. What was not flushed is lost, as in a crash.
@@ -180,26 +180,27 @@ impl Store {
         self.directory_lock.lock().take();
     }
 
-    fn write_version(&self, key: &[u8], version: &Version) -> Result<u64> {
+    fn write_version(&self, key: &[u8], version: &Version) -> Result<()> {
         let current_key = layout::current_key(key);
-        if let Some(stored) = self.engine.get(&current_key)? {
+        if let Some(stored) = self.layers.get(&current_key, |stored| Ok(stored.map(<[u8]>::to_vec)))? {
             let previous = Version::decode(&stored)?;
             if previous.scn > version.scn {
                 // Replay of a commit that was flushed along with a later one.
-                return Ok(0);
+                return Ok(());
             }
             // History goes first, so a concurrent reader that meets the new version finds the old one.
             if previous.scn < version.scn && previous.row.is_some() {
-                self.engine.insert(&layout::history_key(key, version.scn), &stored);
+                self.layers.insert(&layout::history_key(key, version.scn), stored);
             }
         }
-        Ok(self.engine.insert(&current_key, &version.encode()))
+        self.layers.insert(&current_key, version.encode());
+        Ok(())
     }
 
     /// The caller holds the state lock. The position travels in the memtable that it describes.
     fn seal(&self, state: State) -> u64 {
-        self.engine.insert(layout::STATE_KEY, &state.encode());
-        self.engine.seal();
+        self.layers.insert(layout::STATE_KEY, state.encode());
+        self.layers.seal();
         self.upkeep.note_sealed(state)
     }
 }

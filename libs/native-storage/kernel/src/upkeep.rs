@@ -3,6 +3,7 @@
 //! The first failure stops both for good and is reported to every later writer: after a failed
 //! fsync nothing can be assumed about the files, and the log still has every commit.
 
+use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
@@ -11,14 +12,15 @@ use std::thread::{self, JoinHandle};
 use parking_lot::{Condvar, Mutex};
 
 use crate::engine::Engine;
+use crate::layers::Layers;
 use crate::layout::State;
 use crate::reclaim::Reclaimer;
 use crate::{Error, Result};
 
 #[derive(Default)]
 struct Progress {
-    sealed: State,
-    seal_count: u64,
+    /// The state in each memtable that is not flushed yet, oldest first.
+    sealed: VecDeque<State>,
     durable: State,
     /// How many of the seals are on disk.
     durable_count: u64,
@@ -27,7 +29,7 @@ struct Progress {
 }
 
 pub struct Upkeep<E> {
-    engine: Arc<E>,
+    layers: Arc<Layers<E>>,
     reclaimer: Arc<Reclaimer>,
     progress: Mutex<Progress>,
     changed: Condvar,
@@ -38,10 +40,10 @@ pub struct Upkeep<E> {
 }
 
 impl<E: Engine> Upkeep<E> {
-    pub fn start(engine: Arc<E>, reclaimer: Arc<Reclaimer>, durable: State) -> Result<Arc<Self>> {
+    pub fn start(layers: Arc<Layers<E>>, reclaimer: Arc<Reclaimer>, durable: State) -> Result<Arc<Self>> {
         reclaimer.set_durable_horizon(durable.horizon);
         let upkeep = Arc::new(Self {
-            engine,
+            layers,
             reclaimer,
             progress: Mutex::new(Progress { durable, compaction_due: true, ..Progress::default() }),
             changed: Condvar::new(),
@@ -57,9 +59,8 @@ impl<E: Engine> Upkeep<E> {
     /// Queues a flush of the memtable that was just sealed with `state`, and returns its ticket.
     pub fn note_sealed(&self, state: State) -> u64 {
         self.update(|progress| {
-            progress.sealed = state;
-            progress.seal_count += 1;
-            progress.seal_count
+            progress.sealed.push_back(state);
+            progress.durable_count + progress.sealed.len() as u64
         })
     }
 
@@ -78,12 +79,12 @@ impl<E: Engine> Upkeep<E> {
     pub fn compact_all(&self) -> Result<()> {
         let _compacting = self.compacting.lock();
         self.check_running()?;
-        self.engine.compact_all()
+        self.layers.engine.compact_all()
     }
 
     pub fn copy_to(&self, target: &Path) -> Result<()> {
         let _paused = (self.compacting.lock(), self.flushing.lock());
-        self.engine.copy_to(target)
+        self.layers.engine.copy_to(target)
     }
 
     /// Returns once nothing writes to the files any more.
@@ -113,15 +114,14 @@ impl<E: Engine> Upkeep<E> {
     }
 
     fn flush_when_due(&self) -> Result<()> {
-        let (state, count) = self.wait_until(|progress| {
-            (progress.seal_count > progress.durable_count).then_some((progress.sealed, progress.seal_count))
-        })?;
+        let state = self.wait_until(|progress| progress.sealed.front().copied())?;
         let _flushing = self.flushing.lock();
-        self.engine.flush()?;
+        self.layers.flush_oldest()?;
         self.reclaimer.set_durable_horizon(state.horizon);
         self.update(|progress| {
             progress.durable = state;
-            progress.durable_count = count;
+            progress.sealed.pop_front();
+            progress.durable_count += 1;
             progress.compaction_due = true;
         });
         Ok(())
@@ -130,7 +130,7 @@ impl<E: Engine> Upkeep<E> {
     fn compact_when_due(&self) -> Result<()> {
         self.wait_until(|progress| std::mem::take(&mut progress.compaction_due).then_some(()))?;
         let _compacting = self.compacting.lock();
-        if self.engine.compact()? {
+        if self.layers.engine.compact()? {
             self.update(|progress| progress.compaction_due = true);
         }
         Ok(())

@@ -1,11 +1,10 @@
 //! Reads at a snapshot, with one transaction's own writes laid over it.
 
-use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::ops::Bound::{Excluded, Included};
 use std::sync::Arc;
 
-use crate::engine::Engine;
+use crate::layers::{Layers, Overlay, directed};
 use crate::layout::{self, KEY_BYTES_MAX, Version};
 use crate::lsm::Lsm;
 use crate::{Error, Result, Scn};
@@ -23,14 +22,14 @@ pub struct KeyRange<'a> {
 }
 
 pub struct View<'a> {
-    engine: &'a Lsm,
+    layers: &'a Layers<Lsm>,
     snapshot: Scn,
     writes: &'a Writes,
 }
 
 impl<'a> View<'a> {
-    pub(crate) fn new(engine: &'a Lsm, snapshot: Scn) -> Self {
-        Self { engine, snapshot, writes: &NO_WRITES }
+    pub(crate) fn new(layers: &'a Layers<Lsm>, snapshot: Scn) -> Self {
+        Self { layers, snapshot, writes: &NO_WRITES }
     }
 
     pub(crate) fn with_writes(self, writes: &'a Writes) -> Self {
@@ -43,19 +42,18 @@ impl<'a> View<'a> {
         if let Some(row) = self.writes.get(key) {
             return Ok(visit(row.as_deref()));
         }
-        match self.engine.get(&layout::current_key(key))? {
-            Some(stored) => self.resolve(key, &stored, visit),
+        self.layers.get(&layout::current_key(key), |stored| match stored {
+            Some(stored) => self.resolve(key, stored, visit),
             None => Ok(visit(None)),
-        }
+        })
     }
 
     /// Whether a commit after this snapshot wrote or deleted `key`.
     pub fn is_outdated(&self, key: &[u8]) -> Result<bool> {
         layout::check_key(key)?;
-        match self.engine.get(&layout::current_key(key))? {
-            Some(stored) => Ok(Version::decode(&stored)?.scn > self.snapshot),
-            None => Ok(false),
-        }
+        self.layers.get(&layout::current_key(key), |stored| {
+            Ok(stored.map(Version::decode).transpose()?.is_some_and(|version| version.scn > self.snapshot))
+        })
     }
 
     /// Visits the keys of `range` in order until `visit` returns false.
@@ -66,7 +64,7 @@ impl<'a> View<'a> {
         &self,
         range: KeyRange,
         reverse: bool,
-        visit: impl FnMut(&[u8], Option<&[u8]>) -> bool,
+        mut visit: impl FnMut(&[u8], Option<&[u8]>) -> bool,
     ) -> Result<()> {
         // One more byte is allowed, for the bound just after a longest key.
         let longest = range.start.len().max(range.end.len());
@@ -76,42 +74,25 @@ impl<'a> View<'a> {
         if range.start >= range.end {
             return Ok(());
         }
-        let stored = self.engine.range(layout::current_key(range.start), layout::current_key(range.end));
         let written = self.writes.range::<[u8], _>((Included(range.start), Excluded(range.end)));
-        let written = written.map(|(key, row)| (&**key, row.as_deref()));
-        if reverse {
-            self.merge(stored.rev(), written.rev(), Ordering::Greater, visit)
-        } else {
-            self.merge(stored, written, Ordering::Less, visit)
-        }
-    }
-
-    /// `earlier` is how a key compares with those that come after it.
-    fn merge<'w, B: std::ops::Deref<Target = [u8]>>(
-        &self,
-        stored: impl Iterator<Item = Result<(B, B)>>,
-        written: impl Iterator<Item = (&'w [u8], Option<&'w [u8]>)>,
-        earlier: Ordering,
-        mut visit: impl FnMut(&[u8], Option<&[u8]>) -> bool,
-    ) -> Result<()> {
-        let mut written = written.peekable();
-        for entry in stored {
-            let (current_key, version) = entry?;
-            let key = layout::caller_key(&current_key);
-            while let Some((own_key, row)) = written.next_if(|(own_key, _)| (*own_key).cmp(key) == earlier) {
+        let mut written =
+            Overlay::new(directed(written, reverse).map(|(key, row)| (&**key, row.as_deref())), reverse);
+        let (start, end) = (layout::current_key(range.start), layout::current_key(range.end));
+        let reached_end = self.layers.scan(&start, &end, reverse, |current_key, version| {
+            let key = layout::caller_key(current_key);
+            while let Some((own_key, row)) = written.take_before(key) {
                 if !visit(own_key, row) {
-                    return Ok(());
+                    return Ok(false);
                 }
             }
-            let proceed = match written.next_if(|(own_key, _)| *own_key == key) {
-                Some((_, row)) => visit(key, row),
-                None => self.resolve(key, &version, |row| visit(key, row))?,
-            };
-            if !proceed {
-                return Ok(());
+            match written.take_at(key) {
+                Some(row) => Ok(visit(key, row)),
+                None => self.resolve(key, version, |row| visit(key, row)),
             }
+        })?;
+        if reached_end {
+            written.rest().all(|(key, row)| visit(key, row));
         }
-        written.all(|(key, row)| visit(key, row));
         Ok(())
     }
 
@@ -122,10 +103,12 @@ impl<'a> View<'a> {
         }
         // Only the first version replaced after the snapshot can have been current at it.
         let (start, end) = (layout::history_key(key, self.snapshot + 1), layout::history_key(key, Scn::MAX));
-        let Some((_, older)) = self.engine.range(start, end).next().transpose()? else {
-            return Ok(visit(None));
-        };
-        let version = Version::decode(&older)?;
-        Ok(visit(version.row.filter(|_| version.scn <= self.snapshot)))
+        let mut older = None;
+        self.layers.scan(&start, &end, false, |_, version| {
+            older = Some(version.to_vec());
+            Ok(false)
+        })?;
+        let version = older.as_deref().map(Version::decode).transpose()?;
+        Ok(visit(version.filter(|version| version.scn <= self.snapshot).and_then(|version| version.row)))
     }
 }

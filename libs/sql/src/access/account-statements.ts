@@ -102,7 +102,7 @@ function* changeGrants(change: SchemaChange, statement: GrantNode): Task<void> {
   // Nobody can give or take what they do not have.
   else
     for (const privilege of ['GRANT OPTION', ...grant.privileges] as const)
-      session.authority.require({ ...grant, privilege });
+      session.authority.requireForPattern({ ...grant, privilege });
   if (
     statement.kind === 'grant' &&
     grant !== undefined &&

@@ -105,6 +105,17 @@ export class Authority {
     );
   }
 
+  /** For GRANT on a pattern. It must be held for this very pattern or for all, as another that matches it may be narrower. */
+  requireForPattern(need: Need): void {
+    const isHeld = (grant: Grant) =>
+      grant.privileges.includes(need.privilege) &&
+      grant.table === ALL &&
+      (grant.database === ALL || sameName(grant.database, need.database));
+    if (need.table !== ALL || !/[%_]/.test(need.database)) return this.require(need);
+    if (!this.grants.some(isHeld))
+      throw errors.databaseAccessDenied(this.user, this.clientHost, need.database);
+  }
+
   requireAny(...privileges: readonly Privilege[]): void {
     if (!privileges.some((privilege) => this.has(privilege)))
       throw errors.privilegeNeeded(privileges.join(' or '));

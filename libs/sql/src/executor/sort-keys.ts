@@ -30,9 +30,15 @@ export function compareSortKeys(descending: readonly boolean[]): (left: SortKeys
     for (let position = 0; position < descending.length; position++) {
       const first = left[position] ?? null;
       const second = right[position] ?? null;
-      if (first === second) continue;
-      const isLess = first === null || (second !== null && first < second);
-      return isLess === descending[position] ? 1 : -1;
+      const sign =
+        first === null || second === null
+          ? Number(second === null) - Number(first === null)
+          : first < second
+            ? -1
+            : first > second
+              ? 1
+              : 0;
+      if (sign !== 0) return descending[position] ? -sign : sign;
     }
     return 0;
   };

@@ -29,6 +29,8 @@ export interface Collation {
 export const PAD_END = '\x02';
 const BELOW_SPACE = /[^ -\uffff]/;
 const WITHOUT_LOWER_CASE = /^[ -`{-~]*$/;
+/** Text that is its own weights in every padding collation, and has nothing to trim. */
+const OWN_WEIGHTS = /^[ -`{-~]*$(?<! )/;
 const PRINTABLE_ASCII = /^[ -~]*$/;
 const SUPPLEMENTARY_WEIGHT = 0xfffd;
 
@@ -83,7 +85,14 @@ function padding(
   weigh: Collation['weigh'],
   order = same,
 ): Collation {
-  return { name, id, charset, pads: true, weigh, sortKey: (text) => padded(order(weigh(text))) };
+  return {
+    name,
+    id,
+    charset,
+    pads: true,
+    weigh,
+    sortKey: (text) => (OWN_WEIGHTS.test(text) ? text + PAD_END : padded(order(weigh(text)))),
+  };
 }
 
 export const collations: Readonly<Record<CollationName, Collation>> = {

@@ -1,0 +1,167 @@
+//! Memtables in front of the engine's files, read as one map.
+//!
+//! The memtables are our own. The engine's keep every value that a key has had, and a scan must
+//! step over them all, so a few hot rows made range reads several times slower. Here a key has one value.
+
+use std::cmp::Ordering;
+use std::collections::{BTreeMap, VecDeque};
+use std::iter::Peekable;
+use std::ops::Bound::{Excluded, Included};
+use std::sync::Arc;
+
+use parking_lot::RwLock;
+use smallvec::SmallVec;
+
+use crate::Result;
+use crate::engine::Engine;
+
+/// Short keys, such as a tablet and one integer, lie in the tree's nodes, where a search finds them without a cache miss.
+type Key = SmallVec<[u8; 24]>;
+type Memtable = BTreeMap<Key, Box<[u8]>>;
+
+/// What an entry costs besides its key and value.
+const ENTRY_OVERHEAD_BYTES: usize = 80;
+
+#[derive(Default)]
+struct Memtables {
+    active: Memtable,
+    active_bytes: usize,
+    /// Newest first.
+    sealed: VecDeque<Arc<Memtable>>,
+}
+
+impl Memtables {
+    fn newest_first(&self) -> impl Iterator<Item = &Memtable> {
+        std::iter::once(&self.active).chain(self.sealed.iter().map(|memtable| &**memtable))
+    }
+}
+
+pub struct Layers<E> {
+    pub engine: E,
+    /// Always read recursively: a scan's visitor may read again while a flush waits to write.
+    memtables: RwLock<Memtables>,
+}
+
+impl<E: Engine> Layers<E> {
+    pub fn new(engine: E) -> Self {
+        Self { engine, memtables: RwLock::default() }
+    }
+
+    /// `visit` must not write.
+    pub fn get<T>(&self, key: &[u8], visit: impl FnOnce(Option<&[u8]>) -> Result<T>) -> Result<T> {
+        let memtables = self.memtables.read_recursive();
+        match memtables.newest_first().find_map(|memtable| memtable.get(key)) {
+            Some(value) => visit(Some(value)),
+            None => visit(self.engine.get(key)?.as_deref()),
+        }
+    }
+
+    /// Visits the entries from `start` up to but excluding `end`, until `visit` returns false.
+    /// Returns whether it got to the end.
+    pub fn scan(
+        &self,
+        start: &[u8],
+        end: &[u8],
+        reverse: bool,
+        mut visit: impl FnMut(&[u8], &[u8]) -> Result<bool>,
+    ) -> Result<bool> {
+        let memtables = self.memtables.read_recursive();
+        let mut ranges: SmallVec<[_; 4]> = memtables
+            .newest_first()
+            .map(|memtable| {
+                directed(memtable.range::<[u8], _>((Included(start), Excluded(end))), reverse).peekable()
+            })
+            .collect();
+        let newest = std::iter::from_fn(|| {
+            let keys = ranges.iter_mut().filter_map(|range| range.peek().map(|(key, _)| key.as_slice()));
+            let key = if reverse { keys.max() } else { keys.min() }?;
+            let values =
+                ranges.iter_mut().filter_map(|range| range.next_if(|(other, _)| other.as_slice() == key));
+            values.reduce(|newer, _| newer).map(|(_, value)| (key, &**value))
+        });
+
+        let mut overlay = Overlay::new(newest, reverse);
+        for entry in directed(self.engine.range(start, end), reverse) {
+            let (key, stored) = entry?;
+            while let Some((earlier_key, value)) = overlay.take_before(&key) {
+                if !visit(earlier_key, value)? {
+                    return Ok(false);
+                }
+            }
+            if !visit(&key, overlay.take_at(&key).unwrap_or(&stored))? {
+                return Ok(false);
+            }
+        }
+        for (key, value) in overlay.rest() {
+            if !visit(key, value)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    pub fn insert(&self, key: &[u8], value: Vec<u8>) {
+        let mut memtables = self.memtables.write();
+        memtables.active_bytes += value.len();
+        match memtables.active.insert(Key::from_slice(key), value.into()) {
+            Some(replaced) => memtables.active_bytes -= replaced.len(),
+            None => memtables.active_bytes += key.len() + ENTRY_OVERHEAD_BYTES,
+        }
+    }
+
+    /// Closes the active memtable.
+    pub fn seal(&self) {
+        let mut memtables = self.memtables.write();
+        let active = std::mem::take(&mut memtables.active);
+        memtables.sealed.push_front(Arc::new(active));
+        memtables.active_bytes = 0;
+    }
+
+    /// Moves the oldest sealed memtable into the engine. Only one thread may call this.
+    pub fn flush_oldest(&self) -> Result<()> {
+        let Some(oldest) = self.memtables.read_recursive().sealed.back().cloned() else { return Ok(()) };
+        self.engine.ingest(oldest.iter().map(|(key, value)| (key.as_slice(), &**value)))?;
+        self.memtables.write().sealed.pop_back();
+        Ok(())
+    }
+
+    pub fn active_bytes(&self) -> u64 {
+        self.memtables.read_recursive().active_bytes as u64
+    }
+
+    pub fn sealed_count(&self) -> usize {
+        self.memtables.read_recursive().sealed.len()
+    }
+}
+
+pub fn directed<I: DoubleEndedIterator>(mut entries: I, reverse: bool) -> impl Iterator<Item = I::Item> {
+    std::iter::from_fn(move || if reverse { entries.next_back() } else { entries.next() })
+}
+
+/// Newer entries, to be worked into a scan of older ones that runs in the same direction.
+pub struct Overlay<I: Iterator> {
+    entries: Peekable<I>,
+    /// How a key compares with those that come after it.
+    earlier: Ordering,
+}
+
+impl<'a, V, I: Iterator<Item = (&'a [u8], V)>> Overlay<I> {
+    pub fn new(entries: I, reverse: bool) -> Self {
+        Self {
+            entries: entries.peekable(),
+            earlier: if reverse { Ordering::Greater } else { Ordering::Less },
+        }
+    }
+
+    pub fn take_before(&mut self, key: &[u8]) -> Option<(&'a [u8], V)> {
+        self.entries.next_if(|(own, _)| (*own).cmp(key) == self.earlier)
+    }
+
+    pub fn take_at(&mut self, key: &[u8]) -> Option<V> {
+        self.entries.next_if(|(own, _)| *own == key).map(|(_, value)| value)
+    }
+
+    pub fn rest(self) -> Peekable<I> {
+        self.entries
+    }
+}

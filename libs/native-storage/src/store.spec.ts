@@ -1,0 +1,62 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { NO_TRANSACTION, Store } from './store';
+
+const OPTIONS = { memtableBytes: 2 ** 20, cacheBytes: 2 ** 20 };
+const keyOf = (name) => `\0\0\0\x01${name}`;
+let directory, store;
+
+beforeEach(() => {
+  directory = mkdtempSync(join(tmpdir(), 'atoll-store-'));
+  store = new Store(join(directory, 'store'), OPTIONS);
+});
+afterEach(async () => {
+  await store.close();
+  rmSync(directory, { recursive: true });
+});
+
+function commit(scn, rows) {
+  for (const [name, row] of Object.entries(rows)) store.put(1, keyOf(name), Buffer.from(row), row.length);
+  store.apply(store.exportBatch(1, 2 ** 30).batch, scn);
+  store.advance({ sequence: Number(scn), scn });
+  store.end(1);
+}
+
+/** The first letter of each row, and the key to go on from. */
+function scan(from, snapshot, request) {
+  let letters = '';
+  const range = { start: keyOf(''), end: keyOf('\xff\xff'), reverse: false, keysMax: 100, ...request };
+  const last = from.scan(NO_TRANSACTION, snapshot, range, {
+    visitRow: (bytes, offset) => (letters += String.fromCharCode(bytes[offset])),
+  });
+  return [letters, last];
+}
+
+it('scans a snapshot in both directions, a bounded piece at a time', () => {
+  commit(1n, { a: 'A', '\x80': 'B', '\xff': 'C' });
+  commit(2n, { a: 'X', b: 'Y' });
+  expect(scan(store, 1n)).toEqual(['ABC', undefined]);
+  expect(scan(store, 2n, { reverse: true, keysMax: 2 })).toEqual(['CB', keyOf('\x80')]);
+});
+
+it('hands over a row that is larger than its shared buffer', () => {
+  commit(1n, { a: `L${'x'.repeat(2 ** 20)}!` });
+  const visitRow = jest.fn((bytes) => String.fromCharCode(bytes.at(-1)));
+  expect(store.get(NO_TRANSACTION, 1n, keyOf('a'), { visitRow })).toBe(true);
+  expect([visitRow.mock.results[0].value, scan(store, 1n)[0]]).toEqual(['!', 'L']);
+});
+
+it('makes a checkpoint that opens as a store', async () => {
+  commit(5n, { a: 'A' });
+  await store.checkpoint(join(directory, 'copy'));
+  const copy = new Store(join(directory, 'copy'), OPTIONS);
+  expect([copy.applied(), scan(copy, 5n)[0]]).toEqual([{ sequence: 5, scn: 5n }, 'A']);
+  await copy.close();
+});
+
+it('turns bad input into errors', () => {
+  expect(() => store.apply(Buffer.from([1, 2]), 1n)).toThrow('damaged data');
+  expect(() => store.delete(1, 'x'.repeat(70_000))).toThrow('outside the allowed length');
+  expect(() => new Store(join(directory, 'store'), OPTIONS)).toThrow('in use');
+});

@@ -1,0 +1,51 @@
+/**
+ * `npm run bench`: Atoll beside MariaDB on this machine, both with an fsync at every commit.
+ * Options follow `--`: `--rounds N`, `--seconds N`.
+ */
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { Cluster } from '../support/cluster';
+import { HAS_MARIADB, MariaDb } from '../support/mariadb';
+import { isInstalled } from '../support/processes';
+import { measureFootprint } from './footprint';
+import { compareWorkloads, prepare } from './sysbench';
+
+async function main(): Promise<void> {
+  if (!HAS_MARIADB || !isInstalled('sysbench'))
+    throw new Error('The benchmark needs: apt-get install mariadb-server sysbench');
+  const { values } = parseArgs({
+    options: { rounds: { type: 'string', default: '7' }, seconds: { type: 'string', default: '4' } },
+  });
+  const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)];
+  if (![rounds, seconds].every((count) => Number.isInteger(count) && count > 0))
+    throw new Error('--rounds and --seconds take whole numbers above 0');
+  console.log(
+    `${cpus().length} cores of ${cpus()[0]?.model ?? 'an unknown processor'}, Node ${process.version}\n`,
+  );
+
+  await measureFootprint('separate processes', []);
+  await measureFootprint('--single-process', ['--single-process']);
+
+  const started: { remove(): Promise<void> }[] = [];
+  const track = <Server extends (typeof started)[number]>(server: Server) => (started.push(server), server);
+  process.once(
+    'SIGINT',
+    () => void Promise.all(started.map((server) => server.remove())).finally(() => process.exit(130)),
+  );
+  try {
+    const peer = track(await MariaDb.start());
+    const contenders = {
+      Atoll: track(await Cluster.start()),
+      'Atoll, link over NATS': track(await Cluster.start({ environment: { ATOLL_LINK: 'bus' } })),
+    };
+    for (const server of [peer, ...Object.values(contenders)]) await prepare(server);
+    await compareWorkloads(peer, contenders, rounds, seconds);
+  } finally {
+    await Promise.all(started.map((server) => server.remove()));
+  }
+}
+
+main().catch((error: unknown) => {
+  console.error(error instanceof Error ? error.message : error);
+  process.exitCode = 1;
+});

@@ -1,0 +1,63 @@
+> SELECT 7 / 2, 7 DIV 2, -7 % 2, 1 / 3 * 3, 1.10 * 1.5, 0.1 + 0.2, 0.1e0 + 0.2e0, 5 / 0, 2 + NULL
+  7 / 2 | 7 DIV 2 | -7 % 2 | 1 / 3 * 3 | 1.10 * 1.5 | 0.1 + 0.2 | 0.1e0 + 0.2e0 | 5 / 0 | 2 + NULL
+  3.5000 | 3 | -1 | 1.0000 | 1.650 | 0.3 | 0.30000000000000004 | NULL | NULL
+> SELECT 9007199254740992 + 1, 18446744073709551615 - 1, -9223372036854775808, 99999999999999999999 + 1
+  9007199254740992 + 1 | 18446744073709551615 - 1 | -9223372036854775808 | 99999999999999999999 + 1
+  9007199254740993 | 18446744073709551614 | -9223372036854775808 | 100000000000000000000
+> SELECT 9223372036854775807 + 1
+  ERROR 1690 (22003): BIGINT value is out of range in '(9223372036854775807 + 1)'
+> SELECT CAST(1 AS UNSIGNED) - 2
+  ERROR 1690 (22003): BIGINT UNSIGNED value is out of range in '(1 - 2)'
+> SELECT 1e308 * 10
+  ERROR 1690 (22003): DOUBLE value is out of range in '(1e+308 * 10)'
+> SELECT 1e15, 1e14, 1.5e-7, 123456789012345678e0
+  1e15 | 1e14 | 1.5e-7 | 123456789012345678e0
+  1e15 | 100000000000000 | 0.00000015 | 1.2345678901234568e17
+> SELECT '12abc' + 1, '1e2' = 100, 'x' = 0, '10' < '9', '10' < 9, 0x41 + 1, b'101' + 0
+  '12abc' + 1 | '1e2' = 100 | 'x' = 0 | '10' < '9' | '10' < 9 | 0x41 + 1 | b'101' + 0
+  13 | 1 | 1 | 1 | 0 | 66 | 5
+> SELECT ROUND(2.5), ROUND(-2.5), ROUND(2.5e0), ROUND(1234.567, -2), TRUNCATE(-1.99, 1), FLOOR(-1.5), CEIL(1.2), ABS(-3.50)
+  ROUND(2.5) | ROUND(-2.5) | ROUND(2.5e0) | ROUND(1234.567, -2) | TRUNCATE(-1.99, 1) | FLOOR(-1.5) | CEIL(1.2) | ABS(-3.50)
+  3 | -3 | 2 | 1200 | -1.9 | -2 | 2 | 3.50
+> SELECT CAST(-1 AS UNSIGNED), CAST('3.9' AS SIGNED), CAST(3.9 AS SIGNED), CAST(1.255 AS DECIMAL(3,2)), CAST(100 AS DECIMAL(3,2))
+  CAST(-1 AS UNSIGNED) | CAST('3.9' AS SIGNED) | CAST(3.9 AS SIGNED) | CAST(1.255 AS DECIMAL(3,2)) | CAST(100 AS DECIMAL(3,2))
+  18446744073709551615 | 3 | 4 | 1.26 | 9.99
+> SELECT 5 & 3, 5 | 3, 5 ^ 3, 1 << 63, ~0, POW(2, 10), SQRT(-1), SIGN(-2), RAND(1)
+  5 & 3 | 5 | 3 | 5 ^ 3 | 1 << 63 | ~0 | POW(2, 10) | SQRT(-1) | SIGN(-2) | RAND(1)
+  1 | 7 | 6 | 9223372036854775808 | 18446744073709551615 | 1024 | NULL | -1 | 0.40540353712197724
+> SELECT NULL AND 0, NULL OR 1, NULL XOR 1, NOT NULL, NULL <=> NULL, 2 BETWEEN 1 AND NULL, 0.0 IS FALSE, 1 IN (2, NULL)
+  NULL AND 0 | NULL OR 1 | NULL XOR 1 | NOT NULL | NULL <=> NULL | 2 BETWEEN 1 AND NULL | 0.0 IS FALSE | 1 IN (2, NULL)
+  0 | 1 | NULL | NULL | 1 | NULL | 1 | NULL
+> SELECT CASE 2 WHEN 1 THEN 'a' END AS a, COALESCE(NULL, 1, 2.50) AS b, NULLIF(1, 1) AS c, GREATEST(1, 2.5) AS d, IF(0.1, 'y', 'n') AS e
+  a | b | c | d | e
+  NULL | 1.00 | NULL | 2.5 | y
+
+# Columns keep their limits.
+> CREATE TABLE n (t TINYINT, u BIGINT UNSIGNED, d DECIMAL(30,10), f FLOAT, x DOUBLE, z SMALLINT(4) ZEROFILL, b BIT(10), y YEAR)
+  ok
+> INSERT INTO n VALUES (-128, 18446744073709551615, 12345678901234567890.0123456789, 1.1, 1.1, 7, b'1000000001', 69)
+  ok rows=1
+> INSERT INTO n (t, u, d, f) VALUES ('2.5', 1.5, '1e-11', 123456789)
+  ok rows=1 warnings=1
+> SELECT t, u, d, f, x, z, b + 0, y, f = 1.1, x = 1.1 FROM n
+  t | u | d | f | x | z | b + 0 | y | f = 1.1 | x = 1.1
+  -128 | 18446744073709551615 | 12345678901234567890.0123456789 | 1.1 | 1.1 | 0007 | 513 | 2069 | 0 | 1
+  3 | 2 | 0.0000000000 | 123457000 | NULL | NULL | NULL | NULL | 0 | NULL
+> INSERT INTO n (t) VALUES (128)
+  ERROR 1264 (22003): Out of range value for column 't' at row 1
+> INSERT INTO n (u) VALUES (-1)
+  ERROR 1264 (22003): Out of range value for column 'u' at row 1
+> INSERT INTO n (t) VALUES ('abc')
+  ERROR 1366 (HY000): Incorrect integer value: 'abc' for column 't' at row 1
+> INSERT INTO n (t) VALUES ('1abc')
+  ERROR 1265 (01000): Data truncated for column 't' at row 1
+> INSERT INTO n (t) VALUES (1 / 0)
+  ERROR 1365 (22012): Division by 0
+> SET sql_mode = ''
+  ok
+> INSERT INTO n (t, u) VALUES (300, -1), ('abc', '7x')
+  ok rows=2 warnings=4
+> SELECT t, u FROM n WHERE d IS NULL
+  t | u
+  127 | 0
+  0 | 7

@@ -1,0 +1,60 @@
+import { spawn, spawnSync, type SpawnOptions } from 'node:child_process';
+import { randomInt } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+
+export interface Finished {
+  readonly status: number | null;
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+export async function run(
+  command: string,
+  given: readonly string[],
+  options: SpawnOptions & { input?: Buffer | string } = {},
+): Promise<Finished> {
+  const child = spawn(command, given, { ...options, stdio: 'pipe' });
+  const collect = async (stream: NodeJS.ReadableStream) => {
+    const chunks: Buffer[] = [];
+    for await (const chunk of stream) chunks.push(Buffer.from(chunk));
+    return Buffer.concat(chunks).toString();
+  };
+  child.stdin.on('error', () => undefined).end(options.input);
+  const [stdout, stderr] = await Promise.all([
+    collect(child.stdout),
+    collect(child.stderr),
+    once(child, 'close'),
+  ]);
+  return { status: child.exitCode, stdout, stderr };
+}
+
+export async function runOrThrow(...parameters: Parameters<typeof run>): Promise<string> {
+  const { status, stdout, stderr } = await run(...parameters);
+  if (status !== 0)
+    throw new Error(`${parameters[0]} ${parameters[1].join(' ')} failed:\n${stdout}${stderr}`);
+  return stdout;
+}
+
+export function isInstalled(command: string): boolean {
+  return spawnSync(command, ['--version']).error === undefined;
+}
+
+async function isFree(port: number): Promise<boolean> {
+  const server = createServer();
+  const isListening = await once(server.listen(port, '127.0.0.1'), 'listening').then(
+    () => true,
+    () => false,
+  );
+  await once(server.close(), 'close');
+  return isListening;
+}
+
+/** An offset at which the ports 2880 to 2899 are free, and below those that the system gives to clients. */
+export async function findPortOffset(): Promise<number> {
+  for (;;) {
+    const offset = 20 * randomInt(100, 1450);
+    const free = await Promise.all(Array.from({ length: 20 }, (_, step) => isFree(2880 + offset + step)));
+    if (!free.includes(false)) return offset;
+  }
+}

@@ -1,0 +1,58 @@
+/** A MySQL client that sends exactly the bytes that it is given. */
+import { once } from 'node:events';
+import { connect, type Socket } from 'node:net';
+import { eventually } from './waiting';
+
+/** Protocol 4.1, with a one-byte password length and several statements a query. */
+const CAPABILITIES = 0x38200;
+
+export class RawClient {
+  private received = Buffer.alloc(0);
+
+  private constructor(readonly socket: Socket) {
+    socket
+      .on('data', (bytes) => (this.received = Buffer.concat([this.received, bytes])))
+      .on('error', () => undefined);
+  }
+
+  /** Returns once the greeting has been read. */
+  static async connect(port: number): Promise<RawClient> {
+    const client = new RawClient(connect(port, '127.0.0.1'));
+    await client.read();
+    return client;
+  }
+
+  static async logIn(port: number): Promise<RawClient> {
+    const client = await RawClient.connect(port);
+    const header = Buffer.alloc(32);
+    header.writeUInt32LE(CAPABILITIES);
+    client.send(Buffer.concat([header, Buffer.from('root\0\0')]), 1);
+    if ((await client.read())[0] !== 0) throw new Error('the login was refused');
+    return client;
+  }
+
+  send(payload: Buffer | string, sequence = 0): void {
+    const bytes = typeof payload === 'string' ? Buffer.from(payload, 'latin1') : payload;
+    const header = Buffer.from([0, 0, 0, sequence]);
+    header.writeUIntLE(bytes.length, 0, 3);
+    this.socket.write(Buffer.concat([header, bytes]));
+  }
+
+  async read(): Promise<Buffer> {
+    const end = await eventually('a packet', () => 4 + this.received.readUIntLE(0, 3));
+    await eventually('the rest of a packet', () => this.received.length >= end);
+    const payload = this.received.subarray(4, end);
+    this.received = this.received.subarray(end);
+    return payload;
+  }
+
+  /** The number in the next packet, which must be an error. */
+  async readErrno(): Promise<number | undefined> {
+    const payload = await this.read();
+    return payload[0] === 0xff ? payload.readUInt16LE(1) : undefined;
+  }
+
+  async closed(): Promise<void> {
+    if (!this.socket.closed) await once(this.socket, 'close');
+  }
+}
