@@ -25,7 +25,7 @@ export default defineConfig(
             {
               sourceTag: 'pure',
               onlyDependOnLibsWithTags: ['contracts'],
-              allowedExternalImports: ['lru-cache', 'fast-check'],
+              allowedExternalImports: ['lru-cache', 're2js', 'iconv-lite', 'fast-check'],
             },
             { sourceTag: 'contracts', onlyDependOnLibsWithTags: [], allowedExternalImports: ['zod'] },
           ],

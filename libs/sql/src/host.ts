@@ -49,6 +49,14 @@ export interface TenantSettings {
   readonly serverAddress: { readonly host: string; readonly rpcPort: number; readonly sqlPort: number };
 }
 
+/** A scratch file. It has no name, and is gone once it is closed. */
+export interface SpillFile {
+  /** Returns where the bytes start. */
+  append(bytes: Buffer, length: number): number;
+  read(position: number, length: number): Buffer;
+  close(): void;
+}
+
 export interface Host {
   readonly storage: Storage;
   /** The SCN of the newest commit. */

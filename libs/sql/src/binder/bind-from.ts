@@ -7,14 +7,8 @@ import { conjunctsOf } from '../expression/analysis';
 import { slotExpression, truthOf, type Expression } from '../expression/expression';
 import { compare } from '../functions/comparison';
 import { present } from '../invariant';
-import type {
-  DerivedNode,
-  ExpressionNode,
-  FromNode,
-  JoinNode,
-  QueryNode,
-  TableNode,
-} from '../syntax/expression-nodes';
+import type { ExpressionNode } from '../syntax/expression-nodes';
+import type { DerivedNode, FromNode, JoinNode, TableNode } from '../syntax/from-nodes';
 import { bindExpression } from './bind-expression';
 import { useColumn } from './bind-name';
 import { bindQuery } from './bind-query';
@@ -81,9 +75,9 @@ function bindTable(scope: Scope, node: TableNode, privilege: Privilege | undefin
   const alias = node.alias ?? node.table.name;
   const common =
     node.table.database === undefined
-      ? scope.commonTables.findLast((each) => sameName(each.node.name, node.table.name))
+      ? scope.commonTables.findLast((each) => sameName(each.name, node.table.name))
       : undefined;
-  if (common !== undefined) return derivedSource(common.scope, common.node.query, alias, common.node.columns);
+  if (common !== undefined) return derivedSource(common.bind(), alias, common.columns);
 
   const table = binder.findTable(node.table, privilege);
   if (table instanceof Table) {
@@ -111,20 +105,13 @@ function bindTable(scope: Scope, node: TableNode, privilege: Privilege | undefin
 
 function bindDerived(scope: Scope, node: DerivedNode, preceding: Names): Source {
   return derivedSource(
-    nestedScope({ ...scope, names: node.lateral ? preceding : NO_NAMES }),
-    node.query,
+    bindQuery(nestedScope({ ...scope, names: node.lateral ? preceding : NO_NAMES }), node.query),
     node.alias,
     node.columns,
   );
 }
 
-function derivedSource(
-  scope: Scope,
-  node: QueryNode,
-  alias: string,
-  renamed: readonly string[] | undefined,
-): Source {
-  const query = bindQuery(scope, node);
+function derivedSource(query: BoundQuery, alias: string, renamed: readonly string[] | undefined): Source {
   return {
     alias,
     database: undefined,

@@ -62,7 +62,13 @@ export function withCommonTables(start: Scope, nodes: readonly CommonTableNode[]
   );
   if (repeated !== undefined) throw errors.duplicateAlias(repeated.name);
   return nodes.reduce(
-    (scope, node) => ({ ...scope, commonTables: [...scope.commonTables, { node, scope }] }),
+    (scope, node) => ({
+      ...scope,
+      commonTables: [
+        ...scope.commonTables,
+        { name: node.name, columns: node.columns, bind: () => bindQuery(scope, node.query) },
+      ],
+    }),
     start,
   );
 }

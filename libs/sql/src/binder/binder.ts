@@ -1,8 +1,7 @@
 /** What is shared while one statement is bound: its slots, its parameters, and what it turns out to touch. */
 import { errors } from '@atoll/contracts';
 import type { Need, Privilege } from '../access/privileges';
-import { sameName } from '../catalog/definitions';
-import { isSystemDatabase, systemTablesOf } from '../catalog/system-views';
+import { findSystemTable, isOpenDatabase } from '../catalog/system-views';
 import type { Table } from '../catalog/table';
 import type { VirtualTable } from '../catalog/virtual-table';
 import { slotExpression, Steadiness, type Expression, type SlotExpression } from '../expression/expression';
@@ -93,18 +92,13 @@ export class Binder {
     if (this.listing?.name === name.name && name.database === undefined) return this.listing;
     const { tenant, authority } = this.session;
     const database = this.session.databaseOf(name);
-    if (privilege === undefined) authority.requireVisible(database, name.name);
-    else this.require(privilege, database, name.name);
-    if (
-      /^(information_schema|performance_schema|mysql|sys)$/i.test(database) &&
-      tenant.catalog.database(database) === undefined
-    ) {
-      throw errors.notSupported(`The database ${database}`);
+    if (!isOpenDatabase(database)) {
+      if (privilege === undefined) authority.requireVisible(database, name.name);
+      else this.require(privilege, database, name.name);
     }
-    if (!isSystemDatabase(database)) return tenant.catalog.requireTable(database, name.name);
-    const view = systemTablesOf(tenant.host.settings).find((table) => sameName(table.name, name.name));
-    if (view === undefined) throw errors.noSuchTable(database, name.name);
-    return view;
+    return (
+      findSystemTable(this.session, database, name.name) ?? tenant.catalog.requireTable(database, name.name)
+    );
   }
 }
 

@@ -3,7 +3,8 @@ import type { Table } from '../catalog/table';
 import type { VirtualTable } from '../catalog/virtual-table';
 import type { Expression, SlotExpression } from '../expression/expression';
 import type { Aggregation } from '../functions/aggregates';
-import type { IndexHint, LockNode } from '../syntax/expression-nodes';
+import type { LockNode } from '../syntax/expression-nodes';
+import type { IndexHint } from '../syntax/from-nodes';
 
 export interface TableRelation {
   readonly kind: 'table';
@@ -12,6 +13,10 @@ export interface TableRelation {
   /** Column `i` has slot `base + i`. */
   readonly base: number;
   readonly hints: readonly IndexHint[];
+  /** From a PARTITION clause: the only positions in each index's `tablets` that may be read. */
+  readonly partitions?: readonly number[];
+  /** From AS OF SNAPSHOT: the SCN to read at. */
+  readonly snapshot?: Expression;
 }
 
 export interface VirtualRelation {

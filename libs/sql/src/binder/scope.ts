@@ -2,9 +2,9 @@
 import { errors } from '@atoll/contracts';
 import { sameName } from '../catalog/definitions';
 import type { Expression, SlotExpression } from '../expression/expression';
-import type { ColumnNode, CommonTableNode, TableName } from '../syntax/expression-nodes';
+import type { ColumnNode, TableName } from '../syntax/expression-nodes';
 import type { Binder } from './binder';
-import type { BoundAggregate, Origin, Relation, SelectOutput } from './bound-query';
+import type { BoundAggregate, BoundQuery, Origin, Relation, SelectOutput } from './bound-query';
 
 export interface ScopeColumn {
   readonly name: string;
@@ -28,10 +28,11 @@ export interface Names {
 
 export const NO_NAMES: Names = { sources: [], columns: [] };
 
-/** A WITH query, and the scope in which it was written. */
+/** A WITH query. It is bound anew wherever it is named. */
 export interface CommonTable {
-  readonly node: CommonTableNode;
-  readonly scope: Scope;
+  readonly name: string;
+  readonly columns: readonly string[] | undefined;
+  readonly bind: () => BoundQuery;
 }
 
 /** The state of the SELECT that a scope belongs to. */

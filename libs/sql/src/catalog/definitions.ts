@@ -22,6 +22,9 @@ export interface ColumnDefinition {
   readonly type: SqlType;
   readonly nullable: boolean;
   readonly default?: ColumnDefault;
+  /** DEFAULT (expression), as SQL. A column with this has no `default`. */
+  readonly defaultSql?: string;
+  readonly generated?: { readonly sql: string; readonly stored: boolean };
   readonly onUpdateNow?: boolean;
   readonly autoIncrement?: boolean;
   /** The row id that keys a table without a primary key. It is the last column, and no statement can name it. */
@@ -61,6 +64,43 @@ export interface ForeignKeyDefinition {
   readonly onUpdate: ReferentialAction;
 }
 
+export interface CheckDefinition {
+  readonly name: string;
+  readonly sql: string;
+  readonly enforced: boolean;
+}
+
+export interface PartitionScheme {
+  readonly method: 'HASH' | 'KEY' | 'RANGE' | 'LIST' | 'RANGE COLUMNS' | 'LIST COLUMNS';
+  /** The expression, or the list of columns, as SQL. */
+  readonly sql: string;
+}
+
+export interface PartitionDefinition {
+  readonly name: string;
+  /** What stands between the parentheses of VALUES LESS THAN or VALUES IN, as SQL. */
+  readonly valuesSql?: string;
+  readonly subpartitions?: readonly PartitionDefinition[];
+}
+
+/** The partitions without subpartitions, in order, match each index's `tablets`. */
+export interface Partitioning extends PartitionScheme {
+  readonly subpartitionedBy?: PartitionScheme;
+  readonly partitions: readonly PartitionDefinition[];
+}
+
+export interface ViewDefinition {
+  readonly kind: 'view';
+  readonly database: string;
+  readonly name: string;
+  /** The query, as SQL. */
+  readonly sql: string;
+  /** As they were when the view was made. */
+  readonly columns: readonly ColumnDefinition[];
+  readonly definer: { readonly user: string; readonly host: string };
+  readonly security: 'DEFINER' | 'INVOKER';
+}
+
 export interface TableDefinition {
   readonly kind: 'table';
   readonly id: number;
@@ -72,6 +112,8 @@ export interface TableDefinition {
   /** The first is the primary key, whose entries are the rows. */
   readonly indexes: readonly IndexDefinition[];
   readonly foreignKeys: readonly ForeignKeyDefinition[];
+  readonly checks?: readonly CheckDefinition[];
+  readonly partitioning?: Partitioning;
   /** The ids of the storage counters behind AUTO_INCREMENT and the hidden row id. */
   readonly autoIncrementCounter: number;
   readonly rowIdCounter: number;
@@ -108,7 +150,12 @@ export interface ScratchDefinition {
 }
 
 export type Definition =
-  DatabaseDefinition | TableDefinition | AccountDefinition | VariableDefinition | ScratchDefinition;
+  | DatabaseDefinition
+  | TableDefinition
+  | ViewDefinition
+  | AccountDefinition
+  | VariableDefinition
+  | ScratchDefinition;
 
 /** Database and table names keep their case, and match in any case. */
 export const catalogKeys = {
@@ -125,6 +172,7 @@ export function keyOfDefinition(definition: Definition): string {
     case 'variable':
       return catalogKeys[definition.kind](definition.name);
     case 'table':
+    case 'view':
       return catalogKeys.table(definition.database, definition.name);
     case 'account':
       return catalogKeys.account(definition.user, definition.host);

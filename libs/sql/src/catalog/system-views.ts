@@ -1,6 +1,7 @@
 /** The database `oceanbase`: the views that `contracts` declares, with rows from the services that own them. */
-import { allViews, type View, type ViewCell, type ViewColumnType } from '@atoll/contracts';
+import { allViews, errors, type View, type ViewCell, type ViewColumnType } from '@atoll/contracts';
 import type { TenantSettings } from '../host';
+import type { SessionState } from '../session/session-state';
 import { fromEpochMicroseconds } from '../types/calendar';
 import { parseInteger } from '../types/integer';
 import {
@@ -19,6 +20,29 @@ export const SYSTEM_DATABASE = 'oceanbase';
 
 export function isSystemDatabase(name: string): boolean {
   return sameName(name, SYSTEM_DATABASE);
+}
+
+/** Whether anyone may read it, since each user sees only their own part. */
+export function isOpenDatabase(name: string): boolean {
+  return sameName(name, 'information_schema');
+}
+
+/** Undefined if the database is an ordinary one. */
+export function findSystemTable(
+  { tenant }: SessionState,
+  database: string,
+  name: string,
+): VirtualTable | undefined {
+  if (
+    /^(information_schema|performance_schema|mysql|sys)$/i.test(database) &&
+    tenant.catalog.database(database) === undefined
+  ) {
+    throw errors.notSupported(`The database ${database}`);
+  }
+  if (!isSystemDatabase(database)) return undefined;
+  const view = systemTablesOf(tenant.host.settings).find((table) => sameName(table.name, name));
+  if (view === undefined) throw errors.noSuchTable(database, name);
+  return view;
 }
 
 export function systemTablesOf({ isSys }: TenantSettings): VirtualTable[] {

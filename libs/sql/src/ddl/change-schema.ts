@@ -3,14 +3,22 @@ import { errors } from '@atoll/contracts';
 import { ALL } from '../access/privileges';
 import { catalogKeys, sameName } from '../catalog/definitions';
 import { isSystemDatabase } from '../catalog/system-views';
-import type { SchemaStatement } from '../syntax/statement-nodes';
+import { NOTHING_CHANGED, type Completion } from '../host';
+import type { Session } from '../session/session';
+import type { SchemaStatement } from '../syntax/schema-nodes';
 import type { Task } from '../task';
 import { requireCollation } from '../types/collation';
 import { checkName } from './names';
-import type { SchemaChange } from './schema-change';
+import { SchemaChange } from './schema-change';
 import { alterTable, collationFrom, createTable, dropTables, truncateTable } from './tables';
 
-export function changeSchema(change: SchemaChange, statement: SchemaStatement): Task<void> {
+export function* runSchemaStatement(session: Session, statement: SchemaStatement): Task<Completion> {
+  yield* session.transactions.commitForChange();
+  yield* SchemaChange.run(session, (change) => changeSchema(change, statement));
+  return NOTHING_CHANGED;
+}
+
+function changeSchema(change: SchemaChange, statement: SchemaStatement): Task<void> {
   switch (statement.kind) {
     case 'create-table':
       return createTable(change, statement);

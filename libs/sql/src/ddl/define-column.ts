@@ -5,7 +5,7 @@ import { rootScope } from '../binder/scope';
 import type { ColumnDefault, ColumnDefinition } from '../catalog/definitions';
 import type { Frame } from '../expression/frame';
 import type { ExpressionNode } from '../syntax/expression-nodes';
-import type { ColumnDefinitionNode } from '../syntax/statement-nodes';
+import type { ColumnDefinitionNode } from '../syntax/schema-nodes';
 import { assignerOf } from '../types/assign';
 import type { CollationName } from '../types/collation';
 import { UNSIGNED_BIGINT, type SqlType } from '../types/sql-type';

@@ -9,7 +9,7 @@ import {
 } from '../catalog/definitions';
 import { startsWithColumns } from '../catalog/table';
 import { present } from '../invariant';
-import type { ForeignKeyNode, IndexNode, IndexPartNode } from '../syntax/statement-nodes';
+import type { ForeignKeyNode, IndexNode, IndexPartNode } from '../syntax/schema-nodes';
 import type { Task } from '../task';
 import { collations } from '../types/collation';
 import { isTemporal, type SqlType } from '../types/sql-type';

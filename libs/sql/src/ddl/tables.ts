@@ -5,7 +5,7 @@ import { Table, tabletsOf } from '../catalog/table';
 import { checkParents } from '../dml/foreign-keys';
 import { RowWriter } from '../dml/row-writer';
 import type { TableName } from '../syntax/expression-nodes';
-import type { AlterTableNode, CharsetOptions, CreateTableNode } from '../syntax/statement-nodes';
+import type { AlterTableNode, CharsetOptions, CreateTableNode } from '../syntax/schema-nodes';
 import type { Task } from '../task';
 import { requireCharset } from '../types/charset';
 import { chooseCollation, type CollationName } from '../types/collation';

@@ -5,7 +5,7 @@ import { Compiler } from '../executor/compiler';
 import type { Program } from '../executor/executable';
 import type { Frame } from '../expression/frame';
 import { NOTHING_CHANGED, type Completion } from '../host';
-import type { DeleteNode } from '../syntax/statement-nodes';
+import type { DeleteNode } from '../syntax/change-nodes';
 import type { Task } from '../task';
 import { RowChooser } from './row-choice';
 import { RowWriter } from './row-writer';

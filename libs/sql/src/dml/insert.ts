@@ -13,7 +13,7 @@ import { NOTHING_CHANGED, type Client, type Completion } from '../host';
 import { present } from '../invariant';
 import type { Plan } from '../planner/plan';
 import type { ExpressionNode } from '../syntax/expression-nodes';
-import type { InsertNode } from '../syntax/statement-nodes';
+import type { InsertNode } from '../syntax/change-nodes';
 import type { Task } from '../task';
 import { bindAssignedValue, ColumnTarget, runSetters } from './column-setter';
 import { RowBuilder } from './row-builder';

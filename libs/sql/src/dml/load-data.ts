@@ -9,7 +9,7 @@ import { Compiler } from '../executor/compiler';
 import type { Program } from '../executor/executable';
 import type { Frame } from '../expression/frame';
 import type { Client, Completion } from '../host';
-import type { LoadDataNode } from '../syntax/statement-nodes';
+import type { LoadDataNode } from '../syntax/change-nodes';
 import type { Task } from '../task';
 import { zeroValueOf } from '../types/assign';
 import { requireCharset, type Charset } from '../types/charset';

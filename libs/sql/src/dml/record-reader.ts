@@ -1,6 +1,6 @@
 /** Splits delimited text into records as LOAD DATA does, however the bytes are cut into pieces. */
 import { errors } from '@atoll/contracts';
-import type { TextFormat } from '../syntax/statement-nodes';
+import type { TextFormat } from '../syntax/change-nodes';
 
 const RECORD_BYTES_MAX = 64 * 2 ** 20;
 const BYTE_ORDER_MARK = '\xef\xbb\xbf';

@@ -15,7 +15,7 @@ import { slotsOfAll } from '../expression/analysis';
 import type { Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import type { Plan } from '../planner/plan';
-import type { RowChoice } from '../syntax/statement-nodes';
+import type { RowChoice } from '../syntax/change-nodes';
 import type { Task } from '../task';
 import { tablesAround } from './foreign-keys';
 import type { RowWriter } from './row-writer';

@@ -8,7 +8,7 @@ import type { Frame } from '../expression/frame';
 import type { Client, Completion } from '../host';
 import { present } from '../invariant';
 import type { ColumnNode } from '../syntax/expression-nodes';
-import type { UpdateNode } from '../syntax/statement-nodes';
+import type { UpdateNode } from '../syntax/change-nodes';
 import type { Task } from '../task';
 import { bindAssignedValue, ColumnTarget, runSetters } from './column-setter';
 import { RowChooser } from './row-choice';

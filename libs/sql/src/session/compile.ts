@@ -1,15 +1,14 @@
 /** Compiles the statements that run inside a transaction. */
 import { Binder, type Parameters } from '../binder/binder';
-import type { VirtualTable } from '../catalog/virtual-table';
 import { compileDelete } from '../dml/delete';
 import { compileInsert } from '../dml/insert';
 import { compileLoadData } from '../dml/load-data';
 import { compileUpdate } from '../dml/update';
 import { executableOf, type Executable, type Program } from '../executor/executable';
 import { compileSelect } from '../executor/select';
-import { explainPlan } from '../planner/explain';
+import { explanationOf } from '../executor/explanation';
 import { listingOf } from '../show/listings';
-import { listing, queryOver } from '../show/listing';
+import { queryOver } from '../show/listing';
 import type { ShowNode, Statement } from '../syntax/statement-nodes';
 import type { SessionState } from './session-state';
 
@@ -41,7 +40,15 @@ export function compile(
     statement.kind === 'show'
       ? listingOf(session, statement)
       : statement.kind === 'explain'
-        ? explanationOf(session, statement.statement, parameters)
+        ? explanationOf(
+            statement,
+            () =>
+              compile(
+                session,
+                statement.statement,
+                parameters && 'types' in parameters ? parameters : undefined,
+              ).executable,
+          )
         : undefined;
   const binder = new Binder(session, parameters, table);
   if (table !== undefined || statement.kind === 'load-data') binder.isReusable = false;
@@ -67,19 +74,4 @@ function programOf(binder: Binder, statement: CompiledStatement): Program {
     default:
       throw new Error(`${statement.kind} is a query over a listing`);
   }
-}
-
-function explanationOf(
-  session: SessionState,
-  statement: CompiledStatement,
-  parameters: Parameters | undefined,
-): VirtualTable {
-  const { plan } = compile(
-    session,
-    statement,
-    parameters && 'types' in parameters ? parameters : undefined,
-  ).executable;
-  return listing({ EXPLAIN: 'text' }, () => [
-    [plan === undefined ? '-> Insert the given rows\n' : explainPlan(plan)],
-  ]);
 }

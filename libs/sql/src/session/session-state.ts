@@ -39,6 +39,9 @@ export class SessionState {
   /** Set by KILL and by a lost connection. The running statement fails with it. */
   interruption: AtollError | undefined;
   onInterrupt: ((error: AtollError) => void) | undefined;
+  /** Run when the session closes or is reset, to free what it holds. */
+  readonly onClose: (() => void)[] = [];
+  private planScope = '';
   private readonly values: Map<string, VariableValue>;
   private userVariableBytes = 0;
   private known: { readonly version: number; readonly authority: Authority } | undefined;
@@ -100,12 +103,21 @@ export class SessionState {
     this.userVariables.set(name, variable);
   }
 
+  /** Keeps this session's plans apart from those of other scopes, as when a temporary table hides a shared one. */
+  setPlanScope(scope: string): void {
+    this.planScope = scope;
+    this.settings = this.deriveSettings();
+  }
+
   interrupt(): void {
     this.interruption = errors.interrupted();
     this.onInterrupt?.(this.interruption);
   }
 
   private deriveSettings(): Settings {
-    return settingsOf((name) => this.readVariable(name, 'session'), this.database);
+    return settingsOf(
+      (name) => this.readVariable(name, 'session'),
+      `${this.database ?? ''}\0${this.planScope}`,
+    );
   }
 }

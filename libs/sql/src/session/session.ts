@@ -1,7 +1,7 @@
 /** One logged-in connection. It runs one statement at a time. */
 import { errors, toAtollError } from '@atoll/contracts';
 import { changeAccounts } from '../access/account-statements';
-import { changeSchema } from '../ddl/change-schema';
+import { runSchemaStatement } from '../ddl/change-schema';
 import { SchemaChange } from '../ddl/schema-change';
 import type { Executable } from '../executor/executable';
 import type { ResultColumn } from '../executor/result';
@@ -41,7 +41,7 @@ export class Session extends SessionState {
   constructor(
     tenant: Tenant,
     identity: Identity,
-    private readonly client: Client,
+    readonly client: Client,
   ) {
     super(tenant, identity);
     tenant.sessions.set(identity.connectionId, this);
@@ -148,6 +148,7 @@ export class Session extends SessionState {
   /** No statement may be running. */
   close(): void {
     this.transactions.rollBack();
+    for (const release of this.onClose.splice(0)) release();
     if (this.tenant.sessions.get(this.identity.connectionId) === this)
       this.tenant.sessions.delete(this.identity.connectionId);
   }
@@ -259,11 +260,9 @@ export class Session extends SessionState {
         yield this.tenant.host.sendCommand(statement.command, statement.input, this.identity.user);
         break;
       default:
-        transactions.requireWritable(transactions.current?.characteristics);
-        yield* transactions.commit();
-        yield* SchemaChange.run(this, (change) =>
-          'accounts' in statement ? changeAccounts(change, statement) : changeSchema(change, statement),
-        );
+        if (!('accounts' in statement)) return yield* runSchemaStatement(this, statement);
+        yield* transactions.commitForChange();
+        yield* SchemaChange.run(this, (change) => changeAccounts(change, statement));
     }
     return NOTHING_CHANGED;
   }

@@ -39,7 +39,8 @@ export function characteristicsOf(read: ReadVariable): Characteristics {
   };
 }
 
-export function settingsOf(read: ReadVariable, database: string | undefined): Settings {
+/** `namespace` stands for what table names mean in the session. */
+export function settingsOf(read: ReadVariable, namespace: string): Settings {
   const text = (name: VariableName) => String(read(name));
   const secondsAsMs = (name: VariableName) => Number(read(name)) * 1000;
   const results = read('character_set_results');
@@ -63,7 +64,7 @@ export function settingsOf(read: ReadVariable, database: string | undefined): Se
     idleTimeoutMs: secondsAsMs('wait_timeout'),
     readTimeoutMs: secondsAsMs('net_read_timeout'),
     writeTimeoutMs: secondsAsMs('net_write_timeout'),
-    planKey: [database, text('character_set_client'), text('collation_connection'), text('sql_mode')].join(
+    planKey: [namespace, text('character_set_client'), text('collation_connection'), text('sql_mode')].join(
       '\0',
     ),
   };

@@ -52,6 +52,12 @@ export class TransactionControl {
     if (transaction !== undefined) yield* transaction.commit();
   }
 
+  /** A change to the catalog first commits the open transaction. */
+  *commitForChange(): Task<void> {
+    this.requireWritable(this.current?.characteristics);
+    yield* this.commit();
+  }
+
   rollBack(): void {
     this.leave()?.end();
   }

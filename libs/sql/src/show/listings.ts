@@ -11,15 +11,9 @@ import type { ShowNode } from '../syntax/statement-nodes';
 import { charsets, decodeLeniently } from '../types/charset';
 import { collations } from '../types/collation';
 import { quoteName } from '../types/display';
+import { listCreateTable } from './create-listing';
 import { listing, sortedByFirst } from './listing';
-import {
-  listColumns,
-  listCreateDatabase,
-  listCreateTable,
-  listDatabases,
-  listIndexes,
-  listTables,
-} from './schema-listings';
+import { listColumns, listCreateDatabase, listDatabases, listIndexes, listTables } from './schema-listings';
 
 const SHOWN_STATEMENT_LENGTH = 100;
 
@@ -187,6 +181,7 @@ const LISTINGS: Readonly<Record<string, (session: SessionState, node: ShowNode) 
   COLUMNS: listColumns,
   'CREATE DATABASE': listCreateDatabase,
   'CREATE TABLE': listCreateTable,
+  'CREATE VIEW': listCreateTable,
   DATABASES: listDatabases,
   ERRORS: listConditions,
   GRANTS: listGrants,

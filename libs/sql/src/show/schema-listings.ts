@@ -9,7 +9,7 @@ import type { SessionState } from '../session/session-state';
 import type { ShowNode } from '../syntax/statement-nodes';
 import { collations } from '../types/collation';
 import { describeType, quoteName } from '../types/display';
-import { currentTimestampOf, describeTable, displayDefault, visibleIndexesOf } from './create-table';
+import { currentTimestampOf, displayDefault, visibleIndexesOf } from './create-table';
 import { listing, sortedByFirst } from './listing';
 
 export function listDatabases({ tenant, authority }: SessionState, { like }: ShowNode): VirtualTable {
@@ -143,13 +143,6 @@ export function listIndexes(session: SessionState, node: ShowNode): VirtualTable
     },
     () => rows,
   );
-}
-
-export function listCreateTable(session: SessionState, node: ShowNode): VirtualTable {
-  const { name, definition } = storedTableOf(session, node);
-  return listing({ Table: 'text', 'Create Table': 'text' }, () => [
-    [name, describeTable(session, definition)],
-  ]);
 }
 
 export function listCreateDatabase(

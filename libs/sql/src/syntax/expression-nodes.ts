@@ -1,5 +1,6 @@
 /** The syntax tree of expressions and queries. The two are one grammar, as each contains the other. */
 import type { SqlType, Value } from '../types/sql-type';
+import type { FromNode } from './from-nodes';
 
 export interface TableName {
   readonly database: string | undefined;
@@ -101,37 +102,6 @@ export interface LockNode {
   /** The aliases after OF; none means all tables. */
   readonly tables: readonly string[];
 }
-
-export interface IndexHint {
-  readonly action: 'USE' | 'FORCE' | 'IGNORE';
-  readonly indexes: readonly string[];
-}
-
-export interface TableNode {
-  readonly kind: 'table';
-  readonly table: TableName;
-  readonly alias: string | undefined;
-  readonly hints: readonly IndexHint[];
-}
-
-export interface JoinNode {
-  readonly kind: 'join';
-  readonly type: 'inner' | 'left' | 'right';
-  readonly left: FromNode;
-  readonly right: FromNode;
-  readonly on: ExpressionNode | undefined;
-  readonly using: readonly string[] | 'natural' | undefined;
-}
-
-export interface DerivedNode {
-  readonly kind: 'derived';
-  readonly query: QueryNode;
-  readonly alias: string;
-  readonly columns: readonly string[] | undefined;
-  readonly lateral: boolean;
-}
-
-export type FromNode = TableNode | JoinNode | DerivedNode;
 
 export type SelectItem =
   | { readonly kind: 'star'; readonly table: TableName | undefined }

@@ -4,6 +4,7 @@ import { callNode, type AggregateNode, type ExpressionNode } from './expression-
 import { parseColumn, parseExpression, parseOperand } from './parse-expression';
 import { parseOrderBy } from './parse-query';
 import { parseCastType } from './parse-type';
+import { withWindow } from './parse-window';
 import type { TokenStream } from './token-stream';
 
 const AGGREGATES = new Set(
@@ -44,8 +45,7 @@ export function acceptCall(tokens: TokenStream): ExpressionNode | undefined {
   const call = tokens.inParentheses(() =>
     AGGREGATES.has(name) ? parseAggregate(tokens, name) : parseArguments(tokens, name),
   );
-  if (tokens.sees('OVER')) throw errors.notSupported('A window function');
-  return call;
+  return withWindow(tokens, call);
 }
 
 /** `INTERVAL 1 DAY + date`, or the function `INTERVAL(n, ...)`. */

@@ -1,6 +1,7 @@
 /** INSERT, REPLACE, UPDATE, DELETE and LOAD DATA. */
 import { errors } from '@atoll/contracts';
-import type { CommonTableNode, ExpressionNode, FromNode, TableName } from './expression-nodes';
+import type { CommonTableNode, ExpressionNode, TableName } from './expression-nodes';
+import type { FromNode } from './from-nodes';
 import { parseColumn, parseExpression, parseUserVariableName } from './parse-expression';
 import { parseFrom } from './parse-from';
 import { parseLimit, parseOrderBy, parseQuery, parseWhere, seesQuery } from './parse-query';
@@ -13,7 +14,7 @@ import type {
   RowChoice,
   TextFormat,
   UpdateNode,
-} from './statement-nodes';
+} from './change-nodes';
 import type { TokenStream } from './token-stream';
 
 export function parseInsert(tokens: TokenStream): InsertNode {

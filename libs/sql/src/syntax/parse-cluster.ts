@@ -55,16 +55,17 @@ function send(command: Command, input: Input): CommandNode {
   return { kind: 'command', command, input };
 }
 
-/** Undefined if the statement, whose verb has been taken, is not an operator's. */
-export function acceptClusterStatement(
-  tokens: TokenStream,
-  verb: 'CREATE' | 'ALTER' | 'DROP',
-): CommandNode | undefined {
+export function acceptClusterStatement(tokens: TokenStream): CommandNode | undefined {
+  const isOperators =
+    tokens.seesAny('CREATE', 'ALTER', 'DROP') &&
+    ['SYSTEM', 'RESOURCE', 'TENANT'].includes(tokens.peek(1).key);
+  if (!isOperators) return undefined;
+  const verb = tokens.expectAny('CREATE', 'ALTER', 'DROP');
   if (verb === 'ALTER' && tokens.accept('SYSTEM')) return parseAlterSystem(tokens);
   tokens.refuse('RESOURCE TENANT', 'RESOURCE GROUP');
   const isUnit = tokens.accept('RESOURCE', 'UNIT');
   const isPool = !isUnit && tokens.accept('RESOURCE', 'POOL');
-  if (!isUnit && !isPool && !tokens.accept('TENANT')) return undefined;
+  if (!isUnit && !isPool) tokens.expect('TENANT');
 
   const {
     createUnitConfig,

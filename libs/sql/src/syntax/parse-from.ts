@@ -1,6 +1,7 @@
 /** Table references and joins. */
 import { errors } from '@atoll/contracts';
-import type { DerivedNode, FromNode, IndexHint, JoinNode, QueryNode, TableNode } from './expression-nodes';
+import type { QueryNode } from './expression-nodes';
+import type { DerivedNode, FromNode, IndexHint, JoinNode, TableNode } from './from-nodes';
 import { parseExpression } from './parse-expression';
 import { parseQuery, parseQueryAfter, seesQuery } from './parse-query';
 import type { TokenStream } from './token-stream';

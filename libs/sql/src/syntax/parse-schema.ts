@@ -1,4 +1,4 @@
-/** Statements about databases, tables and indexes. Each starts after its verb. */
+/** Statements about databases, tables and indexes. */
 import { errors } from '@atoll/contracts';
 import { seesQuery } from './parse-query';
 import {
@@ -16,7 +16,7 @@ import type {
   SchemaStatement,
   TableChange,
   TableOptions,
-} from './statement-nodes';
+} from './schema-nodes';
 import type { TokenStream } from './token-stream';
 
 const UNBUILT_OBJECTS =
@@ -33,7 +33,14 @@ const UNBUILT_CHANGES =
     /\s+/,
   );
 
-export function parseCreate(tokens: TokenStream): SchemaStatement {
+export function acceptSchemaStatement(tokens: TokenStream): SchemaStatement | undefined {
+  if (tokens.accept('TRUNCATE', 'TABLE') || tokens.accept('TRUNCATE'))
+    return { kind: 'truncate-table', table: tokens.tableName() };
+  const verb = tokens.acceptAny('CREATE', 'ALTER', 'DROP');
+  return verb && { CREATE: parseCreate, ALTER: parseAlter, DROP: parseDrop }[verb](tokens);
+}
+
+function parseCreate(tokens: TokenStream): SchemaStatement {
   if (tokens.acceptAny('DATABASE', 'SCHEMA')) {
     return {
       kind: 'create-database',
@@ -51,7 +58,7 @@ export function parseCreate(tokens: TokenStream): SchemaStatement {
   return { kind: 'alter-table', table: tokens.tableName(), changes: [parseIndexBody(tokens, role, name)] };
 }
 
-export function parseDrop(tokens: TokenStream): SchemaStatement {
+function parseDrop(tokens: TokenStream): SchemaStatement {
   if (tokens.acceptAny('DATABASE', 'SCHEMA'))
     return { kind: 'drop-database', ifExists: tokens.accept('IF', 'EXISTS'), name: tokens.name() };
   if (tokens.acceptAny('TABLE', 'TABLES')) {
@@ -65,7 +72,7 @@ export function parseDrop(tokens: TokenStream): SchemaStatement {
   return { kind: 'alter-table', table: tokens.tableName(), changes: [{ kind: 'drop-index', name }] };
 }
 
-export function parseAlter(tokens: TokenStream): AlterTableNode {
+function parseAlter(tokens: TokenStream): AlterTableNode {
   if (tokens.seesAny('DATABASE', 'SCHEMA', 'INSTANCE'))
     throw errors.notSupported(`ALTER ${tokens.peek().key}`);
   if (!tokens.accept('TABLE')) throw unknownObject(tokens, 'ALTER');

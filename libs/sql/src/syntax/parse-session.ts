@@ -98,6 +98,7 @@ export function parseShow(tokens: TokenStream): ShowNode {
   const acceptDatabase = () => (tokens.acceptAny('FROM', 'IN') ? tokens.name() : undefined);
   switch (subject) {
     case 'CREATE TABLE':
+    case 'CREATE VIEW':
       return { ...show, table: tokens.tableName() };
     case 'CREATE DATABASE':
     case 'CREATE SCHEMA':

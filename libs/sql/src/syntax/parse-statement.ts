@@ -3,7 +3,7 @@ import { parseAccount, parseGrant, parseUserChange } from './parse-account';
 import { parseDelete, parseInsert, parseLoadData, parseUpdate } from './parse-change';
 import { acceptClusterStatement } from './parse-cluster';
 import { parseCommonTables, parseQuery, seesQuery } from './parse-query';
-import { parseAlter, parseCreate, parseDrop } from './parse-schema';
+import { acceptSchemaStatement } from './parse-schema';
 import { parseBegin, parseSet, parseShow, parseTransactionEnd } from './parse-session';
 import type { DataStatement, Statement } from './statement-nodes';
 import type { TokenStream } from './token-stream';
@@ -59,25 +59,19 @@ function parseOtherStatement(tokens: TokenStream): Statement {
       conditional: tokens.accept('IF', 'EXISTS'),
       accounts: tokens.list(parseAccount),
     };
-  if (tokens.accept('TRUNCATE', 'TABLE') || tokens.accept('TRUNCATE'))
-    return { kind: 'truncate-table', table: tokens.tableName() };
-
-  const verb = tokens.acceptAny('CREATE', 'ALTER', 'DROP');
-  if (verb !== undefined)
-    return (
-      acceptClusterStatement(tokens, verb) ??
-      { CREATE: parseCreate, ALTER: parseAlter, DROP: parseDrop }[verb](tokens)
-    );
+  const statement = acceptClusterStatement(tokens) ?? acceptSchemaStatement(tokens);
+  if (statement !== undefined) return statement;
   if (tokens.seesAny(...UNBUILT_VERBS)) throw errors.notSupported(`The ${tokens.peek().key} statement`);
   throw tokens.error('a statement');
 }
 
 function parseExplain(tokens: TokenStream): Statement {
-  if (tokens.seesAny('ANALYZE', 'FOR', 'ROUTE')) throw errors.notSupported(`EXPLAIN ${tokens.peek().key}`);
+  if (tokens.seesAny('FOR', 'ROUTE')) throw errors.notSupported(`EXPLAIN ${tokens.peek().key}`);
+  const format = tokens.accept('ANALYZE') ? 'analyze' : 'tree';
   if (tokens.accept('FORMAT', '=') && !tokens.accept('TREE'))
     throw errors.notSupported(`EXPLAIN FORMAT=${tokens.peek().text}`);
   const statement = acceptDataStatement(tokens);
-  if (statement !== undefined) return { kind: 'explain', statement };
+  if (statement !== undefined) return { kind: 'explain', format, statement };
   const table = tokens.tableName();
   return {
     kind: 'show',

@@ -11,7 +11,7 @@ import type {
   IndexNode,
   IndexPartNode,
   TableElement,
-} from './statement-nodes';
+} from './schema-nodes';
 import type { TokenStream } from './token-stream';
 
 /** A column comes with the keys that were written on it. */

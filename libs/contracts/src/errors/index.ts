@@ -1,0 +1,28 @@
+/** Every error that a client can see, with its MySQL or OceanBase number and SQLSTATE. */
+import { AtollError } from './define';
+import { clusterErrors } from './cluster';
+import { queryErrors } from './query';
+import { schemaErrors } from './schema';
+import { sessionErrors } from './session';
+import { transactionErrors } from './transaction';
+import { valueErrors } from './value';
+
+export { AtollError };
+
+export const errors = {
+  ...sessionErrors,
+  ...queryErrors,
+  ...valueErrors,
+  ...schemaErrors,
+  ...transactionErrors,
+  ...clusterErrors,
+};
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Any other failure is a fault of ours or of the machine, and reaches the client as 1105. */
+export function toAtollError(error: unknown): AtollError {
+  return error instanceof AtollError ? error : errors.internal(messageOf(error));
+}

@@ -1,0 +1,73 @@
+/** The syntax tree of statements that change rows. */
+import type {
+  ColumnNode,
+  CommonTableNode,
+  ExpressionNode,
+  LimitNode,
+  OrderNode,
+  QueryNode,
+  TableName,
+} from './expression-nodes';
+import type { FromNode } from './from-nodes';
+
+export interface AssignmentNode {
+  readonly column: ColumnNode;
+  readonly value: ExpressionNode;
+}
+
+export interface InsertNode {
+  readonly kind: 'insert';
+  readonly table: TableName;
+  readonly columns: readonly ColumnNode[] | undefined;
+  readonly source:
+    QueryNode | { readonly kind: 'values'; readonly rows: readonly (readonly ExpressionNode[])[] };
+  readonly replace: boolean;
+  readonly ignore: boolean;
+  /** The name by which ON DUPLICATE KEY UPDATE refers to the new row. */
+  readonly rowAlias: string | undefined;
+  readonly onDuplicate: readonly AssignmentNode[];
+}
+
+/** The rows that an UPDATE or DELETE is about. */
+export interface RowChoice {
+  readonly commonTables: readonly CommonTableNode[];
+  readonly from: FromNode;
+  readonly where: ExpressionNode | undefined;
+  readonly orderBy: readonly OrderNode[];
+  readonly limit: LimitNode | undefined;
+  readonly ignore: boolean;
+}
+
+export interface UpdateNode extends RowChoice {
+  readonly kind: 'update';
+  readonly assignments: readonly AssignmentNode[];
+}
+
+export interface DeleteNode extends RowChoice {
+  readonly kind: 'delete';
+  /** Undefined for the single-table form. */
+  readonly targets: readonly TableName[] | undefined;
+}
+
+/** All fields are strings of bytes. */
+export interface TextFormat {
+  readonly fieldEnd: string;
+  readonly enclosure: string;
+  readonly escape: string;
+  readonly lineStart: string;
+  readonly lineEnd: string;
+}
+
+export interface LoadDataNode {
+  readonly kind: 'load-data';
+  /** As bytes, since it goes back to the client. */
+  readonly path: string;
+  readonly table: TableName;
+  readonly onDuplicate: 'REPLACE' | 'IGNORE' | undefined;
+  readonly charset: string | undefined;
+  readonly format: TextFormat;
+  readonly skippedLines: number;
+  readonly targets:
+    readonly (ColumnNode | { readonly kind: 'variable'; readonly name: string })[] | undefined;
+  readonly assignments: readonly AssignmentNode[];
+}

@@ -1,0 +1,33 @@
+/** The syntax tree of a FROM clause. */
+import type { ExpressionNode, QueryNode, TableName } from './expression-nodes';
+
+export interface IndexHint {
+  readonly action: 'USE' | 'FORCE' | 'IGNORE';
+  readonly indexes: readonly string[];
+}
+
+export interface TableNode {
+  readonly kind: 'table';
+  readonly table: TableName;
+  readonly alias: string | undefined;
+  readonly hints: readonly IndexHint[];
+}
+
+export interface JoinNode {
+  readonly kind: 'join';
+  readonly type: 'inner' | 'left' | 'right';
+  readonly left: FromNode;
+  readonly right: FromNode;
+  readonly on: ExpressionNode | undefined;
+  readonly using: readonly string[] | 'natural' | undefined;
+}
+
+export interface DerivedNode {
+  readonly kind: 'derived';
+  readonly query: QueryNode;
+  readonly alias: string;
+  readonly columns: readonly string[] | undefined;
+  readonly lateral: boolean;
+}
+
+export type FromNode = TableNode | JoinNode | DerivedNode;
