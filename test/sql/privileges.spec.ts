@@ -65,9 +65,17 @@ it('lets no write be used to read', async () => {
 it('lists only what a user may see', async () => {
   await root.query('GRANT SELECT, INSERT ON test.t TO ann');
   expect([await rowsOf(user, 'SHOW DATABASES'), await rowsOf(user, 'SHOW TABLES FROM test')]).toEqual([
-    [['test']],
+    [['information_schema'], ['performance_schema'], ['test']],
     [['t']],
   ]);
+  // Root asks first, so that the user is served by root's cached plan.
+  const described = "SELECT DISTINCT TABLE_NAME FROM information_schema.COLUMNS WHERE TABLE_SCHEMA = 'test'";
+  expect(await rowsOf(root, described)).toContainEqual(['hidden']);
+  expect(await rowsOf(user, described)).toEqual([['t']]);
+  expect(await rowsOf(user, 'SELECT GRANTEE FROM information_schema.USER_PRIVILEGES')).toEqual([
+    ["'ann'@'%'"],
+  ]);
+  expect(await errnoOf(user.query('SELECT * FROM mysql.user'))).toBe(1142);
   expect(await errnoOf(user.query('SELECT * FROM test.absent'))).toBe(1142);
   expect((await rowsOf(user, 'SHOW GRANTS')).flat()).toEqual([
     'GRANT USAGE ON *.* TO `ann`@`%`',

@@ -4,7 +4,7 @@ export type { ResultColumn } from './executor/result';
 export * from './host';
 export { Session, type PreparedStatement } from './session/session';
 export { assignNames, type Arguments } from './session/set-statement';
-export { keyRoleOf } from './show/schema-listings';
+export { keyRoleOf } from './information-schema/columns';
 export type { AccountName } from './syntax/statement-nodes';
 export * from './task';
 export { parseGlobalVariables, Tenant } from './tenant';

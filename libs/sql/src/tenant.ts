@@ -8,6 +8,7 @@ import type { AccountDefinition } from './catalog/definitions';
 import { Statistics } from './catalog/statistics';
 import { dropScratchTablets, SchemaChange } from './ddl/schema-change';
 import type { Host } from './host';
+import { BUILT_IN_TABLES } from './information-schema/databases';
 import { PlanCache } from './session/plan-cache';
 import type { Session } from './session/session';
 import { SessionState } from './session/session-state';
@@ -34,6 +35,9 @@ export class Tenant {
   readonly locks = new LockManager();
   readonly plans = new PlanCache();
   readonly sessions = new Map<number, Session>();
+  readonly builtInTables = BUILT_IN_TABLES;
+  /** For SHOW STATUS. */
+  readonly activity = { startedAt: performance.now(), connections: 0, connectionsAtOnceMax: 0, requests: 0 };
   /** For the engine's own work. */
   private readonly internal: SessionState;
 

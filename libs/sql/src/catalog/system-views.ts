@@ -1,7 +1,11 @@
-/** The database `oceanbase`: the views that `contracts` declares, with rows from the services that own them. */
+/**
+ * The databases that every tenant has and nobody can change. `oceanbase` holds the views that `contracts`
+ * declares, with rows from the services that own them; MySQL's own are in `information-schema`.
+ */
 import { allViews, errors, type View, type ViewCell, type ViewColumnType } from '@atoll/contracts';
 import type { TenantSettings } from '../host';
 import type { SessionState } from '../session/session-state';
+import type { Tenant } from '../tenant';
 import { fromEpochMicroseconds } from '../types/calendar';
 import { parseInteger } from '../types/integer';
 import {
@@ -17,14 +21,19 @@ import { sameName } from './definitions';
 import type { VirtualTable } from './virtual-table';
 
 export const SYSTEM_DATABASE = 'oceanbase';
+export const SYSTEM_DATABASES = ['information_schema', 'mysql', SYSTEM_DATABASE, 'performance_schema'];
 
 export function isSystemDatabase(name: string): boolean {
-  return sameName(name, SYSTEM_DATABASE);
+  return SYSTEM_DATABASES.includes(name.toLowerCase());
 }
 
 /** Whether anyone may read it, since each user sees only their own part. */
 export function isOpenDatabase(name: string): boolean {
-  return sameName(name, 'information_schema');
+  return sameName(name, 'information_schema') || sameName(name, 'performance_schema');
+}
+
+export function systemTablesIn(database: string, tenant: Tenant): readonly VirtualTable[] {
+  return tenant.builtInTables.get(database.toLowerCase()) ?? viewTablesOf(tenant.host.settings);
 }
 
 /** Undefined if the database is an ordinary one. */
@@ -33,19 +42,13 @@ export function findSystemTable(
   database: string,
   name: string,
 ): VirtualTable | undefined {
-  if (
-    /^(information_schema|performance_schema|mysql|sys)$/i.test(database) &&
-    tenant.catalog.database(database) === undefined
-  ) {
-    throw errors.notSupported(`The database ${database}`);
-  }
   if (!isSystemDatabase(database)) return undefined;
-  const view = systemTablesOf(tenant.host.settings).find((table) => sameName(table.name, name));
+  const view = systemTablesIn(database, tenant).find((table) => sameName(table.name, name));
   if (view === undefined) throw errors.noSuchTable(database, name);
   return view;
 }
 
-export function systemTablesOf({ isSys }: TenantSettings): VirtualTable[] {
+function viewTablesOf({ isSys }: TenantSettings): VirtualTable[] {
   return allViews
     .filter((view) => isSys || view.scope === 'tenant')
     .flatMap((view) =>

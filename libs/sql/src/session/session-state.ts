@@ -1,7 +1,7 @@
 /** What a connection's statements share: who it is, its database and variables, and what its last statement left. */
 import { errors, type AtollError } from '@atoll/contracts';
 import { Authority } from '../access/privileges';
-import { isSystemDatabase, SYSTEM_DATABASE } from '../catalog/system-views';
+import { isOpenDatabase, isSystemDatabase } from '../catalog/system-views';
 import { sizeOfValue } from '../executor/cursor';
 import type { TableName } from '../syntax/expression-nodes';
 import type { AccountName } from '../syntax/statement-nodes';
@@ -17,6 +17,7 @@ const USER_VARIABLE_BYTES = 200;
 export interface Identity extends AccountName {
   readonly clientHost: string;
   readonly connectionId: number;
+  readonly encryption?: { readonly version: string; readonly cipher: string };
 }
 
 export interface UserVariable {
@@ -34,6 +35,7 @@ export class SessionState {
   assignedInsertId: Integer | undefined;
   rowCount = -1;
   foundRows = 0;
+  requests = 0;
   /** When the running statement began, or the last one did, on the clock of `performance.now()`. */
   startedAt = performance.now();
   /** Set by KILL and by a lost connection. The running statement fails with it. */
@@ -72,10 +74,14 @@ export class SessionState {
     return database;
   }
 
+  /** The name, as it was created, of a database that the user may see. */
+  requireDatabase(name: string): string {
+    if (!isOpenDatabase(name)) this.authority.requireVisible(name);
+    return isSystemDatabase(name) ? name.toLowerCase() : this.tenant.catalog.requireDatabase(name).name;
+  }
+
   useDatabase(name: string | undefined): void {
-    if (name !== undefined) this.authority.requireVisible(name);
-    this.database =
-      name && (isSystemDatabase(name) ? SYSTEM_DATABASE : this.tenant.catalog.requireDatabase(name).name);
+    this.database = name === undefined ? undefined : this.requireDatabase(name);
     this.settings = this.deriveSettings();
   }
 

@@ -44,7 +44,10 @@ export class Session extends SessionState {
     readonly client: Client,
   ) {
     super(tenant, identity);
-    tenant.sessions.set(identity.connectionId, this);
+    const { sessions, activity } = tenant;
+    sessions.set(identity.connectionId, this);
+    activity.connections++;
+    activity.connectionsAtOnceMax = Math.max(activity.connectionsAtOnceMax, sessions.size);
   }
 
   /** Runs the statements of `source`, a string of bytes, until one fails. */
@@ -155,6 +158,8 @@ export class Session extends SessionState {
 
   private start(source: string): void {
     this.running = source;
+    this.requests++;
+    this.tenant.activity.requests++;
     this.startedAt = performance.now();
     this.interruption = this.assignedInsertId = undefined;
   }

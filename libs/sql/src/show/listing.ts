@@ -1,12 +1,12 @@
 /** A SHOW statement is a query over a table that is made for it, so LIKE and WHERE need no code of their own. */
-import type { Row } from '../catalog/table';
 import type { VirtualTable } from '../catalog/virtual-table';
+import { systemTable, type Columns } from '../information-schema/system-table';
 import { callNode, literalNode, queryNode, selectNode, type QueryNode } from '../syntax/expression-nodes';
 import type { ShowNode } from '../syntax/statement-nodes';
 import { BIGINT, Coercibility, systemText } from '../types/sql-type';
 
 /** No user's table can have this name. */
-const LISTING = '';
+export const LISTING = '';
 const TYPES = { text: { ...systemText(1024), coercibility: Coercibility.implicit }, integer: BIGINT };
 
 export type ListingColumns = Readonly<Record<string, keyof typeof TYPES>>;
@@ -19,8 +19,8 @@ export function listing(columns: ListingColumns, load: VirtualTable['load']): Vi
   };
 }
 
-export function sortedByFirst(rows: Row[]): Row[] {
-  return rows.sort(([left], [right]) => (String(left) < String(right) ? -1 : 1));
+export function listingOfItems<Item>(items: readonly Item[], columns: Columns<NoInfer<Item>>): VirtualTable {
+  return systemTable(LISTING, () => items, columns);
 }
 
 /** LIKE looks at the column `name`, or else at the first. */

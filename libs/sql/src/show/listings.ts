@@ -1,105 +1,71 @@
 /** What each SHOW statement lists. */
 import { clusterViews, errors } from '@atoll/contracts';
-import { ALL, privilegesAt } from '../access/privileges';
-import type { AccountDefinition, Grant } from '../catalog/definitions';
-import type { Row } from '../catalog/table';
 import type { VirtualTable } from '../catalog/virtual-table';
+import { emptyTable } from '../information-schema/absent';
+import {
+  allCharsets,
+  allCollations,
+  allEngines,
+  allPlugins,
+  charsetColumns,
+  collationColumns,
+  engineColumns,
+  pluginColumns,
+  runningStatementOf,
+  sessionColumns,
+  visibleSessions,
+} from '../information-schema/server';
+import { longText } from '../information-schema/system-table';
+import { entryColumns, statusOf, variablesOf } from '../information-schema/variables';
 import { present } from '../invariant';
 import type { SessionState } from '../session/session-state';
-import { requireVariable, variables } from '../session/variables';
 import type { ShowNode } from '../syntax/statement-nodes';
-import { charsets, decodeLeniently } from '../types/charset';
-import { collations } from '../types/collation';
-import { quoteName } from '../types/display';
+import { listCreateUser, listGrants, listPrivileges } from './account-listings';
 import { listCreateTable } from './create-listing';
-import { listing, sortedByFirst } from './listing';
-import { listColumns, listCreateDatabase, listDatabases, listIndexes, listTables } from './schema-listings';
+import { LISTING, listing, listingOfItems } from './listing';
+import {
+  listColumns,
+  listCreateDatabase,
+  listDatabases,
+  listIndexes,
+  listTables,
+  listTableStatus,
+} from './schema-listings';
 
 const SHOWN_STATEMENT_LENGTH = 100;
 
-function listVariables(session: SessionState, { scope = 'session' }: ShowNode): VirtualTable {
-  const rows = Object.keys(variables).flatMap((written): Row[] => {
-    const { name, variable } = requireVariable(written);
-    const value = session.readVariable(name, scope);
-    if (scope === 'global' && variable.scope === 'session') return [];
-    return [[name, variable.type === 'boolean' ? (value === 1 ? 'ON' : 'OFF') : String(value ?? '')]];
+function listVariables(session: SessionState, { subject, scope = 'session' }: ShowNode): VirtualTable {
+  return listingOfItems((subject === 'STATUS' ? statusOf : variablesOf)(session, scope), {
+    Variable_name: entryColumns.VARIABLE_NAME,
+    Value: entryColumns.VARIABLE_VALUE,
   });
-  return listing({ Variable_name: 'text', Value: 'text' }, () => rows);
 }
 
-function listConditions({ diagnostics }: SessionState, { subject }: ShowNode): VirtualTable {
+function listConditions({ diagnostics }: SessionState, { subject, counts, range }: ShowNode): VirtualTable {
   const conditions = diagnostics.conditions.filter(
     ({ level }) => subject === 'WARNINGS' || level === 'Error',
   );
+  if (counts) {
+    const [name, count] =
+      subject === 'WARNINGS' ? ['warning', diagnostics.count] : ['error', conditions.length];
+    return listing({ [`@@session.${name}_count`]: 'integer' }, () => [[count]]);
+  }
   return listing({ Level: 'text', Code: 'integer', Message: 'text' }, () =>
-    conditions.map(({ level, errno, message }) => [level, errno, message]),
+    conditions.slice(range?.start, range?.end).map(({ level, errno, message }) => [level, errno, message]),
   );
 }
 
-function describeGrant({ user, host }: AccountDefinition, grant: Grant): string {
-  const held = grant.privileges.filter((privilege) => privilege !== 'GRANT OPTION');
-  const privileges =
-    held.length === privilegesAt(grant).length - 1 ? 'ALL PRIVILEGES' : held.join(', ') || 'USAGE';
-  const object = [grant.database, grant.table]
-    .map((name) => (name === ALL ? name : quoteName(name)))
-    .join('.');
-  return `GRANT ${privileges} ON ${object} TO ${quoteName(user)}@${quoteName(host)}${held.length < grant.privileges.length ? ' WITH GRANT OPTION' : ''}`;
-}
-
-function listGrants({ tenant, identity, authority }: SessionState, node: ShowNode): VirtualTable {
-  const { user, host } = node.account ?? identity;
-  if (user !== identity.user || host !== identity.host) authority.requireAny('CREATE USER', 'SELECT');
-  const account = tenant.catalog.account(user, host);
-  if (account === undefined) throw errors.noSuchGrant(user, host);
-  const global = account.grants.find(({ database }) => database === ALL) ?? {
-    database: ALL,
-    table: ALL,
-    privileges: [],
-  };
-  const grants = [global, ...account.grants.filter((grant) => grant !== global)];
-  return listing({ [`Grants for ${user}@${host}`]: 'text' }, () =>
-    grants.map((grant) => [describeGrant(account, grant)]),
-  );
-}
-
-/** Statements that may hold a password are not shown. */
-function listSessions({ tenant, identity, authority }: SessionState, { full }: ShowNode): VirtualTable {
-  const sessions = [...tenant.sessions.values()].filter(
-    (each) => each.identity.user === identity.user || authority.has('PROCESS'),
-  );
-  const rows = sessions.map(
-    ({ identity: { connectionId, user, clientHost }, database, running, startedAt, settings }): Row => {
-      const shown = running?.slice(0, full ? undefined : SHOWN_STATEMENT_LENGTH);
-      const info =
-        shown === undefined || /IDENTIFIED|PASSWORD/i.test(running ?? '')
-          ? null
-          : decodeLeniently(shown, settings.charset);
-      const seconds = Math.floor((performance.now() - startedAt) / 1000);
-      return [
-        connectionId,
-        user,
-        clientHost,
-        database ?? null,
-        running === undefined ? 'Sleep' : 'Query',
-        seconds,
-        running === undefined ? '' : 'executing',
-        info,
-      ];
-    },
-  );
-  return listing(
-    {
-      Id: 'integer',
-      User: 'text',
-      Host: 'text',
-      db: 'text',
-      Command: 'text',
-      Time: 'integer',
-      State: 'text',
-      Info: 'text',
-    },
-    () => rows,
-  );
+function listSessions(session: SessionState, { full }: ShowNode): VirtualTable {
+  return listingOfItems(visibleSessions(session), {
+    Id: sessionColumns.ID,
+    User: sessionColumns.USER,
+    Host: sessionColumns.HOST,
+    db: sessionColumns.DB,
+    Command: sessionColumns.COMMAND,
+    Time: sessionColumns.TIME,
+    State: sessionColumns.STATE,
+    Info: longText((each) => runningStatementOf(each)?.slice(0, full ? undefined : SHOWN_STATEMENT_LENGTH)),
+  });
 }
 
 /** The cluster's parameters, and those of one tenant: the session's own, or for sys the one that is named. */
@@ -141,38 +107,56 @@ function listParameters({ tenant: { host }, identity }: SessionState, node: Show
 }
 
 function listCollations(): VirtualTable {
-  const rows = Object.values(collations).map(({ name, charset, id, pads }) => [
-    name,
-    charset.name,
-    id,
-    charset.defaultCollation === name ? 'Yes' : '',
-    'Yes',
-    1,
-    pads ? 'PAD SPACE' : 'NO PAD',
-  ]);
-  const columns = {
-    Collation: 'text',
-    Charset: 'text',
-    Id: 'integer',
-    Default: 'text',
-    Compiled: 'text',
-    Sortlen: 'integer',
-    Pad_attribute: 'text',
-  } as const;
-  return listing(columns, () => sortedByFirst(rows));
+  return listingOfItems(allCollations(), {
+    Collation: collationColumns.COLLATION_NAME,
+    Charset: collationColumns.CHARACTER_SET_NAME,
+    Id: collationColumns.ID,
+    Default: collationColumns.IS_DEFAULT,
+    Compiled: collationColumns.IS_COMPILED,
+    Sortlen: collationColumns.SORTLEN,
+    Pad_attribute: collationColumns.PAD_ATTRIBUTE,
+  });
 }
 
 function listCharsets(): VirtualTable {
-  const rows = Object.values(charsets).map(({ name, description, defaultCollation, bytesPerCharacter }) => [
-    name,
-    description,
-    defaultCollation,
-    bytesPerCharacter,
-  ]);
-  return listing(
-    { Charset: 'text', Description: 'text', 'Default collation': 'text', Maxlen: 'integer' },
-    () => sortedByFirst(rows),
-  );
+  return listingOfItems(allCharsets(), {
+    Charset: charsetColumns.CHARACTER_SET_NAME,
+    Description: charsetColumns.DESCRIPTION,
+    'Default collation': charsetColumns.DEFAULT_COLLATE_NAME,
+    Maxlen: charsetColumns.MAXLEN,
+  });
+}
+
+function listEngines(): VirtualTable {
+  return listingOfItems(allEngines(), {
+    Engine: engineColumns.ENGINE,
+    Support: engineColumns.SUPPORT,
+    Comment: engineColumns.COMMENT,
+    Transactions: engineColumns.TRANSACTIONS,
+    XA: engineColumns.XA,
+    Savepoints: engineColumns.SAVEPOINTS,
+  });
+}
+
+function listPlugins(): VirtualTable {
+  return listingOfItems(allPlugins(), {
+    Name: pluginColumns.PLUGIN_NAME,
+    Status: pluginColumns.PLUGIN_STATUS,
+    Type: pluginColumns.PLUGIN_TYPE,
+    Library: pluginColumns.PLUGIN_LIBRARY,
+    License: pluginColumns.PLUGIN_LICENSE,
+  });
+}
+
+/** For stored programs, of which there can be none. */
+function listNone(headings: string) {
+  return (session: SessionState, { database }: ShowNode): VirtualTable => {
+    if (database !== undefined) session.requireDatabase(database);
+    return emptyTable(
+      LISTING,
+      `${headings},character_set_client,collation_connection,Database Collation`.split(','),
+    );
+  };
 }
 
 const LISTINGS: Readonly<Record<string, (session: SessionState, node: ShowNode) => VirtualTable>> = {
@@ -182,13 +166,24 @@ const LISTINGS: Readonly<Record<string, (session: SessionState, node: ShowNode) 
   'CREATE DATABASE': listCreateDatabase,
   'CREATE TABLE': listCreateTable,
   'CREATE VIEW': listCreateTable,
+  'CREATE USER': listCreateUser,
   DATABASES: listDatabases,
+  ENGINES: listEngines,
   ERRORS: listConditions,
+  EVENTS: listNone(
+    'Db,Name,Definer,Time zone,Type,Execute at,Interval value,Interval field,Starts,Ends,Status,Originator',
+  ),
   GRANTS: listGrants,
   INDEX: listIndexes,
   PARAMETERS: listParameters,
+  PLUGINS: listPlugins,
+  PRIVILEGES: listPrivileges,
   PROCESSLIST: listSessions,
+  'ROUTINE STATUS': listNone('Db,Name,Type,Definer,Modified,Created,Security_type,Comment'),
+  STATUS: listVariables,
+  'TABLE STATUS': listTableStatus,
   TABLES: listTables,
+  TRIGGERS: listNone('Trigger,Event,Table,Statement,Timing,Created,sql_mode,Definer'),
   VARIABLES: listVariables,
   WARNINGS: listConditions,
 };

@@ -1,156 +1,122 @@
-/** What SHOW lists about databases and tables. A user sees only those that they hold a privilege on. */
-import { isSystemDatabase, SYSTEM_DATABASE, systemTablesOf } from '../catalog/system-views';
+/** What SHOW lists about databases and tables. */
 import { Binder } from '../binder/binder';
-import type { ColumnDefinition, TableDefinition } from '../catalog/definitions';
-import { Table, type Row } from '../catalog/table';
+import { sameName } from '../catalog/definitions';
+import { Table } from '../catalog/table';
 import type { VirtualTable } from '../catalog/virtual-table';
+import { columnColumns, columnItemsOf } from '../information-schema/columns';
+import { indexColumns, partItemsOf } from '../information-schema/keys';
+import {
+  systemViewOf,
+  visibleDatabases,
+  visibleRelations,
+  type Relation,
+} from '../information-schema/relations';
+import { identifier } from '../information-schema/system-table';
+import { tableColumns } from '../information-schema/tables';
 import { present } from '../invariant';
 import type { SessionState } from '../session/session-state';
 import type { ShowNode } from '../syntax/statement-nodes';
-import { collations } from '../types/collation';
-import { describeType, quoteName } from '../types/display';
-import { currentTimestampOf, displayDefault, visibleIndexesOf } from './create-table';
-import { listing, sortedByFirst } from './listing';
+import { collations, DEFAULT_COLLATION } from '../types/collation';
+import { quoteName } from '../types/display';
+import { listing, listingOfItems } from './listing';
 
-export function listDatabases({ tenant, authority }: SessionState, { like }: ShowNode): VirtualTable {
-  const names = [SYSTEM_DATABASE, ...tenant.catalog.all('database').map(({ name }) => name)];
-  const visible = names.filter((name) => authority.has('SHOW DATABASES') || authority.canSee(name));
-  return listing({ [like === undefined ? 'Database' : `Database (${like})`]: 'text' }, () =>
-    sortedByFirst(visible.map((name) => [name])),
-  );
+function titled(title: string, { like }: ShowNode): string {
+  return like === undefined ? title : `${title} (${like})`;
+}
+
+export function listDatabases(session: SessionState, node: ShowNode): VirtualTable {
+  return listingOfItems(visibleDatabases(session), {
+    [titled('Database', node)]: identifier(({ name }) => name),
+  });
+}
+
+function relationsIn(session: SessionState, written: string): Relation[] {
+  const name = session.requireDatabase(written);
+  return visibleRelations(session).filter(({ database }) => sameName(database, name));
 }
 
 export function listTables(session: SessionState, node: ShowNode): VirtualTable {
-  const { tenant, authority } = session;
   const database = session.databaseOf({ database: node.database });
-  authority.requireVisible(database);
-  const isSystem = isSystemDatabase(database);
-  const tables = isSystem
-    ? systemTablesOf(tenant.host.settings)
-    : tenant.catalog.tablesIn(tenant.catalog.requireDatabase(database).name);
-  const rows = tables
-    .filter(({ name }) => authority.canSee(database, name))
-    .map(({ name }) => (node.full ? [name, isSystem ? 'SYSTEM VIEW' : 'BASE TABLE'] : [name]));
-  const title = `Tables_in_${database}${node.like === undefined ? '' : ` (${node.like})`}`;
-  return listing({ [title]: 'text', ...(node.full && { Table_type: 'text' }) }, () => sortedByFirst(rows));
+  return listingOfItems(relationsIn(session, database), {
+    [titled(`Tables_in_${database}`, node)]: tableColumns.TABLE_NAME,
+    ...(node.full && { Table_type: tableColumns.TABLE_TYPE }),
+  });
 }
 
-function tableOf(session: SessionState, { table }: ShowNode): Table | VirtualTable {
-  return new Binder(session).findTable(present(table), undefined);
+export function listTableStatus(session: SessionState, node: ShowNode): VirtualTable {
+  return listingOfItems(relationsIn(session, session.databaseOf({ database: node.database })), {
+    Name: tableColumns.TABLE_NAME,
+    Engine: tableColumns.ENGINE,
+    Version: tableColumns.VERSION,
+    Row_format: tableColumns.ROW_FORMAT,
+    Rows: tableColumns.TABLE_ROWS,
+    Avg_row_length: tableColumns.AVG_ROW_LENGTH,
+    Data_length: tableColumns.DATA_LENGTH,
+    Max_data_length: tableColumns.MAX_DATA_LENGTH,
+    Index_length: tableColumns.INDEX_LENGTH,
+    Data_free: tableColumns.DATA_FREE,
+    Auto_increment: tableColumns.AUTO_INCREMENT,
+    Create_time: tableColumns.CREATE_TIME,
+    Update_time: tableColumns.UPDATE_TIME,
+    Check_time: tableColumns.CHECK_TIME,
+    Collation: tableColumns.TABLE_COLLATION,
+    Checksum: tableColumns.CHECKSUM,
+    Create_options: tableColumns.CREATE_OPTIONS,
+    Comment: tableColumns.TABLE_COMMENT,
+  });
 }
 
-function storedTableOf(session: SessionState, node: ShowNode): Table {
-  const table = tableOf(session, node);
-  return table instanceof Table ? table : session.tenant.catalog.requireTable(SYSTEM_DATABASE, table.name);
-}
-
-export function keyRoleOf(table: TableDefinition, position: number): string {
-  if (table.indexes[0]?.parts.some(({ column }) => column === position)) return 'PRI';
-  const led = table.indexes.filter(({ parts }) => parts[0]?.column === position);
-  return led.some(({ unique, parts }) => unique && parts.length === 1) ? 'UNI' : led.length > 0 ? 'MUL' : '';
-}
-
-function extraOf(column: ColumnDefinition): string {
-  const notes = [
-    column.autoIncrement && 'auto_increment',
-    column.default?.kind === 'now' && 'DEFAULT_GENERATED',
-    column.onUpdateNow && `on update ${currentTimestampOf(column)}`,
-  ];
-  return notes.filter(Boolean).join(' ');
+function relationOf(session: SessionState, node: ShowNode): Relation {
+  const name = present(node.table);
+  const database = session.databaseOf(name);
+  const view = session.tenant.catalog
+    .all('view')
+    .find((each) => sameName(each.database, database) && sameName(each.name, name.name));
+  if (view !== undefined && session.authority.canSee(database, name.name)) return view;
+  const table = new Binder(session).findTable(name, undefined);
+  return table instanceof Table ? table.definition : systemViewOf(database, table);
 }
 
 export function listColumns(session: SessionState, node: ShowNode): VirtualTable {
-  const table = tableOf(session, node);
-  const database = session.databaseOf(present(node.table));
-  const columns: readonly ColumnDefinition[] =
-    table instanceof Table ? table.columns : table.columns.map((column) => ({ ...column, nullable: true }));
-  const privileges = (['SELECT', 'INSERT', 'UPDATE', 'REFERENCES'] as const).filter((each) =>
-    session.authority.has(each, database, table.name),
-  );
-  const rows = columns.flatMap((column, position): Row[] => {
-    const { name, type, nullable, comment = '' } = column;
-    const common = [
-      nullable ? 'YES' : 'NO',
-      table instanceof Table ? keyRoleOf(table.definition, position) : '',
-      displayDefault(column, session.settings.timeZone),
-      extraOf(column),
-    ];
-    const collation = type.kind === 'string' && type.collation !== 'binary' ? type.collation : null;
-    return column.hidden
-      ? []
-      : [
-          [
-            name,
-            describeType(type),
-            ...(node.full ? [collation, ...common, privileges.join().toLowerCase(), comment] : common),
-          ],
-        ];
+  return listingOfItems(columnItemsOf(relationOf(session, node)), {
+    Field: columnColumns.COLUMN_NAME,
+    Type: columnColumns.COLUMN_TYPE,
+    ...(node.full && { Collation: columnColumns.COLLATION_NAME }),
+    Null: columnColumns.IS_NULLABLE,
+    Key: columnColumns.COLUMN_KEY,
+    Default: columnColumns.COLUMN_DEFAULT,
+    Extra: columnColumns.EXTRA,
+    ...(node.full && { Privileges: columnColumns.PRIVILEGES, Comment: columnColumns.COLUMN_COMMENT }),
   });
-  const common = { Null: 'text', Key: 'text', Default: 'text', Extra: 'text' } as const;
-  return listing(
-    {
-      Field: 'text',
-      Type: 'text',
-      ...(node.full ? { Collation: 'text', ...common, Privileges: 'text', Comment: 'text' } : common),
-    },
-    () => rows,
-  );
 }
 
 export function listIndexes(session: SessionState, node: ShowNode): VirtualTable {
-  const table = storedTableOf(session, node);
-  const { statistics } = session.tenant;
-  const rows = visibleIndexesOf(table.definition).flatMap((definition) =>
-    definition.parts.map(({ column, descending, prefixLength }, position): Row => {
-      const { name, nullable } = present(table.columns[column]);
-      const index = present(table.indexes.find((each) => each.definition === definition));
-      const cardinality = Math.round(
-        statistics.rowsIn(table) / statistics.rowsPerKey(table, index, position + 1),
-      );
-      const key = [
-        table.name,
-        Number(!index.unique),
-        index.name,
-        position + 1,
-        name,
-        descending ? 'D' : 'A',
-        cardinality,
-        prefixLength ?? null,
-      ];
-      return [...key, null, nullable ? 'YES' : '', 'BTREE', '', definition.comment ?? '', 'YES', null];
-    }),
-  );
-  const key = {
-    Table: 'text',
-    Non_unique: 'integer',
-    Key_name: 'text',
-    Seq_in_index: 'integer',
-    Column_name: 'text',
-    Collation: 'text',
-    Cardinality: 'integer',
-    Sub_part: 'integer',
-  } as const;
-  return listing(
-    {
-      ...key,
-      Packed: 'text',
-      Null: 'text',
-      Index_type: 'text',
-      Comment: 'text',
-      Index_comment: 'text',
-      Visible: 'text',
-      Expression: 'text',
-    },
-    () => rows,
-  );
+  const relation = relationOf(session, node);
+  return listingOfItems(relation.kind === 'table' ? partItemsOf(relation) : [], {
+    Table: indexColumns.TABLE_NAME,
+    Non_unique: indexColumns.NON_UNIQUE,
+    Key_name: indexColumns.INDEX_NAME,
+    Seq_in_index: indexColumns.SEQ_IN_INDEX,
+    Column_name: indexColumns.COLUMN_NAME,
+    Collation: indexColumns.COLLATION,
+    Cardinality: indexColumns.CARDINALITY,
+    Sub_part: indexColumns.SUB_PART,
+    Packed: indexColumns.PACKED,
+    Null: indexColumns.NULLABLE,
+    Index_type: indexColumns.INDEX_TYPE,
+    Comment: indexColumns.COMMENT,
+    Index_comment: indexColumns.INDEX_COMMENT,
+    Visible: indexColumns.IS_VISIBLE,
+    Expression: indexColumns.EXPRESSION,
+  });
 }
 
-export function listCreateDatabase(
-  { tenant, authority }: SessionState,
-  { database }: ShowNode,
-): VirtualTable {
-  authority.requireVisible(present(database));
-  const { name, collation } = tenant.catalog.requireDatabase(present(database));
-  const text = `CREATE DATABASE ${quoteName(name)} /*!40100 DEFAULT CHARACTER SET ${collations[collation].charset.name} COLLATE ${collation} */`;
-  return listing({ Database: 'text', 'Create Database': 'text' }, () => [[name, text]]);
+export function listCreateDatabase(session: SessionState, { database, ifNotExists }: ShowNode): VirtualTable {
+  const name = session.requireDatabase(present(database));
+  const collation = session.tenant.catalog.database(name)?.collation ?? DEFAULT_COLLATION;
+  const condition = ifNotExists ? '/*!32312 IF NOT EXISTS*/ ' : '';
+  const options = `DEFAULT CHARACTER SET ${collations[collation].charset.name} COLLATE ${collation}`;
+  return listing({ Database: 'text', 'Create Database': 'text' }, () => [
+    [name, `CREATE DATABASE ${condition}${quoteName(name)} /*!40100 ${options} */`],
+  ]);
 }

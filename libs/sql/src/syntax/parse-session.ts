@@ -9,11 +9,16 @@ import type { SettingNode, ShowNode, Statement, TransactionStatement } from './s
 import type { TokenStream } from './token-stream';
 
 const ISOLATION_LEVELS = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
+const SHOW_PREFIXES = ['CREATE', 'TABLE', 'PROCEDURE', 'FUNCTION', 'STORAGE'];
 const SHOW_SYNONYMS: Readonly<Record<string, string>> = {
   SCHEMAS: 'DATABASES',
   FIELDS: 'COLUMNS',
   INDEXES: 'INDEX',
   KEYS: 'INDEX',
+  'CREATE SCHEMA': 'CREATE DATABASE',
+  'STORAGE ENGINES': 'ENGINES',
+  'PROCEDURE STATUS': 'ROUTINE STATUS',
+  'FUNCTION STATUS': 'ROUTINE STATUS',
 };
 
 function acceptScope(tokens: TokenStream): VariableScope | undefined {
@@ -86,14 +91,14 @@ function parseSettingValue(tokens: TokenStream): ExpressionNode {
 }
 
 export function parseShow(tokens: TokenStream): ShowNode {
+  if (tokens.accept('COUNT', '(', '*', ')'))
+    return { kind: 'show', subject: tokens.expectAny('WARNINGS', 'ERRORS'), full: false, counts: true };
   const full = tokens.accept('FULL');
   const scope = acceptScope(tokens);
   if (tokens.peek().kind !== 'word') throw tokens.error('what to show');
   const first = acceptCharsetKeyword(tokens) ? 'CHARACTER SET' : tokens.take().key;
-  const subject =
-    first === 'CREATE' || first === 'TABLE'
-      ? `${first} ${tokens.take().key}`
-      : (SHOW_SYNONYMS[first] ?? first);
+  const written = SHOW_PREFIXES.includes(first) ? `${first} ${tokens.take().key}` : first;
+  const subject = SHOW_SYNONYMS[written] ?? written;
   const show = { kind: 'show', subject, full, scope } as const;
   const acceptDatabase = () => (tokens.acceptAny('FROM', 'IN') ? tokens.name() : undefined);
   switch (subject) {
@@ -101,8 +106,9 @@ export function parseShow(tokens: TokenStream): ShowNode {
     case 'CREATE VIEW':
       return { ...show, table: tokens.tableName() };
     case 'CREATE DATABASE':
-    case 'CREATE SCHEMA':
-      return { ...show, subject: 'CREATE DATABASE', database: tokens.name() };
+      return { ...show, ifNotExists: tokens.accept('IF', 'NOT', 'EXISTS'), database: tokens.name() };
+    case 'CREATE USER':
+      return { ...show, account: parseAccount(tokens) };
     case 'GRANTS':
       return { ...show, account: tokens.accept('FOR') ? parseAccount(tokens) : undefined };
     case 'COLUMNS':
@@ -116,6 +122,9 @@ export function parseShow(tokens: TokenStream): ShowNode {
       };
     }
     case 'TABLES':
+    case 'TABLE STATUS':
+    case 'TRIGGERS':
+    case 'EVENTS':
       return { ...show, database: acceptDatabase(), ...parseFilter(tokens) };
     case 'PARAMETERS':
       return {
@@ -125,16 +134,29 @@ export function parseShow(tokens: TokenStream): ShowNode {
       };
     case 'DATABASES':
     case 'VARIABLES':
+    case 'STATUS':
+    case 'ROUTINE STATUS':
     case 'COLLATION':
     case 'CHARACTER SET':
       return { ...show, ...parseFilter(tokens) };
     case 'WARNINGS':
     case 'ERRORS':
+      return { ...show, range: tokens.accept('LIMIT') ? parseRange(tokens) : undefined };
     case 'PROCESSLIST':
+    case 'ENGINES':
+    case 'PLUGINS':
+    case 'PRIVILEGES':
       return show;
     default:
       throw errors.notSupported(`SHOW ${subject}`);
   }
+}
+
+function parseRange(tokens: TokenStream): ShowNode['range'] {
+  const first = tokens.integer();
+  if (tokens.accept(',')) return { start: first, end: first + tokens.integer() };
+  const start = tokens.accept('OFFSET') ? tokens.integer() : 0;
+  return { start, end: start + first };
 }
 
 function parseFilter(tokens: TokenStream): Pick<ShowNode, 'like' | 'where'> {

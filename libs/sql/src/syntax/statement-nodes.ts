@@ -58,6 +58,11 @@ export interface ShowNode {
   readonly table?: TableName;
   readonly account?: AccountNode;
   readonly tenant?: string;
+  readonly ifNotExists?: boolean;
+  /** SHOW COUNT(*) WARNINGS. */
+  readonly counts?: boolean;
+  /** The LIMIT of SHOW WARNINGS. */
+  readonly range?: { readonly start: number; readonly end: number };
   readonly like?: string;
   readonly where?: ExpressionNode;
 }

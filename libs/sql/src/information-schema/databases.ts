@@ -1,0 +1,18 @@
+/** The tables of MySQL's own databases. */
+import type { VirtualTable } from '../catalog/virtual-table';
+import { ABSENT_TABLES } from './absent';
+import { PRIVILEGE_TABLES, USER } from './accounts';
+import { COLUMNS } from './columns';
+import { KEY_TABLES } from './keys';
+import { SERVER_TABLES } from './server';
+import { TABLE_TABLES } from './tables';
+import { VARIABLE_TABLES } from './variables';
+
+export const BUILT_IN_TABLES: ReadonlyMap<string, readonly VirtualTable[]> = new Map([
+  [
+    'information_schema',
+    [...TABLE_TABLES, COLUMNS, ...KEY_TABLES, ...SERVER_TABLES, ...PRIVILEGE_TABLES, ...ABSENT_TABLES],
+  ],
+  ['mysql', [USER]],
+  ['performance_schema', VARIABLE_TABLES],
+]);

@@ -1,0 +1,47 @@
+/** System variables and status counters, as names with the text of their values. */
+import type { VirtualTable } from '../catalog/virtual-table';
+import type { SessionState } from '../session/session-state';
+import { requireVariable, variables } from '../session/variables';
+import type { VariableScope } from '../syntax/expression-nodes';
+import { identifier, sortedBy, systemTable, text, type Columns } from './system-table';
+
+type Entry = readonly [name: string, value: string | number];
+
+export const entryColumns = {
+  VARIABLE_NAME: identifier(([name]) => name),
+  VARIABLE_VALUE: text(([, value]) => String(value)),
+} satisfies Columns<Entry>;
+
+export function variablesOf(session: SessionState, scope: VariableScope): Entry[] {
+  return Object.keys(variables)
+    .sort()
+    .flatMap((written): Entry[] => {
+      const { name, variable } = requireVariable(written);
+      if (scope === 'global' && variable.scope === 'session') return [];
+      const value = session.readVariable(name, scope);
+      return [[name, variable.type === 'boolean' ? (value === 1 ? 'ON' : 'OFF') : (value ?? '')]];
+    });
+}
+
+/** Global counters are the tenant's, since this server began to lead it. */
+export function statusOf(session: SessionState, scope: VariableScope): Entry[] {
+  const { activity, sessions } = session.tenant;
+  const encryption = scope === 'session' ? session.identity.encryption : undefined;
+  const status = {
+    Connections: activity.connections,
+    Max_used_connections: activity.connectionsAtOnceMax,
+    Queries: activity.requests,
+    Questions: scope === 'session' ? session.requests : activity.requests,
+    Ssl_cipher: encryption?.cipher ?? '',
+    Ssl_version: encryption?.version ?? '',
+    Threads_connected: sessions.size,
+    Threads_running: [...sessions.values()].filter(({ running }) => running !== undefined).length,
+    Uptime: Math.floor((performance.now() - activity.startedAt) / 1000),
+  };
+  return sortedBy(Object.entries(status), ([name]) => name);
+}
+
+export const VARIABLE_TABLES: readonly VirtualTable[] = (['global', 'session'] as const).flatMap((scope) => [
+  systemTable(`${scope}_status`, (session: SessionState) => statusOf(session, scope), entryColumns),
+  systemTable(`${scope}_variables`, (session: SessionState) => variablesOf(session, scope), entryColumns),
+]);

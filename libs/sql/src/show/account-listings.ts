@@ -1,0 +1,69 @@
+/** What SHOW lists about accounts and privileges. */
+import { errors } from '@atoll/contracts';
+import { ALL, DATABASE_PRIVILEGES, PRIVILEGES, privilegesAt, TABLE_PRIVILEGES } from '../access/privileges';
+import type { AccountDefinition, Grant } from '../catalog/definitions';
+import type { VirtualTable } from '../catalog/virtual-table';
+import { globalGrantOf } from '../information-schema/accounts';
+import { text } from '../information-schema/system-table';
+import type { SessionState } from '../session/session-state';
+import type { AccountName, ShowNode } from '../syntax/statement-nodes';
+import { quoteName } from '../types/display';
+import { listing, listingOfItems } from './listing';
+
+function quoteAccount({ user, host }: AccountName): string {
+  return `${quoteName(user)}@${quoteName(host)}`;
+}
+
+function accountOf({ tenant, identity, authority }: SessionState, node: ShowNode): AccountDefinition {
+  const { user, host } = node.account ?? identity;
+  if (user !== identity.user || host !== identity.host) authority.requireAny('CREATE USER', 'SELECT');
+  const account = tenant.catalog.account(user, host);
+  if (account !== undefined) return account;
+  throw node.subject === 'GRANTS'
+    ? errors.noSuchGrant(user, host)
+    : errors.accountOperationFailed('SHOW CREATE USER', user, host);
+}
+
+function describeGrant(account: AccountDefinition, grant: Grant): string {
+  const held = grant.privileges.filter((privilege) => privilege !== 'GRANT OPTION');
+  const privileges =
+    held.length === privilegesAt(grant).length - 1 ? 'ALL PRIVILEGES' : held.join(', ') || 'USAGE';
+  const object = [grant.database, grant.table]
+    .map((name) => (name === ALL ? name : quoteName(name)))
+    .join('.');
+  const option = held.length < grant.privileges.length ? ' WITH GRANT OPTION' : '';
+  return `GRANT ${privileges} ON ${object} TO ${quoteAccount(account)}${option}`;
+}
+
+export function listGrants(session: SessionState, node: ShowNode): VirtualTable {
+  const account = accountOf(session, node);
+  const grants = [globalGrantOf(account), ...account.grants.filter(({ database }) => database !== ALL)];
+  return listingOfItems(grants, {
+    [`Grants for ${account.user}@${account.host}`]: text((grant) => describeGrant(account, grant)),
+  });
+}
+
+/** A password shows as `<secret>`, as MySQL shows it to those who may not read hashes. */
+export function listCreateUser(session: SessionState, node: ShowNode): VirtualTable {
+  const account = accountOf(session, node);
+  const { user, host, plugin, doubleHash, locked } = account;
+  const credentials = `IDENTIFIED WITH '${plugin}'${doubleHash === '' ? '' : " AS '<secret>'"}`;
+  return listing({ [`CREATE USER for ${user}@${host}`]: 'text' }, () => [
+    [`CREATE USER ${quoteAccount(account)} ${credentials} ACCOUNT ${locked ? 'LOCK' : 'UNLOCK'}`],
+  ]);
+}
+
+export function listPrivileges(): VirtualTable {
+  const isAmong = (all: readonly string[], privilege: string) => all.includes(privilege);
+  return listingOfItems(PRIVILEGES.toSorted(), {
+    Privilege: text((name) => name.charAt(0) + name.slice(1).toLowerCase()),
+    Context: text((name) =>
+      isAmong(TABLE_PRIVILEGES, name)
+        ? 'Tables'
+        : isAmong(DATABASE_PRIVILEGES, name)
+          ? 'Databases'
+          : 'Server Admin',
+    ),
+    Comment: text(''),
+  });
+}
