@@ -14,8 +14,9 @@ import {
   type Definition,
   type ForeignKeyDefinition,
   type VariableDefinition,
+  type ViewDefinition,
 } from './definitions';
-import { Table, tabletsOf } from './table';
+import { hasTabletsOf, Table } from './table';
 
 /** Ids up to this one are not handed out. */
 export const CATALOG_TABLET = 1;
@@ -71,15 +72,17 @@ export class Catalog {
 
   /** Takes in what the transaction at `scn` committed. */
   install(changes: CatalogChanges, scn: bigint): void {
+    // By id, as a table may have been renamed.
+    const replaced = new Map(
+      [...changes.keys()].map((key) => this.tablesByKey.get(key)).map((table) => [table?.id, table]),
+    );
     for (const [key, definition] of changes) {
       if (definition === undefined) this.definitions.delete(key);
       else this.definitions.set(key, definition);
-      const before = this.tablesByKey.get(key);
       this.tablesByKey.delete(key);
       if (definition?.kind !== 'table') continue;
-      const hadTablets =
-        before !== undefined &&
-        tabletsOf(definition).every((tablet) => tabletsOf(before.definition).includes(tablet));
+      const before = replaced.get(definition.id);
+      const hadTablets = before !== undefined && hasTabletsOf(before.definition, definition);
       this.tablesByKey.set(key, new Table(definition, hadTablets ? before.builtAt : scn));
     }
     this.references = undefined;
@@ -116,6 +119,11 @@ export class Catalog {
 
   table(database: string, name: string): Table | undefined {
     return this.tablesByKey.get(catalogKeys.table(database, name));
+  }
+
+  view(database: string, name: string): ViewDefinition | undefined {
+    const definition = this.definitions.get(catalogKeys.table(database, name));
+    return definition?.kind === 'view' ? definition : undefined;
   }
 
   requireTable(database: string, name: string): Table {

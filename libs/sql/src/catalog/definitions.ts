@@ -114,6 +114,8 @@ export interface TableDefinition {
   readonly foreignKeys: readonly ForeignKeyDefinition[];
   readonly checks?: readonly CheckDefinition[];
   readonly partitioning?: Partitioning;
+  /** InnoDB's options, such as ROW_FORMAT, as SQL. They are shown, and change nothing. */
+  readonly storageOptions?: Readonly<Record<string, string>>;
   /** The ids of the storage counters behind AUTO_INCREMENT and the hidden row id. */
   readonly autoIncrementCounter: number;
   readonly rowIdCounter: number;

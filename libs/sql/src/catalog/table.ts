@@ -28,7 +28,9 @@ export interface KeyPart extends IndexPart {
 export class Index {
   readonly name: string;
   readonly unique: boolean;
+  /** That of the first tablet. */
   readonly prefix: string;
+  readonly prefixes: readonly string[];
   readonly parts: readonly KeyPart[];
   /** The parts that follow `parts` in the key of an entry that is not unique. */
   readonly tieBreakers: readonly KeyPart[];
@@ -44,7 +46,8 @@ export class Index {
     const typeOf = (column: number) => present(columns[column]).type;
     this.name = definition.name;
     this.unique = definition.unique;
-    this.prefix = tabletPrefix(present(definition.tablets[0]));
+    this.prefixes = definition.tablets.map(tabletPrefix);
+    this.prefix = present(this.prefixes[0]);
     this.parts = definition.parts.map((part) => keyPartOf(part, typeOf(part.column)));
     this.tieBreakers = primary?.parts ?? [];
     const whole = [...this.parts.filter((part) => part.prefixLength === undefined), ...this.tieBreakers];
@@ -101,6 +104,8 @@ export class Table {
   readonly primary: Index;
   readonly secondary: readonly Index[];
   readonly indexes: readonly Index[];
+  /** Whether it has checks, generated columns or expressions as defaults. */
+  readonly hasRules: boolean;
 
   /** `builtAt` is the SCN before which some of its tablets did not exist, so that older snapshots cannot read it. */
   constructor(
@@ -114,6 +119,9 @@ export class Table {
     this.primary = new Index(present(definition.indexes[0]), this.columns, undefined);
     this.secondary = definition.indexes.slice(1).map((index) => new Index(index, this.columns, this.primary));
     this.indexes = [this.primary, ...this.secondary];
+    this.hasRules =
+      (definition.checks?.length ?? 0) > 0 ||
+      this.columns.some((column) => (column.generated ?? column.defaultSql) !== undefined);
   }
 
   /** The position of a column, or -1. */
@@ -135,6 +143,15 @@ export function startsWithColumns({ parts }: IndexDefinition, columns: readonly 
 
 export function tabletsOf(definition: TableDefinition): number[] {
   return definition.indexes.flatMap((index) => index.tablets);
+}
+
+/** Whether a snapshot from the time of `earlier` finds all its rows through `later`. */
+export function hasTabletsOf(earlier: TableDefinition, later: TableDefinition): boolean {
+  const known = new Set(tabletsOf(earlier));
+  return (
+    earlier.indexes[0]?.tablets.length === later.indexes[0]?.tablets.length &&
+    tabletsOf(later).every((tablet) => known.has(tablet))
+  );
 }
 
 /** Collects index entries as rows. Columns that the index does not store are NULL. */

@@ -8,30 +8,44 @@ import type { Session } from '../session/session';
 import type { SchemaStatement } from '../syntax/schema-nodes';
 import type { Task } from '../task';
 import { requireCollation } from '../types/collation';
+import { alterTable } from './alter-table';
+import { createTable } from './create-table';
 import { checkName } from './names';
+import { renameTable } from './rename-table';
 import { SchemaChange } from './schema-change';
-import { alterTable, collationFrom, createTable, dropTables, truncateTable } from './tables';
+import { collationFrom } from './table-options';
+import { dropTables, truncateTable } from './tables';
 
 export function* runSchemaStatement(session: Session, statement: SchemaStatement): Task<Completion> {
   yield* session.transactions.commitForChange();
-  yield* SchemaChange.run(session, (change) => changeSchema(change, statement));
-  return NOTHING_CHANGED;
+  const completion = yield* SchemaChange.run<Completion | void>(session, (change) =>
+    statement.kind === 'create-table'
+      ? createTable(change, session, statement)
+      : changeSchema(change, statement),
+  );
+  return completion ?? NOTHING_CHANGED;
 }
 
-function changeSchema(change: SchemaChange, statement: SchemaStatement): Task<void> {
+function* changeSchema(
+  change: SchemaChange,
+  statement: Exclude<SchemaStatement, { kind: 'create-table' }>,
+): Task<void> {
   switch (statement.kind) {
-    case 'create-table':
-      return createTable(change, statement);
+    case 'rename-tables':
+      for (const [from, to] of statement.pairs) yield* renameTable(change, from, to);
+      return;
+    case 'alter-database':
+      return yield* alterDatabase(change, statement);
     case 'alter-table':
-      return alterTable(change, statement);
+      return yield* alterTable(change, statement);
     case 'truncate-table':
-      return truncateTable(change, statement.table);
+      return yield* truncateTable(change, statement.table);
     case 'drop-table':
-      return dropTables(change, statement.tables, statement.ifExists);
+      return yield* dropTables(change, statement.tables, statement.ifExists);
     case 'create-database':
-      return createDatabase(change, statement);
+      return yield* createDatabase(change, statement);
     case 'drop-database':
-      return dropDatabase(change, statement);
+      return yield* dropDatabase(change, statement);
   }
 }
 
@@ -47,6 +61,17 @@ function* createDatabase(
     return change.failUnless(ifNotExists, errors.databaseExists(name));
   const inherited = requireCollation(String(session.readVariable('collation_server', 'session'))).name;
   change.put({ kind: 'database', name, collation: collationFrom(options, inherited) });
+}
+
+function* alterDatabase(
+  change: SchemaChange,
+  { name: given, options }: Extract<SchemaStatement, { kind: 'alter-database' }>,
+): Task<void> {
+  const name = change.session.databaseOf({ database: given });
+  change.session.authority.require({ privilege: 'ALTER', database: name, table: ALL });
+  yield* change.lockName(catalogKeys.database(name));
+  const database = change.catalog.requireDatabase(name);
+  change.put({ ...database, collation: collationFrom(options, database.collation) });
 }
 
 function* dropDatabase(

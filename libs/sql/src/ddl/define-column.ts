@@ -1,16 +1,20 @@
 import { AtollError, errors } from '@atoll/contracts';
 import { bindExpression } from '../binder/bind-expression';
 import { Binder } from '../binder/binder';
+import type { Output } from '../binder/bound-query';
 import { rootScope } from '../binder/scope';
 import type { ColumnDefault, ColumnDefinition } from '../catalog/definitions';
 import type { Frame } from '../expression/frame';
 import type { ExpressionNode } from '../syntax/expression-nodes';
-import type { ColumnDefinitionNode } from '../syntax/schema-nodes';
+import type { ColumnDefinitionNode, DefaultClause } from '../syntax/schema-nodes';
 import { assignerOf } from '../types/assign';
-import type { CollationName } from '../types/collation';
-import { UNSIGNED_BIGINT, type SqlType } from '../types/sql-type';
+import { collations, type CollationName } from '../types/collation';
+import { integerType, LARGE_LENGTHS, UNSIGNED_BIGINT, type SqlType } from '../types/sql-type';
 import { checkName } from './names';
 import { resolveType } from './resolve-type';
+
+/** A computed integer with fewer digits than this fits an INT. */
+const INT_DIGITS = 10;
 
 export const ROW_ID_COLUMN: ColumnDefinition = {
   name: '__row_id',
@@ -23,23 +27,73 @@ export function defineColumn(
   frame: Frame,
   node: ColumnDefinitionNode,
   collation: CollationName,
-  isInPrimaryKey: boolean,
 ): ColumnDefinition {
-  const { name, autoIncrement, comment } = node;
+  const { name, autoIncrement, comment, generated } = node;
   checkName('column', name);
   const type = resolveType(node.type, name, collation);
-  if (isInPrimaryKey && node.nullable) throw errors.nullablePrimaryKey();
+  if (generated && (autoIncrement || node.onUpdate))
+    throw errors.wrongUsage(autoIncrement ? 'AUTO_INCREMENT' : 'ON UPDATE', 'generated column');
   if (autoIncrement && (type.kind !== 'integer' || type.flavor)) throw errors.badColumnSpecifier(name);
-  if (autoIncrement && node.default) throw errors.invalidDefault(name);
   if (node.onUpdate && !isCurrentTime(node.onUpdate, type)) throw errors.invalidOnUpdate(name);
-  const column = { name, type, nullable: node.nullable !== false && !isInPrimaryKey && !autoIncrement };
-  return {
-    ...column,
-    default: node.default && defineDefault(frame, column, node.default),
+  const column = {
+    name,
+    type,
+    nullable: node.nullable !== false && !autoIncrement,
+    generated,
     onUpdateNow: node.onUpdate && true,
     autoIncrement: autoIncrement || undefined,
     comment,
   };
+  return withDefault(frame, column, node);
+}
+
+export function withDefault(
+  frame: Frame,
+  column: ColumnDefinition,
+  { default: node, defaultSql }: DefaultClause,
+): ColumnDefinition {
+  const isGiven = (node ?? defaultSql) !== undefined;
+  if (isGiven && column.generated) throw errors.wrongUsage('DEFAULT', 'generated column');
+  const value =
+    node && defineDefault(frame, column.autoIncrement ? { ...column, nullable: true } : column, node);
+  if (column.autoIncrement && (value ?? defaultSql) !== undefined) throw errors.invalidDefault(column.name);
+  return { ...column, default: value, defaultSql };
+}
+
+/** The column that holds what a query gives. One that comes straight from a table keeps its default and comment. */
+export function columnFor({ name, result: { type, nullable }, origin }: Output): ColumnDefinition {
+  checkName('column', name);
+  const source = origin?.table.columns[origin.position];
+  if (source === undefined) return { name, type: storedTypeOf(type), nullable };
+  return {
+    name,
+    type: source.type,
+    nullable,
+    default: source.default,
+    onUpdateNow: source.onUpdateNow,
+    comment: source.comment,
+  };
+}
+
+function storedTypeOf(type: SqlType): SqlType {
+  switch (type.kind) {
+    case 'null':
+      return { kind: 'string', form: 'varying', length: 0, collation: 'binary' };
+    case 'integer':
+      return type.flavor
+        ? type
+        : integerType(type.bytes === 8 && type.width < INT_DIGITS ? 4 : type.bytes, type.unsigned);
+    case 'string': {
+      const bytes = type.length * collations[type.collation].charset.bytesPerCharacter;
+      const length =
+        type.form === 'large'
+          ? (LARGE_LENGTHS.find((most) => most >= bytes) ?? LARGE_LENGTHS[3])
+          : type.length;
+      return { ...type, length, coercibility: undefined, numeral: undefined };
+    }
+    default:
+      return type;
+  }
 }
 
 /** CURRENT_TIMESTAMP fits a DATETIME or TIMESTAMP column of the same precision. */

@@ -1,15 +1,15 @@
 /** Work on all existing rows of a table that a schema change has to itself. */
 import { RowCollector, type Index, type Row, type Table } from '../catalog/table';
 import { duplicateError } from '../dml/row-writer';
+import { AFTER_ALL } from '../encoding/key';
 import { LATEST } from '../host';
-import { present } from '../invariant';
 import type { Task } from '../task';
 import { Transaction } from '../transaction/transaction';
 import type { SchemaChange } from './schema-change';
 
 const BATCH_KEYS = 256;
 const ROW_WORK = 10;
-/** A new index is committed in pieces of about this much memory, so its size has no limit. */
+/** New entries are committed in pieces of at most about this much memory, so their size has no limit. */
 const PIECE_BYTES = 8 * 2 ** 20;
 
 export function* forEachRow(
@@ -17,44 +17,76 @@ export function* forEachRow(
   table: Table,
   visit: (row: Row) => Task<void> | undefined,
 ): Task<void> {
-  const { prefix, end } = table.primary;
-  for (let last: string | undefined = prefix; last !== undefined;) {
-    const collector = new RowCollector(table);
-    last = transaction.scan(
-      { start: `${last}\0`, end, reverse: false, keysMax: BATCH_KEYS },
-      collector,
-      LATEST,
-    );
-    for (const row of collector.rows) {
-      const task = visit(row);
-      if (task !== undefined) yield* task;
+  for (const prefix of table.primary.prefixes) {
+    const end = prefix + AFTER_ALL;
+    for (let last: string | undefined = prefix; last !== undefined;) {
+      const collector = new RowCollector(table);
+      last = transaction.scan(
+        { start: `${last}\0`, end, reverse: false, keysMax: BATCH_KEYS },
+        collector,
+        LATEST,
+      );
+      for (const row of collector.rows) {
+        const task = visit(row);
+        if (task !== undefined) yield* task;
+      }
+      const turn = frame.takeTurn(BATCH_KEYS * ROW_WORK);
+      if (turn !== undefined) yield turn;
     }
-    const turn = frame.takeTurn(BATCH_KEYS * ROW_WORK);
-    if (turn !== undefined) yield turn;
   }
 }
 
-/** No statement can see the index until the change commits, so its pieces need no locks. */
-export function* fillIndex(change: SchemaChange, table: Table, index: Index): Task<void> {
-  const { tenant } = change.session;
-  const newPiece = () => new Transaction(tenant, change.transaction.characteristics);
-  const progress = { piece: newPiece(), isScratch: false };
-  function* commitPiece(): Task<void> {
-    if (!progress.isScratch) yield* change.startFilling(present(index.definition.tablets[0]));
-    progress.isScratch = true;
-    yield* progress.piece.commit();
-    progress.piece = newPiece();
+/** Writes the entries of indexes that no statement can see until the change commits, so it takes no locks. */
+export class Filler {
+  private piece: Transaction;
+  private isScratch = false;
+
+  constructor(
+    private readonly change: SchemaChange,
+    private readonly table: Table,
+    private readonly indexes: readonly Index[],
+  ) {
+    this.piece = this.newPiece();
   }
-  try {
-    yield* forEachRow(change, table, (row) => {
+
+  /** Runs `feed`, which calls `add`. */
+  *fill(feed: Task<unknown>): Task<void> {
+    try {
+      yield* feed;
+      if (this.piece.writeCount > 0) yield* this.commitPiece();
+    } finally {
+      this.piece.end();
+    }
+  }
+
+  *add(row: Row): Task<void> {
+    const { change, table, piece } = this;
+    for (const index of this.indexes) {
       const key = index.keyOf(row);
-      if (index.isUniqueFor(row) && progress.piece.get(key, new RowCollector(table, index)))
+      if (index.isUniqueFor(row) && piece.get(key, new RowCollector(table, index)))
         throw duplicateError(table, index, row);
-      progress.piece.put(key, index.encodeEntry(row));
-      return progress.piece.writeBytes > PIECE_BYTES ? commitPiece() : undefined;
-    });
-    if (progress.piece.writeCount > 0) yield* commitPiece();
-  } finally {
-    progress.piece.end();
+      piece.put(key, index.encodeEntry(row));
+    }
+    const { transactionBytesMax } = change.session.tenant.host.settings;
+    if (piece.writeBytes > Math.min(PIECE_BYTES, transactionBytesMax / 4)) yield* this.commitPiece();
+    const turn = change.frame.takeTurn(ROW_WORK * this.indexes.length);
+    if (turn !== undefined) yield turn;
   }
+
+  private newPiece(): Transaction {
+    return new Transaction(this.change.session.tenant, this.change.transaction.characteristics);
+  }
+
+  private *commitPiece(): Task<void> {
+    if (!this.isScratch)
+      yield* this.change.startFilling(this.indexes.flatMap(({ definition }) => definition.tablets));
+    this.isScratch = true;
+    yield* this.piece.commit();
+    this.piece = this.newPiece();
+  }
+}
+
+export function fillIndex(change: SchemaChange, table: Table, index: Index): Task<void> {
+  const filler = new Filler(change, table, [index]);
+  return filler.fill(forEachRow(change, table, (row) => filler.add(row)));
 }

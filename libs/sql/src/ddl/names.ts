@@ -16,3 +16,12 @@ export function checkName(kind: keyof typeof BAD_NAME, name: string): void {
   const isWildcard = name === '*' && (kind === 'database' || kind === 'table');
   if (name === '' || name.endsWith(' ') || name.includes('\0') || isWildcard) throw BAD_NAME[kind](name);
 }
+
+/** The first name that comes twice, in any case, or that is `taken`. */
+export function findRepeat(
+  named: readonly { readonly name: string }[],
+  taken: readonly { readonly name: string }[] = [],
+): string | undefined {
+  const seen = new Set(taken.map(({ name }) => name.toLowerCase()));
+  return named.find(({ name }) => seen.size === seen.add(name.toLowerCase()).size)?.name;
+}

@@ -8,7 +8,15 @@ import { errors, type AtollError } from '@atoll/contracts';
 import type { Privilege } from '../access/privileges';
 import { CATALOG_TABLET, encodeDefinition, storageKeyOf, type Catalog } from '../catalog/catalog';
 import { OBJECT_COUNTER } from '../catalog/counters';
-import { catalogKeys, keyOfDefinition, type Definition } from '../catalog/definitions';
+import {
+  catalogKeys,
+  keyOfDefinition,
+  sameName,
+  type Definition,
+  type ForeignKeyDefinition,
+  type TableDefinition,
+  type ViewDefinition,
+} from '../catalog/definitions';
 import { isSystemDatabase } from '../catalog/system-views';
 import type { Table } from '../catalog/table';
 import { Frame } from '../expression/frame';
@@ -16,11 +24,14 @@ import type { SessionState } from '../session/session-state';
 import type { TableName } from '../syntax/expression-nodes';
 import type { Task } from '../task';
 import { Transaction } from '../transaction/transaction';
+import { findRepeat } from './names';
 
 export class SchemaChange {
   readonly catalog: Catalog;
   readonly frame: Frame;
   readonly transaction: Transaction;
+  /** The foreign keys that this change adds, which no row has been tested against. */
+  readonly newForeignKeys = new Set<ForeignKeyDefinition>();
   /** The scratch tablets that this change has started to fill. */
   private readonly scratchTablets: number[] = [];
   private readonly changes = new Map<string, Definition | undefined>();
@@ -77,12 +88,54 @@ export class SchemaChange {
 
   *requireTable(name: TableName, privilege: Privilege): Task<Table> {
     const { database } = yield* this.lockTable(name, privilege);
+    if (this.catalog.view(database, name.name)) throw errors.wrongObject(database, name.name, 'BASE TABLE');
     return this.catalog.requireTable(database, name.name);
+  }
+
+  /** Locks the tables whose foreign keys name `parent`. Its own lock keeps more from coming, but one may be renamed meanwhile. */
+  *lockChildren(parent: { readonly database: string; readonly name: string }): Task<void> {
+    const locked = new Set<Table>();
+    for (let next; (next = this.catalog.referencesTo(parent).find(({ child }) => !locked.has(child)));) {
+      locked.add(next.child);
+      yield* this.lockTable(next.child, undefined);
+    }
+  }
+
+  /** What has this name once the change commits. */
+  definitionOf(database: string, name: string): TableDefinition | ViewDefinition | undefined {
+    const key = catalogKeys.table(database, name);
+    if (!this.changes.has(key))
+      return this.catalog.table(database, name)?.definition ?? this.catalog.view(database, name);
+    const changed = this.changes.get(key);
+    return changed?.kind === 'table' || changed?.kind === 'view' ? changed : undefined;
+  }
+
+  /** The tables that there are once the change commits. */
+  allTables(): TableDefinition[] {
+    const kept = this.catalog.all('table').filter((table) => !this.changes.has(keyOfDefinition(table)));
+    return [...kept, ...[...this.changes.values()].filter((each) => each?.kind === 'table')];
+  }
+
+  /** The names of foreign keys, and those of checks, are unique in a database. */
+  checkConstraintNames({ id, database, foreignKeys, checks = [] }: TableDefinition): void {
+    if (foreignKeys.length + checks.length === 0) return;
+    const others = this.allTables().filter((other) => other.id !== id && sameName(other.database, database));
+    const key = findRepeat(
+      foreignKeys,
+      others.flatMap((other) => other.foreignKeys),
+    );
+    if (key !== undefined) throw errors.duplicateForeignKey(key);
+    const check = findRepeat(
+      checks,
+      others.flatMap((other) => other.checks ?? []),
+    );
+    if (check !== undefined) throw errors.duplicateCheck(check);
   }
 
   /** For GRANT, which may also name a system view. */
   requireRelation(database: string, table: string): void {
-    if (!isSystemDatabase(database)) this.catalog.requireTable(database, table);
+    if (!isSystemDatabase(database) && !this.catalog.view(database, table))
+      this.catalog.requireTable(database, table);
   }
 
   /** IF EXISTS and IF NOT EXISTS turn their error into a note. */
@@ -99,15 +152,17 @@ export class SchemaChange {
     return id;
   }
 
-  /** Call this before other transactions write to a new tablet, so that a failure or a crash leaves nothing behind. */
-  *startFilling(tablet: number): Task<void> {
+  /** Call this before other transactions write to new tablets, so that a failure or a crash leaves nothing behind. */
+  *startFilling(tablets: readonly number[]): Task<void> {
     yield* SchemaChange.run(this.session, (marking) => {
-      marking.put({ kind: 'scratch', tablet });
+      for (const tablet of tablets) marking.put({ kind: 'scratch', tablet });
       marking.transaction.raiseCounter(OBJECT_COUNTER, this.session.tenant.counters.last(OBJECT_COUNTER));
       return undefined;
     });
-    this.scratchTablets.push(tablet);
-    this.remove(catalogKeys.scratch(tablet));
+    for (const tablet of tablets) {
+      this.scratchTablets.push(tablet);
+      this.remove(catalogKeys.scratch(tablet));
+    }
   }
 
   put(definition: Definition): void {

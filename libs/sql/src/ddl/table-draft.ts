@@ -1,7 +1,11 @@
-/** A table definition while a statement adds and drops its keys. `finish` checks it as a whole. */
+/**
+ * A table definition while a statement adds and drops its keys and checks. `finish` checks it as a whole.
+ * It starts without a hidden row id, and new indexes have no tablets yet.
+ */
 import { errors } from '@atoll/contracts';
 import {
   sameName,
+  type CheckDefinition,
   type ForeignKeyDefinition,
   type IndexDefinition,
   type IndexPart,
@@ -9,14 +13,26 @@ import {
 } from '../catalog/definitions';
 import { startsWithColumns } from '../catalog/table';
 import { present } from '../invariant';
-import type { ForeignKeyNode, IndexNode, IndexPartNode } from '../syntax/schema-nodes';
+import type {
+  CheckNode,
+  ForeignKeyNode,
+  IndexNode,
+  IndexPartNode,
+  TableChange,
+} from '../syntax/schema-nodes';
+import { columnNamesIn } from '../syntax/stored-sql';
 import type { Task } from '../task';
 import { collations } from '../types/collation';
+import { typeNameOf } from '../types/display';
 import { isTemporal, type SqlType } from '../types/sql-type';
-import { checkName } from './names';
+import { checkExpressions } from './check-expressions';
+import { ROW_ID_COLUMN } from './define-column';
+import { checkName, findRepeat } from './names';
 import type { SchemaChange } from './schema-change';
 
 export const PRIMARY = 'PRIMARY';
+const COLUMNS_MAX = 4096;
+const CHECKS_MAX = 4096;
 const INDEXES_MAX = 64;
 const KEY_PARTS_MAX = 16;
 const KEY_BYTES_MAX = 3072;
@@ -25,6 +41,7 @@ const NUMBER_KEY_BYTES = 8;
 export class TableDraft {
   private indexes: IndexDefinition[];
   private foreignKeys: ForeignKeyDefinition[];
+  private checks: CheckDefinition[];
   /** For each new foreign key, the name of its index, should it need one. */
   private readonly indexNames = new Map<ForeignKeyDefinition, string | undefined>();
   private readonly dropped: IndexDefinition[] = [];
@@ -35,9 +52,80 @@ export class TableDraft {
   ) {
     this.indexes = [...base.indexes];
     this.foreignKeys = [...base.foreignKeys];
+    this.checks = [...(base.checks ?? [])];
+    if (base.columns.length === 0) throw errors.noColumns();
+    if (base.columns.length > COLUMNS_MAX) throw errors.tooManyColumns(COLUMNS_MAX);
+    const repeated = findRepeat(base.columns);
+    if (repeated !== undefined) throw errors.duplicateColumn(repeated);
   }
 
-  addIndex({ role, name, parts, comment }: IndexNode): void {
+  /** Adds the indexes, foreign keys and checks among `changes`. */
+  *addAll(changes: readonly TableChange[]): Task<void> {
+    for (const each of changes) if (each.kind === 'index') this.addIndex(each);
+    const keyed = this.indexes
+      .find(({ name }) => name === PRIMARY)
+      ?.parts.map(({ column }) => this.base.columns[column]?.name);
+    for (const each of changes) {
+      if (each.kind === 'column' && each.nullable && keyed?.includes(each.name))
+        throw errors.nullablePrimaryKey();
+      if (each.kind === 'foreign-key') yield* this.addForeignKey(each);
+      if (each.kind === 'check') this.addCheck(each);
+    }
+  }
+
+  /** All at once, so that two can swap their names. */
+  renameIndexes(renames: readonly { readonly name: string; readonly to: string }[]): void {
+    for (const { name, to } of renames) {
+      checkName('index', to);
+      if (sameName(name, PRIMARY) || sameName(to, PRIMARY)) throw errors.badIndexName(PRIMARY);
+      if (!this.indexes.some((index) => sameName(index.name, name)))
+        throw errors.unknownKey(name, this.base.name);
+    }
+    this.indexes = this.indexes.map((index) => {
+      const to = renames.find(({ name }) => sameName(name, index.name))?.to;
+      return to === undefined ? index : { ...index, name: to, implicit: undefined };
+    });
+    const repeated = findRepeat(this.indexes);
+    if (repeated !== undefined) throw errors.duplicateKeyName(repeated);
+  }
+
+  dropCheck(name: string): void {
+    this.checks.splice(this.findCheck(name), 1);
+  }
+
+  enforceCheck(name: string, enforced: boolean): void {
+    const position = this.findCheck(name);
+    this.checks[position] = { ...present(this.checks[position]), enforced };
+  }
+
+  dropConstraint(name: string): void {
+    const kinds = [this.checks, this.foreignKeys, this.indexes.filter(({ unique }) => unique)];
+    const [kind, other] = kinds.filter((constraints) =>
+      constraints.some((each) => sameName(each.name, name)),
+    );
+    if (kind === undefined) throw errors.unknownConstraint(name);
+    if (other !== undefined) throw errors.ambiguousConstraint(name);
+    if (kind === this.checks) this.dropCheck(name);
+    else if (kind === this.foreignKeys) this.dropForeignKey(name);
+    else this.dropIndex(name);
+  }
+
+  private findCheck(name: string): number {
+    const position = this.checks.findIndex((check) => sameName(check.name, name));
+    if (position < 0) throw errors.unknownCheck(name);
+    return position;
+  }
+
+  private addCheck({ name: given, sql, enforced, column }: CheckNode): void {
+    const name = given ?? this.unusedName((number) => `${this.base.name}_chk_${number}`, this.checks);
+    checkName('index', name);
+    if (column !== undefined && columnNamesIn(sql).some((used) => !sameName(used, column)))
+      throw errors.checkOnOtherColumn(name);
+    if (this.checks.push({ name, sql, enforced }) > CHECKS_MAX)
+      throw errors.notSupported(`A table with over ${CHECKS_MAX} checks`);
+  }
+
+  private addIndex({ role, name, parts, comment }: IndexNode): void {
     if (name !== undefined && role !== 'primary' && sameName(name, PRIMARY)) throw errors.badIndexName(name);
     this.add(role === 'primary' ? PRIMARY : name, {
       unique: role !== 'plain',
@@ -49,32 +137,18 @@ export class TableDraft {
   dropIndex(name: string): void {
     const index = this.indexes.find((each) => sameName(each.name, name));
     if (index === undefined) throw errors.cannotDrop(name);
-    if (index.name === PRIMARY) throw errors.notSupported('Dropping the primary key');
     this.indexes = this.indexes.filter((each) => each !== index);
     this.dropped.push(index);
   }
 
-  *addForeignKey(node: ForeignKeyNode): Task<void> {
+  private *addForeignKey(node: ForeignKeyNode): Task<void> {
     const { change, base } = this;
     const name = node.name ?? this.unusedName((number) => `${base.name}_ibfk_${number}`, this.foreignKeys);
     checkName('index', name);
-    const others = change.catalog.tablesIn(base.database).filter((table) => table.id !== base.id);
-    if (
-      [...this.foreignKeys, ...others.flatMap((table) => table.definition.foreignKeys)].some((each) =>
-        sameName(each.name, name),
-      )
-    ) {
-      throw errors.duplicateForeignKey(name);
-    }
     if (node.columns.length !== node.parentColumns.length) throw errors.foreignKeyShape(name);
     const columns = node.columns.map(
       (column) => this.definePart({ column, prefixLength: undefined, descending: false }).column,
     );
-    const required = columns
-      .map((column) => present(base.columns[column]))
-      .find((column) => !column.nullable);
-    if (required && [node.onDelete, node.onUpdate].includes('SET NULL'))
-      throw errors.foreignKeyNotNull(required.name, name);
 
     const { database, table } = yield* change.lockTable(
       { ...node.parent, database: node.parent.database ?? base.database },
@@ -91,6 +165,7 @@ export class TableDraft {
       onUpdate,
     };
     this.foreignKeys.push(foreignKey);
+    change.newForeignKeys.add(foreignKey);
     this.indexNames.set(foreignKey, node.name ?? node.indexName);
   }
 
@@ -114,11 +189,15 @@ export class TableDraft {
     const isSuperseded = (index: IndexDefinition) =>
       index.implicit &&
       this.indexes.some((other) => !other.implicit && startsWithColumns(other, columnsOf(index)));
-    const definition = {
+    const indexes = this.indexes.filter((index) => !isSuperseded(index));
+    for (const index of indexes) this.checkIndex(index);
+    const definition = withPrimaryKey({
       ...base,
-      indexes: this.indexes.filter((index) => !isSuperseded(index)),
+      indexes,
       foreignKeys: this.foreignKeys,
-    };
+      checks: this.checks.length > 0 ? this.checks : undefined,
+    });
+    checkExpressions(definition);
 
     const numbered = [...base.columns.entries()].filter(([, column]) => column.autoIncrement);
     if (
@@ -127,19 +206,22 @@ export class TableDraft {
     ) {
       throw errors.badAutoIncrement();
     }
-    for (const foreignKey of this.indexNames.keys()) {
+    for (const foreignKey of this.foreignKeys) {
+      const required = foreignKey.columns
+        .map((column) => present(definition.columns[column]))
+        .find((column) => !column.nullable);
+      if (required && [foreignKey.onDelete, foreignKey.onUpdate].includes('SET NULL'))
+        throw errors.foreignKeyNotNull(required.name, foreignKey.name);
+      const isNew = this.indexNames.has(foreignKey);
       const isSelf =
         sameName(foreignKey.parentDatabase, base.database) && sameName(foreignKey.parentTable, base.name);
       const parent = isSelf
         ? definition
         : change.catalog.table(foreignKey.parentDatabase, foreignKey.parentTable)?.definition;
-      if (parent !== undefined) checkReference(definition, foreignKey, parent);
-      else if (change.session.settings.foreignKeyChecks)
+      if (parent !== undefined)
+        checkReference(change, definition, foreignKey, parent, isNew ? undefined : this.dropped[0]);
+      else if (isNew && change.session.settings.foreignKeyChecks)
         throw errors.missingParentTable(foreignKey.parentTable);
-    }
-    for (const { child, foreignKey } of change.catalog.referencesTo(base)) {
-      if (child.id !== base.id || this.foreignKeys.includes(foreignKey))
-        checkReference(child.definition, foreignKey, definition, this.dropped[0]);
     }
     return definition;
   }
@@ -172,11 +254,23 @@ export class TableDraft {
     );
     if (repeated !== undefined)
       throw errors.duplicateColumn(present(this.base.columns[repeated.column]).name);
+    if (this.indexes.push({ ...index, name, tablets: [] }) > INDEXES_MAX)
+      throw errors.tooManyKeys(INDEXES_MAX);
+  }
+
+  /** Old indexes are checked too, as their columns may have changed. */
+  private checkIndex({ name: indexName, parts }: IndexDefinition): void {
+    for (const { column, prefixLength } of parts) {
+      const { name, type, generated } = present(this.base.columns[column]);
+      if (typeNameOf(type) === 'json') throw errors.jsonKey(name);
+      if (prefixLength === undefined && type.kind === 'string' && type.form === 'large')
+        throw errors.blobKey(name);
+      if (indexName === PRIMARY && generated?.stored === false)
+        throw errors.generatedUnsupported('Defining a virtual generated column as primary key');
+    }
     if (parts.length > KEY_PARTS_MAX) throw errors.tooManyKeyParts(KEY_PARTS_MAX);
     if (parts.reduce((sum, part) => sum + this.keyBytesOf(part), 0) > KEY_BYTES_MAX)
       throw errors.keyTooLong(KEY_BYTES_MAX);
-    if (this.indexes.push({ ...index, name, tablets: [this.change.newId()] }) > INDEXES_MAX)
-      throw errors.tooManyKeys(INDEXES_MAX);
   }
 
   private definePart({ column: name, prefixLength, descending }: IndexPartNode): IndexPart {
@@ -184,7 +278,6 @@ export class TableDraft {
     const type = this.base.columns[column]?.type;
     if (type === undefined) throw errors.unknownKeyColumn(name);
     const isLarge = type.kind === 'string' && type.form === 'large';
-    if (prefixLength === undefined && isLarge) throw errors.blobKey(name);
     const length = type.kind === 'string' && type.members === undefined ? type.length : 0;
     if (prefixLength !== undefined && (prefixLength === 0 || prefixLength > length))
       throw errors.badPrefix(name);
@@ -212,8 +305,25 @@ export class TableDraft {
   }
 }
 
+/** Puts the primary key first and makes its columns NOT NULL, or else keys the table by a hidden row id. */
+function withPrimaryKey(table: TableDefinition): TableDefinition {
+  const { columns, indexes } = table;
+  const primary = indexes.find(({ name }) => name === PRIMARY);
+  if (primary === undefined) {
+    const key = { name: PRIMARY, unique: true, parts: [{ column: columns.length }], tablets: [] };
+    return { ...table, columns: [...columns, ROW_ID_COLUMN], indexes: [key, ...indexes] };
+  }
+  const isKeyed = (position: number) => primary.parts.some(({ column }) => column === position);
+  return {
+    ...table,
+    columns: columns.map((column, position) => (isKeyed(position) ? { ...column, nullable: false } : column)),
+    indexes: [...new Set([primary, ...indexes])],
+  };
+}
+
 /** The parent needs an index on the columns, and they must encode into keys as the child's do. */
-function checkReference(
+export function checkReference(
+  { session, newForeignKeys }: SchemaChange,
   child: TableDefinition,
   foreignKey: ForeignKeyDefinition,
   parent: TableDefinition,
@@ -226,12 +336,21 @@ function checkReference(
       present(child.columns[present(foreignKey.columns[position])]),
     ];
     if (referenced === undefined) throw errors.missingParentColumn(name, foreignKey.name, parent.name);
-    if (keyKindOf(referenced.type) !== keyKindOf(referencing.type))
+    // While checks are off, two tables may be converted to another character set one after the other.
+    const isConverting =
+      !session.settings.foreignKeyChecks &&
+      !newForeignKeys.has(foreignKey) &&
+      [referenced, referencing].every(({ type }) => isPlainText(type));
+    if (!isConverting && keyKindOf(referenced.type) !== keyKindOf(referencing.type))
       throw errors.foreignKeyTypes(referencing.name, name, foreignKey.name);
     return column;
   });
   if (parent.indexes.some((index) => startsWithColumns(index, columns))) return;
   throw dropped ? errors.indexNeeded(dropped.name) : errors.missingParentIndex(foreignKey.name, parent.name);
+}
+
+function isPlainText(type: SqlType): boolean {
+  return type.kind === 'string' && type.collation !== 'binary' && type.members === undefined;
 }
 
 function keyKindOf(type: SqlType): string {

@@ -21,12 +21,13 @@ export function currentTimeFor(type: SqlType, frame: Frame): string {
   return type.kind === 'timestamp' ? utc : frame.timeZone.fromUtc(utc);
 }
 
-/** NULL for an AUTO_INCREMENT column, which is numbered afterwards. */
+/** NULL for a column that is numbered or computed afterwards. */
 export function defaultOf(column: ColumnDefinition): (frame: Frame) => Value {
   const { type, default: given } = column;
   if (given?.kind === 'now') return (frame) => currentTimeFor(type, frame);
   const value = given === undefined ? null : parseStoredValue(given.text, type);
-  if (value !== null || column.nullable || column.autoIncrement || column.hidden) return () => value;
+  const isFilledLater = column.autoIncrement ?? column.hidden ?? column.generated ?? column.defaultSql;
+  if (value !== null || column.nullable || isFilledLater) return () => value;
   return (frame) => {
     if (type.kind !== 'string' || type.form !== 'enum') frame.warn(errors.noDefault(column.name));
     return zeroValueOf(type);
@@ -34,6 +35,7 @@ export function defaultOf(column: ColumnDefinition): (frame: Frame) => Value {
 }
 
 export function defaultExpressionOf(column: ColumnDefinition): Expression {
+  if (column.defaultSql !== undefined) throw errors.defaultIsExpression();
   if (column.default?.kind === 'literal')
     return constant(parseStoredValue(column.default.text, column.type), column.type);
   return call(`DEFAULT ${column.name}`, column.type, [], () => defaultOf(column));

@@ -3,10 +3,12 @@ import { errors } from '@atoll/contracts';
 import { bindExpression } from '../binder/bind-expression';
 import type { Scope } from '../binder/scope';
 import type { ColumnDefinition } from '../catalog/definitions';
+import type { Table } from '../catalog/table';
 import type { Compiler } from '../executor/compiler';
 import type { Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import type { ExpressionNode } from '../syntax/expression-nodes';
+import { parseStoredExpression } from '../syntax/stored-sql';
 import type { Task } from '../task';
 import { assignerOf, zeroValueOf, type Assign } from '../types/assign';
 import type { SqlType, Value } from '../types/sql-type';
@@ -14,20 +16,35 @@ import { defaultExpressionOf } from './column-defaults';
 
 export type Setter = (frame: Frame) => void;
 
-export function bindAssignedValue(scope: Scope, column: ColumnDefinition, node: ExpressionNode): Expression {
-  return node.kind === 'default' && node.column === undefined
-    ? defaultExpressionOf(column)
-    : bindExpression(scope, node);
+export function bindAssignedValue(
+  scope: Scope,
+  table: Table,
+  column: ColumnDefinition,
+  node: ExpressionNode,
+): Expression {
+  if (node.kind !== 'default' || node.column !== undefined) {
+    refuseGenerated(table, column);
+    return bindExpression(scope, node);
+  }
+  if (column.defaultSql === undefined) return defaultExpressionOf(column);
+  return bindExpression({ ...scope, lifts: false }, parseStoredExpression(column.defaultSql));
+}
+
+export function refuseGenerated(table: Table, column: ColumnDefinition): void {
+  if (column.generated) throw errors.generatedValue(column.name, table.name);
 }
 
 export class ColumnTarget {
   private readonly assigners = new Map<string, Assign>();
 
-  /** `onNull` is what NULL means for a NOT NULL column: an error always, an error in strict mode, or "give me a number". */
+  /**
+   * `onNull` is what NULL means for a NOT NULL column: an error always, an error in strict mode, or "give me a number".
+   * A generated column may hold NULL until it is `computed`.
+   */
   constructor(
     readonly column: ColumnDefinition,
     readonly slot: number,
-    private readonly onNull: 'fail' | 'warn' | 'keep',
+    private readonly onNull: 'fail' | 'warn' | 'keep' | 'computed',
   ) {}
 
   /** Stores values of type `from`. */
@@ -48,7 +65,7 @@ export class ColumnTarget {
 
   private replaceNull(frame: Frame): Value {
     const { column, onNull } = this;
-    if (column.nullable || onNull === 'keep') return null;
+    if (column.nullable || onNull === 'keep' || (column.generated && onNull !== 'computed')) return null;
     if (onNull === 'fail') throw errors.nullValue(column.name);
     frame.warn(errors.nullValue(column.name));
     return zeroValueOf(column.type);

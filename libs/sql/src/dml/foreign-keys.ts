@@ -6,7 +6,7 @@
  */
 import { errors } from '@atoll/contracts';
 import type { Catalog } from '../catalog/catalog';
-import type { ForeignKeyDefinition } from '../catalog/definitions';
+import { sameName, type ForeignKeyDefinition } from '../catalog/definitions';
 import { RowCollector, type Index, type Row, type Table } from '../catalog/table';
 import { AFTER_ALL } from '../encoding/key';
 import { LATEST } from '../host';
@@ -92,10 +92,10 @@ export function* checkParents(
     const values = valuesOf(row, foreignKey.columns);
     if (values.includes(null) || foreignKey.columns.every((column) => before?.[column] === row[column]))
       continue;
-    const parent = writer.frame.session.tenant.catalog.table(
-      foreignKey.parentDatabase,
-      foreignKey.parentTable,
-    );
+    const { parentDatabase, parentTable } = foreignKey;
+    // During a schema change the catalog has the table's old self, or none.
+    const isSelf = sameName(parentTable, table.name) && sameName(parentDatabase, table.database);
+    const parent = isSelf ? table : writer.frame.session.tenant.catalog.table(parentDatabase, parentTable);
     const search = { isFound: false };
     if (parent !== undefined) {
       const columns = foreignKey.parentColumns.map((name) => parent.findColumn(name));

@@ -15,7 +15,7 @@ import type { Plan } from '../planner/plan';
 import type { ExpressionNode } from '../syntax/expression-nodes';
 import type { InsertNode } from '../syntax/change-nodes';
 import type { Task } from '../task';
-import { bindAssignedValue, ColumnTarget, runSetters } from './column-setter';
+import { bindAssignedValue, ColumnTarget, refuseGenerated, runSetters } from './column-setter';
 import { RowBuilder } from './row-builder';
 import { RowInserter, type DuplicatePolicy } from './row-inserter';
 import { RowUpdater } from './row-updater';
@@ -87,7 +87,10 @@ function valuesSource(
   const rows = nodes.map((values, rowIndex) => {
     if (values.length !== targets.length) throw errors.valueCount(rowIndex + 1);
     return targets.map((target, position) =>
-      target.setter(compiler, bindAssignedValue(scope, target.column, present(values[position]))),
+      target.setter(
+        compiler,
+        bindAssignedValue(scope, builder.table, target.column, present(values[position])),
+      ),
     );
   });
   return {
@@ -110,6 +113,7 @@ function querySource(
   query: BoundQuery,
 ): RowSource {
   if (query.outputs.length !== targets.length) throw errors.valueCount(1);
+  for (const { column } of targets) refuseGenerated(builder.table, column);
   const start = builder.starter(targets);
   const setters = query.outputs.map(({ result }, position) =>
     present(targets[position]).setter(compiler, result),
@@ -159,7 +163,7 @@ function compileOnDuplicate(
   const setters = assignments.map(({ target: { column, slot }, value }) =>
     new ColumnTarget(column, slot, node.ignore ? 'warn' : 'fail').setter(
       compiler,
-      bindAssignedValue(scope, column, value),
+      bindAssignedValue(scope, table, column, value),
     ),
   );
   const updater = new RowUpdater(

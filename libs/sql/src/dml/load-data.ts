@@ -44,7 +44,7 @@ export function compileLoadData(binder: Binder, node: LoadDataNode): Program {
   const [scope, compiler] = [{ ...rootScope(binder), names: builder.names }, new Compiler(binder)];
   const assigned = node.assignments.map(({ column, value }) => ({ target: builder.target(column), value }));
   const setters = assigned.map(({ target, value }) =>
-    target.setter(compiler, bindAssignedValue(scope, target.column, value)),
+    target.setter(compiler, bindAssignedValue(scope, builder.table, target.column, value)),
   );
   const start = builder.starter([
     ...targets.filter((target) => typeof target !== 'string'),

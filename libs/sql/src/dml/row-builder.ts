@@ -8,7 +8,7 @@ import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
 import type { ColumnNode, TableName } from '../syntax/expression-nodes';
 import { zeroValueOf } from '../types/assign';
-import { rangeOf } from '../types/integer';
+import { addIntegers, rangeOf } from '../types/integer';
 import type { Integer } from '../types/sql-type';
 import { defaultOf } from './column-defaults';
 import { ColumnTarget } from './column-setter';
@@ -20,6 +20,8 @@ export class RowBuilder {
   readonly names: Names;
   readonly base: number;
   readonly autoIncrement: number;
+  /** The columns that the statement leaves to their default expressions. `starter` finds them. */
+  defaulted: readonly number[] = [];
   private readonly targets: readonly ColumnTarget[];
 
   /** With `changesRows`, the statement may also update or delete. */
@@ -54,6 +56,9 @@ export class RowBuilder {
 
   /** Returns what starts each row: it gives the columns that are not `given` their defaults. */
   starter(given: readonly ColumnTarget[]): (frame: Frame) => void {
+    this.defaulted = this.targets.flatMap((target, position) =>
+      target.column.defaultSql !== undefined && !given.includes(target) ? [position] : [],
+    );
     const starts = this.targets.map((target) => {
       const { column, slot } = target;
       // A value may read a column that is set later, and then sees its default.
@@ -68,27 +73,48 @@ export class RowBuilder {
 
   /** Takes the finished row out of the slots. `generated` is its new AUTO_INCREMENT value, if it got one. */
   finish(frame: Frame): { row: Row; generated: Integer | undefined } {
-    const { columns, definition } = this.table;
-    const { counters } = frame.session.tenant;
-    const row = frame.slots.slice(this.base, this.base + columns.length);
-    if (columns.at(-1)?.hidden) row[columns.length - 1] = counters.take(definition.rowIdCounter);
-    const type = columns[this.autoIncrement]?.type;
-    if (type?.kind !== 'integer') return { row, generated: undefined };
-
-    const given = row[this.autoIncrement] as Integer | null;
-    if (given !== null && (given !== 0 || frame.mode.has.NO_AUTO_VALUE_ON_ZERO)) {
-      counters.pass(definition.autoIncrementCounter, given);
-      return { row, generated: undefined };
-    }
-    // At the end of the range the last value is tried again, and fails as a duplicate, as in MySQL.
-    const { most } = rangeOf(type);
-    const generated =
-      counters.last(definition.autoIncrementCounter) >= most
-        ? most
-        : counters.take(definition.autoIncrementCounter);
-    row[this.autoIncrement] = generated;
-    return { row, generated };
+    const row = frame.slots.slice(this.base, this.base + this.table.columns.length);
+    return { row, generated: numberRow(frame, this.table, row, this.autoIncrement, false) };
   }
+}
+
+/** Gives a row its hidden id, and its AUTO_INCREMENT column at `position` a value if it asks for one, which is returned. */
+export function numberRow(
+  frame: Frame,
+  { columns, definition }: Table,
+  row: Row,
+  position: number,
+  keepsZero: boolean,
+): Integer | undefined {
+  const { session } = frame;
+  const { counters } = session.tenant;
+  if (columns.at(-1)?.hidden) row[columns.length - 1] = counters.take(definition.rowIdCounter);
+  const type = columns[position]?.type;
+  if (type?.kind !== 'integer') return undefined;
+
+  const counter = definition.autoIncrementCounter;
+  const given = row[position] as Integer | null;
+  if (given !== null && (given !== 0 || keepsZero || frame.mode.has.NO_AUTO_VALUE_ON_ZERO)) {
+    counters.pass(counter, given);
+    return undefined;
+  }
+  const step = Number(session.readVariable('auto_increment_increment', 'session'));
+  const last = counters.last(counter);
+  const next =
+    step === 1
+      ? addIntegers(last, 1)
+      : nextInSeries(last, step, Number(session.readVariable('auto_increment_offset', 'session')));
+  // At the end of the range the last value is tried again, and fails as a duplicate, as in MySQL.
+  const { most } = rangeOf(type);
+  const generated = next > most ? most : next;
+  counters.pass(counter, generated);
+  return (row[position] = generated);
+}
+
+/** The least of `offset`, `offset + step`, ... above `last`. MySQL ignores an offset that is greater than the step. */
+function nextInSeries(last: Integer, step: number, offset: number): Integer {
+  const beyond = Number((BigInt(last) + BigInt(step - (offset > step ? 0 : offset))) % BigInt(step));
+  return addIntegers(last, step - beyond);
 }
 
 /** Makes the transaction store how far the table's counters have got. Call it once the statement has written. */

@@ -4,6 +4,7 @@ import type { Frame } from '../expression/frame';
 import type { Task } from '../task';
 import type { Integer } from '../types/sql-type';
 import { storeCounters, type RowBuilder } from './row-builder';
+import { rulesOf } from './row-rules';
 import { duplicateError, RowWriter } from './row-writer';
 
 export interface DuplicatePolicy {
@@ -45,6 +46,8 @@ export class RowInserter {
   private *write(row: Row, generated: Integer | undefined): Task<void> {
     const { writer, counts, policy } = this;
     const { table, autoIncrement } = this.builder;
+    if (table.hasRules)
+      yield* rulesOf(this.frame.session, table).apply(this.frame, row, this.builder.defaulted);
     for (let conflict; (conflict = yield* writer.findConflict(table, row));) {
       if (!policy.replace && policy.update === undefined) throw duplicateError(table, conflict.index, row);
       const existing = yield* writer.rowOf(table, conflict);

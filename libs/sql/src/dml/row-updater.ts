@@ -23,7 +23,12 @@ export class RowUpdater {
 
   /** `before` with the assigned columns taken from the slots at `base`, or undefined if that changes nothing. */
   changed(slots: Row, base: number, before: Row): Row | undefined {
-    if (this.assigned.every((position) => isSameValue(slots[base + position], before[position])))
+    if (
+      this.assigned.every(
+        (position) =>
+          this.table.columns[position]?.generated ?? isSameValue(slots[base + position], before[position]),
+      )
+    )
       return undefined;
     const after = [...before];
     for (const position of this.assigned) after[position] = slots[base + position] ?? null;

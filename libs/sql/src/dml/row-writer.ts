@@ -15,6 +15,7 @@ import { Decimal } from '../types/decimal';
 import { displayOf } from '../types/display';
 import type { Value } from '../types/sql-type';
 import { checkParents, updateChildren } from './foreign-keys';
+import { rulesOf } from './row-rules';
 
 /** The work of writing one index entry, in rows read. */
 const ENTRY_WORK = 10;
@@ -96,6 +97,7 @@ export class RowWriter {
 
   /** `depth` counts the foreign keys that led here. */
   *update(table: Table, before: Row, after: Row, depth = 0): Task<void> {
+    if (table.hasRules) yield* rulesOf(this.frame.session, table).apply(this.frame, after);
     const conflict = yield* this.findConflict(table, after, before);
     if (conflict !== undefined) throw duplicateError(table, conflict.index, after);
     const isKept = (column: number) => isSameValue(before[column], after[column]);
@@ -116,7 +118,7 @@ export class RowWriter {
     yield* this.afterChange(table, row, undefined, depth);
   }
 
-  /** For IGNORE: runs one row's change, and undoes it with a warning if it breaks a key. Returns whether it stood. */
+  /** For IGNORE: runs one row's change, and undoes it with a warning if it breaks a constraint. Returns whether it stood. */
   *attempt(ignores: boolean, change: Task<void>): Task<boolean> {
     const savepoint = this.transaction.writeCount;
     try {
@@ -125,6 +127,7 @@ export class RowWriter {
     } catch (error) {
       const isIgnorable =
         errors.duplicateEntry.matches(error) ||
+        errors.checkViolated.matches(error) ||
         errors.noReferencedRow.matches(error) ||
         errors.rowIsReferenced.matches(error);
       if (!ignores || !isIgnorable) throw error;

@@ -37,7 +37,7 @@ export function compileUpdate(binder: Binder, node: UpdateNode): Program {
       relation,
       position,
       target: new ColumnTarget(column, relation.base + position, 'warn'),
-      value: bindAssignedValue(chooser.scope, column, value),
+      value: bindAssignedValue(chooser.scope, relation.table, column, value),
     };
   });
   const relations = [...new Set(assignments.map(({ relation }) => relation))];

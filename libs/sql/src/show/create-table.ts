@@ -21,7 +21,8 @@ export function currentTimestampOf({ type }: ColumnDefinition): string {
 /** Unquoted, as SHOW COLUMNS has it. */
 export function displayDefault(column: ColumnDefinition, timeZone: TimeZone): string | null {
   const { type, default: given } = column;
-  if (given?.kind !== 'literal') return given === undefined ? null : currentTimestampOf(column);
+  if (given?.kind !== 'literal')
+    return given === undefined ? (column.defaultSql ?? null) : currentTimestampOf(column);
   const value =
     type.kind === 'timestamp'
       ? timeZone.fromUtc(given.text)
@@ -39,12 +40,17 @@ function describeColumn(column: ColumnDefinition, tableCollation: CollationName,
   if (type.kind === 'string' && type.collation !== tableCollation && type.collation !== 'binary') {
     words.push(`CHARACTER SET ${collations[type.collation].charset.name} COLLATE ${type.collation}`);
   }
+  const { generated, defaultSql } = column;
+  if (generated)
+    words.push(`GENERATED ALWAYS AS (${generated.sql}) ${generated.stored ? 'STORED' : 'VIRTUAL'}`);
   if (!nullable || type.kind === 'timestamp') words.push(nullable ? 'NULL' : 'NOT NULL');
   const shown = displayDefault(column, timeZone);
   const isText =
     column.default?.kind === 'literal' && (shown === column.default.text || !/^(b'|0x)/.test(shown ?? ''));
-  if (shown !== null) words.push(`DEFAULT ${isText ? quoteText(shown) : shown}`);
-  else if (nullable && !(type.kind === 'string' && type.form === 'large')) words.push('DEFAULT NULL');
+  if (defaultSql !== undefined) words.push(`DEFAULT (${defaultSql})`);
+  else if (shown !== null) words.push(`DEFAULT ${isText ? quoteText(shown) : shown}`);
+  else if (nullable && !generated && !(type.kind === 'string' && type.form === 'large'))
+    words.push('DEFAULT NULL');
   if (column.onUpdateNow) words.push(`ON UPDATE ${currentTimestampOf(column)}`);
   if (column.autoIncrement) words.push('AUTO_INCREMENT');
   if (comment) words.push(`COMMENT ${quoteText(comment)}`);
@@ -89,6 +95,10 @@ export function describeTable({ tenant, settings }: SessionState, table: TableDe
       .map((column) => describeColumn(column, table.collation, settings.timeZone)),
     ...visibleIndexesOf(table).map((index) => describeIndex(table, index)),
     ...table.foreignKeys.map((foreignKey) => describeForeignKey(table, foreignKey)),
+    ...(table.checks ?? []).map(
+      ({ name, sql, enforced }) =>
+        `CONSTRAINT ${quoteName(name)} CHECK (${sql})${enforced ? '' : ' /*!80016 NOT ENFORCED */'}`,
+    ),
   ];
   const last = table.columns.some((column) => column.autoIncrement)
     ? tenant.counters.last(table.autoIncrementCounter)
@@ -97,6 +107,7 @@ export function describeTable({ tenant, settings }: SessionState, table: TableDe
     'ENGINE=InnoDB',
     ...(last > 0 ? [`AUTO_INCREMENT=${addIntegers(last, 1)}`] : []),
     `DEFAULT CHARSET=${collations[table.collation].charset.name} COLLATE=${table.collation}`,
+    ...Object.entries(table.storageOptions ?? {}).map(([name, value]) => `${name}=${value}`),
     ...(table.comment ? [`COMMENT=${quoteText(table.comment)}`] : []),
   ];
   return `CREATE TABLE ${quoteName(table.name)} (\n  ${lines.join(',\n  ')}\n) ${options.join(' ')}`;

@@ -6,13 +6,18 @@ import { acceptCall } from './parse-call';
 import { acceptLiteral } from './parse-literal';
 import { parseColumnType } from './parse-type';
 import type {
+  CheckNode,
   ColumnDefinitionNode,
+  DefaultClause,
   ForeignKeyNode,
   IndexNode,
   IndexPartNode,
   TableElement,
 } from './schema-nodes';
+import { capture, parseExpressionToStore, printTokens } from './stored-sql';
 import type { TokenStream } from './token-stream';
+
+const NOW_WORDS = ['CURRENT_TIMESTAMP', 'NOW', 'LOCALTIME', 'LOCALTIMESTAMP'];
 
 /** A column comes with the keys that were written on it. */
 export function parseTableElement(tokens: TokenStream): TableElement[] {
@@ -33,10 +38,11 @@ export function seesConstraint(tokens: TokenStream): boolean {
   );
 }
 
-export function parseConstraint(tokens: TokenStream): IndexNode | ForeignKeyNode {
+export function parseConstraint(tokens: TokenStream): IndexNode | ForeignKeyNode | CheckNode {
   const acceptName = () => (tokens.seesName() ? tokens.name() : undefined);
   const constraintName = tokens.accept('CONSTRAINT') ? acceptName() : undefined;
-  tokens.refuse('CHECK', 'FULLTEXT', 'SPATIAL');
+  tokens.refuse('FULLTEXT', 'SPATIAL');
+  if (tokens.sees('CHECK')) return parseCheck(tokens, constraintName);
   if (tokens.accept('FOREIGN', 'KEY')) {
     return {
       kind: 'foreign-key',
@@ -52,6 +58,17 @@ export function parseConstraint(tokens: TokenStream): IndexNode | ForeignKeyNode
   const name = acceptName() ?? constraintName;
   skipIndexType(tokens);
   return parseIndexBody(tokens, role, name);
+}
+
+function parseCheck(tokens: TokenStream, name: string | undefined): CheckNode {
+  tokens.expect('CHECK');
+  const sql = parseExpressionToStore(tokens);
+  return {
+    kind: 'check',
+    name,
+    sql,
+    enforced: tokens.accept('ENFORCED') || !tokens.accept('NOT', 'ENFORCED'),
+  };
 }
 
 /** Every index is ordered, which serves what BTREE and HASH ask for. */
@@ -102,7 +119,7 @@ function parseAction(tokens: TokenStream): ReferentialAction {
   return tokens.accept('NO', 'ACTION') ? 'NO ACTION' : tokens.expectAny('RESTRICT', 'CASCADE');
 }
 
-function parseColumnDefinition(tokens: TokenStream): TableElement[] {
+export function parseColumnDefinition(tokens: TokenStream): [ColumnDefinitionNode, ...TableElement[]] {
   const name = tokens.name();
   const isSerial = tokens.accept('SERIAL');
   let column: ColumnDefinitionNode = {
@@ -126,11 +143,16 @@ function parseColumnDefinition(tokens: TokenStream): TableElement[] {
   };
   const constraints: TableElement[] = isSerial ? [keyOn('unique')] : [];
   for (;;) {
-    if (tokens.seesAny('GENERATED', 'AS')) throw errors.notSupported('A generated column');
-    tokens.refuse('CHECK', 'CONSTRAINT', 'INVISIBLE', 'COLUMN_FORMAT', 'STORAGE', 'SRID');
-    if (tokens.accept('NOT', 'NULL')) column = { ...column, nullable: false };
+    tokens.refuse('INVISIBLE', 'COLUMN_FORMAT', 'STORAGE', 'SRID');
+    if (tokens.accept('GENERATED', 'ALWAYS', 'AS') || tokens.accept('AS')) {
+      const sql = parseExpressionToStore(tokens);
+      column = { ...column, generated: { sql, stored: tokens.acceptAny('VIRTUAL', 'STORED') === 'STORED' } };
+    } else if (tokens.seesAny('CONSTRAINT', 'CHECK')) {
+      const checkName = tokens.accept('CONSTRAINT') && tokens.seesName() ? tokens.name() : undefined;
+      constraints.push({ ...parseCheck(tokens, checkName), column: name });
+    } else if (tokens.accept('NOT', 'NULL')) column = { ...column, nullable: false };
     else if (tokens.accept('NULL')) column = { ...column, nullable: true };
-    else if (tokens.accept('DEFAULT')) column = { ...column, default: parseDefault(tokens) };
+    else if (tokens.accept('DEFAULT')) column = { ...column, ...parseDefaultClause(tokens) };
     else if (tokens.accept('ON', 'UPDATE')) column = { ...column, onUpdate: parseDefault(tokens) };
     else if (tokens.accept('AUTO_INCREMENT')) column = { ...column, autoIncrement: true };
     else if (tokens.accept('COMMENT')) column = { ...column, comment: tokens.text() };
@@ -151,10 +173,17 @@ function parseColumnDefinition(tokens: TokenStream): TableElement[] {
   }
 }
 
+export function parseDefaultClause(tokens: TokenStream): DefaultClause {
+  if (tokens.sees('(')) return { default: undefined, defaultSql: parseExpressionToStore(tokens) };
+  // MariaDB's dumps write a call without the parentheses around it.
+  if (tokens.peek(1).key === '(' && !tokens.seesAny(...NOW_WORDS))
+    return { default: undefined, defaultSql: printTokens(tokens, capture(tokens, acceptCall).taken) };
+  return { default: parseDefault(tokens), defaultSql: undefined };
+}
+
 function parseDefault(tokens: TokenStream): ExpressionNode {
-  if (tokens.sees('(')) throw errors.notSupported('An expression as a default');
   const negative = tokens.acceptAny('-', '+') === '-';
-  const isNow = tokens.seesAny('CURRENT_TIMESTAMP', 'NOW', 'LOCALTIME', 'LOCALTIMESTAMP');
+  const isNow = tokens.seesAny(...NOW_WORDS);
   const value = isNow ? acceptCall(tokens) : acceptLiteral(tokens);
   if (value === undefined) throw tokens.error('a literal or CURRENT_TIMESTAMP');
   if (value.kind === 'call') return { ...value, name: 'NOW' };

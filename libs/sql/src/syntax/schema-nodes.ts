@@ -1,17 +1,36 @@
 /** The syntax tree of statements about databases and tables. */
 import type { ReferentialAction } from '../catalog/definitions';
-import type { ExpressionNode, TableName, TypeNode } from './expression-nodes';
+import type { ExpressionNode, QueryNode, TableName, TypeNode } from './expression-nodes';
 
-export interface ColumnDefinitionNode {
+export interface DefaultClause {
+  readonly default: ExpressionNode | undefined;
+  /** DEFAULT (expression), as stored SQL. */
+  readonly defaultSql?: string;
+}
+
+export interface ColumnDefinitionNode extends DefaultClause {
   readonly kind: 'column';
   readonly name: string;
   readonly type: TypeNode;
   /** Undefined when neither NULL nor NOT NULL was written. */
   readonly nullable: boolean | undefined;
-  readonly default: ExpressionNode | undefined;
+  readonly generated?: { readonly sql: string; readonly stored: boolean };
   readonly onUpdate: ExpressionNode | undefined;
   readonly autoIncrement: boolean;
   readonly comment: string | undefined;
+  /** In MODIFY and CHANGE, the column's old name. */
+  readonly replaces?: string;
+  /** In ALTER TABLE, the column that it is to follow; null for FIRST. */
+  readonly after?: string | null;
+}
+
+export interface CheckNode {
+  readonly kind: 'check';
+  readonly name: string | undefined;
+  readonly sql: string;
+  readonly enforced: boolean;
+  /** The column that it was written on. */
+  readonly column?: string;
 }
 
 export interface IndexPartNode {
@@ -39,7 +58,7 @@ export interface ForeignKeyNode {
   readonly onUpdate: ReferentialAction;
 }
 
-export type TableElement = ColumnDefinitionNode | IndexNode | ForeignKeyNode;
+export type TableElement = ColumnDefinitionNode | IndexNode | ForeignKeyNode | CheckNode;
 
 export interface CharsetOptions {
   readonly charset?: string;
@@ -50,6 +69,7 @@ export interface TableOptions extends CharsetOptions {
   readonly comment?: string;
   readonly autoIncrement?: bigint;
   readonly engine?: string;
+  readonly storage?: Readonly<Record<string, string>>;
 }
 
 export interface CreateTableNode {
@@ -58,10 +78,24 @@ export interface CreateTableNode {
   readonly ifNotExists: boolean;
   readonly elements: readonly TableElement[];
   readonly options: TableOptions;
+  readonly like?: TableName;
+  readonly query?: QueryNode;
 }
 
 export type TableChange =
-  IndexNode | ForeignKeyNode | { readonly kind: 'drop-index' | 'drop-foreign-key'; readonly name: string };
+  | TableElement
+  | {
+      readonly kind: 'drop-index' | 'drop-foreign-key' | 'drop-check' | 'drop-constraint' | 'drop-column';
+      readonly name: string;
+    }
+  | { readonly kind: 'rename-column' | 'rename-index'; readonly name: string; readonly to: string }
+  | { readonly kind: 'rename-table'; readonly to: TableName }
+  | ({ readonly kind: 'set-default'; readonly name: string } & DefaultClause)
+  | { readonly kind: 'enforce-check'; readonly name: string; readonly enforced: boolean }
+  | { readonly kind: 'options' | 'convert'; readonly options: TableOptions }
+  /** A clause that asks for writers not to wait. */
+  | { readonly kind: 'online'; readonly clause: string }
+  | { readonly kind: 'rebuild' | 'switch-keys' };
 
 export interface AlterTableNode {
   readonly kind: 'alter-table';
@@ -80,4 +114,6 @@ export type SchemaStatement =
       readonly ifNotExists: boolean;
       readonly options: CharsetOptions;
     }
+  | { readonly kind: 'rename-tables'; readonly pairs: readonly (readonly [from: TableName, to: TableName])[] }
+  | { readonly kind: 'alter-database'; readonly name: string | undefined; readonly options: CharsetOptions }
   | { readonly kind: 'drop-database'; readonly name: string; readonly ifExists: boolean };

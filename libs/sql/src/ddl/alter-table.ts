@@ -1,0 +1,180 @@
+/** ALTER TABLE. It makes the new definition, and then does no more to the rows than the difference asks for. */
+import { errors } from '@atoll/contracts';
+import { sameName, type IndexDefinition, type TableDefinition } from '../catalog/definitions';
+import { Table } from '../catalog/table';
+import { checkParents } from '../dml/foreign-keys';
+import { rulesOf } from '../dml/row-rules';
+import { RowWriter } from '../dml/row-writer';
+import { present } from '../invariant';
+import type { AlterTableNode, TableChange, TableOptions } from '../syntax/schema-nodes';
+import type { Task } from '../task';
+import { alterColumns, holdsAsItIs, type AlteredColumns } from './alter-columns';
+import { copyRows } from './copy-rows';
+import { fillIndex, forEachRow } from './fill-index';
+import { renameTable } from './rename-table';
+import type { SchemaChange } from './schema-change';
+import { checkReference, TableDraft } from './table-draft';
+import { restartNumbering, withOptions } from './table-options';
+import { replaceTable, withNewTablets } from './tables';
+
+export function* alterTable(change: SchemaChange, { table: name, changes }: AlterTableNode): Task<void> {
+  const { session, frame } = change;
+  const database = session.databaseOf(name);
+  const has = (kind: TableChange['kind']) => changes.some((each) => each.kind === kind);
+  if (has('switch-keys')) frame.note(errors.optionNotInEngine(name.name));
+  if (changes.every(({ kind }) => kind === 'switch-keys')) {
+    // Dumps send this while they hold the table's lock, and it changes nothing.
+    session.authority.require({ privilege: 'ALTER', database, table: name.name });
+    change.catalog.requireTable(database, name.name);
+    return;
+  }
+  const isAboutIndexes = changes.every((each) =>
+    each.kind === 'index'
+      ? each.role !== 'primary'
+      : each.kind === 'drop-index'
+        ? !sameName(each.name, 'PRIMARY')
+        : each.kind === 'online',
+  );
+  const table = yield* change.requireTable(
+    name,
+    isAboutIndexes && session.authority.has('INDEX', database, name.name) ? 'INDEX' : 'ALTER',
+  );
+
+  const options: TableOptions[] = changes.flatMap((each) =>
+    each.kind === 'options' || each.kind === 'convert' ? [each.options] : [],
+  );
+  const { definition: base, sources } = alterColumns(
+    frame,
+    options.reduce((definition, each) => withOptions(change, definition, each), table.definition),
+    changes,
+  );
+  const drafted = yield* draftKeys(change, base, changes);
+  const copies = has('rebuild') || needsCopy(table, drafted, sources);
+  let altered = new Table(
+    withNewTablets(change, drafted, (index) => (copies ? undefined : findTablets(table, drafted, index))),
+  );
+  yield* followInChildren(change, table, altered, sources);
+  rulesOf(session, altered);
+
+  if (copies) yield* copyRows(change, table, altered, sources);
+  const hasReadRows = (yield* completeRows(change, table, altered, copies)) || copies;
+  for (const each of changes)
+    if (each.kind === 'online' && hasReadRows) frame.warn(errors.notOnline(each.clause));
+  const next = options.findLast((each) => each.autoIncrement !== undefined)?.autoIncrement;
+  if (next !== undefined) altered = new Table(yield* restartNumbering(change, altered, next));
+  replaceTable(change, table, altered.definition);
+  const renamed = changes.findLast((each) => each.kind === 'rename-table');
+  if (renamed !== undefined) yield* renameTable(change, name, renamed.to, true);
+}
+
+function* draftKeys(
+  change: SchemaChange,
+  base: TableDefinition,
+  changes: readonly TableChange[],
+): Task<TableDefinition> {
+  const draft = new TableDraft(change, base);
+  for (const each of changes) {
+    if (each.kind === 'drop-index') draft.dropIndex(each.name);
+    else if (each.kind === 'drop-foreign-key') draft.dropForeignKey(each.name);
+    else if (each.kind === 'drop-check') draft.dropCheck(each.name);
+    else if (each.kind === 'drop-constraint') draft.dropConstraint(each.name);
+  }
+  draft.renameIndexes(changes.flatMap((each) => (each.kind === 'rename-index' ? [each] : [])));
+  yield* draft.addAll(changes);
+  for (const each of changes) if (each.kind === 'enforce-check') draft.enforceCheck(each.name, each.enforced);
+  return draft.finish();
+}
+
+function hasSameParts(left: IndexDefinition, right: IndexDefinition): boolean {
+  const shapeOf = ({ unique, parts }: IndexDefinition) =>
+    JSON.stringify([unique, parts.map((part) => [part.column, part.prefixLength])]);
+  return shapeOf(left) === shapeOf(right);
+}
+
+function needsCopy(
+  old: Table,
+  { columns, indexes }: TableDefinition,
+  sources: AlteredColumns['sources'],
+): boolean {
+  return (
+    columns.length !== old.columns.length ||
+    columns.some((column, position) => {
+      const before = present(old.columns[position]);
+      return column.hidden ? !before.hidden : sources[position] !== position || !holdsAsItIs(before, column);
+    }) ||
+    !hasSameParts(old.primary.definition, present(indexes[0]))
+  );
+}
+
+/** The tablets that already hold this index's entries, in a table whose rows stay where they are. */
+function findTablets(
+  old: Table,
+  { indexes }: TableDefinition,
+  index: IndexDefinition,
+): readonly number[] | undefined {
+  if (index === indexes[0]) return old.primary.definition.tablets;
+  return index.tablets.length > 0 ? index.tablets : undefined;
+}
+
+/** Fills new indexes and tests new constraints. Returns whether there were any. A copy has done all but the foreign keys. */
+function* completeRows(change: SchemaChange, old: Table, table: Table, isCopied: boolean): Task<boolean> {
+  const { frame, session } = change;
+  const { checks = [], foreignKeys } = table.definition;
+  const indexes = isCopied
+    ? []
+    : table.secondary.filter(({ prefix }) => !old.indexes.some((index) => index.prefix === prefix));
+  for (const index of indexes) yield* fillIndex(change, table, index);
+  const testsChecks =
+    !isCopied &&
+    checks.some(
+      ({ sql, enforced }) =>
+        enforced && !old.definition.checks?.some((known) => known.enforced && known.sql === sql),
+    );
+  if (testsChecks) yield* forEachRow(change, table, (row) => rulesOf(session, table).apply(frame, row));
+  const unproven = session.settings.foreignKeyChecks
+    ? foreignKeys.filter((key) => change.newForeignKeys.has(key))
+    : [];
+  yield* checkForeignKeys(change, table, unproven);
+  return indexes.length > 0 || testsChecks || unproven.length > 0;
+}
+
+export function* checkForeignKeys(
+  change: SchemaChange,
+  table: Table,
+  keys: TableDefinition['foreignKeys'],
+): Task<void> {
+  const writer = new RowWriter(change.frame);
+  for (const key of keys)
+    yield* forEachRow(change, table, (row) => checkParents(writer, table, row, undefined, key));
+}
+
+/** Other tables' foreign keys name this one's columns, and must still fit them. */
+function* followInChildren(
+  change: SchemaChange,
+  old: Table,
+  table: Table,
+  sources: AlteredColumns['sources'],
+): Task<void> {
+  const nameNow = (name: string) => table.columns[sources.indexOf(old.findColumn(name))]?.name;
+  const renames = old.columns.some(({ name, hidden }) => !hidden && (nameNow(name) ?? name) !== name);
+  if (renames) yield* change.lockChildren(old);
+  const dropped =
+    old.indexes.find(({ name }) => !table.indexes.some((index) => index.name === name))?.definition ??
+    old.primary.definition;
+  for (const { child, foreignKey } of change.catalog.referencesTo(old)) {
+    if (child.id === old.id) continue;
+    const parentColumns = foreignKey.parentColumns.map((name) => {
+      const now = nameNow(name);
+      if (now === undefined) throw errors.parentColumnNeeded(name, foreignKey.name, child.name);
+      return now;
+    });
+    const followed = { ...foreignKey, parentColumns };
+    checkReference(change, child.definition, followed, table.definition, dropped);
+    const latest = change.definitionOf(child.database, child.name);
+    if (renames && latest?.kind === 'table')
+      change.put({
+        ...latest,
+        foreignKeys: latest.foreignKeys.map((key) => (key === foreignKey ? followed : key)),
+      });
+  }
+}

@@ -1,0 +1,100 @@
+/** Gives a table that nobody can see yet its rows: those of its old self, or those of a query. */
+import { errors } from '@atoll/contracts';
+import type { Row, Table } from '../catalog/table';
+import { defaultOf } from '../dml/column-defaults';
+import { numberRow, storeCounters } from '../dml/row-builder';
+import { rulesOf } from '../dml/row-rules';
+import type { Frame } from '../expression/frame';
+import type { Task } from '../task';
+import { assignerOf, zeroValueOf } from '../types/assign';
+import type { SqlType, Value } from '../types/sql-type';
+import { Filler, forEachRow } from './fill-index';
+import type { SchemaChange } from './schema-change';
+
+/** Where a column's values are among those that `RowCopier.add` is given. */
+export interface ColumnSource {
+  readonly position: number;
+  readonly type: SqlType;
+}
+
+export class RowCopier {
+  private readonly filler: Filler;
+  private readonly readers: ((values: readonly Value[], frame: Frame) => Value)[];
+  private readonly defaulted: number[];
+  private readonly autoIncrement: number;
+
+  /** With `altered`, the rows are old ones: a new column that has no default gets its type's zero. */
+  constructor(
+    private readonly change: SchemaChange,
+    private readonly table: Table,
+    sources: readonly (ColumnSource | undefined)[],
+    altered?: Table,
+  ) {
+    this.filler = new Filler(change, table, table.indexes);
+    this.autoIncrement = table.columns.findIndex((column) => column.autoIncrement);
+    this.defaulted = [...table.columns.keys()].filter(
+      (position) => table.columns[position]?.defaultSql !== undefined && !sources[position],
+    );
+    this.readers = table.columns.map((column, position) => {
+      const { name, type, nullable, autoIncrement } = column;
+      const source = column.generated ? undefined : sources[position];
+      if (source === undefined) {
+        const isBare = altered && !nullable && !column.default && !autoIncrement;
+        const fill = isBare ? () => zeroValueOf(type) : defaultOf(column);
+        return (_, frame) => fill(frame);
+      }
+      // What is stored already stays, even if this session's sql_mode would refuse it.
+      const assign = altered && source.type === type ? undefined : assignerOf(source.type, type, name);
+      return (values, frame) => {
+        const given = values[source.position] ?? null;
+        const value = given === null || assign === undefined ? given : assign(given, frame);
+        if (value !== null || nullable || autoIncrement) return value;
+        frame.warn(
+          !altered
+            ? errors.nullValue(name)
+            : frame.strict
+              ? errors.invalidNull()
+              : errors.dataTruncated(name, frame.rowNumber),
+        );
+        return zeroValueOf(type);
+      };
+    });
+    this.keepsZero = altered?.columns[sources[this.autoIncrement]?.position ?? -1]?.autoIncrement === true;
+  }
+
+  /** A zero in a column that was numbered before is a value, and no request for one. */
+  private readonly keepsZero: boolean;
+
+  *add(frame: Frame, values: readonly Value[]): Task<void> {
+    const { table } = this;
+    const row: Row = this.readers.map((read) => read(values, frame));
+    numberRow(frame, table, row, this.autoIncrement, this.keepsZero);
+    if (table.hasRules) yield* rulesOf(frame.session, table).apply(frame, row, this.defaulted);
+    yield* this.filler.add(row);
+    frame.rowNumber++;
+  }
+
+  /** Runs `feed`, which calls `add`. */
+  *fill(feed: Task<unknown>): Task<void> {
+    yield* this.filler.fill(feed);
+    storeCounters(this.change.frame, this.table);
+  }
+}
+
+/** `sources` gives each column's position in `old`. */
+export function* copyRows(
+  change: SchemaChange,
+  old: Table,
+  table: Table,
+  sources: readonly (number | undefined)[],
+): Task<void> {
+  const { frame } = change;
+  const typed = sources.map((position = -1) => {
+    const type = old.columns[position]?.type;
+    return type && { position, type };
+  });
+  const copier = new RowCopier(change, table, typed, old);
+  frame.strict = frame.mode.strict;
+  yield* copier.fill(forEachRow(change, old, (row) => copier.add(frame, row)));
+  frame.strict = false;
+}

@@ -1,0 +1,142 @@
+/** CREATE TABLE: from elements, LIKE another, or with the rows of a query. */
+import { errors } from '@atoll/contracts';
+import { bindQuery } from '../binder/bind-query';
+import { Binder } from '../binder/binder';
+import type { Output } from '../binder/bound-query';
+import { rootScope } from '../binder/scope';
+import { sameName, type ColumnDefinition, type TableDefinition } from '../catalog/definitions';
+import { Table } from '../catalog/table';
+import { rulesOf } from '../dml/row-rules';
+import { Compiler } from '../executor/compiler';
+import { executableOf } from '../executor/executable';
+import type { Frame } from '../expression/frame';
+import { NOTHING_CHANGED, type Completion } from '../host';
+import type { Session } from '../session/session';
+import type { QueryNode, TableName } from '../syntax/expression-nodes';
+import type { CreateTableNode } from '../syntax/schema-nodes';
+import type { Task } from '../task';
+import { checkForeignKeys } from './alter-table';
+import { RowCopier } from './copy-rows';
+import { columnFor, defineColumn } from './define-column';
+import { checkName } from './names';
+import type { SchemaChange } from './schema-change';
+import { checkReference, TableDraft } from './table-draft';
+import { withNextNumber, withOptions } from './table-options';
+import { replaceTable, withNewTablets } from './tables';
+
+export function* createTable(
+  change: SchemaChange,
+  session: Session,
+  node: CreateTableNode,
+): Task<Completion> {
+  const { name } = node.table;
+  checkName('table', name);
+  const locked = yield* change.lockTable(node.table, 'CREATE');
+  const database = change.catalog.requireDatabase(locked.database);
+  if (change.definitionOf(database.name, name) !== undefined) {
+    change.failUnless(node.ifNotExists, errors.tableExists(name));
+    return NOTHING_CHANGED;
+  }
+  const empty: TableDefinition = {
+    kind: 'table',
+    id: change.newId(),
+    database: database.name,
+    name,
+    collation: database.collation,
+    columns: [],
+    indexes: [],
+    foreignKeys: [],
+    autoIncrementCounter: change.newId(),
+    rowIdCounter: change.newId(),
+  };
+  const drafted = node.like ? defineLike(session, empty, node.like) : yield* define(change, empty, node);
+  const table = new Table(withNewTablets(change, drafted));
+  for (const { child, foreignKey } of change.catalog.referencesTo(table))
+    checkReference(change, child.definition, foreignKey, table.definition);
+  rulesOf(session, table);
+  const completion = node.query ? yield* fillFromQuery(change, session, table, node.query) : NOTHING_CHANGED;
+  replaceTable(change, undefined, table.definition);
+  return completion;
+}
+
+/** As in MySQL, foreign keys are not copied, and checks get names of their own. */
+function defineLike(session: Session, empty: TableDefinition, name: TableName): TableDefinition {
+  const model = new Binder(session).findTable(name, 'SELECT');
+  if (!(model instanceof Table)) throw errors.wrongObject(session.databaseOf(name), name.name, 'BASE TABLE');
+  const { collation, columns, indexes, checks } = model.definition;
+  return {
+    ...model.definition,
+    ...empty,
+    collation,
+    columns,
+    indexes: indexes.map((index) => ({ ...index, implicit: undefined })),
+    checks: checks?.map((check, position) => ({ ...check, name: `${empty.name}_chk_${position + 1}` })),
+  };
+}
+
+function* define(
+  change: SchemaChange,
+  empty: TableDefinition,
+  { elements, options, query }: CreateTableNode,
+): Task<TableDefinition> {
+  const base = withNextNumber(change, withOptions(change, empty, options), options.autoIncrement ?? 1n);
+  const declared = elements.flatMap((element) =>
+    element.kind === 'column' ? [defineColumn(change.frame, element, base.collation)] : [],
+  );
+  const outputs = query ? bindQuery(rootScope(new Binder(change.session)), query).outputs : [];
+  const draft = new TableDraft(change, { ...base, columns: mergeColumns(declared, outputs) });
+  yield* draft.addAll(elements);
+  return draft.finish();
+}
+
+/** The columns that are only declared come first, and then those of the query. */
+function mergeColumns(declared: readonly ColumnDefinition[], outputs: readonly Output[]): ColumnDefinition[] {
+  const selected = outputs.map(
+    (output) => declared.find(({ name }) => sameName(name, output.name)) ?? columnFor(output),
+  );
+  const generated = selected.find((column) => column.generated);
+  if (generated !== undefined) throw errors.notSupported('Selecting into a generated column');
+  return [...declared.filter((column) => !selected.includes(column)), ...selected];
+}
+
+/** The query runs as a statement of the session, and its rows go to scratch tablets. */
+function* fillFromQuery(
+  change: SchemaChange,
+  session: Session,
+  table: Table,
+  node: QueryNode,
+): Task<Completion> {
+  session.authority.require({ privilege: 'INSERT', database: table.database, table: table.name });
+  const compile = () => {
+    const binder = new Binder(session);
+    const query = bindQuery(rootScope(binder), node);
+    if (binder.tablesLocked.size > 0) throw errors.notSupported('CREATE TABLE from a locking read');
+    const compiler = new Compiler(binder);
+    const plan = compiler.planner.planQuery(query);
+    const factory = compiler.cursor(plan, new Set(query.outputs.map(({ result }) => result.slot)));
+    const sources = table.columns.map(({ name, hidden }) => {
+      const result = hidden ? undefined : query.outputs.find((output) => sameName(output.name, name))?.result;
+      return result && { position: result.slot, type: result.type };
+    });
+    function* run(frame: Frame): Task<Completion> {
+      [frame.strict, frame.deadline] = [frame.mode.strict, Infinity];
+      const [copier, cursor] = [new RowCopier(change, table, sources), factory(frame)];
+      function* feed(): Task<void> {
+        cursor.open(Infinity);
+        while (yield* frame.resume(() => cursor.next())) yield* copier.add(frame, frame.slots);
+      }
+      yield* copier.fill(feed());
+      const affectedRows = frame.rowNumber - 1;
+      return {
+        affectedRows,
+        insertId: 0,
+        info: `Records: ${affectedRows}  Duplicates: 0  Warnings: ${session.diagnostics.count}`,
+      };
+    }
+    return executableOf(binder, { columns: undefined, plan, run }, true);
+  };
+  const completion = yield* session.transactions.run(compile, [], session.client);
+  yield* session.transactions.commit();
+  if (session.settings.foreignKeyChecks) yield* checkForeignKeys(change, table, table.definition.foreignKeys);
+  return completion;
+}

@@ -1,0 +1,75 @@
+/**
+ * A table's own expressions: defaults, generated columns and checks.
+ *
+ * They are compiled once for each table and run in slots of their own, so every way of writing
+ * a row can apply them, whether it is a statement, a cascade or a schema change.
+ */
+import { errors } from '@atoll/contracts';
+import { bindExpression } from '../binder/bind-expression';
+import { tableSource } from '../binder/bind-from';
+import { Binder } from '../binder/binder';
+import { rootScope } from '../binder/scope';
+import { storedContextOf } from '../binder/stored-context';
+import type { Row, Table } from '../catalog/table';
+import { Compiler } from '../executor/compiler';
+import { truthOf } from '../expression/expression';
+import { Frame } from '../expression/frame';
+import { present } from '../invariant';
+import type { SessionState } from '../session/session-state';
+import { parseStoredExpression } from '../syntax/stored-sql';
+import type { Task } from '../task';
+import type { Value } from '../types/sql-type';
+import { ColumnTarget, runSetters, type Setter } from './column-setter';
+
+const compiled = new WeakMap<Table, RowRules>();
+
+export function rulesOf(session: SessionState, table: Table): RowRules {
+  let rules = compiled.get(table);
+  if (rules === undefined) compiled.set(table, (rules = new RowRules(session, table)));
+  return rules;
+}
+
+class RowRules {
+  private readonly defaults = new Map<number, Setter>();
+  /** Generated columns in their order, and then checks. */
+  private readonly steps: Setter[] = [];
+  private readonly newFrame: (outer: Frame) => Frame;
+
+  constructor(session: SessionState, table: Table) {
+    const binder = new Binder(storedContextOf(session, table.database));
+    // As the first source, it has the slots from zero.
+    const source = tableSource(binder, table);
+    const columns = source.columns.map((column) => ({ ...column, origin: undefined }));
+    const scope = { ...rootScope(binder), names: { sources: [{ ...source, columns }], columns } };
+    const compiler = new Compiler(binder);
+    const bind = (sql: string) => bindExpression(scope, parseStoredExpression(sql));
+    for (const [position, column] of table.columns.entries()) {
+      const setterOf = (sql: string) =>
+        new ColumnTarget(column, position, 'computed').setter(compiler, bind(sql));
+      if (column.defaultSql !== undefined) this.defaults.set(position, setterOf(column.defaultSql));
+      if (column.generated !== undefined) this.steps.push(setterOf(column.generated.sql));
+    }
+    for (const { name, sql, enforced } of table.definition.checks ?? []) {
+      const evaluate = compiler.expression(truthOf(bind(sql)));
+      if (!enforced) continue;
+      this.steps.push((frame) => {
+        if (evaluate(frame) === 0) throw errors.checkViolated(name);
+      });
+    }
+    const { slotCount } = binder;
+    this.newFrame = (outer) =>
+      new Frame(outer.session, outer.transaction, new Array<Value>(slotCount).fill(null));
+  }
+
+  /** Fills in the `defaulted` columns and the generated ones, and then tests the checks. */
+  *apply(outer: Frame, row: Row, defaulted: readonly number[] = []): Task<void> {
+    const frame = outer.stateOf(this, this.newFrame);
+    [frame.strict, frame.rowNumber, frame.deadline] = [outer.strict, outer.rowNumber, outer.deadline];
+    for (const [position, value] of row.entries()) frame.slots[position] = value;
+    yield* runSetters(frame, [
+      ...defaulted.map((position) => present(this.defaults.get(position))),
+      ...this.steps,
+    ]);
+    for (const position of row.keys()) row[position] = frame.slots[position] ?? null;
+  }
+}

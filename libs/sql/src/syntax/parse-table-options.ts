@@ -1,0 +1,59 @@
+/** The options of tables and databases. */
+import { errors } from '@atoll/contracts';
+import { acceptCharsetKeyword } from './parse-type';
+import type { CharsetOptions, TableOptions } from './schema-nodes';
+import type { TokenStream } from './token-stream';
+
+/** They tune InnoDB's files and statistics, and change no answer. */
+const STORAGE_OPTIONS =
+  `AVG_ROW_LENGTH CHECKSUM COMPRESSION DELAY_KEY_WRITE INSERT_METHOD KEY_BLOCK_SIZE MAX_ROWS MIN_ROWS PACK_KEYS
+  ROW_FORMAT STATS_AUTO_RECALC STATS_PERSISTENT STATS_SAMPLE_PAGES`.split(/\s+/);
+const UNBUILT_OPTIONS = ['CONNECTION', 'DATA', 'TABLESPACE', 'TABLEGROUP', 'TTL', 'KV_ATTRIBUTES'];
+
+/** With `allowsCommas`, they may stand between options. */
+export function parseTableOptions(tokens: TokenStream, allowsCommas: boolean): TableOptions {
+  let options: TableOptions = {};
+  for (;;) {
+    options = { ...options, ...parseCharsetOptions(tokens) };
+    if (tokens.seesAny(...UNBUILT_OPTIONS))
+      throw errors.notSupported(`The table option ${tokens.peek().key}`);
+    if (allowsCommas && tokens.accept(',')) continue;
+    const option = tokens.acceptAny('ENGINE', 'COMMENT', 'AUTO_INCREMENT', ...STORAGE_OPTIONS);
+    if (option === undefined) return options;
+    tokens.accept('=');
+    if (option === 'ENGINE') options = { ...options, engine: tokens.nameOrText() };
+    else if (option === 'COMMENT') options = { ...options, comment: tokens.text() };
+    else if (option !== 'AUTO_INCREMENT')
+      options = { ...options, storage: { ...options.storage, [option]: parseStorageValue(tokens) } };
+    else if (tokens.peek().kind === 'integer')
+      options = { ...options, autoIncrement: BigInt(tokens.take().text) };
+    else throw tokens.error('a whole number');
+  }
+}
+
+function parseStorageValue(tokens: TokenStream): string {
+  const { kind, text } = tokens.peek();
+  if (!/^\w+$/.test(text)) throw tokens.error('a word or a number');
+  tokens.take();
+  return kind === 'string' ? `'${text}'` : text.toUpperCase();
+}
+
+export function parseCharsetOptions(tokens: TokenStream): CharsetOptions {
+  let options: CharsetOptions = {};
+  for (;;) {
+    tokens.accept('DEFAULT');
+    if (tokens.accept('ENCRYPTION')) {
+      tokens.accept('=');
+      if (tokens.text().toUpperCase() !== 'N') throw errors.notSupported('ENCRYPTION');
+      continue;
+    }
+    const field = acceptCharsetKeyword(tokens)
+      ? 'charset'
+      : tokens.accept('COLLATE')
+        ? 'collation'
+        : undefined;
+    if (field === undefined) return options;
+    tokens.accept('=');
+    options = { ...options, [field]: tokens.nameOrText() };
+  }
+}

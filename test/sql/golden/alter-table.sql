@@ -1,0 +1,135 @@
+> CREATE TABLE t (a INT, b VARCHAR(5), KEY kb (b, a)) ROW_FORMAT=DYNAMIC
+  ok
+> INSERT INTO t VALUES (2, '20'), (1, '10'), (3, NULL)
+  ok rows=3
+> ALTER TABLE t ADD c INT NOT NULL DEFAULT 7 AFTER a, ADD id INT AUTO_INCREMENT PRIMARY KEY FIRST, ADD d CHAR(2) NOT NULL
+  ok
+> SELECT * FROM t
+  id | a | c | b | d
+  1 | 2 | 7 | 20 | ""
+  2 | 1 | 7 | 10 | ""
+  3 | 3 | 7 | NULL | ""
+> ALTER TABLE t MODIFY b VARCHAR(5) NOT NULL
+  ERROR 1138 (22004): Invalid use of NULL value
+> ALTER TABLE t MODIFY b CHAR(1)
+  ERROR 1406 (22001): Data too long for column 'b' at row 1
+> ALTER TABLE t ADD UNIQUE (c)
+  ERROR 1062 (23000): Duplicate entry '7' for key 't.c'
+> ALTER TABLE t CHANGE b n INT, DROP a, ALTER c SET DEFAULT 8, RENAME INDEX kb TO kn, COMMENT 'x', AUTO_INCREMENT = 2
+  ok
+> INSERT INTO t (n, d) VALUES (5, 'e')
+  ok rows=1 id=4
+> SELECT id, c, n FROM t FORCE INDEX (kn) WHERE n > 0
+  id | c | n
+  4 | 8 | 5
+  2 | 7 | 10
+  1 | 7 | 20
+> ALTER TABLE t RENAME COLUMN c TO n, RENAME COLUMN n TO c, ALGORITHM=INSTANT
+  ok
+> ALTER TABLE t DROP PRIMARY KEY
+  ERROR 1075 (42000): Incorrect table definition; there can be only one auto column and it must be defined as a key
+> ALTER TABLE t MODIFY id INT, DROP PRIMARY KEY, CONVERT TO CHARACTER SET latin1
+  ok
+> ALTER TABLE t DISABLE KEYS
+  ok warnings=1
+> SHOW CREATE TABLE t
+  Table | Create Table
+  t | CREATE TABLE `t` (
+    `id` int DEFAULT NULL,
+    `n` int NOT NULL DEFAULT '8',
+    `c` int DEFAULT NULL,
+    `d` char(2) NOT NULL,
+    KEY `kn` (`c`)
+  ) ENGINE=InnoDB DEFAULT CHARSET=latin1 COLLATE=latin1_swedish_ci ROW_FORMAT=DYNAMIC COMMENT='x'
+> ALTER TABLE t DROP nothing
+  ERROR 1091 (42000): Can't DROP 'nothing'; check that column/key exists
+> ALTER TABLE t ADD id INT
+  ERROR 1060 (42S21): Duplicate column name 'id'
+> CREATE TABLE parent (id INT PRIMARY KEY)
+  ok
+> CREATE TABLE child (p INT, FOREIGN KEY (p) REFERENCES parent (id))
+  ok
+> INSERT INTO parent VALUES (1)
+  ok rows=1
+> ALTER TABLE parent CHANGE id code INT, ADD note TEXT FIRST, RENAME TO mother
+  ok
+> ALTER TABLE mother MODIFY code BIGINT
+  ERROR 3780 (HY000): Referencing column 'p' and referenced column 'code' in foreign key constraint 'child_ibfk_1' are incompatible.
+> ALTER TABLE child DROP p, ADD q INT
+  ERROR 1828 (HY000): Cannot drop column 'p': needed in a foreign key constraint 'child_ibfk_1'
+> RENAME TABLE mother TO spare, child TO mother, spare TO child
+  ok
+> RENAME TABLE mother TO other, child TO t
+  ERROR 1050 (42S01): Table 't' already exists
+> SHOW CREATE TABLE mother
+  Table | Create Table
+  mother | CREATE TABLE `mother` (
+    `p` int DEFAULT NULL,
+    KEY `p` (`p`),
+    CONSTRAINT `mother_ibfk_1` FOREIGN KEY (`p`) REFERENCES `child` (`code`)
+  ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_general_ci
+> INSERT INTO mother VALUES (1)
+  ok rows=1
+> INSERT INTO mother VALUES (2)
+  ERROR 1452 (23000): Cannot add or update a child row: a foreign key constraint fails (`golden`.`mother`, CONSTRAINT `mother_ibfk_1` FOREIGN KEY (`p`) REFERENCES `child` (`code`))
+> ALTER TABLE mother DROP FOREIGN KEY mother_ibfk_1, DROP p, ADD q INT
+  ok
+> CREATE TABLE g (a INT CHECK (a > 0), b INT AS (a * 2) STORED, c VARCHAR(9) DEFAULT (CONCAT('n', a)), UNIQUE (b), CONSTRAINT small CHECK (b < 100))
+  ok
+> INSERT INTO g (a) VALUES (1), (2)
+  ok rows=2
+> INSERT INTO g VALUES (3, DEFAULT, DEFAULT)
+  ok rows=1
+> INSERT INTO g VALUES (4, 8, 'x')
+  ERROR 3105 (HY000): The value specified for generated column 'b' in table 'g' is not allowed.
+> INSERT IGNORE INTO g (a) VALUES (0), (4)
+  ok rows=1 warnings=1
+> UPDATE g SET a = 50 WHERE a = 1
+  ERROR 3819 (HY000): Check constraint 'small' is violated.
+> UPDATE g SET a = 10 WHERE a = 1
+  ok rows=1
+> ALTER TABLE g ADD d INT AS (b + 1), ADD CHECK (a < 5)
+  ERROR 3819 (HY000): Check constraint 'g_chk_2' is violated.
+> ALTER TABLE g ADD CHECK (a < 5)
+  ERROR 3819 (HY000): Check constraint 'g_chk_2' is violated.
+> ALTER TABLE g ADD d INT AS (b + 1), DROP CONSTRAINT small
+  ok
+> ALTER TABLE g DROP a
+  ERROR 3108 (HY000): Column 'a' has a generated column dependency.
+> ALTER TABLE g ADD e DOUBLE AS (RAND())
+  ERROR 3102 (HY000): Expression of generated column 'e' contains a disallowed function.
+> SELECT * FROM g ORDER BY b
+  a | b | c | d
+  2 | 4 | n2 | 5
+  3 | 6 | n3 | 7
+  4 | 8 | n4 | 9
+  10 | 20 | n1 | 21
+> CREATE TABLE h LIKE g
+  ok
+> SHOW CREATE TABLE h
+  Table | Create Table
+  h | CREATE TABLE `h` (
+    `a` int DEFAULT NULL,
+    `b` int GENERATED ALWAYS AS (`a` * 2) STORED,
+    `c` varchar(9) DEFAULT (CONCAT('n', `a`)),
+    `d` int GENERATED ALWAYS AS (`b` + 1) VIRTUAL,
+    UNIQUE KEY `b` (`b`),
+    CONSTRAINT `h_chk_1` CHECK (`a` > 0)
+  ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_general_ci
+> CREATE TABLE s (id INT AUTO_INCREMENT PRIMARY KEY) SELECT a, CONCAT(c, '!') AS loud, 1 AS one FROM g ORDER BY a
+  ok rows=4
+> SELECT * FROM s
+  id | a | loud | one
+  1 | 2 | n2! | 1
+  2 | 3 | n3! | 1
+  3 | 4 | n4! | 1
+  4 | 10 | n1! | 1
+> CREATE TABLE bad (UNIQUE (one)) SELECT one FROM s
+  ERROR 1062 (23000): Duplicate entry '1' for key 'bad.one'
+> SELECT * FROM bad
+  ERROR 1146 (42S02): Table 'golden.bad' doesn't exist
+> ALTER DATABASE golden CHARACTER SET latin1 DEFAULT ENCRYPTION = 'N'
+  ok
+> SHOW CREATE DATABASE golden
+  Database | Create Database
+  golden | CREATE DATABASE `golden` /*!40100 DEFAULT CHARACTER SET latin1 COLLATE latin1_swedish_ci */
