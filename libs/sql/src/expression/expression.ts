@@ -150,6 +150,24 @@ export function binary(
   return call(name, type, operands, build, traits);
 }
 
+/** A call that evaluates all its operands, and decides for itself what a NULL among them means. */
+export function eager(
+  name: string,
+  type: SqlType,
+  operands: readonly Expression[],
+  apply: (values: readonly Value[], frame: Frame) => Value,
+  traits?: CallTraits,
+): CallExpression {
+  const build = (evaluators: readonly Evaluate[]): Evaluate => {
+    return (frame) =>
+      apply(
+        evaluators.map((evaluate) => evaluate(frame)),
+        frame,
+      );
+  };
+  return call(name, type, operands, build, traits);
+}
+
 /** For a `body` that uses `subject` several times: one such as RAND() must still be evaluated once. */
 export function sharing(subject: Expression, body: (subject: Expression) => Expression): Expression {
   if (subject.steadiness !== Steadiness.volatile) return body(subject);

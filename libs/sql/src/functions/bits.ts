@@ -1,6 +1,6 @@
 /** Bit operators, on unsigned 64-bit integers. */
 import { normalize } from '../types/integer';
-import { UNSIGNED_BIGINT, type Integer } from '../types/sql-type';
+import { BIGINT, UNSIGNED_BIGINT, type Integer } from '../types/sql-type';
 import { scalar, type FunctionDefinition } from './definition';
 
 export function toBits(value: Integer): bigint {
@@ -23,6 +23,13 @@ export const bitOperators: FunctionDefinition[] = [
   bitOperator('^', (left, right) => left ^ right),
   bitOperator('<<', (left, right) => (right < 64n ? left << right : 0n)),
   bitOperator('>>', (left, right) => (right < 64n ? left >> right : 0n)),
+  scalar({
+    names: ['BIT_COUNT'],
+    parameters: ['integer'],
+    returns: BIGINT,
+    total: true,
+    evaluate: ([value]) => toBits(value).toString(2).replaceAll('0', '').length,
+  }),
   scalar({
     names: ['~'],
     parameters: ['integer'],

@@ -1,6 +1,7 @@
 /** DATE_ADD and DATE_SUB, which `+ INTERVAL` and `- INTERVAL` also become. */
 import { errors } from '@atoll/contracts';
 import { binary, convert, unary, type Expression } from '../expression/expression';
+import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
 import {
   addMicroseconds,
@@ -28,8 +29,8 @@ import {
 } from '../types/sql-type';
 import { newText, type CallSite, type FunctionDefinition } from './definition';
 
-const MONTHS_PER_UNIT: Readonly<Record<string, number>> = { YEAR: 12, QUARTER: 3, MONTH: 1 };
-const MICROSECONDS_PER_UNIT: Readonly<Record<string, number>> = {
+export const MONTHS_PER_UNIT: Readonly<Record<string, number>> = { YEAR: 12, QUARTER: 3, MONTH: 1 };
+export const MICROSECONDS_PER_UNIT: Readonly<Record<string, number>> = {
   WEEK: 7 * MICROSECONDS_PER_DAY,
   DAY: MICROSECONDS_PER_DAY,
   HOUR: 3600 * MICROSECONDS_PER_SECOND,
@@ -40,16 +41,20 @@ const MICROSECONDS_PER_UNIT: Readonly<Record<string, number>> = {
 /** A unit such as DAY_SECOND names the first and last of a run of these. */
 const FIELDS = ['YEAR', 'MONTH', 'DAY', 'HOUR', 'MINUTE', 'SECOND', 'MICROSECOND'];
 
+export function fieldsOfUnit(unit: string): string[] {
+  const [first = '', last = first] = unit.split('_');
+  return FIELDS.slice(FIELDS.indexOf(first), FIELDS.indexOf(last) + 1);
+}
+
 /** The interval as a number: of months for calendar units, and of microseconds for the others. */
 function spanOf(amount: Expression, unit: string): Expression {
   const sizeOf = (field: string) => MONTHS_PER_UNIT[field] ?? MICROSECONDS_PER_UNIT[field] ?? 0;
-  const [first = '', last] = unit.split('_');
-  if (last === undefined) {
+  if (!unit.includes('_')) {
     return unary(unit, DOUBLE, convert(amount, unit === 'SECOND' ? DOUBLE : BIGINT), (value) =>
       Math.round(Number(value) * sizeOf(unit)),
     );
   }
-  const fields = FIELDS.slice(FIELDS.indexOf(first), FIELDS.indexOf(last) + 1);
+  const fields = fieldsOfUnit(unit);
   return unary(unit, DOUBLE, convert(amount, systemText(0)), (value) => {
     const numbers = (value as string).match(/\d+/g) ?? [];
     if (numbers.length > fields.length) return null;
@@ -89,11 +94,10 @@ function bindDateAdd(site: CallSite): Expression {
       return Math.abs(sum) > TIME_MAX ? null : sum;
     });
   }
-  const add = (value: Present, added: Present) => {
-    const sum = (isCalendar ? addMonths : addMicroseconds)(
-      fieldsOf(value as string),
-      sign * (added as number),
-    );
+  const add = (value: Present, added: Present, frame: Frame) => {
+    const fields = fieldsOf(value as string);
+    const sum = (isCalendar ? addMonths : addMicroseconds)(fields, sign * (added as number));
+    if (sum === undefined && !hasZeroPart(fields)) frame.warn(errors.dateOverflow());
     return sum === undefined ? null : formatDateTime(sum);
   };
   if (hasDate(date.type) || date.type.kind === 'time') {
@@ -107,7 +111,7 @@ function bindDateAdd(site: CallSite): Expression {
     const parsed = read(value);
     if (parsed === undefined || parsed.hasRest)
       frame.warn(errors.truncatedValue('datetime', value.toString()));
-    const sum = parsed === undefined ? null : add(localize(parsed, frame), added);
+    const sum = parsed === undefined ? null : add(localize(parsed, frame), added, frame);
     return sum !== null && isWholeDays && !parsed?.hasTime
       ? sum.slice(0, 10)
       : sum && displayDateTime(sum, sum.length > 19 ? 6 : 0);

@@ -1,15 +1,26 @@
 /** The clock, and the parts of dates and times. */
 import { errors } from '@atoll/contracts';
-import { call, constantInteger, convert, unary, type Expression } from '../expression/expression';
+import { call, constantInteger, convert, Steadiness, unary, type Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
-import { clockOf, dayNumberOf, fieldsOf, formatDateTime, hasZeroPart } from '../types/calendar';
-import { BIGINT, CLOCK_SCALE_MAX, clockType, DATE, scaleOf, type SqlType } from '../types/sql-type';
-import { scalar, type CallSite, type FunctionDefinition } from './definition';
+import {
+  clockOf,
+  dayNumberOf,
+  fieldsOf,
+  formatDateTime,
+  fromEpochMicroseconds,
+  hasZeroPart,
+} from '../types/calendar';
+import { BIGINT, CLOCK_SCALE_MAX, clockType, DATE, type SqlType } from '../types/sql-type';
+import { finestScaleOf, scalar, type CallSite, type FunctionDefinition } from './definition';
 
 /** When the statement began, in UTC, cut to `scale` fractional digits. */
 export function startTimeOf(frame: Frame, scale: number): string {
-  const fields = fieldsOf(frame.now);
+  return cutTo(frame.now, scale);
+}
+
+function cutTo(moment: string, scale: number): string {
+  const fields = fieldsOf(moment);
   return formatDateTime({
     ...fields,
     microsecond: fields.microsecond - (fields.microsecond % 10 ** (CLOCK_SCALE_MAX - scale)),
@@ -21,6 +32,14 @@ function clock(names: readonly string[], kind: 'date' | 'time' | 'datetime'): Fu
     const scale = digits === undefined ? 0 : constantInteger(digits);
     if (scale === undefined || scale < 0) throw errors.wrongArguments(name);
     if (scale > CLOCK_SCALE_MAX) throw errors.precisionTooBig(scale, name.toLowerCase(), CLOCK_SCALE_MAX);
+    if (name === 'SYSDATE') {
+      const readClock = ({ timeZone }: Frame) =>
+        timeZone.fromUtc(cutTo(fromEpochMicroseconds(Date.now() * 1000), scale));
+      return call(name, clockType('datetime', scale), [], () => readClock, {
+        nullable: false,
+        steadiness: Steadiness.volatile,
+      });
+    }
     const isUtc = name.startsWith('UTC_');
     const read = (frame: Frame) =>
       isUtc ? startTimeOf(frame, scale) : frame.timeZone.fromUtc(startTimeOf(frame, scale));
@@ -32,10 +51,10 @@ function clock(names: readonly string[], kind: 'date' | 'time' | 'datetime'): Fu
   return { names, arity: [0, kind === 'date' ? 0 : 1], bind };
 }
 
-function conversion(name: string, typeFor: (given: SqlType) => SqlType): FunctionDefinition {
-  const bind = ({ operands }: CallSite) => {
-    const type = typeFor(present(operands[0]).type);
-    return unary(name, type, convert(present(operands[0]), type), (value) => value);
+function conversion(name: string, typeFor: (site: CallSite) => SqlType): FunctionDefinition {
+  const bind = (site: CallSite) => {
+    const type = typeFor(site);
+    return unary(name, type, convert(present(site.operands[0]), type), (value) => value);
   };
   return { names: [name], arity: [1, 1], bind };
 }
@@ -54,11 +73,11 @@ function timePart(part: keyof ReturnType<typeof clockOf>): FunctionDefinition {
 }
 
 export const dateFunctions: FunctionDefinition[] = [
-  clock(['NOW', 'CURRENT_TIMESTAMP', 'LOCALTIME', 'LOCALTIMESTAMP', 'UTC_TIMESTAMP'], 'datetime'),
+  clock(['NOW', 'CURRENT_TIMESTAMP', 'LOCALTIME', 'LOCALTIMESTAMP', 'UTC_TIMESTAMP', 'SYSDATE'], 'datetime'),
   clock(['CURDATE', 'CURRENT_DATE', 'UTC_DATE'], 'date'),
   clock(['CURTIME', 'CURRENT_TIME', 'UTC_TIME'], 'time'),
   conversion('DATE', () => DATE),
-  conversion('TIME', (given) => clockType('time', given.kind === 'string' ? 0 : scaleOf(given))),
+  conversion('TIME', (site) => clockType('time', finestScaleOf(site))),
   datePart(['YEAR'], 'year'),
   datePart(['MONTH'], 'month'),
   datePart(['DAY', 'DAYOFMONTH'], 'day'),

@@ -13,6 +13,7 @@ import type { CollationName } from '../types/collation';
 import type { Decimal } from '../types/decimal';
 import {
   BIGINT,
+  CLOCK_SCALE_MAX,
   clockType,
   decimalType,
   displayLengthOf,
@@ -25,6 +26,7 @@ import {
   type StringType,
   type Value,
 } from '../types/sql-type';
+import { parseDateTime, parseTime } from '../types/temporal-text';
 import { unifyStrings } from '../types/unify';
 
 export interface CallSite {
@@ -164,6 +166,24 @@ export function resized(text: StringType, length: number): StringType {
 /** For a result that is new text, in the connection's collation. */
 export function newText(length: number): (site: CallSite) => StringType {
   return (site) => stringType(length, site.collation === 'binary' ? 'utf8mb4_general_ci' : site.collation);
+}
+
+/** The operand as bytes: text is encoded in its own character set. */
+export function bytesOf(operand: Expression): Expression {
+  return convert(operand, stringType(displayLengthOf(operand.type), 'binary'));
+}
+
+/** The fractional digits of an operand that is read as a time. Text shows its own only if it is constant. */
+export function clockScaleOf(operand: Expression): number {
+  if (operand.type.kind !== 'string' || operand.kind !== 'constant')
+    return Math.min(scaleOf(operand.type), CLOCK_SCALE_MAX);
+  const text = String(operand.value);
+  return (parseTime(text) ?? parseDateTime(text))?.scale ?? 0;
+}
+
+/** The most fractional digits among the operands. */
+export function finestScaleOf({ operands }: CallSite): number {
+  return Math.max(0, ...operands.map(clockScaleOf));
 }
 
 function parameterTypeOf(kind: ParameterKind | undefined, given: SqlType, text: StringType): SqlType {

@@ -77,10 +77,12 @@ export const informationFunctions: FunctionDefinition[] = [
     ({ identity }) => `${identity.user}@${identity.clientHost}`,
   ),
   fact(['CURRENT_USER'], ACCOUNT_TEXT, ({ identity }) => `${identity.user}@${identity.host}`),
+  fact(['CURRENT_ROLE'], ACCOUNT_TEXT, () => 'NONE'),
   fact(['CONNECTION_ID'], UNSIGNED_BIGINT, (session) => session.identity.connectionId),
   fact(['ROW_COUNT'], BIGINT, (session) => session.rowCount),
   fact(['FOUND_ROWS'], BIGINT, (session) => session.foundRows),
   { names: ['LAST_INSERT_ID'], arity: [0, 1], bind: bindLastInsertId },
+  { names: ['NAME_CONST'], arity: [2, 2], bind: ({ operands }) => present(operands[1]) },
   { names: ['SLEEP'], arity: [1, 1], bind: bindSleep },
   {
     names: [ANY_VALUE],

@@ -10,6 +10,7 @@ import {
   type Evaluate,
   type Expression,
 } from '../expression/expression';
+import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
 import { roundHalfEven } from '../types/convert';
 import { Decimal, type Rounding } from '../types/decimal';
@@ -105,7 +106,7 @@ function bindRound({ name, operands: [first, digits = constant(0, BIGINT)] }: Ca
   });
 }
 
-function roundDouble(value: number, places: number, rounding: Rounding): number {
+export function roundDouble(value: number, places: number, rounding: Rounding): number {
   const round = rounding === 'down' ? Math.trunc : roundHalfEven;
   const factor = 10 ** Math.abs(places);
   if (places < 0) return Number.isFinite(factor) ? round(value / factor) * factor + 0 : 0;
@@ -128,8 +129,19 @@ function finite(result: number, { name }: CallSite, ...given: readonly number[])
   return Number.isNaN(result) ? null : result + 0;
 }
 
-const positive = (compute: (value: number) => number) => (value: number) =>
-  value > 0 ? compute(value) : NaN;
+function logarithm(name: string, compute: (value: number) => number): FunctionDefinition {
+  return scalar({
+    names: [name],
+    parameters: ['double'],
+    returns: DOUBLE,
+    evaluate: ([value], frame) => (value > 0 ? compute(value) : outsideLogarithm(frame)),
+  });
+}
+
+function outsideLogarithm(frame: Frame): null {
+  frame.warn(errors.badLogarithm());
+  return null;
+}
 
 /** With a seed, the sequence is MySQL's own. */
 function bindRandom({ operands: [seed] }: CallSite): Expression {
@@ -137,7 +149,7 @@ function bindRandom({ operands: [seed] }: CallSite): Expression {
   if (seed === undefined) return call('RAND', DOUBLE, [], () => Math.random, traits);
   const modulus = 0x3fffffff;
   const build = ([evaluateSeed]: readonly [Evaluate]): Evaluate => {
-    const start = (frame: Parameters<Evaluate>[0]) => {
+    const start = (frame: Frame) => {
       const value = Number(BigInt.asUintN(32, BigInt((evaluateSeed(frame) as Integer | null) ?? 0)));
       return {
         first: ((Math.imul(value, 0x10001) + 55_555_555) >>> 0) % modulus,
@@ -185,9 +197,11 @@ export const numberFunctions: FunctionDefinition[] = [
     names: ['LOG'],
     parameters: ['double', 'double?'],
     returns: DOUBLE,
-    evaluate: ([first, second]) => {
-      if (second === undefined) return first > 0 ? Math.log(first) : null;
-      return first > 0 && first !== 1 && second > 0 ? Math.log(second) / Math.log(first) : null;
+    evaluate: ([first, second], frame) => {
+      if (second === undefined) return first > 0 ? Math.log(first) : outsideLogarithm(frame);
+      return first > 0 && first !== 1 && second > 0
+        ? Math.log(second) / Math.log(first)
+        : outsideLogarithm(frame);
     },
   }),
   scalar({
@@ -198,9 +212,9 @@ export const numberFunctions: FunctionDefinition[] = [
   }),
   real(['SQRT'], Math.sqrt),
   real(['EXP'], Math.exp),
-  real(['LN'], positive(Math.log)),
-  real(['LOG2'], positive(Math.log2)),
-  real(['LOG10'], positive(Math.log10)),
+  logarithm('LN', Math.log),
+  logarithm('LOG2', Math.log2),
+  logarithm('LOG10', Math.log10),
   real(['SIN'], Math.sin),
   real(['COS'], Math.cos),
   real(['TAN'], Math.tan),

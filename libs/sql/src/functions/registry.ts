@@ -4,12 +4,24 @@ import { arithmeticOperators } from './arithmetic';
 import { bitOperators } from './bits';
 import { controlFlowFunctions } from './control-flow';
 import { dateArithmeticFunctions } from './date-arithmetic';
+import { calendarFunctions } from './date-calendar';
+import { dateFormatFunctions } from './date-format';
+import { dateReadingFunctions } from './date-reading';
+import { dateSpanFunctions } from './date-spans';
+import { unixTimeFunctions } from './date-unix';
 import { dateFunctions } from './dates';
 import type { CallSite } from './definition';
+import { digestFunctions } from './digests';
+import { identifierFunctions } from './identifiers';
 import { informationFunctions } from './information';
 import { logicOperators } from './logic';
+import { namedLockFunctions } from './named-locks';
 import { numberFunctions } from './numbers';
 import { patternFunctions } from './patterns';
+import { regexFunctions } from './regular-expressions';
+import { stringCodeFunctions } from './string-codes';
+import { stringEditingFunctions } from './string-editing';
+import { stringListFunctions } from './string-lists';
 import { stringFunctions } from './strings';
 import { isUnbuiltFunction } from './unbuilt';
 
@@ -17,14 +29,26 @@ const definitions = new Map(
   [
     arithmeticOperators,
     bitOperators,
+    calendarFunctions,
     controlFlowFunctions,
     dateArithmeticFunctions,
+    dateFormatFunctions,
     dateFunctions,
+    dateReadingFunctions,
+    dateSpanFunctions,
+    digestFunctions,
+    identifierFunctions,
     informationFunctions,
     logicOperators,
+    namedLockFunctions,
     numberFunctions,
     patternFunctions,
+    regexFunctions,
+    stringCodeFunctions,
+    stringEditingFunctions,
     stringFunctions,
+    stringListFunctions,
+    unixTimeFunctions,
   ]
     .flat()
     .flatMap((definition) => definition.names.map((name) => [name, definition] as const)),

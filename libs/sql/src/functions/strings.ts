@@ -24,9 +24,9 @@ import {
   type ScalarSite,
 } from './definition';
 
-const sameText = ({ text }: ScalarSite) => text;
+export const sameText = ({ text }: ScalarSite) => text;
 const unboundedText = ({ text }: ScalarSite) => resized(text, LARGE_LENGTHS[2]);
-const totalLength = ({ operands }: CallSite) =>
+export const totalLength = ({ operands }: CallSite) =>
   operands.reduce((sum, operand) => sum + displayLengthOf(operand.type), 0);
 
 /** Whether a result of this length may be built. If not, it is NULL with a warning. */

@@ -1,0 +1,165 @@
+/**
+ * Regular expressions, matched by RE2's method: one search takes time in proportion to pattern
+ * size times text length, and never backtracks. The price is that a pattern cannot look ahead
+ * or refer back to a group.
+ */
+import { errors } from '@atoll/contracts';
+import { RE2JS, RE2JSException, type Matcher } from 're2js';
+import { characterCount, sliceCharacters } from '../types/charset';
+import { BIGINT, BOOLEAN, LARGE_LENGTHS } from '../types/sql-type';
+import { resized, scalar, type FunctionDefinition, type ScalarSite } from './definition';
+import { allowsLength, sameText } from './strings';
+
+const PATTERN_LENGTH_MAX = 8192;
+const PROGRAM_SIZE_MAX = 20_000;
+/** Instructions times characters, for one search. It cannot be interrupted. */
+const SEARCH_STEPS_MAX = 30_000_000;
+/** For all the searches of one call. */
+const CALL_MS_MAX = 500;
+const CACHED_PATTERNS_MAX = 16;
+
+/** The oldest goes first. */
+const compiled = new Map<string, RE2JS>();
+
+function flagsOf(options: string, { text: { collation }, name }: ScalarSite): number {
+  let flags = collation.endsWith('_ci') ? RE2JS.CASE_INSENSITIVE : 0;
+  for (const option of options) {
+    if (option === 'c') flags &= ~RE2JS.CASE_INSENSITIVE;
+    else if (option === 'i') flags |= RE2JS.CASE_INSENSITIVE;
+    else if (option === 'm') flags |= RE2JS.MULTILINE;
+    else if (option === 'n') flags |= RE2JS.DOTALL;
+    else if (option !== 'u') throw errors.wrongArguments(name.toLowerCase());
+  }
+  return flags;
+}
+
+/** MySQL's classes take in all of Unicode, where RE2's stop at ASCII. */
+const UNICODE_CLASSES: Readonly<Record<string, string>> = {
+  '[:alpha:]': '\\pL',
+  '[:alnum:]': '\\pL\\p{Nd}',
+  '[:upper:]': '\\p{Lu}',
+  '[:lower:]': '\\p{Ll}',
+  '\\w': '\\pL\\pM\\p{Nd}_',
+};
+
+function translate(pattern: string): string {
+  let inBrackets = false;
+  return pattern.replace(/\\u[\da-fA-F]{4}|\\.|\[:[a-z]+:\]|\[\^?\]?|\]/gs, (part) => {
+    const members = UNICODE_CLASSES[part];
+    if (members !== undefined) return inBrackets ? members : `[${members}]`;
+    if (part === '\\W' && !inBrackets) return `[^${UNICODE_CLASSES['\\w'] ?? ''}]`;
+    if (part.startsWith('\\')) return part.length === 6 ? `\\x{${part.slice(2)}}` : part;
+    if (part.startsWith('[:')) return inBrackets ? part : `[${part}]`;
+    inBrackets = part !== ']' && !(inBrackets && part.endsWith(']'));
+    return part;
+  });
+}
+
+function compile(pattern: string, flags: number): RE2JS {
+  if (pattern === '') throw errors.regexEmpty();
+  if (pattern.length > PATTERN_LENGTH_MAX) throw errors.regexTooBig();
+  try {
+    const program = RE2JS.compile(translate(pattern), flags);
+    if (program.programSize() > PROGRAM_SIZE_MAX) throw errors.regexTooBig();
+    return program;
+  } catch (error) {
+    if (!(error instanceof RE2JSException)) throw error;
+    if (/\(\?<?[=!]|\(\?>|\\[1-9]|[*+?}]\+/.test(pattern))
+      throw errors.notSupported('Look-around, back reference or possessive match in a regular expression');
+    if (error.message.includes('closing ]')) throw errors.regexBracket();
+    throw /closing \)|unexpected \)/.test(error.message)
+      ? errors.regexParenthesis()
+      : errors.regexSyntax(error.message);
+  }
+}
+
+function programFor(text: string, pattern: string, options: string, site: ScalarSite): RE2JS {
+  const flags = flagsOf(options, site);
+  const key = `${flags} ${pattern}`;
+  let program = compiled.get(key);
+  if (program === undefined) {
+    compiled.set(key, (program = compile(pattern, flags)));
+    const [oldest = key] = compiled.keys();
+    if (compiled.size > CACHED_PATTERNS_MAX) compiled.delete(oldest);
+  }
+  if (program.programSize() * text.length > SEARCH_STEPS_MAX) throw errors.regexTimeout();
+  return program;
+}
+
+/** Yields the matcher at each match from the character `position` on. */
+function* matchesOf(program: RE2JS, text: string, position: number): Generator<Matcher> {
+  if (position < 1 || position > characterCount(text) + 1) throw errors.regexIndex();
+  const [matcher, deadline] = [program.matcher(text), performance.now() + CALL_MS_MAX];
+  for (
+    let found = matcher.find(sliceCharacters(text, 0, position - 1).length);
+    found;
+    found = matcher.find()
+  ) {
+    yield matcher;
+    if (performance.now() > deadline) throw errors.regexTimeout();
+  }
+}
+
+function findMatch(program: RE2JS, text: string, position: number, occurrence: number): Matcher | undefined {
+  let count = 0;
+  for (const match of matchesOf(program, text, position)) if (++count >= occurrence) return match;
+  return undefined;
+}
+
+/** `$1` is a group, and a backslash makes the next character plain. `use` is told each length that is added. */
+function expand(replacement: string, match: Matcher, use: (length: number) => boolean): string {
+  return replacement.replace(/\\(.?)|\$(\d?)/gs, (_, plain?: string, group?: string) => {
+    if (plain !== undefined) return plain;
+    if (group === '') throw errors.regexCaptureName();
+    if (Number(group) > match.groupCount()) throw errors.regexIndex();
+    const text = match.group(Number(group)) ?? '';
+    return use(text.length) ? text : '';
+  });
+}
+
+export const regexFunctions: FunctionDefinition[] = [
+  scalar({
+    names: ['REGEXP_LIKE'],
+    parameters: ['text', 'text', 'bytes?'],
+    returns: BOOLEAN,
+    evaluate: ([text, pattern, options = ''], _, site) =>
+      Number(programFor(text, pattern, options, site).test(text)),
+  }),
+  scalar({
+    names: ['REGEXP_INSTR'],
+    parameters: ['text', 'text', 'count?', 'count?', 'count?', 'bytes?'],
+    returns: BIGINT,
+    evaluate: ([text, pattern, position = 1, occurrence = 1, wantsEnd = 0, options = ''], _, site) => {
+      if (wantsEnd !== 0 && wantsEnd !== 1)
+        throw errors.wrongArguments('regexp_instr: return_option must be 1 or 0');
+      const match = findMatch(programFor(text, pattern, options, site), text, position, occurrence);
+      return match === undefined
+        ? 0
+        : characterCount(text.slice(0, wantsEnd ? match.end() : match.start())) + 1;
+    },
+  }),
+  scalar({
+    names: ['REGEXP_SUBSTR'],
+    parameters: ['text', 'text', 'count?', 'count?', 'bytes?'],
+    returns: sameText,
+    evaluate: ([text, pattern, position = 1, occurrence = 1, options = ''], _, site) =>
+      findMatch(programFor(text, pattern, options, site), text, position, occurrence)?.group() ?? null,
+  }),
+  scalar({
+    names: ['REGEXP_REPLACE'],
+    parameters: ['text', 'text', 'text', 'count?', 'count?', 'bytes?'],
+    returns: ({ text }) => resized(text, LARGE_LENGTHS[3]),
+    evaluate: ([text, pattern, replacement, position = 1, occurrence = 0, options = ''], frame, site) => {
+      let [result, copied, count, length] = ['', 0, 0, text.length];
+      const use = (added: number) => (length += added) <= frame.session.settings.packetBytesMax;
+      for (const match of matchesOf(programFor(text, pattern, options, site), text, position)) {
+        if (++count < occurrence) continue;
+        if (!use(replacement.length - (match.end() - match.start()))) break;
+        result += text.slice(copied, match.start()) + expand(replacement, match, use);
+        copied = match.end();
+        if (occurrence !== 0) break;
+      }
+      return allowsLength(length, frame, 'regexp_replace') ? result + text.slice(copied) : null;
+    },
+  }),
+];

@@ -1,0 +1,163 @@
+/** Functions that pad, splice and dress up text. */
+import { errors } from '@atoll/contracts';
+import { constantInteger, convert, eager, type Expression } from '../expression/expression';
+import { present } from '../invariant';
+import { characterCount, sliceCharacters } from '../types/charset';
+import { collations } from '../types/collation';
+import { Decimal } from '../types/decimal';
+import { BIGINT, DECIMAL_SCALE_MAX, DOUBLE, LARGE_LENGTHS, systemText } from '../types/sql-type';
+import { numericTypeOf } from '../types/unify';
+import { decimalOf } from './arithmetic';
+import { compareComparables } from './comparison';
+import { newText, resized, scalar, sharedTextOf, type CallSite, type FunctionDefinition } from './definition';
+import { roundDouble } from './numbers';
+import { allowsLength, sameText, totalLength } from './strings';
+
+const QUOTED: Readonly<Record<string, string>> = { '\0': '0', '\x1a': 'Z' };
+/** The digit of each letter from A to Z. Zero is for those that are dropped. */
+const SOUNDEX_DIGITS = '01230120022455012623010202';
+/** What parts the thousands, and what comes before the fraction. */
+const NUMBER_MARKS = new Map<string, readonly [group: string, point: string]>([
+  ...['en_us', 'en_gb', 'en_ca', 'en_au', 'zh_cn', 'zh_tw', 'ja_jp', 'ko_kr'].map(
+    (locale) => [locale, [',', '.']] as const,
+  ),
+  ['de_de', ['.', ',']],
+  ['de_ch', ["'", '.']],
+  ['fr_fr', ['', ',']],
+]);
+
+function pad(name: 'LPAD' | 'RPAD'): FunctionDefinition {
+  return scalar({
+    names: [name],
+    parameters: ['text', 'count', 'text'],
+    returns: ({ text, operands }) => resized(text, constantInteger(operands[1]) ?? LARGE_LENGTHS[2]),
+    evaluate: ([text, length, filler], frame) => {
+      if (length < 0 || !allowsLength(length, frame, name.toLowerCase())) return null;
+      const missing = length - characterCount(text);
+      if (missing <= 0) return sliceCharacters(text, 0, length);
+      if (filler === '') return '';
+      const width = characterCount(filler);
+      const padding =
+        filler.repeat(Math.floor(missing / width)) + sliceCharacters(filler, 0, missing % width);
+      return name === 'LPAD' ? padding + text : text + padding;
+    },
+  });
+}
+
+function substringIndex(text: string, delimiter: string, count: number): string {
+  if (delimiter === '' || count === 0) return '';
+  const step = delimiter.length;
+  let at = count > 0 ? -step : text.length;
+  for (let left = Math.abs(count); left > 0; left--) {
+    if (count > 0) at = text.indexOf(delimiter, at + step);
+    else at = at < step ? -1 : text.lastIndexOf(delimiter, at - step);
+    if (at < 0) return text;
+  }
+  return count > 0 ? text.slice(0, at) : text.slice(at + step);
+}
+
+/** The original algorithm, which drops vowels before repeats, and is not cut to four characters. */
+function soundex(text: string): string {
+  const start = text.search(/[a-z\xc0-\u{10ffff}]/iu);
+  if (start < 0) return '';
+  const digitOf = (code: number) => (code < 0x80 ? (SOUNDEX_DIGITS[(code | 0x20) - 0x61] ?? '0') : '0');
+  const code = text.codePointAt(start) ?? 0;
+  const first = String.fromCodePoint(code);
+  let [digits, last] = ['', digitOf(code)];
+  for (let at = start + 1; at < text.length; at++) {
+    const digit = digitOf(text.charCodeAt(at));
+    if (digit !== '0' && digit !== last) digits += last = digit;
+  }
+  return (code < 0x80 ? first.toUpperCase() : first) + digits.padEnd(3, '0');
+}
+
+function bindQuote(site: CallSite): Expression {
+  const text = sharedTextOf(site, site.operands);
+  const operand = convert(present(site.operands[0]), text);
+  return eager('QUOTE', resized(text, 2 * text.length + 4), [operand], ([value], frame) => {
+    if (typeof value !== 'string') return 'NULL';
+    const escaped = value.replace(/[^ -\uffff]|['\\]/g, (mark) =>
+      mark < ' ' && QUOTED[mark] === undefined ? mark : `\\${QUOTED[mark] ?? mark}`,
+    );
+    return allowsLength(escaped.length + 2, frame, 'quote') ? `'${escaped}'` : null;
+  });
+}
+
+function bindFormat(site: CallSite): Expression {
+  const [number, digits, locale] = [present(site.operands[0]), present(site.operands[1]), site.operands[2]];
+  const isExact = numericTypeOf(number.type).kind !== 'float';
+  const operands = [
+    convert(number, isExact ? decimalOf({ whole: 35, scale: DECIMAL_SCALE_MAX }) : DOUBLE),
+    convert(digits, BIGINT),
+    ...(locale === undefined ? [] : [convert(locale, systemText(0))]),
+  ];
+  const type = newText(2 * totalLength(site) + DECIMAL_SCALE_MAX)(site);
+  return eager('FORMAT', type, operands, ([value = null, wanted = null, name = 'en_US'], frame) => {
+    if (value === null || wanted === null) return null;
+    const scale = Math.max(0, Math.min(Number(wanted), DECIMAL_SCALE_MAX));
+    const marks = NUMBER_MARKS.get(String(name).toLowerCase());
+    if (marks === undefined) {
+      if (/^[a-z]{2}_[a-z]{2}$/i.test(String(name))) throw errors.notSupported(`The locale ${String(name)}`);
+      frame.warn(errors.unknownLocale(String(name ?? 'NULL')));
+    }
+    const [group, point] = marks ?? [',', '.'];
+    // A double may have more whole digits than a decimal can.
+    const [whole = '', fraction] = (
+      value instanceof Decimal ? value.round(scale).toString() : fixed(value as number, scale)
+    ).split('.');
+    return whole.replace(/\B(?=(\d{3})+$)/g, group) + (fraction === undefined ? '' : point + fraction);
+  });
+}
+
+function fixed(value: number, scale: number): string {
+  const [mantissa = '', exponent = '0'] = roundDouble(value, scale, 'half-up').toExponential().split('e');
+  const { units, scale: written } = Decimal.parse(mantissa);
+  return new Decimal(units, written - Number(exponent)).round(scale).toString();
+}
+
+export const stringEditingFunctions: FunctionDefinition[] = [
+  pad('LPAD'),
+  pad('RPAD'),
+  { names: ['QUOTE'], arity: [1, 1], bind: bindQuote },
+  { names: ['FORMAT'], arity: [2, 3], bind: bindFormat },
+  scalar({
+    names: ['SPACE'],
+    parameters: ['count'],
+    returns: (site) => newText(Math.max(0, constantInteger(site.operands[0]) ?? LARGE_LENGTHS[2]))(site),
+    evaluate: ([count], frame) =>
+      allowsLength(count, frame, 'space') ? ' '.repeat(Math.max(0, count)) : null,
+  }),
+  scalar({
+    names: ['INSERT'],
+    parameters: ['text', 'count', 'count', 'text'],
+    returns: (site) => resized(site.text, totalLength(site)),
+    evaluate: ([text, position, length, inserted], frame) => {
+      if (position < 1 || position > characterCount(text)) return text;
+      const tail = length < 0 ? '' : sliceCharacters(text, position - 1 + length);
+      const result = sliceCharacters(text, 0, position - 1) + inserted + tail;
+      return allowsLength(result.length, frame, 'insert') ? result : null;
+    },
+  }),
+  scalar({
+    names: ['SUBSTRING_INDEX'],
+    parameters: ['text', 'text', 'count'],
+    returns: sameText,
+    evaluate: ([text, delimiter, count]) => substringIndex(text, delimiter, count),
+  }),
+  scalar({
+    names: ['STRCMP'],
+    parameters: ['text', 'text'],
+    returns: BIGINT,
+    total: true,
+    evaluate: ([left, right], _, site) => {
+      const { sortKey } = collations[site.text.collation];
+      return compareComparables(sortKey(left), sortKey(right));
+    },
+  }),
+  scalar({
+    names: ['SOUNDEX'],
+    parameters: ['text'],
+    returns: ({ text }) => resized(text, Math.max(4, text.length)),
+    evaluate: ([text]) => soundex(text),
+  }),
+];
