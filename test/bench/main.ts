@@ -8,6 +8,7 @@ import { Cluster } from '../support/cluster';
 import { HAS_MARIADB, MariaDb } from '../support/mariadb';
 import { isInstalled } from '../support/processes';
 import { measureFootprint } from './footprint';
+import { compareLogicTests } from './logic';
 import { compareWorkloads, prepare } from './sysbench';
 
 async function main(): Promise<void> {
@@ -40,6 +41,7 @@ async function main(): Promise<void> {
     };
     for (const server of [peer, ...Object.values(contenders)]) await prepare(server);
     await compareWorkloads(peer, contenders, rounds, seconds);
+    await compareLogicTests(peer, contenders.Atoll);
   } finally {
     await Promise.all(started.map((server) => server.remove()));
   }
