@@ -51,8 +51,7 @@ export interface TenantSettings {
 
 /** A scratch file. It has no name, and is gone once it is closed. */
 export interface SpillFile {
-  /** Returns where the bytes start. */
-  append(bytes: Buffer, length: number): number;
+  append(bytes: Buffer, length: number): void;
   read(position: number, length: number): Buffer;
   close(): void;
 }
@@ -64,6 +63,7 @@ export interface Host {
   readonly settings: TenantSettings;
   /** Resolves with the commit's SCN once the transaction's writes are durable and readable. */
   commit(transaction: number): Promise<bigint>;
+  createSpillFile(): SpillFile;
   sendCommand(command: Command, input: unknown, user: string): Promise<void>;
   readView(view: View, user: string): Promise<readonly ViewRow[]>;
 }

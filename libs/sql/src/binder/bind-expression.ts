@@ -17,7 +17,9 @@ import { characterCount } from '../types/charset';
 import { stringType } from '../types/sql-type';
 import { bindComparison, bindIn, bindQuantified, bindSubquery } from './bind-comparison';
 import { bindName } from './bind-name';
+import { GROUPING, groupingCall } from './bind-rollup';
 import { bindSystemVariable, bindUserVariable } from './bind-variable';
+import { bindWindowCall, readsWindow, WINDOW_FUNCTIONS } from './bind-window';
 import { findColumn, spell, type Scope } from './scope';
 
 /** Calls whose result type does not depend on the values of their operands. */
@@ -35,6 +37,8 @@ export function bindExpression(scope: Scope, node: ExpressionNode): Expression {
       return bindCall(scope, node);
     case 'aggregate':
       return bindAggregate(scope, node);
+    case 'window':
+      return bindWindowCall(scope, node);
     case 'comparison':
       return bindComparison(scope, node.operator, node.left, node.right);
     case 'in':
@@ -80,6 +84,11 @@ function bindLiteral({ binder, lifts }: Scope, node: LiteralNode): Expression {
 
 function bindCall(scope: Scope, node: CallNode): Expression {
   const { name, option } = node;
+  if (WINDOW_FUNCTIONS.has(name)) throw errors.syntax(`${name} needs an OVER clause`, name, 1);
+  if (name === GROUPING) {
+    if (!scope.allowsAggregates) throw errors.misplacedAggregate();
+    return groupingCall(node.operands.map((operand) => bindExpression(scope, operand)));
+  }
   const lifts = scope.lifts && (LIFTING_CALLS.has(name) || (name === 'LIKE' && node.operands.length === 2));
   const inner = lifts === scope.lifts ? scope : { ...scope, lifts };
   const { collation, mode } = scope.binder.session.settings;
@@ -94,7 +103,13 @@ function bindCall(scope: Scope, node: CallNode): Expression {
 
 /** An aggregate belongs to the innermost query whose columns it reads, or else to the query that it is in. */
 function bindAggregate(scope: Scope, node: AggregateNode): Expression {
-  const inner = { ...scope, allowsAggregates: false, groupKeys: undefined, lifts: false };
+  const inner = {
+    ...scope,
+    allowsAggregates: false,
+    allowsWindows: false,
+    groupKeys: undefined,
+    lifts: false,
+  };
   const operands = node.operands.map((operand) => bindExpression(inner, operand));
   const orderBy = node.orderBy.map(({ expression, descending }) => {
     const byPosition =
@@ -103,6 +118,7 @@ function bindAggregate(scope: Scope, node: AggregateNode): Expression {
         : undefined;
     return { expression: byPosition ?? bindExpression(inner, expression), descending };
   });
+  if (operands.some((operand) => readsWindow(scope, operand))) throw errors.misplacedAggregate();
   const slots = [...slotsOfAll(operands)];
   let owner: Scope | undefined = scope;
   while (owner !== undefined && !slots.some((slot) => owner?.block?.slots.has(slot))) owner = owner.outer;

@@ -5,7 +5,6 @@ import { convert, type Expression } from '../expression/expression';
 import { present } from '../invariant';
 import {
   selectNode,
-  type CommonTableNode,
   type ExpressionNode,
   type LimitNode,
   type LockNode,
@@ -17,9 +16,12 @@ import {
 } from '../syntax/expression-nodes';
 import { BIGINT } from '../types/sql-type';
 import { commonTypeOf } from '../types/unify';
+import { withCommonTables } from './bind-common-table';
 import { bindExpression } from './bind-expression';
 import { bindCondition, bindFrom, type BoundFrom } from './bind-from';
 import { findOutput, useColumn } from './bind-name';
+import { refuseGrouping, rollUp } from './bind-rollup';
+import { readsWindow } from './bind-window';
 import {
   slotsDefinedIn,
   type BoundLock,
@@ -33,10 +35,14 @@ import {
 import { checkGrouping } from './check-grouping';
 import { findColumn, findSource, NO_NAMES, type Block, type Scope, type ScopeColumn } from './scope';
 
+export { withCommonTables };
+
 const NAME_LENGTH_MAX = 255;
 const EVERY_COLUMN = selectNode([{ kind: 'star', table: undefined }]);
 
 export function bindQuery(outerScope: Scope, node: QueryNode): BoundQuery {
+  if (node.into !== undefined || node.countsFoundRows)
+    throw errors.misplacedOption(node.into ? 'INTO' : 'SQL_CALC_FOUND_ROWS');
   const scope = withCommonTables(outerScope, node.commonTables);
   const { body } = node;
   if (body.kind === 'select')
@@ -46,6 +52,10 @@ export function bindQuery(outerScope: Scope, node: QueryNode): BoundQuery {
     body.kind === 'query'
       ? bindQuery(scope, { ...body, lock: body.lock ?? node.lock })
       : bindSetOperation(scope, body, node.lock);
+  return withOrderAndLimit(scope, query, node);
+}
+
+export function withOrderAndLimit(scope: Scope, query: BoundQuery, node: QueryNode): BoundQuery {
   if (node.orderBy.length === 0 && node.limit === undefined) return query;
   const columns = query.outputs.map(({ name, result, origin }) => ({ name, expression: result, origin }));
   return bindSelect(
@@ -53,23 +63,6 @@ export function bindQuery(outerScope: Scope, node: QueryNode): BoundQuery {
     EVERY_COLUMN,
     { relation: { kind: 'derived', query }, names: { sources: [], columns } },
     { ...node, lock: undefined },
-  );
-}
-
-export function withCommonTables(start: Scope, nodes: readonly CommonTableNode[]): Scope {
-  const repeated = nodes.find((node, position) =>
-    nodes.slice(0, position).some((earlier) => sameName(earlier.name, node.name)),
-  );
-  if (repeated !== undefined) throw errors.duplicateAlias(repeated.name);
-  return nodes.reduce(
-    (scope, node) => ({
-      ...scope,
-      commonTables: [
-        ...scope.commonTables,
-        { name: node.name, columns: node.columns, bind: () => bindQuery(scope, node.query) },
-      ],
-    }),
-    start,
   );
 }
 
@@ -110,11 +103,16 @@ function bindSelect(
   from: BoundFrom | undefined,
   { orderBy, limit, lock }: QueryNode,
 ): BoundSelect {
-  const block: Block = { aggregates: [], slots: new Set(slotsDefinedIn(from?.relation)) };
+  const block: Block = {
+    aggregates: [],
+    windows: [],
+    namedWindows: node.windows ?? [],
+    slots: new Set(slotsDefinedIn(from?.relation)),
+  };
   const rowScope = { ...outerScope, names: from?.names ?? NO_NAMES, block };
   const groupScope = { ...rowScope, allowsAggregates: true, lifts: false };
 
-  const outputs = node.items.flatMap((item) => bindItem(groupScope, item));
+  const outputs = node.items.flatMap((item) => bindItem({ ...groupScope, allowsWindows: true }, item));
   const where = bindCondition({ ...rowScope, clause: 'where clause' }, node.where);
   const keys = node.groupBy.map((key) =>
     bindGroupKey({ ...rowScope, outputs, lifts: false, clause: 'group statement' }, key),
@@ -123,7 +121,9 @@ function bindSelect(
     { ...groupScope, outputs, groupKeys: keys, clause: 'having clause' },
     node.having,
   );
-  const ordering = bindOrdering({ ...groupScope, outputs }, orderBy);
+  const ordering = bindOrdering({ ...groupScope, outputs, allowsWindows: true }, orderBy);
+  if ([...keys, ...having].some((each) => readsWindow(rowScope, each)))
+    throw errors.misplacedWindow(block.windows[0]?.name.toLowerCase() ?? '');
   const isGrouped = keys.length > 0 || block.aggregates.length > 0;
   const select: BoundSelect = {
     kind: 'select',
@@ -131,6 +131,7 @@ function bindSelect(
     where,
     grouping: isGrouped ? { keys, aggregates: block.aggregates } : undefined,
     having,
+    windows: block.windows.length > 0 ? block.windows : undefined,
     outputs,
     distinct: node.distinct,
     orderBy: ordering,
@@ -138,6 +139,8 @@ function bindSelect(
     lock: lock && bindLock(rowScope, lock),
   };
   if (outerScope.binder.session.settings.mode.has.ONLY_FULL_GROUP_BY) checkGrouping(select);
+  if (node.rollup) return rollUp(outerScope.binder, select);
+  refuseGrouping(select);
   return select;
 }
 

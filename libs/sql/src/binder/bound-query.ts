@@ -5,6 +5,7 @@ import type { Expression, SlotExpression } from '../expression/expression';
 import type { Aggregation } from '../functions/aggregates';
 import type { LockNode } from '../syntax/expression-nodes';
 import type { IndexHint } from '../syntax/from-nodes';
+import { operandsOfWindow, type BoundWindow } from './bound-window';
 
 export interface TableRelation {
   readonly kind: 'table';
@@ -78,6 +79,7 @@ export interface BoundSelect {
   readonly grouping:
     { readonly keys: readonly Expression[]; readonly aggregates: readonly BoundAggregate[] } | undefined;
   readonly having: readonly Expression[];
+  readonly windows?: readonly BoundWindow[];
   readonly outputs: readonly SelectOutput[];
   readonly distinct: boolean;
   readonly orderBy: readonly Ordering[];
@@ -94,7 +96,30 @@ export interface BoundSetOperation {
   readonly outputs: readonly Output[];
 }
 
-export type BoundQuery = BoundSelect | BoundSetOperation;
+/** The first operand gives the first rows. The others run for each row that has been made, which they find in `current`. */
+export interface BoundRecursion extends Pick<BoundSetOperation, 'operands' | 'outputs'> {
+  readonly kind: 'recursion';
+  readonly distinct: boolean;
+  readonly current: readonly SlotExpression[];
+}
+
+export type BoundQuery = BoundSelect | BoundSetOperation | BoundRecursion;
+
+/** A SELECT of one row, with no clauses. */
+export function selectOf(outputs: readonly SelectOutput[]): BoundSelect {
+  return {
+    kind: 'select',
+    from: undefined,
+    where: [],
+    grouping: undefined,
+    having: [],
+    outputs,
+    distinct: false,
+    orderBy: [],
+    limit: undefined,
+    lock: undefined,
+  };
+}
 
 /** The leaves of a join, and the joins themselves. */
 export function partsOf(relation: Relation | undefined): Relation[] {
@@ -106,7 +131,7 @@ export function partsOf(relation: Relation | undefined): Relation[] {
 
 /** Every expression of a query and of the queries in its FROM clause. */
 export function expressionsOf(query: BoundQuery): Expression[] {
-  if (query.kind === 'set-operation')
+  if (query.kind !== 'select')
     return query.operands.flatMap((operand) => [...expressionsOf(operand.query), ...operand.values]);
   return [
     ...expressionsIn(query.from),
@@ -114,6 +139,7 @@ export function expressionsOf(query: BoundQuery): Expression[] {
     ...(query.grouping?.keys ?? []),
     ...(query.grouping?.aggregates.flatMap(({ operand, extras }) => [operand, ...extras]) ?? []),
     ...query.having,
+    ...(query.windows?.flatMap(operandsOfWindow) ?? []),
     ...[...query.outputs, ...query.orderBy].map(({ expression }) => expression),
   ];
 }
@@ -126,13 +152,12 @@ export function expressionsIn(relation: Relation | undefined): Expression[] {
 
 export function slotsDefinedBy(query: BoundQuery): number[] {
   const outputs = query.outputs.map(({ result }) => result.slot);
-  if (query.kind === 'set-operation')
-    return [...outputs, ...query.operands.flatMap((operand) => slotsDefinedBy(operand.query))];
-  return [
-    ...outputs,
-    ...slotsDefinedIn(query.from),
-    ...(query.grouping?.aggregates.map(({ result }) => result.slot) ?? []),
-  ];
+  if (query.kind === 'select') {
+    const computed = [...(query.grouping?.aggregates ?? []), ...(query.windows ?? [])];
+    return [...outputs, ...slotsDefinedIn(query.from), ...computed.map(({ result }) => result.slot)];
+  }
+  const current = query.kind === 'recursion' ? query.current.map(({ slot }) => slot) : [];
+  return [...outputs, ...current, ...query.operands.flatMap((operand) => slotsDefinedBy(operand.query))];
 }
 
 export function slotsDefinedIn(relation: Relation | undefined): number[] {

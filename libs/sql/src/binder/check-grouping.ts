@@ -4,6 +4,7 @@ import { isSame, slotsOf } from '../expression/analysis';
 import type { Expression } from '../expression/expression';
 import { ANY_VALUE } from '../functions/information';
 import { partsOf, slotsDefinedIn, type BoundSelect, type Relation } from './bound-query';
+import { operandsOfWindow } from './bound-window';
 
 /** Once all of `given` are fixed, so are all of `implied`. */
 interface Dependency {
@@ -11,7 +12,15 @@ interface Dependency {
   readonly implied: readonly number[];
 }
 
-export function checkGrouping({ from, where, grouping, outputs, having, orderBy }: BoundSelect): void {
+export function checkGrouping({
+  from,
+  where,
+  grouping,
+  outputs,
+  having,
+  orderBy,
+  windows = [],
+}: BoundSelect): void {
   if (grouping === undefined) return;
   const { keys } = grouping;
   const loose = new Set(slotsDefinedIn(from));
@@ -37,6 +46,7 @@ export function checkGrouping({ from, where, grouping, outputs, having, orderBy 
       throw (keys.length > 0 ? errors.notGrouped : errors.mixedAggregate)(clause, column);
   };
   for (const { expression } of outputs) check('SELECT list', expression);
+  for (const expression of windows.flatMap(operandsOfWindow)) check('a window function', expression);
   for (const expression of having) check('HAVING clause', expression);
   for (const { expression } of keys.length > 0 ? orderBy : []) check('ORDER BY clause', expression);
 }

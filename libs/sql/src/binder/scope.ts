@@ -1,4 +1,6 @@
 /** What names mean at one place in a query. */
+import type { NamedWindow } from '../syntax/window-nodes';
+import type { BoundWindow } from './bound-window';
 import { errors } from '@atoll/contracts';
 import { sameName } from '../catalog/definitions';
 import type { Expression, SlotExpression } from '../expression/expression';
@@ -38,6 +40,8 @@ export interface CommonTable {
 /** The state of the SELECT that a scope belongs to. */
 export interface Block {
   readonly aggregates: BoundAggregate[];
+  readonly windows: BoundWindow[];
+  readonly namedWindows: readonly NamedWindow[];
   /** The slots of its FROM clause. */
   readonly slots: ReadonlySet<number>;
 }
@@ -52,6 +56,7 @@ export interface Scope {
   /** As error messages name it. */
   readonly clause: string;
   readonly allowsAggregates: boolean;
+  readonly allowsWindows: boolean;
   /** The select list, where its aliases can be used. */
   readonly outputs: readonly SelectOutput[];
   /** In HAVING an alias hides a column, unless that column is one of these grouping keys. */
@@ -71,6 +76,7 @@ export function rootScope(binder: Binder): Scope {
     block: undefined,
     clause: 'field list',
     allowsAggregates: false,
+    allowsWindows: false,
     outputs: [],
     groupKeys: undefined,
     lifts: true,

@@ -1,7 +1,13 @@
-/** Grouping by a hash table. Each group keeps its first row, which stands for it afterwards. */
+/**
+ * Grouping by a hash table. Each group keeps its first row, which stands for it afterwards.
+ *
+ * When memory runs out the table takes no new groups. The rows of those go to disk, divided by
+ * their keys, and each part is grouped in a later pass.
+ */
 import type { Frame } from '../expression/frame';
 import type { Accumulator } from '../functions/aggregates';
 import type { PlannedAggregate, PlanOf } from '../planner/plan';
+import { slotsReadAt } from '../planner/plan';
 import type { Value } from '../types/sql-type';
 import {
   Reservation,
@@ -12,15 +18,20 @@ import {
   type Cursor,
   type CursorFactory,
 } from './cursor';
-import { ENTRY_BYTES, type HashKey, type HashKeyOf } from './hashing';
+import type { HashKey, HashKeyOf } from './hashing';
+import { ENTRY_BYTES, hashOf, KeySet } from './key-set';
 import { hashKeyOf } from './sort-keys';
+import { SpillQueue } from './spill-area';
 
 const ACCUMULATOR_BYTES = 100;
+const PART_BITS = 4;
 const NO_VALUES: readonly Value[] = [];
 
 interface AggregateLayout {
   readonly keyOf: HashKeyOf | undefined;
   readonly saved: readonly number[];
+  /** What a row must keep on disk: the saved slots, the keys and the operands. */
+  readonly deferred: readonly number[];
   readonly aggregates: readonly (PlannedAggregate & {
     readonly distinctKeyOf: HashKeyOf | undefined;
     readonly extraSlots: readonly number[];
@@ -30,12 +41,19 @@ interface AggregateLayout {
 interface Tally {
   readonly aggregate: AggregateLayout['aggregates'][number];
   readonly accumulator: Accumulator;
-  readonly seen: Set<HashKey> | undefined;
+  /** Tells this tally's values from the others' in the one set that serves DISTINCT. */
+  readonly number: number;
 }
 
 interface Group {
   readonly row: readonly Value[];
   readonly tallies: readonly Tally[];
+}
+
+interface Part {
+  readonly rows: SpillQueue;
+  /** How often its rows have been divided. */
+  readonly depth: number;
 }
 
 export function aggregateFactory(
@@ -46,6 +64,7 @@ export function aggregateFactory(
   const layout: AggregateLayout = {
     keyOf: plan.keys.length === 0 ? undefined : hashKeyOf(plan.keys),
     saved,
+    deferred: [...new Set([...saved, ...slotsReadAt(plan)])],
     aggregates: plan.aggregates.map((aggregate) => ({
       ...aggregate,
       distinctKeyOf: aggregate.distinct ? hashKeyOf([aggregate.operand]) : undefined,
@@ -58,7 +77,13 @@ export function aggregateFactory(
 class AggregateCursor implements Cursor {
   private readonly groups = new Map<HashKey, Group>();
   private readonly memory: Reservation;
+  private seen: KeySet | undefined;
+  private tallyCount = 0;
   private finished: Iterator<Group, undefined> | undefined;
+  /** What this pass reads, if not the input. */
+  private part: Part | undefined;
+  private overflow: Part[] | undefined;
+  private waiting: Part[] = [];
 
   constructor(
     private readonly frame: Frame,
@@ -69,45 +94,83 @@ class AggregateCursor implements Cursor {
   }
 
   open(): void {
-    this.groups.clear();
-    this.memory.release();
-    this.finished = undefined;
+    this.waiting = [];
+    this.startPass(undefined);
     this.input.open(Infinity);
   }
 
   next(): boolean {
     const { frame, layout } = this;
-    this.finished ??= this.readGroups();
-    frame.tick();
-    const group = this.finished.next().value;
-    if (group === undefined) return false;
-    restoreSlots(frame.slots, layout.saved, group.row);
-    for (const { aggregate, accumulator } of group.tallies)
-      frame.slots[aggregate.result.slot] = accumulator.result(frame);
-    return true;
+    for (;;) {
+      this.finished ??= this.readGroups();
+      frame.tick();
+      const group = this.finished.next().value;
+      if (group !== undefined) {
+        restoreSlots(frame.slots, layout.saved, group.row);
+        for (const { aggregate, accumulator } of group.tallies)
+          frame.slots[aggregate.result.slot] = accumulator.result(frame);
+        return true;
+      }
+      if (this.waiting.length === 0) return false;
+      this.startPass(this.waiting.pop());
+    }
+  }
+
+  private startPass(part: Part | undefined): void {
+    if (this.groups.size > 0) this.groups.clear();
+    this.seen?.clear();
+    this.memory.release();
+    this.part = part;
+    this.finished = this.overflow = undefined;
+  }
+
+  private nextRow(): boolean {
+    if (this.part === undefined) return this.input.next();
+    this.frame.tick(2);
+    const row = this.part.rows.shift();
+    if (row !== undefined) restoreSlots(this.frame.slots, this.layout.deferred, row);
+    return row !== undefined;
   }
 
   private readGroups(): Iterator<Group, undefined> {
     const { groups, frame } = this;
     const { keyOf, saved } = this.layout;
-    let [lastKey, group]: [HashKey, Group | undefined] = [null, undefined];
-    while (this.input.next()) {
+    let lastKey: HashKey = null;
+    let group: Group | undefined;
+    while (this.nextRow()) {
       const key = keyOf === undefined ? null : keyOf(frame.slots);
-      if (group === undefined || key !== lastKey)
-        group = groups.get(key) ?? this.addGroup(key, saveSlots(frame.slots, saved));
+      if (group === undefined || key !== lastKey) group = groups.get(key);
       lastKey = key;
-      for (const tally of group.tallies) this.accumulate(tally);
+      if (group === undefined && (this.overflow !== undefined || this.memory.mustSpill)) this.defer(key);
+      else
+        for (const tally of (group ??= this.addGroup(key, saveSlots(frame.slots, saved))).tallies)
+          this.accumulate(tally);
+    }
+    for (const part of this.overflow ?? []) {
+      part.rows.flush();
+      this.waiting.push(part);
     }
     // Without GROUP BY there is one group, even of no rows.
     if (keyOf === undefined && groups.size === 0) this.addGroup(null, NO_VALUES);
     return groups.values();
   }
 
+  private defer(key: HashKey): void {
+    const { frame } = this;
+    const depth = this.part?.depth ?? 0;
+    this.overflow ??= Array.from({ length: 2 ** PART_BITS }, () => ({
+      rows: new SpillQueue(frame.spillArea),
+      depth: depth + 1,
+    }));
+    const row = saveSlots(frame.slots, this.layout.deferred);
+    this.overflow[(hashOf(key) >>> (depth * PART_BITS)) % 2 ** PART_BITS]?.rows.push(row, sizeOfRow(row));
+  }
+
   private addGroup(key: HashKey, row: readonly Value[]): Group {
     const tallies = this.layout.aggregates.map((aggregate) => ({
       aggregate,
       accumulator: aggregate.start(),
-      seen: aggregate.distinct ? new Set<HashKey>() : undefined,
+      number: this.tallyCount++,
     }));
     this.memory.add(ENTRY_BYTES + sizeOfValue(key) + sizeOfRow(row) + tallies.length * ACCUMULATOR_BYTES);
     const group = { row, tallies };
@@ -115,18 +178,19 @@ class AggregateCursor implements Cursor {
     return group;
   }
 
-  private accumulate({ aggregate, accumulator, seen }: Tally): void {
-    const { slots } = this.frame;
+  private accumulate({ aggregate, accumulator, number }: Tally): void {
+    const { frame } = this;
+    const { slots } = frame;
     const value = slots[aggregate.operand.slot] ?? null;
     if (value === null) return;
-    if (seen !== undefined && aggregate.distinctKeyOf !== undefined) {
-      const key = aggregate.distinctKeyOf(slots);
-      if (seen.size === seen.add(key).size) return;
-      this.memory.add(ENTRY_BYTES + sizeOfValue(key));
-    }
+    if (
+      aggregate.distinctKeyOf !== undefined &&
+      !(this.seen ??= new KeySet(frame)).add(`${number} ${String(aggregate.distinctKeyOf(slots))}`)
+    )
+      return;
     accumulator.add(
       value,
-      this.frame,
+      frame,
       aggregate.extraSlots.length === 0 ? NO_VALUES : saveSlots(slots, aggregate.extraSlots),
     );
   }

@@ -13,6 +13,7 @@ import {
 } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { asComparable } from '../functions/comparison';
+import { subqueryPlans } from '../planner/explain';
 import { freeSlotsOf, slotsReadAt, slotsWrittenBy, type LookupKey, type Plan } from '../planner/plan';
 import { Planner } from '../planner/planner';
 import type { Value } from '../types/sql-type';
@@ -20,6 +21,8 @@ import { aggregateFactory } from './aggregate';
 import type { CursorFactory } from './cursor';
 import { DistinctCursor, LookupCursor, MatchingCursor, type HashKey } from './hashing';
 import { compileRanges } from './key-ranges';
+import { measured } from './measured';
+import { RecursionCursor } from './recursion';
 import { scanFactory } from './scan';
 import { SortCursor } from './sort';
 import { compareSortKeys, hashKeyOf, sortKeysOf } from './sort-keys';
@@ -35,6 +38,7 @@ import {
   type Bounds,
 } from './streaming';
 import { SubqueryRun, type SubqueryLayout } from './subquery';
+import { windowFactory } from './window';
 
 /** The guess for how often a correlated subquery runs. */
 const CORRELATED_REPEATS = 100;
@@ -65,6 +69,16 @@ export class Compiler {
 
   /** `needed` are the slots that whoever takes the rows will read. */
   cursor(plan: Plan, needed: ReadonlySet<number>): CursorFactory {
+    const factory = this.operator(plan, needed);
+    return (frame) => {
+      if (frame.measures === undefined) return factory(frame);
+      const measure = frame.measures.get(plan) ?? { rows: 0, loops: 0, milliseconds: 0 };
+      frame.measures.set(plan, measure);
+      return measured(factory(frame), measure);
+    };
+  }
+
+  private operator(plan: Plan, needed: ReadonlySet<number>): CursorFactory {
     const below = new Set([...needed, ...slotsReadAt(plan)]);
     const keptOf = (input: Plan) => [...slotsWrittenBy(input)].filter((slot) => needed.has(slot));
     switch (plan.kind) {
@@ -85,6 +99,15 @@ export class Compiler {
           plan.outer ? keptOf(plan.right) : undefined,
         ];
         return (frame) => new JoinCursor(frame, left(frame), right(frame), optional);
+      }
+      case 'recursion': {
+        const [anchor, step] = [this.cursor(plan.left, below), this.cursor(plan.right, below)];
+        const [outputs, current] = [
+          plan.outputs.map(({ slot }) => slot),
+          plan.current.map(({ slot }) => slot),
+        ];
+        const layout = { outputs, current, keyOf: plan.distinct ? hashKeyOf(plan.outputs) : undefined };
+        return (frame) => new RecursionCursor(frame, anchor(frame), step(frame), layout);
       }
       case 'intersect':
       case 'except': {
@@ -128,6 +151,8 @@ export class Compiler {
         const keyOf = hashKeyOf(plan.keys);
         return (frame) => new DistinctCursor(frame, input(frame), keyOf);
       }
+      case 'window':
+        return windowFactory(plan, input, keptOf(plan.input));
       case 'aggregate':
         return aggregateFactory(plan, input, keptOf(plan.input));
       case 'lookup': {
@@ -147,6 +172,7 @@ export class Compiler {
         const compare = compareSortKeys(plan.keys.map(({ descending }) => descending));
         const layout = {
           keysOf: sortKeysOf(plan.keys.map(({ value }) => value)),
+          keyCount: plan.keys.length,
           compare,
           saved: keptOf(plan.input),
         };
@@ -159,7 +185,7 @@ export class Compiler {
     }
   }
 
-  private bounds(limit: NonNullable<BoundSelect['limit']>): (frame: Frame) => Bounds {
+  bounds(limit: NonNullable<BoundSelect['limit']>): (frame: Frame) => Bounds {
     const [count, offset] = [this.expression(limit.count), limit.offset && this.expression(limit.offset)];
     const read = (value: Value) => {
       if (value === null || Number(value) < 0) throw errors.wrongArguments('LIMIT');
@@ -225,6 +251,7 @@ export class Compiler {
     const { query, mode, result, probe } = expression;
     const isCorrelated = slotsOf({ ...expression, probe: undefined }).size > 0;
     const plan = this.planner.planQuery(query, [], isCorrelated ? CORRELATED_REPEATS : 1);
+    subqueryPlans.set(expression, plan);
     const layout: SubqueryLayout = {
       mode,
       cursor: this.cursor(plan, slotsOf(result)),

@@ -59,6 +59,12 @@ export class Reservation {
     this.frame.charge(bytes);
   }
 
+  /** Half of the work area is left for what cannot spill. An operator always gets a little, so that it gets on. */
+  get mustSpill(): boolean {
+    const { workAreaBytes, workAreaBytesMax } = this.frame;
+    return workAreaBytes > workAreaBytesMax / 2 && this.bytes > workAreaBytesMax / 64;
+  }
+
   release(): void {
     this.add(-this.bytes);
   }

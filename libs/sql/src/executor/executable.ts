@@ -32,8 +32,16 @@ export interface Executable extends Program {
 export function executableOf(binder: Binder, program: Program, writes: boolean): Executable {
   const { slotCount, needs, isReusable } = binder;
   const version = binder.session.tenant.planVersion;
+  function* run(frame: Frame, client: Client): Task<Completion> {
+    try {
+      return yield* program.run(frame, client);
+    } finally {
+      frame.close();
+    }
+  }
   return {
     ...program,
+    run,
     version,
     slotCount,
     needs,

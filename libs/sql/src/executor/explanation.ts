@@ -1,17 +1,61 @@
+/** EXPLAIN, as a listing. */
 import { errors } from '@atoll/contracts';
 import type { VirtualTable } from '../catalog/virtual-table';
+import { Frame } from '../expression/frame';
+import type { Client } from '../host';
 import { explainPlan } from '../planner/explain';
+import { EXPLAIN_COLUMNS, tabulatePlan } from '../planner/explain-table';
+import type { Plan } from '../planner/plan';
 import { listing } from '../show/listing';
-import type { Statement } from '../syntax/statement-nodes';
+import { runTask } from '../task';
+import type { Value } from '../types/sql-type';
 import type { Executable } from './executable';
+import type { Measure } from './measured';
+
+/** Takes the rows of an analysed query, and drops them. */
+const NOBODY: Pick<Client, 'beginRows' | 'sendRow'> = {
+  beginRows: () => undefined,
+  sendRow: () => undefined,
+};
 
 export function explanationOf(
-  { format }: Extract<Statement, { kind: 'explain' }>,
+  { format }: { readonly format: 'table' | 'tree' | 'analyze' },
   compile: () => Executable,
+  parameterCount = 0,
 ): VirtualTable {
-  if (format === 'analyze') throw errors.notSupported('EXPLAIN ANALYZE');
-  const { plan } = compile();
-  return listing({ EXPLAIN: 'text' }, () => [
-    [plan === undefined ? '-> Insert the given rows\n' : explainPlan(plan)],
+  const executable = compile();
+  const { plan } = executable;
+  if (format === 'table') return listing(EXPLAIN_COLUMNS, () => tabulatePlan(plan));
+  if (format === 'tree')
+    return listing({ EXPLAIN: 'text' }, () => [
+      [plan === undefined ? '-> Insert the given rows\n' : explainPlan(plan)],
+    ]);
+  if (plan === undefined || executable.columns === undefined || executable.tablesLocked.length > 0) {
+    throw errors.notSupported('EXPLAIN ANALYZE of a statement that changes or locks rows');
+  }
+  return listing({ EXPLAIN: 'text' }, async (outer) => [
+    [explainPlan(plan, await analyze(outer, executable, parameterCount))],
   ]);
+}
+
+async function analyze(
+  { session, transaction, slots }: Frame,
+  executable: Executable,
+  parameterCount: number,
+): Promise<ReadonlyMap<Plan, Measure>> {
+  const frame = new Frame(
+    session,
+    transaction,
+    Array.from({ length: executable.slotCount }, (_, slot): Value =>
+      slot < parameterCount ? (slots[slot] ?? null) : null,
+    ),
+  );
+  const measures = (frame.measures = new Map<Plan, Measure>());
+  transaction.takeSnapshot();
+  try {
+    await runTask(executable.run(frame, NOBODY as Client));
+  } finally {
+    frame.close();
+  }
+  return measures;
 }

@@ -11,40 +11,31 @@ import {
   SlotWatch,
   type Cursor,
 } from './cursor';
+import { DiskTable, ENTRY_BYTES, KeySet, NO_RECORD } from './key-set';
 
 export type HashKey = Comparable | null;
 export type HashKeyOf = (slots: readonly Value[]) => HashKey;
 
-/** What a `Map` spends on an entry, besides its key. */
-export const ENTRY_BYTES = 48;
 const NO_ROWS: readonly Value[][] = [];
 
 export class DistinctCursor implements Cursor {
-  private readonly seen = new Set<HashKey>();
-  private readonly memory: Reservation;
+  private readonly seen: KeySet;
 
   constructor(
     private readonly frame: Frame,
     private readonly input: Cursor,
     private readonly keyOf: HashKeyOf,
   ) {
-    this.memory = new Reservation(frame);
+    this.seen = new KeySet(frame);
   }
 
   open(rowsWanted: number): void {
     this.seen.clear();
-    this.memory.release();
     this.input.open(rowsWanted);
   }
 
   next(): boolean {
-    const { seen } = this;
-    while (this.input.next()) {
-      const key = this.keyOf(this.frame.slots);
-      if (seen.size === seen.add(key).size) continue;
-      this.memory.add(ENTRY_BYTES + sizeOfValue(key));
-      return true;
-    }
+    while (this.input.next()) if (this.seen.add(this.keyOf(this.frame.slots))) return true;
     return false;
   }
 }
@@ -108,6 +99,10 @@ export class LookupCursor implements Cursor {
   private state: 'reading' | 'keying' | 'built' = 'reading';
   private matches: readonly Value[][] | undefined;
   private matchAt = 0;
+  /** The rows for which there was no memory, and how far the search among them has got. */
+  private overflow: DiskTable | undefined;
+  private probeKey: HashKey = null;
+  private recordAt = NO_RECORD;
 
   constructor(
     private readonly frame: Frame,
@@ -127,13 +122,21 @@ export class LookupCursor implements Cursor {
     const { frame, layout } = this;
     if (this.matches === undefined) {
       this.build();
-      this.matches = this.table.get(layout.probeKeyOf(frame)) ?? NO_ROWS;
+      this.probeKey = layout.probeKeyOf(frame);
+      this.matches = this.table.get(this.probeKey) ?? NO_ROWS;
+      this.recordAt = this.overflow?.firstOf(this.probeKey) ?? NO_RECORD;
     }
     frame.tick();
     const row = this.matches[this.matchAt];
-    if (row === undefined) return false;
-    this.matchAt++;
-    restoreSlots(frame.slots, layout.saved, row);
+    if (row !== undefined) {
+      this.matchAt++;
+      restoreSlots(frame.slots, layout.saved, row);
+      return true;
+    }
+    const record = this.overflow?.find(this.probeKey, this.recordAt);
+    if (record === undefined) return false;
+    this.recordAt = record[0] as number;
+    restoreSlots(frame.slots, layout.saved, record, 2);
     return true;
   }
 
@@ -141,6 +144,7 @@ export class LookupCursor implements Cursor {
     const { frame, layout, table } = this;
     if (this.watch.hasChanged(frame.slots)) {
       table.clear();
+      this.overflow = undefined;
       this.memory.release();
       this.input.open(Infinity);
       this.state = 'reading';
@@ -151,6 +155,10 @@ export class LookupCursor implements Cursor {
       this.state = 'reading';
       if (key === null) continue;
       const row = saveSlots(frame.slots, layout.saved);
+      if (this.overflow !== undefined || this.memory.mustSpill) {
+        (this.overflow ??= new DiskTable(frame, this.memory)).add(key, row);
+        continue;
+      }
       const rows = table.get(key);
       this.memory.add(sizeOfRow(row) + (rows === undefined ? 2 * ENTRY_BYTES + sizeOfValue(key) : 0));
       if (rows === undefined) table.set(key, [row]);

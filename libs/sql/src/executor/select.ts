@@ -1,21 +1,35 @@
 /** Runs a query, and streams its rows to the client. */
-import { bindQuery } from '../binder/bind-query';
+import { errors } from '@atoll/contracts';
+import { bindLimit, bindQuery } from '../binder/bind-query';
+import { userVariableTypeOf } from '../binder/bind-variable';
 import type { Binder } from '../binder/binder';
+import type { BoundQuery } from '../binder/bound-query';
 import { rootScope } from '../binder/scope';
 import { convert } from '../expression/expression';
 import { SUSPENDED, type Frame } from '../expression/frame';
 import { NOTHING_CHANGED, type Client, type Completion } from '../host';
+import { present } from '../invariant';
 import type { Assignment, Plan } from '../planner/plan';
 import type { QueryNode } from '../syntax/expression-nodes';
 import type { Task } from '../task';
 import { clockType, type Value } from '../types/sql-type';
 import { Compiler } from './compiler';
-import { restoreSlots, saveSlots, sizeOfRow, type Cursor } from './cursor';
+import { restoreSlots, saveSlots, sizeOfRow, type Cursor, type CursorFactory } from './cursor';
 import type { Program } from './executable';
 import type { ResultColumn } from './result';
+import { LimitCursor, type Bounds } from './streaming';
 
 export function compileSelect(binder: Binder, node: QueryNode): Program {
-  const query = bindQuery(rootScope(binder), node);
+  const { into, countsFoundRows } = node;
+  const scope = rootScope(binder);
+  const query = bindQuery(scope, {
+    ...node,
+    into: undefined,
+    countsFoundRows: false,
+    limit: countsFoundRows ? undefined : node.limit,
+  });
+  if (into !== undefined) return compileInto(binder, query, into);
+  const countedLimit = countsFoundRows ? bindLimit(scope, node.limit) : undefined;
   const assignments: Assignment[] = [];
   const columns = query.outputs.map(({ name, result, origin }): ResultColumn => {
     const { type, nullable } = result;
@@ -31,7 +45,10 @@ export function compileSelect(binder: Binder, node: QueryNode): Program {
       ? input
       : { kind: 'project', input, assignments, rows: input.rows, cost: input.cost };
   const slots = columns.map(({ slot }) => slot);
-  const factory = compiler.cursor(plan, new Set(slots));
+  const rows = compiler.cursor(plan, new Set(slots));
+  const boundsOf = countedLimit && compiler.bounds(countedLimit);
+  const factory: CursorFactory =
+    boundsOf === undefined ? rows : (frame) => countingAll(frame, rows(frame), boundsOf(frame));
   const locks = binder.tablesLocked.size > 0;
   return {
     columns,
@@ -41,6 +58,51 @@ export function compileSelect(binder: Binder, node: QueryNode): Program {
         ? sendLocked(frame, factory(frame), slots, columns, client)
         : send(frame, factory(frame), columns, client),
   };
+}
+
+/** For SQL_CALC_FOUND_ROWS: a limit that reads on to the end. */
+function countingAll(frame: Frame, input: Cursor, { count, offset }: Bounds): Cursor {
+  let found = 0;
+  return {
+    open: () => input.open(Infinity),
+    next() {
+      while (input.next()) if (++found > offset && found <= offset + count) return true;
+      frame.foundRows = found;
+      return false;
+    },
+  };
+}
+
+/** SELECT ... INTO @variables. They change only if there is exactly one row. */
+function compileInto(binder: Binder, query: BoundQuery, names: readonly string[]): Program {
+  if (names.length !== query.outputs.length) throw errors.unionColumnCount();
+  const compiler = new Compiler(binder);
+  const results = query.outputs.map(({ result }) => ({ result, type: userVariableTypeOf(result.type) }));
+  const values = results.map(({ result, type }) => ({
+    type,
+    evaluate: compiler.expression(convert(result, type)),
+  }));
+  const plan = compiler.planner.planQuery(query);
+  const slots = results.map(({ result }) => result.slot);
+  const factory = compiler.cursor(plan, new Set(slots));
+  function* run(frame: Frame): Task<Completion> {
+    const [row, another] = yield* collectRows(
+      frame,
+      new LimitCursor(factory(frame), { count: 2, offset: 0 }),
+      slots,
+    );
+    if (frame.outdated) return NOTHING_CHANGED;
+    if (another !== undefined) throw errors.tooManyRows();
+    if (row === undefined) {
+      frame.warn(errors.noData());
+      return NOTHING_CHANGED;
+    }
+    restoreSlots(frame.slots, slots, row);
+    for (const [position, { type, evaluate }] of values.entries())
+      frame.session.setUserVariable(present(names[position]), { type, value: evaluate(frame) });
+    return { ...NOTHING_CHANGED, affectedRows: 1 };
+  }
+  return { columns: undefined, plan, run };
 }
 
 /** The header waits for the first row, so that an early error is the whole answer. */
@@ -65,7 +127,7 @@ function* send(
     if (drained !== undefined) yield* frame.waitForClient(drained);
   }
   if (rows === 0) client.beginRows(columns);
-  frame.session.foundRows = rows;
+  frame.session.foundRows = frame.foundRows ?? rows;
   return NOTHING_CHANGED;
 }
 

@@ -1,41 +1,39 @@
 /**
- * A stable sort. Rows are sorted in runs and the runs are merged, so that no step keeps other sessions waiting for long.
+ * A stable merge sort. Rows are sorted in short runs, so that no step keeps other sessions waiting for long.
+ * When memory runs out, the runs in it are merged into one on disk.
  * Under a small LIMIT there is only one run, which is cut back to the limit whenever it fills.
  */
 import type { Frame } from '../expression/frame';
-import { present } from '../invariant';
 import type { Value } from '../types/sql-type';
-import { Reservation, restoreSlots, saveSlots, sizeOfRow, type Cursor } from './cursor';
+import { Reservation, restoreSlots, sizeOfRow, type Cursor } from './cursor';
 import type { SortKeys } from './sort-keys';
+import { SpillQueue } from './spill-area';
 
 const RUN_ROWS = 8192;
+const SPILL_WORK = 5;
 
 export interface SortLayout {
   readonly keysOf: (slots: readonly Value[]) => SortKeys;
+  readonly keyCount: number;
   readonly compare: (left: SortKeys, right: SortKeys) => number;
   readonly saved: readonly number[];
 }
 
-interface Entry {
-  readonly keys: SortKeys;
-  readonly row: readonly Value[];
-}
-
-interface Run {
-  /** Of two equal rows, the one in the earlier run came first. */
-  readonly number: number;
-  readonly entries: readonly Entry[];
-  at: number;
-}
+/** The sort keys, and then the saved slots. */
+type Entry = readonly Value[];
+/** Gives a run's entries in order. */
+type Run = () => Entry | undefined;
 
 export class SortCursor implements Cursor {
   private readonly memory: Reservation;
+  private readonly compare: (left: Entry, right: Entry) => number;
   private filling: Entry[] = [];
-  /** While merging, a heap: the run with the next row comes first. */
-  private runs: Run[] = [];
-  private isMerging = false;
+  private inMemory: Run[] = [];
+  private onDisk: Run[] = [];
+  private spilling: { readonly from: Run; readonly to: SpillQueue } | undefined;
+  private output: Run | undefined;
   /** Under a limit, rows that do not come before this one are not kept. */
-  private cutoff: SortKeys | undefined;
+  private cutoff: Entry | undefined;
 
   constructor(
     private readonly frame: Frame,
@@ -44,84 +42,88 @@ export class SortCursor implements Cursor {
     private readonly rowsMax: number,
   ) {
     this.memory = new Reservation(frame);
+    this.compare = layout.compare as typeof this.compare;
   }
 
   open(): void {
     this.memory.release();
-    [this.filling, this.runs, this.isMerging, this.cutoff] = [[], [], false, undefined];
+    [this.filling, this.inMemory, this.onDisk] = [[], [], []];
+    this.spilling = this.output = this.cutoff = undefined;
     this.input.open(Infinity);
   }
 
   next(): boolean {
-    if (!this.isMerging) this.readRuns();
+    const output = (this.output ??= this.readRuns());
     this.frame.tick();
-    const { runs } = this;
-    const run = runs[0];
-    if (run === undefined) return false;
-    restoreSlots(this.frame.slots, this.layout.saved, present(run.entries[run.at++]).row);
-    if (run.at === run.entries.length) {
-      const last = present(runs.pop());
-      if (last !== run) runs[0] = last;
-    }
-    if (runs.length > 1) this.siftDown();
-    return true;
+    const entry = output();
+    if (entry !== undefined) restoreSlots(this.frame.slots, this.layout.saved, entry, this.layout.keyCount);
+    return entry !== undefined;
   }
 
-  private readRuns(): void {
+  private readRuns(): Run {
     const { frame, layout } = this;
+    this.finishSpilling();
     while (this.input.next()) {
-      const keys = layout.keysOf(frame.slots);
-      if (this.cutoff !== undefined && layout.compare(keys, this.cutoff) >= 0) continue;
-      const entry = { keys, row: saveSlots(frame.slots, layout.saved) };
-      this.memory.add(sizeOfEntry(entry));
-      if (this.filling.push(entry) < Math.min(RUN_ROWS, 2 * this.rowsMax + 100)) continue;
-      if (2 * this.rowsMax <= RUN_ROWS) this.cutBack();
-      else this.closeRun();
+      const entry = layout.keysOf(frame.slots) as Value[];
+      if (this.cutoff !== undefined && this.compare(entry, this.cutoff) >= 0) continue;
+      for (const slot of layout.saved) entry.push(frame.slots[slot] ?? null);
+      this.memory.add(sizeOfRow(entry));
+      if (this.filling.push(entry) >= Math.min(RUN_ROWS, 2 * this.rowsMax + 100)) {
+        if (2 * this.rowsMax <= RUN_ROWS) this.cutBack();
+        else this.closeRun();
+      }
+      if (!this.memory.mustSpill) continue;
+      this.closeRun();
+      this.spilling = {
+        from: merge(this.inMemory.splice(0), this.compare),
+        to: new SpillQueue(frame.spillArea),
+      };
+      this.finishSpilling();
     }
     this.closeRun();
-    // A sorted array is a heap.
-    this.runs.sort((left, right) => this.compareRuns(left, right));
-    this.isMerging = true;
+    return merge([...this.onDisk, ...this.inMemory], this.compare);
   }
 
-  private sortFilling(): Entry[] {
-    const { compare } = this.layout;
-    return this.filling.sort((left, right) => compare(left.keys, right.keys));
+  private finishSpilling(): void {
+    if (this.spilling === undefined) return;
+    const { from, to } = this.spilling;
+    for (;;) {
+      this.frame.tick(SPILL_WORK);
+      const entry = from();
+      if (entry === undefined) break;
+      to.push(entry, sizeOfRow(entry));
+    }
+    to.flush();
+    this.onDisk.push(() => to.shift());
+    this.spilling = undefined;
+    this.memory.release();
   }
 
   private cutBack(): void {
-    for (const entry of this.sortFilling().splice(this.rowsMax)) this.memory.add(-sizeOfEntry(entry));
-    this.cutoff = this.filling.at(-1)?.keys;
+    for (const entry of this.filling.sort(this.compare).splice(this.rowsMax))
+      this.memory.add(-sizeOfRow(entry));
+    this.cutoff = this.filling.at(-1);
   }
 
   private closeRun(): void {
-    if (this.filling.length > 0)
-      this.runs.push({ number: this.runs.length, entries: this.sortFilling(), at: 0 });
-    this.filling = [];
-  }
-
-  private compareRuns(left: Run, right: Run): number {
-    return (
-      this.layout.compare(present(left.entries[left.at]).keys, present(right.entries[right.at]).keys) ||
-      left.number - right.number
-    );
-  }
-
-  private siftDown(): void {
-    const { runs } = this;
-    const moving = present(runs[0]);
+    const entries = this.filling.sort(this.compare);
     let at = 0;
-    for (let child = 1; child < runs.length; child = 2 * at + 1) {
-      const sibling = runs[child + 1];
-      if (sibling !== undefined && this.compareRuns(sibling, present(runs[child])) < 0) child++;
-      if (this.compareRuns(moving, present(runs[child])) <= 0) break;
-      runs[at] = present(runs[child]);
-      at = child;
-    }
-    runs[at] = moving;
+    if (entries.length > 0) this.inMemory.push(() => entries[at++]);
+    this.filling = [];
   }
 }
 
-function sizeOfEntry({ keys, row }: Entry): number {
-  return sizeOfRow(keys) + sizeOfRow(row);
+/** By a tree of two-way merges. Of two equal entries, the one from the earlier run comes first. */
+function merge(runs: readonly Run[], compare: (left: Entry, right: Entry) => number): Run {
+  if (runs.length <= 1) return runs[0] ?? (() => undefined);
+  const half = runs.length >> 1;
+  const [nextLeft, nextRight] = [merge(runs.slice(0, half), compare), merge(runs.slice(half), compare)];
+  let [left, right] = [nextLeft(), nextRight()];
+  return () => {
+    const takesLeft = right === undefined || (left !== undefined && compare(left, right) <= 0);
+    const taken = takesLeft ? left : right;
+    if (takesLeft) left &&= nextLeft();
+    else right = nextRight();
+    return taken;
+  };
 }

@@ -7,10 +7,11 @@
 import { errors } from '@atoll/contracts';
 import type { Evaluate, SubqueryExpression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
-import { Members, type EvaluateComparable } from '../functions/comparison';
+import type { EvaluateComparable } from '../functions/comparison';
 import type { Value } from '../types/sql-type';
-import { Reservation, sizeOfValue, SlotWatch, type Cursor, type CursorFactory } from './cursor';
-import { ENTRY_BYTES } from './hashing';
+import { SlotWatch, type Cursor, type CursorFactory } from './cursor';
+import type { HashKey } from './hashing';
+import { KeySet } from './key-set';
 
 export interface SubqueryLayout {
   readonly mode: SubqueryExpression['mode'];
@@ -24,11 +25,10 @@ export interface SubqueryLayout {
 export class SubqueryRun {
   readonly watch: SlotWatch;
   private readonly cursor: Cursor;
-  private readonly memory: Reservation;
+  private readonly members: KeySet;
   private state: 'reading' | 'evaluating' | 'done' = 'reading';
   private rows = 0;
   private answer: Value = null;
-  private members = new Members();
 
   constructor(
     private readonly frame: Frame,
@@ -36,7 +36,7 @@ export class SubqueryRun {
   ) {
     this.watch = new SlotWatch(layout.freeSlots);
     this.cursor = layout.cursor(frame);
-    this.memory = new Reservation(frame);
+    this.members = new KeySet(frame);
   }
 
   evaluate(): Value {
@@ -47,14 +47,16 @@ export class SubqueryRun {
       this.state = this.take(layout.result(frame)) ? 'reading' : 'done';
     }
     this.state = 'done';
-    return layout.probe === undefined ? this.answer : this.members.test(layout.probe(frame));
+    if (layout.probe === undefined) return this.answer;
+    const key = layout.probe(frame);
+    // For a member test, `answer` is what a value that is not found gives.
+    return this.members.isEmpty ? 0 : key === null ? null : this.members.has(key) ? 1 : this.answer;
   }
 
   private restart(): void {
     const { mode } = this.layout;
     [this.state, this.rows, this.answer] = ['reading', 0, mode === 'value' ? null : 0];
-    if (mode === 'member') this.members = new Members();
-    this.memory.release();
+    this.members.clear();
     this.cursor.open(mode === 'exists' ? 1 : mode === 'value' ? 2 : Infinity);
   }
 
@@ -66,8 +68,8 @@ export class SubqueryRun {
         this.answer = result;
         return true;
       case 'member':
-        if (this.members.add(result as ReturnType<EvaluateComparable>))
-          this.memory.add(ENTRY_BYTES + sizeOfValue(result));
+        this.members.add(result as HashKey);
+        if (result === null) this.answer = null;
         return true;
       case 'exists':
       case 'any':

@@ -9,6 +9,9 @@
  * leave its own state fit for being called again.
  */
 import { errors, type AtollError } from '@atoll/contracts';
+import type { Measure } from '../executor/measured';
+import { SpillArea } from '../executor/spill-area';
+import type { Plan } from '../planner/plan';
 import type { SessionState } from '../session/session-state';
 import { waitFor, type Task } from '../task';
 import type { Transaction } from '../transaction/transaction';
@@ -26,6 +29,8 @@ const NOTHING_AWAITED = Promise.resolve();
 const TIME_SLICE_MS = 4;
 /** Units of work, each about one row, between looks at the clock. */
 const WORK_PER_CHECK = 1000;
+/** How much a statement may put on disk, in work areas. */
+const SPILLED_WORK_AREAS_MAX = 64;
 const TIMER_MS_MAX = 2 ** 31 - 1;
 
 export class Frame implements AssignmentContext {
@@ -39,9 +44,15 @@ export class Frame implements AssignmentContext {
   deadline: number;
   /** What the last suspension waits for. */
   awaited: Promise<unknown> = NOTHING_AWAITED;
+  /** The memory that the statement's operators hold. */
+  workAreaBytes = 0;
+  /** Set under SQL_CALC_FOUND_ROWS. */
+  foundRows: number | undefined;
+  /** Set by EXPLAIN ANALYZE. */
+  measures: Map<Plan, Measure> | undefined;
   private workLeft = WORK_PER_CHECK;
   private sliceStartedAt: number;
-  private workAreaBytes = 0;
+  private spilled: SpillArea | undefined;
   private states: Map<object, unknown> | undefined;
   private startTime: string | undefined;
 
@@ -81,8 +92,30 @@ export class Frame implements AssignmentContext {
   /** Counts memory against the statement's work area. A negative amount gives it back. */
   charge(bytes: number): void {
     this.workAreaBytes += bytes;
-    const { workAreaBytes } = this.session.tenant.host.settings;
-    if (this.workAreaBytes > workAreaBytes) throw errors.outOfMemory('The statement', workAreaBytes);
+    if (this.workAreaBytes > this.workAreaBytesMax)
+      throw errors.outOfMemory('The statement', this.workAreaBytesMax);
+  }
+
+  get workAreaBytesMax(): number {
+    return this.session.tenant.host.settings.workAreaBytes;
+  }
+
+  get spillArea(): SpillArea {
+    return (this.spilled ??= new SpillArea(
+      this.session.tenant.host.createSpillFile(),
+      SPILLED_WORK_AREAS_MAX * this.workAreaBytesMax,
+    ));
+  }
+
+  /** Call this when the execution is over, however it ended. */
+  close(): void {
+    this.spilled?.close();
+    this.spilled = undefined;
+  }
+
+  /** Accounts for work that was done where suspending is not possible. */
+  account(work: number): void {
+    this.workLeft -= work;
   }
 
   /** Accounts for work about to be done. It may suspend. */

@@ -1,18 +1,42 @@
 /** A plan as an indented tree, in the manner of MySQL's EXPLAIN FORMAT=TREE. */
-import { describeExpression } from '../expression/analysis';
+import type { Measure } from '../executor/measured';
+import { containsPart, describeExpression } from '../expression/analysis';
+import type { Expression } from '../expression/expression';
 import { keyPartsOf } from './access-path';
 import { pointCountOf } from './constraint';
-import { inputsOf, type Plan, type PlanOf } from './plan';
+import { expressionsAt, inputsOf, type Plan, type PlanOf } from './plan';
 
-export function explainPlan(plan: Plan, depth = 0): string {
-  if (plan.kind === 'project') return explainPlan(plan.input, depth);
-  const line = `${'    '.repeat(depth)}-> ${describeStep(plan)}  (cost=${plan.cost.toFixed(1)} rows=${Math.ceil(plan.rows)})\n`;
-  return (
-    line +
-    inputsOf(plan)
-      .map((input) => explainPlan(input, depth + 1))
-      .join('')
-  );
+/** A subquery is planned when its expression is compiled, so its plan is not in the tree. The compiler notes it here. */
+export const subqueryPlans = new WeakMap<Expression, Plan>();
+
+export function subqueriesAt(plan: Plan): Plan[] {
+  const plans = new Set<Plan>();
+  const note = (part: Expression) => {
+    const found = subqueryPlans.get(part);
+    if (found !== undefined) plans.add(found);
+    return false;
+  };
+  for (const expression of expressionsAt(plan)) containsPart(expression, note);
+  return [...plans];
+}
+
+export function explainPlan(plan: Plan, measures?: ReadonlyMap<Plan, Measure>, depth = 0): string {
+  const indent = '    '.repeat(depth);
+  const subqueriesBelow = (below: number) =>
+    subqueriesAt(plan)
+      .map((each) => `${'    '.repeat(below)}-> Subquery\n${explainPlan(each, measures, below + 1)}`)
+      .join('');
+  if (plan.kind === 'project') return explainPlan(plan.input, measures, depth) + subqueriesBelow(depth);
+  const actual = measures === undefined ? '' : describeMeasure(measures.get(plan));
+  const inputs = inputsOf(plan).map((input) => explainPlan(input, measures, depth + 1));
+  return `${indent}-> ${describeStep(plan)}  (cost=${plan.cost.toFixed(1)} rows=${Math.ceil(plan.rows)})${actual}\n${inputs.join('')}${subqueriesBelow(depth + 1)}`;
+}
+
+/** As in MySQL, time and rows are averages for one loop. */
+function describeMeasure(measure: Measure | undefined): string {
+  if (measure === undefined || measure.loops === 0) return ' (never executed)';
+  const { milliseconds, rows, loops } = measure;
+  return ` (actual time=${(milliseconds / loops).toFixed(3)} rows=${Number((rows / loops).toFixed(2))} loops=${loops})`;
 }
 
 function describeStep(plan: Plan): string {
@@ -46,6 +70,10 @@ function describeStep(plan: Plan): string {
       return `Lock rows of ${plan.lock.targets.map(({ alias }) => alias).join(', ')}`;
     case 'distinct':
       return 'Remove duplicates';
+    case 'window':
+      return `Window: ${plan.windows.map(({ name }) => name.toLowerCase()).join(', ')}`;
+    case 'recursion':
+      return 'Repeat until no new rows';
     case 'append':
       return 'Append';
     case 'intersect':

@@ -6,6 +6,7 @@ import type {
   TableRelation,
   VirtualRelation,
 } from '../binder/bound-query';
+import { operandsOfWindow, type BoundWindow } from '../binder/bound-window';
 import { slotsOfAll } from '../expression/analysis';
 import type { Expression, SlotExpression } from '../expression/expression';
 import type { SqlType } from '../types/sql-type';
@@ -60,6 +61,21 @@ type Step =
   | { readonly kind: 'distinct'; readonly input: Plan; readonly keys: readonly SlotExpression[] }
   | { readonly kind: 'limit'; readonly input: Plan; readonly limit: NonNullable<BoundSelect['limit']> }
   | { readonly kind: 'lock'; readonly input: Plan; readonly lock: BoundLock }
+  /** Its input is sorted by the partitioning and order that all of `windows` have. */
+  | {
+      readonly kind: 'window';
+      readonly input: Plan;
+      readonly windows: readonly BoundWindow<SlotExpression>[];
+    }
+  /** Both sides write `outputs`. `right` runs for each row of either, which it finds in `current`. */
+  | {
+      readonly kind: 'recursion';
+      readonly left: Plan;
+      readonly right: Plan;
+      readonly outputs: readonly SlotExpression[];
+      readonly current: readonly SlotExpression[];
+      readonly distinct: boolean;
+    }
   | { readonly kind: 'append'; readonly inputs: readonly Plan[] }
   /** Both sides write the key slots. Rows are matched one for one. */
   | {
@@ -96,6 +112,10 @@ export function expressionsAt(plan: Plan): readonly Expression[] {
       return [...plan.keys, ...plan.aggregates.flatMap(({ operand, extras }) => [operand, ...extras])];
     case 'sort':
       return plan.keys.map(({ value }) => value);
+    case 'window':
+      return plan.windows.flatMap(operandsOfWindow);
+    case 'recursion':
+      return plan.outputs;
     case 'distinct':
     case 'intersect':
     case 'except':
@@ -121,6 +141,8 @@ function slotsWrittenAt(plan: Plan): readonly number[] {
   if (plan.kind === 'scan' || plan.kind === 'virtual')
     return Array.from(plan.relation.table.columns, (_, position) => plan.relation.base + position);
   if (plan.kind === 'project') return plan.assignments.map(({ slot }) => slot);
+  if (plan.kind === 'window') return plan.windows.map(({ result }) => result.slot);
+  if (plan.kind === 'recursion') return plan.current.map(({ slot }) => slot);
   return plan.kind === 'aggregate' ? plan.aggregates.map(({ result }) => result.slot) : [];
 }
 

@@ -3,6 +3,7 @@ import type { Binder } from '../binder/binder';
 import {
   slotsDefinedIn,
   type BoundQuery,
+  type BoundRecursion,
   type BoundSelect,
   type BoundSetOperation,
   type Ordering,
@@ -10,6 +11,7 @@ import {
   type SelectOutput,
   type TableRelation,
 } from '../binder/bound-query';
+import { mapWindow, operandsOfWindow, type BoundWindow } from '../binder/bound-window';
 import type { Statistics } from '../catalog/statistics';
 import { conjunctsOf, hasSubquery, isSame, rewrite } from '../expression/analysis';
 import {
@@ -29,8 +31,10 @@ import { planTable } from './access-path';
 import { Cost, filtered, sortCostOf } from './estimates';
 import { JoinPlanner } from './join-order';
 import type { Assignment, Plan } from './plan';
+import { withSemiJoins } from './semi-join';
 
 const VIRTUAL_ROWS = 50;
+const RECURSION_ROWS = 100;
 /** The guess for a LIMIT that is a parameter. */
 const UNKNOWN_LIMIT = 20;
 const FIRST_ROW = { count: constant(1, BIGINT), offset: undefined };
@@ -64,7 +68,9 @@ export class Planner {
     plan ??=
       query.kind === 'select'
         ? this.planSelect(query, pushed, repeats)
-        : this.planSetOperation(query, pushed, repeats);
+        : query.kind === 'recursion'
+          ? this.planRecursion(query, repeats)
+          : this.planSetOperation(query, pushed, repeats);
     if (isPlain) this.plainPlans.set(query, plan);
     return filtered(
       plan,
@@ -85,14 +91,17 @@ export class Planner {
     }
   }
 
-  private planSetOperation(
-    { operator, all, operands, outputs }: BoundSetOperation,
+  /** Each operand's rows, in the slots of the query's own outputs. */
+  private planOperands(
+    { operands, outputs }: Pick<BoundSetOperation, 'operands' | 'outputs'>,
     pushed: readonly Expression[],
     repeats: number,
-  ): Plan {
-    const keys = outputs.map(({ result }) => result);
-    const inputs = operands.map(({ query, values }) => {
-      const assignments = keys.map(({ slot }, position) => ({ slot, expression: present(values[position]) }));
+  ): Plan[] {
+    return operands.map(({ query, values }) => {
+      const assignments = outputs.map(({ result }, position) => ({
+        slot: result.slot,
+        expression: present(values[position]),
+      }));
       return projected(
         this.planQuery(
           query,
@@ -102,6 +111,37 @@ export class Planner {
         assignments,
       );
     });
+  }
+
+  private planRecursion(
+    { operands, outputs, current, distinct: isDistinct }: BoundRecursion,
+    repeats: number,
+  ): Plan {
+    const left = present(this.planOperands({ operands: operands.slice(0, 1), outputs }, [], repeats)[0]);
+    const inputs = this.planOperands({ operands: operands.slice(1), outputs }, [], repeats * RECURSION_ROWS);
+    const right: Plan = {
+      kind: 'append',
+      inputs,
+      rows: inputs.length,
+      cost: inputs.reduce((sum, input) => sum + input.cost, 0),
+    };
+    const rows = left.rows + RECURSION_ROWS;
+    return {
+      kind: 'recursion',
+      left,
+      right,
+      outputs: outputs.map(({ result }) => result),
+      current,
+      distinct: isDistinct,
+      rows,
+      cost: left.cost + rows * right.cost,
+    };
+  }
+
+  private planSetOperation(query: BoundSetOperation, pushed: readonly Expression[], repeats: number): Plan {
+    const { operator, all } = query;
+    const keys = query.outputs.map(({ result }) => result);
+    const inputs = this.planOperands(query, pushed, repeats);
     const cost = inputs.reduce((sum, input) => sum + input.cost + input.rows, 0);
     const unique = (input: Plan) => (all ? input : distinct(input, keys));
     if (operator === 'UNION')
@@ -123,27 +163,31 @@ export class Planner {
   private planSelect(select: BoundSelect, pushed: readonly Expression[], repeats: number): Plan {
     const { grouping, lock, limit } = select;
     const outputs = select.outputs.flatMap(assignmentOf);
+    const { from, where } = withSemiJoins(this.binder, select.from, select.where);
     const conditions = [
-      ...select.where,
+      ...where,
       ...pushed.flatMap((condition) => conjunctsOf(substitute(condition, outputs))),
     ];
-    const joins = new JoinPlanner(this, select.from, conditions, repeats);
+    const joins = new JoinPlanner(this, from, conditions, repeats);
     const locked = (input: Plan): Plan =>
       lock ? { kind: 'lock', input, lock, rows: input.rows, cost: input.cost } : input;
-    const locksEarly = grouping !== undefined || select.distinct;
+    const locksEarly = grouping !== undefined || select.distinct || select.windows !== undefined;
 
     let order = orderOf(select);
     let plan = joins.plan();
-    const ordered = grouping === undefined && order.length > 0 ? joins.planInOrder(order) : undefined;
+    const ordered =
+      grouping === undefined && select.windows === undefined && order.length > 0
+        ? joins.planInOrder(order)
+        : undefined;
     if (
       ordered !== undefined &&
       ordered.cost * shareRead(select, ordered) <= plan.cost + sortCostOf(plan.rows)
     )
       [plan, order] = [ordered, []];
-    if (grouping !== undefined) plan = this.planExtreme(select, conditions) ?? plan;
+    if (grouping !== undefined) plan = this.planExtreme({ ...select, from }, conditions) ?? plan;
     if (locksEarly) plan = locked(plan);
     if (grouping !== undefined) plan = this.planGrouping(plan, grouping);
-    plan = filtered(plan, select.having);
+    plan = this.planWindows(filtered(plan, select.having), select.windows ?? []);
 
     // Outputs are computed as late as they can be, so for the fewest rows, and in their final order.
     const isSortedBy = ({ expression }: SelectOutput) =>
@@ -234,6 +278,39 @@ export class Planner {
     };
   }
 
+  /** One sort serves all functions with the same partitioning and order. */
+  private planWindows(rows: Plan, all: readonly BoundWindow[]): Plan {
+    const [first] = all;
+    if (first === undefined) return rows;
+    const sortingOf = ({ partitionBy, orderBy }: BoundWindow) => [
+      ...partitionBy.map((expression) => ({ expression, descending: false })),
+      ...orderBy,
+    ];
+    const sorting = sortingOf(first);
+    const sortsAlike = (window: BoundWindow) =>
+      window === first ||
+      (window.partitionBy.length === first.partitionBy.length &&
+        window.orderBy.length === first.orderBy.length &&
+        sortingOf(window).every(
+          (key, position) =>
+            key.descending === sorting[position]?.descending &&
+            isSame(key.expression, sorting[position].expression),
+        ));
+    const shared = all.filter(sortsAlike);
+    const operands = shared.flatMap(operandsOfWindow);
+    const { input, slots } = this.inSlots(rows, operands);
+    const slotOf = (operand: Expression) => present(slots[operands.indexOf(operand)]);
+    const keys = sorting.map(({ expression, descending }) => ({ value: slotOf(expression), descending }));
+    const estimates = { rows: input.rows, cost: input.cost + sortCostOf(input.rows) };
+    const sorted: Plan =
+      keys.length === 0 ? input : { kind: 'sort', input, keys, limit: undefined, ...estimates };
+    const windows = shared.map((window) => mapWindow(window, slotOf));
+    return this.planWindows(
+      { kind: 'window', input: sorted, windows, ...estimates },
+      all.filter((window) => !shared.includes(window)),
+    );
+  }
+
   /** Operators that keep rows read only slots, so that nothing in them can suspend halfway. */
   private inSlots(plan: Plan, expressions: readonly Expression[]): { input: Plan; slots: SlotExpression[] } {
     const assignments: Assignment[] = [];
@@ -286,10 +363,12 @@ function canPush(query: BoundQuery, condition: Expression): boolean {
   const isPlain = (expression: Expression) =>
     expression.steadiness !== Steadiness.volatile && !hasSubquery(expression);
   if (!isPlain(condition)) return false;
-  if (query.kind === 'set-operation') return query.all && query.operator === 'UNION';
+  if (query.kind !== 'select')
+    return query.kind === 'set-operation' && query.all && query.operator === 'UNION';
   return (
     query.limit === undefined &&
     query.grouping === undefined &&
+    query.windows === undefined &&
     !query.distinct &&
     query.outputs.every(({ expression }) => isPlain(expression))
   );

@@ -1,5 +1,6 @@
 /** The syntax tree of expressions and queries. The two are one grammar, as each contains the other. */
 import type { SqlType, Value } from '../types/sql-type';
+import type { NamedWindow, WindowCallNode } from './window-nodes';
 import type { FromNode } from './from-nodes';
 
 export interface TableName {
@@ -49,6 +50,7 @@ export type ExpressionNode =
   | ColumnNode
   | CallNode
   | AggregateNode
+  | WindowCallNode
   | { readonly kind: 'placeholder'; readonly index: number }
   | {
       readonly kind: 'comparison';
@@ -119,7 +121,9 @@ export interface SelectNode {
   readonly from: FromNode | undefined;
   readonly where: ExpressionNode | undefined;
   readonly groupBy: readonly ExpressionNode[];
+  readonly rollup?: boolean;
   readonly having: ExpressionNode | undefined;
+  readonly windows?: readonly NamedWindow[];
 }
 
 export interface SetOperationNode {
@@ -134,6 +138,8 @@ export interface CommonTableNode {
   readonly name: string;
   readonly columns: readonly string[] | undefined;
   readonly query: QueryNode;
+  /** Whether it may name itself. */
+  readonly recursive: boolean;
 }
 
 export interface QueryNode {
@@ -143,6 +149,9 @@ export interface QueryNode {
   readonly orderBy: readonly OrderNode[];
   readonly limit: LimitNode | undefined;
   readonly lock: LockNode | undefined;
+  /** The user variables after INTO. Like SQL_CALC_FOUND_ROWS, it belongs only on a statement's outermost query. */
+  readonly into?: readonly string[];
+  readonly countsFoundRows?: boolean;
 }
 
 export function callNode(name: string, ...operands: ExpressionNode[]): CallNode {

@@ -9,12 +9,12 @@ import {
   type OrderNode,
   type QueryNode,
   type SelectItem,
-  type SelectNode,
   type SetOperationNode,
 } from './expression-nodes';
-import { parseExpression } from './parse-expression';
+import { parseExpression, parseUserVariableName } from './parse-expression';
 import { parseFrom } from './parse-from';
 import { acceptLiteral } from './parse-literal';
+import { parseNamedWindows } from './parse-window';
 import type { TokenStream } from './token-stream';
 
 /** These ask for a way of running the query, which never changes its result. */
@@ -26,6 +26,14 @@ const ADVISORY_OPTIONS = [
   'SQL_BUFFER_RESULT',
   'SQL_NO_CACHE',
 ];
+
+const SELECT_OPTIONS = new Set([
+  'ALL',
+  'DISTINCT',
+  'DISTINCTROW',
+  'SQL_CALC_FOUND_ROWS',
+  ...ADVISORY_OPTIONS,
+]);
 
 export function seesQuery(tokens: TokenStream): boolean {
   return tokens.seesAny('SELECT', 'WITH', 'TABLE') || tokens.sees('VALUES', 'ROW');
@@ -47,21 +55,26 @@ export function parseQueryAfter(tokens: TokenStream, first: QueryNode): QueryNod
   const query = parseSetOperations(tokens, parseIntersections(first), ['UNION', 'EXCEPT'], () =>
     parseIntersections(parseTerm(tokens)),
   );
-  const [orderBy, limit, lock] = [parseOrderBy(tokens), parseLimit(tokens), parseLock(tokens)];
-  refuseInto(tokens);
-  if (orderBy.length === 0 && limit === undefined) return { ...query, lock: lock ?? query.lock };
+  const [orderBy, limit, intoBeforeLock, lock] = [
+    parseOrderBy(tokens),
+    parseLimit(tokens),
+    parseInto(tokens),
+    parseLock(tokens),
+  ];
+  const ending = { lock: lock ?? query.lock, into: intoBeforeLock ?? parseInto(tokens) ?? query.into };
+  if (orderBy.length === 0 && limit === undefined) return { ...query, ...ending };
   const isOpen = query.limit === undefined && query.orderBy.length === 0;
-  return { ...(isOpen ? query : queryNode(query)), orderBy, limit, lock: lock ?? query.lock };
+  return { ...(isOpen ? query : queryNode(query)), orderBy, limit, ...ending };
 }
 
 export function parseCommonTables(tokens: TokenStream): CommonTableNode[] {
-  tokens.refuse('WITH RECURSIVE');
   if (!tokens.accept('WITH')) return [];
+  const recursive = tokens.accept('RECURSIVE');
   return tokens.list(() => {
     const name = tokens.name();
     const columns = tokens.sees('(') ? tokens.names() : undefined;
     tokens.expect('AS');
-    return { name, columns, query: tokens.inParentheses(parseQuery) };
+    return { name, columns, recursive, query: tokens.inParentheses(parseQuery) };
   });
 }
 
@@ -77,8 +90,8 @@ function parseSetOperations(
     const all = tokens.acceptAny('ALL', 'DISTINCT') === 'ALL';
     if (open?.operator !== operator || open.all !== all) {
       tokens.deepen();
-      open = { kind: 'set-operation', operator, all, operands: [query] };
-      query = queryNode(open);
+      open = { kind: 'set-operation', operator, all, operands: [{ ...query, countsFoundRows: false }] };
+      query = { ...queryNode(open), countsFoundRows: query.countsFoundRows };
     }
     open.operands.push(parseOperand());
   }
@@ -97,7 +110,7 @@ function parseTerm(tokens: TokenStream): QueryNode {
       }),
     );
   }
-  if (!tokens.accept('VALUES')) return queryNode(parseSelect(tokens));
+  if (!tokens.accept('VALUES')) return parseSelect(tokens);
   const operands = tokens.list(() => {
     tokens.expect('ROW');
     const values = tokens.inParentheses(() => tokens.list(parseExpression));
@@ -115,26 +128,37 @@ function parseTerm(tokens: TokenStream): QueryNode {
   return queryNode({ kind: 'set-operation', operator: 'UNION', all: true, operands });
 }
 
-function parseSelect(tokens: TokenStream): SelectNode {
+function parseSelect(tokens: TokenStream): QueryNode {
   tokens.expect('SELECT');
-  let distinct = false;
-  for (let option; (option = tokens.acceptAny('ALL', 'DISTINCT', 'DISTINCTROW', ...ADVISORY_OPTIONS));) {
-    distinct ||= option.startsWith('DISTINCT');
+  let [distinct, countsFoundRows] = [false, false];
+  while (SELECT_OPTIONS.has(tokens.peek().key)) {
+    const { key } = tokens.take();
+    distinct ||= key.startsWith('DISTINCT');
+    countsFoundRows ||= key === 'SQL_CALC_FOUND_ROWS';
   }
-  tokens.refuse('SQL_CALC_FOUND_ROWS');
   const items = tokens.list(parseSelectItem);
-  refuseInto(tokens);
+  const into = parseInto(tokens);
   const from = tokens.accept('FROM') && !tokens.accept('DUAL') ? parseFrom(tokens) : undefined;
   const where = parseWhere(tokens);
   const groupBy = tokens.accept('GROUP', 'BY') ? tokens.list(parseExpression) : [];
-  tokens.refuse('WITH ROLLUP');
+  const rollup = groupBy.length > 0 && tokens.accept('WITH', 'ROLLUP');
   const having = tokens.accept('HAVING') ? parseExpression(tokens) : undefined;
-  tokens.refuse('WINDOW');
-  return { kind: 'select', distinct, items, from, where, groupBy, having };
+  const windows = parseNamedWindows(tokens);
+  return {
+    ...queryNode({ kind: 'select', distinct, items, from, where, groupBy, rollup, having, windows }),
+    into,
+    countsFoundRows,
+  };
 }
 
-function refuseInto(tokens: TokenStream): void {
-  if (tokens.sees('INTO')) throw errors.notSupported('SELECT ... INTO');
+function parseInto(tokens: TokenStream): string[] | undefined {
+  if (!tokens.accept('INTO')) return undefined;
+  if (tokens.seesAny('OUTFILE', 'DUMPFILE'))
+    throw errors.notSupported(`SELECT ... INTO ${tokens.peek().key}`);
+  return tokens.list(() => {
+    tokens.expect('@');
+    return parseUserVariableName(tokens);
+  });
 }
 
 function parseSelectItem(tokens: TokenStream): SelectItem {

@@ -3,12 +3,14 @@ import { observerCommands, readView, type Command, type View, type ViewRow } fro
 import type { LogWriter } from '@atoll/log-stream';
 import type { Store } from '@atoll/native-storage';
 import { poll, type Bus } from '@atoll/service-kit';
-import { runTask, Tenant, type Host, type TenantSettings } from '@atoll/sql';
+import { runTask, Tenant, type Host, type SpillFile, type TenantSettings } from '@atoll/sql';
 import type { Applier } from './applier';
+import { createSpillFile } from './spill-file';
 
 export interface LeadershipParts {
   readonly tenantId: number;
   readonly serverId: number;
+  readonly directory: string;
   readonly bus: Bus;
   readonly store: Store;
   readonly applier: Applier;
@@ -42,6 +44,10 @@ export class Leadership implements Host {
       id: transaction,
       exportBatch: (bytesWanted) => this.storage.exportBatch(transaction, bytesWanted),
     });
+  }
+
+  createSpillFile(): SpillFile {
+    return createSpillFile(this.parts.directory);
   }
 
   async sendCommand(command: Command, input: unknown, user: string): Promise<void> {

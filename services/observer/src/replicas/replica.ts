@@ -117,7 +117,7 @@ export class Replica {
     tail: LogRecord | undefined,
     stopping: AbortSignal,
   ): Promise<void> {
-    const { tenantId, serverId, bus, logger } = this.place;
+    const { serverId, logger } = this.place;
     const leaseMs = () => this.settings.leaseMs;
     const writer = new LogWriter(
       {
@@ -134,15 +134,7 @@ export class Replica {
     let leadership: Leadership | undefined;
     try {
       if (!stopping.aborted && (await writer.confirmLease())) {
-        leadership = new Leadership({
-          tenantId,
-          serverId,
-          bus,
-          store,
-          applier,
-          writer,
-          settings: () => this.settings,
-        });
+        leadership = new Leadership({ ...this.place, store, applier, writer, settings: () => this.settings });
         await runTask(leadership.tenant.open(this.settings.initialDatabases, this.settings.initialVariables));
         this.leadership = leadership;
         leadership.announce();

@@ -1,0 +1,149 @@
+/**
+ * WITH queries.
+ *
+ * A recursive one is run a row at a time: its later parts run once for each row that it has made,
+ * and their reference to it is just that row. MySQL's rules for those parts make this the same as
+ * running them on a whole generation of rows.
+ */
+import { errors } from '@atoll/contracts';
+import { sameName } from '../catalog/definitions';
+import { unary, type Expression } from '../expression/expression';
+import { present } from '../invariant';
+import { queryNode, type CommonTableNode, type QueryNode } from '../syntax/expression-nodes';
+import { assignerOf } from '../types/assign';
+import type { SqlType } from '../types/sql-type';
+import { bindQuery, withOrderAndLimit } from './bind-query';
+import { selectOf, type BoundQuery, type BoundRecursion, type Relation } from './bound-query';
+import type { Scope } from './scope';
+
+/** Thrown through the binding of a part that is tried without the table, when it turns out to name it. */
+class SelfReference extends Error {}
+
+/** Which part first names the table itself. Finding out binds the parts, which must not happen anew at each level of nesting. */
+const firstSteps = new WeakMap<CommonTableNode, number>();
+
+export function withCommonTables(start: Scope, nodes: readonly CommonTableNode[]): Scope {
+  const seen = new Set<string>();
+  return nodes.reduce((scope, node) => {
+    if (seen.size === seen.add(node.name.toLowerCase()).size) throw errors.duplicateAlias(node.name);
+    return withTable(scope, node, () =>
+      node.recursive ? bindRecursive(scope, node) : bindQuery(scope, node.query),
+    );
+  }, start);
+}
+
+function withTable(scope: Scope, { name, columns }: CommonTableNode, bind: () => BoundQuery): Scope {
+  return { ...scope, commonTables: [...scope.commonTables, { name, columns, bind }] };
+}
+
+/** The queries that UNION joins, and whether any UNION removes duplicates. */
+function partsOf(query: QueryNode): { parts: QueryNode[]; distinct: boolean } {
+  const { body } = query;
+  if (body.kind !== 'set-operation' || body.operator !== 'UNION')
+    return { parts: [queryNode(body)], distinct: false };
+  const [first, ...rest] = body.operands;
+  const isBare =
+    first !== undefined &&
+    first.limit === undefined &&
+    first.commonTables.length === 0 &&
+    first.body.kind === 'set-operation';
+  const earlier = isBare ? partsOf(first) : { parts: [present(first)], distinct: false };
+  return { parts: [...earlier.parts, ...rest], distinct: earlier.distinct || !body.all };
+}
+
+function bindRecursive(outer: Scope, node: CommonTableNode): BoundQuery {
+  const { name, query } = node;
+  const scope = withCommonTables(outer, query.commonTables);
+  const marker = new SelfReference();
+  const probing = withTable(scope, node, () => {
+    throw marker;
+  });
+  const namesItself = (part: QueryNode) => {
+    try {
+      bindQuery(probing, part);
+      return false;
+    } catch (error) {
+      if (error !== marker) throw error;
+      return true;
+    }
+  };
+  const { parts, distinct } = partsOf(query);
+  const isHidden = query.commonTables.some((inner) => sameName(inner.name, name));
+  const firstStep = firstSteps.get(node) ?? (isHidden ? -1 : parts.findIndex(namesItself));
+  firstSteps.set(node, firstStep);
+  if (firstStep < 0) return bindQuery(outer, query);
+  if (parts.length === 1) throw errors.recursionNeedsUnion(name);
+  if (firstStep === 0) throw errors.recursionNeedsAnchor(name);
+  if (query.orderBy.length > 0) throw errors.notSupported('ORDER BY in a recursive common table expression');
+
+  const { binder } = scope;
+  const anchor = bindQuery(
+    scope,
+    queryNode({ kind: 'set-operation', operator: 'UNION', all: true, operands: parts.slice(0, firstStep) }),
+  );
+  const newColumns = () =>
+    anchor.outputs.map(({ name: own, result: { type } }) => ({
+      name: own,
+      result: binder.newSlot({ type, nullable: true }, own),
+      origin: undefined,
+    }));
+  const [outputs, current] = [newColumns(), newColumns().map(({ result }) => result)];
+  const steps = parts.slice(firstStep).map((part) => {
+    const references: BoundQuery[] = [];
+    const bindReference = () => {
+      references.push(
+        selectOf(
+          newColumns().map((output, position) => ({ ...output, expression: present(current[position]) })),
+        ),
+      );
+      return present(references.at(-1));
+    };
+    const step = bindQuery(withTable(scope, node, bindReference), part);
+    checkStep(name, step, references);
+    if (step.outputs.length !== outputs.length) throw errors.unionColumnCount();
+    const columnName = (position: number) => node.columns?.[position] ?? present(outputs[position]).name;
+    return {
+      query: step,
+      values: step.outputs.map(({ result }, position) =>
+        fitted(result, present(current[position]).type, columnName(position)),
+      ),
+    };
+  });
+  const recursion: BoundRecursion = {
+    kind: 'recursion',
+    distinct,
+    outputs,
+    current,
+    operands: [{ query: anchor, values: anchor.outputs.map(({ result }) => result) }, ...steps],
+  };
+  return withOrderAndLimit(scope, recursion, query);
+}
+
+function checkStep(name: string, step: BoundQuery, references: readonly BoundQuery[]): void {
+  if (references.length === 0) throw errors.recursionNeedsAnchor(name);
+  if (step.kind !== 'select' || references.length > 1) throw errors.recursionNamedTwice(name);
+  if (step.grouping !== undefined || step.windows !== undefined) throw errors.recursionAggregates(name);
+  if (step.distinct || step.limit !== undefined)
+    throw errors.notSupported('DISTINCT or LIMIT in the recursive part of a common table expression');
+  const contains = (relation: Relation | undefined, onOptionalSide: boolean): boolean =>
+    relation?.kind === 'join'
+      ? contains(relation.left, onOptionalSide) ||
+        ((onOptionalSide || !relation.outer) && contains(relation.right, onOptionalSide))
+      : relation?.kind === 'derived' && relation.query === references[0];
+  if (!contains(step.from, true)) throw errors.recursionNamedTwice(name);
+  if (!contains(step.from, false)) throw errors.recursionOuterJoined(name);
+}
+
+/** The first part sets each column's type. In strict mode a later value that does not fit is an error, even in a SELECT. */
+function fitted(value: Expression, type: SqlType, column: string): Expression {
+  const assign = assignerOf(value.type, type, column);
+  return unary('fit', type, value, (given, frame) => {
+    const { strict } = frame;
+    frame.strict = frame.mode.strict;
+    try {
+      return assign(given, frame);
+    } finally {
+      frame.strict = strict;
+    }
+  });
+}

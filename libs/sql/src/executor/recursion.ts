@@ -1,0 +1,74 @@
+/** A recursive WITH query. Rows are given as they are made, so a LIMIT outside ends it, and queue up to be built on. */
+import { errors } from '@atoll/contracts';
+import type { Frame } from '../expression/frame';
+import type { Value } from '../types/sql-type';
+import { Reservation, restoreSlots, saveSlots, sizeOfRow, type Cursor } from './cursor';
+import type { HashKeyOf } from './hashing';
+import { KeySet } from './key-set';
+
+const GENERATIONS_MAX = 1000;
+
+export interface RecursionLayout {
+  /** Where both inputs leave their rows, and where the step reads the row that it builds on. */
+  readonly outputs: readonly number[];
+  readonly current: readonly number[];
+  /** Set for UNION without ALL. */
+  readonly keyOf: HashKeyOf | undefined;
+}
+
+export class RecursionCursor implements Cursor {
+  private readonly memory: Reservation;
+  private readonly seen: KeySet;
+  private source: Cursor;
+  private generation = 0;
+  private parents: Value[][] = [];
+  private parentAt = 0;
+  private children: Value[][] = [];
+
+  constructor(
+    private readonly frame: Frame,
+    private readonly anchor: Cursor,
+    private readonly step: Cursor,
+    private readonly layout: RecursionLayout,
+  ) {
+    this.memory = new Reservation(frame);
+    this.seen = new KeySet(frame);
+    this.source = anchor;
+  }
+
+  open(): void {
+    this.memory.release();
+    this.seen.clear();
+    [this.source, this.generation, this.parents, this.parentAt, this.children] = [this.anchor, 0, [], 0, []];
+    this.anchor.open(Infinity);
+  }
+
+  next(): boolean {
+    const { frame, layout } = this;
+    for (;;) {
+      frame.tick();
+      if (!this.source.next()) {
+        if (this.takeParent()) continue;
+        return false;
+      }
+      if (layout.keyOf !== undefined && !this.seen.add(layout.keyOf(frame.slots))) continue;
+      const row = saveSlots(frame.slots, layout.outputs);
+      this.memory.add(sizeOfRow(row));
+      this.children.push(row);
+      return true;
+    }
+  }
+
+  private takeParent(): boolean {
+    if (this.parentAt === this.parents.length) {
+      if (this.children.length === 0) return false;
+      if (++this.generation > GENERATIONS_MAX) throw errors.recursionTooDeep(this.generation);
+      [this.parents, this.parentAt, this.children] = [this.children, 0, []];
+    }
+    const parent = this.parents[this.parentAt++] ?? [];
+    this.memory.add(-sizeOfRow(parent));
+    restoreSlots(this.frame.slots, this.layout.current, parent);
+    (this.source = this.step).open(Infinity);
+    return true;
+  }
+}
