@@ -133,3 +133,16 @@
 > SHOW CREATE DATABASE golden
   Database | Create Database
   golden | CREATE DATABASE `golden` /*!40100 DEFAULT CHARACTER SET latin1 COLLATE latin1_swedish_ci */
+> ANALYZE TABLE g, nothing
+  Table | Op | Msg_type | Msg_text
+  golden.g | analyze | status | OK
+  golden.nothing | analyze | Error | Table 'golden.nothing' doesn't exist
+  golden.nothing | analyze | status | Operation failed
+> OPTIMIZE TABLE g
+  Table | Op | Msg_type | Msg_text
+  golden.g | optimize | note | Table does not support optimize, doing recreate + analyze instead
+  golden.g | optimize | status | OK
+> CHECK TABLE g, t
+  Table | Op | Msg_type | Msg_text
+  golden.g | check | status | OK
+  golden.t | check | status | OK

@@ -108,3 +108,23 @@
   1
   2
   NULL
+> CREATE TABLE stock (id INT PRIMARY KEY, amount INT)
+  ok
+> CREATE TABLE delivery (item INT, added INT, bonus INT)
+  ok
+> INSERT INTO delivery VALUES (1, 5, 100), (1, 7, 200), (2, 1, 300)
+  ok rows=3
+> INSERT INTO stock SELECT item, added FROM delivery d ORDER BY added ON DUPLICATE KEY UPDATE amount = amount + added + d.bonus
+  ok rows=4
+> INSERT INTO stock VALUES (2, 4) AS fresh (i, n) ON DUPLICATE KEY UPDATE amount = amount + n + fresh.i
+  ok rows=2
+> SELECT * FROM stock
+  id | amount
+  1 | 212
+  2 | 7
+> INSERT INTO stock VALUES ((SELECT MAX(id) + 1 FROM stock), 0)
+  ERROR 1093 (HY000): You can't specify target table 'stock' for update in FROM clause
+> UPDATE stock SET amount = (SELECT MAX(amount) FROM stock)
+  ERROR 1093 (HY000): You can't specify target table 'stock' for update in FROM clause
+> DELETE FROM stock WHERE id IN (SELECT id FROM (SELECT MAX(id) AS id FROM stock) newest)
+  ok rows=1

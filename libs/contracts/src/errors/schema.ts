@@ -202,4 +202,17 @@ export const schemaErrors = {
     'HY000',
     "Check constraint '%s' uses column '%s', hence column cannot be dropped or renamed.",
   ),
+  targetInSubquery: define(1093, 'HY000', "You can't specify target table '%s' for update in FROM clause"),
+  cannotAddForeignKey: define(1215, 'HY000', 'Cannot add foreign key constraint'),
+  columnNotUpdatable: define(1348, 'HY000', "Column '%s' is not updatable"),
+  viewVariable: define(1351, 'HY000', "View's SELECT contains a variable or parameter"),
+  viewOfTemporary: define(1352, 'HY000', "View's SELECT refers to a temporary table '%s'"),
+  invalidView: define(
+    1356,
+    'HY000',
+    "View '%s.%s' references invalid table(s) or column(s) or function(s) or definer/invoker of view lack rights to use them",
+  ),
+  noSuchDefiner: define(1449, 'HY000', "The user specified as a definer ('%s'@'%s') does not exist"),
+  viewRecursion: define(1462, 'HY000', '`%s`.`%s` contains view recursion'),
+  notInsertable: define(1471, 'HY000', 'The target table %s of the INSERT is not insertable-into'),
 };

@@ -3,6 +3,7 @@ import { errors } from '@atoll/contracts';
 import type { Privilege } from '../access/privileges';
 import { sameName } from '../catalog/definitions';
 import { Table } from '../catalog/table';
+import type { VirtualTable } from '../catalog/virtual-table';
 import { conjunctsOf } from '../expression/analysis';
 import { slotExpression, truthOf, type Expression } from '../expression/expression';
 import { compare } from '../functions/comparison';
@@ -12,6 +13,7 @@ import type { DerivedNode, FromNode, JoinNode, TableNode } from '../syntax/from-
 import { bindExpression } from './bind-expression';
 import { useColumn } from './bind-name';
 import { bindQuery } from './bind-query';
+import { bindView } from './bind-view';
 import type { Binder } from './binder';
 import type { BoundQuery, Relation, TableRelation } from './bound-query';
 import {
@@ -38,9 +40,17 @@ export function bindFrom(
   privilege: Privilege | undefined,
   preceding = NO_NAMES,
 ): BoundFrom {
-  if (node.kind === 'join') return bindJoin(scope, node, privilege, preceding);
-  const source =
-    node.kind === 'table' ? bindTable(scope, node, privilege) : bindDerived(scope, node, preceding);
+  const bound =
+    node.kind === 'join'
+      ? bindJoin(scope, node, privilege, preceding)
+      : node.kind === 'table'
+        ? bindNamed(scope, node, privilege)
+        : only(bindDerived(scope, node, preceding));
+  scope.binder.namesOf.set(node, bound.names);
+  return bound;
+}
+
+function only(source: Source): BoundFrom {
   return { relation: source.relation, names: { sources: [source], columns: source.columns } };
 }
 
@@ -70,25 +80,42 @@ export function tableSource(
   return { alias, database: table.database, columns, relation: { kind: 'table', table, alias, base, hints } };
 }
 
-function bindTable(scope: Scope, node: TableNode, privilege: Privilege | undefined): Source {
+/** A common table, a view, a table or a system view. */
+function bindNamed(scope: Scope, node: TableNode, privilege: Privilege | undefined): BoundFrom {
   const { binder } = scope;
   const alias = node.alias ?? node.table.name;
   const common =
     node.table.database === undefined
       ? scope.commonTables.findLast((each) => sameName(each.name, node.table.name))
       : undefined;
-  if (common !== undefined) return derivedSource(common.bind(), alias, common.columns);
+  if (common !== undefined)
+    return only(
+      derivedSource(
+        binder.withinDerived(() => common.bind()),
+        alias,
+        common.columns,
+      ),
+    );
 
   const table = binder.findTable(node.table, privilege);
-  if (table instanceof Table) {
-    const unknown = node.hints
-      .flatMap((hint) => hint.indexes)
-      .find((name) => !table.indexes.some((index) => sameName(index.name, name)));
-    if (unknown !== undefined) throw errors.unknownKey(unknown, alias);
-    binder.tablesRead.add(table);
-    return tableSource(binder, table, alias, node.hints);
-  }
+  if (!binder.isInView) binder.tablesNamed.push(node);
+  if (table instanceof Table) return only(bindTable(scope, node, table, alias));
   if (privilege === undefined) binder.findTable(node.table, 'SELECT');
+  const view = binder.findView(node.table);
+  return view === undefined ? only(bindVirtual(binder, node, table, alias)) : bindView(binder, view, alias);
+}
+
+function bindTable({ binder, outer }: Scope, node: TableNode, table: Table, alias: string): Source {
+  const unknown = node.hints
+    .flatMap((hint) => hint.indexes)
+    .find((name) => !table.indexes.some((index) => sameName(index.name, name)));
+  if (unknown !== undefined) throw errors.unknownKey(unknown, alias);
+  binder.tablesRead.add(table);
+  if (outer !== undefined && binder.derivedDepth === 0) binder.tablesInSubqueries.add(table);
+  return tableSource(binder, table, alias, node.hints);
+}
+
+function bindVirtual(binder: Binder, node: TableNode, table: VirtualTable, alias: string): Source {
   const base = binder.allocate(table.columns.length);
   const columns = table.columns.map(({ name, type }, position) => ({
     name,
@@ -105,7 +132,9 @@ function bindTable(scope: Scope, node: TableNode, privilege: Privilege | undefin
 
 function bindDerived(scope: Scope, node: DerivedNode, preceding: Names): Source {
   return derivedSource(
-    bindQuery(nestedScope({ ...scope, names: node.lateral ? preceding : NO_NAMES }), node.query),
+    scope.binder.withinDerived(() =>
+      bindQuery(nestedScope({ ...scope, names: node.lateral ? preceding : NO_NAMES }), node.query),
+    ),
     node.alias,
     node.columns,
   );

@@ -2,18 +2,24 @@
 import { errors } from '@atoll/contracts';
 import type { Need, Privilege } from '../access/privileges';
 import { findSystemTable, isOpenDatabase } from '../catalog/system-views';
+import type { ViewDefinition } from '../catalog/definitions';
 import type { Table } from '../catalog/table';
+import { findTemporaryTable } from '../catalog/temporary-tables';
 import type { VirtualTable } from '../catalog/virtual-table';
 import { slotExpression, Steadiness, type Expression, type SlotExpression } from '../expression/expression';
 import { present } from '../invariant';
 import type { SessionState } from '../session/session-state';
 import type { LiteralNode, TableName } from '../syntax/expression-nodes';
 import type { FoundLiteral } from '../syntax/fingerprint';
+import type { FromNode, TableNode } from '../syntax/from-nodes';
 import { Decimal } from '../types/decimal';
 import { BIGINT, decimalType, stringType, type SqlType } from '../types/sql-type';
+import type { Relation, TableRelation } from './bound-query';
+import type { Names } from './scope';
 
 /** Bounds a statement that multiplies itself through nested common table expressions. */
 const SLOTS_MAX = 500_000;
+const VIEW_DEPTH_MAX = 32;
 const LIFTED_DIGITS = 15;
 const LIFTED_TEXT_LENGTH = 4096;
 
@@ -34,9 +40,23 @@ export class Binder {
   readonly variableTypes = new Map<string, SqlType>();
   /** Cleared when the plan depends on something of this session that a cached plan is not keyed by. */
   isReusable = true;
+  /** What each FROM clause, and each part of one, brought into scope. */
+  readonly namesOf = new Map<FromNode, Names>();
+  /** The tables and views that the statement itself names. */
+  readonly tablesNamed: TableNode[] = [];
+  readonly viewsRead = new Set<ViewDefinition>();
+  /** The views that MySQL could write through, though they join tables. */
+  readonly joinViews = new Set<Relation>();
+  /** The tables that a subquery reads other than through a derived table, which the statement may not write. */
+  readonly tablesInSubqueries = new Set<Table>();
+  /** How many derived tables and views enclose what is being bound. */
+  derivedDepth = 0;
+  private readonly openViews: ViewDefinition[] = [];
+  private readonly guards = new Map<TableRelation, (privilege: Privilege) => void>();
 
   constructor(
-    readonly session: SessionState,
+    /** Inside a view, the session as that view sees it. */
+    public session: SessionState,
     private readonly parameters: Parameters = { types: [] },
     /** A table that the statement can name without a database, for SHOW. */
     private readonly listing?: VirtualTable,
@@ -78,7 +98,10 @@ export class Binder {
   /** Checks the privilege now, so that a stranger learns nothing from later errors, and again at each execution. */
   require(privilege: Privilege, database: string, table: string): void {
     const need = { privilege, database, table };
+    if (findTemporaryTable(this.session, database, table) !== undefined) return;
     this.session.authority.require(need);
+    // A definer's privileges are the same for all who share the plan, and any change to them ends it.
+    if (this.openViews.some(({ security }) => security === 'DEFINER')) return;
     if (
       !this.needs.some(
         (known) => known.privilege === privilege && known.database === database && known.table === table,
@@ -87,14 +110,71 @@ export class Binder {
       this.needs.push(need);
   }
 
-  /** Without a privilege, the caller asks for what it needs once it knows. */
+  /** What checks a privilege on a table of the statement, and on any views through which it was reached. */
+  guardOf(relation: TableRelation): (privilege: Privilege) => void {
+    const { database, name } = relation.table;
+    return this.guards.get(relation) ?? ((privilege) => this.require(privilege, database, name));
+  }
+
+  setGuard(relation: TableRelation, guard: (privilege: Privilege) => void): void {
+    this.guards.set(relation, guard);
+  }
+
+  get isInView(): boolean {
+    return this.openViews.length > 0;
+  }
+
+  withinView<Result>(view: ViewDefinition, context: SessionState, work: () => Result): Result {
+    if (this.openViews.includes(view)) throw errors.viewRecursion(view.database, view.name);
+    if (this.openViews.length >= VIEW_DEPTH_MAX) throw errors.nestingTooDeep(`${VIEW_DEPTH_MAX} views`);
+    const { session } = this;
+    this.viewsRead.add(view);
+    this.openViews.push(view);
+    this.session = context;
+    try {
+      return this.withinDerived(work);
+    } finally {
+      this.session = session;
+      this.openViews.pop();
+    }
+  }
+
+  withinDerived<Result>(work: () => Result): Result {
+    this.derivedDepth++;
+    try {
+      return work();
+    } finally {
+      this.derivedDepth--;
+    }
+  }
+
+  /** It checks no privilege: call `findTable` first. */
+  findView(name: TableName): ViewDefinition | undefined {
+    const database = name.database ?? this.session.database;
+    if (database === undefined || findTemporaryTable(this.session, database, name.name)) return undefined;
+    return this.session.tenant.catalog.view(database, name.name);
+  }
+
+  /**
+   * Without a privilege, the caller asks for what it needs once it knows.
+   * Of a view it gives only the columns: `bindFrom` is what reads one.
+   */
   findTable(name: TableName, privilege: Privilege | undefined): Table | VirtualTable {
     if (this.listing?.name === name.name && name.database === undefined) return this.listing;
     const { tenant, authority } = this.session;
     const database = this.session.databaseOf(name);
+    const temporary = findTemporaryTable(this.session, database, name.name);
+    if (temporary !== undefined) return temporary;
     if (!isOpenDatabase(database)) {
       if (privilege === undefined) authority.requireVisible(database, name.name);
       else this.require(privilege, database, name.name);
+    }
+    const view = tenant.catalog.view(database, name.name);
+    if (view !== undefined) {
+      const load = () => {
+        throw errors.wrongObject(view.database, view.name, 'BASE TABLE');
+      };
+      return { name: view.name, columns: view.columns, load };
     }
     return (
       findSystemTable(this.session, database, name.name) ?? tenant.catalog.requireTable(database, name.name)

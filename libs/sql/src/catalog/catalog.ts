@@ -8,6 +8,7 @@ import { systemText, type Value } from '../types/sql-type';
 import {
   CATALOG_FORMAT,
   catalogKeys,
+  isScratchKey,
   keyOfDefinition,
   type AccountDefinition,
   type DatabaseDefinition,
@@ -85,6 +86,8 @@ export class Catalog {
       const hadTablets = before !== undefined && hasTabletsOf(before.definition, definition);
       this.tablesByKey.set(key, new Table(definition, hadTablets ? before.builtAt : scn));
     }
+    // No plan depends on scratch tablets, which come and go with every temporary table.
+    if (changes.size > 0 && [...changes.keys()].every(isScratchKey)) return;
     this.references = undefined;
     this.version++;
   }
@@ -141,10 +144,13 @@ export class Catalog {
   referencesTo({
     database,
     name,
+    temporary,
   }: {
     readonly database: string;
     readonly name: string;
+    readonly temporary?: boolean;
   }): readonly Reference[] {
+    if (temporary) return [];
     if (this.references === undefined) {
       this.references = new Map();
       for (const child of this.tablesByKey.values()) {

@@ -99,6 +99,12 @@ export interface ViewDefinition {
   readonly columns: readonly ColumnDefinition[];
   readonly definer: { readonly user: string; readonly host: string };
   readonly security: 'DEFINER' | 'INVOKER';
+  readonly algorithm?: 'UNDEFINED' | 'MERGE' | 'TEMPTABLE';
+  readonly checkOption?: 'CASCADED' | 'LOCAL';
+  /** That of its string literals. */
+  readonly collation?: CollationName;
+  /** Whether its columns have other names than its query gives them. */
+  readonly listsColumns?: boolean;
 }
 
 export interface TableDefinition {
@@ -114,6 +120,8 @@ export interface TableDefinition {
   readonly foreignKeys: readonly ForeignKeyDefinition[];
   readonly checks?: readonly CheckDefinition[];
   readonly partitioning?: Partitioning;
+  /** Such a definition is kept by its session, and never stored. */
+  readonly temporary?: boolean;
   /** InnoDB's options, such as ROW_FORMAT, as SQL. They are shown, and change nothing. */
   readonly storageOptions?: Readonly<Record<string, string>>;
   /** The ids of the storage counters behind AUTO_INCREMENT and the hidden row id. */
@@ -167,6 +175,10 @@ export const catalogKeys = {
   variable: (name: string) => `variable\0${name}`,
   scratch: (tablet: number) => `scratch\0${tablet}`,
 };
+
+export function isScratchKey(key: string): boolean {
+  return key.startsWith('scratch\0');
+}
 
 export function keyOfDefinition(definition: Definition): string {
   switch (definition.kind) {

@@ -1,6 +1,7 @@
 /** Estimates for the planner. They come from bounded samples, and follow a table as it grows and shrinks. */
+import { present } from '../invariant';
 import { LATEST, type Storage } from '../host';
-import { RowCollector, type Index, type Table } from './table';
+import { RowCollector, type Index, type Row, type Table } from './table';
 
 const COUNTED_KEYS_MAX = 50_000;
 const SAMPLED_KEYS = 500;
@@ -13,6 +14,33 @@ interface Estimate {
   rows: number;
   /** For each index, how many entries share its first 1, 2, ... parts. */
   readonly duplicates: Map<Index, readonly number[]>;
+}
+
+/** Takes an index's entries in their order, and counts how many keys of 1, 2, ... parts they have. */
+export class DuplicateCounter {
+  entries = 0;
+  private readonly distinct: number[];
+  private readonly last: string[] = [];
+
+  constructor(private readonly index: Index) {
+    this.distinct = index.parts.map(() => 0);
+  }
+
+  get rowsPerKey(): number[] {
+    return this.distinct.map((keys) => Math.max(1, this.entries / Math.max(1, keys)));
+  }
+
+  add(entry: Row): void {
+    this.entries++;
+    let isNew = false;
+    for (const [position, { column, encode, prefixLength }] of this.index.parts.entries()) {
+      const part = encode(entry[column] ?? null);
+      // An entry does not hold the value of a prefix part, so each is taken to differ.
+      isNew ||= part !== this.last[position] || prefixLength !== undefined;
+      if (isNew) this.distinct[position] = present(this.distinct[position]) + 1;
+      this.last[position] = part;
+    }
+  }
 }
 
 export class Statistics {
@@ -45,6 +73,14 @@ export class Statistics {
     ];
     if (large < DRIFT_ROWS_LEAST || large < DRIFT_FACTOR * small) return;
     this.estimates.set(table, { sampledRows: estimate.rows, rows: estimate.rows, duplicates: new Map() });
+    this.version++;
+  }
+
+  /** Takes exact counts in place of the samples. */
+  replace(table: Table, counters: ReadonlyMap<Index, DuplicateCounter>): void {
+    const rows = present(counters.get(table.primary)).entries;
+    const duplicates = new Map([...counters].map(([index, counter]) => [index, counter.rowsPerKey]));
+    this.estimates.set(table, { sampledRows: rows, rows, duplicates });
     this.version++;
   }
 

@@ -106,6 +106,7 @@ export class Table {
   readonly indexes: readonly Index[];
   /** Whether it has checks, generated columns or expressions as defaults. */
   readonly hasRules: boolean;
+  readonly temporary: boolean;
 
   /** `builtAt` is the SCN before which some of its tablets did not exist, so that older snapshots cannot read it. */
   constructor(
@@ -116,6 +117,7 @@ export class Table {
     this.database = definition.database;
     this.name = definition.name;
     this.columns = definition.columns;
+    this.temporary = definition.temporary ?? false;
     this.primary = new Index(present(definition.indexes[0]), this.columns, undefined);
     this.secondary = definition.indexes.slice(1).map((index) => new Index(index, this.columns, this.primary));
     this.indexes = [this.primary, ...this.secondary];

@@ -1,5 +1,6 @@
 /** ALTER TABLE. It makes the new definition, and then does no more to the rows than the difference asks for. */
 import { errors } from '@atoll/contracts';
+import { Binder } from '../binder/binder';
 import { sameName, type IndexDefinition, type TableDefinition } from '../catalog/definitions';
 import { Table } from '../catalog/table';
 import { checkParents } from '../dml/foreign-keys';
@@ -11,6 +12,7 @@ import type { Task } from '../task';
 import { alterColumns, holdsAsItIs, type AlteredColumns } from './alter-columns';
 import { copyRows } from './copy-rows';
 import { fillIndex, forEachRow } from './fill-index';
+import { checkName } from './names';
 import { renameTable } from './rename-table';
 import type { SchemaChange } from './schema-change';
 import { checkReference, TableDraft } from './table-draft';
@@ -24,8 +26,7 @@ export function* alterTable(change: SchemaChange, { table: name, changes }: Alte
   if (has('switch-keys')) frame.note(errors.optionNotInEngine(name.name));
   if (changes.every(({ kind }) => kind === 'switch-keys')) {
     // Dumps send this while they hold the table's lock, and it changes nothing.
-    session.authority.require({ privilege: 'ALTER', database, table: name.name });
-    change.catalog.requireTable(database, name.name);
+    new Binder(session).findTable(name, 'ALTER');
     return;
   }
   const isAboutIndexes = changes.every((each) =>
@@ -62,9 +63,14 @@ export function* alterTable(change: SchemaChange, { table: name, changes }: Alte
     if (each.kind === 'online' && hasReadRows) frame.warn(errors.notOnline(each.clause));
   const next = options.findLast((each) => each.autoIncrement !== undefined)?.autoIncrement;
   if (next !== undefined) altered = new Table(yield* restartNumbering(change, altered, next));
+  const to = changes.findLast((each) => each.kind === 'rename-table')?.to;
+  if (to !== undefined && table.temporary) {
+    checkName('table', to.name);
+    const { name: target } = change.catalog.requireDatabase(session.databaseOf(to));
+    return replaceTable(change, table, { ...altered.definition, database: target, name: to.name });
+  }
   replaceTable(change, table, altered.definition);
-  const renamed = changes.findLast((each) => each.kind === 'rename-table');
-  if (renamed !== undefined) yield* renameTable(change, name, renamed.to, true);
+  if (to !== undefined) yield* renameTable(change, name, to, true);
 }
 
 function* draftKeys(

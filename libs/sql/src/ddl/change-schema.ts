@@ -10,14 +10,24 @@ import type { Task } from '../task';
 import { requireCollation } from '../types/collation';
 import { alterTable } from './alter-table';
 import { createTable } from './create-table';
+import { maintainTables } from './maintenance';
 import { checkName } from './names';
 import { renameTable } from './rename-table';
 import { SchemaChange } from './schema-change';
 import { collationFrom } from './table-options';
 import { dropTables, truncateTable } from './tables';
+import { defineView, dropViews } from './views';
 
 export function* runSchemaStatement(session: Session, statement: SchemaStatement): Task<Completion> {
-  yield* session.transactions.commitForChange();
+  const { transactions } = session;
+  if (statement.kind === 'maintain-tables') {
+    yield* statement.operation === 'OPTIMIZE' ? transactions.commitForChange() : transactions.commit();
+    yield* maintainTables(session, statement);
+    return NOTHING_CHANGED;
+  }
+  if ('temporary' in statement && statement.temporary)
+    transactions.requireWritable(transactions.current?.characteristics);
+  else yield* transactions.commitForChange();
   const completion = yield* SchemaChange.run<Completion | void>(session, (change) =>
     statement.kind === 'create-table'
       ? createTable(change, session, statement)
@@ -28,12 +38,16 @@ export function* runSchemaStatement(session: Session, statement: SchemaStatement
 
 function* changeSchema(
   change: SchemaChange,
-  statement: Exclude<SchemaStatement, { kind: 'create-table' }>,
+  statement: Exclude<SchemaStatement, { kind: 'create-table' | 'maintain-tables' }>,
 ): Task<void> {
   switch (statement.kind) {
     case 'rename-tables':
       for (const [from, to] of statement.pairs) yield* renameTable(change, from, to);
       return;
+    case 'define-view':
+      return yield* defineView(change, statement);
+    case 'drop-view':
+      return yield* dropViews(change, statement.views, statement.ifExists);
     case 'alter-database':
       return yield* alterDatabase(change, statement);
     case 'alter-table':
@@ -41,7 +55,12 @@ function* changeSchema(
     case 'truncate-table':
       return yield* truncateTable(change, statement.table);
     case 'drop-table':
-      return yield* dropTables(change, statement.tables, statement.ifExists);
+      return yield* dropTables(
+        change,
+        statement.tables,
+        statement.ifExists,
+        statement.temporary ? 'temporary' : 'all',
+      );
     case 'create-database':
       return yield* createDatabase(change, statement);
     case 'drop-database':
@@ -86,7 +105,12 @@ function* dropDatabase(
   yield* change.lockName(catalogKeys.database(name));
   if (catalog.database(name) === undefined)
     return change.failUnless(ifExists, errors.cannotDropDatabase(name));
-  yield* dropTables(change, catalog.tablesIn(name), false);
+  yield* dropTables(change, catalog.tablesIn(name), false, 'stored');
+  yield* dropViews(
+    change,
+    catalog.all('view').filter((view) => sameName(view.database, name)),
+    false,
+  );
   change.remove(catalogKeys.database(name));
   if (sameName(session.database ?? '', name)) session.useDatabase(undefined);
 }

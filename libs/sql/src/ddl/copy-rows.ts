@@ -6,6 +6,7 @@ import { numberRow, storeCounters } from '../dml/row-builder';
 import { rulesOf } from '../dml/row-rules';
 import type { Frame } from '../expression/frame';
 import type { Task } from '../task';
+import type { Transaction } from '../transaction/transaction';
 import { assignerOf, zeroValueOf } from '../types/assign';
 import type { SqlType, Value } from '../types/sql-type';
 import { Filler, forEachRow } from './fill-index';
@@ -22,15 +23,17 @@ export class RowCopier {
   private readonly readers: ((values: readonly Value[], frame: Frame) => Value)[];
   private readonly defaulted: number[];
   private readonly autoIncrement: number;
+  /** A zero in a column that was numbered before is a value, and no request for one. */
+  private readonly keepsZero: boolean;
 
   /** With `altered`, the rows are old ones: a new column that has no default gets its type's zero. */
   constructor(
     private readonly change: SchemaChange,
     private readonly table: Table,
     sources: readonly (ColumnSource | undefined)[],
-    altered?: Table,
+    { altered, transaction }: { altered?: Table; transaction?: Transaction },
   ) {
-    this.filler = new Filler(change, table, table.indexes);
+    this.filler = new Filler(change, table, table.indexes, transaction);
     this.autoIncrement = table.columns.findIndex((column) => column.autoIncrement);
     this.defaulted = [...table.columns.keys()].filter(
       (position) => table.columns[position]?.defaultSql !== undefined && !sources[position],
@@ -62,9 +65,6 @@ export class RowCopier {
     this.keepsZero = altered?.columns[sources[this.autoIncrement]?.position ?? -1]?.autoIncrement === true;
   }
 
-  /** A zero in a column that was numbered before is a value, and no request for one. */
-  private readonly keepsZero: boolean;
-
   *add(frame: Frame, values: readonly Value[]): Task<void> {
     const { table } = this;
     const row: Row = this.readers.map((read) => read(values, frame));
@@ -93,7 +93,7 @@ export function* copyRows(
     const type = old.columns[position]?.type;
     return type && { position, type };
   });
-  const copier = new RowCopier(change, table, typed, old);
+  const copier = new RowCopier(change, table, typed, { altered: old });
   frame.strict = frame.mode.strict;
   yield* copier.fill(forEachRow(change, old, (row) => copier.add(frame, row)));
   frame.strict = false;

@@ -1,5 +1,6 @@
 /** CREATE TABLE: from elements, LIKE another, or with the rows of a query. */
 import { errors } from '@atoll/contracts';
+import { ALL } from '../access/privileges';
 import { bindQuery } from '../binder/bind-query';
 import { Binder } from '../binder/binder';
 import type { Output } from '../binder/bound-query';
@@ -31,9 +32,13 @@ export function* createTable(
 ): Task<Completion> {
   const { name } = node.table;
   checkName('table', name);
-  const locked = yield* change.lockTable(node.table, 'CREATE');
-  const database = change.catalog.requireDatabase(locked.database);
-  if (change.definitionOf(database.name, name) !== undefined) {
+  const { temporary } = node;
+  const given = session.databaseOf(node.table);
+  if (temporary)
+    session.authority.require({ privilege: 'CREATE TEMPORARY TABLES', database: given, table: ALL });
+  else yield* change.lockTable(node.table, 'CREATE');
+  const database = change.catalog.requireDatabase(given);
+  if (temporary ? change.findTemporary(node.table) : change.definitionOf(database.name, name)) {
     change.failUnless(node.ifNotExists, errors.tableExists(name));
     return NOTHING_CHANGED;
   }
@@ -43,6 +48,7 @@ export function* createTable(
     database: database.name,
     name,
     collation: database.collation,
+    temporary: temporary || undefined,
     columns: [],
     indexes: [],
     foreignKeys: [],
@@ -106,7 +112,8 @@ function* fillFromQuery(
   table: Table,
   node: QueryNode,
 ): Task<Completion> {
-  session.authority.require({ privilege: 'INSERT', database: table.database, table: table.name });
+  if (!table.temporary)
+    session.authority.require({ privilege: 'INSERT', database: table.database, table: table.name });
   const compile = () => {
     const binder = new Binder(session);
     const query = bindQuery(rootScope(binder), node);
@@ -120,7 +127,9 @@ function* fillFromQuery(
     });
     function* run(frame: Frame): Task<Completion> {
       [frame.strict, frame.deadline] = [frame.mode.strict, Infinity];
-      const [copier, cursor] = [new RowCopier(change, table, sources), factory(frame)];
+      // An open transaction's snapshot would not show rows that another has committed.
+      const transaction = table.temporary ? frame.transaction : undefined;
+      const [copier, cursor] = [new RowCopier(change, table, sources, { transaction }), factory(frame)];
       function* feed(): Task<void> {
         cursor.open(Infinity);
         while (yield* frame.resume(() => cursor.next())) yield* copier.add(frame, frame.slots);
@@ -136,7 +145,7 @@ function* fillFromQuery(
     return executableOf(binder, { columns: undefined, plan, run }, true);
   };
   const completion = yield* session.transactions.run(compile, [], session.client);
-  yield* session.transactions.commit();
+  if (!table.temporary) yield* session.transactions.commit();
   if (session.settings.foreignKeyChecks) yield* checkForeignKeys(change, table, table.definition.foreignKeys);
   return completion;
 }

@@ -16,11 +16,12 @@ export function* forEachRow(
   { frame, transaction }: SchemaChange,
   table: Table,
   visit: (row: Row) => Task<void> | undefined,
+  index = table.primary,
 ): Task<void> {
-  for (const prefix of table.primary.prefixes) {
+  for (const prefix of index.prefixes) {
     const end = prefix + AFTER_ALL;
     for (let last: string | undefined = prefix; last !== undefined;) {
-      const collector = new RowCollector(table);
+      const collector = new RowCollector(table, index);
       last = transaction.scan(
         { start: `${last}\0`, end, reverse: false, keysMax: BATCH_KEYS },
         collector,
@@ -45,12 +46,19 @@ export class Filler {
     private readonly change: SchemaChange,
     private readonly table: Table,
     private readonly indexes: readonly Index[],
+    /** A transaction that is to take all entries, and that its owner ends. */
+    private readonly borrowed?: Transaction,
   ) {
-    this.piece = this.newPiece();
+    this.piece = borrowed ?? this.newPiece();
   }
 
   /** Runs `feed`, which calls `add`. */
   *fill(feed: Task<unknown>): Task<void> {
+    if (this.borrowed !== undefined) {
+      yield* this.markScratch();
+      yield* feed;
+      return;
+    }
     try {
       yield* feed;
       if (this.piece.writeCount > 0) yield* this.commitPiece();
@@ -68,7 +76,8 @@ export class Filler {
       piece.put(key, index.encodeEntry(row));
     }
     const { transactionBytesMax } = change.session.tenant.host.settings;
-    if (piece.writeBytes > Math.min(PIECE_BYTES, transactionBytesMax / 4)) yield* this.commitPiece();
+    if (piece !== this.borrowed && piece.writeBytes > Math.min(PIECE_BYTES, transactionBytesMax / 4))
+      yield* this.commitPiece();
     const turn = change.frame.takeTurn(ROW_WORK * this.indexes.length);
     if (turn !== undefined) yield turn;
   }
@@ -77,10 +86,14 @@ export class Filler {
     return new Transaction(this.change.session.tenant, this.change.transaction.characteristics);
   }
 
-  private *commitPiece(): Task<void> {
+  private *markScratch(): Task<void> {
     if (!this.isScratch)
       yield* this.change.startFilling(this.indexes.flatMap(({ definition }) => definition.tablets));
     this.isScratch = true;
+  }
+
+  private *commitPiece(): Task<void> {
+    yield* this.markScratch();
     yield* this.piece.commit();
     this.piece = this.newPiece();
   }

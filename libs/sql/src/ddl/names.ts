@@ -17,6 +17,12 @@ export function checkName(kind: keyof typeof BAD_NAME, name: string): void {
   if (name === '' || name.endsWith(' ') || name.includes('\0') || isWildcard) throw BAD_NAME[kind](name);
 }
 
+export function isColumnName(name: string): boolean {
+  return (
+    name !== '' && !name.endsWith(' ') && !name.includes('\0') && characterCount(name) <= NAME_LENGTH_MAX
+  );
+}
+
 /** The first name that comes twice, in any case, or that is `taken`. */
 export function findRepeat(
   named: readonly { readonly name: string }[],

@@ -19,6 +19,7 @@ import {
 } from '../catalog/definitions';
 import { isSystemDatabase } from '../catalog/system-views';
 import type { Table } from '../catalog/table';
+import { findTemporaryTable } from '../catalog/temporary-tables';
 import { Frame } from '../expression/frame';
 import type { SessionState } from '../session/session-state';
 import type { TableName } from '../syntax/expression-nodes';
@@ -32,6 +33,7 @@ export class SchemaChange {
   readonly transaction: Transaction;
   /** The foreign keys that this change adds, which no row has been tested against. */
   readonly newForeignKeys = new Set<ForeignKeyDefinition>();
+  readonly afterCommit: (() => void)[] = [];
   /** The scratch tablets that this change has started to fill. */
   private readonly scratchTablets: number[] = [];
   private readonly changes = new Map<string, Definition | undefined>();
@@ -52,6 +54,7 @@ export class SchemaChange {
       const task = work(change);
       const result = task && (yield* task);
       yield* change.transaction.commit(change.changes);
+      for (const step of change.afterCommit) step();
       return result;
     } catch (error) {
       change.transaction.end();
@@ -86,7 +89,14 @@ export class SchemaChange {
     return { database, table };
   }
 
+  /** A temporary table is its session's alone, so it needs neither privilege nor lock. */
+  findTemporary(name: TableName): Table | undefined {
+    return findTemporaryTable(this.session, this.session.databaseOf(name), name.name);
+  }
+
   *requireTable(name: TableName, privilege: Privilege): Task<Table> {
+    const temporary = this.findTemporary(name);
+    if (temporary !== undefined) return temporary;
     const { database } = yield* this.lockTable(name, privilege);
     if (this.catalog.view(database, name.name)) throw errors.wrongObject(database, name.name, 'BASE TABLE');
     return this.catalog.requireTable(database, name.name);

@@ -143,6 +143,7 @@ export class TableDraft {
 
   private *addForeignKey(node: ForeignKeyNode): Task<void> {
     const { change, base } = this;
+    if (base.temporary) throw errors.cannotAddForeignKey();
     const name = node.name ?? this.unusedName((number) => `${base.name}_ibfk_${number}`, this.foreignKeys);
     checkName('index', name);
     if (node.columns.length !== node.parentColumns.length) throw errors.foreignKeyShape(name);

@@ -5,6 +5,7 @@ import { tabletsOf, type Table } from '../catalog/table';
 import type { TableName } from '../syntax/expression-nodes';
 import type { Task } from '../task';
 import type { SchemaChange } from './schema-change';
+import { replaceTemporaryTable } from './temporary';
 
 /** Gives each index empty tablets, unless `kept` has some for it. */
 export function withNewTablets(
@@ -29,6 +30,7 @@ export function replaceTable(
   const dropped =
     table === undefined ? [] : tabletsOf(table.definition).filter((tablet) => !kept.has(tablet));
   for (const tablet of dropped) change.transaction.dropTablet(tablet);
+  if ((definition ?? table)?.temporary) return replaceTemporaryTable(change, table, definition);
   if (table !== undefined && definition === undefined)
     change.remove(catalogKeys.table(table.database, table.name));
   if (definition === undefined) return;
@@ -47,17 +49,19 @@ export function* truncateTable(change: SchemaChange, name: TableName): Task<void
   });
 }
 
-/** Either all are dropped, or none. */
+/** Either all are dropped, or none. A name means a temporary table first, unless `among` says otherwise. */
 export function* dropTables(
   change: SchemaChange,
   names: readonly TableName[],
   ifExists: boolean,
+  among: 'all' | 'temporary' | 'stored',
 ): Task<void> {
   const tables = new Set<Table>();
   const missing: string[] = [];
   for (const name of names) {
-    const { database, table } = yield* change.lockTable(name, 'DROP');
-    if (table === undefined) missing.push(`${database}.${name.name}`);
+    let table = among === 'stored' ? undefined : change.findTemporary(name);
+    if (table === undefined && among !== 'temporary') ({ table } = yield* change.lockTable(name, 'DROP'));
+    if (table === undefined) missing.push(`${change.session.databaseOf(name)}.${name.name}`);
     else tables.add(table);
   }
   if (missing.length > 0) change.failUnless(ifExists, errors.unknownTable(missing.join(',')));

@@ -9,6 +9,7 @@ import type { DeleteNode } from '../syntax/change-nodes';
 import type { Task } from '../task';
 import { RowChooser } from './row-choice';
 import { RowWriter } from './row-writer';
+import { requireTarget } from './targets';
 
 export function compileDelete(binder: Binder, node: DeleteNode): Program {
   const chooser = new RowChooser(binder, node);
@@ -18,11 +19,7 @@ export function compileDelete(binder: Binder, node: DeleteNode): Program {
     if (source === undefined) throw errors.unknownTargetTable(name.name, 'MULTI DELETE');
     return source;
   });
-  const targets = (named ?? names.sources).map(({ relation, alias }) => {
-    if (relation.kind !== 'table') throw errors.notUpdatable(alias, 'DELETE');
-    binder.require('DELETE', relation.table.database, relation.table.name);
-    return relation;
-  });
+  const targets = (named ?? names.sources).map((source) => requireTarget(binder, source, 'DELETE'));
   const chosen = chooser.compile(new Compiler(binder), targets, []);
 
   function* run(frame: Frame): Task<Completion> {

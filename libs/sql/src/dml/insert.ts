@@ -4,7 +4,7 @@ import { tableSource } from '../binder/bind-from';
 import { bindQuery } from '../binder/bind-query';
 import type { Binder } from '../binder/binder';
 import type { BoundQuery } from '../binder/bound-query';
-import { rootScope } from '../binder/scope';
+import { rootScope, type Names } from '../binder/scope';
 import { Compiler } from '../executor/compiler';
 import type { Program } from '../executor/executable';
 import { collectRows, replay } from '../executor/select';
@@ -19,6 +19,7 @@ import { bindAssignedValue, ColumnTarget, refuseGenerated, runSetters } from './
 import { RowBuilder } from './row-builder';
 import { RowInserter, type DuplicatePolicy } from './row-inserter';
 import { RowUpdater } from './row-updater';
+import { refuseSubqueryOn } from './targets';
 
 /** Puts each new row in the builder's slots, and has it inserted. */
 interface RowSource {
@@ -34,28 +35,28 @@ export function compileInsert(binder: Binder, node: InsertNode): Program {
     changesRows,
     onNull: isOneRow && !ignore ? 'fail' : 'warn',
   });
-  if (changesRows) binder.require(replace ? 'DELETE' : 'UPDATE', builder.table.database, builder.table.name);
+  if (changesRows) binder.guardOf(builder.relation)(replace ? 'DELETE' : 'UPDATE');
 
   const targets = node.columns?.map((column) => builder.target(column));
   const repeated = targets?.find((target, position) => targets.indexOf(target) !== position);
   if (repeated !== undefined) throw errors.columnTwice(repeated.column.name);
 
   const compiler = new Compiler(binder);
-  const policy = {
-    ignore,
-    replace,
-    update: node.onDuplicate.length > 0 ? compileOnDuplicate(binder, compiler, builder, node) : undefined,
-  };
+  const written = targets ?? builder.visibleTargets;
+  const query = source.kind === 'values' ? undefined : bindQuery(rootScope(binder), source);
+  // A subquery of the SELECT may read the target, since all its rows are found first.
+  binder.tablesInSubqueries.clear();
+  const selected = query && selectedNames(binder, node, query);
+  const update =
+    node.onDuplicate.length > 0
+      ? compileOnDuplicate(binder, compiler, builder, node, written, selected)
+      : undefined;
+  const policy = { ignore, replace, update };
   const rows =
     source.kind === 'values'
       ? valuesSource(binder, compiler, builder, targets, source.rows)
-      : querySource(
-          binder,
-          compiler,
-          builder,
-          targets ?? builder.visibleTargets,
-          bindQuery(rootScope(binder), source),
-        );
+      : querySource(binder, compiler, builder, written, present(query), selected);
+  refuseSubqueryOn(binder, builder.relation);
 
   function* run(frame: Frame, client: Client): Task<Completion> {
     frame.strict = frame.mode.strict && !ignore;
@@ -111,6 +112,7 @@ function querySource(
   builder: RowBuilder,
   targets: readonly ColumnTarget[],
   query: BoundQuery,
+  selected: Names | undefined,
 ): RowSource {
   if (query.outputs.length !== targets.length) throw errors.valueCount(1);
   for (const { column } of targets) refuseGenerated(builder.table, column);
@@ -118,7 +120,12 @@ function querySource(
   const setters = query.outputs.map(({ result }, position) =>
     present(targets[position]).setter(compiler, result),
   );
-  const slots = query.outputs.map(({ result }) => result.slot);
+  const alsoRead =
+    selected?.sources.flatMap(({ columns }) => columns.map(({ expression }) => expression.slot)) ?? [];
+  const slots = [
+    ...query.outputs.map(({ result }) => result.slot),
+    ...alsoRead.filter((slot) => binder.usedSlots.has(slot)),
+  ];
   const plan = compiler.planner.planQuery(query);
   const factory = compiler.cursor(plan, new Set(slots));
   // A scan sees its own transaction's writes, so it must finish before they start.
@@ -140,21 +147,54 @@ function querySource(
   };
 }
 
+/** The tables of the SELECT, which ON DUPLICATE KEY UPDATE may read unless their rows are grouped or united. */
+function selectedNames(
+  binder: Binder,
+  { source, onDuplicate }: InsertNode,
+  query: BoundQuery,
+): Names | undefined {
+  if (onDuplicate.length === 0 || source.kind === 'values' || source.body.kind !== 'select') return undefined;
+  return query.kind === 'select' && !query.grouping && source.body.from
+    ? binder.namesOf.get(source.body.from)
+    : undefined;
+}
+
 /** The existing row takes the builder's slots, and the new row gets slots of its own. */
 function compileOnDuplicate(
   binder: Binder,
   compiler: Compiler,
   builder: RowBuilder,
   node: InsertNode,
+  written: readonly ColumnTarget[],
+  selected: Names | undefined,
 ): DuplicatePolicy['update'] {
   const { table, base, names } = builder;
   const alias = tableSource(binder, table, node.rowAlias);
   // Reading back what the statement itself supplied needs no privilege.
-  const inserted = { ...alias, columns: alias.columns.map((column) => ({ ...column, origin: undefined })) };
+  const insertedAs = (name: string, slot: number) => ({
+    name,
+    expression: present(alias.columns[slot - base]).expression,
+    origin: undefined,
+  });
+  const inserted = {
+    ...alias,
+    columns: names.columns.map(({ name, expression }) => insertedAs(name, expression.slot)),
+  };
+  if (node.aliasColumns && node.aliasColumns.length !== written.length) throw errors.derivedColumnCount();
+  const renamed = node.aliasColumns?.map((name, position) =>
+    insertedAs(name, present(written[position]).slot),
+  );
+  const others =
+    node.rowAlias === undefined
+      ? selected
+      : { sources: [{ ...inserted, columns: renamed ?? inserted.columns }], columns: renamed ?? [] };
   const scope = {
     ...rootScope(binder),
     inserted,
-    names: node.rowAlias === undefined ? names : { ...names, sources: [...names.sources, inserted] },
+    names: {
+      sources: [...names.sources, ...(others?.sources ?? [])],
+      columns: [...names.columns, ...(others?.columns ?? [])],
+    },
   };
   const assignments = node.onDuplicate.map(({ column, value }) => ({
     target: builder.target(column),

@@ -16,7 +16,7 @@ import { requireCharset, type Charset } from '../types/charset';
 import { collations } from '../types/collation';
 import { Coercibility, LARGE_LENGTHS, stringType } from '../types/sql-type';
 import { defaultOf } from './column-defaults';
-import { bindAssignedValue, runSetters, type ColumnTarget } from './column-setter';
+import { bindAssignedValue, refuseGenerated, runSetters, type ColumnTarget } from './column-setter';
 import { RecordReader, type Fields } from './record-reader';
 import { RowBuilder } from './row-builder';
 import { RowInserter } from './row-inserter';
@@ -29,8 +29,8 @@ type FieldTaker = (frame: Frame, field: string | null | undefined) => void;
 export function compileLoadData(binder: Binder, node: LoadDataNode): Program {
   const replace = node.onDuplicate === 'REPLACE';
   const builder = new RowBuilder(binder, node.table, { changesRows: replace, onNull: 'warn' });
-  const { database, name } = builder.table;
-  if (replace) binder.require('DELETE', database, name);
+  const { database } = builder.table;
+  if (replace) binder.guardOf(builder.relation)('DELETE');
   const charset = node.charset
     ? requireCharset(node.charset)
     : collations[binder.session.tenant.catalog.requireDatabase(database).collation].charset;
@@ -38,6 +38,7 @@ export function compileLoadData(binder: Binder, node: LoadDataNode): Program {
   const targets =
     node.targets?.map((target) => (target.kind === 'variable' ? target.name : builder.target(target))) ??
     builder.visibleTargets;
+  for (const target of targets) if (typeof target !== 'string') refuseGenerated(builder.table, target.column);
   const takers = targets.map((target) =>
     typeof target === 'string' ? variableTaker(binder, target, charset) : columnTaker(target, charset),
   );

@@ -1,8 +1,9 @@
 /** Builds the new rows of an INSERT or LOAD DATA in the table's slots, and numbers them. */
 import { errors } from '@atoll/contracts';
-import { tableSource } from '../binder/bind-from';
+import { bindFrom, tableSource } from '../binder/bind-from';
 import type { Binder } from '../binder/binder';
-import { findColumn, spell, type Names, type Source } from '../binder/scope';
+import type { TableRelation } from '../binder/bound-query';
+import { findColumn, rootScope, spell, type Names } from '../binder/scope';
 import { Table, type Row } from '../catalog/table';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
@@ -13,10 +14,11 @@ import type { Integer } from '../types/sql-type';
 import { defaultOf } from './column-defaults';
 import { ColumnTarget } from './column-setter';
 import { tablesAround } from './foreign-keys';
+import { requireTarget } from './targets';
 
 export class RowBuilder {
   readonly table: Table;
-  readonly source: Source;
+  readonly relation: TableRelation;
   readonly names: Names;
   readonly base: number;
   readonly autoIncrement: number;
@@ -30,10 +32,19 @@ export class RowBuilder {
     name: TableName,
     { changesRows, onNull }: { changesRows: boolean; onNull: 'fail' | 'warn' },
   ) {
-    const table = binder.findTable(name, 'INSERT');
-    if (!(table instanceof Table)) throw errors.notUpdatable(name.name, 'INSERT');
-    const source = tableSource(binder, table);
-    [this.table, this.source, this.base] = [table, source, source.relation.base];
+    const found = binder.findTable(name, 'INSERT');
+    const source =
+      found instanceof Table
+        ? tableSource(binder, found)
+        : present(
+            bindFrom(rootScope(binder), { kind: 'table', table: name, alias: undefined, hints: [] }, 'INSERT')
+              .names.sources[0],
+          );
+    this.relation = requireTarget(binder, source, 'INSERT');
+    const { table, base } = this.relation;
+    [this.table, this.base] = [table, base];
+    if (source.columns.some(({ expression }) => table.columns[expression.slot - base] === undefined))
+      throw errors.notInsertable(source.alias);
     this.names = { sources: [source], columns: source.columns };
     this.autoIncrement = table.columns.findIndex((column) => column.autoIncrement);
     this.targets = table.columns.map(
@@ -45,13 +56,13 @@ export class RowBuilder {
   }
 
   get visibleTargets(): ColumnTarget[] {
-    return this.targets.filter(({ column }) => !column.hidden);
+    return this.names.columns.map(({ expression }) => present(this.targets[expression.slot - this.base]));
   }
 
   target(node: ColumnNode): ColumnTarget {
-    const position = findColumn({ names: this.names, clause: 'field list' }, node)?.origin?.position;
-    if (position === undefined) throw errors.unknownColumn(spell(node), 'field list');
-    return present(this.targets[position]);
+    const slot = findColumn({ names: this.names, clause: 'field list' }, node)?.expression.slot;
+    if (slot === undefined) throw errors.unknownColumn(spell(node), 'field list');
+    return present(this.targets[slot - this.base]);
   }
 
   /** Returns what starts each row: it gives the columns that are not `given` their defaults. */

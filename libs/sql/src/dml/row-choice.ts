@@ -19,6 +19,7 @@ import type { RowChoice } from '../syntax/change-nodes';
 import type { Task } from '../task';
 import { tablesAround } from './foreign-keys';
 import type { RowWriter } from './row-writer';
+import { refuseSubqueryOn } from './targets';
 
 export interface ChosenRows {
   readonly plan: Plan;
@@ -47,8 +48,7 @@ export class RowChooser {
     const { binder, node, scope } = this;
     const { catalog } = binder.session.tenant;
     for (const { relation } of scope.names.sources) {
-      if (relation.kind === 'table' && !targets.includes(relation))
-        binder.require('SELECT', relation.table.database, relation.table.name);
+      if (relation.kind === 'table' && !targets.includes(relation)) binder.guardOf(relation)('SELECT');
     }
     const select: BoundSelect = {
       kind: 'select',
@@ -62,6 +62,7 @@ export class RowChooser {
       limit: bindLimit(scope, node.limit),
       lock: lockRows(scope, targets, true, 'wait'),
     };
+    for (const target of targets) refuseSubqueryOn(binder, target);
     const needed = slotsOfAll(values);
     for (const { table, base } of targets) {
       for (const position of table.columns.keys()) needed.add(base + position);

@@ -14,18 +14,20 @@ import { bindAssignedValue, ColumnTarget, runSetters } from './column-setter';
 import { RowChooser } from './row-choice';
 import { RowUpdater } from './row-updater';
 import { RowWriter } from './row-writer';
+import { requireTarget } from './targets';
 
 function findTarget(scope: Scope, node: ColumnNode): { relation: TableRelation; position: number } {
   const column = findColumn(scope, node);
   if (column === undefined) throw errors.unknownColumn(spell(node), 'field list');
-  const { relation, alias } = present(
+  const source = present(
     scope.names.sources.find(({ columns }) =>
       columns.some(({ expression }) => expression.slot === column.expression.slot),
     ),
   );
-  if (relation.kind !== 'table') throw errors.notUpdatable(alias, 'UPDATE');
-  scope.binder.require('UPDATE', relation.table.database, relation.table.name);
-  return { relation, position: column.expression.slot - relation.base };
+  const relation = requireTarget(scope.binder, source, 'UPDATE');
+  const position = column.expression.slot - relation.base;
+  if (relation.table.columns[position] === undefined) throw errors.columnNotUpdatable(column.name);
+  return { relation, position };
 }
 
 export function compileUpdate(binder: Binder, node: UpdateNode): Program {

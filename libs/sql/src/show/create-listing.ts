@@ -1,19 +1,50 @@
+import { errors } from '@atoll/contracts';
 import { Binder } from '../binder/binder';
+import type { ViewDefinition } from '../catalog/definitions';
 import { Table } from '../catalog/table';
 import type { VirtualTable } from '../catalog/virtual-table';
 import { present } from '../invariant';
 import type { SessionState } from '../session/session-state';
 import type { ShowNode } from '../syntax/statement-nodes';
+import { DEFAULT_COLLATION } from '../types/collation';
+import { quoteName } from '../types/display';
 import { describeTable } from './create-table';
 import { listing } from './listing';
-import { errors } from '@atoll/contracts';
 
 /** SHOW CREATE TABLE and SHOW CREATE VIEW. */
 export function listCreateTable(session: SessionState, node: ShowNode): VirtualTable {
-  const table = new Binder(session).findTable(present(node.table), undefined);
-  if (!(table instanceof Table) || node.subject === 'CREATE VIEW')
-    throw errors.notSupported('SHOW CREATE VIEW');
+  const [binder, name] = [new Binder(session), present(node.table)];
+  const [table, view] = [binder.findTable(name, undefined), binder.findView(name)];
+  if (view !== undefined) {
+    for (const privilege of ['SELECT', 'SHOW VIEW'] as const)
+      binder.require(privilege, view.database, view.name);
+    return listing(
+      { View: 'text', 'Create View': 'text', character_set_client: 'text', collation_connection: 'text' },
+      () => [[view.name, describeView(view), 'utf8mb4', view.collation ?? DEFAULT_COLLATION]],
+    );
+  }
+  if (!(table instanceof Table)) throw errors.notSupported('SHOW CREATE of a system view');
+  if (node.subject === 'CREATE VIEW') throw errors.wrongObject(table.database, table.name, 'VIEW');
   return listing({ Table: 'text', 'Create Table': 'text' }, () => [
     [table.name, describeTable(session, table.definition)],
   ]);
+}
+
+function describeView({
+  name,
+  sql,
+  columns,
+  listsColumns,
+  definer,
+  security,
+  algorithm = 'UNDEFINED',
+  checkOption,
+}: ViewDefinition): string {
+  return [
+    `CREATE ALGORITHM=${algorithm} DEFINER=${quoteName(definer.user)}@${quoteName(definer.host)} SQL SECURITY ${security}`,
+    `VIEW ${quoteName(name)}`,
+    ...(listsColumns ? [`(${columns.map((column) => quoteName(column.name)).join(',')})`] : []),
+    `AS ${sql}`,
+    ...(checkOption ? [`WITH ${checkOption} CHECK OPTION`] : []),
+  ].join(' ');
 }

@@ -110,5 +110,5 @@ export function describeTable({ tenant, settings }: SessionState, table: TableDe
     ...Object.entries(table.storageOptions ?? {}).map(([name, value]) => `${name}=${value}`),
     ...(table.comment ? [`COMMENT=${quoteText(table.comment)}`] : []),
   ];
-  return `CREATE TABLE ${quoteName(table.name)} (\n  ${lines.join(',\n  ')}\n) ${options.join(' ')}`;
+  return `CREATE ${table.temporary ? 'TEMPORARY ' : ''}TABLE ${quoteName(table.name)} (\n  ${lines.join(',\n  ')}\n) ${options.join(' ')}`;
 }

@@ -25,6 +25,8 @@ export interface InsertNode {
   readonly ignore: boolean;
   /** The name by which ON DUPLICATE KEY UPDATE refers to the new row. */
   readonly rowAlias: string | undefined;
+  /** Its names for the inserted columns. */
+  readonly aliasColumns?: readonly string[];
   readonly onDuplicate: readonly AssignmentNode[];
 }
 

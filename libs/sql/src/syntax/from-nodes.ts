@@ -11,6 +11,10 @@ export interface TableNode {
   readonly table: TableName;
   readonly alias: string | undefined;
   readonly hints: readonly IndexHint[];
+  readonly partitions?: readonly string[];
+  readonly snapshot?: ExpressionNode;
+  /** Where its name stands in the statement. */
+  readonly start?: number;
 }
 
 export interface JoinNode {

@@ -26,11 +26,10 @@ export function parseInsert(tokens: TokenStream): InsertNode {
   tokens.refuse('PARTITION');
   const { columns, source } = parseInsertSource(tokens);
   const rowAlias = source.kind === 'values' && tokens.accept('AS') ? tokens.name() : undefined;
-  if (rowAlias !== undefined && tokens.sees('('))
-    throw errors.notSupported('A column list after a row alias');
+  const aliasColumns = rowAlias !== undefined && tokens.sees('(') ? tokens.names() : undefined;
   const onDuplicate =
     !replace && tokens.accept('ON', 'DUPLICATE', 'KEY', 'UPDATE') ? tokens.list(parseAssignment) : [];
-  return { kind: 'insert', table, columns, source, replace, ignore, rowAlias, onDuplicate };
+  return { kind: 'insert', table, columns, source, replace, ignore, rowAlias, aliasColumns, onDuplicate };
 }
 
 function parseInsertSource(tokens: TokenStream): Pick<InsertNode, 'columns' | 'source'> {

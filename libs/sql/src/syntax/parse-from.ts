@@ -87,6 +87,7 @@ function parseFactorOrQuery(tokens: TokenStream): FromNode | QueryNode {
 }
 
 export function parseTable(tokens: TokenStream): TableNode {
+  const { start } = tokens.peek();
   const table = tokens.tableName();
   tokens.refuse('PARTITION', 'AS OF');
   const alias = parseAlias(tokens);
@@ -99,7 +100,7 @@ export function parseTable(tokens: TokenStream): TableNode {
       indexes: tokens.inParentheses(() => (tokens.sees(')') ? [] : tokens.list(() => tokens.anyName()))),
     });
   }
-  return { kind: 'table', table, alias, hints };
+  return { kind: 'table', table, alias, hints, start };
 }
 
 function parseAlias(tokens: TokenStream): string | undefined {

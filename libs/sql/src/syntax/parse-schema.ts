@@ -4,11 +4,12 @@ import { parseAlterTable, parseMethods } from './parse-alter-table';
 import { parseQuery, seesQuery } from './parse-query';
 import { parseIndexBody, parseTableElement, skipIndexType } from './parse-table-element';
 import { parseCharsetOptions, parseTableOptions } from './parse-table-options';
-import type { CreateTableNode, SchemaStatement } from './schema-nodes';
+import { acceptView } from './parse-view';
+import type { CreateTableNode, MaintenanceNode, SchemaStatement } from './schema-nodes';
 import type { TokenStream } from './token-stream';
 
 const UNBUILT_OBJECTS =
-  'VIEW TRIGGER PROCEDURE FUNCTION EVENT INSTANCE ROLE SERVER TABLESPACE TABLEGROUP LOGFILE SEQUENCE UNDO TEMPORARY FULLTEXT SPATIAL'.split(
+  'TRIGGER PROCEDURE FUNCTION EVENT INSTANCE ROLE SERVER TABLESPACE TABLEGROUP LOGFILE SEQUENCE UNDO FULLTEXT SPATIAL'.split(
     ' ',
   );
 
@@ -23,11 +24,28 @@ export function acceptSchemaStatement(tokens: TokenStream): SchemaStatement | un
     });
     return { kind: 'rename-tables', pairs };
   }
+  const operation = tokens.acceptAny('ANALYZE', 'OPTIMIZE', 'CHECK');
+  if (operation !== undefined) return parseMaintenance(tokens, operation);
   const verb = tokens.acceptAny('CREATE', 'ALTER', 'DROP');
   return verb && { CREATE: parseCreate, ALTER: parseAlter, DROP: parseDrop }[verb](tokens);
 }
 
+function parseMaintenance(tokens: TokenStream, operation: MaintenanceNode['operation']): MaintenanceNode {
+  tokens.acceptAny('NO_WRITE_TO_BINLOG', 'LOCAL');
+  tokens.expectAny('TABLE', 'TABLES');
+  const tables = tokens.list(() => tokens.tableName());
+  tokens.refuse('UPDATE HISTOGRAM', 'DROP HISTOGRAM');
+  // The one check that there is covers what each of these asks for.
+  while (
+    operation === 'CHECK' &&
+    (tokens.acceptAny('QUICK', 'FAST', 'MEDIUM', 'EXTENDED', 'CHANGED') ?? tokens.accept('FOR', 'UPGRADE'))
+  );
+  return { kind: 'maintain-tables', operation, tables };
+}
+
 function parseCreate(tokens: TokenStream): SchemaStatement {
+  const view = acceptView(tokens, 'CREATE');
+  if (view !== undefined) return view;
   if (tokens.acceptAny('DATABASE', 'SCHEMA')) {
     return {
       kind: 'create-database',
@@ -36,7 +54,8 @@ function parseCreate(tokens: TokenStream): SchemaStatement {
       options: parseCharsetOptions(tokens),
     };
   }
-  if (tokens.accept('TABLE')) return parseCreateTable(tokens);
+  if (tokens.accept('TABLE')) return parseCreateTable(tokens, false);
+  if (tokens.accept('TEMPORARY', 'TABLE')) return parseCreateTable(tokens, true);
   const role = tokens.accept('UNIQUE') ? 'unique' : 'plain';
   if (!tokens.accept('INDEX')) throw unknownObject(tokens, 'CREATE');
   const name = tokens.name();
@@ -52,10 +71,16 @@ function parseCreate(tokens: TokenStream): SchemaStatement {
 function parseDrop(tokens: TokenStream): SchemaStatement {
   if (tokens.acceptAny('DATABASE', 'SCHEMA'))
     return { kind: 'drop-database', ifExists: tokens.accept('IF', 'EXISTS'), name: tokens.name() };
-  if (tokens.acceptAny('TABLE', 'TABLES')) {
+  const temporary = tokens.accept('TEMPORARY');
+  const object = temporary
+    ? tokens.expectAny('TABLE', 'TABLES')
+    : tokens.acceptAny('TABLE', 'TABLES', 'VIEW');
+  if (object !== undefined) {
     const [ifExists, tables] = [tokens.accept('IF', 'EXISTS'), tokens.list(() => tokens.tableName())];
     tokens.acceptAny('RESTRICT', 'CASCADE');
-    return { kind: 'drop-table', ifExists, tables };
+    return object === 'VIEW'
+      ? { kind: 'drop-view', ifExists, views: tables }
+      : { kind: 'drop-table', ifExists, tables, temporary };
   }
   if (!tokens.accept('INDEX')) throw unknownObject(tokens, 'DROP');
   const name = tokens.name();
@@ -74,21 +99,22 @@ function parseAlter(tokens: TokenStream): SchemaStatement {
     if (tokens.atStatementEnd()) throw tokens.error('an option');
     return { kind: 'alter-database', name, options: parseCharsetOptions(tokens) };
   }
+  const view = acceptView(tokens, 'ALTER');
+  if (view !== undefined) return view;
   if (!tokens.accept('TABLE')) throw unknownObject(tokens, 'ALTER');
   return parseAlterTable(tokens);
 }
 
 function unknownObject(tokens: TokenStream, verb: string): Error {
-  if (tokens.seesAny('OR', 'ALGORITHM', 'DEFINER', 'SQL'))
-    return errors.notSupported('A view or stored program');
   return tokens.seesAny(...UNBUILT_OBJECTS)
     ? errors.notSupported(`${verb} ${tokens.peek().key}`)
     : tokens.error(`what to ${verb}`);
 }
 
-function parseCreateTable(tokens: TokenStream): CreateTableNode {
+function parseCreateTable(tokens: TokenStream, temporary: boolean): CreateTableNode {
   const head = {
     kind: 'create-table',
+    temporary,
     ifNotExists: tokens.accept('IF', 'NOT', 'EXISTS'),
     table: tokens.tableName(),
   } as const;

@@ -1,5 +1,5 @@
 /** The syntax tree of statements about databases and tables. */
-import type { ReferentialAction } from '../catalog/definitions';
+import type { ReferentialAction, ViewDefinition } from '../catalog/definitions';
 import type { ExpressionNode, QueryNode, TableName, TypeNode } from './expression-nodes';
 
 export interface DefaultClause {
@@ -78,6 +78,7 @@ export interface CreateTableNode {
   readonly ifNotExists: boolean;
   readonly elements: readonly TableElement[];
   readonly options: TableOptions;
+  readonly temporary: boolean;
   readonly like?: TableName;
   readonly query?: QueryNode;
 }
@@ -103,10 +104,36 @@ export interface AlterTableNode {
   readonly changes: readonly TableChange[];
 }
 
+export interface DefineViewNode extends Partial<
+  Pick<ViewDefinition, 'algorithm' | 'definer' | 'security' | 'checkOption'>
+> {
+  readonly kind: 'define-view';
+  readonly view: TableName;
+  /** Whether there may be a view of this name already. */
+  readonly existing: 'refused' | 'allowed' | 'required';
+  readonly columns: readonly string[] | undefined;
+  /** The query, as stored SQL. */
+  readonly sql: string;
+}
+
+export interface MaintenanceNode {
+  readonly kind: 'maintain-tables';
+  readonly operation: 'ANALYZE' | 'OPTIMIZE' | 'CHECK';
+  readonly tables: readonly TableName[];
+}
+
 export type SchemaStatement =
+  | DefineViewNode
+  | MaintenanceNode
+  | { readonly kind: 'drop-view'; readonly views: readonly TableName[]; readonly ifExists: boolean }
   | CreateTableNode
   | AlterTableNode
-  | { readonly kind: 'drop-table'; readonly tables: readonly TableName[]; readonly ifExists: boolean }
+  | {
+      readonly kind: 'drop-table';
+      readonly tables: readonly TableName[];
+      readonly ifExists: boolean;
+      readonly temporary: boolean;
+    }
   | { readonly kind: 'truncate-table'; readonly table: TableName }
   | {
       readonly kind: 'create-database';

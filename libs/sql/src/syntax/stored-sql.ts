@@ -56,14 +56,14 @@ export function printTokens(
     const decoded = kind === 'string' ? source.decode(text) : undefined;
     return decoded === undefined ? ` X'${Buffer.from(text, 'latin1').toString('hex')}'` : quoteText(decoded);
   };
-  return taken
-    .map((token, position) => {
-      const previous = taken[position - 1];
-      const text = replace(token, position) ?? print(token, previous);
-      return previous !== undefined && previous.end < token.start ? ` ${text.trimStart()}` : text;
-    })
-    .join('')
-    .trimStart();
+  let sql = '';
+  for (const [position, token] of taken.entries()) {
+    const previous = taken[position - 1];
+    const text = replace(token, position) ?? print(token, previous);
+    const isApart = previous !== undefined && (previous.end < token.start || text.startsWith(' '));
+    sql += (isApart && !sql.endsWith(' ') ? ' ' : '') + text.trimStart();
+  }
+  return sql;
 }
 
 /** Reads `(expression)`, and gives the inside as stored SQL, with column names quoted as MySQL shows them. */

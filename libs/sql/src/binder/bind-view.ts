@@ -1,0 +1,87 @@
+/**
+ * A view is bound anew wherever it is named, as a derived table.
+ *
+ * An output that is a plain column has that column's own slot. So a view of one table can stand
+ * for the table itself in a statement that locks or writes its rows.
+ */
+import { errors } from '@atoll/contracts';
+import { findAccount } from '../access/hosts';
+import { Authority, type Privilege } from '../access/privileges';
+import type { ViewDefinition } from '../catalog/definitions';
+import { present } from '../invariant';
+import type { SessionState } from '../session/session-state';
+import type { QueryNode } from '../syntax/expression-nodes';
+import { parseQuery } from '../syntax/parse-query';
+import { nodesIn, readStored } from '../syntax/stored-sql';
+import type { BoundFrom } from './bind-from';
+import { bindQuery } from './bind-query';
+import type { Binder } from './binder';
+import type { BoundQuery, TableRelation } from './bound-query';
+import { rootScope } from './scope';
+import { storedContextOf } from './stored-context';
+
+/** What makes a stored view unusable. The reader is not told which, as that could show what the view hides. */
+const BROKEN_BY = [errors.noSuchTable, errors.unknownColumn, errors.tableAccessDenied, errors.unknownKey];
+
+/** A definer such as `root@localhost`, from another server's dump, means the account that it would log in to. */
+export function accountOf({ tenant: { catalog } }: SessionState, { user, host }: ViewDefinition['definer']) {
+  return catalog.account(user, host) ?? findAccount(catalog.all('account'), user, host);
+}
+
+function contextOf(session: SessionState, view: ViewDefinition): SessionState {
+  if (view.security === 'INVOKER') return storedContextOf(session, view.database, view.collation);
+  const { user, host } = view.definer;
+  const account = accountOf(session, view.definer);
+  if (account === undefined) throw errors.noSuchDefiner(user, host);
+  return storedContextOf(session, view.database, view.collation, new Authority(user, host, account));
+}
+
+export function bindView(binder: Binder, view: ViewDefinition, alias: string): BoundFrom {
+  const context = contextOf(binder.session, view);
+  const inside = <Result>(work: () => Result): Result => {
+    try {
+      return binder.withinView(view, context, work);
+    } catch (error) {
+      throw BROKEN_BY.some((kind) => kind.matches(error))
+        ? errors.invalidView(view.database, view.name)
+        : error;
+    }
+  };
+  const node = parseQuery(readStored(view.sql));
+  const query = inside(() => bindQuery({ ...rootScope(binder), lifts: false }, node));
+  if (query.outputs.length !== view.columns.length) throw errors.invalidView(view.database, view.name);
+  const columns = view.columns.map(({ name }, position) => ({
+    name,
+    expression: present(query.outputs[position]).result,
+    origin: undefined,
+  }));
+  const relation = { kind: 'derived', query } as const;
+  const target = view.algorithm === 'TEMPTABLE' ? undefined : tableBehind(binder, node, query);
+  if (target !== undefined) {
+    const requireBehind = binder.guardOf(target);
+    binder.setGuard(target, (privilege: Privilege) => {
+      binder.require(privilege, view.database, view.name);
+      if (privilege === 'SELECT') return;
+      if (view.checkOption && privilege !== 'DELETE')
+        throw errors.notSupported('Writing through a view WITH CHECK OPTION');
+      inside(() => requireBehind(privilege));
+    });
+  } else if (query.kind === 'select' && query.from?.kind === 'join' && keepsRows(node, query)) {
+    binder.joinViews.add(relation);
+  }
+  const source = { alias, database: view.database, columns, relation: target ?? relation };
+  return { relation, names: { sources: [source], columns } };
+}
+
+/** Whether each row of the query is one row of its FROM clause, whatever the others are. */
+function keepsRows({ body, limit }: QueryNode, query: BoundQuery): boolean {
+  if (body.kind !== 'select' || query.kind !== 'select') return false;
+  const hasWindow = nodesIn(body.items).some(({ kind }) => kind === 'window');
+  return !hasWindow && !query.distinct && !query.grouping && query.having.length === 0 && limit === undefined;
+}
+
+function tableBehind(binder: Binder, node: QueryNode, query: BoundQuery): TableRelation | undefined {
+  const from = node.body.kind === 'select' && keepsRows(node, query) ? node.body.from : undefined;
+  const relation = from?.kind === 'table' ? binder.namesOf.get(from)?.sources[0]?.relation : undefined;
+  return relation?.kind === 'table' ? relation : undefined;
+}

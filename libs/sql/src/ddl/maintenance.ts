@@ -1,0 +1,115 @@
+/** ANALYZE, OPTIMIZE and CHECK TABLE. Each table's outcome is a row of the answer, an error included. */
+import { AtollError, errors } from '@atoll/contracts';
+import { Binder } from '../binder/binder';
+import { DuplicateCounter } from '../catalog/statistics';
+import { RowCollector, Table, type Index } from '../catalog/table';
+import { isSameValue } from '../dml/row-writer';
+import { LATEST } from '../host';
+import type { Session } from '../session/session';
+import type { TableName } from '../syntax/expression-nodes';
+import type { MaintenanceNode } from '../syntax/schema-nodes';
+import type { Task } from '../task';
+import { systemText } from '../types/sql-type';
+import { alterTable } from './alter-table';
+import { forEachRow } from './fill-index';
+import { SchemaChange } from './schema-change';
+
+type Message = readonly [type: string, text: string];
+
+const OK: Message = ['status', 'OK'];
+const GET_WORK = 5;
+const COLUMNS = ['Table', 'Op', 'Msg_type', 'Msg_text'].map((name, slot) => ({
+  name,
+  slot,
+  type: systemText(1024),
+  nullable: true,
+  origin: undefined,
+}));
+
+export function* maintainTables(session: Session, { operation, tables }: MaintenanceNode): Task<void> {
+  const rows: string[][] = [];
+  for (const name of tables) {
+    for (const message of yield* maintain(session, operation, name))
+      rows.push([`${session.databaseOf(name)}.${name.name}`, operation.toLowerCase(), ...message]);
+  }
+  session.client.beginRows(COLUMNS);
+  for (const row of rows) {
+    const drained = session.client.sendRow(row);
+    if (drained !== undefined) yield drained;
+  }
+}
+
+function* maintain(
+  session: Session,
+  operation: MaintenanceNode['operation'],
+  name: TableName,
+): Task<Message[]> {
+  const find = () => {
+    const table = new Binder(session).findTable(name, 'SELECT');
+    if (!(table instanceof Table))
+      throw errors.wrongObject(session.databaseOf(name), name.name, 'BASE TABLE');
+    if (operation !== 'CHECK') new Binder(session).findTable(name, 'INSERT');
+    return table;
+  };
+  try {
+    find();
+    if (operation === 'CHECK')
+      return (yield* SchemaChange.run(session, (change) => check(change, name))) ?? [];
+    if (operation === 'OPTIMIZE')
+      yield* SchemaChange.run(session, (change) =>
+        alterTable(change, { kind: 'alter-table', table: name, changes: [{ kind: 'rebuild' }] }),
+      );
+    yield* SchemaChange.run(session, (change) => analyze(change, find()));
+    return operation === 'OPTIMIZE'
+      ? [['note', 'Table does not support optimize, doing recreate + analyze instead'], OK]
+      : [OK];
+  } catch (error) {
+    if (
+      !(error instanceof AtollError) ||
+      ![errors.noSuchTable.errno, errors.wrongObject.errno].includes(error.errno)
+    )
+      throw error;
+    return [
+      ['Error', error.message],
+      ['status', 'Operation failed'],
+    ];
+  }
+}
+
+function* countEntries(change: SchemaChange, table: Table, index: Index): Task<DuplicateCounter> {
+  const counter = new DuplicateCounter(index);
+  yield* forEachRow(change, table, (entry) => void counter.add(entry), index);
+  return counter;
+}
+
+/** It reads every index whole, and holds up nobody. */
+function* analyze(change: SchemaChange, table: Table): Task<void> {
+  const counters = new Map<Index, DuplicateCounter>();
+  for (const index of table.indexes) counters.set(index, yield* countEntries(change, table, index));
+  change.session.tenant.statistics.replace(table, counters);
+}
+
+/** Each row must have its entry in every index, and no index may have more. */
+function* check(change: SchemaChange, name: TableName): Task<Message[]> {
+  const table = yield* change.requireTable(name, 'SELECT');
+  const problems: Message[] = [];
+  for (const index of table.indexes) {
+    const tally = { rows: 0, matched: 0 };
+    yield* forEachRow(change, table, function* (row) {
+      const collector = new RowCollector(table, index);
+      change.transaction.get(index.keyOf(row), collector, LATEST);
+      const [entry] = collector.rows;
+      tally.rows++;
+      if (entry && index.stored.every((column) => isSameValue(entry[column], row[column]))) tally.matched++;
+      const turn = change.frame.takeTurn(GET_WORK);
+      if (turn !== undefined) yield turn;
+    });
+    const { entries } = yield* countEntries(change, table, index);
+    if (entries !== tally.rows || tally.matched !== tally.rows)
+      problems.push([
+        'Warning',
+        `Index '${index.name}' has ${entries} entries, of which ${tally.matched} match the ${tally.rows} rows`,
+      ]);
+  }
+  return problems.length === 0 ? [OK] : [...problems, ['error', 'Corrupt']];
+}

@@ -1,0 +1,40 @@
+import { errors } from '@atoll/contracts';
+import { catalogKeys, keyOfDefinition, type TableDefinition } from '../catalog/definitions';
+import { Table, tabletsOf } from '../catalog/table';
+import { temporaryTablesOf } from '../catalog/temporary-tables';
+import { SessionState } from '../session/session-state';
+import { runTask } from '../task';
+import { dropScratchTablets, type SchemaChange } from './schema-change';
+
+const TEMPORARY_TABLES_MAX = 1000;
+
+/** The part of `replaceTable` that differs for a temporary table. */
+export function replaceTemporaryTable(
+  change: SchemaChange,
+  old: Table | undefined,
+  definition: TableDefinition | undefined,
+): void {
+  const { session } = change;
+  const tables = temporaryTablesOf(session, (left) => void dropLeftOver(session, left));
+  if (old === undefined && tables.size >= TEMPORARY_TABLES_MAX)
+    throw errors.notSupported(`Holding over ${TEMPORARY_TABLES_MAX} temporary tables`);
+  if (definition !== undefined && (tables.get(keyOfDefinition(definition)) ?? old) !== old)
+    throw errors.tableExists(definition.name);
+  for (const tablet of old ? tabletsOf(old.definition) : []) change.remove(catalogKeys.scratch(tablet));
+  for (const tablet of definition ? tabletsOf(definition) : []) change.put({ kind: 'scratch', tablet });
+  const scope = String(change.newId());
+  change.afterCommit.push(() => {
+    if (old !== undefined) tables.delete(keyOfDefinition(old.definition));
+    if (definition !== undefined) tables.set(keyOfDefinition(definition), new Table(definition));
+    session.setPlanScope(tables.size > 0 ? scope : '');
+  });
+}
+
+async function dropLeftOver({ tenant, identity }: SessionState, tables: readonly Table[]): Promise<void> {
+  const tablets = tables.flatMap(({ definition }) => tabletsOf(definition));
+  try {
+    await runTask(dropScratchTablets(new SessionState(tenant, identity), tablets));
+  } catch {
+    // This server no longer leads. The next leader drops all scratch tablets as it starts.
+  }
+}

@@ -1,0 +1,25 @@
+/** Which tables of a statement can be written. */
+import { errors } from '@atoll/contracts';
+import type { Binder } from '../binder/binder';
+import type { TableRelation } from '../binder/bound-query';
+import type { Source } from '../binder/scope';
+
+/** The table that a source is, or that it is a view of, once the privilege is checked. */
+export function requireTarget(
+  binder: Binder,
+  { relation, alias }: Source,
+  verb: 'INSERT' | 'UPDATE' | 'DELETE',
+): TableRelation {
+  if (binder.joinViews.has(relation)) throw errors.notSupported('Writing through a view that joins tables');
+  if (relation.kind !== 'table' || relation.snapshot !== undefined)
+    throw verb === 'INSERT' && relation.kind === 'derived'
+      ? errors.notInsertable(alias)
+      : errors.notUpdatable(alias, verb);
+  binder.guardOf(relation)(verb);
+  return relation;
+}
+
+/** Such a subquery would see some of the statement's own writes. Call this once all expressions are bound. */
+export function refuseSubqueryOn(binder: Binder, { table, alias }: TableRelation): void {
+  if (binder.tablesInSubqueries.has(table)) throw errors.targetInSubquery(alias);
+}
