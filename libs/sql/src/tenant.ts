@@ -13,6 +13,7 @@ import { PlanCache } from './session/plan-cache';
 import type { Session } from './session/session';
 import { SessionState } from './session/session-state';
 import { storeGlobals } from './session/set-statement';
+import type { TableHold } from './session/table-locks';
 import { parseAssignment, requireVariable, type VariableName, type VariableValue } from './session/variables';
 import type { Task } from './task';
 import { LockManager } from './transaction/lock-manager';
@@ -33,6 +34,8 @@ export class Tenant {
   readonly counters: Counters;
   readonly statistics: Statistics;
   readonly locks = new LockManager();
+  /** What LOCK TABLES holds, by table id. */
+  readonly tableHolds = new Map<number, TableHold>();
   readonly plans = new PlanCache();
   readonly sessions = new Map<number, Session>();
   readonly builtInTables = BUILT_IN_TABLES;

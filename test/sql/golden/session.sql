@@ -6,6 +6,11 @@
 > SELECT @a
   @a
   6
+> SET @a = 7, @b = @a
+  ok
+> SELECT @b AS computed_before_any_assignment
+  computed_before_any_assignment
+  6
 > SET nothing = 1
   ERROR 1193 (HY000): Unknown system variable 'nothing'
 > SET autocommit = 'perhaps'

@@ -1,4 +1,4 @@
-/** CREATE, ALTER and DROP USER, GRANT and REVOKE. */
+/** CREATE, ALTER, RENAME and DROP USER, GRANT and REVOKE. */
 import { errors } from '@atoll/contracts';
 import { createHash } from 'node:crypto';
 import { catalogKeys, sameName, type AccountDefinition, type Grant } from '../catalog/definitions';
@@ -24,6 +24,7 @@ export const ROOT_ACCOUNT: AccountDefinition = {
 export function* changeAccounts(change: SchemaChange, statement: AccountStatement): Task<void> {
   const { authority, identity } = change.session;
   if ('privileges' in statement) return yield* changeGrants(change, statement);
+  if (statement.kind === 'rename-user') return yield* renameAccounts(change, statement);
   const operation = statement.kind.toUpperCase().replace('-', ' ');
   const specifications =
     statement.kind === 'drop-user' ? statement.accounts.map((account) => ({ account })) : statement.accounts;
@@ -45,6 +46,30 @@ export function* changeAccounts(change: SchemaChange, statement: AccountStatemen
       const account = withCredentials(existing ?? newAccount({ user, host }), specification);
       change.put({ ...account, locked: statement.locked ?? account.locked });
     }
+  }
+}
+
+/** In order, so that two accounts can swap names by way of a third. */
+function* renameAccounts(
+  change: SchemaChange,
+  { accounts }: Extract<AccountStatement, { kind: 'rename-user' }>,
+): Task<void> {
+  const { authority, identity } = change.session;
+  authority.requireAny('CREATE USER');
+  const renamed = new Map<string, AccountDefinition | undefined>();
+  const keyOf = ({ user, host }: AccountName) => catalogKeys.account(user, host);
+  function* find(name: AccountName): Task<AccountDefinition | undefined> {
+    return renamed.has(keyOf(name)) ? renamed.get(keyOf(name)) : yield* lockAccount(change, name);
+  }
+  for (const { from = identity, to = identity } of accounts) {
+    const account = yield* find(from);
+    if (account === undefined || to.user === '' || (yield* find(to)) !== undefined)
+      throw errors.accountOperationFailed('RENAME USER', from.user, from.host);
+    renamed.set(keyOf(from), undefined).set(keyOf(to), { ...account, user: to.user, host: to.host });
+  }
+  for (const [key, account] of renamed) {
+    if (account === undefined) change.remove(key);
+    else change.put(account);
   }
 }
 

@@ -9,13 +9,21 @@ import { compileSelect } from '../executor/select';
 import { explanationOf } from '../executor/explanation';
 import { listingOf } from '../show/listings';
 import { queryOver } from '../show/listing';
-import type { ShowNode, Statement } from '../syntax/statement-nodes';
+import { literalNode, type QueryNode } from '../syntax/expression-nodes';
+import type { ShowNode, Statement, TimeLimits } from '../syntax/statement-nodes';
+import { BIGINT } from '../types/sql-type';
 import type { SessionState } from './session-state';
 
 export type CompiledStatement = Extract<
   Statement,
   { kind: 'query' | 'insert' | 'update' | 'delete' | 'load-data' | 'show' | 'explain' }
 >;
+
+/** With what decides how long it may run. That is part of a cached plan, whose text is not parsed again. */
+export interface TimedExecutable extends Executable {
+  readonly isQuery?: boolean;
+  readonly timeLimits?: TimeLimits;
+}
 
 const COMPILED_KINDS = new Set<Statement['kind']>([
   'query',
@@ -35,7 +43,7 @@ export function compile(
   session: SessionState,
   statement: CompiledStatement,
   parameters?: Parameters,
-): { executable: Executable; lifted: ReadonlySet<number> } {
+): { executable: TimedExecutable; lifted: ReadonlySet<number> } {
   const table =
     statement.kind === 'show'
       ? listingOf(session, statement)
@@ -56,7 +64,20 @@ export function compile(
     table === undefined
       ? programOf(binder, statement)
       : compileSelect(binder, queryOver(table, statement as Pick<ShowNode, 'like' | 'where'>));
-  return { executable: executableOf(binder, program, statement.kind !== 'query'), lifted: binder.lifted };
+  const isQuery = statement.kind === 'query';
+  const timeLimits = 'timeLimits' in statement ? statement.timeLimits : undefined;
+  return {
+    executable: { ...executableOf(binder, program, !isQuery), isQuery, timeLimits },
+    lifted: binder.lifted,
+  };
+}
+
+/** `sql_select_limit` stands in for a missing LIMIT. */
+function withSelectLimit(query: QueryNode, rowsMax: number | undefined): QueryNode {
+  const hasLimit = ({ limit, body }: QueryNode): boolean =>
+    limit !== undefined || (body.kind === 'query' && hasLimit(body));
+  if (rowsMax === undefined || hasLimit(query)) return query;
+  return { ...query, limit: { count: literalNode(rowsMax, BIGINT), offset: undefined } };
 }
 
 function programOf(binder: Binder, statement: CompiledStatement): Program {
@@ -70,7 +91,7 @@ function programOf(binder: Binder, statement: CompiledStatement): Program {
     case 'load-data':
       return compileLoadData(binder, statement);
     case 'query':
-      return compileSelect(binder, statement);
+      return compileSelect(binder, withSelectLimit(statement, binder.session.settings.selectedRowsMax));
     default:
       throw new Error(`${statement.kind} is a query over a listing`);
   }

@@ -15,6 +15,7 @@ export class Diagnostics {
   count = 0;
   /** For `@@warning_count`, which a later statement reads. */
   previousCount = 0;
+  previousErrorCount = 0;
 
   add(level: Condition['level'], { errno, message }: AtollError): void {
     if (++this.count <= CONDITIONS_MAX) this.conditions.push({ level, errno, message });
@@ -27,6 +28,8 @@ export class Diagnostics {
 
   startStatement(): void {
     this.previousCount = this.count;
+    // An error ends its statement, so it can only be the last condition.
+    this.previousErrorCount = this.count > 0 && this.conditions.at(-1)?.level === 'Error' ? 1 : 0;
     this.clear();
   }
 }

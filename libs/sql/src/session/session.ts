@@ -6,16 +6,19 @@ import { SchemaChange } from '../ddl/schema-change';
 import type { Executable } from '../executor/executable';
 import type { ResultColumn } from '../executor/result';
 import { NOTHING_CHANGED, type Client, type Completion } from '../host';
+import type { TableName } from '../syntax/expression-nodes';
 import { fingerprintOf, type Fingerprint } from '../syntax/fingerprint';
 import { parseStatement } from '../syntax/parse-statement';
+import type { SchemaStatement } from '../syntax/schema-nodes';
 import type { Statement } from '../syntax/statement-nodes';
 import { TokenStream } from '../syntax/token-stream';
 import type { Task } from '../task';
 import type { Tenant } from '../tenant';
 import { NULL_TYPE, type SqlType } from '../types/sql-type';
 import { compile, isCompiled, type CompiledStatement } from './compile';
+import { NamedStatements } from './named-statements';
 import { SessionState, type Identity } from './session-state';
-import { runSet, type Arguments } from './set-statement';
+import { runDo, runSet, type Arguments } from './set-statement';
 import { TransactionControl } from './transaction-control';
 
 const NO_ARGUMENTS: Arguments = { types: [], values: [] };
@@ -37,6 +40,9 @@ export class Session extends SessionState {
   readonly transactions = new TransactionControl(this);
   /** The running statement's bytes. */
   running: string | undefined;
+  private readonly namedStatements = new NamedStatements(this);
+  /** Set by COMMIT RELEASE: the connection ends once that is answered. */
+  private isReleased = false;
 
   constructor(
     tenant: Tenant,
@@ -91,22 +97,7 @@ export class Session extends SessionState {
 
   prepare(source: string): PreparedStatement {
     try {
-      const tokens = new TokenStream(source, this.settings, true);
-      if (tokens.peek().kind === 'end') throw errors.emptyQuery();
-      const statement = this.parse(tokens);
-      if (tokens.skipToNextStatement()) throw tokens.error('one statement only');
-      const types = new Array<SqlType>(tokens.placeholders).fill(NULL_TYPE);
-      const columns = isCompiled(statement)
-        ? compile(this, statement, { types }).executable.columns
-        : undefined;
-      return {
-        source,
-        statement,
-        parameterCount: types.length,
-        columns: columns ?? [],
-        database: this.database,
-        compiled: undefined,
-      };
+      return this.prepareSource(source);
     } catch (error) {
       throw this.fail(error);
     }
@@ -114,18 +105,10 @@ export class Session extends SessionState {
 
   /** The plan is kept for as long as the same type objects are given. */
   *execute(prepared: PreparedStatement, given: Arguments): Task<void> {
-    const { statement } = prepared;
     try {
       this.start(prepared.source);
-      this.startDiagnostics(statement);
-      const task = isCompiled(statement)
-        ? this.transactions.run(
-            () => this.compilePrepared(prepared, statement, given.types),
-            given.values,
-            this.client,
-          )
-        : this.run(statement, given);
-      this.finish(yield* task, false);
+      this.startDiagnostics(prepared.statement);
+      this.finish(yield* this.runPrepared(prepared, given), false);
     } catch (error) {
       throw this.fail(error);
     } finally {
@@ -151,6 +134,7 @@ export class Session extends SessionState {
   /** No statement may be running. */
   close(): void {
     this.transactions.rollBack();
+    this.transactions.tableLocks.release();
     for (const release of this.onClose.splice(0)) release();
     if (this.tenant.sessions.get(this.identity.connectionId) === this)
       this.tenant.sessions.delete(this.identity.connectionId);
@@ -162,6 +146,39 @@ export class Session extends SessionState {
     this.tenant.activity.requests++;
     this.startedAt = performance.now();
     this.interruption = this.assignedInsertId = undefined;
+  }
+
+  private prepareSource(source: string): PreparedStatement {
+    const tokens = new TokenStream(source, this.settings, true);
+    if (tokens.peek().kind === 'end') throw errors.emptyQuery();
+    const statement = this.parse(tokens);
+    if (tokens.skipToNextStatement()) throw tokens.error('one statement only');
+    // This also keeps a statement from executing itself.
+    if (statement.kind === 'prepare' || statement.kind === 'execute' || statement.kind === 'deallocate')
+      throw errors.cannotPrepare();
+    const types = new Array<SqlType>(tokens.placeholders).fill(NULL_TYPE);
+    const columns = isCompiled(statement)
+      ? compile(this, statement, { types }).executable.columns
+      : undefined;
+    return {
+      source,
+      statement,
+      parameterCount: types.length,
+      columns: columns ?? [],
+      database: this.database,
+      compiled: undefined,
+    };
+  }
+
+  private runPrepared(prepared: PreparedStatement, given: Arguments): Task<Completion> {
+    const { statement } = prepared;
+    return isCompiled(statement)
+      ? this.transactions.run(
+          () => this.compilePrepared(prepared, statement, given.types),
+          given.values,
+          this.client,
+        )
+      : this.run(statement, given);
   }
 
   private parse(tokens: TokenStream): Statement {
@@ -181,6 +198,7 @@ export class Session extends SessionState {
 
   private finish(completion: Completion, hasMore: boolean): void {
     this.rowCount = this.client.finish(completion, hasMore) ? -1 : completion.affectedRows;
+    if (this.isReleased) this.terminate();
   }
 
   private fail(error: unknown): unknown {
@@ -245,6 +263,25 @@ export class Session extends SessionState {
       case 'rollback-to':
       case 'release-savepoint':
         yield* transactions.control(statement);
+        this.isReleased = 'release' in statement && statement.release;
+        break;
+      case 'lock-tables':
+      case 'unlock-tables':
+      case 'flush-tables':
+        yield* transactions.controlTableLocks(statement);
+        break;
+      case 'prepare':
+        this.namedStatements.add(statement.name, statement.text, (source) => this.prepareSource(source));
+        return { ...NOTHING_CHANGED, info: 'Statement prepared' };
+      case 'execute': {
+        const bound = this.namedStatements.bind(statement.name, statement.using);
+        return yield* this.runPrepared(bound.prepared, bound.given);
+      }
+      case 'deallocate':
+        this.namedStatements.remove(statement.name);
+        break;
+      case 'do':
+        yield* runDo(this, transactions, statement.values, given, client);
         break;
       case 'set':
         yield* runSet(this, transactions, statement.settings, given, client);
@@ -265,10 +302,22 @@ export class Session extends SessionState {
         yield this.tenant.host.sendCommand(statement.command, statement.input, this.identity.user);
         break;
       default:
-        if (!('accounts' in statement)) return yield* runSchemaStatement(this, statement);
+        if (!('accounts' in statement)) return yield* this.changeSchema(statement);
         yield* transactions.commitForChange();
         yield* SchemaChange.run(this, (change) => changeAccounts(change, statement));
     }
     return NOTHING_CHANGED;
   }
+
+  private *changeSchema(statement: SchemaStatement): Task<Completion> {
+    const { tableLocks } = this.transactions;
+    // Writes under LOCK TABLES rely on its locks, so they must be committed before those are lent.
+    if (tableLocks.mode !== 'none') yield* this.transactions.commitForChange();
+    return yield* tableLocks.lendTo(runSchemaStatement(this, statement), tablesChangedBy(statement));
+  }
+}
+
+function tablesChangedBy(statement: SchemaStatement): readonly TableName[] {
+  if (statement.kind === 'drop-table') return statement.tables;
+  return statement.kind === 'alter-table' || statement.kind === 'truncate-table' ? [statement.table] : [];
 }

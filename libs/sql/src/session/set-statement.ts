@@ -1,4 +1,4 @@
-/** SET. Every value is checked before any variable changes. */
+/** SET and DO. As in MySQL, every value of a SET is computed and checked before any variable changes. */
 import { errors } from '@atoll/contracts';
 import { bindExpression } from '../binder/bind-expression';
 import { userVariableTypeOf } from '../binder/bind-variable';
@@ -10,7 +10,8 @@ import { Compiler } from '../executor/compiler';
 import { executableOf, type Executable } from '../executor/executable';
 import { convert } from '../expression/expression';
 import type { Frame } from '../expression/frame';
-import { NOTHING_CHANGED, type Client } from '../host';
+import { NOTHING_CHANGED, type Client, type Completion } from '../host';
+import type { ExpressionNode } from '../syntax/expression-nodes';
 import type { SettingNode } from '../syntax/statement-nodes';
 import { catalogKeys } from '../catalog/definitions';
 import type { Task } from '../task';
@@ -66,6 +67,21 @@ export function* runSet(
   const wasAutocommit = session.settings.autocommit;
   if (changes.session.length > 0) session.setVariables(changes.session);
   if (session.settings.autocommit && !wasAutocommit) yield* transactions.commit();
+}
+
+export function runDo(
+  session: SessionState,
+  transactions: TransactionControl,
+  values: readonly ExpressionNode[],
+  given: Arguments,
+  client: Client,
+): Task<Completion> {
+  const unnamed = values.map((value) => ({ kind: 'user', name: '', value }) as const);
+  return transactions.run(
+    () => compileValues(session, unnamed, given.types, new Map()),
+    given.values,
+    client,
+  );
 }
 
 /** Global values live in the tenant's log, and apply to sessions that start later. */

@@ -20,6 +20,10 @@ export interface Settings extends Dialect {
   readonly packetBytesMax: number;
   readonly groupConcatBytesMax: number;
   readonly queryTimeoutMs: number;
+  readonly executionTimeoutMs: number;
+  readonly transactionTimeoutMs: number;
+  readonly transactionIdleTimeoutMs: number;
+  readonly selectedRowsMax: number | undefined;
   readonly rowLockTimeoutMs: number;
   readonly tableLockTimeoutMs: number;
   readonly idleTimeoutMs: number;
@@ -44,6 +48,7 @@ export function settingsOf(read: ReadVariable, namespace: string): Settings {
   const text = (name: VariableName) => String(read(name));
   const secondsAsMs = (name: VariableName) => Number(read(name)) * 1000;
   const results = read('character_set_results');
+  const selectLimit = Number(read('sql_select_limit'));
   const lockTimeoutMicroseconds = Number(read('ob_trx_lock_timeout'));
   return {
     charset: requireCharset(text('character_set_client')),
@@ -58,14 +63,22 @@ export function settingsOf(read: ReadVariable, namespace: string): Settings {
     packetBytesMax: Number(read('max_allowed_packet')),
     groupConcatBytesMax: Number(read('group_concat_max_len')),
     queryTimeoutMs: Number(read('ob_query_timeout')) / 1000 || Infinity,
+    executionTimeoutMs: Number(read('max_execution_time')) || Infinity,
+    transactionTimeoutMs: Number(read('ob_trx_timeout')) / 1000 || Infinity,
+    transactionIdleTimeoutMs: Number(read('ob_trx_idle_timeout')) / 1000,
+    selectedRowsMax: selectLimit === Number.MAX_SAFE_INTEGER ? undefined : selectLimit,
     rowLockTimeoutMs:
       lockTimeoutMicroseconds < 0 ? secondsAsMs('innodb_lock_wait_timeout') : lockTimeoutMicroseconds / 1000,
     tableLockTimeoutMs: secondsAsMs('lock_wait_timeout'),
     idleTimeoutMs: secondsAsMs('wait_timeout'),
     readTimeoutMs: secondsAsMs('net_read_timeout'),
     writeTimeoutMs: secondsAsMs('net_write_timeout'),
-    planKey: [namespace, text('character_set_client'), text('collation_connection'), text('sql_mode')].join(
-      '\0',
-    ),
+    planKey: [
+      namespace,
+      text('character_set_client'),
+      text('collation_connection'),
+      text('sql_mode'),
+      selectLimit,
+    ].join('\0'),
   };
 }

@@ -1,14 +1,16 @@
 /** A session's transaction: when one starts and ends, its savepoints, and how a statement runs inside it. */
-import { errors } from '@atoll/contracts';
+import { errors, type AtollError } from '@atoll/contracts';
 import { sameName } from '../catalog/definitions';
 import type { Executable } from '../executor/executable';
 import { Frame } from '../expression/frame';
 import type { Client, Completion } from '../host';
-import type { TransactionStatement } from '../syntax/statement-nodes';
+import type { TableLockStatement, TransactionStatement } from '../syntax/statement-nodes';
 import type { Task } from '../task';
 import { Transaction, type Characteristics } from '../transaction/transaction';
 import type { Value } from '../types/sql-type';
+import type { TimedExecutable } from './compile';
 import type { SessionState } from './session-state';
+import { TableLocks } from './table-locks';
 
 const SAVEPOINTS_MAX = 10_000;
 
@@ -20,13 +22,24 @@ export class TransactionControl {
   /** From SET TRANSACTION, for the next transaction only. */
   next: Partial<Characteristics> | undefined;
   private savepoints: { readonly name: string; readonly writeCount: number }[] = [];
+  readonly tableLocks: TableLocks;
+  /** When `ob_trx_timeout` ends the open transaction, on the clock of `performance.now()`. */
+  private expiresAt = Infinity;
+  /**
+   * Why the open transaction was rolled back behind the client's back. It stays open, and fails
+   * with this, until the client ends it: the rest of its statements must not commit by themselves.
+   */
+  private expiry: AtollError | undefined;
 
-  constructor(private readonly session: SessionState) {}
+  constructor(private readonly session: SessionState) {
+    this.tableLocks = new TableLocks(session);
+  }
 
   *control(statement: TransactionStatement): Task<void> {
     switch (statement.kind) {
       case 'begin': {
         if (this.isOpen) yield* this.commit();
+        if (this.tableLocks.mode === 'listed') this.tableLocks.release();
         if (statement.readOnly !== undefined) this.next = { ...this.next, readOnly: statement.readOnly };
         const transaction = this.begin(true);
         if (statement.withSnapshot && transaction.characteristics.repeatable) transaction.takeSnapshot();
@@ -47,8 +60,30 @@ export class TransactionControl {
     }
   }
 
+  *controlTableLocks(statement: TableLockStatement): Task<void> {
+    const { tableLocks } = this;
+    if (statement.kind === 'flush-tables') this.session.authority.requireAny('RELOAD');
+    if (statement.kind !== 'unlock-tables' || tableLocks.mode === 'listed') yield* this.commit();
+    if (statement.kind === 'unlock-tables') return tableLocks.release();
+    if (statement.kind === 'lock-tables') return yield* tableLocks.lock(statement.locks);
+    // Commits are durable, and no table is kept open: all that FLUSH has left to do is lock.
+    if (!statement.withReadLock) return;
+    const locks = statement.tables.map((table) => ({ table, writes: false }));
+    yield* locks.length === 0 ? tableLocks.lockAll() : tableLocks.lock(locks);
+  }
+
+  /** Call this now and then between statements. It frees the locks of a transaction that has run out of time. */
+  expireIfOverdue(now: number, idleSince: number): void {
+    if (this.current === undefined) return;
+    if (now > this.expiresAt) this.expire(errors.transactionTimeout());
+    else if (now - idleSince > this.session.settings.transactionIdleTimeoutMs)
+      this.expire(errors.transactionIdle());
+  }
+
   *commit(): Task<void> {
+    const { expiry } = this;
     const transaction = this.leave();
+    if (expiry !== undefined) throw expiry;
     if (transaction !== undefined) yield* transaction.commit();
   }
 
@@ -66,10 +101,14 @@ export class TransactionControl {
    * Runs a statement atomically: if it fails, none of its rows stay. It is compiled and run again if
    * a table was altered, or a row changed, while it waited for the lock.
    */
-  *run(compile: () => Executable, parameters: readonly Value[], client: Client): Task<Completion> {
+  *run(compile: () => TimedExecutable, parameters: readonly Value[], client: Client): Task<Completion> {
     const { session } = this;
     let executable = compile();
     const usesTables = executable.tablesRead.length > 0 || executable.tablesLocked.length > 0;
+    if (this.isOpen && usesTables) {
+      this.expireIfOverdue(session.startedAt, session.startedAt);
+      if (this.expiry !== undefined) throw this.expiry;
+    }
     const transaction =
       this.current ??
       (usesTables
@@ -80,7 +119,9 @@ export class TransactionControl {
     try {
       for (; ; executable = compile()) {
         const frame = this.newFrame(transaction, executable, parameters);
-        if (executable.tablesLocked.length > 0 && !(yield* this.lockTables(frame, executable))) continue;
+        const mayWait =
+          executable.tablesLocked.length > 0 || (usesTables && session.tenant.tableHolds.size > 0);
+        if (mayWait && !(yield* this.lockTables(frame, executable))) continue;
         if (usesTables) takeSnapshot(transaction, executable);
         completion = yield* executable.run(frame, client);
         if (!frame.outdated) break;
@@ -90,7 +131,7 @@ export class TransactionControl {
     } catch (error) {
       if (this.isOpen && !errors.deadlock.matches(error)) transaction.rollBackTo(savepoint);
       else this.rollBack();
-      throw error;
+      throw errors.timeout.matches(error) ? this.explainTimeout(error, executable) : error;
     } finally {
       transaction.endStatement();
     }
@@ -108,21 +149,60 @@ export class TransactionControl {
 
   private newFrame(
     transaction: Transaction,
-    { needs, slotCount }: Executable,
+    executable: TimedExecutable,
     parameters: readonly Value[],
   ): Frame {
-    const { authority } = this.session;
+    const { authority, settings, startedAt } = this.session;
+    const { needs, slotCount, timeLimits } = executable;
     for (const need of needs) authority.require(need);
+    if (this.tableLocks.mode !== 'none') this.tableLocks.check(executable);
     const slots = new Array<Value>(slotCount);
     for (let slot = 0; slot < slotCount; slot++) slots[slot] = parameters[slot] ?? null;
-    return new Frame(this.session, transaction, slots);
+    const frame = new Frame(this.session, transaction, slots);
+    const timeoutMs = Math.min(
+      timeLimits?.queryTimeoutMs ?? settings.queryTimeoutMs,
+      this.executionTimeoutMsOf(executable),
+    );
+    frame.deadline = Math.min(startedAt + timeoutMs, this.expiresAt);
+    return frame;
+  }
+
+  private executionTimeoutMsOf({ isQuery, timeLimits }: TimedExecutable): number {
+    return isQuery ? (timeLimits?.executionTimeoutMs ?? this.session.settings.executionTimeoutMs) : Infinity;
+  }
+
+  /** A frame has one deadline, the earliest of three. This gives the error of the limit that set it. */
+  private explainTimeout(error: AtollError, executable: TimedExecutable): AtollError {
+    if (error.sqlState !== errors.timeout.sqlState) return error;
+    const { settings, startedAt } = this.session;
+    const queryTimeoutMs = executable.timeLimits?.queryTimeoutMs ?? settings.queryTimeoutMs;
+    const executionTimeoutMs = this.executionTimeoutMsOf(executable);
+    if (this.expiresAt < startedAt + Math.min(queryTimeoutMs, executionTimeoutMs))
+      return this.expire(errors.transactionTimeout());
+    return executionTimeoutMs < queryTimeoutMs ? errors.executionTimeExceeded() : error;
+  }
+
+  private expire(reason: AtollError): AtollError {
+    this.rollBack();
+    this.isOpen = true;
+    return (this.expiry = reason);
   }
 
   /** Returns whether the plan still holds. */
   private *lockTables(frame: Frame, executable: Executable): Task<boolean> {
     const { transaction } = frame;
-    if (executable.writes) this.requireWritable(transaction.characteristics);
-    for (const table of executable.tablesLocked) yield* transaction.lockTable(frame, table, false);
+    if (executable.writes && executable.tablesLocked.length > 0)
+      this.requireWritable(transaction.characteristics);
+    for (const table of executable.tablesLocked)
+      if (!this.tableLocks.holds(table)) yield* transaction.lockTable(frame, table, false);
+    // LOCK TABLES ... WRITE is the one thing that makes a reader wait.
+    const { tableHolds } = this.session.tenant;
+    if (tableHolds.size > 0) {
+      for (const table of executable.tablesRead) {
+        if (tableHolds.get(table.id)?.writes && !this.tableLocks.holds(table))
+          yield* transaction.lockTable(frame, table, false);
+      }
+    }
     return executable.version === this.session.tenant.planVersion;
   }
 
@@ -133,6 +213,7 @@ export class TransactionControl {
       this.next === undefined ? characteristics : { ...characteristics, ...this.next },
     );
     this.isOpen = isOpen;
+    if (isOpen) this.expiresAt = this.session.startedAt + this.session.settings.transactionTimeoutMs;
     this.next = undefined;
     return this.current;
   }
@@ -141,11 +222,14 @@ export class TransactionControl {
     const transaction = this.current;
     this.current = undefined;
     this.isOpen = false;
+    this.expiresAt = Infinity;
+    this.expiry = undefined;
     if (this.savepoints.length > 0) this.savepoints = [];
     return transaction;
   }
 
   private controlSavepoint(kind: 'savepoint' | 'rollback-to' | 'release-savepoint', name: string): void {
+    if (this.expiry !== undefined) throw this.expiry;
     const { savepoints } = this;
     const position = savepoints.findIndex((savepoint) => sameName(savepoint.name, name));
     const found = savepoints[position];

@@ -21,6 +21,7 @@ export interface Variable {
 
 const YEAR_SECONDS = 31_536_000;
 const TIMEOUT_MICROSECONDS_MAX = 3_216_672_000_000_000;
+const DAY_MICROSECONDS = 86_400_000_000;
 const ISOLATION_LEVELS = ['READ-UNCOMMITTED', 'READ-COMMITTED', 'REPEATABLE-READ', 'SERIALIZABLE'];
 
 function flag(value: boolean, scope: Variable['scope'] = 'both'): Variable {
@@ -58,6 +59,14 @@ function fixed(name: string, variable: Variable): Variable {
   return { ...variable, parse };
 }
 
+/** `fixed`, for a word that may be written in any case. */
+function fixedWord(name: string, word: string): Variable {
+  return fixed(
+    name,
+    text(word, (given) => (given.toLowerCase() === word.toLowerCase() ? word : given)),
+  );
+}
+
 function parseTimeZone(name: string): string {
   if (findTimeZone(name) === undefined) throw errors.unknownTimeZone(name);
   return name;
@@ -77,29 +86,46 @@ export const variables = {
   character_set_client: charset,
   character_set_connection: charset,
   character_set_database: fact('text', (session) => databaseCollationOf(session).charset.name),
+  character_set_filesystem: fixedWord('character_set_filesystem', 'binary'),
   character_set_results: { ...charset, nullable: true },
   character_set_server: charset,
   character_set_system: fact('text', 'utf8mb4'),
   collation_connection: collation,
   collation_database: fact('text', (session) => databaseCollationOf(session).name),
   collation_server: collation,
-  default_storage_engine: fixed(
-    'default_storage_engine',
-    text('InnoDB', (name) => name.replace(/^innodb$/i, 'InnoDB')),
-  ),
+  completion_type: fixedWord('completion_type', 'NO_CHAIN'),
+  default_authentication_plugin: fact('text', 'mysql_native_password', 'global'),
+  default_storage_engine: fixedWord('default_storage_engine', 'InnoDB'),
+  default_tmp_storage_engine: fixedWord('default_tmp_storage_engine', 'InnoDB'),
+  default_week_format: fixed('default_week_format', integer(0, 0, 7)),
+  div_precision_increment: fixed('div_precision_increment', integer(4, 0, 30)),
+  error_count: fact('integer', (session) => session.diagnostics.previousErrorCount, 'session'),
+  event_scheduler: fact('text', 'DISABLED', 'global'),
   explicit_defaults_for_timestamp: fixed('explicit_defaults_for_timestamp', flag(true)),
   foreign_key_checks: flag(true),
   group_concat_max_len: integer(1024, 4, 2 ** 28),
+  gtid_mode: fact('text', 'OFF', 'global'),
+  have_query_cache: fact('text', 'NO', 'global'),
+  hostname: fact('text', ({ tenant }) => tenant.host.settings.serverAddress.host, 'global'),
+  identity: fact('integer', (session) => Number(session.lastInsertId), 'session'),
+  // It only permits stale statistics in information_schema, which keeps none.
+  information_schema_stats_expiry: integer(86_400, 0, YEAR_SECONDS),
   init_connect: fact('text', '', 'global'),
   innodb_lock_wait_timeout: integer(50, 1, 2 ** 30),
+  innodb_strict_mode: fixed('innodb_strict_mode', flag(true)),
   interactive_timeout: integer(28_800, 1, YEAR_SECONDS),
   last_insert_id: fact('integer', (session) => Number(session.lastInsertId), 'session'),
+  lc_messages: fixedWord('lc_messages', 'en_US'),
+  lc_time_names: fixedWord('lc_time_names', 'en_US'),
   license: fact('text', 'Apache-2.0', 'global'),
+  local_infile: fixed('local_infile', flag(true, 'global')),
   lock_wait_timeout: integer(YEAR_SECONDS, 1, YEAR_SECONDS),
+  log_bin: fact('boolean', 0, 'global'),
   lower_case_table_names: fact('integer', 2, 'global'),
   max_allowed_packet: integer(64 * 2 ** 20, 1024, 2 ** 28),
   max_connections: integer(4096, 1, 100_000, 'global'),
   max_error_count: fact('integer', CONDITIONS_MAX),
+  max_execution_time: integer(0, 0, 2 ** 32 - 1),
   net_read_timeout: integer(30, 1, YEAR_SECONDS),
   net_write_timeout: integer(60, 1, YEAR_SECONDS),
   ob_compatibility_mode: fixed(
@@ -112,14 +138,29 @@ export const variables = {
     (hosts) => (/^[\w\s.,:%/]*$/.test(hosts) ? hosts : undefined),
     'global',
   ),
+  ob_trx_idle_timeout: integer(DAY_MICROSECONDS, 100_000_000, TIMEOUT_MICROSECONDS_MAX),
   ob_trx_lock_timeout: integer(-1, -1, TIMEOUT_MICROSECONDS_MAX),
+  ob_trx_timeout: integer(DAY_MICROSECONDS, 0, TIMEOUT_MICROSECONDS_MAX),
   performance_schema: fact('boolean', 0, 'global'),
   port: fact('integer', ({ tenant }) => tenant.host.settings.serverAddress.sqlPort, 'global'),
   protocol_version: fact('integer', 10, 'global'),
+  // Drivers that take the server for MySQL 5.7 read these two as they connect.
+  query_cache_size: fact('integer', 0, 'global'),
+  query_cache_type: fixed('query_cache_type', flag(false)),
   read_only: fact('boolean', ({ tenant }) => Number(tenant.host.settings.readOnly), 'global'),
+  skip_name_resolve: fact('boolean', 1, 'global'),
   sql_auto_is_null: fixed('sql_auto_is_null', flag(false)),
+  sql_big_selects: fixed('sql_big_selects', flag(true)),
+  sql_generate_invisible_primary_key: fixed('sql_generate_invisible_primary_key', flag(false)),
+  // It only permits writing to a binary log, and `log_bin` says that there is none. Dumps set it.
+  sql_log_bin: flag(true, 'session'),
   sql_mode: text(DEFAULT_SQL_MODE.text, (modes) => parseSqlMode(modes).text),
   sql_notes: flag(true),
+  sql_quote_show_create: fixed('sql_quote_show_create', flag(true)),
+  sql_require_primary_key: fixed('sql_require_primary_key', flag(false)),
+  sql_safe_updates: fixed('sql_safe_updates', flag(false)),
+  sql_select_limit: integer(Number.MAX_SAFE_INTEGER, 0, Number.MAX_SAFE_INTEGER),
+  super_read_only: fact('boolean', ({ tenant }) => Number(tenant.host.settings.readOnly), 'global'),
   system_time_zone: fact('text', 'UTC', 'global'),
   time_zone: text('SYSTEM', parseTimeZone),
   transaction_isolation: text('READ-COMMITTED', (level) =>
@@ -130,6 +171,8 @@ export const variables = {
   unique_checks: flag(true),
   version: fact('text', ({ tenant }) => tenant.host.settings.version, 'global'),
   version_comment: fact('text', `Atoll ${ATOLL_VERSION}`, 'global'),
+  version_compile_machine: fact('text', process.arch, 'global'),
+  version_compile_os: fact('text', process.platform, 'global'),
   wait_timeout: integer(28_800, 1, YEAR_SECONDS),
   warning_count: fact('integer', (session) => session.diagnostics.previousCount, 'session'),
 } satisfies Record<string, Variable>;

@@ -54,6 +54,15 @@ function parseSpecification(tokens: TokenStream): AccountSpecification {
   return { account, plugin, password: tokens.bytes() };
 }
 
+export function parseRenameUser(tokens: TokenStream): AccountStatement {
+  const accounts = tokens.list(() => {
+    const from = parseAccount(tokens);
+    tokens.expect('TO');
+    return { from, to: parseAccount(tokens) };
+  });
+  return { kind: 'rename-user', accounts };
+}
+
 export function parseSetPassword(tokens: TokenStream): AccountStatement {
   const account = tokens.accept('FOR') ? parseAccount(tokens) : undefined;
   tokens.expect('=');

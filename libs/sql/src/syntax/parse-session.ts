@@ -1,11 +1,18 @@
-/** SET, SHOW and transaction control. */
+/** SET, SHOW, transaction control, table locks and PREPARE. */
 import { errors } from '@atoll/contracts';
 import { literalNode, type ExpressionNode, type VariableScope } from './expression-nodes';
 import { parseAccount, parseSetPassword } from './parse-account';
 import { parseExpression, parseSystemVariable, parseUserVariableName } from './parse-expression';
 import { parseWhere } from './parse-query';
 import { acceptCharsetKeyword } from './parse-type';
-import type { SettingNode, ShowNode, Statement, TransactionStatement } from './statement-nodes';
+import type {
+  SettingNode,
+  ShowNode,
+  Statement,
+  TableLockNode,
+  TableLockStatement,
+  TransactionStatement,
+} from './statement-nodes';
 import type { TokenStream } from './token-stream';
 
 const ISOLATION_LEVELS = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
@@ -180,7 +187,53 @@ export function parseTransactionEnd(tokens: TokenStream, kind: 'commit' | 'rollb
     return { kind: 'rollback-to', name: tokens.name() };
   }
   const chain = !tokens.accept('AND', 'NO', 'CHAIN') && tokens.accept('AND', 'CHAIN');
-  if (tokens.sees('RELEASE')) throw errors.notSupported(`${kind.toUpperCase()} RELEASE`);
-  tokens.accept('NO', 'RELEASE');
-  return { kind, chain };
+  const release = !tokens.accept('NO', 'RELEASE') && !chain && tokens.accept('RELEASE');
+  return { kind, chain, release };
+}
+
+function parseUserVariable(tokens: TokenStream): string {
+  tokens.expect('@');
+  return parseUserVariableName(tokens);
+}
+
+export function acceptNamedStatement(tokens: TokenStream): Statement | undefined {
+  if (tokens.accept('DEALLOCATE', 'PREPARE') || tokens.accept('DROP', 'PREPARE'))
+    return { kind: 'deallocate', name: tokens.name() };
+  if (tokens.accept('EXECUTE'))
+    return {
+      kind: 'execute',
+      name: tokens.name(),
+      using: tokens.accept('USING') ? tokens.list(parseUserVariable) : [],
+    };
+  if (!tokens.accept('PREPARE')) return undefined;
+  const name = tokens.name();
+  tokens.expect('FROM');
+  const text = tokens.sees('@') ? { variable: parseUserVariable(tokens) } : { bytes: tokens.bytes() };
+  return { kind: 'prepare', name, text };
+}
+
+export function acceptTableLockStatement(tokens: TokenStream): TableLockStatement | undefined {
+  const acceptTables = (...words: string[]) =>
+    tokens.accept(...words, 'TABLES') || tokens.accept(...words, 'TABLE');
+  if (acceptTables('LOCK')) return { kind: 'lock-tables', locks: tokens.list(parseTableLock) };
+  if (acceptTables('UNLOCK')) return { kind: 'unlock-tables' };
+  if (
+    !acceptTables('FLUSH') &&
+    !acceptTables('FLUSH', 'LOCAL') &&
+    !acceptTables('FLUSH', 'NO_WRITE_TO_BINLOG')
+  )
+    return undefined;
+  const tables = tokens.seesName() ? tokens.list(() => tokens.tableName()) : [];
+  tokens.refuse('FOR EXPORT');
+  return { kind: 'flush-tables', tables, withReadLock: tokens.accept('WITH', 'READ', 'LOCK') };
+}
+
+/** A lock covers its table under every alias. */
+function parseTableLock(tokens: TokenStream): TableLockNode {
+  const table = tokens.tableName();
+  if (tokens.accept('AS') || tokens.seesName()) tokens.name();
+  tokens.accept('LOW_PRIORITY');
+  const writes = tokens.expectAny('READ', 'WRITE') === 'WRITE';
+  if (!writes) tokens.accept('LOCAL');
+  return { table, writes };
 }

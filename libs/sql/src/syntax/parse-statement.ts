@@ -1,21 +1,32 @@
 import { errors } from '@atoll/contracts';
-import { parseAccount, parseGrant, parseUserChange } from './parse-account';
+import { parseAccount, parseGrant, parseRenameUser, parseUserChange } from './parse-account';
 import { parseDelete, parseInsert, parseLoadData, parseUpdate } from './parse-change';
 import { acceptClusterStatement } from './parse-cluster';
+import { parseExpression } from './parse-expression';
+import { peekTimeLimits } from './parse-hints';
 import { parseCommonTables, parseQuery, seesQuery } from './parse-query';
 import { acceptSchemaStatement } from './parse-schema';
-import { parseBegin, parseSet, parseShow, parseTransactionEnd } from './parse-session';
+import {
+  acceptNamedStatement,
+  acceptTableLockStatement,
+  parseBegin,
+  parseSet,
+  parseShow,
+  parseTransactionEnd,
+} from './parse-session';
 import type { DataStatement, Statement } from './statement-nodes';
 import type { TokenStream } from './token-stream';
 
-const UNBUILT_VERBS =
-  `ANALYZE BINLOG CACHE CALL CHANGE CHECK CHECKSUM CLONE DEALLOCATE DO EXECUTE FLASHBACK FLUSH GET HANDLER HELP
-  IMPORT INSTALL LOAD LOCK OPTIMIZE PREPARE PURGE RENAME REPAIR RESET RESIGNAL RESTART SHUTDOWN SIGNAL START STOP
+const UNBUILT_VERBS = `ANALYZE BINLOG CACHE CALL CHANGE CHECK CHECKSUM CLONE FLASHBACK FLUSH GET HANDLER HELP
+  IMPORT INSTALL LOAD LOCK OPTIMIZE PURGE RENAME REPAIR RESET RESIGNAL RESTART SHUTDOWN SIGNAL START STOP
   UNINSTALL UNLOCK XA`.split(/\s+/);
 
 /** Reads one statement, up to its semicolon. */
 export function parseStatement(tokens: TokenStream): Statement {
-  const statement = acceptDataStatement(tokens) ?? parseOtherStatement(tokens);
+  const timeLimits = peekTimeLimits(tokens);
+  const data = acceptDataStatement(tokens);
+  const statement =
+    data === undefined ? parseOtherStatement(tokens) : timeLimits ? { ...data, timeLimits } : data;
   if (!tokens.atStatementEnd()) throw tokens.error('the end of the statement');
   return statement;
 }
@@ -49,6 +60,8 @@ function parseOtherStatement(tokens: TokenStream): Statement {
       connectionId: tokens.integer(),
     };
   if (tokens.accept('FLUSH', 'PRIVILEGES')) return { kind: 'flush-privileges' };
+  if (tokens.accept('DO')) return { kind: 'do', values: tokens.list(() => parseExpression(tokens)) };
+  if (tokens.accept('RENAME', 'USER')) return parseRenameUser(tokens);
   if (tokens.accept('GRANT')) return parseGrant(tokens, 'grant');
   if (tokens.accept('REVOKE')) return parseGrant(tokens, 'revoke');
   if (tokens.accept('CREATE', 'USER')) return parseUserChange(tokens, 'create-user');
@@ -59,7 +72,11 @@ function parseOtherStatement(tokens: TokenStream): Statement {
       conditional: tokens.accept('IF', 'EXISTS'),
       accounts: tokens.list(parseAccount),
     };
-  const statement = acceptClusterStatement(tokens) ?? acceptSchemaStatement(tokens);
+  const statement =
+    acceptNamedStatement(tokens) ??
+    acceptTableLockStatement(tokens) ??
+    acceptClusterStatement(tokens) ??
+    acceptSchemaStatement(tokens);
   if (statement !== undefined) return statement;
   if (tokens.seesAny(...UNBUILT_VERBS)) throw errors.notSupported(`The ${tokens.peek().key} statement`);
   throw tokens.error('a statement');

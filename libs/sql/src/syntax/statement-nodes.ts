@@ -31,6 +31,10 @@ export interface GrantNode {
 export type AccountStatement =
   | GrantNode
   | {
+      readonly kind: 'rename-user';
+      readonly accounts: readonly { readonly from: AccountNode; readonly to: AccountNode }[];
+    }
+  | {
       readonly kind: 'create-user' | 'alter-user';
       readonly conditional: boolean;
       readonly accounts: readonly AccountSpecification[];
@@ -69,7 +73,7 @@ export interface ShowNode {
 
 export type TransactionStatement =
   | { readonly kind: 'begin'; readonly readOnly: boolean | undefined; readonly withSnapshot: boolean }
-  | { readonly kind: 'commit' | 'rollback'; readonly chain: boolean }
+  | { readonly kind: 'commit' | 'rollback'; readonly chain: boolean; readonly release: boolean }
   | { readonly kind: 'savepoint' | 'rollback-to' | 'release-savepoint'; readonly name: string };
 
 /** An operator statement. Its owner validates the input. */
@@ -81,8 +85,31 @@ export interface CommandNode {
 
 export type DataStatement = QueryNode | InsertNode | UpdateNode | DeleteNode;
 
+/** What a statement's hints put in place of `ob_query_timeout` and `max_execution_time`. */
+export interface TimeLimits {
+  readonly queryTimeoutMs?: number;
+  readonly executionTimeoutMs?: number;
+}
+
+export interface TableLockNode {
+  readonly table: TableName;
+  readonly writes: boolean;
+}
+
+export type TableLockStatement =
+  | { readonly kind: 'lock-tables'; readonly locks: readonly TableLockNode[] }
+  | { readonly kind: 'unlock-tables' }
+  | { readonly kind: 'flush-tables'; readonly tables: readonly TableName[]; readonly withReadLock: boolean };
+
+export type PreparedText = { readonly bytes: string } | { readonly variable: string };
+
 export type Statement =
-  | DataStatement
+  | (DataStatement & { readonly timeLimits?: TimeLimits })
+  | TableLockStatement
+  | { readonly kind: 'prepare'; readonly name: string; readonly text: PreparedText }
+  | { readonly kind: 'execute'; readonly name: string; readonly using: readonly string[] }
+  | { readonly kind: 'deallocate'; readonly name: string }
+  | { readonly kind: 'do'; readonly values: readonly ExpressionNode[] }
   | LoadDataNode
   | SchemaStatement
   | AccountStatement

@@ -59,6 +59,7 @@ export class Connection implements WireListener {
   private readonly responder: Responder;
   private state: LoggedIn | undefined;
   private isBusy = false;
+  private idleSince = 0;
 
   /** The greeting, which is packet 0, has been sent. */
   constructor(
@@ -95,6 +96,12 @@ export class Connection implements WireListener {
     this.surroundings.onClose(this);
   }
 
+  /** Ends the connection, or its transaction, if that has run out of time. */
+  sweep(now: number): void {
+    if (now > this.wire.deadline) this.wire.close();
+    else if (!this.isBusy) this.state?.session.transactions.expireIfOverdue(now, this.idleSince);
+  }
+
   private readonly resume = (): void => {
     this.becomeIdle();
     this.onInput();
@@ -110,7 +117,8 @@ export class Connection implements WireListener {
     this.isBusy = false;
     if (this.wire.isClosed) return this.onClose();
     this.wire.reader.sequence = 0;
-    this.wire.deadline = performance.now() + (this.state?.session.settings.idleTimeoutMs ?? 0);
+    this.idleSince = performance.now();
+    this.wire.deadline = this.idleSince + (this.state?.session.settings.idleTimeoutMs ?? 0);
   }
 
   private *serve(payload: Buffer): Task<void> {

@@ -58,7 +58,7 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
 
   async onModuleInit(): Promise<void> {
     const { ATOLL_HOST: host, ATOLL_SQL_PORT: sqlPort, ATOLL_RPC_PORT: rpcPort } = this.settings;
-    const sweeper = setInterval(() => this.closeOverdue(), SWEEP_INTERVAL_MS);
+    const sweeper = setInterval(() => this.sweep(), SWEEP_INTERVAL_MS);
     this.closers.push(
       () => clearInterval(sweeper),
       await listenOn(host, sqlPort, (socket) => this.acceptClient(socket)),
@@ -110,8 +110,8 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
     return undefined;
   }
 
-  private closeOverdue(): void {
+  private sweep(): void {
     const now = performance.now();
-    for (const { wire } of this.connections) if (now > wire.deadline) wire.close();
+    for (const connection of this.connections) connection.sweep(now);
   }
 }

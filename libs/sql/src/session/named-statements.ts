@@ -1,0 +1,59 @@
+/** The statements that PREPARE has named in one session. */
+import { errors } from '@atoll/contracts';
+import type { PreparedText } from '../syntax/statement-nodes';
+import { displayOf } from '../types/display';
+import { isBinary, NULL_TYPE } from '../types/sql-type';
+import type { PreparedStatement } from './session';
+import type { SessionState } from './session-state';
+import type { Arguments } from './set-statement';
+
+const STATEMENTS_MAX = 4096;
+
+export class NamedStatements {
+  private readonly byName = new Map<string, PreparedStatement>();
+  private sourceBytes = 0;
+
+  constructor(private readonly session: SessionState) {}
+
+  /** As in MySQL, a statement of the same name is gone even if the new one fails. Their texts together may fill a work area. */
+  add(name: string, text: PreparedText, prepare: (source: string) => PreparedStatement): void {
+    if (this.byName.has(name.toLowerCase())) this.remove(name);
+    if (this.byName.size >= STATEMENTS_MAX) throw errors.tooManyStatements(STATEMENTS_MAX);
+    const source = 'bytes' in text ? text.bytes : this.bytesOf(text.variable);
+    const { workAreaBytes } = this.session.tenant.host.settings;
+    if (this.sourceBytes + source.length > workAreaBytes)
+      throw errors.outOfMemory('Keeping these prepared statements', workAreaBytes);
+    this.byName.set(name.toLowerCase(), prepare(source));
+    this.sourceBytes += source.length;
+  }
+
+  remove(name: string): void {
+    this.sourceBytes -= this.require(name, 'DEALLOCATE PREPARE').source.length;
+    this.byName.delete(name.toLowerCase());
+  }
+
+  /** The statement, and the values of the user variables after USING. */
+  bind(name: string, using: readonly string[]): { prepared: PreparedStatement; given: Arguments } {
+    const prepared = this.require(name, 'EXECUTE');
+    if (using.length !== prepared.parameterCount) throw errors.wrongArguments('EXECUTE');
+    const variables = using.map((variable) => this.session.userVariables.get(variable));
+    const values = variables.map((variable) => variable?.value ?? null);
+    const types = variables.map((variable) =>
+      variable === undefined || variable.value === null ? NULL_TYPE : variable.type,
+    );
+    return { prepared, given: { types, values } };
+  }
+
+  private require(name: string, verb: string): PreparedStatement {
+    const prepared = this.byName.get(name.toLowerCase());
+    if (prepared === undefined) throw errors.unknownStatement(name, verb);
+    return prepared;
+  }
+
+  private bytesOf(name: string): string {
+    const variable = this.session.userVariables.get(name);
+    if (variable === undefined || variable.value === null) return 'NULL';
+    const text = displayOf(variable.type)(variable.value);
+    return isBinary(variable.type) ? text : this.session.settings.charset.encode(text);
+  }
+}

@@ -1,0 +1,165 @@
+/**
+ * LOCK TABLES, on top of the lock manager.
+ *
+ * A locked table is owned there, as by a schema change, under an id that outlasts transactions. So
+ * other writers wait as they always do, and statements pay nothing while no table is locked.
+ * Sessions that lock a table for reading share one such hold.
+ */
+import { errors } from '@atoll/contracts';
+import { ALL } from '../access/privileges';
+import type { Table } from '../catalog/table';
+import type { Executable } from '../executor/executable';
+import { Frame } from '../expression/frame';
+import { queryNode, selectNode, type TableName } from '../syntax/expression-nodes';
+import type { TableLockNode } from '../syntax/statement-nodes';
+import type { Task } from '../task';
+import { Transaction } from '../transaction/transaction';
+import { compile } from './compile';
+import type { SessionState } from './session-state';
+
+export interface TableHold {
+  readonly owner: number;
+  readonly writes: boolean;
+  sessions: number;
+}
+
+/** By name, because a schema change may replace the table. */
+interface Claim {
+  readonly database: string;
+  readonly name: string;
+  readonly writes: boolean;
+}
+
+export class TableLocks {
+  /** `listed` confines the session to its tables. `all` is FLUSH TABLES WITH READ LOCK. */
+  mode: 'none' | 'listed' | 'all' = 'none';
+  private claims: readonly Claim[] = [];
+  private readonly held = new Map<number, TableHold>();
+
+  constructor(private readonly session: SessionState) {}
+
+  holds(table: Table): boolean {
+    return this.held.has(table.id);
+  }
+
+  *lock(nodes: readonly TableLockNode[]): Task<void> {
+    const { session } = this;
+    const claims = nodes.flatMap(({ table, writes }) => {
+      session.authority.require({
+        privilege: 'LOCK TABLES',
+        database: session.databaseOf(table),
+        table: ALL,
+      });
+      return this.tablesBehind(table).map(({ database, name }) => ({ database, name, writes }));
+    });
+    yield* this.acquire(claims, 'listed');
+  }
+
+  lockAll(): Task<void> {
+    const tables = this.session.tenant.catalog.all('table');
+    return this.acquire(
+      tables.map(({ database, name }) => ({ database, name, writes: false })),
+      'all',
+    );
+  }
+
+  release(): void {
+    const { locks, tableHolds } = this.session.tenant;
+    for (const [table, hold] of this.held) {
+      if (--hold.sessions > 0) continue;
+      tableHolds.delete(table);
+      locks.release(hold.owner);
+    }
+    this.held.clear();
+    this.claims = [];
+    this.mode = 'none';
+  }
+
+  /** Throws if the session's own locks forbid the statement. */
+  check({ needs }: Executable): void {
+    for (const { privilege, database, table } of needs)
+      this.checkUse({ database, name: table }, privilege !== 'SELECT');
+  }
+
+  /**
+   * A schema change must own its tables itself, so the locks are handed to it and taken back.
+   * Waiting sessions do not get in between: they wake only once this task has to wait.
+   */
+  *lendTo<T>(change: Task<T>, changed: readonly TableName[]): Task<T> {
+    const { claims, mode } = this;
+    if (mode === 'none') return yield* change;
+    if (mode === 'all') throw errors.conflictingReadLock();
+    for (const name of changed) this.checkUse(name, true);
+    this.release();
+    try {
+      return yield* change;
+    } finally {
+      yield* this.acquire(claims, mode);
+    }
+  }
+
+  private checkUse(name: TableName, writes: boolean): void {
+    if (this.mode === 'none') return;
+    const table = this.session.tenant.catalog.table(this.session.databaseOf(name), name.name);
+    if (table === undefined) return;
+    if (this.mode === 'all') {
+      if (writes) throw errors.conflictingReadLock();
+      return;
+    }
+    const hold = this.held.get(table.id);
+    if (hold === undefined) throw errors.tableNotLocked(name.name);
+    if (writes && !hold.writes) throw errors.tableLockedForReading(name.name);
+  }
+
+  /** A table itself, or those that a view reads. */
+  private tablesBehind(table: TableName): readonly Table[] {
+    const from = { kind: 'table', table, alias: undefined, hints: [] } as const;
+    const query = queryNode(selectNode([{ kind: 'star', table: undefined }], from));
+    return compile(this.session, query).executable.tablesRead;
+  }
+
+  private *acquire(claims: readonly Claim[], mode: 'listed' | 'all'): Task<void> {
+    const { locks, tableHolds } = this.session.tenant;
+    this.release();
+    for (const [table, writes] of yield* this.waitUntilFree(claims)) {
+      let hold = tableHolds.get(table.id);
+      if (hold === undefined) {
+        tableHolds.set(table.id, (hold = { owner: locks.newTransactionId(), writes, sessions: 0 }));
+        locks.register(hold.owner);
+        locks.tryLockTable(hold.owner, table.id, true);
+      }
+      hold.sessions++;
+      this.held.set(table.id, hold);
+    }
+    this.claims = claims;
+    this.mode = mode;
+  }
+
+  /** Returns at a moment when every table can be held at once. One transaction does all the waiting, so deadlocks are found. */
+  private *waitUntilFree(claims: readonly Claim[]): Task<Map<Table, boolean>> {
+    const { tenant } = this.session;
+    const waiter = new Transaction(tenant, { repeatable: false, readOnly: false });
+    const frame = new Frame(this.session, waiter, []);
+    frame.deadline = Infinity;
+    const cleared = new Set<number>();
+    const isFree = ([{ id }, writes]: [Table, boolean]) =>
+      cleared.has(id) || (!writes && tenant.tableHolds.get(id)?.writes === false);
+    try {
+      for (;;) {
+        const wanted = new Map<Table, boolean>();
+        for (const { database, name, writes } of claims) {
+          const table = tenant.catalog.table(database, name);
+          if (table !== undefined) wanted.set(table, writes || wanted.get(table) === true);
+        }
+        const busy = [...wanted].filter((entry) => !isFree(entry));
+        if (busy.length === 0) return wanted;
+        for (const [table] of busy) {
+          yield* waiter.lockTable(frame, table, true);
+          cleared.add(table.id);
+        }
+      }
+    } finally {
+      waiter.end();
+    }
+  }
+}
