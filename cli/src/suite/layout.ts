@@ -1,5 +1,6 @@
 /** Which processes make up the suite, and how each is configured. */
 import { z } from 'zod';
+import { provideCertificate } from './certificate';
 import type { DataDirectory, SuiteSettings } from './data-directory';
 import { natsProgram, natsUrl } from './nats';
 import { HOST, portsAt } from './ports';
@@ -13,15 +14,16 @@ const HEALTH_TIMEOUT_MS = 2000;
 /** A larger young generation spares the data path most of its minor collections. Idle, it takes no memory. */
 const NODE_FLAGS = ['--max-semi-space-size=32'];
 
-export function programsOf(
+export async function programsOf(
   directory: DataDirectory,
   settings: SuiteSettings,
   singleProcess: boolean,
-): Program[] {
+): Promise<Program[]> {
   const ports = portsAt(settings.portOffset);
   const { ATOLL_NATS_URL: externalNats, ATOLL_POSTGRES_URL: externalPostgres } = process.env;
   const environment = {
     ...process.env,
+    ...(await provideCertificate(directory)),
     ATOLL_HOST: HOST,
     ATOLL_ADMIN_TOKEN: settings.adminToken,
     ATOLL_NATS_URL: externalNats ?? natsUrl(ports.nats, settings.natsPassword),

@@ -59,7 +59,7 @@ export class Supervisor implements Controls {
     try {
       await endLeftovers(directory);
       const settings = directory.settingsFor(options.portOffset);
-      const programs = programsOf(directory, settings, options.singleProcess ?? false);
+      const programs = await programsOf(directory, settings, options.singleProcess ?? false);
       const controlPort = portsAt(settings.portOffset).supervisorHttp;
       for (const { name, ports } of [...programs, { name: 'the supervisor', ports: [controlPort] }])
         for (const port of ports) await requireFree(port, name);

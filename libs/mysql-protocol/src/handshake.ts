@@ -37,10 +37,12 @@ export function writeGreeting(
   version: string,
   connectionId: number,
   scramble: Buffer,
+  offersTls: boolean,
 ): void {
+  const capabilities = SERVER_CAPABILITIES | (offersTls ? Capability.ssl : 0);
   writer.begin().integer(10, 1).byteString(version).zeros(1).integer(connectionId, 4);
   writer.bytes(scramble.subarray(0, 8)).zeros(1);
-  writer.integer(SERVER_CAPABILITIES, 2).integer(UTF8MB4_GENERAL_CI, 1).integer(Status.autocommit, 2);
+  writer.integer(capabilities, 2).integer(UTF8MB4_GENERAL_CI, 1).integer(Status.autocommit, 2);
   writer
     .integer(SERVER_CAPABILITIES >>> 16, 2)
     .integer(SCRAMBLE_BYTES + 1, 1)
@@ -48,11 +50,15 @@ export function writeGreeting(
   writer.bytes(scramble.subarray(8)).zeros(1).byteString(NATIVE_PASSWORD).zeros(1).end();
 }
 
+/** Whether a client's first packet asks for TLS. Its login then follows, encrypted, as the next packet. */
+export function asksForTls(payload: Buffer): boolean {
+  return (new PayloadReader(payload).unsigned(4) & Capability.ssl) !== 0;
+}
+
 export function readLogin(payload: Buffer): Login {
   const reader = new PayloadReader(payload);
   const offered = reader.unsigned(4);
   if (!(offered & Capability.protocol41)) throw errors.badHandshake('the client must speak protocol 4.1');
-  if (offered & Capability.ssl) throw errors.notSupported('TLS');
   const capabilities = offered & SERVER_CAPABILITIES;
   reader.skip(4);
   const collationId = reader.unsigned(1);

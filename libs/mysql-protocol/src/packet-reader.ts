@@ -43,6 +43,12 @@ export class PacketReader {
     return undefined;
   }
 
+  /** Gives up the bytes that no payload has been made of. */
+  takeUnread(): Buffer {
+    this.bufferedBytes = 0;
+    return Buffer.concat(this.chunks.splice(0));
+  }
+
   /** The first chunk, merged with the others if it is shorter than `length`. */
   private front(length: number): Buffer {
     const first = this.chunks[0];

@@ -1,4 +1,6 @@
 import type { Socket } from 'node:net';
+import { TLSSocket, type SecureContext } from 'node:tls';
+import type { Encryption } from './tls';
 
 export interface ChannelListener {
   /** `bytes` stays valid, and may be kept. */
@@ -26,12 +28,26 @@ const LINGER_MS = 10_000;
 export class SocketChannel implements Channel {
   private listener: ChannelListener | undefined;
 
-  constructor(private readonly socket: Socket) {
-    socket.on('data', (bytes) => this.listener?.onData(bytes));
-    socket.on('drain', () => this.listener?.onDrain());
+  constructor(private socket: Socket) {
+    this.attach();
+    // A TLS socket closes the socket under it, so this is heard in either case.
     socket.on('close', () => this.listener?.onClose());
-    // 'close' follows every error.
-    socket.on('error', () => undefined);
+  }
+
+  /** What was agreed with the client, once its first encrypted bytes have arrived. */
+  get encryption(): Encryption | undefined {
+    const { socket } = this;
+    if (!(socket instanceof TLSSocket)) return undefined;
+    return { version: socket.getProtocol() ?? '', cipher: socket.getCipher().name };
+  }
+
+  /** Goes over to TLS. A client does not wait for an answer, so `unread` may hold the start of its handshake. */
+  startTls(secureContext: SecureContext, unread: Buffer): void {
+    this.socket.removeAllListeners('data').removeAllListeners('drain').pause().unshift(unread);
+    const secure = new TLSSocket(this.socket, { isServer: true, secureContext });
+    secure.disableRenegotiation();
+    this.socket = secure;
+    this.attach();
   }
 
   listen(listener: ChannelListener): void {
@@ -62,5 +78,12 @@ export class SocketChannel implements Channel {
     const timer = setTimeout(() => this.socket.destroy(), LINGER_MS).unref();
     this.socket.once('close', () => clearTimeout(timer));
     this.socket.removeAllListeners('data').resume().end();
+  }
+
+  private attach(): void {
+    this.socket.on('data', (bytes) => this.listener?.onData(bytes));
+    this.socket.on('drain', () => this.listener?.onDrain());
+    // 'close' follows every error.
+    this.socket.on('error', () => undefined);
   }
 }

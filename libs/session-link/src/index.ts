@@ -3,3 +3,4 @@ export * from './channel';
 export * from './link';
 export * from './listener';
 export * from './tcp-carrier';
+export * from './tls';

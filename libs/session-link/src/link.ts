@@ -16,6 +16,7 @@ import {
   writeMessageHeader,
 } from './frames';
 import { LinkSession, WINDOW_BYTES, type FrameSender } from './link-session';
+import { encryptionSchema } from './tls';
 
 export const MESSAGE_BYTES_MAX = 2 * WINDOW_BYTES;
 /** Answers leave after this much work on a message, so that the peer has something to do while we finish it. */
@@ -30,6 +31,8 @@ const sessionOpeningSchema = z.object({
   /** The challenge of the proxy's greeting, in base64. The client's answer is the session's first data. */
   scramble: z.string(),
   traceparent: z.string().optional(),
+  /** Set if the client speaks TLS to the proxy. Its login is then packet 2, not 1. */
+  encryption: encryptionSchema.optional(),
 });
 export type SessionOpening = z.infer<typeof sessionOpeningSchema>;
 

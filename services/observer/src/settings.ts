@@ -1,5 +1,6 @@
 import { parseSizeBytes } from '@atoll/contracts';
 import { portSetting, readSettings, type Environment } from '@atoll/service-kit';
+import { tlsSettingsShape } from '@atoll/session-link';
 import { totalmem } from 'node:os';
 import { z } from 'zod';
 
@@ -14,6 +15,7 @@ export function readObserverSettings(environment: Environment) {
       .regex(/^\w{1,128}$/)
       .default('zone1'),
     ATOLL_SQL_PORT: portSetting,
+    ...tlsSettingsShape,
     ATOLL_RPC_PORT: portSetting,
     /** What the units on this server may add up to. */
     ATOLL_MEMORY_LIMIT: z

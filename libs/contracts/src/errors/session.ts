@@ -4,6 +4,7 @@ import { define } from './define';
 export const sessionErrors = {
   tooManyConnections: define(1040, '08004', 'Too many connections'),
   badHandshake: define(1043, '08S01', 'Bad handshake: %s'),
+  tlsNotOffered: define(1043, '08S01', 'Bad handshake: this port has no TLS certificate'),
   databaseAccessDenied: define(1044, '42000', "Access denied for user '%s'@'%s' to database '%s'"),
   accessDenied: define(1045, '28000', "Access denied for user '%s'@'%s' (using password: %s)"),
   unknownCommand: define(1047, '08S01', 'Unknown command %s'),

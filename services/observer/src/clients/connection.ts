@@ -1,6 +1,7 @@
 /** One client, from its login to its close. It runs one command at a time, without a promise unless that has to wait. */
 import { AtollError, errors, toAtollError } from '@atoll/contracts';
 import {
+  asksForTls,
   Capability,
   CommandCode,
   LOGIN_TIMEOUT_MS,
@@ -10,7 +11,7 @@ import {
   type Login,
 } from '@atoll/mysql-protocol';
 import { withSpan, type Logger } from '@atoll/service-kit';
-import type { Channel } from '@atoll/session-link';
+import type { Channel, Encryption, SocketChannel } from '@atoll/session-link';
 import {
   assignNames,
   collationOfId,
@@ -21,6 +22,7 @@ import {
   type AccountName,
   type Task,
 } from '@atoll/sql';
+import type { SecureContext } from 'node:tls';
 import type { Leadership } from '../replicas/leadership';
 import type { Authenticator, Challenge } from './authenticator';
 import { Responder } from './responder';
@@ -39,6 +41,10 @@ export interface Arrival extends Challenge {
   readonly channel: Channel;
   readonly connectionId: number;
   readonly traceparent?: string;
+  /** Set if a proxy has ended the client's TLS. */
+  readonly encryption?: Encryption;
+  /** Set if the client came straight here, and may ask for TLS. */
+  readonly tls?: { readonly channel: SocketChannel; readonly context: SecureContext };
 }
 
 export interface Surroundings {
@@ -58,6 +64,7 @@ export class Connection implements WireListener {
   readonly wire: Wire;
   private readonly responder: Responder;
   private state: LoggedIn | undefined;
+  private encryption: Encryption | undefined;
   private isBusy = false;
   private idleSince = 0;
 
@@ -68,7 +75,8 @@ export class Connection implements WireListener {
   ) {
     this.wire = new Wire(arrival.channel, this);
     this.responder = new Responder(this.wire);
-    this.wire.reader.sequence = 1;
+    this.encryption = arrival.encryption;
+    this.wire.reader.sequence = arrival.encryption === undefined ? 1 : 2;
     this.wire.deadline = performance.now() + LOGIN_TIMEOUT_MS;
   }
 
@@ -124,7 +132,7 @@ export class Connection implements WireListener {
   private *serve(payload: Buffer): Task<void> {
     const { responder, state } = this;
     try {
-      if (state === undefined) yield this.logIn(readLogin(payload));
+      if (state === undefined) yield this.answerGreeting(payload);
       else yield* this.dispatch(payload, state);
     } catch (error) {
       while (responder.readRestOfFile !== undefined && !isFatal(error)) yield responder.readRestOfFile();
@@ -219,6 +227,16 @@ export class Connection implements WireListener {
     }
   }
 
+  private async answerGreeting(payload: Buffer): Promise<void> {
+    if (this.encryption !== undefined || !asksForTls(payload)) return this.logIn(readLogin(payload));
+    const { tls } = this.arrival;
+    if (tls === undefined) throw errors.tlsNotOffered();
+    tls.channel.startTls(tls.context, this.wire.reader.takeUnread());
+    const login = readLogin(await this.wire.receive(LOGIN_TIMEOUT_MS));
+    this.encryption = tls.channel.encryption;
+    return this.logIn(login);
+  }
+
   /** A failed change of user closes the connection, as a failed login does. */
   private logIn(login: Login): Promise<void> {
     const { arrival, responder, surroundings } = this;
@@ -244,7 +262,8 @@ export class Connection implements WireListener {
     if (leadership.hasEnded) throw errors.notLeader('this server has just stepped down');
     if (leadership.tenant.sessions.has(connectionId))
       throw errors.badHandshake('the connection id is taken; connect again');
-    const session = new Session(leadership.tenant, { user, host, clientHost, connectionId }, this.responder);
+    const identity = { user, host, clientHost, connectionId, encryption: this.encryption };
+    const session = new Session(leadership.tenant, identity, this.responder);
     try {
       leadership.tenant.checkConnectionCount(session);
       const collation = collationOfId(login.collationId);

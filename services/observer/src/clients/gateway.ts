@@ -7,12 +7,14 @@ import {
   acceptOverTcp,
   clientHostOf,
   listenOn,
+  loadTlsContext,
   SocketChannel,
   type Channel,
   type SessionOpening,
 } from '@atoll/session-link';
 import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import type { Socket } from 'node:net';
+import type { SecureContext } from 'node:tls';
 import { Gauge, Registry } from 'prom-client';
 import { ReplicaManager } from '../replicas/replica-manager';
 import { Membership } from '../server/membership';
@@ -31,6 +33,7 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
   private readonly connections = new Set<Connection>();
   private readonly surroundings: Surroundings;
   private readonly closers: (() => void)[] = [];
+  private readonly tlsContext: SecureContext | undefined;
   private lastConnectionId = 0;
 
   constructor(
@@ -42,6 +45,7 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
     @Inject(ReplicaManager) replicas: ReplicaManager,
     @Inject(Registry) metrics: Registry,
   ) {
+    this.tlsContext = loadTlsContext(settings);
     this.surroundings = {
       authenticator: new Authenticator(topology, replicas),
       logger,
@@ -76,15 +80,23 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
 
   private acceptClient(socket: Socket): void {
     this.lastConnectionId = (this.lastConnectionId % DIRECT_CONNECTION_IDS) + 1;
+    const channel = new SocketChannel(socket);
     const arrival = {
-      channel: new SocketChannel(socket),
+      channel,
+      tls: this.tlsContext && { channel, context: this.tlsContext },
       clientHost: clientHostOf(socket),
       connectionId: this.lastConnectionId,
       scramble: createScramble(),
     };
     const wire = this.open(arrival, 0)?.wire;
     if (wire === undefined) return;
-    writeGreeting(wire.writer, this.topology.serverVersion, arrival.connectionId, arrival.scramble);
+    writeGreeting(
+      wire.writer,
+      this.topology.serverVersion,
+      arrival.connectionId,
+      arrival.scramble,
+      arrival.tls !== undefined,
+    );
     void wire.flush(0);
   }
 
@@ -95,9 +107,12 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
     });
   }
 
-  /** The proxy has sent the greeting and read the login, so an answer is packet 2. */
+  /** The proxy has sent the greeting and read the login, so an answer is packet 2, or 3 after a request for TLS. */
   private readonly acceptSession = (channel: Channel, opening: SessionOpening): void => {
-    this.open({ ...opening, channel, scramble: Buffer.from(opening.scramble, 'base64') }, 2);
+    this.open(
+      { ...opening, channel, scramble: Buffer.from(opening.scramble, 'base64') },
+      opening.encryption ? 3 : 2,
+    );
   };
 
   private open(arrival: Arrival, refusalSequence: number): Connection | undefined {

@@ -1,10 +1,11 @@
 /** The MySQL port. */
 import { errors } from '@atoll/contracts';
 import { SETTINGS, TopologyWatcher, type ReportsHealth } from '@atoll/service-kit';
-import { clientHostOf, listenOn, SocketChannel } from '@atoll/session-link';
+import { clientHostOf, listenOn, loadTlsContext, SocketChannel } from '@atoll/session-link';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { randomInt } from 'node:crypto';
 import type { Socket } from 'node:net';
+import type { SecureContext } from 'node:tls';
 import { Gauge, Registry } from 'prom-client';
 import { Router } from '../routing/router';
 import type { ProxySettings } from '../settings';
@@ -18,6 +19,7 @@ const CONNECTION_IDS = { least: 2 ** 24, end: 2 ** 31 };
 export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
   private clients = 0;
   private lastConnectionId = randomInt(CONNECTION_IDS.least, CONNECTION_IDS.end);
+  private readonly tlsContext: SecureContext | undefined;
   private closePort: (() => void) | undefined;
 
   constructor(
@@ -26,6 +28,7 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
     @Inject(Router) private readonly router: Router,
     @Inject(Registry) metrics: Registry,
   ) {
+    this.tlsContext = loadTlsContext(settings);
     const gauge: Gauge = new Gauge({
       name: 'atoll_proxy_clients',
       help: 'Open client connections',
@@ -55,7 +58,12 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
     socket.once('close', () => this.clients--);
     if (++this.lastConnectionId === CONNECTION_IDS.end) this.lastConnectionId = CONNECTION_IDS.least;
     new Relay(
-      { client, clientHost: clientHostOf(socket), connectionId: this.lastConnectionId },
+      {
+        client,
+        clientHost: clientHostOf(socket),
+        connectionId: this.lastConnectionId,
+        tlsContext: this.tlsContext,
+      },
       this.router,
       this.topology.serverVersion,
     );

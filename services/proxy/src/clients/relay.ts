@@ -1,9 +1,10 @@
 /**
- * One client's connection. The proxy greets it and reads its login, to learn the tenant.
+ * One client's connection. The proxy greets it, ends its TLS, and reads its login to learn the tenant.
  * From then on it only passes bytes: the observer checks the password and reads every later packet.
  */
-import { toAtollError } from '@atoll/contracts';
+import { errors, toAtollError } from '@atoll/contracts';
 import {
+  asksForTls,
   createScramble,
   LOGIN_BYTES_MAX,
   LOGIN_TIMEOUT_MS,
@@ -16,12 +17,14 @@ import {
 } from '@atoll/mysql-protocol';
 import { currentTraceparent, withSpan } from '@atoll/service-kit';
 import type { Channel, SocketChannel } from '@atoll/session-link';
+import type { SecureContext } from 'node:tls';
 import type { Router } from '../routing/router';
 
 export interface Arrival {
   readonly client: SocketChannel;
   readonly clientHost: string;
   readonly connectionId: number;
+  readonly tlsContext: SecureContext | undefined;
 }
 
 /** Sends an error as packet `sequence`, and closes. */
@@ -37,17 +40,17 @@ export function refuse(client: Channel, error: unknown, sequence: number): void 
 export class Relay {
   private readonly scramble = createScramble();
   private readonly reader = new PacketReader(LOGIN_BYTES_MAX);
-  /** Everything that the client has sent, which the observer will get as it came. */
+  /** Everything that the client has sent from its login on, which the observer will get as it came. */
   private readonly received: Buffer[] = [];
   private readonly loginTimer: NodeJS.Timeout;
-  private state: 'greeted' | 'routing' | 'closed' = 'greeted';
+  private state: 'greeted' | 'secured' | 'routing' | 'closed' = 'greeted';
 
   constructor(
     private readonly arrival: Arrival,
     private readonly router: Router,
     version: string,
   ) {
-    const { client, connectionId } = arrival;
+    const { client, connectionId, tlsContext } = arrival;
     this.loginTimer = setTimeout(() => client.close(), LOGIN_TIMEOUT_MS);
     client.listen({
       onData: (bytes) => this.readLogin(bytes),
@@ -55,7 +58,7 @@ export class Relay {
       onClose: () => this.leave('closed'),
     });
     const writer = new PacketWriter();
-    writeGreeting(writer, version, connectionId, this.scramble);
+    writeGreeting(writer, version, connectionId, this.scramble, tlsContext !== undefined);
     client.write(writer.buffer, 0, writer.length);
     this.reader.sequence = writer.sequence;
   }
@@ -68,6 +71,7 @@ export class Relay {
       this.reader.push(bytes);
       const payload = this.reader.next();
       if (payload === undefined) return;
+      if (this.state === 'greeted' && asksForTls(payload)) return this.startTls();
       const { name } = readLogin(payload);
       this.leave('routing');
       this.arrival.client.pause();
@@ -79,7 +83,16 @@ export class Relay {
     }
   }
 
+  private startTls(): void {
+    const { client, tlsContext } = this.arrival;
+    if (tlsContext === undefined) throw errors.tlsNotOffered();
+    this.state = 'secured';
+    this.received.length = 0;
+    client.startTls(tlsContext, this.reader.takeUnread());
+  }
+
   private async connect(loginName: string): Promise<void> {
+    const { encryption } = this.arrival.client;
     const link = await this.router.route(parseLoginName(loginName));
     if (this.state === 'closed') return;
     const { client, clientHost, connectionId } = this.arrival;
@@ -88,6 +101,7 @@ export class Relay {
       connectionId,
       scramble: this.scramble.toString('base64'),
       traceparent: currentTraceparent(),
+      encryption,
     });
     const toObserver = (bytes: Buffer) => {
       if (!observer.write(bytes, 0, bytes.length)) client.pause();
