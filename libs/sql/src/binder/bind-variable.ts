@@ -27,7 +27,7 @@ export function userVariableTypeOf(type: SqlType): SqlType {
   if (type.kind === 'float') return DOUBLE;
   const collation =
     type.kind === 'string' ? type.collation : type.kind === 'null' ? 'binary' : 'utf8mb4_general_ci';
-  return stringType(LARGE_LENGTHS[2], collation, Coercibility.implicit);
+  return stringType(LARGE_LENGTHS[2], collation, Coercibility.borrowed);
 }
 
 /** As in MySQL, a variable is read as the type that it had when the statement began, or was given earlier in it. */

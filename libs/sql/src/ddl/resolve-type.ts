@@ -10,6 +10,7 @@ import {
   DECIMAL_PRECISION_MAX,
   DECIMAL_SCALE_MAX,
   integerType,
+  JSON_TYPE,
   LARGE_LENGTHS,
   VARYING_BYTES_MAX,
   type IntegerType,
@@ -65,6 +66,8 @@ export function resolveType(node: TypeNode, column: string, inherited: Collation
     case 'FLOAT':
     case 'DOUBLE':
       return resolveFloat(node, column);
+    case 'JSON':
+      return JSON_TYPE;
     case 'DATE':
       return DATE;
     case 'TIME':

@@ -15,11 +15,13 @@
  * | ENUM, SET      | as its number                                                                 |
  */
 import { fieldsOf, timeOfDay } from '../types/calendar';
-import { isAscii } from '../types/charset';
+import { isAscii, sliceCharacters } from '../types/charset';
 import { collations, PAD_END } from '../types/collation';
 import { ordinalOf } from '../types/convert';
 import type { Decimal } from '../types/decimal';
 import { integerToBytes } from '../types/integer';
+import { jsonKeyOf } from '../types/json';
+import { readJson } from '../types/json-text';
 import type { Integer, Present, SqlType, StringType, Value } from '../types/sql-type';
 
 export const NULL_PART = '\x00';
@@ -47,6 +49,8 @@ function presentEncoderOf(type: SqlType): (value: Present) => string {
       return (value) => encodeDecimal(value as Decimal);
     case 'string':
       return stringEncoderOf(type);
+    case 'json':
+      return (value) => PRESENT + jsonKeyOf(readJson(value as string));
     case 'date':
     case 'datetime':
     case 'timestamp':
@@ -107,10 +111,29 @@ function invert(bytes: string): string {
 function stringEncoderOf(type: StringType): (value: Present) => string {
   const ordinal = type.members && ordinalOf(type);
   if (ordinal !== undefined) return (value) => encodeInteger(ordinal(value));
-  const { sortKey, pads } = collations[type.collation];
-  if (pads) return (value) => PRESENT + encodeUnits(sortKey(value as string));
-  const toBytes = type.collation === 'binary' ? sortKey : (text: string) => encodeUnits(sortKey(text));
+  return textEncoderOf(type, collations[type.collation].sortKey);
+}
+
+function textEncoderOf(
+  { collation }: StringType,
+  sortKey: (text: string) => string,
+): (value: Present) => string {
+  if (collations[collation].pads) return (value) => PRESENT + encodeUnits(sortKey(value as string));
+  const toBytes = collation === 'binary' ? sortKey : (text: string) => encodeUnits(sortKey(text));
   return (value) => `${PRESENT}${toBytes(value as string).replaceAll('\0', '\0\xff')}\0\x01`;
+}
+
+/**
+ * For an index on the first `length` characters. Equal texts must get equal parts, so where characters
+ * differ in how many weights they have, it is the weights that are counted: ß and ss both start with s.
+ */
+export function prefixEncoderOf(type: StringType, length: number): EncodePart {
+  const { sortKey, prefixKey } = collations[type.collation];
+  const encode = textEncoderOf(
+    type,
+    (text) => prefixKey?.(text, length) ?? sortKey(sliceCharacters(text, 0, length)),
+  );
+  return (value) => (value === null ? NULL_PART : encode(value));
 }
 
 function encodeUnits(units: string): string {
@@ -136,6 +159,7 @@ export type Comparable = Integer | string;
 /** Undefined when the values are comparable as they are. */
 export function comparableOf(type: SqlType): ((value: Present) => Comparable) | undefined {
   if (type.kind === 'decimal') return (value) => encodeDecimal(value as Decimal);
+  if (type.kind === 'json') return (value) => jsonKeyOf(readJson(value as string));
   if (type.kind !== 'string') return undefined;
   if (type.members !== undefined) return ordinalOf(type);
   const { sortKey } = collations[type.collation];

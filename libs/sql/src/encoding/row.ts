@@ -52,6 +52,7 @@ export class RowEncoder {
 
   private writeValue(type: SqlType, value: Present): void {
     if (type.kind === 'string') return this.writeString(value as string, type.collation === 'binary');
+    if (type.kind === 'json') return this.writeString(value as string, false);
     if (type.kind === 'decimal') return this.writeDecimal(value as Decimal);
     if (hasDate(type)) return this.writeDate(value as string);
     if (type.kind === 'float') this.length = this.buffer.writeDoubleLE(value as number, this.tag(DOUBLE));

@@ -9,9 +9,12 @@ import { cutToBytes } from '../types/charset';
 import { collations } from '../types/collation';
 import { Decimal, DIVISION_EXTRA_DIGITS } from '../types/decimal';
 import { addIntegers, normalize } from '../types/integer';
+import { JSON_LENGTH_MAX, printJson } from '../types/json';
+import { readJson } from '../types/json-text';
 import {
   BIGINT,
   DOUBLE,
+  JSON_TYPE,
   LARGE_LENGTHS,
   scaleOf,
   stringType,
@@ -215,6 +218,28 @@ function bindGroupConcat(site: AggregateSite): Aggregation {
   return { ...aggregation(type, operand, start), extras: orderBy.map(({ expression }) => expression) };
 }
 
+/** Each row gives an array or an object of one member, so that a NULL is not dropped. */
+function bindJsonAggregate(site: AggregateSite): Aggregation {
+  const isArray = site.name === 'JSON_ARRAYAGG';
+  if (!isArray && site.operands.length !== 2) throw errors.parameterCount(site.name);
+  const operand = bindFunction({ ...site, name: isArray ? 'JSON_ARRAY' : 'JSON_OBJECT' });
+  return aggregation(JSON_TYPE, operand, () => {
+    const members: string[] = [];
+    return {
+      add(value, frame) {
+        frame.charge((value as string).length + 64);
+        members.push((value as string).slice(1, -1));
+      },
+      result() {
+        if (members.length === 0) return null;
+        const joined = members.join(', ');
+        if (joined.length + 2 > JSON_LENGTH_MAX) throw errors.jsonTooLarge(JSON_LENGTH_MAX);
+        return isArray ? `[${joined}]` : printJson(readJson(`{${joined}}`));
+      },
+    };
+  });
+}
+
 const AGGREGATES: Readonly<Record<string, (site: AggregateSite) => Aggregation>> = {
   COUNT: bindCount,
   SUM: bindSum,
@@ -222,6 +247,8 @@ const AGGREGATES: Readonly<Record<string, (site: AggregateSite) => Aggregation>>
   MIN: bindExtreme,
   MAX: bindExtreme,
   GROUP_CONCAT: bindGroupConcat,
+  JSON_ARRAYAGG: bindJsonAggregate,
+  JSON_OBJECTAGG: bindJsonAggregate,
   BIT_AND: bindBits((left, right) => left & right, 2n ** 64n - 1n),
   BIT_OR: bindBits((left, right) => left | right, 0),
   BIT_XOR: bindBits((left, right) => left ^ right, 0),

@@ -11,9 +11,11 @@ import type { CollationName } from '../types/collation';
 import { clampTime } from '../types/convert';
 import type { Decimal } from '../types/decimal';
 import { normalize, rangeOf } from '../types/integer';
+import { printJson } from '../types/json';
 import {
   Coercibility,
   displayLengthOf,
+  JSON_TYPE,
   stringType,
   type Integer,
   type IntegerType,
@@ -22,21 +24,31 @@ import {
   type StringType,
   type Value,
 } from '../types/sql-type';
+import { parseArgument } from './json-definition';
 import { allowsLength } from './strings';
 
 export function cast(operand: Expression, node: TypeNode, collation: CollationName): Expression {
+  if (node.name === 'JSON') return castToJson(operand);
   const isText = ['CHAR', 'NCHAR', 'BINARY'].includes(node.name);
   const resolved = resolveType(isText ? { ...node, sizes: [] } : node, 'cast', collation);
   const [length] = node.sizes;
   const type =
     resolved.kind === 'string'
-      ? stringType(length ?? displayLengthOf(operand.type), resolved.collation, Coercibility.implicit)
+      ? stringType(length ?? displayLengthOf(operand.type), resolved.collation, Coercibility.borrowed)
       : resolved;
   const fit = type.kind === 'string' ? fitText(type, length) : fitterOf(operand.type, type);
   const converted = type.kind === 'integer' && type.flavor === 'year' ? operand : convert(operand, type);
   return unary('CAST', type, converted, fit, {
     nullable: operand.nullable || !['integer', 'decimal', 'float'].includes(type.kind),
   });
+}
+
+function castToJson(operand: Expression): Expression {
+  const { type } = operand;
+  if (type.kind !== 'string') return unary('CAST', JSON_TYPE, convert(operand, JSON_TYPE), (value) => value);
+  return unary('CAST', JSON_TYPE, operand, (text) =>
+    printJson(parseArgument(text as string, type, 0, 'cast_as_json')),
+  );
 }
 
 type Fit = (value: Present, frame: Frame) => Value;
@@ -63,7 +75,7 @@ function fitterOf(from: SqlType, to: SqlType): Fit {
 
 /** An integer, or text that reads as one, wraps around to the other sign. Other numbers stop at the limits. */
 function fitInteger(from: SqlType, to: IntegerType): Fit {
-  const wraps = from.kind === 'integer' || from.kind === 'string' || to.unsigned;
+  const wraps = from.kind === 'integer' || from.kind === 'string' || from.kind === 'json' || to.unsigned;
   const least = rangeOf({ ...to, unsigned: false }).least;
   const most = rangeOf({ ...to, unsigned: wraps }).most;
   return (value, frame) => {

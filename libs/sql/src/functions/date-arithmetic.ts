@@ -76,7 +76,8 @@ export function addMonths(fields: DateTime, months: number): DateTime | undefine
 }
 
 function bindDateAdd(site: CallSite): Expression {
-  const [date, amount, unit] = [present(site.operands[0]), present(site.operands[1]), present(site.option)];
+  const [given, amount, unit] = [present(site.operands[0]), present(site.operands[1]), present(site.option)];
+  const date = given.type.kind === 'json' ? convert(given, clockType('datetime', 6)) : given;
   const sign = site.name === 'DATE_SUB' ? -1 : 1;
   const isCalendar = /YEAR|QUARTER|MONTH/.test(unit);
   const isWholeDays = isCalendar || unit === 'DAY' || unit === 'WEEK';

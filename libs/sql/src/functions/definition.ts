@@ -153,7 +153,7 @@ export function scalar<const Parameters extends readonly Parameter[], Rest exten
 export function sharedTextOf(site: CallSite, operands: readonly Expression[]): StringType {
   const types = operands.map((operand) => operand.type);
   const length = types[0] === undefined ? 0 : displayLengthOf(types[0]);
-  return types.some((type) => type.kind === 'string')
+  return types.some((type) => type.kind === 'string' || type.kind === 'json')
     ? unifyStrings(types, length, site.name.toLowerCase())
     : stringType(length, site.collation);
 }

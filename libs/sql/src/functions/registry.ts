@@ -14,6 +14,8 @@ import type { CallSite } from './definition';
 import { digestFunctions } from './digests';
 import { identifierFunctions } from './identifiers';
 import { informationFunctions } from './information';
+import { jsonReadingFunctions } from './json-reading';
+import { jsonWritingFunctions } from './json-writing';
 import { logicOperators } from './logic';
 import { namedLockFunctions } from './named-locks';
 import { numberFunctions } from './numbers';
@@ -39,6 +41,8 @@ const definitions = new Map(
     digestFunctions,
     identifierFunctions,
     informationFunctions,
+    jsonReadingFunctions,
+    jsonWritingFunctions,
     logicOperators,
     namedLockFunctions,
     numberFunctions,

@@ -4,7 +4,7 @@ import { present } from '../invariant';
 import { requireCharset, sliceCharacters } from '../types/charset';
 import { collations } from '../types/collation';
 import { integerFromBytes, integerToBytes } from '../types/integer';
-import { BIGINT, Coercibility, stringType, systemText, type Integer } from '../types/sql-type';
+import { BIGINT, Coercibility, JSON_TEXT, stringType, systemText, type Integer } from '../types/sql-type';
 import { toBits } from './bits';
 import { newText, scalar, type CallSite, type FunctionDefinition } from './definition';
 import { allowsLength, totalLength } from './strings';
@@ -66,9 +66,15 @@ function bindTypeFact({ name, operands }: CallSite): Expression {
   const { type } = present(operands[0]);
   if (name === 'COERCIBILITY') {
     const ofOthers = type.kind === 'null' ? COERCIBILITY_OF_NULL : Coercibility.converted;
-    return constant(type.kind === 'string' ? (type.coercibility ?? Coercibility.implicit) : ofOthers, BIGINT);
+    return constant(
+      type.kind === 'string' ? Math.floor(type.coercibility ?? Coercibility.implicit) : ofOthers,
+      BIGINT,
+    );
   }
-  const collation = collations[type.kind === 'string' ? type.collation : 'binary'];
+  const collation =
+    collations[
+      type.kind === 'string' ? type.collation : type.kind === 'json' ? JSON_TEXT.collation : 'binary'
+    ];
   return constant(name === 'CHARSET' ? collation.charset.name : collation.name, systemText(64));
 }
 

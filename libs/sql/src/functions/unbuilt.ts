@@ -1,5 +1,6 @@
 /** Functions of MySQL 8.0 that Atoll lacks. A call gets 1235, where a misspelt name gets 1305. */
-const FAMILIES = /^(JSON_|ST_|MBR|GTID_|PS_|STATEMENT_DIGEST|MULTI(POINT|LINESTRING|POLYGON)$)/;
+const FAMILIES =
+  /^(JSON_(SCHEMA_|STORAGE_|TABLE$)|ST_|MBR|GTID_|PS_|STATEMENT_DIGEST|MULTI(POINT|LINESTRING|POLYGON)$)/;
 
 const NAMES = new Set(
   `BENCHMARK CUME_DIST DENSE_RANK EXTRACTVALUE FIRST_VALUE FORMAT_BYTES FORMAT_PICO_TIME GEOMCOLLECTION
@@ -9,5 +10,5 @@ const NAMES = new Set(
 );
 
 export function isUnbuiltFunction(name: string): boolean {
-  return NAMES.has(name) || FAMILIES.test(name) || name === 'MEMBER OF';
+  return NAMES.has(name) || FAMILIES.test(name);
 }

@@ -5,6 +5,7 @@
  * only if the parser found the same literal in the same place, and all others must match as text.
  */
 import { Decimal } from '../types/decimal';
+import { isGbkPair } from '../types/gbk';
 import type { Present } from '../types/sql-type';
 import { findQuoteEnd, isDigitCode, isWordCode, unquote, type Dialect } from './lexer';
 
@@ -27,6 +28,7 @@ export interface Fingerprint {
 export function fingerprintOf(source: string, { charset, mode }: Dialect): Fingerprint | undefined {
   if (source.length > STATEMENT_BYTES_MAX || charset.name === 'binary') return undefined;
   const backslashEscapes = !mode.has.NO_BACKSLASH_ESCAPES;
+  const hasPairs = charset.name === 'gbk';
   const literals: FoundLiteral[] = [];
   let shape = '';
   let copied = 0;
@@ -36,9 +38,9 @@ export function fingerprintOf(source: string, { charset, mode }: Dialect): Finge
     let value: Present | undefined;
     let mark = '\0i';
     if (code === 0x27 || code === 0x22 || code === 0x60) {
-      at = findQuoteEnd(source, start, backslashEscapes && code !== 0x60);
+      at = findQuoteEnd(source, start, backslashEscapes && code !== 0x60, charset);
       if (at < 0) return undefined;
-      if (code === 0x27) value = charset.decode(unquote(source, start, at, backslashEscapes));
+      if (code === 0x27) value = charset.decode(unquote(source, start, at, backslashEscapes, charset));
       mark = '\0s';
     } else if (isDigitCode(code)) {
       let point = -1;
@@ -48,7 +50,7 @@ export function fingerprintOf(source: string, { charset, mode }: Dialect): Finge
       value = point < 0 ? Number(source.slice(start, at)) : Decimal.parse(source.slice(start, at));
       if (point >= 0) mark = `\0d${at - point};`;
     } else if (isWordCode(code)) {
-      while (isWordCode(source.charCodeAt(at))) at++;
+      while (isWordCode(source.charCodeAt(at))) at += hasPairs && isGbkPair(source, at) ? 2 : 1;
     } else if (
       code === 0 ||
       code === 0x23 ||

@@ -4,6 +4,7 @@
  */
 import { errors, type AtollError } from '@atoll/contracts';
 import { decodeLeniently, isAscii, type Charset } from '../types/charset';
+import { GBK_PAIR, isGbkPair } from '../types/gbk';
 import type { SqlMode } from '../types/sql-mode';
 
 export type TokenKind =
@@ -31,6 +32,7 @@ const SERVER_VERSION = 80030;
 const NEAR_BYTES = 80;
 
 const WORD = /[\w$\x80-\xff]+/y;
+const GBK_WORD = new RegExp(`(?:${GBK_PAIR}|[\\w$\\x80-\\xff]){1,1024}`, 'y');
 const NUMBER = /(?:\d+(\.\d*)?|(\.\d+))(e[+-]?\d+)?/iy;
 const PREFIXED_BYTES = /0x([\da-fA-F]+)(?![\w$])|0b([01]+)(?![\w$])/y;
 const SYMBOL = /<=>|->>|<>|!=|<=|>=|<<|>>|&&|\|\||:=|->|=>|@@|[-+*/%=<>!~&|^(),;.?@:{}]/y;
@@ -62,19 +64,41 @@ export function isDigitCode(code: number): boolean {
 }
 
 /** Where the quoted text that opens at `start` ends, or -1 if it does not. */
-export function findQuoteEnd(source: string, start: number, backslashEscapes: boolean): number {
+export function findQuoteEnd(
+  source: string,
+  start: number,
+  backslashEscapes: boolean,
+  charset: Charset,
+): number {
+  const hasPairs = charset.name === 'gbk';
   const quote = source.charCodeAt(start);
   for (let at = start + 1; at < source.length; at++) {
     const code = source.charCodeAt(at);
-    if (code === 0x5c && backslashEscapes) at++;
+    if (code === 0x5c ? backslashEscapes : hasPairs && isGbkPair(source, at)) at++;
     else if (code === quote && source.charCodeAt(++at) !== quote) return at;
   }
   return -1;
 }
 
-export function unquote(source: string, start: number, end: number, backslashEscapes: boolean): string {
+export function unquote(
+  source: string,
+  start: number,
+  end: number,
+  backslashEscapes: boolean,
+  charset: Charset,
+): string {
   const quote = source.charAt(start);
   const inside = source.slice(start + 1, end - 1);
+  if (charset.name === 'gbk' && !isAscii(inside)) {
+    const pattern = `${GBK_PAIR}|${quote}${quote}${backslashEscapes ? '|\\\\.' : ''}`;
+    return inside.replace(new RegExp(pattern, 'gs'), (part) =>
+      part.startsWith('\\')
+        ? (ESCAPES[part.charAt(1)] ?? part.charAt(1))
+        : part.startsWith(quote)
+          ? quote
+          : part,
+    );
+  }
   if (!backslashEscapes || !inside.includes('\\')) return inside.replaceAll(quote + quote, quote);
   return inside.replace(quote === "'" ? /\\(.)|''/gs : /\\(.)|""/gs, (_, escaped?: string) =>
     escaped === undefined ? quote : (ESCAPES[escaped] ?? escaped),
@@ -133,7 +157,7 @@ export class Lexer {
         : undefined;
     if (number !== undefined) return number;
 
-    const word = this.match(WORD)?.[0];
+    const word = this.match(this.dialect.charset.name === 'gbk' ? GBK_WORD : WORD)?.[0];
     if (word !== undefined)
       return this.token('word', this.decode(word), at + word.length, word.toUpperCase());
     const symbol = this.match(SYMBOL)?.[0];
@@ -156,12 +180,15 @@ export class Lexer {
   }
 
   private readQuoted(quote: string): Token {
-    const { has } = this.dialect.mode;
+    const {
+      charset,
+      mode: { has },
+    } = this.dialect;
     const isName = quote === '`' || (quote === '"' && has.ANSI_QUOTES === true);
     const backslashEscapes = !isName && !has.NO_BACKSLASH_ESCAPES;
-    const end = findQuoteEnd(this.source, this.at, backslashEscapes);
+    const end = findQuoteEnd(this.source, this.at, backslashEscapes, charset);
     if (end < 0) throw this.syntaxError(this.at, 'a quote is not closed');
-    const text = unquote(this.source, this.at, end, backslashEscapes);
+    const text = unquote(this.source, this.at, end, backslashEscapes, charset);
     return isName ? this.token('quoted', this.decode(text), end) : this.token('string', text, end);
   }
 

@@ -83,6 +83,8 @@ function parseArguments(tokens: TokenStream, name: string): ExpressionNode {
       throw errors.notSupported('Full-text search');
     case 'TRIM':
       return parseTrim(tokens);
+    case 'JSON_VALUE':
+      return parseJsonValue(tokens);
     case 'POSITION':
       return callNode('LOCATE', parseOperand(tokens), after('IN'));
     case 'EXTRACT':
@@ -129,6 +131,21 @@ function parseCast(tokens: TokenStream, name: string): ExpressionNode {
   tokens.refuse('AT TIME ZONE');
   tokens.expect(name === 'CAST' ? 'AS' : ',');
   return { kind: 'cast', operand, type: parseCastType(tokens) };
+}
+
+function parseJsonValue(tokens: TokenStream): ExpressionNode {
+  const document = parseExpression(tokens);
+  tokens.expect(',');
+  const path = parseExpression(tokens);
+  const type = tokens.accept('RETURNING') ? parseCastType(tokens) : undefined;
+  for (const event of ['EMPTY', 'ERROR']) {
+    if (tokens.seesAny('DEFAULT', 'ERROR'))
+      throw errors.notSupported(`JSON_VALUE with ${tokens.peek().key} ON EMPTY or ON ERROR`);
+    tokens.accept('NULL', 'ON', event);
+  }
+  if (type?.name === 'JSON') return callNode('JSON_EXTRACT', document, path);
+  const operand = callNode('JSON_VALUE', document, path);
+  return type === undefined ? operand : { kind: 'cast', operand, type };
 }
 
 /** The operands are the text, and then what to remove, if that was given. */

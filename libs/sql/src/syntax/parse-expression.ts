@@ -207,7 +207,9 @@ function parsePrimary(tokens: TokenStream): ExpressionNode {
   if (tokens.sees('(')) throw errors.notSupported('A stored function');
   const arrow = tokens.acceptAny('->', '->>');
   if (arrow === undefined) return column;
-  const extracted = callNode('JSON_EXTRACT', column, parseFrom(tokens, Level.collate));
+  const path = tokens.peek().kind === 'string' ? acceptLiteral(tokens) : undefined;
+  if (path === undefined) throw tokens.error('a JSON path');
+  const extracted = callNode('JSON_EXTRACT', column, path);
   return arrow === '->' ? extracted : callNode('JSON_UNQUOTE', extracted);
 }
 

@@ -27,10 +27,13 @@ import {
 } from './convert';
 import { Decimal, powerOfTen } from './decimal';
 import { integerFromBytes, rangeOf } from './integer';
+import { printJson } from './json';
+import { JsonSyntaxError, parseJson } from './json-text';
 import {
   clockType,
   isNumeric,
   isTemporal,
+  JSON_TEXT,
   UNSIGNED_BIGINT,
   type DecimalType,
   type FloatType,
@@ -57,7 +60,11 @@ const FLOAT_MAX = 3.4028234663852886e38;
 const TIMESTAMP_RANGE = { least: '1970-01-01 00:00:01', end: '2038-01-19 03:14:08' };
 
 export function assignerOf(from: SqlType, to: SqlType, column: string): Assign {
+  if (from.kind === 'json' && to.kind === 'string') return assignerOf(JSON_TEXT, to, column);
+  if (from.kind === 'json' && isTemporal(to)) return then(converterOf(from, to), assignerOf(to, to, column));
   switch (to.kind) {
+    case 'json':
+      return assignJson(from, column);
     case 'integer':
       return then(
         readInteger(from, to, column),
@@ -87,6 +94,8 @@ export function zeroValueOf(type: SqlType): Value {
     case 'string':
       if (type.form === 'enum') return type.members?.[0] ?? '';
       return type.form === 'fixed' && type.collation === 'binary' ? '\0'.repeat(type.length) : '';
+    case 'json':
+      return 'null';
     case 'date':
       return ZERO_DATE;
     case 'datetime':
@@ -247,6 +256,18 @@ function assignMembers(from: SqlType, to: StringType, column: string): Assign {
     if (!isValid) context.warn(errors.dataTruncated(column, context.rowNumber));
     return members.filter((_, position) => chosen.includes(position)).join(',');
   });
+}
+
+/** Invalid JSON is an error in every SQL mode. */
+function assignJson(from: SqlType, column: string): Assign {
+  if (from.kind === 'json') return (value) => value;
+  return (value) => {
+    if (from.kind !== 'string') throw errors.badJsonValue('not a JSON text, may need CAST', 0, column);
+    if (from.collation === 'binary') throw errors.binaryJson();
+    const json = parseJson(value as string);
+    if (json instanceof JsonSyntaxError) throw errors.badJsonValue(json.message, json.position, column);
+    return printJson(json);
+  };
 }
 
 function assignTime(from: SqlType, scale: number, column: string): Assign {

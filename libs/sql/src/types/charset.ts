@@ -2,8 +2,9 @@
 import { errors } from '@atoll/contracts';
 import { isUtf8 } from 'node:buffer';
 import type { CollationName } from './collation';
+import { decodeGbk, encodeGbk, outsideGbk } from './gbk';
 
-export type CharsetName = 'utf8mb4' | 'utf8mb3' | 'latin1' | 'ascii' | 'binary';
+export type CharsetName = 'utf8mb4' | 'utf8mb3' | 'gbk' | 'latin1' | 'ascii' | 'binary';
 
 export interface Charset {
   readonly name: CharsetName;
@@ -57,6 +58,17 @@ export const charsets: Readonly<Record<CharsetName, Charset>> = {
     encode: (text) => encodeUtf8(text.replace(OUTSIDE_BASIC_PLANE, '?')),
     outside: OUTSIDE_BASIC_PLANE,
   },
+  gbk: {
+    name: 'gbk',
+    description: 'GBK Simplified Chinese',
+    bytesPerCharacter: 2,
+    defaultCollation: 'gbk_chinese_ci',
+    decode: decodeGbk,
+    encode: encodeGbk,
+    get outside() {
+      return outsideGbk();
+    },
+  },
   latin1: {
     name: 'latin1',
     description: 'cp1252 West European',
@@ -91,7 +103,7 @@ export const charsets: Readonly<Record<CharsetName, Charset>> = {
 
 /** The other character sets of MySQL 8.0. */
 export const UNBUILT_CHARSETS =
-  /^(armscii8|big5|cp(125[0167]|85[02]|866|932)|dec8|eucjpms|euckr|gb18030|gb2312|gbk|geostd8|greek|hebrew|hp8|keybcs2|koi8[ru]|latin[257]|macce|macroman|sjis|swe7|tis620|ucs2|ujis|utf16(le)?|utf32)$/;
+  /^(armscii8|big5|cp(125[0167]|85[02]|866|932)|dec8|eucjpms|euckr|gb18030|gb2312|geostd8|greek|hebrew|hp8|keybcs2|koi8[ru]|latin[257]|macce|macroman|sjis|swe7|tis620|ucs2|ujis|utf16(le)?|utf32)$/;
 
 export function findCharset(name: string): Charset | undefined {
   const lower = name.toLowerCase();

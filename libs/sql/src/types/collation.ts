@@ -7,9 +7,14 @@
 import { errors } from '@atoll/contracts';
 import { charsets, trimTrailingSpaces, UNBUILT_CHARSETS, findCharset, type Charset } from './charset';
 import weightRuns from './collation-weights.json';
+import { inGbkOrder, weighChinese } from './gbk';
+import { unicodeWeigher, type UnicodeWeigher } from './unicode-collation';
 
 export type CollationName =
   | `${'utf8mb4' | 'utf8mb3' | 'ascii'}_${'general_ci' | 'bin'}`
+  | `${'utf8mb4' | 'utf8mb3'}_unicode${'' | '_520'}_ci`
+  | `utf8mb4_0900_${'ai_ci' | 'bin'}`
+  | `gbk_${'chinese_ci' | 'bin'}`
   | 'latin1_swedish_ci'
   | 'latin1_bin'
   | 'binary';
@@ -20,16 +25,18 @@ export interface Collation {
   readonly charset: Charset;
   /** Whether trailing spaces are ignored. */
   readonly pads: boolean;
-  /** One weight for each character. LIKE matches on these. */
+  /** One code point for each character, the same for those that are equal. LIKE and LOCATE match on these. */
   readonly weigh: (text: string) => string;
   readonly sortKey: (text: string) => string;
+  /** Set where a character may have several weights or none: the sort key of a text's first `count` weights. */
+  readonly prefixKey?: (text: string, count: number) => string;
 }
 
 /** Sorts after the escaped weights below a space and before all others, as endless spaces would. */
 export const PAD_END = '\x02';
 const BELOW_SPACE = /[^ -\uffff]/;
 const WITHOUT_LOWER_CASE = /^[ -`{-~]*$/;
-/** Text that is its own weights in every padding collation, and has nothing to trim. */
+/** Text that is its own weights in every collation of `padding`, and has nothing to trim. */
 const OWN_WEIGHTS = /^[ -`{-~]*$(?<! )/;
 const PRINTABLE_ASCII = /^[ -~]*$/;
 const SUPPLEMENTARY_WEIGHT = 0xfffd;
@@ -95,11 +102,50 @@ function padding(
   };
 }
 
+function byUnicode(
+  name: CollationName,
+  id: number,
+  charset: Charset,
+  { expand, fold }: UnicodeWeigher,
+  pads = true,
+): Collation {
+  const finish = pads ? padded : same;
+  return {
+    name,
+    id,
+    charset,
+    pads,
+    weigh: fold,
+    sortKey: (text) => finish(expand(text)),
+    prefixKey: (text, count) => finish(expand(text).slice(0, count)),
+  };
+}
+
+const [unicode400, unicode520] = [unicodeWeigher('4.0.0'), unicodeWeigher('5.2.0')];
+
 export const collations: Readonly<Record<CollationName, Collation>> = {
   utf8mb4_general_ci: padding('utf8mb4_general_ci', 45, charsets.utf8mb4, general),
   utf8mb4_bin: padding('utf8mb4_bin', 46, charsets.utf8mb4, same, inCodePointOrder),
+  utf8mb4_unicode_ci: byUnicode('utf8mb4_unicode_ci', 224, charsets.utf8mb4, unicode400),
+  utf8mb4_unicode_520_ci: byUnicode('utf8mb4_unicode_520_ci', 246, charsets.utf8mb4, unicode520),
+  utf8mb4_0900_ai_ci: byUnicode('utf8mb4_0900_ai_ci', 255, charsets.utf8mb4, unicodeWeigher('14.0.0'), false),
+  utf8mb4_0900_bin: {
+    name: 'utf8mb4_0900_bin',
+    id: 309,
+    charset: charsets.utf8mb4,
+    pads: false,
+    weigh: same,
+    sortKey: inCodePointOrder,
+  },
   utf8mb3_general_ci: padding('utf8mb3_general_ci', 33, charsets.utf8mb3, general),
   utf8mb3_bin: padding('utf8mb3_bin', 83, charsets.utf8mb3, same, inCodePointOrder),
+  utf8mb3_unicode_ci: byUnicode('utf8mb3_unicode_ci', 192, charsets.utf8mb3, unicode400),
+  utf8mb3_unicode_520_ci: byUnicode('utf8mb3_unicode_520_ci', 214, charsets.utf8mb3, unicode520),
+  gbk_chinese_ci: {
+    ...padding('gbk_chinese_ci', 28, charsets.gbk, weighChinese),
+    sortKey: (text) => padded(weighChinese(text)),
+  },
+  gbk_bin: padding('gbk_bin', 87, charsets.gbk, same, inGbkOrder),
   latin1_swedish_ci: padding('latin1_swedish_ci', 8, charsets.latin1, weighByTable(weightRuns.swedish)),
   latin1_bin: padding('latin1_bin', 47, charsets.latin1, (text) => charsets.latin1.encode(text)),
   ascii_general_ci: padding('ascii_general_ci', 11, charsets.ascii, general),

@@ -9,13 +9,20 @@ import { collations } from './collation';
 import { Decimal } from './decimal';
 import { displayOf } from './display';
 import { fromWholeDouble, integerFromBytes, normalize, parseInteger } from './integer';
+import { isJsonNumber, printJson, printJsonDouble } from './json';
+import { readJson } from './json-text';
 import type { SqlMode } from './sql-mode';
 import {
+  BOOLEAN,
   clockType,
   decimalType,
   DECIMAL_PRECISION_MAX,
+  DOUBLE,
   hasDate,
+  isBinary,
+  isNumeric,
   isTemporal,
+  JSON_TEXT,
   scaleOf,
   UNSIGNED_BIGINT,
   type Integer,
@@ -64,7 +71,10 @@ export function converterOf(from: SqlType, to: SqlType): Convert | undefined {
       converterOf(clockType('datetime', from.scale), to),
     );
   }
+  if (from.kind === 'json') return fromJson(to);
   switch (to.kind) {
+    case 'json':
+      return toJson(from);
     case 'integer':
     case 'decimal':
     case 'float':
@@ -91,6 +101,38 @@ export function chain(first: Convert | undefined, second: Convert | undefined): 
   return (value, context) => {
     const between = first(value, context);
     return between === null ? null : second(between, context);
+  };
+}
+
+/** The JSON scalar for a value. Text is not parsed: it becomes a JSON string. */
+function toJson(from: SqlType): Convert {
+  if (from === BOOLEAN) return (value) => String(value !== 0);
+  if (from.kind === 'float') return (value) => printJsonDouble(value as number);
+  if (from.kind === 'integer') return (value) => value.toString();
+  const display = displayOf(
+    from.kind === 'datetime' || from.kind === 'time' ? clockType(from.kind, 6) : from,
+  );
+  if (from.kind === 'decimal') return display;
+  // MySQL marks bytes with the number of the VARCHAR field type.
+  return (value) => printJson(isBinary(from) ? `base64:type15:${btoa(value as string)}` : display(value));
+}
+
+/** As text, a document keeps its quotes. As a number or a time, it is the scalar that it holds. */
+function fromJson(to: SqlType): Convert | undefined {
+  if (to.kind === 'json') return undefined;
+  const fromText = converterOf(JSON_TEXT, to);
+  if (to.kind === 'string' || fromText === undefined) return fromText;
+  const toInteger = to.kind === 'integer' ? converterOf(DOUBLE, to) : undefined;
+  return (value, context) => {
+    const json = readJson(value as string);
+    if (typeof json === 'string') return fromText(json, context);
+    if (isNumeric(to) && typeof json === 'boolean') return fromText(String(Number(json)), context);
+    if (isNumeric(to) && isJsonNumber(json)) {
+      if (toInteger === undefined || typeof json === 'bigint') return fromText(value, context);
+      return json instanceof Decimal ? json.toInteger() : toInteger(json, context);
+    }
+    context.warn(errors.badJsonCast(to.kind === 'float' ? 'DOUBLE' : to.kind.toUpperCase()));
+    return isNumeric(to) ? fromText('0', context) : null;
   };
 }
 

@@ -10,6 +10,7 @@
  * | date                | `'2024-02-29'`                                                      |
  * | datetime, timestamp | `'2024-02-29 13:05:00'`, plus `.ffffff` unless zero; timestamps in UTC |
  * | time                | `number` of microseconds                                            |
+ * | json                | `string` in normal form; see `json.ts`                              |
  */
 import type { CollationName } from './collation';
 import type { Decimal } from './decimal';
@@ -70,9 +71,22 @@ export type SqlType =
   | StringType
   | ClockType
   | { readonly kind: 'date' }
+  | { readonly kind: 'json' }
   | { readonly kind: 'null' };
 
-export const Coercibility = { explicit: 0, implicit: 2, system: 3, literal: 4, converted: 5 } as const;
+/**
+ * `borrowed` is for casts and user variables, which take the connection's collation. MySQL counts them
+ * as `implicit`. So do we, except that they give way to a column where MySQL would refuse the mix:
+ * drivers choose MySQL's default collation, and our tables have another.
+ */
+export const Coercibility = {
+  explicit: 0,
+  implicit: 2,
+  borrowed: 2.5,
+  system: 3,
+  literal: 4,
+  converted: 5,
+} as const;
 
 export const DECIMAL_PRECISION_MAX = 65;
 export const DECIMAL_SCALE_MAX = 30;
@@ -87,6 +101,9 @@ export const BIGINT = integerType(8, false);
 export const UNSIGNED_BIGINT = integerType(8, true);
 export const DOUBLE: FloatType = { kind: 'float', bytes: 8 };
 export const DATE: SqlType = { kind: 'date' };
+export const JSON_TYPE: SqlType = { kind: 'json' };
+/** What JSON is as text. */
+export const JSON_TEXT = stringType(LARGE_LENGTHS[3], 'utf8mb4_bin');
 
 export function integerType(bytes: IntegerType['bytes'], unsigned: boolean, width?: number): IntegerType {
   const digits = { 1: 3, 2: 5, 3: 8, 4: 10, 8: 20 }[bytes];
@@ -151,7 +168,7 @@ export function isTemporal(type: SqlType): boolean {
 /** Digits after the point. Floats without a declared scale, and strings, count as having the most. */
 export function scaleOf(type: SqlType): number {
   if (type.kind === 'float') return type.scale ?? DECIMAL_SCALE_MAX;
-  if (type.kind === 'string') return DECIMAL_SCALE_MAX;
+  if (type.kind === 'string' || type.kind === 'json') return DECIMAL_SCALE_MAX;
   return 'scale' in type ? type.scale : 0;
 }
 
@@ -190,6 +207,8 @@ export function displayLengthOf(type: SqlType): number {
       return type.precision ?? (type.bytes === 4 ? 12 : 22);
     case 'string':
       return type.length;
+    case 'json':
+      return JSON_TEXT.length;
     case 'date':
       return 10;
     case 'null':

@@ -14,6 +14,8 @@ import {
   integerType,
   isNumeric,
   isTemporal,
+  JSON_TEXT,
+  JSON_TYPE,
   NULL_TYPE,
   scaleOf,
   stringType,
@@ -27,6 +29,14 @@ import {
 } from './sql-type';
 
 const WIDEST_DECIMAL = decimalType(DECIMAL_PRECISION_MAX, DECIMAL_SCALE_MAX);
+const CHARSETS_BY_WIDTH = ['ascii', 'latin1', 'gbk', 'utf8mb3', 'utf8mb4', 'binary'];
+
+interface Claim {
+  readonly collation: CollationName;
+  readonly coercibility: number;
+}
+
+const JSON_CLAIM: Claim = { collation: JSON_TEXT.collation, coercibility: Coercibility.implicit };
 
 /** What a value is in arithmetic. */
 export function numericTypeOf(type: SqlType): IntegerType | DecimalType | FloatType {
@@ -41,39 +51,30 @@ export function numericTypeOf(type: SqlType): IntegerType | DecimalType | FloatT
 
 /** A string type for `length` characters, in the collation that wins among `types`. */
 export function unifyStrings(types: readonly SqlType[], length: number, operation: string): StringType {
-  let winner: { collation: CollationName; coercibility: number } = {
-    collation: DEFAULT_COLLATION,
-    coercibility: Coercibility.converted,
-  };
+  let winner: Claim = { collation: DEFAULT_COLLATION, coercibility: Coercibility.converted };
   for (const type of types) {
-    if (type.kind !== 'string') continue;
-    const { collation, coercibility = Coercibility.implicit } = type;
-    if (coercibility < winner.coercibility) winner = { collation, coercibility };
-    else if (coercibility === winner.coercibility)
-      winner.collation = settleTie(winner.collation, collation, coercibility, operation);
+    if (type.kind !== 'string' && type.kind !== 'json') continue;
+    const { collation, coercibility = Coercibility.implicit } = type.kind === 'json' ? JSON_CLAIM : type;
+    winner = stronger(winner, { collation, coercibility }, operation);
   }
   return stringType(length, winner.collation, winner.coercibility);
 }
 
-function settleTie(
-  first: CollationName,
-  second: CollationName,
-  coercibility: number,
-  operation: string,
-): CollationName {
-  if (first === second) return first;
-  // Bytes beat text, a wider character set a narrower one, and then a _bin collation the others.
-  const rank = (name: CollationName) =>
-    2 * ['ascii', 'latin1', 'utf8mb3', 'utf8mb4', 'binary'].indexOf(collations[name].charset.name) +
-    Number(name.endsWith('_bin'));
+function stronger(first: Claim, second: Claim, operation: string): Claim {
+  const firmer = second.coercibility < first.coercibility ? second : first;
   if (
-    coercibility === Coercibility.explicit ||
-    (rank(first) === rank(second) && coercibility === Coercibility.implicit)
-  ) {
-    const strength = coercibility === Coercibility.explicit ? 'EXPLICIT' : 'IMPLICIT';
-    throw errors.collationMix(`${first},${strength}`, `${second},${strength}`, operation);
-  }
-  return rank(first) >= rank(second) ? first : second;
+    first.collation === second.collation ||
+    Math.floor(first.coercibility) !== Math.floor(second.coercibility)
+  )
+    return firmer;
+  // Bytes beat text, a wider character set a narrower one, and then a _bin collation the others.
+  const rank = ({ collation }: Claim) =>
+    2 * CHARSETS_BY_WIDTH.indexOf(collations[collation].charset.name) + Number(collation.endsWith('_bin'));
+  const isExplicit = first.coercibility === Coercibility.explicit;
+  if (!isExplicit && rank(first) !== rank(second)) return rank(first) > rank(second) ? first : second;
+  if (Math.max(first.coercibility, second.coercibility) > Coercibility.implicit) return firmer;
+  const strength = isExplicit ? 'EXPLICIT' : 'IMPLICIT';
+  throw errors.collationMix(`${first.collation},${strength}`, `${second.collation},${strength}`, operation);
 }
 
 /** The type in which values are compared. */
@@ -81,6 +82,7 @@ export function comparisonTypeOf(all: readonly SqlType[], operation: string): Sq
   const types = all.filter((type) => type.kind !== 'null');
   const [first] = types;
   if (first === undefined) return BIGINT;
+  if (types.some((type) => type.kind === 'json')) return JSON_TYPE;
   if (types.every((type) => type.kind === 'string')) return unifyStrings(types, 0, operation);
   if (types.every((type) => type.kind === first.kind)) return first.kind === 'float' ? DOUBLE : first;
   if (types.some(hasDate))
@@ -108,7 +110,7 @@ export function commonTypeOf(all: readonly SqlType[], operation: string): SqlTyp
     const integer = types.every((type) => type.kind === 'integer') ? commonIntegerOf(types) : undefined;
     return integer ?? decimalType(most(wholeDigitsOf) + most(scaleOf), most(scaleOf));
   }
-  if (isAll('date')) return first;
+  if (isAll('date') || isAll('json')) return first;
   if (isAll('time') || isAll('timestamp'))
     return clockType(first.kind as 'time' | 'timestamp', most(scaleOf));
   if (types.every(isTemporal)) return clockType('datetime', most(scaleOf));

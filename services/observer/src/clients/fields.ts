@@ -87,6 +87,7 @@ export function fieldOf(
 }
 
 function typeFlagsOf(type: SqlType, isStored: boolean): number {
+  if (type.kind === 'json') return FieldFlag.blob | FieldFlag.binary;
   if (type.kind === 'string') {
     const form = { large: FieldFlag.blob, enum: FieldFlag.enum, set: FieldFlag.set, fixed: 0, varying: 0 }[
       type.form

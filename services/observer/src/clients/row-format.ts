@@ -76,7 +76,9 @@ export class RowFormat {
 }
 
 function textWriterOf(type: SqlType, charset: Charset): WriteValue {
-  if (charset.name === 'utf8mb4') return (writer, value) => writer.lengthEncodedUtf8(value as string);
+  // JSON is described as binary, and sent as UTF-8.
+  if (charset.name === 'utf8mb4' || type.kind === 'json')
+    return (writer, value) => writer.lengthEncodedUtf8(value as string);
   const display = displayOf(type);
   return (writer, value) => writer.lengthEncodedBytes(charset.encode(display(value)));
 }
