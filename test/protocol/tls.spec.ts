@@ -42,6 +42,14 @@ describe.each(['sqlPort', 'observerPort'])('on the %s', (name) => {
     expect(await errnoOf(cluster.connect({ ...login, password: 'wrong' }))).toBe(1045);
   });
 
+  it('refuses plain logins under require_secure_transport', async () => {
+    const port = cluster[name];
+    await cluster.query('SET GLOBAL require_secure_transport = ON');
+    const errno = await errnoOf(cluster.connect({ port }));
+    await cluster.query('SET GLOBAL require_secure_transport = OFF', { port, ssl });
+    expect(errno).toBe(3159);
+  });
+
   it('drops a client that asks for TLS and then does not speak it', async () => {
     const client = await RawClient.connect(cluster[name]);
     const request = Buffer.alloc(32);

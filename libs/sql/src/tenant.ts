@@ -81,10 +81,12 @@ export class Tenant {
   }
 
   /** Throws if the client may not connect at all. Otherwise gives the account that its password must fit, if there is one. */
-  admit(user: string, clientHost: string): AccountDefinition | undefined {
+  admit(user: string, clientHost: string, isEncrypted: boolean): AccountDefinition | undefined {
     const invited = String(this.internal.readVariable('ob_tcp_invited_nodes', 'global')).split(',');
     if (!invited.some((pattern) => matchesHost(pattern.trim(), clientHost)))
       throw errors.hostNotInvited(clientHost);
+    if (!isEncrypted && this.internal.readVariable('require_secure_transport', 'global') === 1)
+      throw errors.tlsRequired();
     return findAccount(this.catalog.all('account'), user, clientHost);
   }
 

@@ -41,6 +41,35 @@
   Database | Create Database
   golden | CREATE DATABASE /*!32312 IF NOT EXISTS*/ `golden` /*!40100 DEFAULT CHARACTER SET utf8mb4 COLLATE utf8mb4_general_ci */
 
+# Views, generated columns and checks.
+> CREATE TABLE box (side INT CONSTRAINT positive CHECK (side > 0), area INT AS (side * side) STORED, facts JSON DEFAULT (JSON_OBJECT()))
+  ok
+> CREATE VIEW sides AS SELECT side FROM box WITH CHECK OPTION
+  ok
+> CREATE VIEW total AS SELECT SUM(area) AS area FROM box
+  ok
+> SHOW FULL TABLES WHERE Table_type = 'VIEW'
+  Tables_in_golden | Table_type
+  sides | VIEW
+  total | VIEW
+> SHOW COLUMNS FROM total
+  Field | Type | Null | Key | Default | Extra
+  area | decimal(32,0) | YES | "" | NULL | ""
+> SHOW FULL COLUMNS FROM box
+  Field | Type | Collation | Null | Key | Default | Extra | Privileges | Comment
+  side | int | NULL | YES | "" | NULL | "" | select,insert,update,references | ""
+  area | int | NULL | YES | "" | NULL | STORED GENERATED | select,insert,update,references | ""
+  facts | json | NULL | YES | "" | JSON_OBJECT() | DEFAULT_GENERATED | select,insert,update,references | ""
+> SELECT table_name, CHECK_OPTION, IS_UPDATABLE, DEFINER FROM information_schema.VIEWS WHERE TABLE_SCHEMA = 'golden'
+  table_name | CHECK_OPTION | IS_UPDATABLE | DEFINER
+  sides | CASCADED | YES | root@%
+  total | NONE | NO | root@%
+> SELECT * FROM information_schema.CHECK_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = 'golden'
+  CONSTRAINT_CATALOG | CONSTRAINT_SCHEMA | CONSTRAINT_NAME | CHECK_CLAUSE
+  def | golden | positive | `side` > 0
+> DELETE FROM information_schema.TABLES
+  ERROR 1288 (HY000): The target table TABLES of the DELETE is not updatable
+
 # System databases can be read like others, and never changed.
 > USE INFORMATION_SCHEMA
   ok
@@ -66,7 +95,7 @@
   Trigger | Event | Table | Statement | Timing | Created | sql_mode | Definer | character_set_client | collation_connection | Database Collation
 > SHOW STATUS LIKE 'Questions'
   Variable_name | Value
-  Questions | 19
+  Questions | 28
 > SHOW CREATE USER CURRENT_USER
   CREATE USER for root@%
   CREATE USER `root`@`%` IDENTIFIED WITH 'mysql_native_password' ACCOUNT UNLOCK

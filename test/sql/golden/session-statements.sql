@@ -91,6 +91,21 @@
   ERROR 1099 (HY000): Table 'other' was locked with a READ lock and can't be updated
 > UNLOCK TABLES
   ok
+> CREATE VIEW seen AS SELECT id FROM t
+  ok
+> LOCK TABLES seen READ
+  ok
+> SELECT * FROM seen
+  id
+  3
+> DELETE FROM seen
+  ERROR 1099 (HY000): Table 'seen' was locked with a READ lock and can't be updated
+> CREATE TEMPORARY TABLE own SELECT id FROM t
+  ok rows=1
+> DELETE FROM own
+  ok rows=1
+> UNLOCK TABLES
+  ok
 > FLUSH TABLES WITH READ LOCK
   ok
 > INSERT INTO other VALUES (3)

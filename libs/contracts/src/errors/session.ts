@@ -51,6 +51,11 @@ export const sessionErrors = {
     'Query execution was interrupted, maximum statement execution time exceeded',
   ),
   accountLocked: define(3118, 'HY000', "Access denied for user '%s'@'%s'. Account is locked."),
+  tlsRequired: define(
+    3159,
+    'HY000',
+    'Connections using insecure transport are prohibited while --require_secure_transport=ON.',
+  ),
   localFilesDisabled: define(
     3948,
     '42000',

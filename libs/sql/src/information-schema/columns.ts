@@ -75,9 +75,7 @@ export const columnColumns = {
   TABLE_NAME: identifier(({ relation }) => relation.name),
   COLUMN_NAME: identifier(({ name }) => name),
   ORDINAL_POSITION: unsigned(({ position }) => position + 1),
-  COLUMN_DEFAULT: longText(
-    (column, { settings }) => column.defaultSql ?? displayDefault(column, settings.timeZone),
-  ),
+  COLUMN_DEFAULT: longText((column, { settings }) => displayDefault(column, settings.timeZone)),
   IS_NULLABLE: identifier(({ nullable }) => yesOrNo(nullable)),
   DATA_TYPE: identifier(({ type }) => typeNameOf(type)),
   CHARACTER_MAXIMUM_LENGTH: bigint(ofString(({ length }) => length)),

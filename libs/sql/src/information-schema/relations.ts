@@ -20,6 +20,9 @@ export interface SystemViewDefinition {
 
 export type Relation = TableDefinition | ViewDefinition | SystemViewDefinition;
 
+/** `mysql` can be read but is not listed: dump tools that see it expect to copy all of MySQL's own tables from it. */
+const listedSystemDatabases = () => SYSTEM_DATABASES.filter((name) => name !== 'mysql');
+
 export function systemViewOf(database: string, { name, columns }: VirtualTable): SystemViewDefinition {
   return {
     kind: 'system-view',
@@ -31,7 +34,9 @@ export function systemViewOf(database: string, { name, columns }: VirtualTable):
 
 export function visibleDatabases({ tenant, authority }: SessionState): DatabaseDefinition[] {
   const all = [
-    ...SYSTEM_DATABASES.map((name) => ({ kind: 'database', name, collation: DEFAULT_COLLATION }) as const),
+    ...listedSystemDatabases().map(
+      (name) => ({ kind: 'database', name, collation: DEFAULT_COLLATION }) as const,
+    ),
     ...tenant.catalog.all('database'),
   ];
   return sortedBy(

@@ -1,5 +1,8 @@
 /** Databases, tables, views and partitions. */
-import type { PartitionDefinition, TableDefinition } from '../catalog/definitions';
+import { AtollError } from '@atoll/contracts';
+import { bindView } from '../binder/bind-view';
+import { Binder } from '../binder/binder';
+import type { PartitionDefinition, TableDefinition, ViewDefinition } from '../catalog/definitions';
 import type { VirtualTable } from '../catalog/virtual-table';
 import { AFTER_ALL, tabletPrefix } from '../encoding/key';
 import { present } from '../invariant';
@@ -19,6 +22,7 @@ import {
   text,
   unsigned,
   unsignedBigint,
+  yesOrNo,
   type Columns,
 } from './system-table';
 
@@ -75,6 +79,17 @@ export const tableColumns = {
   ),
 } satisfies Columns<Relation>;
 
+/** A view that no longer binds is still listed. */
+function isUpdatable(session: SessionState, view: ViewDefinition): boolean {
+  const binder = new Binder(session);
+  try {
+    return bindView(binder, view, view.name).names.sources[0]?.relation.kind === 'table';
+  } catch (error) {
+    if (error instanceof AtollError) return false;
+    throw error;
+  }
+}
+
 /** One tablet of a table. A table without partitions has one, without a name. */
 interface Leaf {
   readonly table: TableDefinition;
@@ -116,12 +131,14 @@ export const TABLE_TABLES: readonly VirtualTable[] = [
         ? sql
         : '',
     ),
-    CHECK_OPTION: identifier('NONE'),
-    IS_UPDATABLE: identifier('NO'),
+    CHECK_OPTION: identifier(({ checkOption = 'NONE' }) => checkOption),
+    IS_UPDATABLE: identifier((view, session) => yesOrNo(isUpdatable(session, view))),
     DEFINER: text(({ definer }) => `${definer.user}@${definer.host}`),
     SECURITY_TYPE: identifier(({ security }) => security),
-    CHARACTER_SET_CLIENT: identifier('utf8mb4'),
-    COLLATION_CONNECTION: identifier(DEFAULT_COLLATION),
+    CHARACTER_SET_CLIENT: identifier(
+      ({ collation = DEFAULT_COLLATION }) => collations[collation].charset.name,
+    ),
+    COLLATION_CONNECTION: identifier(({ collation = DEFAULT_COLLATION }) => collation),
   }),
   systemTable('PARTITIONS', (session: SessionState) => visibleTables(session).flatMap(leavesOf), {
     TABLE_CATALOG: CATALOG,

@@ -1,5 +1,6 @@
 /** Compiles the statements that run inside a transaction. */
 import { Binder, type Parameters } from '../binder/binder';
+import type { VirtualTable } from '../catalog/virtual-table';
 import { compileDelete } from '../dml/delete';
 import { compileInsert } from '../dml/insert';
 import { compileLoadData } from '../dml/load-data';
@@ -44,20 +45,7 @@ export function compile(
   statement: CompiledStatement,
   parameters?: Parameters,
 ): { executable: TimedExecutable; lifted: ReadonlySet<number> } {
-  const table =
-    statement.kind === 'show'
-      ? listingOf(session, statement)
-      : statement.kind === 'explain'
-        ? explanationOf(
-            statement,
-            () =>
-              compile(
-                session,
-                statement.statement,
-                parameters && 'types' in parameters ? parameters : undefined,
-              ).executable,
-          )
-        : undefined;
+  const table = listingFor(session, statement, parameters);
   const binder = new Binder(session, parameters, table);
   if (table !== undefined || statement.kind === 'load-data') binder.isReusable = false;
   const program =
@@ -72,11 +60,27 @@ export function compile(
   };
 }
 
+function listingFor(
+  session: SessionState,
+  statement: CompiledStatement,
+  parameters: Parameters | undefined,
+): VirtualTable | undefined {
+  if (statement.kind === 'show') return listingOf(session, statement);
+  if (statement.kind !== 'explain') return undefined;
+  // Literals are not lifted, so that the plan shows their values.
+  const marks = parameters && 'types' in parameters ? parameters : undefined;
+  return explanationOf(
+    statement,
+    () => compile(session, statement.statement, marks).executable,
+    marks?.types.length,
+  );
+}
+
 /** `sql_select_limit` stands in for a missing LIMIT. */
 function withSelectLimit(query: QueryNode, rowsMax: number | undefined): QueryNode {
   const hasLimit = ({ limit, body }: QueryNode): boolean =>
     limit !== undefined || (body.kind === 'query' && hasLimit(body));
-  if (rowsMax === undefined || hasLimit(query)) return query;
+  if (rowsMax === undefined || query.into !== undefined || hasLimit(query)) return query;
   return { ...query, limit: { count: literalNode(rowsMax, BIGINT), offset: undefined } };
 }
 

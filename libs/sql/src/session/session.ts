@@ -311,13 +311,17 @@ export class Session extends SessionState {
 
   private *changeSchema(statement: SchemaStatement): Task<Completion> {
     const { tableLocks } = this.transactions;
+    if (tableLocks.mode === 'none' || ('temporary' in statement && statement.temporary))
+      return yield* runSchemaStatement(this, statement);
     // Writes under LOCK TABLES rely on its locks, so they must be committed before those are lent.
-    if (tableLocks.mode !== 'none') yield* this.transactions.commitForChange();
+    yield* this.transactions.commitForChange();
     return yield* tableLocks.lendTo(runSchemaStatement(this, statement), tablesChangedBy(statement));
   }
 }
 
 function tablesChangedBy(statement: SchemaStatement): readonly TableName[] {
   if (statement.kind === 'drop-table') return statement.tables;
+  if (statement.kind === 'rename-tables') return statement.pairs.map(([from]) => from);
+  if (statement.kind === 'maintain-tables' && statement.operation === 'OPTIMIZE') return statement.tables;
   return statement.kind === 'alter-table' || statement.kind === 'truncate-table' ? [statement.table] : [];
 }

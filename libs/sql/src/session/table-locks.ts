@@ -8,6 +8,7 @@
 import { errors } from '@atoll/contracts';
 import { ALL } from '../access/privileges';
 import type { Table } from '../catalog/table';
+import { findTemporaryTable } from '../catalog/temporary-tables';
 import type { Executable } from '../executor/executable';
 import { Frame } from '../expression/frame';
 import { queryNode, selectNode, type TableName } from '../syntax/expression-nodes';
@@ -45,6 +46,7 @@ export class TableLocks {
   *lock(nodes: readonly TableLockNode[]): Task<void> {
     const { session } = this;
     const claims = nodes.flatMap(({ table, writes }) => {
+      if (findTemporaryTable(session, session.databaseOf(table), table.name) !== undefined) return [];
       session.authority.require({
         privilege: 'LOCK TABLES',
         database: session.databaseOf(table),
@@ -75,7 +77,7 @@ export class TableLocks {
     this.mode = 'none';
   }
 
-  /** Throws if the session's own locks forbid the statement. */
+  /** For a session that holds locks: throws if they forbid the statement. */
   check({ needs }: Executable): void {
     for (const { privilege, database, table } of needs)
       this.checkUse({ database, name: table }, privilege !== 'SELECT');
@@ -87,8 +89,7 @@ export class TableLocks {
    */
   *lendTo<T>(change: Task<T>, changed: readonly TableName[]): Task<T> {
     const { claims, mode } = this;
-    if (mode === 'none') return yield* change;
-    if (mode === 'all') throw errors.conflictingReadLock();
+    if (mode !== 'listed') throw errors.conflictingReadLock();
     for (const name of changed) this.checkUse(name, true);
     this.release();
     try {
@@ -99,16 +100,18 @@ export class TableLocks {
   }
 
   private checkUse(name: TableName, writes: boolean): void {
-    if (this.mode === 'none') return;
-    const table = this.session.tenant.catalog.table(this.session.databaseOf(name), name.name);
-    if (table === undefined) return;
-    if (this.mode === 'all') {
-      if (writes) throw errors.conflictingReadLock();
-      return;
+    const { catalog } = this.session.tenant;
+    const database = this.session.databaseOf(name);
+    if (findTemporaryTable(this.session, database, name.name) !== undefined) return;
+    const stored = catalog.table(database, name.name);
+    const tables = stored ? [stored] : catalog.view(database, name.name) ? this.tablesBehind(name) : [];
+    for (const table of tables) {
+      const hold = this.held.get(table.id);
+      if (this.mode === 'all') {
+        if (writes) throw errors.conflictingReadLock();
+      } else if (hold === undefined) throw errors.tableNotLocked(name.name);
+      else if (writes && !hold.writes) throw errors.tableLockedForReading(name.name);
     }
-    const hold = this.held.get(table.id);
-    if (hold === undefined) throw errors.tableNotLocked(name.name);
-    if (writes && !hold.writes) throw errors.tableLockedForReading(name.name);
   }
 
   /** A table itself, or those that a view reads. */

@@ -94,6 +94,7 @@ export const variables = {
   collation_database: fact('text', (session) => databaseCollationOf(session).name),
   collation_server: collation,
   completion_type: fixedWord('completion_type', 'NO_CHAIN'),
+  cte_max_recursion_depth: fixed('cte_max_recursion_depth', integer(1000, 0, 2 ** 32 - 1)),
   default_authentication_plugin: fact('text', 'mysql_native_password', 'global'),
   default_storage_engine: fixedWord('default_storage_engine', 'InnoDB'),
   default_tmp_storage_engine: fixedWord('default_tmp_storage_engine', 'InnoDB'),
@@ -126,6 +127,8 @@ export const variables = {
   max_connections: integer(4096, 1, 100_000, 'global'),
   max_error_count: fact('integer', CONDITIONS_MAX),
   max_execution_time: integer(0, 0, 2 ** 32 - 1),
+  // Older drivers size their own buffers by it.
+  net_buffer_length: fact('integer', 16_384),
   net_read_timeout: integer(30, 1, YEAR_SECONDS),
   net_write_timeout: integer(60, 1, YEAR_SECONDS),
   ob_compatibility_mode: fixed(
@@ -148,6 +151,7 @@ export const variables = {
   query_cache_size: fact('integer', 0, 'global'),
   query_cache_type: fixed('query_cache_type', flag(false)),
   read_only: fact('boolean', ({ tenant }) => Number(tenant.host.settings.readOnly), 'global'),
+  require_secure_transport: flag(false, 'global'),
   skip_name_resolve: fact('boolean', 1, 'global'),
   sql_auto_is_null: fixed('sql_auto_is_null', flag(false)),
   sql_big_selects: fixed('sql_big_selects', flag(true)),

@@ -68,13 +68,10 @@ export function listTableStatus(session: SessionState, node: ShowNode): VirtualT
 
 function relationOf(session: SessionState, node: ShowNode): Relation {
   const name = present(node.table);
-  const database = session.databaseOf(name);
-  const view = session.tenant.catalog
-    .all('view')
-    .find((each) => sameName(each.database, database) && sameName(each.name, name.name));
-  if (view !== undefined && session.authority.canSee(database, name.name)) return view;
-  const table = new Binder(session).findTable(name, undefined);
-  return table instanceof Table ? table.definition : systemViewOf(database, table);
+  const binder = new Binder(session);
+  const table = binder.findTable(name, undefined);
+  if (table instanceof Table) return table.definition;
+  return binder.findView(name) ?? systemViewOf(session.databaseOf(name), table);
 }
 
 export function listColumns(session: SessionState, node: ShowNode): VirtualTable {

@@ -82,11 +82,17 @@ function parseOtherStatement(tokens: TokenStream): Statement {
   throw tokens.error('a statement');
 }
 
+function parseExplainFormat(tokens: TokenStream): 'table' | 'tree' | 'analyze' {
+  const analyzes = tokens.accept('ANALYZE');
+  const written = tokens.accept('FORMAT', '=') ? tokens.nameOrText().toUpperCase() : undefined;
+  if (written === 'TRADITIONAL' && !analyzes) return 'table';
+  if (written !== undefined && written !== 'TREE') throw errors.notSupported(`EXPLAIN FORMAT=${written}`);
+  return analyzes ? 'analyze' : 'tree';
+}
+
 function parseExplain(tokens: TokenStream): Statement {
   if (tokens.seesAny('FOR', 'ROUTE')) throw errors.notSupported(`EXPLAIN ${tokens.peek().key}`);
-  const format = tokens.accept('ANALYZE') ? 'analyze' : 'tree';
-  if (tokens.accept('FORMAT', '=') && !tokens.accept('TREE'))
-    throw errors.notSupported(`EXPLAIN FORMAT=${tokens.peek().text}`);
+  const format = parseExplainFormat(tokens);
   const statement = acceptDataStatement(tokens);
   if (statement !== undefined) return { kind: 'explain', format, statement };
   const table = tokens.tableName();

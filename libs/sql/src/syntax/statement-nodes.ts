@@ -118,6 +118,10 @@ export type Statement =
   | CommandNode
   | { readonly kind: 'set'; readonly settings: readonly SettingNode[] }
   | { readonly kind: 'use'; readonly database: string }
-  | { readonly kind: 'explain'; readonly format: 'tree' | 'analyze'; readonly statement: DataStatement }
+  | {
+      readonly kind: 'explain';
+      readonly format: 'table' | 'tree' | 'analyze';
+      readonly statement: DataStatement;
+    }
   | { readonly kind: 'kill'; readonly connectionId: number; readonly queryOnly: boolean }
   | { readonly kind: 'flush-privileges' };

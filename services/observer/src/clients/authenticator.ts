@@ -30,6 +30,7 @@ export class Authenticator {
     wire: Wire,
     login: Login,
     challenge: Challenge,
+    isEncrypted: boolean,
   ): Promise<{ leadership: Leadership; account: AccountDefinition }> {
     const { user, tenant: name, cluster } = parseLoginName(login.name);
     const topology = await this.topology.including(name);
@@ -39,7 +40,7 @@ export class Authenticator {
     if (tenant.locked) throw errors.tenantLocked(name);
 
     const leadership = await this.replicas.leadershipOf(tenant.id);
-    const account = leadership.tenant.admit(user, challenge.clientHost);
+    const account = leadership.tenant.admit(user, challenge.clientHost, isEncrypted);
     if (account === undefined || !(await checkPassword(wire, login, account, challenge))) {
       throw errors.accessDenied(user, challenge.clientHost, login.proof.length > 0 ? 'YES' : 'NO');
     }

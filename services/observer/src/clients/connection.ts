@@ -244,7 +244,12 @@ export class Connection implements WireListener {
     responder.capabilities = login.capabilities;
     return withSpan('observer login', arrival.traceparent, async () => {
       try {
-        const { leadership, account } = await surroundings.authenticator.admit(this.wire, login, arrival);
+        const { leadership, account } = await surroundings.authenticator.admit(
+          this.wire,
+          login,
+          arrival,
+          this.encryption !== undefined,
+        );
         this.openSession(leadership, account, login);
         responder.finish();
       } catch (error) {
