@@ -4,12 +4,14 @@ import type { Privilege } from '../access/privileges';
 import { sameName } from '../catalog/definitions';
 import { Table } from '../catalog/table';
 import type { VirtualTable } from '../catalog/virtual-table';
-import { conjunctsOf } from '../expression/analysis';
-import { slotExpression, truthOf, type Expression } from '../expression/expression';
+import { conjunctsOf, hasSubquery } from '../expression/analysis';
+import { convert, slotExpression, truthOf, type Expression } from '../expression/expression';
 import { compare } from '../functions/comparison';
 import { present } from '../invariant';
+import { selectPartitions } from '../partition/router';
 import type { ExpressionNode } from '../syntax/expression-nodes';
 import type { DerivedNode, FromNode, JoinNode, TableNode } from '../syntax/from-nodes';
+import { BIGINT } from '../types/sql-type';
 import { bindExpression } from './bind-expression';
 import { useColumn } from './bind-name';
 import { bindQuery } from './bind-query';
@@ -20,6 +22,7 @@ import {
   findColumn,
   nestedScope,
   NO_NAMES,
+  rootScope,
   type Names,
   type Scope,
   type ScopeColumn,
@@ -100,6 +103,8 @@ function bindNamed(scope: Scope, node: TableNode, privilege: Privilege | undefin
   const table = binder.findTable(node.table, privilege);
   if (!binder.isInView) binder.tablesNamed.push(node);
   if (table instanceof Table) return only(bindTable(scope, node, table, alias));
+  if (node.partitions !== undefined) throw errors.partitionClause();
+  if (node.snapshot !== undefined) throw errors.notSupported('AS OF SNAPSHOT on a view');
   if (privilege === undefined) binder.findTable(node.table, 'SELECT');
   const view = binder.findView(node.table);
   return view === undefined ? only(bindVirtual(binder, node, table, alias)) : bindView(binder, view, alias);
@@ -112,7 +117,19 @@ function bindTable({ binder, outer }: Scope, node: TableNode, table: Table, alia
   if (unknown !== undefined) throw errors.unknownKey(unknown, alias);
   binder.tablesRead.add(table);
   if (outer !== undefined && binder.derivedDepth === 0) binder.tablesInSubqueries.add(table);
-  return tableSource(binder, table, alias, node.hints);
+  const source = tableSource(binder, table, alias, node.hints);
+  if (node.partitions === undefined && node.snapshot === undefined) return source;
+  const snapshot = node.snapshot && bindSnapshot(binder, node.snapshot);
+  return {
+    ...source,
+    relation: { ...source.relation, partitions: selectPartitions(table, node.partitions), snapshot },
+  };
+}
+
+function bindSnapshot(binder: Binder, node: ExpressionNode): Expression {
+  const snapshot = bindExpression(rootScope(binder), node);
+  if (hasSubquery(snapshot)) throw errors.notSupported('A subquery in AS OF SNAPSHOT');
+  return convert(snapshot, BIGINT);
 }
 
 function bindVirtual(binder: Binder, node: TableNode, table: VirtualTable, alias: string): Source {

@@ -40,6 +40,24 @@ export function encodeDefinition(definition: Definition): RowEncoder {
   return rowEncoder.encode(ENTRY_TYPES, [JSON.stringify({ format: CATALOG_FORMAT, definition })]);
 }
 
+function decodeDefinition(bytes: Buffer, offset: number): Definition {
+  const row: Value[] = [];
+  decodeRow(bytes, offset, [0], row, 0);
+  const { format, definition } = JSON.parse(row[0] as string) as { format: number; definition: Definition };
+  if (format !== CATALOG_FORMAT)
+    throw new Error(`the catalog has format ${format}, which this release cannot read`);
+  return definition;
+}
+
+/** What the catalog held at a snapshot. */
+export function readDefinition(storage: Storage, key: string, snapshot: bigint): Definition | undefined {
+  const found: Definition[] = [];
+  storage.get(0, snapshot, storageKeyOf(key), {
+    visitRow: (bytes, offset) => found.push(decodeDefinition(bytes, offset)),
+  });
+  return found[0];
+}
+
 export class Catalog {
   /** Rises with every change, which tells plans that they are out of date. */
   version = 0;
@@ -50,14 +68,7 @@ export class Catalog {
   constructor(storage: Storage) {
     const stored = new Map<string, Definition>();
     const visitRow = (bytes: Buffer, offset: number) => {
-      const row: Value[] = [];
-      decodeRow(bytes, offset, [0], row, 0);
-      const { format, definition } = JSON.parse(row[0] as string) as {
-        format: number;
-        definition: Definition;
-      };
-      if (format !== CATALOG_FORMAT)
-        throw new Error(`the catalog has format ${format}, which this release cannot read`);
+      const definition = decodeDefinition(bytes, offset);
       stored.set(keyOfDefinition(definition), definition);
     };
     for (let last: string | undefined = PREFIX; last !== undefined;) {

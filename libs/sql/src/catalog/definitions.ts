@@ -72,6 +72,7 @@ export interface CheckDefinition {
 
 export interface PartitionScheme {
   readonly method: 'HASH' | 'KEY' | 'RANGE' | 'LIST' | 'RANGE COLUMNS' | 'LIST COLUMNS';
+  readonly linear?: boolean;
   /** The expression, or the list of columns, as SQL. */
   readonly sql: string;
 }
@@ -80,6 +81,11 @@ export interface PartitionDefinition {
   readonly name: string;
   /** What stands between the parentheses of VALUES LESS THAN or VALUES IN, as SQL. */
   readonly valuesSql?: string;
+  /** The same as tuples of texts, like a default's. Null is MAXVALUE in a range, and NULL in a list. */
+  readonly values?: readonly (readonly (string | null)[])[];
+  /** Only a partition without subpartitions has one. See `partition/router.ts`. */
+  readonly tag?: number;
+  readonly comment?: string;
   readonly subpartitions?: readonly PartitionDefinition[];
 }
 
@@ -120,6 +126,7 @@ export interface TableDefinition {
   readonly foreignKeys: readonly ForeignKeyDefinition[];
   readonly checks?: readonly CheckDefinition[];
   readonly partitioning?: Partitioning;
+  readonly tableGroup?: string;
   /** Such a definition is kept by its session, and never stored. */
   readonly temporary?: boolean;
   /** InnoDB's options, such as ROW_FORMAT, as SQL. They are shown, and change nothing. */
@@ -127,6 +134,12 @@ export interface TableDefinition {
   /** The ids of the storage counters behind AUTO_INCREMENT and the hidden row id. */
   readonly autoIncrementCounter: number;
   readonly rowIdCounter: number;
+}
+
+export interface TableGroupDefinition {
+  readonly kind: 'table-group';
+  readonly name: string;
+  readonly sharding: 'NONE' | 'PARTITION' | 'ADAPTIVE';
 }
 
 export interface Grant {
@@ -163,6 +176,7 @@ export type Definition =
   | DatabaseDefinition
   | TableDefinition
   | ViewDefinition
+  | TableGroupDefinition
   | AccountDefinition
   | VariableDefinition
   | ScratchDefinition;
@@ -171,6 +185,7 @@ export type Definition =
 export const catalogKeys = {
   database: (name: string) => `database\0${name.toLowerCase()}`,
   table: (database: string, name: string) => `table\0${database.toLowerCase()}\0${name.toLowerCase()}`,
+  tableGroup: (name: string) => `table-group\0${name.toLowerCase()}`,
   account: (user: string, host: string) => `account\0${user}\0${host}`,
   variable: (name: string) => `variable\0${name}`,
   scratch: (tablet: number) => `scratch\0${tablet}`,
@@ -188,6 +203,8 @@ export function keyOfDefinition(definition: Definition): string {
     case 'table':
     case 'view':
       return catalogKeys.table(definition.database, definition.name);
+    case 'table-group':
+      return catalogKeys.tableGroup(definition.name);
     case 'account':
       return catalogKeys.account(definition.user, definition.host);
     case 'scratch':

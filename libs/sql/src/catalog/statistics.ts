@@ -1,5 +1,6 @@
 /** Estimates for the planner. They come from bounded samples, and follow a table as it grows and shrinks. */
 import { present } from '../invariant';
+import { AFTER_ALL } from '../encoding/key';
 import { LATEST, type Storage } from '../host';
 import { RowCollector, type Index, type Row, type Table } from './table';
 
@@ -87,21 +88,31 @@ export class Statistics {
   private estimateOf(table: Table): Estimate {
     let estimate = this.estimates.get(table);
     if (estimate === undefined) {
-      const rows = this.storage.count(table.primary.prefix, table.primary.end, COUNTED_KEYS_MAX);
+      const rows = this.countRows(table.primary);
       this.estimates.set(table, (estimate = { sampledRows: rows, rows, duplicates: new Map() }));
     }
     return estimate;
   }
 
+  /** Partitions that the budget does not reach are taken to be like the others. */
+  private countRows({ prefixes }: Index): number {
+    let [rows, counted] = [0, 0];
+    for (const prefix of prefixes) {
+      if (rows >= COUNTED_KEYS_MAX) break;
+      rows += this.storage.count(prefix, prefix + AFTER_ALL, COUNTED_KEYS_MAX);
+      counted++;
+    }
+    return Math.round((rows * prefixes.length) / counted);
+  }
+
   private sample(table: Table, index: Index): number[] {
     const collector = new RowCollector(table, index);
-    this.storage.scan(
-      0,
-      LATEST,
-      { start: index.prefix, end: index.end, reverse: false, keysMax: SAMPLED_KEYS },
-      collector,
-    );
     const { rows } = collector;
+    for (const start of index.prefixes) {
+      const keysMax = SAMPLED_KEYS - rows.length;
+      if (keysMax > 0)
+        this.storage.scan(0, LATEST, { start, end: start + AFTER_ALL, reverse: false, keysMax }, collector);
+    }
     return index.parts.map((_, last) => {
       const parts = index.parts.slice(0, last + 1);
       const distinct = new Set(

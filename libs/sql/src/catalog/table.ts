@@ -3,6 +3,7 @@ import { AFTER_ALL, partEncoderOf, tabletPrefix, type EncodePart } from '../enco
 import { decodeRow, rowEncoder, SKIP, type RowEncoder } from '../encoding/row';
 import type { RowVisitor } from '../host';
 import { present } from '../invariant';
+import { PartitionRouter } from '../partition/router';
 import { sliceCharacters } from '../types/charset';
 import type { SqlType, Value } from '../types/sql-type';
 import {
@@ -15,6 +16,9 @@ import {
 
 /** A value for each column, by position. */
 export type Row = Value[];
+
+/** No tablet has this id, so a key that belongs to no partition is never found. */
+const NOWHERE = tabletPrefix(0);
 
 export interface KeyPart extends IndexPart {
   readonly type: SqlType;
@@ -42,6 +46,7 @@ export class Index {
     readonly definition: IndexDefinition,
     columns: readonly ColumnDefinition[],
     primary: Index | undefined,
+    private readonly router: PartitionRouter | undefined,
   ) {
     const typeOf = (column: number) => present(columns[column]).type;
     this.name = definition.name;
@@ -56,13 +61,15 @@ export class Index {
     this.storedTypes = this.stored.map(typeOf);
   }
 
+  /** The end of the first tablet. */
   get end(): string {
     return this.prefix + AFTER_ALL;
   }
 
   /** The row starts at `base`. */
   keyOf(row: readonly Value[], base = 0): string {
-    let key = this.prefix;
+    let key =
+      this.router === undefined ? this.prefix : (this.prefixes[this.router.find(row, base)] ?? NOWHERE);
     for (const part of this.parts) key += part.encode(row[base + part.column] ?? null);
     if (this.tieBreakers.length === 0 || this.isUniqueFor(row, base)) return key;
     for (const part of this.tieBreakers) key += part.encode(row[base + part.column] ?? null);
@@ -107,6 +114,7 @@ export class Table {
   /** Whether it has checks, generated columns or expressions as defaults. */
   readonly hasRules: boolean;
   readonly temporary: boolean;
+  readonly router: PartitionRouter | undefined;
 
   /** `builtAt` is the SCN before which some of its tablets did not exist, so that older snapshots cannot read it. */
   constructor(
@@ -118,8 +126,11 @@ export class Table {
     this.name = definition.name;
     this.columns = definition.columns;
     this.temporary = definition.temporary ?? false;
-    this.primary = new Index(present(definition.indexes[0]), this.columns, undefined);
-    this.secondary = definition.indexes.slice(1).map((index) => new Index(index, this.columns, this.primary));
+    this.router = definition.partitioning && new PartitionRouter(definition.partitioning, this.columns);
+    this.primary = new Index(present(definition.indexes[0]), this.columns, undefined, this.router);
+    this.secondary = definition.indexes
+      .slice(1)
+      .map((index) => new Index(index, this.columns, this.primary, this.router));
     this.indexes = [this.primary, ...this.secondary];
     this.hasRules =
       (definition.checks?.length ?? 0) > 0 ||

@@ -9,13 +9,16 @@ import { RowWriter } from '../dml/row-writer';
 import { present } from '../invariant';
 import type { AlterTableNode, TableChange, TableOptions } from '../syntax/schema-nodes';
 import type { Task } from '../task';
+import { isBinary } from '../types/sql-type';
 import { alterColumns, holdsAsItIs, type AlteredColumns } from './alter-columns';
 import { copyRows } from './copy-rows';
+import { checkPartitioning, definePartitioning } from './define-partitions';
 import { fillIndex, forEachRow } from './fill-index';
 import { checkName } from './names';
 import { renameTable } from './rename-table';
 import type { SchemaChange } from './schema-change';
 import { checkReference, TableDraft } from './table-draft';
+import { checkTableGroup } from './table-groups';
 import { restartNumbering, withOptions } from './table-options';
 import { replaceTable, withNewTablets } from './tables';
 
@@ -49,8 +52,10 @@ export function* alterTable(change: SchemaChange, { table: name, changes }: Alte
     options.reduce((definition, each) => withOptions(change, definition, each), table.definition),
     changes,
   );
-  const drafted = yield* draftKeys(change, base, changes);
-  const copies = has('rebuild') || needsCopy(table, drafted, sources);
+  const drafted = withPartitioning(change, table, yield* draftKeys(change, base, changes), sources, changes);
+  checkPartitioning(change, drafted);
+  yield* checkTableGroup(change, drafted);
+  const copies = has('rebuild') || has('partition-by') || needsCopy(table, drafted, sources);
   let altered = new Table(
     withNewTablets(change, drafted, (index) => (copies ? undefined : findTablets(table, drafted, index))),
   );
@@ -89,6 +94,32 @@ function* draftKeys(
   yield* draft.addAll(changes);
   for (const each of changes) if (each.kind === 'enforce-check') draft.enforceCheck(each.name, each.enforced);
   return draft.finish();
+}
+
+function withPartitioning(
+  change: SchemaChange,
+  old: Table,
+  table: TableDefinition,
+  sources: AlteredColumns['sources'],
+  changes: readonly TableChange[],
+): TableDefinition {
+  const given = changes.find((each) => each.kind === 'partition-by');
+  if (given !== undefined) {
+    if (given.partitioning === undefined && old.router === undefined) throw errors.notPartitioned();
+    return {
+      ...table,
+      partitioning: given.partitioning && definePartitioning(change, table, given.partitioning),
+    };
+  }
+  for (const position of old.router?.columns ?? []) {
+    const [before, after] = [present(old.columns[position]), table.columns[sources.indexOf(position)]];
+    if (after === undefined || !sameName(before.name, after.name))
+      throw errors.partitionDependency(before.name);
+    // The bounds are stored as values of the column's type.
+    const isSameKind = before.type.kind === after.type.kind && isBinary(before.type) === isBinary(after.type);
+    if (!isSameKind && table.partitioning?.method.endsWith('COLUMNS')) throw errors.partitionValueType();
+  }
+  return table;
 }
 
 function hasSameParts(left: IndexDefinition, right: IndexDefinition): boolean {

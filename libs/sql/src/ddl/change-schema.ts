@@ -8,12 +8,14 @@ import type { Session } from '../session/session';
 import type { SchemaStatement } from '../syntax/schema-nodes';
 import type { Task } from '../task';
 import { requireCollation } from '../types/collation';
+import { alterPartitions } from './alter-partitions';
 import { alterTable } from './alter-table';
 import { createTable } from './create-table';
 import { maintainTables } from './maintenance';
 import { checkName } from './names';
 import { renameTable } from './rename-table';
 import { SchemaChange } from './schema-change';
+import { changeTableGroup } from './table-groups';
 import { collationFrom } from './table-options';
 import { dropTables, truncateTable } from './tables';
 import { defineView, dropViews } from './views';
@@ -44,6 +46,10 @@ function* changeSchema(
     case 'rename-tables':
       for (const [from, to] of statement.pairs) yield* renameTable(change, from, to);
       return;
+    case 'alter-partitions':
+      return yield* alterPartitions(change, statement.table, statement.change);
+    case 'table-group':
+      return yield* changeTableGroup(change, statement);
     case 'define-view':
       return yield* defineView(change, statement);
     case 'drop-view':

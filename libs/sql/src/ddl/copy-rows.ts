@@ -70,6 +70,7 @@ export class RowCopier {
     const row: Row = this.readers.map((read) => read(values, frame));
     numberRow(frame, table, row, this.autoIncrement, this.keepsZero);
     if (table.hasRules) yield* rulesOf(frame.session, table).apply(frame, row, this.defaulted);
+    table.router?.place(row);
     yield* this.filler.add(row);
     frame.rowNumber++;
   }

@@ -19,9 +19,11 @@ import type { Task } from '../task';
 import { checkForeignKeys } from './alter-table';
 import { RowCopier } from './copy-rows';
 import { columnFor, defineColumn } from './define-column';
+import { checkPartitioning, definePartitioning } from './define-partitions';
 import { checkName } from './names';
 import type { SchemaChange } from './schema-change';
 import { checkReference, TableDraft } from './table-draft';
+import { checkTableGroup } from './table-groups';
 import { withNextNumber, withOptions } from './table-options';
 import { replaceTable, withNewTablets } from './tables';
 
@@ -56,6 +58,8 @@ export function* createTable(
     rowIdCounter: change.newId(),
   };
   const drafted = node.like ? defineLike(session, empty, node.like) : yield* define(change, empty, node);
+  checkPartitioning(change, drafted);
+  yield* checkTableGroup(change, drafted);
   const table = new Table(withNewTablets(change, drafted));
   for (const { child, foreignKey } of change.catalog.referencesTo(table))
     checkReference(change, child.definition, foreignKey, table.definition);
@@ -83,7 +87,7 @@ function defineLike(session: Session, empty: TableDefinition, name: TableName): 
 function* define(
   change: SchemaChange,
   empty: TableDefinition,
-  { elements, options, query }: CreateTableNode,
+  { elements, options, partitioning, query }: CreateTableNode,
 ): Task<TableDefinition> {
   const base = withNextNumber(change, withOptions(change, empty, options), options.autoIncrement ?? 1n);
   const declared = elements.flatMap((element) =>
@@ -92,7 +96,8 @@ function* define(
   const outputs = query ? bindQuery(rootScope(new Binder(change.session)), query).outputs : [];
   const draft = new TableDraft(change, { ...base, columns: mergeColumns(declared, outputs) });
   yield* draft.addAll(elements);
-  return draft.finish();
+  const table = draft.finish();
+  return { ...table, partitioning: partitioning && definePartitioning(change, table, partitioning) };
 }
 
 /** The columns that are only declared come first, and then those of the query. */

@@ -330,6 +330,7 @@ export function checkReference(
   parent: TableDefinition,
   dropped?: IndexDefinition,
 ): void {
+  if (parent.partitioning !== undefined) throw errors.partitionedForeignKey();
   const columns = foreignKey.parentColumns.map((name, position) => {
     const column = parent.columns.findIndex((each) => !each.hidden && sameName(each.name, name));
     const [referenced, referencing] = [

@@ -37,6 +37,7 @@ export function withOptions(
   return {
     ...table,
     collation: collationFrom(options, table.collation),
+    tableGroup: options.tableGroup === '' ? undefined : (options.tableGroup ?? table.tableGroup),
     comment: options.comment ?? table.comment,
     storageOptions: storage.length > 0 ? Object.fromEntries(storage) : undefined,
   };

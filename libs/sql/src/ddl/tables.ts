@@ -2,6 +2,7 @@
 import { errors } from '@atoll/contracts';
 import { catalogKeys, type IndexDefinition, type TableDefinition } from '../catalog/definitions';
 import { tabletsOf, type Table } from '../catalog/table';
+import { leavesOf } from '../partition/router';
 import type { TableName } from '../syntax/expression-nodes';
 import type { Task } from '../task';
 import type { SchemaChange } from './schema-change';
@@ -13,7 +14,8 @@ export function withNewTablets(
   table: TableDefinition,
   kept?: (index: IndexDefinition) => readonly number[] | undefined,
 ): TableDefinition {
-  const newTablets = () => [change.newId()];
+  const length = table.partitioning ? leavesOf(table.partitioning).length : 1;
+  const newTablets = () => Array.from({ length }, () => change.newId());
   return {
     ...table,
     indexes: table.indexes.map((index) => ({ ...index, tablets: kept?.(index) ?? newTablets() })),

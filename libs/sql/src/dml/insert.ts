@@ -31,7 +31,7 @@ export function compileInsert(binder: Binder, node: InsertNode): Program {
   const { source, ignore, replace } = node;
   const isOneRow = source.kind === 'values' && source.rows.length === 1;
   const changesRows = replace || node.onDuplicate.length > 0;
-  const builder = new RowBuilder(binder, node.table, {
+  const builder = new RowBuilder(binder, node, {
     changesRows,
     onNull: isOneRow && !ignore ? 'fail' : 'warn',
   });
@@ -209,6 +209,7 @@ function compileOnDuplicate(
   const updater = new RowUpdater(
     table,
     assignments.map(({ target }) => target.slot - base),
+    builder.partitions,
   );
   return function* (writer, existing, row) {
     const { slots } = writer.frame;

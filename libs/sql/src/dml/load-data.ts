@@ -28,7 +28,7 @@ type FieldTaker = (frame: Frame, field: string | null | undefined) => void;
 
 export function compileLoadData(binder: Binder, node: LoadDataNode): Program {
   const replace = node.onDuplicate === 'REPLACE';
-  const builder = new RowBuilder(binder, node.table, { changesRows: replace, onNull: 'warn' });
+  const builder = new RowBuilder(binder, node, { changesRows: replace, onNull: 'warn' });
   const { database } = builder.table;
   if (replace) binder.guardOf(builder.relation)('DELETE');
   const charset = node.charset

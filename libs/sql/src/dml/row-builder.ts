@@ -7,9 +7,11 @@ import { findColumn, rootScope, spell, type Names } from '../binder/scope';
 import { Table, type Row } from '../catalog/table';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
-import type { ColumnNode, TableName } from '../syntax/expression-nodes';
+import { PARTITIONS_MAX, selectPartitions } from '../partition/router';
+import type { InsertNode } from '../syntax/change-nodes';
+import type { ColumnNode } from '../syntax/expression-nodes';
 import { zeroValueOf } from '../types/assign';
-import { addIntegers, rangeOf } from '../types/integer';
+import { addIntegers, multiplyIntegers, rangeOf } from '../types/integer';
 import type { Integer } from '../types/sql-type';
 import { defaultOf } from './column-defaults';
 import { ColumnTarget } from './column-setter';
@@ -19,6 +21,8 @@ import { requireTarget } from './targets';
 export class RowBuilder {
   readonly table: Table;
   readonly relation: TableRelation;
+  /** The only ones that may be written, if the statement names any. */
+  readonly partitions: readonly number[] | undefined;
   readonly names: Names;
   readonly base: number;
   readonly autoIncrement: number;
@@ -29,7 +33,7 @@ export class RowBuilder {
   /** With `changesRows`, the statement may also update or delete. */
   constructor(
     binder: Binder,
-    name: TableName,
+    { table: name, partitions }: Pick<InsertNode, 'table' | 'partitions'>,
     { changesRows, onNull }: { changesRows: boolean; onNull: 'fail' | 'warn' },
   ) {
     const found = binder.findTable(name, 'INSERT');
@@ -41,6 +45,7 @@ export class RowBuilder {
               .names.sources[0],
           );
     this.relation = requireTarget(binder, source, 'INSERT');
+    this.partitions = selectPartitions(this.relation.table, partitions) ?? this.relation.partitions;
     const { table, base } = this.relation;
     [this.table, this.base] = [table, base];
     if (source.columns.some(({ expression }) => table.columns[expression.slot - base] === undefined))
@@ -92,14 +97,19 @@ export class RowBuilder {
 /** Gives a row its hidden id, and its AUTO_INCREMENT column at `position` a value if it asks for one, which is returned. */
 export function numberRow(
   frame: Frame,
-  { columns, definition }: Table,
+  { columns, definition, router }: Table,
   row: Row,
   position: number,
   keepsZero: boolean,
 ): Integer | undefined {
   const { session } = frame;
   const { counters } = session.tenant;
-  if (columns.at(-1)?.hidden) row[columns.length - 1] = counters.take(definition.rowIdCounter);
+  // The gaps leave room for a partition's tag.
+  if (columns.at(-1)?.hidden)
+    row[columns.length - 1] = multiplyIntegers(
+      counters.take(definition.rowIdCounter),
+      router ? PARTITIONS_MAX : 1,
+    );
   const type = columns[position]?.type;
   if (type?.kind !== 'integer') return undefined;
 

@@ -5,7 +5,7 @@ import type { Task } from '../task';
 import type { Integer } from '../types/sql-type';
 import { storeCounters, type RowBuilder } from './row-builder';
 import { rulesOf } from './row-rules';
-import { duplicateError, RowWriter } from './row-writer';
+import { duplicateError, placeRow, RowWriter } from './row-writer';
 
 export interface DuplicatePolicy {
   readonly ignore: boolean;
@@ -48,6 +48,7 @@ export class RowInserter {
     const { table, autoIncrement } = this.builder;
     if (table.hasRules)
       yield* rulesOf(this.frame.session, table).apply(this.frame, row, this.builder.defaulted);
+    if (table.router !== undefined) placeRow(table.router, row, this.builder.partitions);
     for (let conflict; (conflict = yield* writer.findConflict(table, row));) {
       if (!policy.replace && policy.update === undefined) throw duplicateError(table, conflict.index, row);
       const existing = yield* writer.rowOf(table, conflict);

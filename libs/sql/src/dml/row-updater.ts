@@ -14,6 +14,7 @@ export class RowUpdater {
   constructor(
     readonly table: Table,
     readonly assigned: readonly number[],
+    private readonly partitions: readonly number[] | undefined,
   ) {
     this.stamped = [...table.columns.entries()].filter(
       ([position, column]) => column.onUpdateNow && !assigned.includes(position),
@@ -44,6 +45,6 @@ export class RowUpdater {
       counters.pass(counter, after[this.autoIncrement] as Integer);
       frame.transaction.raiseCounter(counter, counters.last(counter));
     }
-    return writer.update(this.table, before, after);
+    return writer.update(this.table, before, after, 0, this.partitions);
   }
 }

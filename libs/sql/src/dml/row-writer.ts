@@ -4,11 +4,12 @@
  * A unique key is locked before it is looked up, written or deleted, and the lookup reads the newest
  * commit whatever the snapshot. The caller of `update` and `delete` holds the row's lock.
  */
-import { errors, type AtollError } from '@atoll/contracts';
+import { AtollError, errors } from '@atoll/contracts';
 import { RowCollector, type Index, type Row, type Table } from '../catalog/table';
 import type { Frame } from '../expression/frame';
 import { LATEST } from '../host';
 import { present } from '../invariant';
+import type { PartitionRouter } from '../partition/router';
 import type { Task } from '../task';
 import type { Transaction } from '../transaction/transaction';
 import { Decimal } from '../types/decimal';
@@ -20,6 +21,15 @@ import { rulesOf } from './row-rules';
 /** The work of writing one index entry, in rows read. */
 const ENTRY_WORK = 10;
 const SHOWN_KEY_LENGTH = 192;
+
+const IGNORABLE = [
+  errors.duplicateEntry,
+  errors.checkViolated,
+  errors.noReferencedRow,
+  errors.rowIsReferenced,
+  errors.noPartition,
+  errors.outsidePartitions,
+];
 
 export interface Conflict {
   readonly index: Index;
@@ -36,6 +46,12 @@ export function duplicateError(table: Table, index: Index, row: Row): AtollError
     displayOf(type)(row[column] ?? '').slice(0, prefixLength),
   );
   return errors.duplicateEntry(values.join('-').slice(0, SHOWN_KEY_LENGTH), `${table.name}.${index.name}`);
+}
+
+/** `allowed` comes from a PARTITION clause. */
+export function placeRow(router: PartitionRouter, row: Row, allowed: readonly number[] | undefined): void {
+  const position = router.place(row);
+  if (allowed?.includes(position) === false) throw errors.outsidePartitions();
 }
 
 export class RowWriter {
@@ -96,8 +112,9 @@ export class RowWriter {
   }
 
   /** `depth` counts the foreign keys that led here. */
-  *update(table: Table, before: Row, after: Row, depth = 0): Task<void> {
+  *update(table: Table, before: Row, after: Row, depth = 0, partitions?: readonly number[]): Task<void> {
     if (table.hasRules) yield* rulesOf(this.frame.session, table).apply(this.frame, after);
+    if (table.router !== undefined) placeRow(table.router, after, partitions);
     const conflict = yield* this.findConflict(table, after, before);
     if (conflict !== undefined) throw duplicateError(table, conflict.index, after);
     const isKept = (column: number) => isSameValue(before[column], after[column]);
@@ -125,12 +142,8 @@ export class RowWriter {
       yield* change;
       return true;
     } catch (error) {
-      const isIgnorable =
-        errors.duplicateEntry.matches(error) ||
-        errors.checkViolated.matches(error) ||
-        errors.noReferencedRow.matches(error) ||
-        errors.rowIsReferenced.matches(error);
-      if (!ignores || !isIgnorable) throw error;
+      if (!ignores || !(error instanceof AtollError) || !IGNORABLE.some(({ errno }) => errno === error.errno))
+        throw error;
       this.transaction.rollBackTo(savepoint);
       this.frame.warn(error);
       return false;

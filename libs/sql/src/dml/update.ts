@@ -58,6 +58,7 @@ export function compileUpdate(binder: Binder, node: UpdateNode): Program {
       updater: new RowUpdater(
         relation.table,
         own.map(({ position }) => position),
+        relation.partitions,
       ),
     };
   });

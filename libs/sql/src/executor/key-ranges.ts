@@ -5,6 +5,7 @@ import type { Evaluate, Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { literalPrefixOf } from '../functions/like';
 import { present } from '../invariant';
+import { compilePruning } from '../partition/pruning';
 import { keyPartsOf, type Access } from '../planner/access-path';
 import type { Constraint, RangeOperator } from '../planner/constraint';
 import type { StringType } from '../types/sql-type';
@@ -29,10 +30,26 @@ function point(part: string): KeyRange {
   return { start: part, end: part + AFTER_ALL, isKey: true };
 }
 
-export function compileRanges(
+/** What a scan evaluates as it starts. */
+export interface ScanBounds {
+  /** The ranges in the index's first tablet. They hold for the others with another prefix. */
+  readonly rangesOf: (frame: Frame) => KeyRange[];
+  readonly partitionsOf: ((frame: Frame) => readonly number[]) | undefined;
+  readonly snapshotOf: Evaluate | undefined;
+}
+
+export function compileRanges(access: Access, compile: (expression: Expression) => Evaluate): ScanBounds {
+  return {
+    rangesOf: compileKeyRanges(access, compile),
+    partitionsOf: access.partitions && compilePruning(access.partitions, compile),
+    snapshotOf: access.snapshot && compile(access.snapshot),
+  };
+}
+
+function compileKeyRanges(
   access: Access,
   compile: (expression: Expression) => Evaluate,
-): (frame: Frame) => KeyRange[] {
+): ScanBounds['rangesOf'] {
   const { index, constraints, reverse } = access;
   const parts = keyPartsOf(index);
   const intervalsByPart = constraints.map((constraint, position) =>

@@ -1,19 +1,27 @@
 /** Reads a table through one index. Entries come from storage in batches, and only wanted columns are decoded. */
 import type { Index } from '../catalog/table';
+import { partEncoderOf } from '../encoding/key';
 import { decodeRow, SKIP } from '../encoding/row';
 import type { Frame } from '../expression/frame';
 import type { RowVisitor } from '../host';
+import { present } from '../invariant';
 import type { PlanOf } from '../planner/plan';
 import type { Value } from '../types/sql-type';
 import { restoreSlots, type Cursor, type CursorFactory } from './cursor';
-import type { KeyRange } from './key-ranges';
+import type { KeyRange, ScanBounds } from './key-ranges';
+import { ChainCursor, MergeCursor, type PartitionCursors } from './partition-scan';
+import { pastReader, type Reader } from './past-snapshot';
 
 const FIRST_BATCH_KEYS = 128;
 const BATCH_KEYS_MAX = 1024;
+/** What the partitions of a merged scan share, as each holds a batch at the same time. */
+const MERGED_KEYS_MAX = 8192;
 const GET_WORK = 5;
 
 interface ScanLayout {
   readonly rangesOf: (frame: Frame) => KeyRange[];
+  readonly readerOf: (frame: Frame) => Reader;
+  readonly batchKeysMax: number;
   readonly reverse: boolean;
   /** The slots that an index entry fills, and where `decodeRow` finds their values. */
   readonly entrySlots: readonly number[];
@@ -26,10 +34,15 @@ interface ScanLayout {
 export function scanFactory(
   { relation, access }: PlanOf<'scan'>,
   needed: ReadonlySet<number>,
-  rangesOf: ScanLayout['rangesOf'],
+  { rangesOf, partitionsOf, snapshotOf }: ScanBounds,
 ): CursorFactory {
   const { table, base } = relation;
-  const columns = [...table.columns.keys()].filter((column) => needed.has(base + column));
+  const mergeKeys = partitionsOf
+    ? (access.order ?? []).flatMap(({ expression }) => (expression.kind === 'slot' ? [expression] : []))
+    : [];
+  const isRead = (slot: number) => needed.has(slot) || mergeKeys.some((key) => key.slot === slot);
+  const columns = [...table.columns.keys()].filter((column) => isRead(base + column));
+  const startReading = snapshotOf && ((frame: Frame) => pastReader(frame, table, snapshotOf));
   const isCovered = columns.every((column) => access.index.stored.includes(column));
   const entryColumns = isCovered ? columns : table.primary.parts.map(({ column }) => column);
   const targets = table.primary
@@ -37,12 +50,48 @@ export function scanFactory(
     .map((target, column) => (target === SKIP ? SKIP : column));
   const layout: ScanLayout = {
     rangesOf,
+    readerOf: startReading
+      ? (frame) => frame.stateOf(startReading, startReading)
+      : (frame) => frame.transaction,
+    batchKeysMax: BATCH_KEYS_MAX,
     reverse: access.reverse,
     entrySlots: entryColumns.map((column) => base + column),
     entryTargets: access.index.targetsFor(entryColumns),
     row: isCovered ? undefined : { primary: table.primary, base, targets },
   };
-  return (frame) => new ScanCursor(frame, layout);
+  if (partitionsOf === undefined) return (frame) => new ScanCursor(frame, layout);
+
+  const cursorsIn =
+    (frame: Frame): PartitionCursors =>
+    () => {
+      const [positions, ranges] = [partitionsOf(frame), rangesOf(frame)];
+      const share = mergeKeys.length === 0 ? BATCH_KEYS_MAX : Math.ceil(MERGED_KEYS_MAX / positions.length);
+      return positions.map(
+        (position) => () =>
+          new ScanCursor(frame, {
+            ...layout,
+            rangesOf: () => movedTo(present(access.index.prefixes[position]), ranges),
+            batchKeysMax: Math.min(share, BATCH_KEYS_MAX),
+          }),
+      );
+    };
+  if (mergeKeys.length === 0) return (frame) => new ChainCursor(cursorsIn(frame));
+  const encoders = mergeKeys.map(({ slot, type }) => ({ slot, encode: partEncoderOf(type) }));
+  const merge = {
+    keyOf: (slots: readonly Value[]) =>
+      encoders.reduce((key, { slot, encode }) => key + encode(slots[slot] ?? null), ''),
+    reverse: access.reverse,
+    saved: columns.map((column) => base + column),
+  };
+  return (frame) => new MergeCursor(frame, cursorsIn(frame), merge);
+}
+
+function movedTo(prefix: string, ranges: readonly KeyRange[]): KeyRange[] {
+  return ranges.map(({ start, end, isKey }) => ({
+    start: prefix + start.slice(prefix.length),
+    end: prefix + end.slice(prefix.length),
+    isKey,
+  }));
 }
 
 class ScanCursor implements Cursor, RowVisitor {
@@ -68,7 +117,7 @@ class ScanCursor implements Cursor, RowVisitor {
   open(rowsWanted: number): void {
     this.ranges = undefined;
     this.rangeAt = this.entries = this.entryAt = 0;
-    this.batchKeys = Math.max(1, Math.min(rowsWanted, FIRST_BATCH_KEYS));
+    this.batchKeys = Math.max(1, Math.min(rowsWanted, FIRST_BATCH_KEYS, this.layout.batchKeysMax));
   }
 
   next(): boolean {
@@ -77,7 +126,7 @@ class ScanCursor implements Cursor, RowVisitor {
     frame.tick(rowVisitor === undefined ? 1 : GET_WORK);
     restoreSlots(frame.slots, layout.entrySlots, this.values, this.entryAt++ * layout.entrySlots.length);
     if (layout.row === undefined || rowVisitor === undefined) return true;
-    if (frame.transaction.get(layout.row.primary.keyOf(frame.slots, layout.row.base), rowVisitor))
+    if (layout.readerOf(frame).get(layout.row.primary.keyOf(frame.slots, layout.row.base), rowVisitor))
       return true;
     throw new Error('an index entry has no row');
   }
@@ -95,23 +144,21 @@ class ScanCursor implements Cursor, RowVisitor {
     const range = ranges[this.rangeAt];
     if (range === undefined) return false;
     frame.tick(range.isKey ? GET_WORK : 10 * GET_WORK);
+    const reader = layout.readerOf(frame);
     this.entries = this.entryAt = 0;
     if (range.isKey) {
-      frame.transaction.get(range.start, this);
+      reader.get(range.start, this);
       this.rangeAt++;
       return true;
     }
     const { start, end } = range;
-    const last = frame.transaction.scan(
-      { start, end, reverse: layout.reverse, keysMax: this.batchKeys },
-      this,
-    );
+    const last = reader.scan({ start, end, reverse: layout.reverse, keysMax: this.batchKeys }, this);
     if (last === undefined) this.rangeAt++;
     else
       ranges[this.rangeAt] = layout.reverse
         ? { start, end: last, isKey: false }
         : { start: `${last}\0`, end, isKey: false };
-    if (last !== undefined) this.batchKeys = Math.min(4 * this.batchKeys, BATCH_KEYS_MAX);
+    if (last !== undefined) this.batchKeys = Math.min(4 * this.batchKeys, layout.batchKeysMax);
     return true;
   }
 }

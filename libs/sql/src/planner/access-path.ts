@@ -4,6 +4,7 @@ import { sameName } from '../catalog/definitions';
 import type { Index, KeyPart } from '../catalog/table';
 import { conjunctsOf, slotsOf } from '../expression/analysis';
 import { slotExpression, type Expression } from '../expression/expression';
+import { estimatePartitions, planPartitions, type PartitionAccess } from '../partition/pruning';
 import { findConstraint, pointCountOf, type Constraint } from './constraint';
 import { Cost, filtered } from './estimates';
 import type { Plan } from './plan';
@@ -20,6 +21,11 @@ export interface Access {
   readonly reverse: boolean;
   /** Whether the index has every column that is read, so that the row itself is not needed. */
   readonly covering: boolean;
+  readonly partitions?: PartitionAccess;
+  /** The order that was asked for. The index has it within each partition. */
+  readonly order?: readonly Ordering[];
+  /** From AS OF SNAPSHOT. */
+  readonly snapshot?: Expression;
 }
 
 export function keyPartsOf(index: Index): readonly KeyPart[] {
@@ -147,17 +153,29 @@ function planIndex(
     pointParts === 0
       ? total
       : planner.statistics.rowsPerKey(table, index, Math.min(pointParts, index.parts.length));
-  const rows = Math.min(total, points * perKey) * (range === undefined ? 1 : shareOf(range));
+  const partitions = planPartitions(relation, tableSlots, conditions);
+  const tablets = partitions === undefined ? 1 : estimatePartitions(partitions);
+  const rows =
+    Math.min((total * tablets) / index.prefixes.length, points * perKey) *
+    (range === undefined ? 1 : shareOf(range));
   const covering = [...tableSlots].every(
     (slot) => !planner.binder.usedSlots.has(slot) || index.stored.includes(slot - base),
   );
   const isByKey = index.unique && pointParts === index.parts.length;
   // A secondary index that is merely as good loses to the primary, whose order people expect.
   const cost =
-    points * (isByKey ? Cost.get : Cost.seek) +
+    tablets * points * (isByKey ? Cost.get : Cost.seek) +
     rows * (covering ? 1 : 1 + Cost.get) +
     (index === table.primary ? 0 : 0.1);
-  const access = { index, constraints, covering, reverse: order[0]?.descending ?? false };
+  const access = {
+    index,
+    constraints,
+    covering,
+    reverse: order[0]?.descending ?? false,
+    partitions,
+    order,
+    snapshot: relation.snapshot,
+  };
   return filtered(
     { kind: 'scan', relation, access, rows, cost },
     conditions.filter((condition) => !settled.has(condition)),

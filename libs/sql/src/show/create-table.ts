@@ -13,6 +13,7 @@ import { describeType, displayOf, quoteName, quoteText } from '../types/display'
 import { addIntegers } from '../types/integer';
 import { scaleOf, type Integer } from '../types/sql-type';
 import type { TimeZone } from '../types/time-zone';
+import { describePartitioning } from './partitioning';
 
 export function currentTimestampOf({ type }: ColumnDefinition): string {
   return scaleOf(type) === 0 ? 'CURRENT_TIMESTAMP' : `CURRENT_TIMESTAMP(${scaleOf(type)})`;
@@ -108,7 +109,8 @@ export function describeTable({ tenant, settings }: SessionState, table: TableDe
     ...(last > 0 ? [`AUTO_INCREMENT=${addIntegers(last, 1)}`] : []),
     `DEFAULT CHARSET=${collations[table.collation].charset.name} COLLATE=${table.collation}`,
     ...Object.entries(table.storageOptions ?? {}).map(([name, value]) => `${name}=${value}`),
+    ...(table.tableGroup ? [`TABLEGROUP=${quoteText(table.tableGroup)}`] : []),
     ...(table.comment ? [`COMMENT=${quoteText(table.comment)}`] : []),
   ];
-  return `CREATE ${table.temporary ? 'TEMPORARY ' : ''}TABLE ${quoteName(table.name)} (\n  ${lines.join(',\n  ')}\n) ${options.join(' ')}`;
+  return `CREATE ${table.temporary ? 'TEMPORARY ' : ''}TABLE ${quoteName(table.name)} (\n  ${lines.join(',\n  ')}\n) ${options.join(' ')}${table.partitioning ? `\n${describePartitioning(table.partitioning)}` : ''}`;
 }

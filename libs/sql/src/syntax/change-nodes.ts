@@ -18,6 +18,7 @@ export interface AssignmentNode {
 export interface InsertNode {
   readonly kind: 'insert';
   readonly table: TableName;
+  readonly partitions?: readonly string[];
   readonly columns: readonly ColumnNode[] | undefined;
   readonly source:
     QueryNode | { readonly kind: 'values'; readonly rows: readonly (readonly ExpressionNode[])[] };
@@ -65,6 +66,7 @@ export interface LoadDataNode {
   /** As bytes, since it goes back to the client. */
   readonly path: string;
   readonly table: TableName;
+  readonly partitions?: readonly string[];
   readonly onDuplicate: 'REPLACE' | 'IGNORE' | undefined;
   readonly charset: string | undefined;
   readonly format: TextFormat;

@@ -7,15 +7,22 @@ import {
   parseTableElement,
   seesConstraint,
 } from './parse-table-element';
+import { acceptPartitionChange, acceptPartitioning } from './parse-partitions';
 import { parseCharsetOptions, parseTableOptions } from './parse-table-options';
-import type { AlterTableNode, TableChange } from './schema-nodes';
+import type { SchemaStatement, TableChange } from './schema-nodes';
 import type { TokenStream } from './token-stream';
 
 const CHANGES_MAX = 5000;
 
-export function parseAlterTable(tokens: TokenStream): AlterTableNode {
+export function parseAlterTable(tokens: TokenStream): SchemaStatement {
   const table = tokens.tableName();
-  const changes = tokens.atStatementEnd() ? [] : tokens.list(parseChange).flat();
+  const change = acceptPartitionChange(tokens);
+  if (change !== undefined) return { kind: 'alter-partitions', table, change };
+  const changes =
+    tokens.atStatementEnd() || tokens.seesAny('PARTITION', 'REMOVE') ? [] : tokens.list(parseChange).flat();
+  const partitioning = acceptPartitioning(tokens);
+  if (partitioning ?? tokens.accept('REMOVE', 'PARTITIONING'))
+    changes.push({ kind: 'partition-by', partitioning });
   if (changes.length > CHANGES_MAX) throw errors.notSupported(`ALTER TABLE with over ${CHANGES_MAX} changes`);
   return { kind: 'alter-table', table, changes };
 }
@@ -35,7 +42,7 @@ export function parseMethods(tokens: TokenStream): TableChange[] {
 }
 
 function parseChange(tokens: TokenStream): TableChange[] {
-  tokens.refuse('ORDER BY', 'DISCARD', 'IMPORT', 'EXCHANGE PARTITION');
+  tokens.refuse('ORDER BY', 'DISCARD', 'IMPORT');
   if (tokens.seesAny('ALGORITHM', 'LOCK')) return parseMethods(tokens);
   if (tokens.accept('ADD')) return parseAdd(tokens);
   if (tokens.accept('DROP')) return [parseDrop(tokens)];
@@ -49,6 +56,7 @@ function parseChange(tokens: TokenStream): TableChange[] {
     tokens.accept('COLUMN');
     return parsePlacedColumn(tokens, verb === 'CHANGE' ? tokens.name() : tokens.peek().text);
   }
+  if (tokens.sees('SET', 'TABLEGROUP')) tokens.take();
   const { start } = tokens.peek();
   const options = parseTableOptions(tokens, false);
   if (tokens.peek().start === start) throw tokens.error('a change to the table');

@@ -4,6 +4,7 @@ import type { CommonTableNode, ExpressionNode, TableName } from './expression-no
 import type { FromNode } from './from-nodes';
 import { parseColumn, parseExpression, parseUserVariableName } from './parse-expression';
 import { parseFrom } from './parse-from';
+import { acceptPartitionNames } from './parse-partitions';
 import { parseLimit, parseOrderBy, parseQuery, parseWhere, seesQuery } from './parse-query';
 import { acceptCharsetKeyword } from './parse-type';
 import type {
@@ -23,13 +24,24 @@ export function parseInsert(tokens: TokenStream): InsertNode {
   const ignore = !replace && tokens.accept('IGNORE');
   tokens.accept('INTO');
   const table = tokens.tableName();
-  tokens.refuse('PARTITION');
+  const partitions = acceptPartitionNames(tokens);
   const { columns, source } = parseInsertSource(tokens);
   const rowAlias = source.kind === 'values' && tokens.accept('AS') ? tokens.name() : undefined;
   const aliasColumns = rowAlias !== undefined && tokens.sees('(') ? tokens.names() : undefined;
   const onDuplicate =
     !replace && tokens.accept('ON', 'DUPLICATE', 'KEY', 'UPDATE') ? tokens.list(parseAssignment) : [];
-  return { kind: 'insert', table, columns, source, replace, ignore, rowAlias, aliasColumns, onDuplicate };
+  return {
+    kind: 'insert',
+    table,
+    partitions,
+    columns,
+    source,
+    replace,
+    ignore,
+    rowAlias,
+    aliasColumns,
+    onDuplicate,
+  };
 }
 
 function parseInsertSource(tokens: TokenStream): Pick<InsertNode, 'columns' | 'source'> {
@@ -122,7 +134,8 @@ export function parseLoadData(tokens: TokenStream): LoadDataNode {
   const onDuplicate = tokens.acceptAny('REPLACE', 'IGNORE');
   tokens.expect('INTO', 'TABLE');
   const table = tokens.tableName();
-  tokens.refuse('PARTITION', 'COMPRESSION');
+  const partitions = acceptPartitionNames(tokens);
+  tokens.refuse('COMPRESSION');
   const charset = acceptCharsetKeyword(tokens) ? tokens.nameOrText() : undefined;
   const format = parseTextFormat(tokens);
   const skippedLines = tokens.accept('IGNORE') ? tokens.integer() : 0;
@@ -138,7 +151,18 @@ export function parseLoadData(tokens: TokenStream): LoadDataNode {
       : undefined;
   const assignments = tokens.accept('SET') ? tokens.list(parseAssignment) : [];
   tokens.refuse('LOG ERRORS');
-  return { kind: 'load-data', path, table, onDuplicate, charset, format, skippedLines, targets, assignments };
+  return {
+    kind: 'load-data',
+    path,
+    table,
+    partitions,
+    onDuplicate,
+    charset,
+    format,
+    skippedLines,
+    targets,
+    assignments,
+  };
 }
 
 function parseTextFormat(tokens: TokenStream): TextFormat {

@@ -3,6 +3,7 @@ import { errors } from '@atoll/contracts';
 import type { QueryNode } from './expression-nodes';
 import type { DerivedNode, FromNode, IndexHint, JoinNode, TableNode } from './from-nodes';
 import { parseExpression } from './parse-expression';
+import { acceptPartitionNames } from './parse-partitions';
 import { parseQuery, parseQueryAfter, seesQuery } from './parse-query';
 import type { TokenStream } from './token-stream';
 
@@ -89,7 +90,9 @@ function parseFactorOrQuery(tokens: TokenStream): FromNode | QueryNode {
 export function parseTable(tokens: TokenStream): TableNode {
   const { start } = tokens.peek();
   const table = tokens.tableName();
-  tokens.refuse('PARTITION', 'AS OF');
+  const partitions = acceptPartitionNames(tokens);
+  const snapshot = tokens.accept('AS', 'OF', 'SNAPSHOT') ? parseExpression(tokens) : undefined;
+  tokens.refuse('AS OF');
   const alias = parseAlias(tokens);
   const hints: IndexHint[] = [];
   for (let action; (action = tokens.acceptAny('USE', 'FORCE', 'IGNORE'));) {
@@ -100,7 +103,7 @@ export function parseTable(tokens: TokenStream): TableNode {
       indexes: tokens.inParentheses(() => (tokens.sees(')') ? [] : tokens.list(() => tokens.anyName()))),
     });
   }
-  return { kind: 'table', table, alias, hints, start };
+  return { kind: 'table', table, alias, hints, partitions, snapshot, start };
 }
 
 function parseAlias(tokens: TokenStream): string | undefined {

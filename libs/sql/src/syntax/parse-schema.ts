@@ -1,15 +1,16 @@
 /** Statements about databases, tables and indexes. */
 import { errors } from '@atoll/contracts';
 import { parseAlterTable, parseMethods } from './parse-alter-table';
+import { acceptPartitioning } from './parse-partitions';
 import { parseQuery, seesQuery } from './parse-query';
 import { parseIndexBody, parseTableElement, skipIndexType } from './parse-table-element';
 import { parseCharsetOptions, parseTableOptions } from './parse-table-options';
 import { acceptView } from './parse-view';
-import type { CreateTableNode, MaintenanceNode, SchemaStatement } from './schema-nodes';
+import type { CreateTableNode, MaintenanceNode, SchemaStatement, TableGroupNode } from './schema-nodes';
 import type { TokenStream } from './token-stream';
 
 const UNBUILT_OBJECTS =
-  'TRIGGER PROCEDURE FUNCTION EVENT INSTANCE ROLE SERVER TABLESPACE TABLEGROUP LOGFILE SEQUENCE UNDO FULLTEXT SPATIAL'.split(
+  'TRIGGER PROCEDURE FUNCTION EVENT INSTANCE ROLE SERVER TABLESPACE LOGFILE SEQUENCE UNDO FULLTEXT SPATIAL'.split(
     ' ',
   );
 
@@ -27,7 +28,32 @@ export function acceptSchemaStatement(tokens: TokenStream): SchemaStatement | un
   const operation = tokens.acceptAny('ANALYZE', 'OPTIMIZE', 'CHECK');
   if (operation !== undefined) return parseMaintenance(tokens, operation);
   const verb = tokens.acceptAny('CREATE', 'ALTER', 'DROP');
+  if (verb !== undefined && tokens.accept('TABLEGROUP')) return parseTableGroup(tokens, verb);
   return verb && { CREATE: parseCreate, ALTER: parseAlter, DROP: parseDrop }[verb](tokens);
+}
+
+function parseTableGroup(tokens: TokenStream, verb: TableGroupNode['verb']): TableGroupNode {
+  const conditional =
+    verb === 'CREATE'
+      ? tokens.accept('IF', 'NOT', 'EXISTS')
+      : verb === 'DROP' && tokens.accept('IF', 'EXISTS');
+  const head = {
+    kind: 'table-group',
+    verb,
+    conditional,
+    name: tokens.name(),
+    sharding: undefined,
+    tables: [],
+  } as const;
+  if (verb === 'ALTER' && (tokens.accept('ADD', 'TABLE') || tokens.accept('ADD')))
+    return { ...head, tables: tokens.list(() => tokens.tableName()) };
+  if (verb === 'DROP' || (verb === 'CREATE' && tokens.atStatementEnd())) return head;
+  tokens.expect('SHARDING');
+  tokens.accept('=');
+  const text = tokens.nameOrText().toUpperCase();
+  const sharding = (['NONE', 'PARTITION', 'ADAPTIVE'] as const).find((each) => each === text);
+  if (sharding === undefined) throw errors.wrongArguments('SHARDING');
+  return { ...head, sharding };
 }
 
 function parseMaintenance(tokens: TokenStream, operation: MaintenanceNode['operation']): MaintenanceNode {
@@ -130,9 +156,9 @@ function parseCreateTable(tokens: TokenStream, temporary: boolean): CreateTableN
   const hasElements = tokens.sees('(') && !['SELECT', 'WITH', '('].includes(tokens.peek(1).key);
   const elements = hasElements ? tokens.inParentheses(() => tokens.list(parseTableElement)).flat() : [];
   const options = parseTableOptions(tokens, true);
-  tokens.refuse('PARTITION BY');
+  const partitioning = acceptPartitioning(tokens);
   if (tokens.seesAny('IGNORE', 'REPLACE'))
     throw errors.notSupported(`CREATE TABLE ... ${tokens.peek().key} SELECT`);
   const query = tokens.accept('AS') || tokens.sees('(') || seesQuery(tokens) ? parseQuery(tokens) : undefined;
-  return { ...head, elements, options, query };
+  return { ...head, elements, options, partitioning, query };
 }

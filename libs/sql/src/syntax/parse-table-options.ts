@@ -8,7 +8,7 @@ import type { TokenStream } from './token-stream';
 const STORAGE_OPTIONS =
   `AVG_ROW_LENGTH CHECKSUM COMPRESSION DELAY_KEY_WRITE INSERT_METHOD KEY_BLOCK_SIZE MAX_ROWS MIN_ROWS PACK_KEYS
   ROW_FORMAT STATS_AUTO_RECALC STATS_PERSISTENT STATS_SAMPLE_PAGES`.split(/\s+/);
-const UNBUILT_OPTIONS = ['CONNECTION', 'DATA', 'TABLESPACE', 'TABLEGROUP', 'TTL', 'KV_ATTRIBUTES'];
+const UNBUILT_OPTIONS = ['CONNECTION', 'DATA', 'TABLESPACE', 'TTL', 'KV_ATTRIBUTES'];
 
 /** With `allowsCommas`, they may stand between options. */
 export function parseTableOptions(tokens: TokenStream, allowsCommas: boolean): TableOptions {
@@ -18,10 +18,11 @@ export function parseTableOptions(tokens: TokenStream, allowsCommas: boolean): T
     if (tokens.seesAny(...UNBUILT_OPTIONS))
       throw errors.notSupported(`The table option ${tokens.peek().key}`);
     if (allowsCommas && tokens.accept(',')) continue;
-    const option = tokens.acceptAny('ENGINE', 'COMMENT', 'AUTO_INCREMENT', ...STORAGE_OPTIONS);
+    const option = tokens.acceptAny('ENGINE', 'COMMENT', 'AUTO_INCREMENT', 'TABLEGROUP', ...STORAGE_OPTIONS);
     if (option === undefined) return options;
     tokens.accept('=');
     if (option === 'ENGINE') options = { ...options, engine: tokens.nameOrText() };
+    else if (option === 'TABLEGROUP') options = { ...options, tableGroup: tokens.nameOrText() };
     else if (option === 'COMMENT') options = { ...options, comment: tokens.text() };
     else if (option !== 'AUTO_INCREMENT')
       options = { ...options, storage: { ...options.storage, [option]: parseStorageValue(tokens) } };

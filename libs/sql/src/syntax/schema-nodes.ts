@@ -1,5 +1,10 @@
 /** The syntax tree of statements about databases and tables. */
-import type { ReferentialAction, ViewDefinition } from '../catalog/definitions';
+import type {
+  PartitionScheme,
+  ReferentialAction,
+  TableGroupDefinition,
+  ViewDefinition,
+} from '../catalog/definitions';
 import type { ExpressionNode, QueryNode, TableName, TypeNode } from './expression-nodes';
 
 export interface DefaultClause {
@@ -69,7 +74,50 @@ export interface TableOptions extends CharsetOptions {
   readonly comment?: string;
   readonly autoIncrement?: bigint;
   readonly engine?: string;
+  /** Empty to leave the group. */
+  readonly tableGroup?: string;
   readonly storage?: Readonly<Record<string, string>>;
+}
+
+export interface PartitionNode {
+  readonly name: string;
+  /** Undefined in a tuple is MAXVALUE. */
+  readonly values?: {
+    readonly form: 'LESS THAN' | 'IN';
+    readonly tuples: readonly (readonly (ExpressionNode | undefined)[])[];
+  };
+  readonly comment?: string;
+  readonly subpartitions?: readonly PartitionNode[];
+}
+
+export interface PartitioningNode {
+  readonly scheme: PartitionScheme;
+  readonly count?: number;
+  readonly subpartitionedBy?: PartitionScheme;
+  readonly subpartitionCount?: number;
+  readonly partitions?: readonly PartitionNode[];
+}
+
+export type PartitionChange =
+  | { readonly verb: 'ADD'; readonly added: readonly PartitionNode[] | number }
+  /** Without names, all. */
+  | { readonly verb: 'DROP' | 'TRUNCATE'; readonly names: readonly string[] | undefined }
+  | { readonly verb: 'COALESCE'; readonly count: number }
+  | {
+      readonly verb: 'REORGANIZE';
+      readonly names: readonly string[];
+      readonly added: readonly PartitionNode[];
+    };
+
+export interface TableGroupNode {
+  readonly kind: 'table-group';
+  readonly verb: 'CREATE' | 'ALTER' | 'DROP';
+  readonly name: string;
+  /** IF EXISTS or IF NOT EXISTS. */
+  readonly conditional: boolean;
+  readonly sharding: TableGroupDefinition['sharding'] | undefined;
+  /** Those that join it. */
+  readonly tables: readonly TableName[];
 }
 
 export interface CreateTableNode {
@@ -79,6 +127,7 @@ export interface CreateTableNode {
   readonly elements: readonly TableElement[];
   readonly options: TableOptions;
   readonly temporary: boolean;
+  readonly partitioning?: PartitioningNode;
   readonly like?: TableName;
   readonly query?: QueryNode;
 }
@@ -94,6 +143,8 @@ export type TableChange =
   | ({ readonly kind: 'set-default'; readonly name: string } & DefaultClause)
   | { readonly kind: 'enforce-check'; readonly name: string; readonly enforced: boolean }
   | { readonly kind: 'options' | 'convert'; readonly options: TableOptions }
+  /** Undefined for REMOVE PARTITIONING. */
+  | { readonly kind: 'partition-by'; readonly partitioning: PartitioningNode | undefined }
   /** A clause that asks for writers not to wait. */
   | { readonly kind: 'online'; readonly clause: string }
   | { readonly kind: 'rebuild' | 'switch-keys' };
@@ -125,6 +176,8 @@ export interface MaintenanceNode {
 export type SchemaStatement =
   | DefineViewNode
   | MaintenanceNode
+  | TableGroupNode
+  | { readonly kind: 'alter-partitions'; readonly table: TableName; readonly change: PartitionChange }
   | { readonly kind: 'drop-view'; readonly views: readonly TableName[]; readonly ifExists: boolean }
   | CreateTableNode
   | AlterTableNode

@@ -1,0 +1,45 @@
+/** AS OF SNAPSHOT. */
+import { errors } from '@atoll/contracts';
+import { readDefinition } from '../catalog/catalog';
+import { keyOfDefinition } from '../catalog/definitions';
+import { hasTabletsOf, type Table } from '../catalog/table';
+import type { Evaluate } from '../expression/expression';
+import type { Frame } from '../expression/frame';
+import type { RowVisitor, ScanRequest } from '../host';
+import type { Integer } from '../types/sql-type';
+
+/** What a scan reads from. A transaction is one. */
+export interface Reader {
+  get(key: string, visitor: RowVisitor): boolean;
+  scan(request: ScanRequest, visitor: RowVisitor): string | undefined;
+}
+
+/** No transaction has this id, so a read with it sees only commits. */
+const NOBODY = 0;
+
+export function pastReader(frame: Frame, table: Table, evaluate: Evaluate): Reader {
+  const { host } = frame.session.tenant;
+  const wanted = evaluate(frame) as Integer | null;
+  if (wanted === null || wanted <= 0) throw errors.wrongArguments('AS OF SNAPSHOT');
+  // Commits to come must not appear halfway through the scan.
+  const snapshot = wanted < host.readableScn ? BigInt(wanted) : host.readableScn;
+  if (snapshot < table.builtAt) throw errors.snapshotBeforeTable(table.name);
+  if (table.builtAt === 0n) {
+    // The table is older than this leader, so only the catalog's own history knows when it was built.
+    const then = retained(() => readDefinition(host.storage, keyOfDefinition(table.definition), snapshot));
+    if (then?.kind !== 'table' || !hasTabletsOf(then, table.definition))
+      throw errors.snapshotBeforeTable(table.name);
+  }
+  return {
+    get: (key, visitor) => retained(() => host.storage.get(NOBODY, snapshot, key, visitor)),
+    scan: (request, visitor) => retained(() => host.storage.scan(NOBODY, snapshot, request, visitor)),
+  };
+}
+
+function retained<Result>(read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    throw String(error).includes('older than the retained history') ? errors.snapshotTooOld() : error;
+  }
+}
