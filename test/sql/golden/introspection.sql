@@ -70,6 +70,16 @@
 > DELETE FROM information_schema.TABLES
   ERROR 1288 (HY000): The target table TABLES of the DELETE is not updatable
 
+# Each partition is counted by itself.
+> CREATE TABLE part (id INT PRIMARY KEY) PARTITION BY RANGE (id) (PARTITION low VALUES LESS THAN (10), PARTITION high VALUES LESS THAN MAXVALUE)
+  ok
+> INSERT INTO part VALUES (1), (20), (30)
+  ok rows=3
+> SELECT PARTITION_NAME, PARTITION_METHOD, PARTITION_DESCRIPTION, TABLE_ROWS FROM information_schema.PARTITIONS WHERE TABLE_NAME = 'part'
+  PARTITION_NAME | PARTITION_METHOD | PARTITION_DESCRIPTION | TABLE_ROWS
+  low | RANGE | 10 | 1
+  high | RANGE | MAXVALUE | 2
+
 # System databases can be read like others, and never changed.
 > USE INFORMATION_SCHEMA
   ok
@@ -95,7 +105,7 @@
   Trigger | Event | Table | Statement | Timing | Created | sql_mode | Definer | character_set_client | collation_connection | Database Collation
 > SHOW STATUS LIKE 'Questions'
   Variable_name | Value
-  Questions | 28
+  Questions | 31
 > SHOW CREATE USER CURRENT_USER
   CREATE USER for root@%
   CREATE USER `root`@`%` IDENTIFIED WITH 'mysql_native_password' ACCOUNT UNLOCK

@@ -3,6 +3,7 @@
  * SHOW statements list the same items under other headings, so the two cannot disagree.
  */
 import type { VirtualTable } from '../catalog/virtual-table';
+import type { Frame } from '../expression/frame';
 import type { SessionState } from '../session/session-state';
 import {
   BIGINT,
@@ -51,18 +52,20 @@ export function yesOrNo(isSo: boolean): string {
   return isSo ? 'YES' : 'NO';
 }
 
-/** Plans are shared between users, so `itemsOf` runs at each reading, and leaves out what the reader may not see. */
+/** Plans are shared between users, so `itemsOf` runs for each statement, and leaves out what the reader may not see. */
 export function systemTable<Item>(
   name: string,
   itemsOf: (session: SessionState) => readonly Item[],
   columns: Columns<NoInfer<Item>>,
 ): VirtualTable {
   const readers = Object.values(columns);
+  const rowsOf = ({ session }: Frame) =>
+    itemsOf(session).map((item) => readers.map(({ read }) => read(item, session) ?? null));
   return {
     name,
     columns: Object.entries(columns).map(([heading, { type }]) => ({ name: heading, type })),
-    load: ({ session }) =>
-      itemsOf(session).map((item) => readers.map(({ read }) => read(item, session) ?? null)),
+    // Once for a statement: ORMs read these tables in a UNION with one operand for each of their own tables.
+    load: (frame) => frame.stateOf(readers, rowsOf),
   };
 }
 
