@@ -16,7 +16,7 @@
 > ALTER TABLE t ADD UNIQUE (c)
   ERROR 1062 (23000): Duplicate entry '7' for key 't.c'
 > ALTER TABLE t CHANGE b n INT, DROP a, ALTER c SET DEFAULT 8, RENAME INDEX kb TO kn, COMMENT 'x', AUTO_INCREMENT = 2
-  ok
+  ok rows=3
 > INSERT INTO t (n, d) VALUES (5, 'e')
   ok rows=1 id=4
 > SELECT id, c, n FROM t FORCE INDEX (kn) WHERE n > 0
@@ -29,7 +29,7 @@
 > ALTER TABLE t DROP PRIMARY KEY
   ERROR 1075 (42000): Incorrect table definition; there can be only one auto column and it must be defined as a key
 > ALTER TABLE t MODIFY id INT, DROP PRIMARY KEY, CONVERT TO CHARACTER SET latin1
-  ok
+  ok rows=4
 > ALTER TABLE t DISABLE KEYS
   ok warnings=1
 > SHOW CREATE TABLE t
@@ -146,3 +146,38 @@
   Table | Op | Msg_type | Msg_text
   golden.g | check | status | OK
   golden.t | check | status | OK
+> ALTER TABLE g RENAME COLUMN b TO c, RENAME COLUMN c TO b
+  ERROR 3108 (HY000): Column 'b' has a generated column dependency.
+> CREATE TABLE chain (id INT AUTO_INCREMENT PRIMARY KEY, p INT) AUTO_INCREMENT = 7
+  ok
+> INSERT INTO chain (p) VALUES (15), (3)
+  ok rows=2 id=7
+> SELECT * FROM chain
+  id | p
+  7 | 15
+  8 | 3
+> ALTER TABLE chain ADD q INT, ADD FOREIGN KEY (p) REFERENCES chain (id)
+  ERROR 1452 (23000): Cannot add or update a child row: a foreign key constraint fails (`golden`.`chain`, CONSTRAINT `chain_ibfk_1` FOREIGN KEY (`p`) REFERENCES `chain` (`id`))
+> CREATE TABLE doc (body JSON, name VARCHAR(9) AS (body->>'$.name'), tags JSON DEFAULT (JSON_ARRAY()), KEY (name))
+  ok
+> INSERT INTO doc (body) VALUES ('{"name": "it''s"}')
+  ok rows=1
+> ALTER TABLE doc ADD extra JSON NOT NULL, CONVERT TO CHARACTER SET utf8mb4 COLLATE utf8mb4_bin
+  ok rows=1
+> SELECT * FROM doc WHERE name = 'it''s'
+  body | name | tags | extra
+  {"name": "it's"} | it's | [] | null
+> ALTER TABLE doc ADD KEY (body)
+  ERROR 3152 (42000): JSON column 'body' supports indexing only via generated columns on a specified JSON path.
+> CREATE TABLE kinds SELECT body, body->'$.name' AS part, NOW() - NOW() AS zero, 1.5 * 2 AS price, NULL AS nothing, 'a' AS letter FROM doc
+  ok rows=1
+> SHOW CREATE TABLE kinds
+  Table | Create Table
+  kinds | CREATE TABLE `kinds` (
+    `body` json DEFAULT NULL,
+    `part` json DEFAULT NULL,
+    `zero` bigint NOT NULL,
+    `price` decimal(3,1) NOT NULL,
+    `nothing` varbinary(0) DEFAULT NULL,
+    `letter` varchar(1) CHARACTER SET utf8mb4 COLLATE utf8mb4_general_ci NOT NULL
+  ) ENGINE=InnoDB DEFAULT CHARSET=latin1 COLLATE=latin1_swedish_ci

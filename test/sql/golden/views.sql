@@ -119,3 +119,13 @@
 > SELECT COUNT(*) FROM t
   COUNT(*)
   5
+> CREATE VIEW small AS SELECT id, a FROM t WHERE a < 9 WITH CHECK OPTION
+  ok
+> INSERT INTO small VALUES (20, 1), (21, 9)
+  ERROR 1369 (HY000): CHECK OPTION failed 'golden.small'
+> INSERT IGNORE INTO small VALUES (20, 1), (21, NULL)
+  ok rows=1 warnings=1
+> UPDATE small SET a = a + 5
+  ERROR 1369 (HY000): CHECK OPTION failed 'golden.small'
+> UPDATE small SET a = a + 1
+  ok rows=2

@@ -314,4 +314,5 @@ export const schemaErrors = {
   tableGroupNotEmpty: define(4615, 'HY000', "Table group '%s' is not empty"),
   unknownTableGroup: define(5151, 'HY000', "Table group '%s' does not exist"),
   tableGroupExists: define(5159, 'HY000', "Table group '%s' already exists"),
+  checkOptionFailed: define(1369, 'HY000', "CHECK OPTION failed '%s.%s'"),
 };

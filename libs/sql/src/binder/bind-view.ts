@@ -58,12 +58,14 @@ export function bindView(binder: Binder, view: ViewDefinition, alias: string): B
   const relation = { kind: 'derived', query } as const;
   const target = view.algorithm === 'TEMPTABLE' ? undefined : tableBehind(binder, node, query);
   if (target !== undefined) {
+    const isDirect = query.kind === 'select' && query.from === target;
+    if (view.checkOption && isDirect) binder.checkOptions.set(target, { view, conditions: query.where });
     const requireBehind = binder.guardOf(target);
     binder.setGuard(target, (privilege: Privilege) => {
       binder.require(privilege, view.database, view.name);
       if (privilege === 'SELECT') return;
-      if (view.checkOption && privilege !== 'DELETE')
-        throw errors.notSupported('Writing through a view WITH CHECK OPTION');
+      if (view.checkOption && !isDirect && privilege !== 'DELETE')
+        throw errors.notSupported('Writing through a view of a view WITH CHECK OPTION');
       inside(() => requireBehind(privilege));
     });
   } else if (query.kind === 'select' && query.from?.kind === 'join' && keepsRows(node, query)) {

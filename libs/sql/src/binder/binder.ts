@@ -47,6 +47,11 @@ export class Binder {
   readonly viewsRead = new Set<ViewDefinition>();
   /** The views that MySQL could write through, though they join tables. */
   readonly joinViews = new Set<Relation>();
+  /** For a table behind a view WITH CHECK OPTION, what its new rows must satisfy. */
+  readonly checkOptions = new Map<
+    TableRelation,
+    { view: ViewDefinition; conditions: readonly Expression[] }
+  >();
   /** The tables that a subquery reads other than through a derived table, which the statement may not write. */
   readonly tablesInSubqueries = new Set<Table>();
   /** How many derived tables and views enclose what is being bound. */

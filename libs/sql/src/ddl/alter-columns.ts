@@ -114,18 +114,17 @@ function carryOver(
     );
   const nameNow = (name: string) =>
     columns[sources.indexOf(table.columns.findIndex((each) => sameName(each.name, name)))]?.name;
-  const isGone = (name: string) =>
-    table.columns.some((each) => sameName(each.name, name)) &&
-    !columns.some((each) => sameName(each.name, name));
-  for (const { generated, defaultSql } of columns) {
-    const sql = generated?.sql ?? defaultSql;
-    const lost = sql === undefined ? undefined : columnNamesIn(sql).find(isGone);
+  const isLost = (name: string) => !sameName(nameNow(name) ?? '', name);
+  for (const [position, { generated, defaultSql }] of columns.entries()) {
+    const [sql, before] = [generated?.sql ?? defaultSql, table.columns[sources[position] ?? -1]];
+    const isKept = sql !== undefined && sql === (before?.generated?.sql ?? before?.defaultSql);
+    const lost = isKept ? columnNamesIn(sql).find(isLost) : undefined;
     if (lost !== undefined)
       throw generated ? errors.generatedDependency(lost) : errors.defaultDependency(lost);
   }
   const checks = table.checks?.filter(({ name, sql }) => {
     const used = columnNamesIn(sql);
-    const lost = used.find((each) => !sameName(nameNow(each) ?? '', each));
+    const lost = used.find(isLost);
     if (lost === undefined || isDropped(name, 'drop-check')) return true;
     // A check goes with the only column that it reads.
     if (used.length === 1 && nameNow(lost) === undefined) return false;

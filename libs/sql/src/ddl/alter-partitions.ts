@@ -19,7 +19,8 @@ import type { SchemaChange } from './schema-change';
 import { checkTableGroup } from './table-groups';
 import { replaceTable, withNewTablets } from './tables';
 
-export function* alterPartitions(change: SchemaChange, name: TableName, node: PartitionChange): Task<void> {
+/** Returns the number of rows copied. */
+export function* alterPartitions(change: SchemaChange, name: TableName, node: PartitionChange): Task<number> {
   const table = yield* change.requireTable(name, node.verb === 'TRUNCATE' ? 'DROP' : 'ALTER');
   if (node.verb === 'DROP')
     change.session.authority.require({ privilege: 'DROP', database: table.database, table: table.name });
@@ -32,13 +33,14 @@ export function* alterPartitions(change: SchemaChange, name: TableName, node: Pa
 
   if (node.verb === 'REORGANIZE' || (isHashed(old) && node.verb !== 'TRUNCATE')) {
     const copy = new Table(withNewTablets(change, definition));
-    yield* copyRows(
+    const rows = yield* copyRows(
       change,
       table,
       copy,
       table.columns.map(({ hidden }, position) => (hidden ? undefined : position)),
     );
-    return replaceTable(change, table, copy.definition);
+    replaceTable(change, table, copy.definition);
+    return rows;
   }
   const kept = new Map(leavesOf(old).map(({ tag }, position) => [tag, position]));
   if (node.verb === 'TRUNCATE') {
@@ -51,6 +53,7 @@ export function* alterPartitions(change: SchemaChange, name: TableName, node: Pa
     tablets: leaves.map(({ tag }) => index.tablets[kept.get(tag) ?? -1] ?? change.newId()),
   }));
   replaceTable(change, table, { ...definition, indexes });
+  return 0;
 }
 
 function changedPartitions(

@@ -22,7 +22,8 @@ import { checkTableGroup } from './table-groups';
 import { restartNumbering, withOptions } from './table-options';
 import { replaceTable, withNewTablets } from './tables';
 
-export function* alterTable(change: SchemaChange, { table: name, changes }: AlterTableNode): Task<void> {
+/** Returns the rows that MySQL would report: none where InnoDB makes the change in place. */
+export function* alterTable(change: SchemaChange, { table: name, changes }: AlterTableNode): Task<number> {
   const { session, frame } = change;
   const database = session.databaseOf(name);
   const has = (kind: TableChange['kind']) => changes.some((each) => each.kind === kind);
@@ -30,7 +31,7 @@ export function* alterTable(change: SchemaChange, { table: name, changes }: Alte
   if (changes.every(({ kind }) => kind === 'switch-keys')) {
     // Dumps send this while they hold the table's lock, and it changes nothing.
     new Binder(session).findTable(name, 'ALTER');
-    return;
+    return 0;
   }
   const isAboutIndexes = changes.every((each) =>
     each.kind === 'index'
@@ -62,7 +63,8 @@ export function* alterTable(change: SchemaChange, { table: name, changes }: Alte
   yield* followInChildren(change, table, altered, sources);
   rulesOf(session, altered);
 
-  if (copies) yield* copyRows(change, table, altered, sources);
+  const copied = copies ? yield* copyRows(change, table, altered, sources) : 0;
+  const affected = has('partition-by') || convertsRows(table, altered, sources) ? copied : 0;
   const hasReadRows = (yield* completeRows(change, table, altered, copies)) || copies;
   for (const each of changes)
     if (each.kind === 'online' && hasReadRows) frame.warn(errors.notOnline(each.clause));
@@ -72,10 +74,12 @@ export function* alterTable(change: SchemaChange, { table: name, changes }: Alte
   if (to !== undefined && table.temporary) {
     checkName('table', to.name);
     const { name: target } = change.catalog.requireDatabase(session.databaseOf(to));
-    return replaceTable(change, table, { ...altered.definition, database: target, name: to.name });
+    replaceTable(change, table, { ...altered.definition, database: target, name: to.name });
+    return affected;
   }
   replaceTable(change, table, altered.definition);
   if (to !== undefined) yield* renameTable(change, name, to, true);
+  return affected;
 }
 
 function* draftKeys(
@@ -141,6 +145,16 @@ function needsCopy(
     }) ||
     !hasSameParts(old.primary.definition, present(indexes[0]))
   );
+}
+
+/** Whether a column changes its type, or the table loses its primary key. */
+function convertsRows(old: Table, { columns }: Table, sources: AlteredColumns['sources']): boolean {
+  return columns.some((column, position) => {
+    const before = old.columns[sources[position] ?? -1];
+    return column.hidden
+      ? !old.columns.at(-1)?.hidden
+      : before !== undefined && !holdsAsItIs(before, { ...column, nullable: true });
+  });
 }
 
 /** The tablets that already hold this index's entries, in a table whose rows stay where they are. */

@@ -1,4 +1,4 @@
-/** Runs a statement about databases or tables. */
+/** Runs a statement about databases, tables or views. */
 import { errors } from '@atoll/contracts';
 import { ALL } from '../access/privileges';
 import { catalogKeys, sameName } from '../catalog/definitions';
@@ -10,6 +10,7 @@ import type { Task } from '../task';
 import { requireCollation } from '../types/collation';
 import { alterPartitions } from './alter-partitions';
 import { alterTable } from './alter-table';
+import { recordsCopied } from './copy-rows';
 import { createTable } from './create-table';
 import { maintainTables } from './maintenance';
 import { checkName } from './names';
@@ -30,24 +31,35 @@ export function* runSchemaStatement(session: Session, statement: SchemaStatement
   if ('temporary' in statement && statement.temporary)
     transactions.requireWritable(transactions.current?.characteristics);
   else yield* transactions.commitForChange();
-  const completion = yield* SchemaChange.run<Completion | void>(session, (change) =>
-    statement.kind === 'create-table'
-      ? createTable(change, session, statement)
-      : changeSchema(change, statement),
+  return (
+    (yield* SchemaChange.run(session, (change) => complete(change, session, statement))) ?? NOTHING_CHANGED
   );
-  return completion ?? NOTHING_CHANGED;
+}
+
+type Change = Exclude<SchemaStatement, { kind: 'maintain-tables' }>;
+
+function* complete(change: SchemaChange, session: Session, statement: Change): Task<Completion> {
+  switch (statement.kind) {
+    case 'create-table':
+      return yield* createTable(change, session, statement);
+    case 'alter-table':
+      return recordsCopied(session, yield* alterTable(change, statement));
+    case 'alter-partitions':
+      return recordsCopied(session, yield* alterPartitions(change, statement.table, statement.change));
+    default:
+      yield* changeSchema(change, statement);
+      return NOTHING_CHANGED;
+  }
 }
 
 function* changeSchema(
   change: SchemaChange,
-  statement: Exclude<SchemaStatement, { kind: 'create-table' | 'maintain-tables' }>,
+  statement: Exclude<Change, { kind: 'create-table' | 'alter-table' | 'alter-partitions' }>,
 ): Task<void> {
   switch (statement.kind) {
     case 'rename-tables':
       for (const [from, to] of statement.pairs) yield* renameTable(change, from, to);
       return;
-    case 'alter-partitions':
-      return yield* alterPartitions(change, statement.table, statement.change);
     case 'table-group':
       return yield* changeTableGroup(change, statement);
     case 'define-view':
@@ -56,8 +68,6 @@ function* changeSchema(
       return yield* dropViews(change, statement.views, statement.ifExists);
     case 'alter-database':
       return yield* alterDatabase(change, statement);
-    case 'alter-table':
-      return yield* alterTable(change, statement);
     case 'truncate-table':
       return yield* truncateTable(change, statement.table);
     case 'drop-table':

@@ -5,6 +5,8 @@ import { defaultOf } from '../dml/column-defaults';
 import { numberRow, storeCounters } from '../dml/row-builder';
 import { rulesOf } from '../dml/row-rules';
 import type { Frame } from '../expression/frame';
+import type { Completion } from '../host';
+import type { SessionState } from '../session/session-state';
 import type { Task } from '../task';
 import type { Transaction } from '../transaction/transaction';
 import { assignerOf, zeroValueOf } from '../types/assign';
@@ -82,13 +84,13 @@ export class RowCopier {
   }
 }
 
-/** `sources` gives each column's position in `old`. */
+/** `sources` gives each column's position in `old`. Returns the number of rows. */
 export function* copyRows(
   change: SchemaChange,
   old: Table,
   table: Table,
   sources: readonly (number | undefined)[],
-): Task<void> {
+): Task<number> {
   const { frame } = change;
   const typed = sources.map((position = -1) => {
     const type = old.columns[position]?.type;
@@ -98,4 +100,13 @@ export function* copyRows(
   frame.strict = frame.mode.strict;
   yield* copier.fill(forEachRow(change, old, (row) => copier.add(frame, row)));
   frame.strict = false;
+  return frame.rowNumber - 1;
+}
+
+export function recordsCopied({ diagnostics }: SessionState, rows: number): Completion {
+  return {
+    affectedRows: rows,
+    insertId: 0,
+    info: `Records: ${rows}  Duplicates: 0  Warnings: ${diagnostics.count}`,
+  };
 }

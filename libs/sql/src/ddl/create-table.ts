@@ -17,7 +17,7 @@ import type { QueryNode, TableName } from '../syntax/expression-nodes';
 import type { CreateTableNode } from '../syntax/schema-nodes';
 import type { Task } from '../task';
 import { checkForeignKeys } from './alter-table';
-import { RowCopier } from './copy-rows';
+import { recordsCopied, RowCopier } from './copy-rows';
 import { columnFor, defineColumn } from './define-column';
 import { checkPartitioning, definePartitioning } from './define-partitions';
 import { checkName } from './names';
@@ -123,6 +123,8 @@ function* fillFromQuery(
     const binder = new Binder(session);
     const query = bindQuery(rootScope(binder), node);
     if (binder.tablesLocked.size > 0) throw errors.notSupported('CREATE TABLE from a locking read');
+    // The statement then has a transaction even if its query reads no table.
+    if (table.temporary) binder.tablesLocked.add(table);
     const compiler = new Compiler(binder);
     const plan = compiler.planner.planQuery(query);
     const factory = compiler.cursor(plan, new Set(query.outputs.map(({ result }) => result.slot)));
@@ -140,12 +142,7 @@ function* fillFromQuery(
         while (yield* frame.resume(() => cursor.next())) yield* copier.add(frame, frame.slots);
       }
       yield* copier.fill(feed());
-      const affectedRows = frame.rowNumber - 1;
-      return {
-        affectedRows,
-        insertId: 0,
-        info: `Records: ${affectedRows}  Duplicates: 0  Warnings: ${session.diagnostics.count}`,
-      };
+      return recordsCopied(session, frame.rowNumber - 1);
     }
     return executableOf(binder, { columns: undefined, plan, run }, true);
   };

@@ -78,7 +78,15 @@ function* maintain(
 
 function* countEntries(change: SchemaChange, table: Table, index: Index): Task<DuplicateCounter> {
   const counter = new DuplicateCounter(index);
-  yield* forEachRow(change, table, (entry) => void counter.add(entry), index);
+  yield* forEachRow(
+    change,
+    table,
+    (entry) => {
+      counter.add(entry);
+      return undefined;
+    },
+    index,
+  );
   return counter;
 }
 

@@ -210,6 +210,7 @@ function compileOnDuplicate(
     table,
     assignments.map(({ target }) => target.slot - base),
     builder.partitions,
+    builder.check,
   );
   return function* (writer, existing, row) {
     const { slots } = writer.frame;

@@ -5,6 +5,7 @@ import type { Binder } from '../binder/binder';
 import type { TableRelation } from '../binder/bound-query';
 import { findColumn, rootScope, spell, type Names } from '../binder/scope';
 import { Table, type Row } from '../catalog/table';
+import { Compiler } from '../executor/compiler';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
 import { PARTITIONS_MAX, selectPartitions } from '../partition/router';
@@ -16,13 +17,14 @@ import type { Integer } from '../types/sql-type';
 import { defaultOf } from './column-defaults';
 import { ColumnTarget } from './column-setter';
 import { tablesAround } from './foreign-keys';
-import { requireTarget } from './targets';
+import { compileCheckOption, requireTarget, type RowCheck } from './targets';
 
 export class RowBuilder {
   readonly table: Table;
   readonly relation: TableRelation;
   /** The only ones that may be written, if the statement names any. */
   readonly partitions: readonly number[] | undefined;
+  readonly check: RowCheck | undefined;
   readonly names: Names;
   readonly base: number;
   readonly autoIncrement: number;
@@ -46,6 +48,7 @@ export class RowBuilder {
           );
     this.relation = requireTarget(binder, source, 'INSERT');
     this.partitions = selectPartitions(this.relation.table, partitions) ?? this.relation.partitions;
+    this.check = compileCheckOption(binder, new Compiler(binder), this.relation);
     const { table, base } = this.relation;
     [this.table, this.base] = [table, base];
     if (source.columns.some(({ expression }) => table.columns[expression.slot - base] === undefined))

@@ -49,6 +49,7 @@ export class RowInserter {
     if (table.hasRules)
       yield* rulesOf(this.frame.session, table).apply(this.frame, row, this.builder.defaulted);
     if (table.router !== undefined) placeRow(table.router, row, this.builder.partitions);
+    if (this.builder.check !== undefined) yield* this.builder.check(this.frame, row);
     for (let conflict; (conflict = yield* writer.findConflict(table, row));) {
       if (!policy.replace && policy.update === undefined) throw duplicateError(table, conflict.index, row);
       const existing = yield* writer.rowOf(table, conflict);

@@ -1,9 +1,11 @@
 /** Applies a SET list to rows of one table. */
 import type { Row, Table } from '../catalog/table';
+import type { Frame } from '../expression/frame';
 import type { Task } from '../task';
 import type { Integer } from '../types/sql-type';
 import { currentTimeFor } from './column-defaults';
 import { isSameValue, type RowWriter } from './row-writer';
+import type { RowCheck } from './targets';
 
 export class RowUpdater {
   /** The ON UPDATE CURRENT_TIMESTAMP columns that the statement does not set itself. */
@@ -15,6 +17,7 @@ export class RowUpdater {
     readonly table: Table,
     readonly assigned: readonly number[],
     private readonly partitions: readonly number[] | undefined,
+    private readonly check: RowCheck | undefined,
   ) {
     this.stamped = [...table.columns.entries()].filter(
       ([position, column]) => column.onUpdateNow && !assigned.includes(position),
@@ -45,6 +48,12 @@ export class RowUpdater {
       counters.pass(counter, after[this.autoIncrement] as Integer);
       frame.transaction.raiseCounter(counter, counters.last(counter));
     }
-    return writer.update(this.table, before, after, 0, this.partitions);
+    const update = writer.update(this.table, before, after, 0, this.partitions);
+    return this.check === undefined ? update : thenCheck(update, this.check, frame, after);
   }
+}
+
+function* thenCheck(update: Task<void>, check: RowCheck, frame: Frame, row: Row): Task<void> {
+  yield* update;
+  yield* check(frame, row);
 }

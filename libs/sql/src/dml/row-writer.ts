@@ -25,6 +25,7 @@ const SHOWN_KEY_LENGTH = 192;
 const IGNORABLE = [
   errors.duplicateEntry,
   errors.checkViolated,
+  errors.checkOptionFailed,
   errors.noReferencedRow,
   errors.rowIsReferenced,
   errors.noPartition,

@@ -3,6 +3,11 @@ import { errors } from '@atoll/contracts';
 import type { Binder } from '../binder/binder';
 import type { TableRelation } from '../binder/bound-query';
 import type { Source } from '../binder/scope';
+import type { Row } from '../catalog/table';
+import type { Compiler } from '../executor/compiler';
+import type { Frame } from '../expression/frame';
+import type { Task } from '../task';
+import { runSetters } from './column-setter';
 
 /** The table that a source is, or that it is a view of, once the privilege is checked. */
 export function requireTarget(
@@ -22,4 +27,23 @@ export function requireTarget(
 /** Such a subquery would see some of the statement's own writes. Call this once all expressions are bound. */
 export function refuseSubqueryOn(binder: Binder, { table, alias }: TableRelation): void {
   if (binder.tablesInSubqueries.has(table)) throw errors.targetInSubquery(alias);
+}
+
+/** Tests a row that is written through a view. It uses the table's slots. */
+export type RowCheck = (frame: Frame, row: Row) => Task<void>;
+
+export function compileCheckOption(
+  binder: Binder,
+  compiler: Compiler,
+  relation: TableRelation,
+): RowCheck | undefined {
+  const option = binder.checkOptions.get(relation);
+  if (option === undefined) return undefined;
+  const tests = option.conditions.map(compiler.expression).map((evaluate) => (frame: Frame) => {
+    if (!evaluate(frame)) throw errors.checkOptionFailed(option.view.database, option.view.name);
+  });
+  return (frame, row) => {
+    for (const [position, value] of row.entries()) frame.slots[relation.base + position] = value;
+    return runSetters(frame, tests);
+  };
 }

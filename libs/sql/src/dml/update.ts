@@ -14,7 +14,7 @@ import { bindAssignedValue, ColumnTarget, runSetters } from './column-setter';
 import { RowChooser } from './row-choice';
 import { RowUpdater } from './row-updater';
 import { RowWriter } from './row-writer';
-import { requireTarget } from './targets';
+import { compileCheckOption, requireTarget } from './targets';
 
 function findTarget(scope: Scope, node: ColumnNode): { relation: TableRelation; position: number } {
   const column = findColumn(scope, node);
@@ -59,6 +59,7 @@ export function compileUpdate(binder: Binder, node: UpdateNode): Program {
         relation.table,
         own.map(({ position }) => position),
         relation.partitions,
+        compileCheckOption(binder, compiler, relation),
       ),
     };
   });
