@@ -15,6 +15,7 @@ export const valueErrors = {
   outOfRange: define(1264, '22003', "Out of range value for column '%s' at row %s"),
   dataTruncated: define(1265, '01000', "Data truncated for column '%s' at row %s"),
   truncatedValue: define(1292, '22007', "Truncated incorrect %s value: '%s'"),
+  badDateTime: define(1292, '22007', "Incorrect datetime value: '%s'"),
   badTemporal: define(1292, '22007', "Incorrect %s value: '%s' for column '%s' at row %s"),
   invalidCharacters: define(1300, 'HY000', "Invalid %s character string: '%s'"),
   noDefault: define(1364, 'HY000', "Field '%s' doesn't have a default value"),

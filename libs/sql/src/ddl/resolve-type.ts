@@ -13,6 +13,7 @@ import {
   JSON_TYPE,
   LARGE_LENGTHS,
   VARYING_BYTES_MAX,
+  type FloatType,
   type IntegerType,
   type SqlType,
   type StringType,
@@ -43,7 +44,6 @@ export function resolveType(node: TypeNode, column: string, inherited: Collation
       ...(zerofill && { zerofill }),
     };
   }
-  if (zerofill) throw errors.notSupported(`ZEROFILL on ${name}`);
   switch (name) {
     case 'BOOLEAN':
       return integerType(1, false, 1);
@@ -62,10 +62,11 @@ export function resolveType(node: TypeNode, column: string, inherited: Collation
           column,
         ),
         unsigned,
+        ...(zerofill && { zerofill }),
       };
     case 'FLOAT':
     case 'DOUBLE':
-      return resolveFloat(node, column);
+      return { ...resolveFloat(node, column), ...(zerofill && { zerofill }) };
     case 'JSON':
       return JSON_TYPE;
     case 'DATE':
@@ -93,7 +94,7 @@ function resolveDigits(
   return { precision, scale };
 }
 
-function resolveFloat({ name, sizes: [precision, scale], unsigned }: TypeNode, column: string): SqlType {
+function resolveFloat({ name, sizes: [precision, scale], unsigned }: TypeNode, column: string): FloatType {
   if (precision !== undefined && scale !== undefined) {
     return {
       kind: 'float',

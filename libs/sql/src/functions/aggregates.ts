@@ -14,6 +14,7 @@ import { readJson } from '../types/json-text';
 import {
   BIGINT,
   DOUBLE,
+  doubleFrom,
   JSON_TYPE,
   LARGE_LENGTHS,
   scaleOf,
@@ -123,7 +124,7 @@ function bindSum({ name, operands }: AggregateSite): Aggregation {
       return (total as number) / (isAverage ? count : 1);
     };
     return aggregation(
-      DOUBLE,
+      doubleFrom([given], isAverage ? DIVISION_EXTRA_DIGITS : 0),
       operand,
       () => new Fold((total, value) => (total as number) + (value as number), finish, null),
     );

@@ -9,6 +9,7 @@ import {
   DECIMAL_PRECISION_MAX,
   decimalType,
   DOUBLE,
+  doubleFrom,
   integerType,
   scaleOf,
   wholeDigitsOf,
@@ -142,7 +143,10 @@ function operandTypesOf({ operands }: CallSite) {
 function bindArithmetic(site: CallSite): Expression {
   const operator = present(OPERATORS[site.name]);
   const [left, right] = operandTypesOf(site);
-  if (left.kind === 'float' || right.kind === 'float') return checked(site, DOUBLE, DOUBLE, operator.double);
+  if (left.kind === 'float' || right.kind === 'float') {
+    const type = doubleFrom([left, right], site.name === '/' ? DIVISION_EXTRA_DIGITS : 0);
+    return checked(site, type, DOUBLE, operator.double);
+  }
   const digits = operator.digits(digitsOf(left), digitsOf(right));
   if (left.kind === 'decimal' || right.kind === 'decimal' || operator.integer === undefined) {
     return checked(site, decimalOf(digits), decimalOf(digits), operator.decimal);
@@ -180,7 +184,7 @@ export function negate(operand: Expression): Expression {
     given.kind === 'integer'
       ? bigintOf(false, wholeDigitsOf(given))
       : given.kind === 'float'
-        ? DOUBLE
+        ? doubleFrom([given])
         : decimalOf(digitsOf(given));
   const flip = (value: Present) =>
     value instanceof Decimal ? value.negate() : negateInteger(value as Integer);

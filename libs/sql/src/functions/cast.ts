@@ -8,13 +8,14 @@ import { assignerOf } from '../types/assign';
 import { roundDateTime, roundTime } from '../types/calendar';
 import { characterCount, sliceCharacters } from '../types/charset';
 import type { CollationName } from '../types/collation';
-import { clampTime } from '../types/convert';
+import { clampTime, refuseZeros } from '../types/convert';
 import type { Decimal } from '../types/decimal';
 import { normalize, rangeOf } from '../types/integer';
 import { printJson } from '../types/json';
 import {
   Coercibility,
   displayLengthOf,
+  hasDate,
   JSON_TYPE,
   stringType,
   type Integer,
@@ -64,10 +65,19 @@ function fitterOf(from: SqlType, to: SqlType): Fit {
     }
     case 'float':
       return assignerOf(to, to, 'cast');
+    case 'date':
     case 'datetime':
-      return (value) => roundDateTime(value as string, to.scale) ?? null;
+      return (value, frame) => {
+        const rounded =
+          to.kind === 'date'
+            ? value
+            : roundDateTime(value as string, to.scale, frame.mode.has.TIME_TRUNCATE_FRACTIONAL);
+        if (rounded === undefined) return null;
+        return hasDate(from) ? rounded : refuseZeros(rounded as string, frame);
+      };
     case 'time':
-      return (value) => clampTime(roundTime(value as number, to.scale));
+      return (value, { mode }) =>
+        clampTime(roundTime(value as number, to.scale, mode.has.TIME_TRUNCATE_FRACTIONAL));
     default:
       return (value) => value;
   }

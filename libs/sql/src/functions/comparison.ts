@@ -13,6 +13,7 @@ import type { ComparisonOperator } from '../syntax/expression-nodes';
 import { BOOLEAN, type Present, type SqlType } from '../types/sql-type';
 import type { Decimal } from '../types/decimal';
 import { comparisonTypeOf } from '../types/unify';
+import { comparand, losslessText } from './comparand';
 
 export type EvaluateComparable = (frame: Frame) => Comparable | null;
 
@@ -64,8 +65,9 @@ export function compare(
   operator: ComparisonOperator,
   leftOperand: Expression,
   rightOperand: Expression,
-  comparedAs = comparisonTypeOf([leftOperand.type, rightOperand.type], operator),
+  givenType?: SqlType,
 ): Expression {
+  const comparedAs = givenType ?? comparisonTypeOf([leftOperand.type, rightOperand.type], operator);
   const isNullSafe = operator === '<=>';
   const [less, equal, greater] = TESTS[isNullSafe ? '=' : operator];
   const build = ([evaluateLeft, evaluateRight]: readonly [Evaluate, Evaluate]): Evaluate => {
@@ -78,7 +80,11 @@ export function compare(
       return sign < 0 ? less : sign > 0 ? greater : equal;
     };
   };
-  const operands = [convert(leftOperand, comparedAs), convert(rightOperand, comparedAs)] as const;
+  const prepare = (operand: Expression, other: Expression) =>
+    givenType === undefined
+      ? comparand(operand, other.type, comparedAs, operator)
+      : convert(operand, givenType);
+  const operands = [prepare(leftOperand, rightOperand), prepare(rightOperand, leftOperand)] as const;
   return call(operator, BOOLEAN, operands, build, {
     comparedAs,
     nullable: !isNullSafe && isAnyNullable(operands),
@@ -108,7 +114,9 @@ export function isIn(subject: Expression, list: readonly Expression[]): Expressi
     [subject, ...list].map(({ type }) => type),
     'in',
   );
-  const operands = [subject, ...list].map((operand) => convert(operand, comparedAs));
+  const operands = [subject, ...list].map((operand) =>
+    convert(losslessText(operand, comparedAs, 'in'), comparedAs),
+  );
   const isListSteady = list.every((item) => item.steadiness === Steadiness.statement);
   const build = (evaluators: readonly Evaluate[]): Evaluate => {
     const [evaluateSubject = () => null, ...items] = evaluators.map((evaluate) =>

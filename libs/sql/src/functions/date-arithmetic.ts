@@ -22,7 +22,6 @@ import {
   DATE,
   DOUBLE,
   hasDate,
-  isNumeric,
   scaleOf,
   systemText,
   type Present,
@@ -81,11 +80,7 @@ function bindDateAdd(site: CallSite): Expression {
   const sign = site.name === 'DATE_SUB' ? -1 : 1;
   const isCalendar = /YEAR|QUARTER|MONTH/.test(unit);
   const isWholeDays = isCalendar || unit === 'DAY' || unit === 'WEEK';
-  const addedScale = unit.endsWith('MICROSECOND')
-    ? 6
-    : unit === 'SECOND' && isNumeric(amount.type)
-      ? scaleOf(amount.type)
-      : 0;
+  const addedScale = unit.endsWith('MICROSECOND') ? 6 : unit === 'SECOND' ? scaleOf(amount.type) : 0;
   const scale = Math.max(scaleOf(date.type), addedScale);
   const span = spanOf(amount, unit);
 

@@ -11,7 +11,8 @@ import {
   fromEpochMicroseconds,
   hasZeroPart,
 } from '../types/calendar';
-import { BIGINT, CLOCK_SCALE_MAX, clockType, DATE, type SqlType } from '../types/sql-type';
+import { refuseZeros } from '../types/convert';
+import { BIGINT, CLOCK_SCALE_MAX, clockType, DATE, hasDate, type SqlType } from '../types/sql-type';
 import { finestScaleOf, scalar, type CallSite, type FunctionDefinition } from './definition';
 
 /** When the statement began, in UTC, cut to `scale` fractional digits. */
@@ -54,7 +55,11 @@ function clock(names: readonly string[], kind: 'date' | 'time' | 'datetime'): Fu
 function conversion(name: string, typeFor: (site: CallSite) => SqlType): FunctionDefinition {
   const bind = (site: CallSite) => {
     const type = typeFor(site);
-    return unary(name, type, convert(present(site.operands[0]), type), (value) => value);
+    const operand = present(site.operands[0]);
+    const isRead = type.kind === 'date' && !hasDate(operand.type);
+    return unary(name, type, convert(operand, type), (value, frame) =>
+      isRead ? refuseZeros(value as string, frame) : value,
+    );
   };
   return { names: [name], arity: [1, 1], bind };
 }

@@ -19,7 +19,9 @@ import {
   BIGINT,
   DECIMAL_PRECISION_MAX,
   DECIMAL_SCALE_MAX,
+  decimalType,
   DOUBLE,
+  doubleFrom,
   integerType,
   scaleOf,
   wholeDigitsOf,
@@ -35,7 +37,7 @@ import { scalar, type CallSite, type FunctionDefinition } from './definition';
 function widened(operand: Expression): SqlType {
   const type = numericTypeOf(operand.type);
   if (type.kind === 'integer') return integerType(8, type.unsigned, Math.min(20, wholeDigitsOf(type) + 1));
-  return type.kind === 'float' ? DOUBLE : type;
+  return type.kind === 'float' ? DOUBLE : decimalType(type.precision, type.scale);
 }
 
 function checkRange(value: Integer, type: SqlType, text: string): Integer {
@@ -50,7 +52,7 @@ function checkRange(value: Integer, type: SqlType, text: string): Integer {
 
 function bindAbsolute({ operands }: CallSite): Expression {
   const operand = present(operands[0]);
-  const type = widened(operand);
+  const type = operand.type.kind === 'float' ? doubleFrom([operand.type]) : widened(operand);
   const apply = (value: Present) => {
     if (value instanceof Decimal) return value.units < 0n ? value.negate() : value;
     return (value as Integer) < 0

@@ -5,6 +5,7 @@ import { present } from '../invariant';
 import { characterCount, sliceCharacters } from '../types/charset';
 import { collations } from '../types/collation';
 import { Decimal } from '../types/decimal';
+import { displayFixed } from '../types/display';
 import { BIGINT, DECIMAL_SCALE_MAX, DOUBLE, LARGE_LENGTHS, systemText } from '../types/sql-type';
 import { numericTypeOf } from '../types/unify';
 import { decimalOf } from './arithmetic';
@@ -101,18 +102,13 @@ function bindFormat(site: CallSite): Expression {
       frame.warn(errors.unknownLocale(String(name ?? 'NULL')));
     }
     const [group, point] = marks ?? [',', '.'];
-    // A double may have more whole digits than a decimal can.
     const [whole = '', fraction] = (
-      value instanceof Decimal ? value.round(scale).toString() : fixed(value as number, scale)
+      value instanceof Decimal
+        ? value.round(scale).toString()
+        : displayFixed(roundDouble(value as number, scale, 'half-up'), scale)
     ).split('.');
     return whole.replace(/\B(?=(\d{3})+$)/g, group) + (fraction === undefined ? '' : point + fraction);
   });
-}
-
-function fixed(value: number, scale: number): string {
-  const [mantissa = '', exponent = '0'] = roundDouble(value, scale, 'half-up').toExponential().split('e');
-  const { units, scale: written } = Decimal.parse(mantissa);
-  return new Decimal(units, written - Number(exponent)).round(scale).toString();
 }
 
 export const stringEditingFunctions: FunctionDefinition[] = [

@@ -76,7 +76,14 @@ export const stringListFunctions: FunctionDefinition[] = [
     parameters: ['text', 'text'],
     returns: BIGINT,
     total: true,
-    evaluate: ([wanted, list], _, site) => findInSet(wanted, list, collations[site.text.collation].sortKey),
+    evaluate: ([wanted, list], _, { text, operands: [sought, within] }) => {
+      const { sortKey } = collations[text.collation];
+      const position = findInSet(wanted, list, sortKey);
+      // For a constant in a SET column, MySQL gives its place among all the members.
+      const type = sought?.kind === 'constant' ? within?.type : undefined;
+      const members = type?.kind === 'string' && type.form === 'set' ? type.members : undefined;
+      return position > 0 && members !== undefined ? findInSet(wanted, members.join(','), sortKey) : position;
+    },
   }),
   scalar({
     names: ['EXPORT_SET'],

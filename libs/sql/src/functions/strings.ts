@@ -39,7 +39,7 @@ export function allowsLength(length: number, frame: Frame, name: string): boolea
 /** Letters whose other case is longer, such as ß, stay as they are. */
 function changeCase(names: readonly string[], change: (text: string) => string): FunctionDefinition {
   const changeLetter = (letter: string) =>
-    change(letter).length === letter.length ? change(letter) : letter;
+    change(letter).length === letter.length ? change(letter) : letter === 'İ' ? 'i' : letter;
   return scalar({
     names,
     parameters: ['text'],

@@ -1,8 +1,14 @@
 /** Operators, by precedence climbing. */
 import { errors } from '@atoll/contracts';
-import { callNode, type ColumnNode, type ComparisonOperator, type ExpressionNode } from './expression-nodes';
+import {
+  callNode,
+  literalNode,
+  type ColumnNode,
+  type ComparisonOperator,
+  type ExpressionNode,
+} from './expression-nodes';
 import { acceptCall, parseIntervalUnit } from './parse-call';
-import { acceptLiteral } from './parse-literal';
+import { acceptLiteral, readTemporal } from './parse-literal';
 import { parseQuery, parseQueryAfter, seesQuery } from './parse-query';
 import type { TokenStream } from './token-stream';
 
@@ -47,6 +53,12 @@ const SECOND_WORDS: Readonly<Record<string, readonly string[]>> = {
   SOUNDS: ['LIKE'],
   MEMBER: ['OF'],
 };
+
+const ODBC_TYPES = new Map([
+  ['D', 'DATE'],
+  ['T', 'TIME'],
+  ['TS', 'TIMESTAMP'],
+]);
 
 export function parseExpression(tokens: TokenStream): ExpressionNode {
   return parseFrom(tokens, Level.or);
@@ -171,7 +183,8 @@ function parsePredicate(tokens: TokenStream, operand: ExpressionNode): Expressio
 function parsePrefix(tokens: TokenStream, lowest: number): ExpressionNode {
   const literal = acceptLiteral(tokens);
   if (literal !== undefined) return literal;
-  if (lowest <= Level.not && tokens.accept('NOT')) return callNode('NOT', parseFrom(tokens, Level.not));
+  const levelOfNot = tokens.lexer.dialect.mode.has.HIGH_NOT_PRECEDENCE ? Level.unary : Level.not;
+  if (lowest <= levelOfNot && tokens.accept('NOT')) return callNode('NOT', parseFrom(tokens, levelOfNot));
   const operator = tokens.acceptAny('-', '+', '~', '!', 'BINARY');
   if (operator === undefined) return parsePrimary(tokens);
   const operand = parseFrom(tokens, Level.unary);
@@ -199,7 +212,7 @@ function parsePrimary(tokens: TokenStream): ExpressionNode {
       assigned: tokens.accept(':=') ? parseExpression(tokens) : undefined,
     };
   }
-  if (tokens.sees('{')) throw errors.notSupported('ODBC escape syntax');
+  if (tokens.accept('{')) return parseOdbcEscape(tokens);
   const call = acceptCall(tokens);
   if (call !== undefined) return call;
   if (!tokens.seesName()) throw tokens.error('an expression');
@@ -211,6 +224,16 @@ function parsePrimary(tokens: TokenStream): ExpressionNode {
   if (path === undefined) throw tokens.error('a JSON path');
   const extracted = callNode('JSON_EXTRACT', column, path);
   return arrow === '->' ? extracted : callNode('JSON_UNQUOTE', extracted);
+}
+
+/** What follows the brace of `{d '2024-02-29'}` or `{fn NOW()}`. */
+function parseOdbcEscape(tokens: TokenStream): ExpressionNode {
+  const name = ODBC_TYPES.get(tokens.name().toUpperCase());
+  const typed =
+    name !== undefined && tokens.peek().kind === 'string' ? readTemporal(name, tokens.text()) : undefined;
+  const inside = typed === undefined ? parseExpression(tokens) : literalNode(typed[1], typed[0]);
+  tokens.expect('}');
+  return inside;
 }
 
 /** A list of expressions, or a query as a list of one. */

@@ -84,7 +84,7 @@ function readString(tokens: TokenStream, introduced: Charset | undefined): Typed
   return [introduced && stringType(characterCount(text), charset.defaultCollation), text];
 }
 
-function readTemporal(keyword: string, text: string): Typed {
+export function readTemporal(keyword: string, text: string): Typed {
   if (keyword === 'TIME') {
     const time = parseTime(text);
     if (time === undefined || time.hasRest || Math.abs(time.microseconds) > TIME_MAX)

@@ -79,6 +79,7 @@ function parseType(tokens: TokenStream, allowed: readonly string[]): TypeNode {
     if (tokens.accept('UNSIGNED')) type = { ...type, unsigned: true };
     else if (tokens.accept('ZEROFILL')) type = { ...type, unsigned: true, zerofill: true };
     else if (tokens.accept('BINARY')) type = { ...type, binaryCollation: true };
+    else if (tokens.accept('ASCII')) type = { ...type, charset: 'latin1' };
     else if (acceptCharsetKeyword(tokens)) type = { ...type, charset: tokens.nameOrText() };
     else if (!tokens.accept('SIGNED')) return type;
   }

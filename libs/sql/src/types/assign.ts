@@ -66,10 +66,8 @@ export function assignerOf(from: SqlType, to: SqlType, column: string): Assign {
     case 'json':
       return assignJson(from, column);
     case 'integer':
-      return then(
-        readInteger(from, to, column),
-        to.flavor === 'year' ? fitYear(from, column) : fitInteger(to, column),
-      );
+      if (to.flavor === 'year') return assignYear(from, to, column);
+      return then(readInteger(from, to, column), fitInteger(to, column));
     case 'decimal':
       return then(readNumeric(from, to, column), fitDecimal(to, column));
     case 'float':
@@ -147,6 +145,12 @@ function fitInteger(type: IntegerType, column: string): Assign {
     context.warn(problem(column, context.rowNumber));
     return (value as Integer) < least ? least : most;
   };
+}
+
+/** The number 0 is the year 0000, but the texts '0' and '00' are the year 2000. */
+function assignYear(from: SqlType, to: IntegerType, column: string): Assign {
+  const assign = then(readInteger(from, to, column), fitYear(from, column));
+  return (value, context) => (value === '0' || value === '00' ? expandYear(0) : assign(value, context));
 }
 
 function fitYear(from: SqlType, column: string): Assign {
@@ -271,7 +275,8 @@ function assignJson(from: SqlType, column: string): Assign {
 }
 
 function assignTime(from: SqlType, scale: number, column: string): Assign {
-  const round: Assign = (value) => clampTime(roundTime(value as number, scale));
+  const round: Assign = (value, { mode }) =>
+    clampTime(roundTime(value as number, scale, mode.has.TIME_TRUNCATE_FRACTIONAL));
   if (isTemporal(from)) return then(converterOf(from, clockType('time')), round);
   return (value, context) => {
     const parsed = parseTime(value.toString());
@@ -306,7 +311,10 @@ function assignDate(from: SqlType, to: SqlType, column: string): Assign {
       if (parsed?.hasRest) reject();
       local = parsed && localize(parsed, context);
     }
-    const rounded = typeof local === 'string' ? roundDateTime(local, scale) : undefined;
+    const rounded =
+      typeof local === 'string'
+        ? roundDateTime(local, scale, context.mode.has.TIME_TRUNCATE_FRACTIONAL)
+        : undefined;
     const stored =
       rounded !== undefined && to.kind === 'timestamp' && !staysUtc
         ? context.timeZone.toUtc(rounded)

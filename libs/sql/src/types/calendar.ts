@@ -118,17 +118,17 @@ export function addMicroseconds(fields: DateTime, microseconds: number): DateTim
     : fromDayNumber(dayNumberOf(fields), timeOfDay(fields) + microseconds);
 }
 
-/** Rounds a span to `scale` fractional digits, halves away from zero. */
-export function roundTime(microseconds: number, scale: number): number {
+/** Rounds a span to `scale` fractional digits, halves away from zero; or with `cuts`, toward zero. */
+export function roundTime(microseconds: number, scale: number, cuts = false): number {
   const step = 10 ** (6 - scale);
-  return Math.sign(microseconds) * Math.round(Math.abs(microseconds) / step) * step + 0;
+  return Math.sign(microseconds) * (cuts ? Math.floor : Math.round)(Math.abs(microseconds) / step) * step + 0;
 }
 
 /** Undefined if rounding up leaves the calendar. */
-export function roundDateTime(value: string, scale: number): string | undefined {
+export function roundDateTime(value: string, scale: number, cuts = false): string | undefined {
   if (value.length === 19 || scale === 6) return value;
   const fields = fieldsOf(value);
-  const microsecond = roundTime(fields.microsecond, scale);
+  const microsecond = roundTime(fields.microsecond, scale, cuts);
   const rounded =
     microsecond < MICROSECONDS_PER_SECOND
       ? { ...fields, microsecond }

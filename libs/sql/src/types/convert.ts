@@ -3,7 +3,16 @@
  * Ranges and lengths are not looked at here: that is for `assign.ts`, and for CAST.
  */
 import { errors, type AtollError } from '@atoll/contracts';
-import { addMicroseconds, fieldsOf, formatDateTime, MIDNIGHT, TIME_MAX, timeOfDay } from './calendar';
+import {
+  addMicroseconds,
+  fieldsOf,
+  formatDateTime,
+  hasZeroPart,
+  MIDNIGHT,
+  TIME_MAX,
+  timeOfDay,
+  ZERO_DATE,
+} from './calendar';
 import { describeBytes } from './charset';
 import { collations } from './collation';
 import { Decimal } from './decimal';
@@ -239,10 +248,19 @@ function toDateTime(from: SqlType): Convert | undefined {
   const read = dateTimeReaderOf(from);
   return (value, context) => {
     const parsed = read(value);
-    if (parsed === undefined || parsed.hasRest)
-      context.warn(errors.truncatedValue('datetime', value.toString()));
+    if (parsed === undefined) context.warn(errors.badDateTime(value.toString()));
+    else if (parsed.hasRest) context.warn(errors.truncatedValue('datetime', value.toString()));
     return parsed === undefined ? null : localize(parsed, context);
   };
+}
+
+/** What CAST and DATE() make of a date that the SQL mode forbids. */
+export function refuseZeros(value: string, context: ConversionContext): string | null {
+  const { NO_ZERO_DATE, NO_ZERO_IN_DATE } = context.mode.has;
+  if (!(value.startsWith(ZERO_DATE) ? NO_ZERO_DATE : NO_ZERO_IN_DATE && hasZeroPart(fieldsOf(value))))
+    return value;
+  context.warn(errors.badDateTime(value));
+  return null;
 }
 
 function toTime(from: SqlType): Convert | undefined {

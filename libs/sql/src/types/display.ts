@@ -3,6 +3,7 @@ import { displayDateTime, displayTime } from './calendar';
 import { Decimal } from './decimal';
 import { integerToBytes } from './integer';
 import {
+  displayLengthOf,
   LARGE_LENGTHS,
   type FloatType,
   type Integer,
@@ -15,13 +16,15 @@ const FLOAT_DIGITS = 6;
 
 /** A timestamp is shown as it is held, in UTC: convert it to a datetime first. */
 export function displayOf(type: SqlType): (value: Present) => string {
+  if ('zerofill' in type && type.zerofill) {
+    const [display, width] = [displayOf({ ...type, zerofill: false }), displayLengthOf(type)];
+    return (value) => display(value).padStart(width, '0');
+  }
   switch (type.kind) {
     case 'integer':
       if (type.flavor === 'bit')
         return (value) => integerToBytes(value as Integer, Math.ceil(type.width / 8));
-      return type.zerofill
-        ? (value) => value.toString().padStart(type.width, '0')
-        : (value) => value.toString();
+      return (value) => value.toString();
     case 'decimal':
       return (value) => (value as Decimal).round(type.scale).toString();
     case 'float':
@@ -39,9 +42,18 @@ export function displayOf(type: SqlType): (value: Present) => string {
 function displayFloat(value: number, type: FloatType): string {
   if (type.scale === undefined)
     return displayDouble(type.bytes === 4 ? Number(value.toPrecision(FLOAT_DIGITS)) : value);
-  return Math.abs(value) < 1e15
-    ? value.toFixed(type.scale)
-    : Decimal.fromDouble(value).round(type.scale).toString();
+  return displayFixed(value, type.scale);
+}
+
+/** With exactly `scale` decimals. A value that lies exactly halfway goes to the even digit. */
+export function displayFixed(value: number, scale: number): string {
+  const [mantissa = '', exponent = '0'] = value.toExponential().split('e');
+  const { units, scale: written } = Decimal.parse(mantissa);
+  const shortest = new Decimal(units, written - Number(exponent));
+  if (shortest.scale <= scale) return shortest.round(scale).toString();
+  const isHalfway = Math.abs(value * 2 ** (scale + 1)) % 2 === 1;
+  const cut = shortest.round(scale, 'down');
+  return isHalfway && cut.units % 2n === 0n ? cut.toString() : value.toFixed(scale);
 }
 
 /** The shortest digits that read back exactly, with an exponent only from 1e15 up and below 1e-15. */

@@ -34,6 +34,7 @@ export interface DecimalType {
   readonly precision: number;
   readonly scale: number;
   readonly unsigned?: boolean;
+  readonly zerofill?: boolean;
 }
 
 export interface FloatType {
@@ -43,6 +44,7 @@ export interface FloatType {
   readonly precision?: number;
   readonly scale?: number;
   readonly unsigned?: boolean;
+  readonly zerofill?: boolean;
 }
 
 export interface StringType {
@@ -90,6 +92,7 @@ export const Coercibility = {
 
 export const DECIMAL_PRECISION_MAX = 65;
 export const DECIMAL_SCALE_MAX = 30;
+const DOUBLE_DIGITS = 17;
 export const CLOCK_SCALE_MAX = 6;
 export const VARYING_BYTES_MAX = 65_535;
 /** The capacities of TINYTEXT, TEXT, MEDIUMTEXT and LONGTEXT. */
@@ -122,6 +125,12 @@ export function decimalType(precision: number, scale: number): DecimalType {
     precision: Math.max(1, Math.min(precision - scale + keptScale, DECIMAL_PRECISION_MAX)),
     scale: keptScale,
   };
+}
+
+/** A double shows a fixed number of decimals if all that it is computed from do. */
+export function doubleFrom(types: readonly SqlType[], extraDigits = 0): FloatType {
+  const scale = types.reduce((most, type) => Math.max(most, scaleOf(type)), 0) + extraDigits;
+  return scale >= DECIMAL_SCALE_MAX ? DOUBLE : { ...DOUBLE, precision: DOUBLE_DIGITS + scale, scale };
 }
 
 export function clockType(kind: ClockType['kind'], scale = 0): ClockType {

@@ -19,8 +19,7 @@ interface Run {
   readonly weights: readonly number[];
 }
 
-/** Taken off every weight, so that a space weighs 0x20 as it does in the other collations. */
-const WEIGHT_SHIFT = 0x209 - 0x20;
+const SPACE = 0x20;
 /** The weights of the characters below this are kept ready. */
 const COMMON_END = 0x600;
 /** Longer runs are ideographs, of which no two weigh the same. */
@@ -53,11 +52,14 @@ function parseRun(entry: string): Run {
 class UnicodeWeights {
   private readonly runs: readonly Run[];
   private readonly common: readonly (readonly number[])[];
+  /** Taken off every weight, so that a space weighs its own code as it does in the other collations. */
+  private readonly shift: number;
   private firstByWeights: Map<string, string> | undefined;
 
   constructor(private readonly version: UnicodeVersion) {
     this.runs = tables[version].join(' ').split(' ').map(parseRun);
     this.common = Array.from({ length: COMMON_END }, (_, code) => this.lookUp(code));
+    this.shift = present(this.lookUp(SPACE)[0]) - SPACE;
   }
 
   /** The weights of all the characters, one in each unit. */
@@ -67,8 +69,8 @@ class UnicodeWeights {
       const code = text.codePointAt(at) ?? 0;
       if (code > 0xffff) at++;
       for (const weight of this.common[code] ?? this.lookUp(code)) {
-        scratch[length++] = weight - WEIGHT_SHIFT;
-        scratch[length++] = (weight - WEIGHT_SHIFT) >> 8;
+        scratch[length++] = weight - this.shift;
+        scratch[length++] = (weight - this.shift) >> 8;
       }
       if (length > scratch.length - CHARACTER_BYTES_MAX) {
         units += scratch.toString('utf16le', 0, length);

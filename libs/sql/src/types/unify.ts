@@ -10,6 +10,7 @@ import {
   decimalType,
   displayLengthOf,
   DOUBLE,
+  doubleFrom,
   hasDate,
   integerType,
   isNumeric,
@@ -104,9 +105,7 @@ export function commonTypeOf(all: readonly SqlType[], operation: string): SqlTyp
 
   if (types.every(isNumeric)) {
     if (types.some((type) => type.kind === 'float'))
-      return types.every((type) => type.kind === 'float' && type.bytes === 4)
-        ? { kind: 'float', bytes: 4 }
-        : DOUBLE;
+      return { ...doubleFrom(types), bytes: types.every(fitsSingle) ? 4 : 8 };
     const integer = types.every((type) => type.kind === 'integer') ? commonIntegerOf(types) : undefined;
     return integer ?? decimalType(most(wholeDigitsOf) + most(scaleOf), most(scaleOf));
   }
@@ -115,6 +114,10 @@ export function commonTypeOf(all: readonly SqlType[], operation: string): SqlTyp
     return clockType(first.kind as 'time' | 'timestamp', most(scaleOf));
   if (types.every(isTemporal)) return clockType('datetime', most(scaleOf));
   return unifyStrings(types, most(displayLengthOf), operation);
+}
+
+function fitsSingle(type: SqlType): boolean {
+  return type.kind === 'float' ? type.bytes === 4 : type.kind === 'integer' && type.bytes < 4;
 }
 
 /** Undefined when only a decimal holds both a negative and an unsigned 64-bit number. */

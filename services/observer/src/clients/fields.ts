@@ -98,7 +98,7 @@ function typeFlagsOf(type: SqlType, isStored: boolean): number {
   const sign = isNumber && type.unsigned ? FieldFlag.unsigned : 0;
   return (
     sign |
-    (type.kind === 'integer' && type.zerofill ? FieldFlag.zerofill : 0) |
+    (isNumber && type.zerofill ? FieldFlag.zerofill : 0) |
     (isNumber && isStored ? 0 : FieldFlag.binary)
   );
 }
