@@ -16,6 +16,7 @@ import {
 } from '../syntax/expression-nodes';
 import { BIGINT } from '../types/sql-type';
 import { commonTypeOf } from '../types/unify';
+import { applyHints } from './apply-hints';
 import { withCommonTables } from './bind-common-table';
 import { bindExpression } from './bind-expression';
 import { bindCondition, bindFrom, type BoundFrom } from './bind-from';
@@ -103,6 +104,7 @@ function bindSelect(
   from: BoundFrom | undefined,
   { orderBy, limit, lock }: QueryNode,
 ): BoundSelect {
+  if (node.hints !== undefined) applyHints(from?.relation, node.hints);
   const block: Block = {
     aggregates: [],
     windows: [],

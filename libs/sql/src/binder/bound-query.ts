@@ -13,7 +13,9 @@ export interface TableRelation {
   readonly alias: string;
   /** Column `i` has slot `base + i`. */
   readonly base: number;
-  readonly hints: readonly IndexHint[];
+  hints: readonly IndexHint[];
+  /** From a hint: tables of lower rank are joined first, where outer joins allow it. */
+  joinRank?: number;
   /** From a PARTITION clause: the only positions in each index's `tablets` that may be read. */
   readonly partitions?: readonly number[];
   /** From AS OF SNAPSHOT: the SCN to read at. */

@@ -40,7 +40,8 @@ export function executableOf(binder: Binder, program: Program, writes: boolean):
     }
   }
   return {
-    ...program,
+    columns: program.columns,
+    plan: program.plan,
     run,
     version,
     slotCount,

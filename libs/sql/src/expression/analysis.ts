@@ -4,23 +4,19 @@ import { quoteText } from '../types/display';
 import { call, CONVERT, Steadiness, type Expression } from './expression';
 
 const NO_SLOTS: ReadonlySet<number> = new Set();
-const knownSlots = new WeakMap<Expression, ReadonlySet<number>>();
+const subquerySlots = new WeakMap<Expression, Set<number>>();
 
 /** The slots that an expression reads from outside itself. Parameters do not count. */
 export function slotsOf(expression: Expression): ReadonlySet<number> {
   if (expression.kind === 'constant' || expression.kind === 'parameter') return NO_SLOTS;
   if (expression.kind === 'slot') return new Set([expression.slot]);
-  let slots = knownSlots.get(expression);
+  if (expression.kind === 'call') return (expression.slots ??= slotsOfAll(expression.operands));
+  let slots = subquerySlots.get(expression);
   if (slots === undefined) {
-    if (expression.kind === 'call') {
-      slots = slotsOfAll(expression.operands);
-    } else {
-      const { query, result, probe } = expression;
-      const inside = slotsOfAll([...expressionsOf(query), result, ...(probe ? [probe.expression] : [])]);
-      for (const slot of slotsDefinedBy(query)) inside.delete(slot);
-      slots = inside;
-    }
-    knownSlots.set(expression, slots);
+    const { query, result, probe } = expression;
+    slots = slotsOfAll([...expressionsOf(query), result, ...(probe ? [probe.expression] : [])]);
+    for (const slot of slotsDefinedBy(query)) slots.delete(slot);
+    subquerySlots.set(expression, slots);
   }
   return slots;
 }

@@ -43,6 +43,8 @@ export interface CallExpression extends Typed {
   readonly comparedAs?: SqlType;
   /** Whether it may suspend. Its result is then kept until the whole expression has one. */
   readonly waits?: boolean;
+  /** Kept by `slotsOf`. */
+  slots: ReadonlySet<number> | undefined;
 }
 
 export interface SubqueryExpression extends Typed {
@@ -112,6 +114,7 @@ export function call<const Operands extends readonly Expression[]>(
     size,
     comparedAs,
     waits,
+    slots: undefined,
   };
 }
 

@@ -66,9 +66,7 @@ export class JoinPlanner {
 
   plan(): Plan {
     if (this.items.length === 0) return this.complete(ONE_ROW, []);
-    const firsts = this.items
-      .filter((item) => item.after.length === 0)
-      .map((item) => ({ item, plan: this.add(ONE_ROW, new Set(), item) }));
+    const firsts = this.readyAfter(new Set()).map((item) => ({ item, plan: this.add(ONE_ROW, new Set(), item) }));
     if (this.items.length > TRIED_FIRST_TABLES_MAX)
       firsts.sort((left, right) => left.plan.rows - right.plan.rows).splice(1);
     return cheapest(firsts.map(({ item, plan }) => this.complete(plan, [item])));
@@ -79,7 +77,7 @@ export class JoinPlanner {
     const item = this.items.find(({ slots }) =>
       order.every(({ expression }) => expression.kind === 'slot' && slots.has(expression.slot)),
     );
-    if (item?.relation.kind !== 'table' || item.on !== undefined) return undefined;
+    if (item?.relation.kind !== 'table' || item.on !== undefined || !this.readyAfter(new Set()).includes(item)) return undefined;
     const first = planTableInOrder(this.planner, item.relation, usableConditions(item, new Set()), order);
     return first && this.complete(first, [item]);
   }
@@ -109,15 +107,19 @@ export class JoinPlanner {
     else this.flatten(relation.right, conditions);
   }
 
+  /** The items that may be joined next. */
+  private readyAfter(joined: ReadonlySet<Item>): Item[] {
+    const ready = this.items.filter((item) => !joined.has(item) && item.after.every((other) => joined.has(other)));
+    const lowest = Math.min(...ready.map(rankOf));
+    return lowest === Infinity ? ready : ready.filter((item) => rankOf(item) === lowest);
+  }
+
   private complete(start: Plan, startItems: readonly Item[]): Plan {
     const joined = new Set(startItems);
     let plan = start;
     while (joined.size < this.items.length) {
-      const ready = this.items.filter(
-        (item) => !joined.has(item) && item.after.every((other) => joined.has(other)),
-      );
       // Each row that a step adds must be carried through the later ones.
-      const best = ready
+      const best = this.readyAfter(joined)
         .map((item) => ({ item, plan: this.add(plan, joined, item) }))
         .reduce((left, right) =>
           right.plan.cost + Cost.seek * right.plan.rows < left.plan.cost + Cost.seek * left.plan.rows
@@ -181,6 +183,10 @@ export class JoinPlanner {
       item.plans.set(key, (plan = this.planner.planRelation(item.relation, conditions, this.repeats)));
     return plan;
   }
+}
+
+function rankOf({ relation }: Item): number {
+  return (relation.kind === 'table' ? relation.joinRank : undefined) ?? Infinity;
 }
 
 function usableConditions(item: Item, joined: ReadonlySet<Item>): Expression[] {

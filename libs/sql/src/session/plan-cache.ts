@@ -17,7 +17,7 @@ interface Variant {
 export class PlanCache {
   private readonly shapes = new LRUCache<string, readonly Variant[]>({
     maxSize: TEXT_BYTES_MAX,
-    sizeCalculation: (variants, key) => variants.length * (ENTRY_BYTES + key.length),
+    sizeCalculation: (variants, key) => Math.max(1, variants.length) * (ENTRY_BYTES + key.length),
   });
 
   find(
@@ -41,10 +41,14 @@ export class PlanCache {
     lifted: ReadonlySet<number>,
   ): void {
     const key = `${planKey}\0${shape}`;
+    const known = this.shapes.get(key);
+    // A plan is kept when its shape comes a second time. One-off statements then evict
+    // little, and their plans are collected young, which costs far less.
+    if (known === undefined) return void this.shapes.set(key, []);
     const pinned = literals.flatMap(({ start, end }, index) =>
       lifted.has(index) ? [] : [{ index, text: source.slice(start, end) }],
     );
-    const current = (this.shapes.get(key) ?? []).filter(
+    const current = known.filter(
       (variant) => variant.executable.version === executable.version,
     );
     this.shapes.set(key, [{ executable, pinned }, ...current].slice(0, VARIANTS_MAX));

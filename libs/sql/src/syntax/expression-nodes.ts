@@ -2,6 +2,7 @@
 import type { SqlType, Value } from '../types/sql-type';
 import type { NamedWindow, WindowCallNode } from './window-nodes';
 import type { FromNode } from './from-nodes';
+import type { PlanHints } from './parse-plan-hints';
 
 export interface TableName {
   readonly database: string | undefined;
@@ -124,6 +125,7 @@ export interface SelectNode {
   readonly rollup?: boolean;
   readonly having: ExpressionNode | undefined;
   readonly windows?: readonly NamedWindow[];
+  readonly hints?: PlanHints;
 }
 
 export interface SetOperationNode {

@@ -14,6 +14,7 @@ import {
 import { parseExpression, parseUserVariableName } from './parse-expression';
 import { parseFrom } from './parse-from';
 import { acceptLiteral } from './parse-literal';
+import { parsePlanHints } from './parse-plan-hints';
 import { parseNamedWindows } from './parse-window';
 import type { TokenStream } from './token-stream';
 
@@ -130,12 +131,15 @@ function parseTerm(tokens: TokenStream): QueryNode {
 
 function parseSelect(tokens: TokenStream): QueryNode {
   tokens.expect('SELECT');
-  let [distinct, countsFoundRows] = [false, false];
+  const { hint } = tokens.peek();
+  let [distinct, countsFoundRows, isStraight] = [false, false, false];
   while (SELECT_OPTIONS.has(tokens.peek().key)) {
     const { key } = tokens.take();
     distinct ||= key.startsWith('DISTINCT');
     countsFoundRows ||= key === 'SQL_CALC_FOUND_ROWS';
+    isStraight ||= key === 'STRAIGHT_JOIN';
   }
+  const hints = hint !== undefined || isStraight ? parsePlanHints(hint ?? '', isStraight) : undefined;
   const items = tokens.list(parseSelectItem);
   const into = parseInto(tokens);
   const from = tokens.accept('FROM') && !tokens.accept('DUAL') ? parseFrom(tokens) : undefined;
@@ -145,7 +149,7 @@ function parseSelect(tokens: TokenStream): QueryNode {
   const having = tokens.accept('HAVING') ? parseExpression(tokens) : undefined;
   const windows = parseNamedWindows(tokens);
   return {
-    ...queryNode({ kind: 'select', distinct, items, from, where, groupBy, rollup, having, windows }),
+    ...queryNode({ kind: 'select', distinct, items, from, where, groupBy, rollup, having, windows, hints }),
     into,
     countsFoundRows,
   };
