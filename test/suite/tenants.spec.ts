@@ -23,7 +23,9 @@ it('starts with the tenants sys and test', async () => {
     ['zone1', cluster.observerPort, 'ACTIVE'],
   ]);
   expect(await cluster.query('SHOW DATABASES', { user: 'root@test#atoll' })).toEqual([
+    ['information_schema'],
     ['oceanbase'],
+    ['performance_schema'],
     ['test'],
   ]);
 });

@@ -46,7 +46,8 @@ export class DataDirectory {
   read<T>(name: string, schema: z.ZodType<T>): T | undefined {
     const path = this.pathOf(name);
     if (!existsSync(path)) return undefined;
-    const text = readFileSync(path, 'utf8');
+    // The decoder drops the byte-order mark that some editors add.
+    const text = new TextDecoder().decode(readFileSync(path));
     try {
       return schema.parse(JSON.parse(text));
     } catch (error) {

@@ -55,40 +55,40 @@
 > INSERT INTO big WITH d AS (SELECT 0 AS n UNION SELECT 1 UNION SELECT 2 UNION SELECT 3 UNION SELECT 4)
 .   SELECT a.n * 125 + b.n * 25 + c.n * 5 + e.n, a.n * 25 + b.n * 5 + c.n, e.n FROM d a, d b, d c, d e
   ok rows=625
-> EXPLAIN SELECT v FROM big WHERE id = 5
+> EXPLAIN FORMAT=TREE SELECT v FROM big WHERE id = 5
   EXPLAIN
   -> Index lookup on big using PRIMARY (id)  (cost=5.0 rows=1)
-> EXPLAIN SELECT id FROM big WHERE k BETWEEN 5 AND 6
+> EXPLAIN FORMAT=TREE SELECT id FROM big WHERE k BETWEEN 5 AND 6
   EXPLAIN
   -> Covering index range scan on big using k (k)  (cost=24.2 rows=15)
-> EXPLAIN SELECT v FROM big ORDER BY k DESC LIMIT 3
+> EXPLAIN FORMAT=TREE SELECT v FROM big ORDER BY k DESC LIMIT 3
   EXPLAIN
   -> Limit: 3 row(s)  (cost=3135.1 rows=3)
       -> Index scan on big using k (reverse)  (cost=3135.1 rows=625)
-> EXPLAIN SELECT v FROM big WHERE id = 5 OR k = 7
+> EXPLAIN FORMAT=TREE SELECT v FROM big WHERE id = 5 OR k = 7
   EXPLAIN
   -> Remove duplicates  (cost=49.1 rows=6)
       -> Append  (cost=49.1 rows=6)
           -> Index lookup on big using PRIMARY (id)  (cost=5.0 rows=1)
           -> Index lookup on big using k (k)  (cost=35.1 rows=5)
-> EXPLAIN SELECT MAX(k) FROM big
+> EXPLAIN FORMAT=TREE SELECT MAX(k) FROM big
   EXPLAIN
   -> Aggregate  (cost=2.0 rows=1)
       -> Limit: 1 row(s)  (cost=1.0 rows=1)
           -> Covering index range scan on big using k (k) (reverse)  (cost=603.9 rows=594)
-> EXPLAIN SELECT x.v FROM big x JOIN big y ON x.k = y.v WHERE y.id = 3
+> EXPLAIN FORMAT=TREE SELECT x.v FROM big x JOIN big y ON x.k = y.v WHERE y.id = 3
   EXPLAIN
   -> Nested loop inner join  (cost=40.1 rows=5)
       -> Index lookup on y using PRIMARY (id)  (cost=5.0 rows=1)
       -> Index lookup on x using k (k)  (cost=35.1 rows=5)
-> EXPLAIN SELECT COUNT(*) FROM big x JOIN big y ON x.v + 1 = y.v
+> EXPLAIN FORMAT=TREE SELECT COUNT(*) FROM big x JOIN big y ON x.v + 1 = y.v
   EXPLAIN
   -> Aggregate  (cost=22363.8 rows=1)
       -> Nested loop inner join  (cost=6738.8 rows=15625)
           -> Table scan on x  (cost=635.0 rows=625)
           -> Hash lookup: y.v = (x.v + 1)  (cost=9.8 rows=25)
               -> Table scan on y  (cost=635.0 rows=625)
-> EXPLAIN UPDATE big SET v = 0 WHERE k = 3
+> EXPLAIN FORMAT=TREE UPDATE big SET v = 0 WHERE k = 3
   EXPLAIN
   -> Lock rows of big  (cost=35.1 rows=5)
       -> Index lookup on big using k (k)  (cost=35.1 rows=5)

@@ -61,7 +61,7 @@
   area | int | NULL | YES | "" | NULL | STORED GENERATED | select,insert,update,references | ""
   facts | json | NULL | YES | "" | JSON_OBJECT() | DEFAULT_GENERATED | select,insert,update,references | ""
 > SELECT table_name, CHECK_OPTION, IS_UPDATABLE, DEFINER FROM information_schema.VIEWS WHERE TABLE_SCHEMA = 'golden'
-  table_name | CHECK_OPTION | IS_UPDATABLE | DEFINER
+  TABLE_NAME | CHECK_OPTION | IS_UPDATABLE | DEFINER
   sides | CASCADED | YES | root@%
   total | NONE | NO | root@%
 > SELECT * FROM information_schema.CHECK_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = 'golden'

@@ -44,3 +44,8 @@
   ERROR 3577 (HY000): In recursive query block of Recursive Common Table Expression 'n', the recursive table must be referenced only once, and not in any subquery
 > WITH RECURSIVE n AS (SELECT 1 AS i UNION ALL SELECT a FROM edge LEFT JOIN n ON i = b) SELECT * FROM n
   ERROR 3576 (HY000): In recursive query block of Recursive Common Table Expression 'n', the recursive table must not be in the right argument of a LEFT JOIN
+> SET cte_max_recursion_depth = 2000
+  ok
+> WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1500) SELECT COUNT(*) FROM n
+  COUNT(*)
+  1500

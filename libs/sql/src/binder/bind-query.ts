@@ -146,6 +146,13 @@ function bindSelect(
   return select;
 }
 
+function isInInformationSchema({ names }: Scope, column: ScopeColumn): boolean {
+  return names.sources.some(
+    ({ relation, database = '', columns }) =>
+      relation.kind === 'virtual' && sameName(database, 'information_schema') && columns.includes(column),
+  );
+}
+
 function bindItem(scope: Scope, item: SelectItem): SelectOutput[] {
   const show = (column: ScopeColumn, name = column.name) => ({
     name,
@@ -162,7 +169,10 @@ function bindItem(scope: Scope, item: SelectItem): SelectOutput[] {
   }
   const name = item.alias ?? nameOf(item.expression, item.text);
   const column = item.expression.kind === 'column' ? findColumn(scope, item.expression) : undefined;
-  if (column !== undefined) return [show(column, name)];
+  // As in MySQL, a heading from information_schema is in upper case however it was written.
+  const keepsHeading =
+    item.alias === undefined && column !== undefined && isInInformationSchema(scope, column);
+  if (column !== undefined) return [show(column, keepsHeading ? column.name : name)];
   const expression = bindExpression(scope, item.expression);
   return [{ name, expression, result: scope.binder.newSlot(expression, name), origin: undefined }];
 }

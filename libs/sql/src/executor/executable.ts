@@ -11,7 +11,7 @@ export interface Program {
   /** Undefined for a statement that returns no rows. */
   readonly columns: readonly ResultColumn[] | undefined;
   readonly plan: Plan | undefined;
-  /** If it sets `frame.outdated`, it has sent nothing, and will be run again. */
+  /** If it sets `frame.outdated`, it has sent nothing, and will be run again. The caller closes the frame. */
   readonly run: (frame: Frame, client: Client) => Task<Completion>;
 }
 
@@ -32,17 +32,10 @@ export interface Executable extends Program {
 export function executableOf(binder: Binder, program: Program, writes: boolean): Executable {
   const { slotCount, needs, isReusable } = binder;
   const version = binder.session.tenant.planVersion;
-  function* run(frame: Frame, client: Client): Task<Completion> {
-    try {
-      return yield* program.run(frame, client);
-    } finally {
-      frame.close();
-    }
-  }
   return {
     columns: program.columns,
     plan: program.plan,
-    run,
+    run: program.run,
     version,
     slotCount,
     needs,

@@ -25,7 +25,7 @@ export function explanationOf(
 ): VirtualTable {
   const executable = compile();
   const { plan } = executable;
-  if (format === 'table') return listing(EXPLAIN_COLUMNS, () => tabulatePlan(plan));
+  if (format === 'table') return listing(EXPLAIN_COLUMNS, (frame) => tabulatePlan(frame, plan));
   if (format === 'tree')
     return listing({ EXPLAIN: 'text' }, () => [
       [plan === undefined ? '-> Insert the given rows\n' : explainPlan(plan)],

@@ -6,8 +6,6 @@ import { Reservation, restoreSlots, saveSlots, sizeOfRow, type Cursor } from './
 import type { HashKeyOf } from './hashing';
 import { KeySet } from './key-set';
 
-const GENERATIONS_MAX = 1000;
-
 export interface RecursionLayout {
   /** Where both inputs leave their rows, and where the step reads the row that it builds on. */
   readonly outputs: readonly number[];
@@ -62,7 +60,8 @@ export class RecursionCursor implements Cursor {
   private takeParent(): boolean {
     if (this.parentAt === this.parents.length) {
       if (this.children.length === 0) return false;
-      if (++this.generation > GENERATIONS_MAX) throw errors.recursionTooDeep(this.generation);
+      const generationsMax = Number(this.frame.session.readVariable('cte_max_recursion_depth', 'session'));
+      if (++this.generation > generationsMax) throw errors.recursionTooDeep(this.generation);
       [this.parents, this.parentAt, this.children] = [this.children, 0, []];
     }
     const parent = this.parents[this.parentAt++] ?? [];

@@ -1,6 +1,8 @@
 /** A plan in the columns of MySQL's traditional EXPLAIN: one row for each table that is read, in join order. */
 import type { Row } from '../catalog/table';
 import { describeExpression, slotsOf } from '../expression/analysis';
+import type { Frame } from '../expression/frame';
+import { partitionsReadBy } from '../partition/pruning';
 import { keyPartsOf } from './access-path';
 import { pointCountOf, probesOf } from './constraint';
 import { subqueriesAt } from './explain';
@@ -29,7 +31,7 @@ const NOTES: Partial<Record<Plan['kind'], string>> = {
   sort: 'Using filesort',
 };
 
-export function tabulatePlan(root: Plan | undefined): Row[] {
+export function tabulatePlan(frame: Frame, root: Plan | undefined): Row[] {
   if (root === undefined) return [[1, 'INSERT', ...Array<null>(10).fill(null)]];
   const rows: Row[] = [];
   // Subqueries join this list while it is being walked.
@@ -39,7 +41,11 @@ export function tabulatePlan(root: Plan | undefined): Row[] {
     const visit = (plan: Plan, notes: readonly string[], keptRows: number | undefined): void => {
       selects.push(...subqueriesAt(plan));
       const head = [position + 1, position > 0 ? 'SUBQUERY' : 'SIMPLE'];
-      if (plan.kind === 'scan') rows.push([...head, ...describeScan(plan, notes, keptRows ?? plan.rows)]);
+      if (plan.kind === 'scan')
+        rows.push([
+          ...head,
+          ...describeScan(plan, partitionsReadBy(frame, plan), notes, keptRows ?? plan.rows),
+        ]);
       if (plan.kind === 'virtual')
         rows.push([
           ...head,
@@ -73,6 +79,7 @@ export function tabulatePlan(root: Plan | undefined): Row[] {
 
 function describeScan(
   { relation: { table, alias }, access, rows }: PlanOf<'scan'>,
+  partitions: readonly string[] | undefined,
   notes: readonly string[],
   keptRows: number,
 ): Row {
@@ -94,7 +101,7 @@ function describeScan(
   const filtered = ((100 * keptRows) / Math.max(rows, keptRows, Number.MIN_VALUE)).toFixed(2);
   return [
     alias,
-    null,
+    partitions?.join() ?? null,
     type,
     constraints.length > 0 ? key : null,
     key,

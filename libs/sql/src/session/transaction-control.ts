@@ -123,7 +123,11 @@ export class TransactionControl {
           executable.tablesLocked.length > 0 || (usesTables && session.tenant.tableHolds.size > 0);
         if (mayWait && !(yield* this.lockTables(frame, executable))) continue;
         if (usesTables) takeSnapshot(transaction, executable);
-        completion = yield* executable.run(frame, client);
+        try {
+          completion = yield* executable.run(frame, client);
+        } finally {
+          frame.close();
+        }
         if (!frame.outdated) break;
         transaction.rollBackTo(savepoint);
         session.diagnostics.clear();

@@ -94,7 +94,7 @@ export const variables = {
   collation_database: fact('text', (session) => databaseCollationOf(session).name),
   collation_server: collation,
   completion_type: fixedWord('completion_type', 'NO_CHAIN'),
-  cte_max_recursion_depth: fixed('cte_max_recursion_depth', integer(1000, 0, 2 ** 32 - 1)),
+  cte_max_recursion_depth: integer(1000, 0, 2 ** 32 - 1),
   default_authentication_plugin: fact('text', 'mysql_native_password', 'global'),
   default_storage_engine: fixedWord('default_storage_engine', 'InnoDB'),
   default_tmp_storage_engine: fixedWord('default_tmp_storage_engine', 'InnoDB'),

@@ -87,7 +87,7 @@ function parseExplainFormat(tokens: TokenStream): 'table' | 'tree' | 'analyze' {
   const written = tokens.accept('FORMAT', '=') ? tokens.nameOrText().toUpperCase() : undefined;
   if (written === 'TRADITIONAL' && !analyzes) return 'table';
   if (written !== undefined && written !== 'TREE') throw errors.notSupported(`EXPLAIN FORMAT=${written}`);
-  return analyzes ? 'analyze' : 'tree';
+  return analyzes ? 'analyze' : written === undefined ? 'table' : 'tree';
 }
 
 function parseExplain(tokens: TokenStream): Statement {
