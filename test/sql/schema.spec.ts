@@ -102,7 +102,9 @@ it('reads a table AS OF SNAPSHOT, without later commits or its own writes', asyn
   expect([await read(then), await read(await now())]).toEqual([[[1]], [[2]]]);
   expect(await errnoOf(read(beforeTable))).toBe(4138);
   expect(await errnoOf(root.query(`UPDATE past AS OF SNAPSHOT ${then} SET m = 9`))).toBe(1288);
-  await root.query('ALTER TABLE past ADD k INT');
+  await root.query('ALTER TABLE past ADD appended INT NOT NULL');
+  expect(await read(then)).toEqual([[1]]);
+  await root.query('ALTER TABLE past ADD k INT FIRST');
   expect(await errnoOf(read(then))).toBe(4138);
 });
 

@@ -181,3 +181,39 @@
     `nothing` varbinary(0) DEFAULT NULL,
     `letter` varchar(1) CHARACTER SET utf8mb4 COLLATE utf8mb4_general_ci NOT NULL
   ) ENGINE=InnoDB DEFAULT CHARSET=latin1 COLLATE=latin1_swedish_ci
+> CREATE TABLE grown (id INT PRIMARY KEY, n INT, KEY (n))
+  ok
+> INSERT INTO grown VALUES (1, 1), (2, 2)
+  ok rows=2
+> ALTER TABLE grown ADD a DECIMAL(4, 2) DEFAULT 1.5, ADD b INT, ADD c ENUM('x', 'y') NOT NULL, ADD d JSON NOT NULL, ALGORITHM=INSTANT
+  ok
+> ALTER TABLE grown ALTER a SET DEFAULT 9, ALTER b SET DEFAULT 9, ADD e VARCHAR(3) NOT NULL DEFAULT 'e', ADD KEY (e, a)
+  ok
+> INSERT INTO grown (id, a, d) VALUES (3, NULL, '1')
+  ok rows=1
+> UPDATE grown SET e = 'new' WHERE n = 2
+  ok rows=1
+> SELECT * FROM grown FORCE INDEX (n) WHERE n IS NULL OR n > 0 ORDER BY id
+  id | n | a | b | c | d | e
+  1 | 1 | 1.50 | NULL | x | null | e
+  2 | 2 | 1.50 | NULL | x | null | new
+  3 | NULL | NULL | 9 | x | 1 | e
+> SELECT id FROM grown WHERE e = 'e' AND a = 1.5
+  id
+  1
+> ALTER TABLE grown ADD f INT NOT NULL UNIQUE
+  ERROR 1062 (23000): Duplicate entry '0' for key 'grown.f'
+> ALTER TABLE grown ADD f INT DEFAULT 0 CHECK (f > 0)
+  ERROR 3819 (HY000): Check constraint 'grown_chk_1' is violated.
+> ALTER TABLE grown ADD f DATE NOT NULL
+  ERROR 1292 (22007): Incorrect date value: '0000-00-00' for column 'f' at row 1
+> ALTER TABLE grown DROP n
+  ok
+> SELECT * FROM grown
+  id | a | b | c | d | e
+  1 | 1.50 | NULL | x | null | e
+  2 | 1.50 | NULL | x | null | new
+  3 | NULL | 9 | x | 1 | e
+> CHECK TABLE grown
+  Table | Op | Msg_type | Msg_text
+  golden.grown | check | status | OK

@@ -127,6 +127,8 @@ export interface TableDefinition {
   readonly checks?: readonly CheckDefinition[];
   readonly partitioning?: Partitioning;
   readonly tableGroup?: string;
+  /** Rows from before a column was appended are shorter. This is what they hold there, as a literal's text; otherwise NULL. */
+  readonly initialValues?: readonly { readonly column: number; readonly text: string }[];
   /** Such a definition is kept by its session, and never stored. */
   readonly temporary?: boolean;
   /** InnoDB's options, such as ROW_FORMAT, as SQL. They are shown, and change nothing. */

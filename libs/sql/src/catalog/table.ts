@@ -1,4 +1,5 @@
 /** A table definition made ready for use: how its rows become keys and values. It never changes. */
+import { parseStoredValue } from '../dml/column-defaults';
 import { AFTER_ALL, partEncoderOf, tabletPrefix, type EncodePart } from '../encoding/key';
 import { decodeRow, rowEncoder, SKIP, type RowEncoder } from '../encoding/row';
 import type { RowVisitor } from '../host';
@@ -40,11 +41,13 @@ export class Index {
   readonly tieBreakers: readonly KeyPart[];
   /** The columns in an entry's value, in order. */
   readonly stored: readonly number[];
+  /** Reads an entry, with targets from `targetsFor`. */
+  readonly decode: typeof decodeRow;
   private readonly storedTypes: readonly SqlType[];
 
   constructor(
     readonly definition: IndexDefinition,
-    columns: readonly ColumnDefinition[],
+    { columns, initialValues = [] }: TableDefinition,
     primary: Index | undefined,
     private readonly router: PartitionRouter | undefined,
   ) {
@@ -59,6 +62,10 @@ export class Index {
     this.stored =
       primary === undefined ? [...columns.keys()] : [...new Set(whole.map((part) => part.column))];
     this.storedTypes = this.stored.map(typeOf);
+    const initial = primary
+      ? []
+      : initialValues.map(({ column, text }) => ({ column, value: parseStoredValue(text, typeOf(column)) }));
+    this.decode = initial.length === 0 ? decodeRow : decoderWith(initial);
   }
 
   /** The end of the first tablet. */
@@ -90,6 +97,19 @@ export class Index {
     const targets = this.stored.map((column) => (columns.includes(column) ? columns.indexOf(column) : SKIP));
     return targets.slice(0, targets.findLastIndex((target) => target !== SKIP) + 1);
   }
+}
+
+function decoderWith(
+  initial: readonly { readonly column: number; readonly value: Value }[],
+): typeof decodeRow {
+  return (bytes, offset, targets, output, base) => {
+    decodeRow(bytes, offset, targets, output, base);
+    const storedCount = bytes.readUInt16LE(offset);
+    for (const { column, value } of initial) {
+      const target = column < storedCount ? SKIP : (targets[column] ?? SKIP);
+      if (target !== SKIP) output[base + target] = value;
+    }
+  };
 }
 
 function keyPartOf(part: IndexPart, type: SqlType): KeyPart {
@@ -127,10 +147,10 @@ export class Table {
     this.columns = definition.columns;
     this.temporary = definition.temporary ?? false;
     this.router = definition.partitioning && new PartitionRouter(definition.partitioning, this.columns);
-    this.primary = new Index(present(definition.indexes[0]), this.columns, undefined, this.router);
+    this.primary = new Index(present(definition.indexes[0]), definition, undefined, this.router);
     this.secondary = definition.indexes
       .slice(1)
-      .map((index) => new Index(index, this.columns, this.primary, this.router));
+      .map((index) => new Index(index, definition, this.primary, this.router));
     this.indexes = [this.primary, ...this.secondary];
     this.hasRules =
       (definition.checks?.length ?? 0) > 0 ||
@@ -178,7 +198,7 @@ export class RowCollector implements RowVisitor {
 
   visitRow(bytes: Buffer, offset: number): void {
     const row = new Array<Value>(this.table.columns.length).fill(null);
-    decodeRow(bytes, offset, this.index.stored, row, 0);
+    this.index.decode(bytes, offset, this.index.stored, row, 0);
     this.rows.push(row);
   }
 }

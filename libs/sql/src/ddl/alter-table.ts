@@ -1,7 +1,12 @@
 /** ALTER TABLE. It makes the new definition, and then does no more to the rows than the difference asks for. */
 import { errors } from '@atoll/contracts';
 import { Binder } from '../binder/binder';
-import { sameName, type IndexDefinition, type TableDefinition } from '../catalog/definitions';
+import {
+  sameName,
+  type ColumnDefinition,
+  type IndexDefinition,
+  type TableDefinition,
+} from '../catalog/definitions';
 import { Table } from '../catalog/table';
 import { checkParents } from '../dml/foreign-keys';
 import { rulesOf } from '../dml/row-rules';
@@ -9,7 +14,8 @@ import { RowWriter } from '../dml/row-writer';
 import { present } from '../invariant';
 import type { AlterTableNode, TableChange, TableOptions } from '../syntax/schema-nodes';
 import type { Task } from '../task';
-import { isBinary } from '../types/sql-type';
+import { zeroValueOf } from '../types/assign';
+import { hasDate, isBinary } from '../types/sql-type';
 import { alterColumns, holdsAsItIs, type AlteredColumns } from './alter-columns';
 import { copyRows } from './copy-rows';
 import { checkPartitioning, definePartitioning } from './define-partitions';
@@ -56,9 +62,14 @@ export function* alterTable(change: SchemaChange, { table: name, changes }: Alte
   const drafted = withPartitioning(change, table, yield* draftKeys(change, base, changes), sources, changes);
   checkPartitioning(change, drafted);
   yield* checkTableGroup(change, drafted);
-  const copies = has('rebuild') || has('partition-by') || needsCopy(table, drafted, sources);
+  const isForced =
+    has('rebuild') || has('partition-by') || options.some(({ engine }) => engine !== undefined);
+  const copies = isForced || needsCopy(table, drafted, sources);
+  const initialValues = copies ? undefined : initialValuesOf(table, drafted);
   let altered = new Table(
-    withNewTablets(change, drafted, (index) => (copies ? undefined : findTablets(table, drafted, index))),
+    withNewTablets(change, { ...drafted, initialValues }, (index) =>
+      copies ? undefined : findTablets(table, drafted, index),
+    ),
   );
   yield* followInChildren(change, table, altered, sources);
   rulesOf(session, altered);
@@ -138,13 +149,31 @@ function needsCopy(
   sources: AlteredColumns['sources'],
 ): boolean {
   return (
-    columns.length !== old.columns.length ||
+    columns.length < old.columns.length ||
     columns.some((column, position) => {
-      const before = present(old.columns[position]);
+      const before = old.columns[position];
+      if (before === undefined) return sources[position] !== undefined || !startsConstant(column);
       return column.hidden ? !before.hidden : sources[position] !== position || !holdsAsItIs(before, column);
     }) ||
     !hasSameParts(old.primary.definition, present(indexes[0]))
   );
+}
+
+/** Whether a new column has the same value in all existing rows, which then need not be written. */
+function startsConstant(column: ColumnDefinition): boolean {
+  if (column.hidden ?? column.autoIncrement ?? column.generated ?? column.defaultSql) return false;
+  // Whether a zero date is refused depends on there being rows.
+  return column.default ? column.default.kind === 'literal' : column.nullable || !hasDate(column.type);
+}
+
+function initialValuesOf(old: Table, { columns }: TableDefinition): TableDefinition['initialValues'] {
+  const added = columns.flatMap(({ type, nullable, default: given }, column) => {
+    if (column < old.columns.length || (nullable && given === undefined)) return [];
+    return [{ column, text: given?.kind === 'literal' ? given.text : String(zeroValueOf(type)) }];
+  });
+  return added.length === 0
+    ? old.definition.initialValues
+    : [...(old.definition.initialValues ?? []), ...added];
 }
 
 /** Whether a column changes its type, or the table loses its primary key. */

@@ -1,5 +1,6 @@
 /** Gives a table that nobody can see yet its rows: those of its old self, or those of a query. */
 import { errors } from '@atoll/contracts';
+import type { ColumnDefinition } from '../catalog/definitions';
 import type { Row, Table } from '../catalog/table';
 import { defaultOf } from '../dml/column-defaults';
 import { numberRow, storeCounters } from '../dml/row-builder';
@@ -10,7 +11,7 @@ import type { SessionState } from '../session/session-state';
 import type { Task } from '../task';
 import type { Transaction } from '../transaction/transaction';
 import { assignerOf, zeroValueOf } from '../types/assign';
-import type { SqlType, Value } from '../types/sql-type';
+import { hasDate, systemText, type SqlType, type Value } from '../types/sql-type';
 import { Filler, forEachRow } from './fill-index';
 import type { SchemaChange } from './schema-change';
 
@@ -18,6 +19,14 @@ import type { SchemaChange } from './schema-change';
 export interface ColumnSource {
   readonly position: number;
   readonly type: SqlType;
+}
+
+/** A zero date is assigned like any other, since sql_mode may refuse it. */
+function zeroOf({ name, type }: ColumnDefinition): (frame: Frame) => Value {
+  const zero = zeroValueOf(type);
+  if (zero === null || !hasDate(type)) return () => zero;
+  const assign = assignerOf(systemText(0), type, name);
+  return (frame) => assign(zero, frame);
 }
 
 export class RowCopier {
@@ -45,7 +54,7 @@ export class RowCopier {
       const source = column.generated ? undefined : sources[position];
       if (source === undefined) {
         const isBare = altered && !nullable && !column.default && !autoIncrement;
-        const fill = isBare ? () => zeroValueOf(type) : defaultOf(column);
+        const fill = isBare && !column.generated && !column.defaultSql ? zeroOf(column) : defaultOf(column);
         return (_, frame) => fill(frame);
       }
       // What is stored already stays, even if this session's sql_mode would refuse it.

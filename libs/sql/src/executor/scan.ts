@@ -1,7 +1,7 @@
 /** Reads a table through one index. Entries come from storage in batches, and only wanted columns are decoded. */
 import type { Index } from '../catalog/table';
 import { partEncoderOf } from '../encoding/key';
-import { decodeRow, SKIP } from '../encoding/row';
+import { SKIP } from '../encoding/row';
 import type { Frame } from '../expression/frame';
 import type { RowVisitor } from '../host';
 import { present } from '../invariant';
@@ -19,11 +19,12 @@ const MERGED_KEYS_MAX = 8192;
 const GET_WORK = 5;
 
 interface ScanLayout {
+  readonly index: Index;
   readonly rangesOf: (frame: Frame) => KeyRange[];
   readonly readerOf: (frame: Frame) => Reader;
   readonly batchKeysMax: number;
   readonly reverse: boolean;
-  /** The slots that an index entry fills, and where `decodeRow` finds their values. */
+  /** The slots that an index entry fills, and where `Index.decode` finds their values. */
   readonly entrySlots: readonly number[];
   readonly entryTargets: readonly number[];
   /** Set when the entry only leads to the row. */
@@ -49,6 +50,7 @@ export function scanFactory(
     .targetsFor(columns)
     .map((target, column) => (target === SKIP ? SKIP : column));
   const layout: ScanLayout = {
+    index: access.index,
     rangesOf,
     readerOf: startReading
       ? (frame) => frame.stateOf(startReading, startReading)
@@ -110,7 +112,7 @@ class ScanCursor implements Cursor, RowVisitor {
   ) {
     const { row } = layout;
     this.rowVisitor = row && {
-      visitRow: (bytes, offset) => decodeRow(bytes, offset, row.targets, frame.slots, row.base),
+      visitRow: (bytes, offset) => row.primary.decode(bytes, offset, row.targets, frame.slots, row.base),
     };
   }
 
@@ -132,10 +134,10 @@ class ScanCursor implements Cursor, RowVisitor {
   }
 
   visitRow(bytes: Buffer, offset: number): void {
-    const { entrySlots, entryTargets } = this.layout;
+    const { index, entrySlots, entryTargets } = this.layout;
     const base = this.entries++ * entrySlots.length;
     while (this.values.length < base + entrySlots.length) this.values.push(null);
-    decodeRow(bytes, offset, entryTargets, this.values, base);
+    index.decode(bytes, offset, entryTargets, this.values, base);
   }
 
   private readBatch(): boolean {
