@@ -66,7 +66,10 @@ export class JoinPlanner {
 
   plan(): Plan {
     if (this.items.length === 0) return this.complete(ONE_ROW, []);
-    const firsts = this.readyAfter(new Set()).map((item) => ({ item, plan: this.add(ONE_ROW, new Set(), item) }));
+    const firsts = this.readyAfter(new Set()).map((item) => ({
+      item,
+      plan: this.add(ONE_ROW, new Set(), item),
+    }));
     if (this.items.length > TRIED_FIRST_TABLES_MAX)
       firsts.sort((left, right) => left.plan.rows - right.plan.rows).splice(1);
     return cheapest(firsts.map(({ item, plan }) => this.complete(plan, [item])));
@@ -77,7 +80,12 @@ export class JoinPlanner {
     const item = this.items.find(({ slots }) =>
       order.every(({ expression }) => expression.kind === 'slot' && slots.has(expression.slot)),
     );
-    if (item?.relation.kind !== 'table' || item.on !== undefined || !this.readyAfter(new Set()).includes(item)) return undefined;
+    if (
+      item?.relation.kind !== 'table' ||
+      item.on !== undefined ||
+      !this.readyAfter(new Set()).includes(item)
+    )
+      return undefined;
     const first = planTableInOrder(this.planner, item.relation, usableConditions(item, new Set()), order);
     return first && this.complete(first, [item]);
   }
@@ -109,7 +117,9 @@ export class JoinPlanner {
 
   /** The items that may be joined next. */
   private readyAfter(joined: ReadonlySet<Item>): Item[] {
-    const ready = this.items.filter((item) => !joined.has(item) && item.after.every((other) => joined.has(other)));
+    const ready = this.items.filter(
+      (item) => !joined.has(item) && item.after.every((other) => joined.has(other)),
+    );
     const lowest = Math.min(...ready.map(rankOf));
     return lowest === Infinity ? ready : ready.filter((item) => rankOf(item) === lowest);
   }
@@ -143,24 +153,35 @@ export class JoinPlanner {
 
   private add(left: Plan, joined: ReadonlySet<Item>, item: Item): Plan {
     const conditions = usableConditions(item, joined);
-    const right = this.planRepeated(item, item.on ?? conditions, Math.max(1, left.rows) * this.repeats);
+    const right = this.planRepeated(
+      item,
+      item.on ?? conditions,
+      Math.max(1, left.rows) * this.repeats,
+      left === ONE_ROW,
+    );
     if (item.on !== undefined) return filtered(join(left, right, true), conditions);
     return left === ONE_ROW ? right : join(left, right, false);
   }
 
   /** Either the item is read anew each time, or it is read once into a hash table. */
-  private planRepeated(item: Item, conditions: readonly Expression[], repeats: number): Plan {
+  private planRepeated(
+    item: Item,
+    conditions: readonly Expression[],
+    repeats: number,
+    isFirst: boolean,
+  ): Plan {
     const direct = this.planItem(item, conditions);
-    const isLateral =
-      item.relation.kind !== 'table' &&
-      expressionsIn(item.relation).some((expression) => !readsOnly(expression, item.slots));
-    if (repeats < 2 || isLateral) return direct;
+    const inside = item.relation.kind === 'table' ? [] : expressionsIn(item.relation);
+    const isLateral = inside.some((expression) => !readsOnly(expression, item.slots));
+    // `(SELECT @rank := 0)` and `(SELECT UUID())` must run once, however many rows they are joined to.
+    const runsOnce = !isFirst && inside.some(({ steadiness }) => steadiness === Steadiness.volatile);
+    if (isLateral || (repeats < 2 && !runsOnce)) return direct;
 
     const own = conditions.filter(
       (condition) => condition.steadiness !== Steadiness.volatile && readsOnly(condition, item.slots),
     );
     const input = this.planItem(item, own);
-    if (input.rows > HASHED_ROWS_MAX && direct.cost < input.cost / 2) return direct;
+    if (!runsOnce && input.rows > HASHED_ROWS_MAX && direct.cost < input.cost / 2) return direct;
     const keyed = conditions
       .filter((condition) => !own.includes(condition))
       .map((condition) => ({ condition, key: lookupKeyOf(condition, item.slots) }));
@@ -172,7 +193,7 @@ export class JoinPlanner {
       { kind: 'lookup', input, keys, rows, cost },
       keyed.filter(({ key }) => key === undefined).map(({ condition }) => condition),
     );
-    return cheapest([direct, hashed]);
+    return runsOnce ? hashed : cheapest([direct, hashed]);
   }
 
   private planItem(item: Item, conditions: readonly Expression[]): Plan {
