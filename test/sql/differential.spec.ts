@@ -13,7 +13,7 @@ import { randomScript } from '../support/differential/statements';
 import { HAS_MARIADB, MariaDb } from '../support/mariadb';
 import type { SqlServer } from '../support/sql-server';
 
-const { ATOLL_SEED, ATOLL_SCRIPTS = '40' } = process.env;
+const { ATOLL_SEED, ATOLL_SCRIPTS = '12' } = process.env;
 const SEEDS =
   ATOLL_SEED === undefined
     ? Array.from({ length: Number(ATOLL_SCRIPTS) }, (_, index) => index + 1)

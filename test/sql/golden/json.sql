@@ -86,3 +86,7 @@
 > SELECT JSON_ARRAYAGG(id) a FROM doc WHERE id = 0
   a
   NULL
+
+# One call cannot keep the server busy.
+> SELECT JSON_EXTRACT(JSON_ARRAY(REPEAT('x', 2000000)), CONCAT('$', REPEAT('**.a', 40))) a
+  ERROR 3150 (22032): The JSON value is too big; the limit is 67108864 characters read in one call

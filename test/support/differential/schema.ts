@@ -16,9 +16,9 @@ export interface Table {
 }
 
 const TYPES: Readonly<Record<Family, readonly string[]>> = {
-  integer: ['TINYINT', 'SMALLINT UNSIGNED', 'MEDIUMINT', 'INT', 'INT UNSIGNED', 'BIGINT'],
+  integer: ['TINYINT', 'SMALLINT UNSIGNED', 'MEDIUMINT', 'INT', 'INT UNSIGNED', 'BIGINT', 'BIGINT UNSIGNED'],
   decimal: ['DECIMAL(5,2)', 'DECIMAL(12,4)', 'DECIMAL(20,0)'],
-  double: ['DOUBLE', 'DOUBLE', 'DOUBLE(14,3)'],
+  double: ['DOUBLE', 'DOUBLE', 'DOUBLE(14,3)', 'FLOAT'],
   text: ['VARCHAR(12)', 'CHAR(8)', 'VARCHAR(3)'],
   date: ['DATE'],
   datetime: ['DATETIME', 'DATETIME(6)', 'TIMESTAMP(3) NULL'],

@@ -72,11 +72,6 @@ export const valueErrors = {
     'In this situation, path expressions may not contain the * and ** tokens or an array range.',
   ),
   jsonTooLarge: define(3150, '22032', 'The JSON value is too big; the limit is %s'),
-  jsonKey: define(
-    3152,
-    '42000',
-    "JSON column '%s' supports indexing only via generated columns on a specified JSON path.",
-  ),
   jsonRootPath: define(3153, '42000', "The path expression '$' is not allowed in this context."),
   oneOrAll: define(3154, '42000', "The oneOrAll argument to %s may take these values: 'one' or 'all'."),
   badJsonCast: define(3156, '22018', 'Invalid JSON value for CAST to %s'),

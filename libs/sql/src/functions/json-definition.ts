@@ -3,7 +3,7 @@ import { errors } from '@atoll/contracts';
 import { convert, eager, type Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
-import type { Json } from '../types/json';
+import { JSON_LENGTH_MAX, type Json } from '../types/json';
 import { isWild, parsePath, type JsonPath } from '../types/json-path';
 import { JsonSyntaxError, parseJson, readJson } from '../types/json-text';
 import { isBinary, JSON_TEXT, JSON_TYPE, type SqlType, type Value } from '../types/sql-type';
@@ -12,13 +12,20 @@ import type { CallSite, FunctionDefinition } from './definition';
 /** For each argument, the path that it had last: it is nearly always the same for every row. */
 type KnownPaths = ({ readonly text: string; readonly path: JsonPath } | undefined)[];
 
+/** Characters that one call may go over: its arguments, and the document again for each path and `**`. */
+const CALL_WORK_MAX = 4 * JSON_LENGTH_MAX;
+
 /** The arguments of one call. Those that may be SQL's NULL give undefined for it. */
 export class JsonArguments {
+  private work = 0;
+
   constructor(
     private readonly site: CallSite,
     private readonly values: readonly Value[],
     private readonly knownPaths: KnownPaths,
-  ) {}
+  ) {
+    for (const value of values) this.spend((value as string | null)?.length ?? 0);
+  }
 
   get count(): number {
     return this.values.length;
@@ -48,8 +55,11 @@ export class JsonArguments {
   path(position: number): JsonPath | undefined {
     const [text, known] = [this.text(position), this.knownPaths[position]];
     if (text === undefined) return undefined;
-    return (known?.text === text ? known : (this.knownPaths[position] = { text, path: parsePath(text) }))
-      .path;
+    const path = known?.text === text ? known.path : parsePath(text);
+    if (path !== known?.path) this.knownPaths[position] = { text, path };
+    const passes = 1 + path.filter(({ kind }) => kind === 'descendants').length;
+    this.spend(passes * (this.text(0)?.length ?? 0));
+    return path;
   }
 
   /** A path to one place. */
@@ -65,6 +75,11 @@ export class JsonArguments {
     if (word !== undefined && word !== 'one' && word !== 'all')
       throw errors.oneOrAll(this.site.name.toLowerCase());
     return word === undefined ? undefined : word === 'all';
+  }
+
+  private spend(characters: number): void {
+    this.work += characters;
+    if (this.work > CALL_WORK_MAX) throw errors.jsonTooLarge(`${CALL_WORK_MAX} characters read in one call`);
   }
 }
 

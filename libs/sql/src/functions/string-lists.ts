@@ -1,4 +1,5 @@
 /** Functions that pick from a list of arguments, or find a place in one. */
+import { errors } from '@atoll/contracts';
 import { call, convert, eager, type Evaluate, type Expression } from '../expression/expression';
 import { present } from '../invariant';
 import { collations } from '../types/collation';
@@ -10,6 +11,7 @@ import { resized, scalar, sharedTextOf, type CallSite, type FunctionDefinition }
 import { allowsLength, totalLength } from './strings';
 
 const BITS = 64;
+const LIST_ITEMS_MAX = 1_000_000;
 
 function bindElement(site: CallSite): Expression {
   const items = site.operands.slice(1);
@@ -59,6 +61,7 @@ function findInSet(wanted: string, list: string, sortKey: (text: string) => stri
   // Trailing spaces count here, whatever the collation.
   const key = sortKey(`${wanted},`);
   for (let [start, position] = [0, 1]; list !== '' && start <= list.length; position++) {
+    if (position > LIST_ITEMS_MAX) throw errors.wrongArguments('find_in_set');
     const comma = list.indexOf(',', start);
     const end = comma < 0 ? list.length : comma;
     if (sortKey(`${list.slice(start, end)},`) === key) return position;
