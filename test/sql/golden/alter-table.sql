@@ -217,3 +217,13 @@
 > CHECK TABLE grown
   Table | Op | Msg_type | Msg_text
   golden.grown | check | status | OK
+> CREATE TABLE dumped (a INT CHECK (a > 0), b INT AS (a * 2), CONSTRAINT dumped_chk_1 CHECK (a < 9))
+  ok
+> SET sql_mode = 'NO_AUTO_VALUE_ON_ZERO'
+  ok
+> INSERT INTO dumped VALUES (1, 2), (2, 99)
+  ok rows=2 warnings=1
+> SELECT * FROM dumped
+  a | b
+  1 | 2
+  2 | 4

@@ -128,3 +128,15 @@
   ERROR 1093 (HY000): You can't specify target table 'stock' for update in FROM clause
 > DELETE FROM stock WHERE id IN (SELECT id FROM (SELECT MAX(id) AS id FROM stock) newest)
   ok rows=1
+> CREATE TABLE stepped (id INT AUTO_INCREMENT PRIMARY KEY)
+  ok
+> SET auto_increment_increment = 10, auto_increment_offset = 3
+  ok
+> INSERT INTO stepped VALUES (NULL), (NULL), (25), (NULL)
+  ok rows=4 id=3
+> SELECT id FROM stepped
+  id
+  3
+  13
+  25
+  33

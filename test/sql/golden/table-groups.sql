@@ -16,6 +16,10 @@
   ok
 > ALTER TABLE b SET TABLEGROUP orders
   ok
+> SHOW TABLEGROUPS
+  Tablegroup_name | Table_name | Database_name | Sharding
+  orders | a | golden | NONE
+  orders | b | golden | NONE
 > ALTER TABLEGROUP orders SHARDING = 'ADAPTIVE'
   ERROR 4179 (HY000): The tables of table group 'orders' must be partitioned alike, as its SHARDING is 'ADAPTIVE'
 > SHOW CREATE TABLE a

@@ -129,3 +129,7 @@
   ERROR 1369 (HY000): CHECK OPTION failed 'golden.small'
 > UPDATE small SET a = a + 1
   ok rows=2
+> CREATE VIEW paired AS SELECT x.id FROM t x JOIN t y USING (id)
+  ok
+> SELECT * FROM paired FOR UPDATE
+  ERROR 1235 (0A000): Locking through a view that joins tables is not supported

@@ -36,8 +36,6 @@ import {
 import { checkGrouping } from './check-grouping';
 import { findColumn, findSource, NO_NAMES, type Block, type Scope, type ScopeColumn } from './scope';
 
-export { withCommonTables };
-
 const NAME_LENGTH_MAX = 255;
 const EVERY_COLUMN = selectNode([{ kind: 'star', table: undefined }]);
 
@@ -223,16 +221,15 @@ function bindLock(scope: Scope, { exclusive, wait, tables }: LockNode): BoundLoc
     if (source === undefined) throw errors.unknownTargetTable(name, 'the locking clause');
     return source;
   });
-  const targets = (named.length > 0 ? named : scope.names.sources)
-    .map(({ relation }) => relation)
-    .filter((relation) => relation.kind === 'table');
+  const { binder } = scope;
+  const relations = (named.length > 0 ? named : scope.names.sources).map(({ relation }) => relation);
+  if (relations.some((relation) => binder.joinViews.has(relation)))
+    throw errors.notSupported('Locking through a view that joins tables');
+  const targets = relations.filter((relation) => relation.kind === 'table');
   // Whoever can keep a row from being changed must be allowed to change it.
-  for (const { table } of exclusive ? targets : []) {
-    scope.binder.require(
-      scope.binder.session.authority.has('DELETE', table.database, table.name) ? 'DELETE' : 'UPDATE',
-      table.database,
-      table.name,
-    );
+  for (const target of exclusive ? targets : []) {
+    const { database, name } = target.table;
+    binder.guardOf(target)(binder.session.authority.has('DELETE', database, name) ? 'DELETE' : 'UPDATE');
   }
   return lockRows(scope, targets, exclusive, wait);
 }

@@ -65,11 +65,14 @@ export class TableDraft {
     const keyed = this.indexes
       .find(({ name }) => name === PRIMARY)
       ?.parts.map(({ column }) => this.base.columns[column]?.name);
+    const namedChecks = changes.flatMap((each) =>
+      each.kind === 'check' && each.name !== undefined ? [{ name: each.name }] : [],
+    );
     for (const each of changes) {
       if (each.kind === 'column' && each.nullable && keyed?.includes(each.name))
         throw errors.nullablePrimaryKey();
       if (each.kind === 'foreign-key') yield* this.addForeignKey(each);
-      if (each.kind === 'check') this.addCheck(each);
+      if (each.kind === 'check') this.addCheck(each, namedChecks);
     }
   }
 
@@ -116,8 +119,12 @@ export class TableDraft {
     return position;
   }
 
-  private addCheck({ name: given, sql, enforced, column }: CheckNode): void {
-    const name = given ?? this.unusedName((number) => `${this.base.name}_chk_${number}`, this.checks);
+  private addCheck(
+    { name: given, sql, enforced, column }: CheckNode,
+    reserved: readonly { name: string }[],
+  ): void {
+    const name =
+      given ?? this.unusedName((number) => `${this.base.name}_chk_${number}`, [...this.checks, ...reserved]);
     checkName('index', name);
     if (column !== undefined && columnNamesIn(sql).some((used) => !sameName(used, column)))
       throw errors.checkOnOtherColumn(name);

@@ -85,18 +85,28 @@ function valuesSource(
   const scope = { ...rootScope(binder), names: builder.names };
   const targets = named ?? (nodes[0]?.length === 0 ? [] : builder.visibleTargets);
   const start = builder.starter(targets);
+  // mariadb-dump writes out the values of generated columns, and turns strict mode off to load them.
+  const ignored = binder.session.settings.mode.strict
+    ? []
+    : targets.filter(
+        ({ column }, position) =>
+          column.generated && nodes.some((values) => values[position]?.kind !== 'default'),
+      );
   const rows = nodes.map((values, rowIndex) => {
     if (values.length !== targets.length) throw errors.valueCount(rowIndex + 1);
-    return targets.map((target, position) =>
-      target.setter(
-        compiler,
-        bindAssignedValue(scope, builder.table, target.column, present(values[position])),
-      ),
+    return targets.flatMap((target, position) =>
+      ignored.includes(target)
+        ? []
+        : target.setter(
+            compiler,
+            bindAssignedValue(scope, builder.table, target.column, present(values[position])),
+          ),
     );
   });
   return {
     plan: undefined,
     *feed(frame, inserter) {
+      for (const { column } of ignored) frame.warn(errors.generatedValue(column.name, builder.table.name));
       for (const setters of rows) {
         start(frame);
         yield* runSetters(frame, setters);

@@ -2,8 +2,9 @@
  * Finds and locks the rows of an UPDATE or DELETE. All are found before any is changed, so that a
  * scan never meets the statement's own writes.
  */
+import { withCommonTables } from '../binder/bind-common-table';
 import { bindCondition, bindFrom } from '../binder/bind-from';
-import { bindLimit, bindOrdering, lockRows, withCommonTables } from '../binder/bind-query';
+import { bindLimit, bindOrdering, lockRows } from '../binder/bind-query';
 import type { Binder } from '../binder/binder';
 import type { BoundSelect, Relation, TableRelation } from '../binder/bound-query';
 import { rootScope, type Scope } from '../binder/scope';

@@ -47,6 +47,17 @@ function ofTable(read: (table: TableDefinition, session: SessionState) => Value)
     relation.kind === 'table' ? read(relation, session) : null;
 }
 
+function createOptionsOf({ storageOptions = {}, partitioning }: TableDefinition): string {
+  const options = Object.entries(storageOptions).map(([name, value]) => `${name.toLowerCase()}=${value}`);
+  return [...options, ...(partitioning === undefined ? [] : ['partitioned'])].join(' ');
+}
+
+function methodOf(
+  level: { readonly method: string; readonly linear?: boolean } | undefined,
+): string | undefined {
+  return level?.linear ? `LINEAR ${level.method}` : level?.method;
+}
+
 export const tableColumns = {
   TABLE_CATALOG: CATALOG,
   TABLE_SCHEMA: identifier(({ database }) => database),
@@ -73,7 +84,7 @@ export const tableColumns = {
   CHECK_TIME: datetime(),
   TABLE_COLLATION: identifier(ofTable(({ collation }) => collation)),
   CHECKSUM: bigint(),
-  CREATE_OPTIONS: text(ofTable(({ partitioning }) => (partitioning === undefined ? '' : 'partitioned'))),
+  CREATE_OPTIONS: text(ofTable(createOptionsOf)),
   TABLE_COMMENT: text((relation) =>
     relation.kind === 'table' ? (relation.comment ?? '') : relation.kind === 'view' ? 'VIEW' : '',
   ),
@@ -148,8 +159,8 @@ export const TABLE_TABLES: readonly VirtualTable[] = [
     SUBPARTITION_NAME: identifier(({ subpartition }) => subpartition?.name),
     PARTITION_ORDINAL_POSITION: unsigned(({ partition }) => partition?.position),
     SUBPARTITION_ORDINAL_POSITION: unsigned(({ subpartition }) => subpartition?.position),
-    PARTITION_METHOD: identifier(({ table }) => table.partitioning?.method),
-    SUBPARTITION_METHOD: identifier(({ table }) => table.partitioning?.subpartitionedBy?.method),
+    PARTITION_METHOD: identifier(({ table }) => methodOf(table.partitioning)),
+    SUBPARTITION_METHOD: identifier(({ table }) => methodOf(table.partitioning?.subpartitionedBy)),
     PARTITION_EXPRESSION: text(({ table }) => table.partitioning?.sql),
     SUBPARTITION_EXPRESSION: text(({ table }) => table.partitioning?.subpartitionedBy?.sql),
     PARTITION_DESCRIPTION: longText(({ partition }) => partition?.valuesSql),
@@ -163,7 +174,9 @@ export const TABLE_TABLES: readonly VirtualTable[] = [
     UPDATE_TIME: datetime(),
     CHECK_TIME: datetime(),
     CHECKSUM: bigint(),
-    PARTITION_COMMENT: text(''),
+    PARTITION_COMMENT: text(
+      ({ partition, subpartition }) => subpartition?.comment ?? partition?.comment ?? '',
+    ),
     NODEGROUP: text(({ partition }) => (partition === undefined ? '' : 'default')),
     TABLESPACE_NAME: text(),
   }),

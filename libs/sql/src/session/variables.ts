@@ -80,8 +80,8 @@ function databaseCollationOf({ tenant, database }: SessionState) {
 }
 
 export const variables = {
-  auto_increment_increment: fixed('auto_increment_increment', integer(1, 1, 65_535)),
-  auto_increment_offset: fixed('auto_increment_offset', integer(1, 1, 65_535)),
+  auto_increment_increment: integer(1, 1, 65_535),
+  auto_increment_offset: integer(1, 1, 65_535),
   autocommit: flag(true),
   character_set_client: charset,
   character_set_connection: charset,

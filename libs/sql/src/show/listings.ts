@@ -28,6 +28,7 @@ import {
   listCreateDatabase,
   listDatabases,
   listIndexes,
+  listTableGroups,
   listTables,
   listTableStatus,
 } from './schema-listings';
@@ -177,6 +178,7 @@ const LISTINGS: Readonly<Record<string, (session: SessionState, node: ShowNode) 
   INDEX: listIndexes,
   PARAMETERS: listParameters,
   PLUGINS: listPlugins,
+  TABLEGROUPS: listTableGroups,
   PRIVILEGES: listPrivileges,
   PROCESSLIST: listSessions,
   'ROUTINE STATUS': listNone('Db,Name,Type,Definer,Modified,Created,Security_type,Comment'),

@@ -9,6 +9,7 @@ import {
   systemViewOf,
   visibleDatabases,
   visibleRelations,
+  visibleTables,
   type Relation,
 } from '../information-schema/relations';
 import { identifier } from '../information-schema/system-table';
@@ -116,4 +117,22 @@ export function listCreateDatabase(session: SessionState, { database, ifNotExist
   return listing({ Database: 'text', 'Create Database': 'text' }, () => [
     [name, `CREATE DATABASE ${condition}${quoteName(name)} /*!40100 ${options} */`],
   ]);
+}
+
+/** One row for each member that the user may see, or one without a table. */
+export function listTableGroups(session: SessionState): VirtualTable {
+  const tables = visibleTables(session);
+  return listing(
+    { Tablegroup_name: 'text', Table_name: 'text', Database_name: 'text', Sharding: 'text' },
+    () =>
+      session.tenant.catalog.all('table-group').flatMap(({ name, sharding }) => {
+        const members = tables.filter(({ tableGroup = '' }) => sameName(tableGroup, name));
+        return (members.length > 0 ? members : [undefined]).map((table) => [
+          name,
+          table?.name ?? null,
+          table?.database ?? null,
+          sharding,
+        ]);
+      }),
+  );
 }

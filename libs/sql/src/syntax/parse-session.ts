@@ -152,6 +152,7 @@ export function parseShow(tokens: TokenStream): ShowNode {
     case 'PROCESSLIST':
     case 'ENGINES':
     case 'PLUGINS':
+    case 'TABLEGROUPS':
     case 'PRIVILEGES':
       return show;
     default:
