@@ -15,6 +15,7 @@ import {
   BIGINT,
   DOUBLE,
   doubleFrom,
+  integerType,
   JSON_TYPE,
   LARGE_LENGTHS,
   scaleOf,
@@ -35,6 +36,7 @@ import { bindFunction } from './registry';
 
 /** How many more digits a sum may have than its terms. */
 const SUM_EXTRA_DIGITS = 22;
+const COUNT_TYPE = integerType(8, false, 21);
 
 export interface Accumulator {
   /** `extras` are the values of the aggregation's extra operands. */
@@ -111,7 +113,7 @@ function bindCount({ operands }: AggregateSite): Aggregation {
   };
   const operand =
     operands.length > 1 ? call('ROW', stringType(0, 'binary'), operands, build) : (operands[0] ?? TRUE);
-  return aggregation(BIGINT, operand, () => new Count(), false);
+  return aggregation(COUNT_TYPE, operand, () => new Count(), false);
 }
 
 function bindSum({ name, operands }: AggregateSite): Aggregation {

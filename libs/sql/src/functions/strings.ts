@@ -1,5 +1,12 @@
 import { errors } from '@atoll/contracts';
-import { call, convert, unary, type Evaluate, type Expression } from '../expression/expression';
+import {
+  call,
+  constantInteger,
+  convert,
+  unary,
+  type Evaluate,
+  type Expression,
+} from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
 import { characterCount, sliceCharacters, trimTrailingSpaces } from '../types/charset';
@@ -25,7 +32,15 @@ import {
 } from './definition';
 
 export const sameText = ({ text }: ScalarSite) => text;
-const unboundedText = ({ text }: ScalarSite) => resized(text, LARGE_LENGTHS[2]);
+/** For a part of the text whose length is the operand at `position`. */
+const partOfText =
+  (position: number) =>
+  ({ text, operands }: ScalarSite) =>
+    resized(text, Math.min(text.length, constantInteger(operands[position]) ?? Infinity));
+const repeatedText = ({ text, operands }: ScalarSite) => {
+  const count = constantInteger(operands[1]);
+  return resized(text, count === undefined ? LARGE_LENGTHS[2] : text.length * count);
+};
 export const totalLength = ({ operands }: CallSite) =>
   operands.reduce((sum, operand) => sum + displayLengthOf(operand.type), 0);
 
@@ -166,7 +181,7 @@ export const stringFunctions: FunctionDefinition[] = [
   scalar({
     names: ['SUBSTRING', 'SUBSTR', 'MID'],
     parameters: ['text', 'count', 'count?'],
-    returns: sameText,
+    returns: partOfText(2),
     evaluate: ([text, position, length = Infinity]) => {
       const start = position < 0 ? characterCount(text) + position : position - 1;
       return start < 0 || length <= 0 ? '' : sliceCharacters(text, start, start + length);
@@ -175,13 +190,13 @@ export const stringFunctions: FunctionDefinition[] = [
   scalar({
     names: ['LEFT'],
     parameters: ['text', 'count'],
-    returns: sameText,
+    returns: partOfText(1),
     evaluate: ([text, length]) => sliceCharacters(text, 0, Math.max(0, length)),
   }),
   scalar({
     names: ['RIGHT'],
     parameters: ['text', 'count'],
-    returns: sameText,
+    returns: partOfText(1),
     evaluate: ([text, length]) => (length > 0 ? sliceCharacters(text, -length) : ''),
   }),
   scalar({
@@ -239,7 +254,7 @@ export const stringFunctions: FunctionDefinition[] = [
   scalar({
     names: ['REPEAT'],
     parameters: ['text', 'count'],
-    returns: unboundedText,
+    returns: repeatedText,
     evaluate: ([text, count], frame) =>
       allowsLength(text.length * count, frame, 'repeat')
         ? text.repeat(text === '' ? 0 : Math.max(0, count))

@@ -19,6 +19,7 @@ const INTEGER_TYPES = {
   4: FieldType.long,
   8: FieldType.longLong,
 };
+const [TIMESTAMP_FLAG, NO_DEFAULT_FLAG, ON_UPDATE_NOW_FLAG] = [1 << 10, 1 << 12, 1 << 13];
 const KEY_FLAGS: Readonly<Record<string, number>> = {
   PRI: FieldFlag.primaryKey,
   UNI: FieldFlag.uniqueKey,
@@ -74,7 +75,7 @@ export function fieldOf(
       typeFlagsOf(type, origin !== undefined) |
       keyFlag |
       (nullable ? 0 : FieldFlag.notNull) |
-      (column?.autoIncrement ? FieldFlag.autoIncrement : 0),
+      (column === undefined ? 0 : columnFlagsOf(column)),
     decimals:
       type.kind === 'float'
         ? (type.scale ?? UNFIXED_SCALE)
@@ -84,6 +85,19 @@ export function fieldOf(
             ? UNFIXED_SCALE
             : 0,
   };
+}
+
+function columnFlagsOf(column: NonNullable<ResultColumn['origin']>['table']['columns'][number]): number {
+  if (column.autoIncrement) return FieldFlag.autoIncrement;
+  const hasDefault =
+    column.nullable || (column.default ?? column.defaultSql ?? column.generated) !== undefined;
+  const isStamped =
+    column.type.kind === 'timestamp' && (column.onUpdateNow === true || column.default?.kind === 'now');
+  return (
+    (hasDefault ? 0 : NO_DEFAULT_FLAG) |
+    (isStamped ? TIMESTAMP_FLAG : 0) |
+    (isStamped && column.onUpdateNow ? ON_UPDATE_NOW_FLAG : 0)
+  );
 }
 
 function typeFlagsOf(type: SqlType, isStored: boolean): number {
