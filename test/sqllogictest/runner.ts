@@ -44,12 +44,25 @@ function judge(record: LogicRecord, answer: Cell[][] | Error): string | undefine
   if (record.kind === 'statement') return shouldFail ? 'it should have failed' : undefined;
 
   const rows = answer.map((row) => row.map((cell, position) => print(cell, record.types.charAt(position))));
-  const ordered = record.sort === 'rowsort' ? rows.map((row) => row.join('\0')).sort().flatMap((row) => row.split('\0')) : rows.flat();
+  const ordered =
+    record.sort === 'rowsort'
+      ? rows
+          .map((row) => row.join('\0'))
+          .sort()
+          .flatMap((row) => row.split('\0'))
+      : rows.flat();
   const values = record.sort === 'valuesort' ? ordered.sort() : ordered;
   const expected = record.expected.join('\n');
-  const digest = () => createHash('md5').update(values.map((value) => `${value}\n`).join('')).digest('hex');
-  const found = /^\d+ values hashing to/.test(expected) ? `${values.length} values hashing to ${digest()}` : values.join('\n');
-  return found === expected ? undefined : `expected ${JSON.stringify(expected)}, found ${JSON.stringify(found)}`;
+  const digest = () =>
+    createHash('md5')
+      .update(values.map((value) => `${value}\n`).join(''))
+      .digest('hex');
+  const found = /^\d+ values hashing to/.test(expected)
+    ? `${values.length} values hashing to ${digest()}`
+    : values.join('\n');
+  return found === expected
+    ? undefined
+    : `expected ${JSON.stringify(expected)}, found ${JSON.stringify(found)}`;
 }
 
 function print(cell: Cell, type: string): string {

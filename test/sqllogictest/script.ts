@@ -5,7 +5,12 @@ import { gunzipSync } from 'node:zlib';
 
 export type LogicRecord = { readonly sql: string } & (
   | { readonly kind: 'statement'; readonly fails: boolean }
-  | { readonly kind: 'query'; readonly types: string; readonly sort: string; readonly expected: readonly string[] }
+  | {
+      readonly kind: 'query';
+      readonly types: string;
+      readonly sort: string;
+      readonly expected: readonly string[];
+    }
 );
 
 export interface Script {
@@ -25,14 +30,21 @@ export function readScript(folder: string, name: string): Script {
   for (const block of (name.endsWith('.gz') ? gunzipSync(bytes) : bytes).toString().split(/(?:\r?\n){2,}/)) {
     const lines = block.split(/\r?\n/).filter((line) => line !== '' && !line.startsWith('#'));
     let applies = true;
-    for (let guard; (guard = /^(skipif|onlyif) (\S+)/.exec(lines[0] ?? '')); lines.shift()) applies &&= (guard[2] === ENGINE) === (guard[1] === 'onlyif');
+    for (let guard; (guard = /^(skipif|onlyif) (\S+)/.exec(lines[0] ?? '')); lines.shift())
+      applies &&= (guard[2] === ENGINE) === (guard[1] === 'onlyif');
     const [kind, first = '', sort = 'nosort'] = lines.shift()?.split(/\s+/) ?? [];
     if (!applies) continue;
     if (kind === 'halt') break;
     if (kind === 'statement') records.push({ kind, fails: first === 'error', sql: lines.join('\n') });
     if (kind !== 'query') continue;
     const divider = lines.includes('----') ? lines.indexOf('----') : lines.length;
-    records.push({ kind, types: first, sort, sql: lines.slice(0, divider).join('\n'), expected: lines.slice(divider + 1) });
+    records.push({
+      kind,
+      types: first,
+      sort,
+      sql: lines.slice(0, divider).join('\n'),
+      expected: lines.slice(divider + 1),
+    });
   }
   return { name, records };
 }

@@ -7,7 +7,8 @@ export function applyHints(from: Relation | undefined, { order, indexes }: PlanH
   const tables = partsOf(from).filter((part) => part.kind === 'table');
   for (const relation of tables) {
     // Slots are given out in the order of the text.
-    const rank = order === 'written' ? relation.base : order.findIndex((alias) => sameName(alias, relation.alias));
+    const rank =
+      order === 'written' ? relation.base : order.findIndex((alias) => sameName(alias, relation.alias));
     if (rank >= 0) relation.joinRank = rank;
     const exists = (name: string) => relation.table.indexes.some((index) => sameName(index.name, name));
     const own = indexes.filter(

@@ -27,7 +27,11 @@ type Choice = (frame: Frame) => readonly number[] | undefined;
 
 const EVERY: Choice = () => undefined;
 
-export function planPartitions({ table, base, partitions }: TableRelation, tableSlots: ReadonlySet<number>, conditions: readonly Expression[]): PartitionAccess | undefined {
+export function planPartitions(
+  { table, base, partitions }: TableRelation,
+  tableSlots: ReadonlySet<number>,
+  conditions: readonly Expression[],
+): PartitionAccess | undefined {
   const { router } = table;
   if (router === undefined) return undefined;
   const constraints = new Map<number, Constraint>();
@@ -35,9 +39,12 @@ export function planPartitions({ table, base, partitions }: TableRelation, table
     const { type } = present(table.columns[column]);
     const target = { part: { column, type, encode: partEncoderOf(type) }, slot: base + column, tableSlots };
     const parts = conditions.flatMap((condition) =>
-      slotsOf(condition).has(target.slot) && !hasSubquery(condition) ? (findConstraint(condition, target)?.constraint ?? []) : [],
+      slotsOf(condition).has(target.slot) && !hasSubquery(condition)
+        ? (findConstraint(condition, target)?.constraint ?? [])
+        : [],
     );
-    if (parts.length > 0) constraints.set(column, parts.length === 1 ? present(parts[0]) : { kind: 'and', parts });
+    if (parts.length > 0)
+      constraints.set(column, parts.length === 1 ? present(parts[0]) : { kind: 'and', parts });
   }
   return { router, allowed: partitions, constraints };
 }
@@ -45,33 +52,54 @@ export function planPartitions({ table, base, partitions }: TableRelation, table
 /** At most how many tablets are read. */
 export function estimatePartitions({ router, allowed, constraints }: PartitionAccess): number {
   const countIn = (level: Level | undefined) => {
-    const points = level?.columns.map((column) => constraints.get(column)).map((each) => (each ? pointCountOf(each) : Infinity));
+    const points = level?.columns
+      .map((column) => constraints.get(column))
+      .map((each) => (each ? pointCountOf(each) : Infinity));
     return Math.min(level?.count ?? 1, points?.reduce((product, count) => product * count, 1) ?? 1);
   };
   return Math.min(allowed?.length ?? Infinity, countIn(router.first) * countIn(router.second));
 }
 
 /** Gives positions among the leaves, in order. */
-export function compilePruning({ router, allowed, constraints }: PartitionAccess, compile: Compile): (frame: Frame) => readonly number[] {
+export function compilePruning(
+  { router, allowed, constraints }: PartitionAccess,
+  compile: Compile,
+): (frame: Frame) => readonly number[] {
   const { first, second } = router;
-  const [chooseFirst, chooseSecond] = [chooseIn(first, constraints, compile), second ? chooseIn(second, constraints, compile) : EVERY];
+  const [chooseFirst, chooseSecond] = [
+    chooseIn(first, constraints, compile),
+    second ? chooseIn(second, constraints, compile) : EVERY,
+  ];
   const width = second?.count ?? 1;
   const isAllowed = allowed && new Set(allowed);
   return (frame) => {
     const inner = inOrder(chooseSecond(frame), width);
-    const positions = inOrder(chooseFirst(frame), first.count).flatMap((outer) => inner.map((at) => outer * width + at));
+    const positions = inOrder(chooseFirst(frame), first.count).flatMap((outer) =>
+      inner.map((at) => outer * width + at),
+    );
     return isAllowed ? positions.filter((position) => isAllowed.has(position)) : positions;
   };
 }
 
 /** For EXPLAIN: the partitions that a scan reads, as far as constants decide it. Undefined for a table without any. */
-export function partitionsReadBy(frame: Frame, { access: { partitions } }: PlanOf<'scan'>): string[] | undefined {
+export function partitionsReadBy(
+  frame: Frame,
+  { access: { partitions } }: PlanOf<'scan'>,
+): string[] | undefined {
   if (partitions === undefined) return undefined;
-  const isConstant = (probe: Expression) => !containsPart(probe, (part) => part.kind !== 'constant' && (part.kind !== 'call' || part.waits === true));
+  const isConstant = (probe: Expression) =>
+    !containsPart(probe, (part) => part.kind !== 'constant' && (part.kind !== 'call' || part.waits === true));
   const compile: Compile = (expression) =>
-    expression.kind === 'call' ? expression.build(expression.operands.map(compile)) : () => (expression.kind === 'constant' ? expression.value : null);
-  const constraints = new Map([...partitions.constraints].filter(([, constraint]) => probesOf(constraint).every(isConstant)));
-  return compilePruning({ ...partitions, constraints }, compile)(frame).map((position) => present(partitions.router.leaves[position]).name);
+    expression.kind === 'call'
+      ? expression.build(expression.operands.map(compile))
+      : () => (expression.kind === 'constant' ? expression.value : null);
+  const constraints = new Map(
+    [...partitions.constraints].filter(([, constraint]) => probesOf(constraint).every(isConstant)),
+  );
+  return compilePruning(
+    { ...partitions, constraints },
+    compile,
+  )(frame).map((position) => present(partitions.router.leaves[position]).name);
 }
 
 function between(first: number, last: number): number[] {
@@ -80,12 +108,16 @@ function between(first: number, last: number): number[] {
 
 function inOrder(positions: readonly number[] | undefined, count: number): number[] {
   if (positions === undefined) return between(0, count - 1);
-  return [...new Set(positions)].filter((position) => position !== NO_PARTITION && position < count).sort((left, right) => left - right);
+  return [...new Set(positions)]
+    .filter((position) => position !== NO_PARTITION && position < count)
+    .sort((left, right) => left - right);
 }
 
 function chooseIn(level: Level, constraints: PartitionAccess['constraints'], compile: Compile): Choice {
   const all = level.columns.map((column) => constraints.get(column));
-  const probes = all.map((each) => (each?.kind === 'points' && each.probes.length === 1 ? each.probes[0] : undefined));
+  const probes = all.map((each) =>
+    each?.kind === 'points' && each.probes.length === 1 ? each.probes[0] : undefined,
+  );
   if (probes.every((probe) => probe !== undefined)) {
     const values = probes.map(compile);
     return (frame) => {
@@ -95,7 +127,9 @@ function chooseIn(level: Level, constraints: PartitionAccess['constraints'], com
     };
   }
   const [leading] = all;
-  return leading !== undefined && (all.length === 1 || level.isOrdered) ? chooseByFirstColumn(level, leading, compile) : EVERY;
+  return leading !== undefined && (all.length === 1 || level.isOrdered)
+    ? chooseByFirstColumn(level, leading, compile)
+    : EVERY;
 }
 
 function chooseByFirstColumn(level: Level, constraint: Constraint, compile: Compile): Choice {
@@ -121,7 +155,8 @@ function chooseByFirstColumn(level: Level, constraint: Constraint, compile: Comp
         if (key === NULL_PART) return value === null ? [] : undefined;
         // A function gives one number for many values, and NULL, which is in the first partition, for a zero date.
         const alsoFirst = level.isOfCall ? [0] : [];
-        if (operator.startsWith('>')) return [...alsoFirst, ...between(level.boundsBelow(`${key}\0`), level.count - 1)];
+        if (operator.startsWith('>'))
+          return [...alsoFirst, ...between(level.boundsBelow(`${key}\0`), level.count - 1)];
         return between(0, level.boundsBelow(operator === '<' && !level.isOfCall ? key : key + AFTER_ALL));
       };
     }

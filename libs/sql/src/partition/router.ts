@@ -12,7 +12,13 @@
  */
 import { errors } from '@atoll/contracts';
 import { crc32 } from 'node:zlib';
-import { sameName, type ColumnDefinition, type PartitionDefinition, type Partitioning, type PartitionScheme } from '../catalog/definitions';
+import {
+  sameName,
+  type ColumnDefinition,
+  type PartitionDefinition,
+  type Partitioning,
+  type PartitionScheme,
+} from '../catalog/definitions';
 import { parseStoredValue } from '../dml/column-defaults';
 import { AFTER_ALL, partEncoderOf, type EncodePart } from '../encoding/key';
 import { present } from '../invariant';
@@ -61,7 +67,9 @@ export class Level {
     this.isOrdered = isRange && isRising(first);
     this.isOfCall = first.kind === 'call';
     this.keys = partitions.map(({ values = [] }) => values.map((texts) => this.boundKey(texts, isRange)));
-    this.listed = new Map(isRange ? [] : this.keys.flatMap((keys, position) => keys.map((key) => [key, position] as const)));
+    this.listed = new Map(
+      isRange ? [] : this.keys.flatMap((keys, position) => keys.map((key) => [key, position] as const)),
+    );
   }
 
   get count(): number {
@@ -83,7 +91,8 @@ export class Level {
   keyOf(row: readonly Value[], base: number, parts = this.encoders.length): string {
     if (this.term !== undefined) return present(this.encoders[0])(this.term(row, base));
     let key = '';
-    for (let at = 0; at < parts; at++) key += present(this.encoders[at])(row[base + present(this.columns[at])] ?? null);
+    for (let at = 0; at < parts; at++)
+      key += present(this.encoders[at])(row[base + present(this.columns[at])] ?? null);
     return key;
   }
 
@@ -102,14 +111,17 @@ export class Level {
     let key = '';
     for (const [at, text] of texts.entries()) {
       if (text === null && isRange) return key + AFTER_ALL;
-      key += present(this.encoders[at])(text === null ? null : parseStoredValue(text, present(this.types[at])));
+      key += present(this.encoders[at])(
+        text === null ? null : parseStoredValue(text, present(this.types[at])),
+      );
     }
     return key;
   }
 
   private spread(hash: Integer): number {
     const { count } = this;
-    if (!this.scheme.linear) return Math.abs(typeof hash === 'number' ? hash % count : Number(hash % BigInt(count)));
+    if (!this.scheme.linear)
+      return Math.abs(typeof hash === 'number' ? hash % count : Number(hash % BigInt(count)));
     const mask = 2 ** Math.ceil(Math.log2(count)) - 1;
     const position = Number(BigInt(hash) & BigInt(mask));
     return position < count ? position : position & (mask >> 1);
@@ -132,7 +144,8 @@ export class PartitionRouter {
   ) {
     const { partitions, subpartitionedBy } = partitioning;
     this.first = new Level(partitioning, partitions, columns);
-    this.second = subpartitionedBy && new Level(subpartitionedBy, present(partitions[0]?.subpartitions), columns);
+    this.second =
+      subpartitionedBy && new Level(subpartitionedBy, present(partitions[0]?.subpartitions), columns);
     this.leaves = leavesOf(partitioning);
     this.columns = [...new Set([...this.first.columns, ...(this.second?.columns ?? [])])];
     this.rowId = columns.findIndex(({ hidden }) => hidden);
@@ -149,7 +162,10 @@ export class PartitionRouter {
   place(row: Value[]): number {
     const position = this.locate(row, 0);
     const leaf = this.leaves[position];
-    if (leaf === undefined) throw errors.noPartition(this.first.term ? String(this.first.term(row, 0) ?? 'NULL') : 'from column_list');
+    if (leaf === undefined)
+      throw errors.noPartition(
+        this.first.term ? String(this.first.term(row, 0) ?? 'NULL') : 'from column_list',
+      );
     if (this.rowId < 0) return position;
     const id = row[this.rowId] as number;
     row[this.rowId] = id - (id % PARTITIONS_MAX) + present(leaf.tag);

@@ -8,7 +8,14 @@ import { errors } from '@atoll/contracts';
 import { sameName, type ColumnDefinition } from '../catalog/definitions';
 import { present } from '../invariant';
 import type { CallNode, ColumnNode, ExpressionNode } from '../syntax/expression-nodes';
-import { dayNumberOf, epochSecondsOf, fieldsOf, hasZeroPart, SECONDS_PER_DAY, type DateTime } from '../types/calendar';
+import {
+  dayNumberOf,
+  epochSecondsOf,
+  fieldsOf,
+  hasZeroPart,
+  SECONDS_PER_DAY,
+  type DateTime,
+} from '../types/calendar';
 import { normalize } from '../types/integer';
 import type { Integer, Value } from '../types/sql-type';
 
@@ -16,7 +23,8 @@ import type { Integer, Value } from '../types/sql-type';
 export type Term = (row: readonly Value[], base: number) => Integer | null;
 
 const secondOfDay = ({ hour, minute, second }: DateTime) => (hour * 60 + minute) * 60 + second;
-const ofRealDay = (compute: (date: DateTime) => number) => (date: DateTime) => (hasZeroPart(date) ? null : compute(date));
+const ofRealDay = (compute: (date: DateTime) => number) => (date: DateTime) =>
+  hasZeroPart(date) ? null : compute(date);
 
 const OF_DATE: Readonly<Record<string, (date: DateTime) => number | null>> = {
   YEAR: ({ year }) => year,
@@ -71,13 +79,15 @@ export function compileTerm(node: ExpressionNode, columns: readonly ColumnDefini
   if (node.kind !== 'call') throw errors.partitionFunction();
   const [first, second] = node.operands;
   if (first === undefined) throw errors.partitionFunction();
-  if (node.name === 'FLOOR' && first.kind === 'call' && first.name === 'UNIX_TIMESTAMP') return compileTerm(first, columns);
+  if (node.name === 'FLOOR' && first.kind === 'call' && first.name === 'UNIX_TIMESTAMP')
+    return compileTerm(first, columns);
   const apply = ARITHMETIC[node.name];
   if (apply === undefined) return compileDateCall(node, columns);
   const [left, right] = [compileTerm(first, columns), second ? compileTerm(second, columns) : () => 0];
   return (row, base) => {
     const [leftValue, rightValue] = [left(row, base), right(row, base)];
-    const result = leftValue === null || rightValue === null ? null : apply(BigInt(leftValue), BigInt(rightValue));
+    const result =
+      leftValue === null || rightValue === null ? null : apply(BigInt(leftValue), BigInt(rightValue));
     return result === null ? null : normalize(result);
   };
 }
@@ -88,13 +98,16 @@ function compileDateCall({ name, option, operands }: CallNode, columns: readonly
   const [operand] = operands;
   if (compute === undefined || (option !== undefined && name !== 'EXTRACT')) {
     const isMySqls = ['FLOOR', 'CEILING', 'CEIL', 'DATEDIFF', 'YEARWEEK', 'EXTRACT'].includes(name);
-    throw isMySqls ? errors.notSupported(`This use of ${name} in a partition function`) : errors.partitionFunction();
+    throw isMySqls
+      ? errors.notSupported(`This use of ${name} in a partition function`)
+      : errors.partitionFunction();
   }
   if (operand?.kind !== 'column' || operands.length > 1) throw errors.partitionNotSteady();
   const position = positionOf(columns, operand);
   const { kind } = present(columns[position]).type;
   if (kind === 'time') throw errors.notSupported('A TIME column in a partition function');
-  if (isEpoch ? kind !== 'timestamp' : kind !== 'date' && kind !== 'datetime') throw errors.partitionNotSteady();
+  if (isEpoch ? kind !== 'timestamp' : kind !== 'date' && kind !== 'datetime')
+    throw errors.partitionNotSteady();
   return (row, base) => {
     const value = row[base + position] ?? null;
     return value === null ? null : compute(fieldsOf(value as string));

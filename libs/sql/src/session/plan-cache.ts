@@ -48,9 +48,7 @@ export class PlanCache {
     const pinned = literals.flatMap(({ start, end }, index) =>
       lifted.has(index) ? [] : [{ index, text: source.slice(start, end) }],
     );
-    const current = known.filter(
-      (variant) => variant.executable.version === executable.version,
-    );
+    const current = known.filter((variant) => variant.executable.version === executable.version);
     this.shapes.set(key, [{ executable, pinned }, ...current].slice(0, VARIANTS_MAX));
   }
 }

@@ -21,7 +21,8 @@ export function parsePlanHints(comment: string, isStraight: boolean): PlanHints 
     if (hint === 'ORDERED' || hint === 'JOIN_FIXED_ORDER') order = 'written';
     else if (hint === 'LEADING' || hint === 'JOIN_PREFIX') order = names;
     else if (hint === 'INDEX') indexes.push({ alias, action: 'FORCE', indexes: named });
-    else if (hint === 'NO_INDEX' && named.length > 0) indexes.push({ alias, action: 'IGNORE', indexes: named });
+    else if (hint === 'NO_INDEX' && named.length > 0)
+      indexes.push({ alias, action: 'IGNORE', indexes: named });
     else if (hint === 'NO_INDEX' || hint === 'FULL') indexes.push({ alias, action: 'USE', indexes: [] });
   }
   return { order, indexes };
