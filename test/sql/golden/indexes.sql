@@ -92,3 +92,12 @@
   EXPLAIN
   -> Lock rows of big  (cost=35.1 rows=5)
       -> Index lookup on big using k (k)  (cost=35.1 rows=5)
+> CREATE TABLE street (t VARCHAR(9) COLLATE utf8mb4_unicode_ci, KEY t (t(1)))
+  ok
+> INSERT INTO street VALUES ('ß'), ('ss'), ('st')
+  ok rows=3
+> SELECT COUNT(*) FROM street FORCE INDEX (t) WHERE t = 'ss'
+  COUNT(*)
+  2
+> CREATE TABLE document (j JSON DEFAULT '{}')
+  ERROR 1101 (42000): BLOB, TEXT, GEOMETRY or JSON column 'j' can't have a default value

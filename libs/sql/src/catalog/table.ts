@@ -1,12 +1,11 @@
 /** A table definition made ready for use: how its rows become keys and values. It never changes. */
 import { parseStoredValue } from '../dml/column-defaults';
-import { AFTER_ALL, partEncoderOf, tabletPrefix, type EncodePart } from '../encoding/key';
+import { AFTER_ALL, partEncoderOf, prefixEncoderOf, tabletPrefix, type EncodePart } from '../encoding/key';
 import { decodeRow, rowEncoder, SKIP, type RowEncoder } from '../encoding/row';
 import type { RowVisitor } from '../host';
 import { present } from '../invariant';
 import { PartitionRouter } from '../partition/router';
-import { sliceCharacters } from '../types/charset';
-import type { SqlType, Value } from '../types/sql-type';
+import type { SqlType, StringType, Value } from '../types/sql-type';
 import {
   sameName,
   type ColumnDefinition,
@@ -113,14 +112,10 @@ function decoderWith(
 }
 
 function keyPartOf(part: IndexPart, type: SqlType): KeyPart {
-  const encode = partEncoderOf(type);
   const { prefixLength } = part;
-  if (prefixLength === undefined) return { ...part, type, encode };
-  return {
-    ...part,
-    type,
-    encode: (value) => encode(value === null ? null : sliceCharacters(value as string, 0, prefixLength)),
-  };
+  const encode =
+    prefixLength === undefined ? partEncoderOf(type) : prefixEncoderOf(type as StringType, prefixLength);
+  return { ...part, type, encode };
 }
 
 export class Table {

@@ -113,7 +113,8 @@ function defineDefault(
   const literal = bindExpression(rootScope(new Binder(frame.session)), node);
   if (literal.kind !== 'constant' || (literal.value === null && !nullable)) throw errors.invalidDefault(name);
   if (literal.value === null) return undefined;
-  if (type.kind === 'string' && type.form === 'large') throw errors.blobDefault(name);
+  if (type.kind === 'json' || (type.kind === 'string' && type.form === 'large'))
+    throw errors.blobDefault(name);
   frame.strict = true;
   try {
     return { kind: 'literal', text: String(assignerOf(literal.type, type, name)(literal.value, frame)) };

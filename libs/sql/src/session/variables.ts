@@ -83,6 +83,7 @@ export const variables = {
   auto_increment_increment: integer(1, 1, 65_535),
   auto_increment_offset: integer(1, 1, 65_535),
   autocommit: flag(true),
+  block_encryption_mode: fixedWord('block_encryption_mode', 'aes-128-ecb'),
   character_set_client: charset,
   character_set_connection: charset,
   character_set_database: fact('text', (session) => databaseCollationOf(session).charset.name),
