@@ -24,7 +24,7 @@ describe('a view', () => {
     expect(await rowsOf(reader, 'SELECT * FROM low')).toEqual([[1, 5]]);
     // Root's plan is in the cache, and must not lend its privileges.
     await root.query('SELECT * FROM own');
-    expect(await attempt('SELECT * FROM own')).toBe(1142);
+    expect(await attempt('SELECT * FROM own')).toBe(1356);
     expect(await attempt('UPDATE low SET amount = 6')).toBe(1142);
     expect(await attempt('DELETE FROM low')).toBe(1356);
     expect(await attempt('SHOW CREATE VIEW low')).toBe(1142);
