@@ -47,6 +47,8 @@ export interface Kernel {
   flush(): Promise<void>;
   compact(): Promise<void>;
   checkpoint(target: string): Promise<void>;
+  checksum(snapshot: bigint): Promise<string>;
+  freezeCount(): number;
   close(): Promise<void>;
 }
 

@@ -60,3 +60,14 @@ it('turns bad input into errors', () => {
   expect(() => store.delete(1, 'x'.repeat(70_000))).toThrow('outside the allowed length');
   expect(() => new Store(join(directory, 'store'), OPTIONS)).toThrow('in use');
 });
+
+it('has one checksum for the rows of a snapshot, whatever becomes of the files', async () => {
+  commit(1n, Object.fromEntries(Array.from({ length: 2000 }, (_, key) => [key, 'A'])));
+  const first = await store.checksum(1n);
+  commit(2n, { 999: 'B' });
+  await store.compact();
+  expect([await store.checksum(1n), store.freezeCount()]).toEqual([first, 1]);
+  expect(await store.checksum(2n)).not.toBe(first);
+  commit(3n, { 999: 'A' });
+  expect(await store.checksum(3n)).toBe(first);
+});

@@ -172,6 +172,16 @@ export class Store {
     return this.kernel.checkpoint(target);
   }
 
+  /** A digest of all rows at `snapshot`, on which the replicas of a log agree. It fails if a file is damaged. */
+  checksum(snapshot: bigint): Promise<string> {
+    return this.kernel.checksum(snapshot);
+  }
+
+  /** How many memtables were frozen since the store was opened. */
+  freezeCount(): number {
+    return this.kernel.freezeCount();
+  }
+
   /** What was not flushed is lost, as in a crash. */
   close(): Promise<void> {
     return this.kernel.close();

@@ -8,7 +8,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use atoll_kernel::{KeyRange, LockMode, Options, Position, Scn, Store, Transactions, View};
-use napi::bindgen_prelude::{BigInt, Buffer, BufferSlice, Object};
+use napi::bindgen_prelude::{BigInt, Buffer, BufferSlice, Object, ToNapiValue};
 use napi::{Env, Error, JsString, Result};
 use napi_derive::napi;
 
@@ -235,6 +235,18 @@ impl Kernel {
         in_background(env, self.store()?, move |store| store.checkpoint(Path::new(&target)))
     }
 
+    /// Resolves with the digest in hexadecimal.
+    #[napi(catch_unwind)]
+    pub fn checksum<'env>(&self, env: &'env Env, snapshot: BigInt) -> Result<Object<'env>> {
+        let snapshot = snapshot.get_u64().1;
+        in_background(env, self.store()?, move |store| Ok(format!("{:016x}", store.checksum(snapshot)?)))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn freeze_count(&self) -> Result<f64> {
+        Ok(self.store()?.freeze_count() as f64)
+    }
+
     #[napi(catch_unwind)]
     pub fn close<'env>(&mut self, env: &'env Env) -> Result<Object<'env>> {
         let closed = in_background(env, self.store()?, |store| {
@@ -262,16 +274,16 @@ impl From<Position> for LogPosition {
 }
 
 /// Runs slow work on a thread of its own: libuv's pool is small, and file I/O needs it.
-fn in_background<'env>(
+fn in_background<'env, T: ToNapiValue + Send + 'static>(
     env: &'env Env,
     store: &Arc<Store>,
-    work: impl FnOnce(&Store) -> atoll_kernel::Result<()> + Send + 'static,
+    work: impl FnOnce(&Store) -> atoll_kernel::Result<T> + Send + 'static,
 ) -> Result<Object<'env>> {
     let (deferred, promise) = env.create_deferred()?;
     let store = Arc::clone(store);
     std::thread::spawn(move || {
         match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(&store))) {
-            Ok(Ok(())) => deferred.resolve(|_| Ok(())),
+            Ok(Ok(value)) => deferred.resolve(|_| Ok(value)),
             Ok(Err(error)) => deferred.reject(failure(error)),
             Err(_) => deferred.reject(Error::from_reason("the kernel panicked")),
         }

@@ -8,6 +8,7 @@
 //! [`Store::advance`] make them visible. Replay uses only the last step.
 
 mod batch;
+mod checksum;
 mod directory;
 mod engine;
 mod error;

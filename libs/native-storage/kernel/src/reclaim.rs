@@ -25,12 +25,14 @@ impl Reclaimer {
         self.dropped.lock().push((tablet, scn));
     }
 
+    pub fn dropped_by(&self, snapshot: Scn) -> HashSet<u32> {
+        self.dropped.lock().iter().filter(|(_, scn)| *scn <= snapshot).map(|(tablet, _)| *tablet).collect()
+    }
+
     /// The rules for one compaction.
     pub fn garbage(&self) -> Garbage {
         let horizon = *self.horizon.lock();
-        let dropped = self.dropped.lock();
-        let tablets = dropped.iter().filter(|(_, scn)| *scn <= horizon).map(|(tablet, _)| *tablet).collect();
-        Garbage { horizon, tablets }
+        Garbage { horizon, tablets: self.dropped_by(horizon) }
     }
 }
 

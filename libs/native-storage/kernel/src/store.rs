@@ -5,6 +5,7 @@
 //! A flush may therefore cut a large commit in two: after a crash the part on disk stays hidden,
 //! and replay writes it again.
 
+use std::collections::HashSet;
 use std::fs::{self, File};
 use std::path::Path;
 use std::sync::Arc;
@@ -178,6 +179,15 @@ impl Store {
     pub fn close(&self) {
         self.upkeep.stop();
         self.directory_lock.lock().take();
+    }
+
+    /// How many memtables were frozen since the store was opened.
+    pub fn freeze_count(&self) -> u64 {
+        self.upkeep.sealed_total()
+    }
+
+    pub(crate) fn tablets_dropped_by(&self, snapshot: Scn) -> HashSet<u32> {
+        self.reclaimer.dropped_by(snapshot)
     }
 
     fn write_version(&self, key: &[u8], version: &Version) -> Result<()> {

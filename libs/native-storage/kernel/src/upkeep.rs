@@ -72,6 +72,11 @@ impl<E: Engine> Upkeep<E> {
         self.progress.lock().durable
     }
 
+    pub fn sealed_total(&self) -> u64 {
+        let progress = self.progress.lock();
+        progress.durable_count + progress.sealed.len() as u64
+    }
+
     pub fn check_running(&self) -> Result<()> {
         self.wait_until(|_| Some(()))
     }
