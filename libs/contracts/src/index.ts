@@ -5,6 +5,8 @@ export * from './cluster/topology';
 export * from './cluster/views';
 export * from './command';
 export * from './errors';
+export * from './files';
+export * from './operations';
 export * from './parameters';
 export * from './quantities';
 export * from './streams';

@@ -1,5 +1,6 @@
 /** The parameters of `ALTER SYSTEM SET`. One is listed here only if something obeys it. */
 import { errors } from './errors';
+import { COMPRESSIONS } from './files';
 import { GIBIBYTE, MEBIBYTE, parseDurationMs, parseSizeBytes } from './quantities';
 
 export interface Parameter<Value = unknown> {
@@ -7,7 +8,7 @@ export interface Parameter<Value = unknown> {
   readonly section: string;
   readonly info: string;
   readonly defaultValue: string;
-  readonly dataType: 'INT' | 'TIME' | 'CAPACITY' | 'STRING';
+  readonly dataType: 'INT' | 'TIME' | 'CAPACITY' | 'STRING' | 'BOOL';
   /** The allowed values, in words. */
   readonly range: string;
   readonly parse: (text: string) => Value | undefined;
@@ -22,6 +23,11 @@ function integer(least: number, most: number) {
   return { dataType: 'INT', range: `a whole number from ${least} to ${most}`, parse } as const;
 }
 
+function oneOf<const Word extends string>(words: readonly Word[]) {
+  const parse = (text: string) => words.find((word) => word === text.toUpperCase());
+  return { dataType: 'STRING', range: `one of ${words.join(', ')}`, parse } as const;
+}
+
 const LOG_LEVELS = ['DEBUG', 'TRACE', 'INFO', 'WARN', 'ERROR'] as const;
 
 export const parameters = {
@@ -33,6 +39,23 @@ export const parameters = {
     dataType: 'CAPACITY',
     range: 'a size from 64M to 1024G',
     parse: (text: string) => within(parseSizeBytes(text, 1), 64 * MEBIBYTE, 1024 * GIBIBYTE),
+  },
+  default_load_mode: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: 'The direct load that LOAD DATA asks for when it has no hint that says.',
+    defaultValue: 'DISABLED',
+    ...oneOf(['DISABLED', 'FULL_DIRECT_WRITE', 'INC_DIRECT_WRITE', 'INC_REPLACE_DIRECT_WRITE']),
+  },
+  direct_load_allow_fallback: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: 'Whether a direct load that is not supported runs as an ordinary one, rather than failing.',
+    defaultValue: 'True',
+    dataType: 'BOOL',
+    range: 'True or False',
+    parse: (text: string) =>
+      /^(true|on|1)$/i.test(text) ? true : /^(false|off|0)$/i.test(text) ? false : undefined,
   },
   freeze_trigger_percentage: {
     scope: 'TENANT',
@@ -49,6 +72,22 @@ export const parameters = {
     dataType: 'TIME',
     range: 'a duration from 1s to 5min',
     parse: (text: string) => within(parseDurationMs(text), 1000, 300_000),
+  },
+  load_data_diagnosis_log_compression: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: 'How the files of LOG ERRORS INTO are compressed. AUTO leaves them plain.',
+    defaultValue: 'AUTO',
+    ...oneOf(COMPRESSIONS),
+  },
+  load_data_diagnosis_log_max_size: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: 'The size, before compression, at which LOG ERRORS INTO goes on in another file.',
+    defaultValue: '256M',
+    dataType: 'CAPACITY',
+    range: 'a size from 1K to 1024G',
+    parse: (text: string) => within(parseSizeBytes(text, MEBIBYTE), 1024, 1024 * GIBIBYTE),
   },
   memstore_limit_percentage: {
     scope: 'CLUSTER',

@@ -1,5 +1,15 @@
 /** Everything that the engine needs from outside. It does no I/O of its own. */
-import type { Command, View, ViewRow } from '@atoll/contracts';
+import type {
+  Codec,
+  ColumnarFile,
+  Command,
+  Compression,
+  FileWriter,
+  ParameterTexts,
+  StoredFile,
+  View,
+  ViewRow,
+} from '@atoll/contracts';
 import type { ResultColumn } from './executor/result';
 import type { Integer, Value } from './types/sql-type';
 
@@ -43,6 +53,7 @@ export interface TenantSettings {
   readonly isSys: boolean;
   readonly readOnly: boolean;
   readonly version: string;
+  readonly parameters: ParameterTexts;
   readonly transactionBytesMax: number;
   /** What one statement may hold in memory for sorting, grouping and joining. */
   readonly workAreaBytes: number;
@@ -56,7 +67,43 @@ export interface SpillFile {
   close(): void;
 }
 
+/** The server's own files, and those in object stores. A location may hold access keys, which no error repeats. */
+export interface Files {
+  /** The files that a path with wildcards names, in order. There is at least one. */
+  match(location: string): Promise<StoredFile[]>;
+  /** The files in and below a directory that `accepts` takes, in order, each named by its path from there. */
+  list(location: string, accepts: (name: string) => boolean): Promise<StoredFile[]>;
+  /** `rename` makes the file's path from that of the location. It fails with 1086 if the file exists. */
+  create(location: string, rename: (path: string) => string, compression: Compression): Promise<FileWriter>;
+}
+
+export interface Decoders {
+  /** `name` is for errors. */
+  decompress(chunks: AsyncIterable<Buffer>, codec: Codec, name: string): AsyncIterable<Buffer>;
+  openColumnar(file: StoredFile, format: 'PARQUET' | 'ORC'): Promise<ColumnarFile>;
+}
+
+export interface FileHost {
+  readonly decoders: Decoders;
+  /** Where this server takes connections from its own machine. */
+  readonly socketPath: string;
+  /** Of the server's own files, it reaches only those under `root`, and none without one. */
+  filesWithin(root: string | undefined): Files;
+  /** Keeps the account of a failed load in the server's log directory, and gives the name of that file. */
+  writeLoadLog(text: string): Promise<string>;
+}
+
+/** A statement that can say how far it is. */
+export interface LongOperation {
+  readonly name: string;
+  readonly target: string;
+  /** As `Date.now()` gives it. */
+  readonly startedAt: number;
+  describe(): { readonly message: string; readonly remainingSeconds: number | undefined };
+}
+
 export interface Host {
+  readonly files: FileHost;
   readonly storage: Storage;
   /** The SCN of the newest commit. */
   readonly readableScn: bigint;

@@ -24,7 +24,9 @@ export function parseGlobalVariables(
   texts: Readonly<Record<string, string>>,
 ): [VariableName, VariableValue][] {
   return Object.entries(texts).flatMap(([name, text]) => {
-    if (requireVariable(name).variable.scope === 'session') throw errors.sessionVariable(name);
+    const { variable } = requireVariable(name);
+    if (variable.scope === 'session') throw errors.sessionVariable(name);
+    if (variable.needsSocket) throw errors.socketNeeded(name);
     return parseAssignment(name, text);
   });
 }

@@ -1,9 +1,15 @@
 import { startService, type Environment, type RunningService } from '@atoll/service-kit';
 import { Gateway } from './clients/gateway';
+import { LongOperations } from './clients/long-operations';
 import { ReplicaManager } from './replicas/replica-manager';
 import { Membership } from './server/membership';
 import { readObserverSettings } from './settings';
 
 export function start(environment: Environment): Promise<RunningService> {
-  return startService('observer', readObserverSettings(environment), [Membership, ReplicaManager, Gateway]);
+  return startService('observer', readObserverSettings(environment), [
+    Membership,
+    ReplicaManager,
+    Gateway,
+    LongOperations,
+  ]);
 }

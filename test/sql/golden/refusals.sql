@@ -34,7 +34,7 @@
   ERROR 1235 (0A000): The function ST_X is not supported
 > SHOW BINARY LOGS
   ERROR 1235 (0A000): SHOW BINARY is not supported
-> LOAD DATA INFILE 'rows.csv' INTO TABLE t
-  ERROR 1235 (0A000): LOAD DATA without LOCAL is not supported
+> LOAD DATA FROM SOURCE (TYPE = 'ODPS') INTO TABLE t
+  ERROR 1235 (0A000): Reading from ODPS with SOURCE(...) is not supported
 > ALTER SYSTEM MAJOR FREEZE
   ERROR 1235 (0A000): ALTER SYSTEM MAJOR FREEZE is not supported

@@ -1,4 +1,5 @@
 /** The views that rootservice owns. Columns that would describe something Atoll lacks are left out. */
+import { longOperationsView } from '../operations';
 import { defineView, type View } from '../view';
 
 const ADDRESS = { SVR_IP: 'varchar(46)', SVR_PORT: 'bigint' } as const;
@@ -162,4 +163,4 @@ export const clusterViews = {
   }),
 };
 
-export const allViews: readonly View[] = Object.values(clusterViews);
+export const allViews: readonly View[] = [...Object.values(clusterViews), longOperationsView];

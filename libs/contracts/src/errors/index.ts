@@ -1,6 +1,7 @@
 /** Every error that a client can see, with its MySQL or OceanBase number and SQLSTATE. */
 import { AtollError } from './define';
 import { clusterErrors } from './cluster';
+import { fileErrors } from './file';
 import { queryErrors } from './query';
 import { schemaErrors } from './schema';
 import { sessionErrors } from './session';
@@ -13,6 +14,7 @@ export const errors = {
   ...sessionErrors,
   ...queryErrors,
   ...valueErrors,
+  ...fileErrors,
   ...schemaErrors,
   ...transactionErrors,
   ...clusterErrors,

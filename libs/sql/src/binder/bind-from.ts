@@ -8,8 +8,10 @@ import { conjunctsOf, hasSubquery } from '../expression/analysis';
 import { convert, slotExpression, truthOf, type Expression } from '../expression/expression';
 import { compare } from '../functions/comparison';
 import { present } from '../invariant';
+import { requireFileTable } from '../load/file-table';
 import { selectPartitions } from '../partition/router';
 import type { ExpressionNode } from '../syntax/expression-nodes';
+import type { FilesNode } from '../syntax/file-nodes';
 import type { DerivedNode, FromNode, JoinNode, TableNode } from '../syntax/from-nodes';
 import { BIGINT } from '../types/sql-type';
 import { bindExpression } from './bind-expression';
@@ -87,6 +89,7 @@ export function tableSource(
 function bindNamed(scope: Scope, node: TableNode, privilege: Privilege | undefined): BoundFrom {
   const { binder } = scope;
   const alias = node.alias ?? node.table.name;
+  if (node.files !== undefined) return only(bindFiles(binder, node, node.files, alias));
   const common =
     node.table.database === undefined
       ? scope.commonTables.findLast((each) => sameName(each.name, node.table.name))
@@ -144,6 +147,16 @@ function bindVirtual(binder: Binder, node: TableNode, table: VirtualTable, alias
     database: node.table.database ?? binder.session.database,
     columns,
     relation: { kind: 'virtual', table, base },
+  };
+}
+
+/** Whatever its columns are called, `c1`, `c2`, ... name them too. */
+function bindFiles(binder: Binder, node: TableNode, files: FilesNode, alias: string): Source {
+  binder.isReusable = false;
+  const source = bindVirtual(binder, node, requireFileTable(binder.session, files), alias);
+  return {
+    ...source,
+    columns: source.columns.map((column, position) => ({ ...column, otherName: `c${position + 1}` })),
   };
 }
 

@@ -10,6 +10,8 @@ import type { BoundAggregate, BoundQuery, Origin, Relation, SelectOutput } from 
 
 export interface ScopeColumn {
   readonly name: string;
+  /** In lower case. It counts only if no column has it as its name. */
+  readonly otherName?: string;
   readonly expression: SlotExpression;
   readonly origin: Origin | undefined;
 }
@@ -108,7 +110,8 @@ export function findColumn(
   const candidates =
     node.table === undefined ? names.columns : (findSource(names, node.table)?.columns ?? []);
   const name = node.name.toLowerCase();
-  const matches = candidates.filter((column) => column.name.toLowerCase() === name);
+  let matches = candidates.filter((column) => column.name.toLowerCase() === name);
+  if (matches.length === 0) matches = candidates.filter((column) => column.otherName === name);
   if (matches.length > 1) throw errors.ambiguousColumn(spell(node), clause);
   return matches[0];
 }

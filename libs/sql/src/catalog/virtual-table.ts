@@ -1,3 +1,4 @@
+import type { Cursor } from '../executor/cursor';
 import type { Frame } from '../expression/frame';
 import type { SqlType } from '../types/sql-type';
 import type { Row } from './table';
@@ -7,4 +8,6 @@ export interface VirtualTable {
   readonly name: string;
   readonly columns: readonly { readonly name: string; readonly type: SqlType }[];
   load(frame: Frame): readonly Row[] | Promise<readonly Row[]>;
+  /** In place of `load`, for rows that may not fit in memory. The columns have the slots from `base` on. */
+  cursor?(frame: Frame, base: number, needed: ReadonlySet<number>): Cursor;
 }

@@ -38,6 +38,11 @@ export interface Conflict {
   readonly entry: Row;
 }
 
+/** Whether IGNORE passes over a row that fails with this. */
+export function isConstraintError({ errno }: AtollError): boolean {
+  return IGNORABLE.some((kind) => kind.errno === errno);
+}
+
 export function isSameValue(left: Value | undefined, right: Value | undefined): boolean {
   return left === right || (left instanceof Decimal && right instanceof Decimal && left.compare(right) === 0);
 }
@@ -143,8 +148,7 @@ export class RowWriter {
       yield* change;
       return true;
     } catch (error) {
-      if (!ignores || !(error instanceof AtollError) || !IGNORABLE.some(({ errno }) => errno === error.errno))
-        throw error;
+      if (!ignores || !(error instanceof AtollError) || !isConstraintError(error)) throw error;
       this.transaction.rollBackTo(savepoint);
       this.frame.warn(error);
       return false;

@@ -87,7 +87,9 @@ export class Compiler {
       case 'scan':
         return scanFactory(plan, needed, compileRanges(plan.access, this.expression));
       case 'virtual':
-        return (frame) => new VirtualCursor(frame, plan.relation);
+        return (frame) =>
+          plan.relation.table.cursor?.(frame, plan.relation.base, needed) ??
+          new VirtualCursor(frame, plan.relation);
       case 'append': {
         const inputs = plan.inputs.map((input) => this.cursor(input, needed));
         return (frame) => new AppendCursor(inputs.map((input) => input(frame)));

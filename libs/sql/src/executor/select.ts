@@ -9,6 +9,7 @@ import { convert } from '../expression/expression';
 import { SUSPENDED, type Frame } from '../expression/frame';
 import { NOTHING_CHANGED, type Client, type Completion } from '../host';
 import { present } from '../invariant';
+import { intoOutfile } from '../load/outfile';
 import type { Assignment, Plan } from '../planner/plan';
 import type { QueryNode } from '../syntax/expression-nodes';
 import type { Task } from '../task';
@@ -21,6 +22,8 @@ import { LimitCursor, type Bounds } from './streaming';
 
 export function compileSelect(binder: Binder, node: QueryNode): Program {
   const { into, countsFoundRows } = node;
+  if (into !== undefined && 'path' in into)
+    return intoOutfile(compileSelect(binder, { ...node, into: undefined }), into);
   const scope = rootScope(binder);
   const query = bindQuery(scope, {
     ...node,

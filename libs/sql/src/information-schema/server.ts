@@ -1,4 +1,5 @@
 /** What the server has built in, and who is connected to it. */
+import { hideKeys } from '@atoll/contracts';
 import type { VirtualTable } from '../catalog/virtual-table';
 import type { Session } from '../session/session';
 import type { SessionState } from '../session/session-state';
@@ -72,11 +73,11 @@ export function visibleSessions({ tenant, identity, authority }: SessionState): 
   );
 }
 
-/** A statement that may hold a password is not shown. */
+/** A statement that may hold a password is not shown, and neither is an access key. */
 export function runningStatementOf({ running, settings }: Session): string | undefined {
   return running === undefined || /IDENTIFIED|PASSWORD/i.test(running)
     ? undefined
-    : decodeLeniently(running, settings.charset);
+    : decodeLeniently(hideKeys(running), settings.charset);
 }
 
 export const sessionColumns = {

@@ -3,7 +3,6 @@ import { Binder, type Parameters } from '../binder/binder';
 import type { VirtualTable } from '../catalog/virtual-table';
 import { compileDelete } from '../dml/delete';
 import { compileInsert } from '../dml/insert';
-import { compileLoadData } from '../dml/load-data';
 import { compileUpdate } from '../dml/update';
 import { executableOf, type Executable, type Program } from '../executor/executable';
 import { compileSelect } from '../executor/select';
@@ -17,7 +16,7 @@ import type { SessionState } from './session-state';
 
 export type CompiledStatement = Extract<
   Statement,
-  { kind: 'query' | 'insert' | 'update' | 'delete' | 'load-data' | 'show' | 'explain' }
+  { kind: 'query' | 'insert' | 'update' | 'delete' | 'show' | 'explain' }
 >;
 
 /** With what decides how long it may run. That is part of a cached plan, whose text is not parsed again. */
@@ -26,15 +25,7 @@ export interface TimedExecutable extends Executable {
   readonly timeLimits?: TimeLimits;
 }
 
-const COMPILED_KINDS = new Set<Statement['kind']>([
-  'query',
-  'insert',
-  'update',
-  'delete',
-  'load-data',
-  'show',
-  'explain',
-]);
+const COMPILED_KINDS = new Set<Statement['kind']>(['query', 'insert', 'update', 'delete', 'show', 'explain']);
 
 export function isCompiled(statement: Statement): statement is CompiledStatement {
   return COMPILED_KINDS.has(statement.kind);
@@ -47,7 +38,7 @@ export function compile(
 ): { executable: TimedExecutable; lifted: ReadonlySet<number> } {
   const table = listingFor(session, statement, parameters);
   const binder = new Binder(session, parameters, table);
-  if (table !== undefined || statement.kind === 'load-data') binder.isReusable = false;
+  if (table !== undefined) binder.isReusable = false;
   const program =
     table === undefined
       ? programOf(binder, statement)
@@ -92,8 +83,6 @@ function programOf(binder: Binder, statement: CompiledStatement): Program {
       return compileUpdate(binder, statement);
     case 'delete':
       return compileDelete(binder, statement);
-    case 'load-data':
-      return compileLoadData(binder, statement);
     case 'query':
       return compileSelect(binder, withSelectLimit(statement, binder.session.settings.selectedRowsMax));
     default:

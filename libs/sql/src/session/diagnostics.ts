@@ -16,9 +16,13 @@ export class Diagnostics {
   /** For `@@warning_count`, which a later statement reads. */
   previousCount = 0;
   previousErrorCount = 0;
+  /** Set while a file is read, to say where in it each condition arose. */
+  locate: ((problem: AtollError) => AtollError) | undefined;
 
-  add(level: Condition['level'], { errno, message }: AtollError): void {
-    if (++this.count <= CONDITIONS_MAX) this.conditions.push({ level, errno, message });
+  add(level: Condition['level'], problem: AtollError): void {
+    if (++this.count > CONDITIONS_MAX) return;
+    const { errno, message } = this.locate?.(problem) ?? problem;
+    this.conditions.push({ level, errno, message });
   }
 
   clear(): void {

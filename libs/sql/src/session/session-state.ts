@@ -3,7 +3,10 @@ import { errors, type AtollError } from '@atoll/contracts';
 import { Authority } from '../access/privileges';
 import { isOpenDatabase, isSystemDatabase } from '../catalog/system-views';
 import { sizeOfValue } from '../executor/cursor';
+import type { LongOperation } from '../host';
+import type { FileTable } from '../load/file-table';
 import type { TableName } from '../syntax/expression-nodes';
+import type { FilesNode } from '../syntax/file-nodes';
 import type { AccountName } from '../syntax/statement-nodes';
 import type { Tenant } from '../tenant';
 import type { Integer, SqlType, Value } from '../types/sql-type';
@@ -17,6 +20,8 @@ const USER_VARIABLE_BYTES = 200;
 export interface Identity extends AccountName {
   readonly clientHost: string;
   readonly connectionId: number;
+  /** Whether it came through the observer's Unix socket. */
+  readonly isOnSocket?: boolean;
   readonly encryption?: { readonly version: string; readonly cipher: string };
 }
 
@@ -41,6 +46,10 @@ export class SessionState {
   /** Set by KILL and by a lost connection. The running statement fails with it. */
   interruption: AtollError | undefined;
   onInterrupt: ((error: AtollError) => void) | undefined;
+  /** Set while a statement with FILES() in it runs. */
+  fileTables: ReadonlyMap<FilesNode, FileTable> | undefined;
+  /** Set while a statement that reports its progress runs. */
+  operation: LongOperation | undefined;
   /** Run when the session closes or is reset, to free what it holds. */
   readonly onClose: (() => void)[] = [];
   private planScope = '';

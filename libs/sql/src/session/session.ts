@@ -1,16 +1,18 @@
 /** One logged-in connection. It runs one statement at a time. */
-import { errors, toAtollError } from '@atoll/contracts';
+import { errors, hideKeys, toAtollError } from '@atoll/contracts';
 import { changeAccounts } from '../access/account-statements';
 import { runSchemaStatement } from '../ddl/change-schema';
 import { SchemaChange } from '../ddl/schema-change';
 import type { Executable } from '../executor/executable';
 import type { ResultColumn } from '../executor/result';
 import { NOTHING_CHANGED, type Client, type Completion } from '../host';
+import { withFileTables } from '../load/file-table';
+import { runLoadData } from '../load/load-data';
 import type { TableName } from '../syntax/expression-nodes';
 import { fingerprintOf, type Fingerprint } from '../syntax/fingerprint';
 import { parseStatement } from '../syntax/parse-statement';
 import type { SchemaStatement } from '../syntax/schema-nodes';
-import type { Statement } from '../syntax/statement-nodes';
+import type { ParsedStatement, Statement } from '../syntax/statement-nodes';
 import { TokenStream } from '../syntax/token-stream';
 import type { Task } from '../task';
 import type { Tenant } from '../tenant';
@@ -25,7 +27,7 @@ const NO_ARGUMENTS: Arguments = { types: [], values: [] };
 
 export interface PreparedStatement {
   readonly source: string;
-  readonly statement: Statement;
+  readonly statement: ParsedStatement;
   readonly parameterCount: number;
   /** As far as they are known without the parameters' types. */
   readonly columns: readonly ResultColumn[];
@@ -75,7 +77,8 @@ export class Session extends SessionState {
         const statement = this.parse(tokens);
         const hasMore = tokens.skipToNextStatement();
         if (hasMore && !allowsSeveral) throw tokens.error('one statement only');
-        const isShape = isFirst && !hasMore && fingerprint !== undefined && isCompiled(statement);
+        const isShape =
+          isFirst && !hasMore && fingerprint !== undefined && isCompiled(statement) && !statement.files;
         this.finish(
           yield* isShape ? this.runShape(source, fingerprint, statement) : this.run(statement, NO_ARGUMENTS),
           hasMore,
@@ -157,9 +160,10 @@ export class Session extends SessionState {
     if (statement.kind === 'prepare' || statement.kind === 'execute' || statement.kind === 'deallocate')
       throw errors.cannotPrepare();
     const types = new Array<SqlType>(tokens.placeholders).fill(NULL_TYPE);
-    const columns = isCompiled(statement)
-      ? compile(this, statement, { types }).executable.columns
-      : undefined;
+    const columns =
+      isCompiled(statement) && !statement.files
+        ? compile(this, statement, { types }).executable.columns
+        : undefined;
     return {
       source,
       statement,
@@ -172,7 +176,7 @@ export class Session extends SessionState {
 
   private runPrepared(prepared: PreparedStatement, given: Arguments): Task<Completion> {
     const { statement } = prepared;
-    return isCompiled(statement)
+    return isCompiled(statement) && !statement.files
       ? this.transactions.run(
           () => this.compilePrepared(prepared, statement, given.types),
           given.values,
@@ -181,7 +185,7 @@ export class Session extends SessionState {
       : this.run(statement, given);
   }
 
-  private parse(tokens: TokenStream): Statement {
+  private parse(tokens: TokenStream): ParsedStatement {
     let statement: Statement | undefined;
     try {
       return (statement = parseStatement(tokens));
@@ -201,7 +205,9 @@ export class Session extends SessionState {
     if (this.isReleased) this.terminate();
   }
 
+  /** A message may quote the statement, which may hold access keys. */
   private fail(error: unknown): unknown {
+    if (error instanceof Error) error.message = hideKeys(error.message);
     this.rowCount = -1;
     this.diagnostics.add('Error', toAtollError(error));
     return error;
@@ -251,8 +257,14 @@ export class Session extends SessionState {
     }
   }
 
-  private *run(statement: Statement, given: Arguments): Task<Completion> {
+  private *run(statement: ParsedStatement, given: Arguments): Task<Completion> {
     const { transactions, client } = this;
+    if (statement.files !== undefined && statement.kind !== 'define-view')
+      return yield* withFileTables(
+        this,
+        statement.files,
+        this.run({ ...statement, files: undefined }, given),
+      );
     if (isCompiled(statement))
       return yield* transactions.run(() => compile(this, statement, given).executable, given.values, client);
     switch (statement.kind) {
@@ -265,6 +277,8 @@ export class Session extends SessionState {
         yield* transactions.control(statement);
         this.isReleased = 'release' in statement && statement.release;
         break;
+      case 'load-data':
+        return yield* runLoadData(this, statement, given);
       case 'lock-tables':
       case 'unlock-tables':
       case 'flush-tables':

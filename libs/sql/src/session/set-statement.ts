@@ -141,6 +141,7 @@ function assignSystem(
   const isGlobal = setting.scope === 'global';
   if (variable.parse !== undefined && variable.scope === (isGlobal ? 'session' : 'global'))
     throw (isGlobal ? errors.sessionVariable : errors.globalVariable)(name);
+  if (variable.needsSocket && !session.identity.isOnSocket) throw errors.socketNeeded(name);
   if (name === 'max_allowed_packet' && !isGlobal) throw errors.globalVariable(name);
   const value =
     given === undefined ? (isGlobal ? variable.value : session.readVariable(name, 'global')) : given.value;

@@ -17,6 +17,8 @@ export interface Variable {
   /** Gives the value to keep, or undefined to refuse it. A variable without this is read-only. */
   readonly parse?: (text: string) => VariableValue | undefined;
   readonly nullable?: boolean;
+  /** Whether only someone on the server's own machine may set it. */
+  readonly needsSocket?: boolean;
 }
 
 const YEAR_SECONDS = 31_536_000;
@@ -72,6 +74,13 @@ function parseTimeZone(name: string): string {
   return name;
 }
 
+function parseFileRoot(path: string): VariableValue | undefined {
+  if (path.toUpperCase() === 'NULL') return null;
+  if (path !== '' && !/^\/[^\0]*$/.test(path))
+    throw errors.invalidArgument('secure_file_priv takes an absolute path');
+  return path;
+}
+
 const charset = text('utf8mb4', (name) => requireCharset(name).name);
 const collation = text(DEFAULT_COLLATION, (name) => requireCollation(name).name);
 
@@ -120,7 +129,7 @@ export const variables = {
   lc_messages: fixedWord('lc_messages', 'en_US'),
   lc_time_names: fixedWord('lc_time_names', 'en_US'),
   license: fact('text', 'Apache-2.0', 'global'),
-  local_infile: fixed('local_infile', flag(true, 'global')),
+  local_infile: flag(true, 'global'),
   lock_wait_timeout: integer(YEAR_SECONDS, 1, YEAR_SECONDS),
   log_bin: fact('boolean', 0, 'global'),
   lower_case_table_names: fact('integer', 2, 'global'),
@@ -153,7 +162,16 @@ export const variables = {
   query_cache_type: fixed('query_cache_type', flag(false)),
   read_only: fact('boolean', ({ tenant }) => Number(tenant.host.settings.readOnly), 'global'),
   require_secure_transport: flag(false, 'global'),
+  secure_file_priv: {
+    scope: 'global',
+    type: 'text',
+    value: null,
+    parse: parseFileRoot,
+    nullable: true,
+    needsSocket: true,
+  },
   skip_name_resolve: fact('boolean', 1, 'global'),
+  socket: fact('text', ({ tenant }) => tenant.host.files.socketPath, 'global'),
   sql_auto_is_null: fixed('sql_auto_is_null', flag(false)),
   sql_big_selects: fixed('sql_big_selects', flag(true)),
   sql_generate_invisible_primary_key: fixed('sql_generate_invisible_primary_key', flag(false)),

@@ -51,27 +51,3 @@ export interface DeleteNode extends RowChoice {
   /** Undefined for the single-table form. */
   readonly targets: readonly TableName[] | undefined;
 }
-
-/** All fields are strings of bytes. */
-export interface TextFormat {
-  readonly fieldEnd: string;
-  readonly enclosure: string;
-  readonly escape: string;
-  readonly lineStart: string;
-  readonly lineEnd: string;
-}
-
-export interface LoadDataNode {
-  readonly kind: 'load-data';
-  /** As bytes, since it goes back to the client. */
-  readonly path: string;
-  readonly table: TableName;
-  readonly partitions?: readonly string[];
-  readonly onDuplicate: 'REPLACE' | 'IGNORE' | undefined;
-  readonly charset: string | undefined;
-  readonly format: TextFormat;
-  readonly skippedLines: number;
-  readonly targets:
-    readonly (ColumnNode | { readonly kind: 'variable'; readonly name: string })[] | undefined;
-  readonly assignments: readonly AssignmentNode[];
-}

@@ -1,6 +1,7 @@
 /** The syntax tree of expressions and queries. The two are one grammar, as each contains the other. */
 import type { SqlType, Value } from '../types/sql-type';
 import type { NamedWindow, WindowCallNode } from './window-nodes';
+import type { OutfileNode } from './file-nodes';
 import type { FromNode } from './from-nodes';
 import type { PlanHints } from './parse-plan-hints';
 
@@ -151,8 +152,8 @@ export interface QueryNode {
   readonly orderBy: readonly OrderNode[];
   readonly limit: LimitNode | undefined;
   readonly lock: LockNode | undefined;
-  /** The user variables after INTO. Like SQL_CALC_FOUND_ROWS, it belongs only on a statement's outermost query. */
-  readonly into?: readonly string[];
+  /** The user variables, or the file, after INTO. Like SQL_CALC_FOUND_ROWS, it belongs only on a statement's outermost query. */
+  readonly into?: readonly string[] | OutfileNode;
   readonly countsFoundRows?: boolean;
 }
 

@@ -1,5 +1,6 @@
 /** The syntax tree of a FROM clause. */
 import type { ExpressionNode, QueryNode, TableName } from './expression-nodes';
+import type { FilesNode } from './file-nodes';
 
 export interface IndexHint {
   readonly action: 'USE' | 'FORCE' | 'IGNORE';
@@ -13,6 +14,8 @@ export interface TableNode {
   readonly hints: readonly IndexHint[];
   readonly partitions?: readonly string[];
   readonly snapshot?: ExpressionNode;
+  /** Set if it is FILES(...), and no table. */
+  readonly files?: FilesNode;
   /** Where its name stands in the statement. */
   readonly start?: number;
 }

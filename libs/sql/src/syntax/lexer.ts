@@ -2,7 +2,7 @@
  * Cuts SQL into tokens. The input is a string of bytes: a literal may hold bytes that are not text,
  * or text in another character set than the connection's, so decoding waits until its use is known.
  */
-import { errors, type AtollError } from '@atoll/contracts';
+import { errors, hideKeys, type AtollError } from '@atoll/contracts';
 import { decodeLeniently, isAscii, type Charset } from '../types/charset';
 import { GBK_PAIR, isGbkPair } from '../types/gbk';
 import type { SqlMode } from '../types/sql-mode';
@@ -130,7 +130,7 @@ export class Lexer {
     let line = 1;
     for (let at = this.source.indexOf('\n'); at >= 0 && at < offset; at = this.source.indexOf('\n', at + 1))
       line++;
-    return errors.syntax(problem, this.decode(this.source.slice(offset, offset + NEAR_BYTES)), line);
+    return errors.syntax(problem, this.decode(hideKeys(this.source, offset, offset + NEAR_BYTES)), line);
   }
 
   private readToken(): Token {

@@ -1,21 +1,12 @@
-/** INSERT, REPLACE, UPDATE, DELETE and LOAD DATA. */
+/** INSERT, REPLACE, UPDATE and DELETE. */
 import { errors } from '@atoll/contracts';
 import type { CommonTableNode, ExpressionNode, TableName } from './expression-nodes';
 import type { FromNode } from './from-nodes';
-import { parseColumn, parseExpression, parseUserVariableName } from './parse-expression';
+import { parseColumn, parseExpression } from './parse-expression';
 import { parseFrom } from './parse-from';
 import { acceptPartitionNames } from './parse-partitions';
 import { parseLimit, parseOrderBy, parseQuery, parseWhere, seesQuery } from './parse-query';
-import { acceptCharsetKeyword } from './parse-type';
-import type {
-  AssignmentNode,
-  DeleteNode,
-  InsertNode,
-  LoadDataNode,
-  RowChoice,
-  TextFormat,
-  UpdateNode,
-} from './change-nodes';
+import type { AssignmentNode, DeleteNode, InsertNode, RowChoice, UpdateNode } from './change-nodes';
 import type { TokenStream } from './token-stream';
 
 export function parseInsert(tokens: TokenStream): InsertNode {
@@ -65,7 +56,7 @@ function parseRow(tokens: TokenStream): ExpressionNode[] {
   return tokens.inParentheses(() => (tokens.sees(')') ? [] : tokens.list(parseExpression)));
 }
 
-function parseAssignment(tokens: TokenStream): AssignmentNode {
+export function parseAssignment(tokens: TokenStream): AssignmentNode {
   const column = parseColumn(tokens);
   tokens.expectAny('=', ':=');
   return { column, value: parseExpression(tokens) };
@@ -123,64 +114,4 @@ function parseChoice(
     throw errors.wrongUsage(verb, limit ? 'LIMIT' : 'ORDER BY');
   if (limit?.offset !== undefined) throw tokens.error('no offset in this LIMIT');
   return { from, where, orderBy, limit };
-}
-
-export function parseLoadData(tokens: TokenStream): LoadDataNode {
-  tokens.expect('LOAD', 'DATA');
-  tokens.acceptAny('LOW_PRIORITY', 'CONCURRENT');
-  if (tokens.seesAny('INFILE', 'REMOTE_OSS', 'FROM')) throw errors.notSupported('LOAD DATA without LOCAL');
-  tokens.expect('LOCAL', 'INFILE');
-  const path = tokens.bytes();
-  const onDuplicate = tokens.acceptAny('REPLACE', 'IGNORE');
-  tokens.expect('INTO', 'TABLE');
-  const table = tokens.tableName();
-  const partitions = acceptPartitionNames(tokens);
-  tokens.refuse('COMPRESSION');
-  const charset = acceptCharsetKeyword(tokens) ? tokens.nameOrText() : undefined;
-  const format = parseTextFormat(tokens);
-  const skippedLines = tokens.accept('IGNORE') ? tokens.integer() : 0;
-  if (skippedLines > 0) tokens.expectAny('LINES', 'ROWS');
-  else tokens.acceptAny('LINES', 'ROWS');
-  const parseTarget = () =>
-    tokens.accept('@')
-      ? { kind: 'variable' as const, name: parseUserVariableName(tokens) }
-      : parseColumn(tokens);
-  const targets =
-    !tokens.accept('(', ')') && tokens.sees('(')
-      ? tokens.inParentheses(() => tokens.list(parseTarget))
-      : undefined;
-  const assignments = tokens.accept('SET') ? tokens.list(parseAssignment) : [];
-  tokens.refuse('LOG ERRORS');
-  return {
-    kind: 'load-data',
-    path,
-    table,
-    partitions,
-    onDuplicate,
-    charset,
-    format,
-    skippedLines,
-    targets,
-    assignments,
-  };
-}
-
-function parseTextFormat(tokens: TokenStream): TextFormat {
-  const escape = tokens.lexer.dialect.mode.has.NO_BACKSLASH_ESCAPES ? '' : '\\';
-  const format = { fieldEnd: '\t', enclosure: '', escape, lineStart: '', lineEnd: '\n' };
-  const parseClauses = (clauses: Readonly<Record<string, keyof TextFormat>>) => {
-    do {
-      tokens.accept('OPTIONALLY');
-      const field = clauses[tokens.expectAny(...Object.keys(clauses))];
-      tokens.expect('BY');
-      if (field !== undefined) format[field] = tokens.bytes();
-    } while (tokens.seesAny('OPTIONALLY', ...Object.keys(clauses)));
-  };
-  if (tokens.acceptAny('FIELDS', 'COLUMNS'))
-    parseClauses({ TERMINATED: 'fieldEnd', ENCLOSED: 'enclosure', ESCAPED: 'escape' });
-  if (tokens.accept('LINES')) parseClauses({ STARTING: 'lineStart', TERMINATED: 'lineEnd' });
-  if (format.enclosure.length > 1 || format.escape.length > 1)
-    throw errors.badFieldSeparator('ENCLOSED BY and ESCAPED BY take one byte');
-  if (format.fieldEnd === '' || format.lineEnd === '') throw errors.notSupported('An empty TERMINATED BY');
-  return format;
 }

@@ -3,6 +3,7 @@ import { errors } from '@atoll/contracts';
 import type { QueryNode } from './expression-nodes';
 import type { DerivedNode, FromNode, IndexHint, JoinNode, TableNode } from './from-nodes';
 import { parseExpression } from './parse-expression';
+import { acceptFiles } from './parse-files';
 import { acceptPartitionNames } from './parse-partitions';
 import { parseQuery, parseQueryAfter, seesQuery } from './parse-query';
 import type { TokenStream } from './token-stream';
@@ -89,6 +90,15 @@ function parseFactorOrQuery(tokens: TokenStream): FromNode | QueryNode {
 
 export function parseTable(tokens: TokenStream): TableNode {
   const { start } = tokens.peek();
+  const files = acceptFiles(tokens);
+  if (files !== undefined)
+    return {
+      kind: 'table',
+      table: { database: undefined, name: 'files' },
+      alias: parseAlias(tokens),
+      hints: [],
+      files,
+    };
   const table = tokens.tableName();
   const partitions = acceptPartitionNames(tokens);
   const snapshot = tokens.accept('AS', 'OF', 'SNAPSHOT') ? parseExpression(tokens) : undefined;

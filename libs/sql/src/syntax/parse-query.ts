@@ -1,4 +1,3 @@
-import { errors } from '@atoll/contracts';
 import {
   queryNode,
   selectNode,
@@ -12,6 +11,7 @@ import {
   type SetOperationNode,
 } from './expression-nodes';
 import { parseExpression, parseUserVariableName } from './parse-expression';
+import { acceptOutfile } from './parse-files';
 import { parseFrom } from './parse-from';
 import { acceptLiteral } from './parse-literal';
 import { parsePlanHints } from './parse-plan-hints';
@@ -94,7 +94,12 @@ function parseSetOperations(
       open = { kind: 'set-operation', operator, all, operands: [{ ...query, countsFoundRows: false }] };
       query = { ...queryNode(open), countsFoundRows: query.countsFoundRows };
     }
-    open.operands.push(parseOperand());
+    // After the last operand, INTO is the whole query's.
+    const { into, ...operand } = parseOperand();
+    open.operands.push(
+      into !== undefined && tokens.seesAny('UNION', 'EXCEPT', 'INTERSECT') ? { ...operand, into } : operand,
+    );
+    if (into !== undefined) query = { ...query, into };
   }
   return query;
 }
@@ -155,10 +160,10 @@ function parseSelect(tokens: TokenStream): QueryNode {
   };
 }
 
-function parseInto(tokens: TokenStream): string[] | undefined {
+function parseInto(tokens: TokenStream): QueryNode['into'] {
   if (!tokens.accept('INTO')) return undefined;
-  if (tokens.seesAny('OUTFILE', 'DUMPFILE'))
-    throw errors.notSupported(`SELECT ... INTO ${tokens.peek().key}`);
+  const file = acceptOutfile(tokens);
+  if (file !== undefined) return file;
   return tokens.list(() => {
     tokens.expect('@');
     return parseUserVariableName(tokens);

@@ -1,9 +1,10 @@
 import { errors } from '@atoll/contracts';
 import { parseAccount, parseGrant, parseRenameUser, parseUserChange } from './parse-account';
-import { parseDelete, parseInsert, parseLoadData, parseUpdate } from './parse-change';
+import { parseDelete, parseInsert, parseUpdate } from './parse-change';
 import { acceptClusterStatement } from './parse-cluster';
 import { parseExpression } from './parse-expression';
 import { peekTimeLimits } from './parse-hints';
+import { parseLoadData } from './parse-load';
 import { parseCommonTables, parseQuery, seesQuery } from './parse-query';
 import { acceptSchemaStatement } from './parse-schema';
 import {
@@ -14,7 +15,7 @@ import {
   parseShow,
   parseTransactionEnd,
 } from './parse-session';
-import type { DataStatement, Statement } from './statement-nodes';
+import type { DataStatement, ParsedStatement, Statement } from './statement-nodes';
 import type { TokenStream } from './token-stream';
 
 const UNBUILT_VERBS = `ANALYZE BINLOG CACHE CALL CHANGE CHECK CHECKSUM CLONE FLASHBACK FLUSH GET HANDLER HELP
@@ -22,13 +23,13 @@ const UNBUILT_VERBS = `ANALYZE BINLOG CACHE CALL CHANGE CHECK CHECKSUM CLONE FLA
   UNINSTALL UNLOCK XA`.split(/\s+/);
 
 /** Reads one statement, up to its semicolon. */
-export function parseStatement(tokens: TokenStream): Statement {
+export function parseStatement(tokens: TokenStream): ParsedStatement {
   const timeLimits = peekTimeLimits(tokens);
   const data = acceptDataStatement(tokens);
   const statement =
     data === undefined ? parseOtherStatement(tokens) : timeLimits ? { ...data, timeLimits } : data;
   if (!tokens.atStatementEnd()) throw tokens.error('the end of the statement');
-  return statement;
+  return tokens.files.length === 0 ? statement : { ...statement, files: tokens.files };
 }
 
 function acceptDataStatement(tokens: TokenStream): DataStatement | undefined {

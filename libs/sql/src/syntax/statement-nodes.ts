@@ -1,7 +1,8 @@
 /** The syntax tree of statements. */
 import type { Command } from '@atoll/contracts';
-import type { DeleteNode, InsertNode, LoadDataNode, UpdateNode } from './change-nodes';
+import type { DeleteNode, InsertNode, UpdateNode } from './change-nodes';
 import type { ExpressionNode, QueryNode, TableName, VariableScope } from './expression-nodes';
+import type { FilesNode, LoadDataNode } from './file-nodes';
 import type { SchemaStatement } from './schema-nodes';
 
 export interface AccountName {
@@ -102,6 +103,9 @@ export type TableLockStatement =
   | { readonly kind: 'flush-tables'; readonly tables: readonly TableName[]; readonly withReadLock: boolean };
 
 export type PreparedText = { readonly bytes: string } | { readonly variable: string };
+
+/** With the FILES() in it, which must be looked into before it is bound. */
+export type ParsedStatement = Statement & { readonly files?: readonly FilesNode[] };
 
 export type Statement =
   | (DataStatement & { readonly timeLimits?: TimeLimits })

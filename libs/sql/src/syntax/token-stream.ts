@@ -1,6 +1,7 @@
 /** The parser's view of the tokens: look ahead, accept, expect. The grammar is in functions that take one of these. */
 import { errors, type AtollError } from '@atoll/contracts';
 import type { TableName } from './expression-nodes';
+import type { FilesNode } from './file-nodes';
 import { Lexer, type Dialect, type Token } from './lexer';
 import { RESERVED_WORDS } from './reserved-words';
 
@@ -12,6 +13,8 @@ export class TokenStream {
   readonly lexer: Lexer;
   /** The `?` marks seen so far. */
   placeholders = 0;
+  /** The FILES() seen so far. */
+  readonly files: FilesNode[] = [];
   /** Where the last token that was taken ends. */
   previousEnd = 0;
   private readonly ahead: Token[] = [];

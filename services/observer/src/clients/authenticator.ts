@@ -18,6 +18,8 @@ import type { Wire } from './wire';
 export interface Challenge {
   readonly clientHost: string;
   readonly scramble: Buffer;
+  /** Whether the client came through the Unix socket, which is as private as TLS. */
+  readonly isOnSocket: boolean;
 }
 
 export class Authenticator {
@@ -40,7 +42,7 @@ export class Authenticator {
     if (tenant.locked) throw errors.tenantLocked(name);
 
     const leadership = await this.replicas.leadershipOf(tenant.id);
-    const account = leadership.tenant.admit(user, challenge.clientHost, isEncrypted);
+    const account = leadership.tenant.admit(user, challenge.clientHost, isEncrypted || challenge.isOnSocket);
     if (account === undefined || !(await checkPassword(wire, login, account, challenge))) {
       throw errors.accessDenied(user, challenge.clientHost, login.proof.length > 0 ? 'YES' : 'NO');
     }

@@ -80,6 +80,10 @@ export class Connection implements WireListener {
     this.wire.deadline = performance.now() + LOGIN_TIMEOUT_MS;
   }
 
+  get session(): Session | undefined {
+    return this.state?.session;
+  }
+
   onInput(): void {
     while (!this.isBusy && !this.wire.isClosed) {
       let payload: Buffer | undefined;
@@ -263,11 +267,11 @@ export class Connection implements WireListener {
   }
 
   private openSession(leadership: Leadership, { user, host }: AccountName, login: Login): void {
-    const { clientHost, connectionId } = this.arrival;
+    const { clientHost, connectionId, isOnSocket } = this.arrival;
     if (leadership.hasEnded) throw errors.notLeader('this server has just stepped down');
     if (leadership.tenant.sessions.has(connectionId))
       throw errors.badHandshake('the connection id is taken; connect again');
-    const identity = { user, host, clientHost, connectionId, encryption: this.encryption };
+    const identity = { user, host, clientHost, connectionId, isOnSocket, encryption: this.encryption };
     const session = new Session(leadership.tenant, identity, this.responder);
     try {
       leadership.tenant.checkConnectionCount(session);

@@ -1,4 +1,4 @@
-/** The ways in: the MySQL port, and links from proxies over the RPC port and the bus. */
+/** The ways in: the MySQL port and the Unix socket, and links from proxies over the RPC port and the bus. */
 import { errors, messageOf } from '@atoll/contracts';
 import { createScramble, writeError, writeGreeting } from '@atoll/mysql-protocol';
 import { Bus, LOGGER, SETTINGS, TopologyWatcher, type Logger } from '@atoll/service-kit';
@@ -12,6 +12,7 @@ import {
   type Channel,
   type SessionOpening,
 } from '@atoll/session-link';
+import type { Session } from '@atoll/sql';
 import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import type { Socket } from 'node:net';
 import type { SecureContext } from 'node:tls';
@@ -21,6 +22,7 @@ import { Membership } from '../server/membership';
 import type { ObserverSettings } from '../settings';
 import { Authenticator } from './authenticator';
 import { Connection, type Arrival, type Surroundings } from './connection';
+import { listenOnSocket, socketPathIn } from './local-socket';
 
 /** Over all tenants, logged in or not. Each tenant also has its own `max_connections`. */
 const CONNECTIONS_MAX = 16_384;
@@ -60,6 +62,10 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
     });
   }
 
+  get sessions(): Session[] {
+    return [...this.connections].flatMap(({ session }) => session ?? []);
+  }
+
   async onModuleInit(): Promise<void> {
     const { ATOLL_HOST: host, ATOLL_SQL_PORT: sqlPort, ATOLL_RPC_PORT: rpcPort } = this.settings;
     const sweeper = setInterval(() => this.sweep(), SWEEP_INTERVAL_MS);
@@ -67,6 +73,13 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
       () => clearInterval(sweeper),
       await listenOn(host, sqlPort, (socket) => this.acceptClient(socket)),
       await listenOn(host, rpcPort, (socket) => this.acceptProxy(socket)),
+    );
+    // Only now, as holding the ports shows that no other server is using this directory's socket.
+    await listenOnSocket(socketPathIn(this.settings.ATOLL_DATA_DIR), (socket) =>
+      this.acceptClient(socket, true),
+    ).then(
+      (close) => this.closers.push(close),
+      (error: unknown) => this.logger.warn({ reason: messageOf(error) }, 'There is no Unix socket'),
     );
     this.membership.whenKnown(({ serverId }) =>
       this.closers.push(acceptOverBus(this.bus, serverId, this.acceptSession)),
@@ -78,13 +91,14 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
     for (const close of this.closers) close();
   }
 
-  private acceptClient(socket: Socket): void {
+  private acceptClient(socket: Socket, isOnSocket = false): void {
     this.lastConnectionId = (this.lastConnectionId % DIRECT_CONNECTION_IDS) + 1;
     const channel = new SocketChannel(socket);
     const arrival = {
       channel,
       tls: this.tlsContext && { channel, context: this.tlsContext },
-      clientHost: clientHostOf(socket),
+      clientHost: isOnSocket ? '127.0.0.1' : clientHostOf(socket),
+      isOnSocket,
       connectionId: this.lastConnectionId,
       scramble: createScramble(),
     };
@@ -110,7 +124,7 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
   /** The proxy has sent the greeting and read the login, so an answer is packet 2, or 3 after a request for TLS. */
   private readonly acceptSession = (channel: Channel, opening: SessionOpening): void => {
     this.open(
-      { ...opening, channel, scramble: Buffer.from(opening.scramble, 'base64') },
+      { ...opening, isOnSocket: false, channel, scramble: Buffer.from(opening.scramble, 'base64') },
       opening.encryption ? 3 : 2,
     );
   };

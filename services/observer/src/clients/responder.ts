@@ -105,11 +105,15 @@ export class Responder implements Client {
   requestFile(path: string): () => Promise<Buffer | undefined> {
     if (!this.has(Capability.localFiles)) throw errors.localFilesDisabled();
     writeFileRequest(this.wire.writer, path);
-    return (this.readRestOfFile = async () => {
+    // A load that is killed leaves its read behind, and whoever reads the rest shares that one.
+    let reading: Promise<Buffer | undefined> | undefined;
+    const receive = async () => {
       const bytes = await this.wire.receive(this.session?.settings.readTimeoutMs ?? 0);
-      if (bytes.length === 0) this.readRestOfFile = undefined;
+      if (bytes.length > 0) reading = undefined;
+      else this.readRestOfFile = undefined;
       return bytes.length === 0 ? undefined : bytes;
-    });
+    };
+    return (this.readRestOfFile = () => (reading ??= receive()));
   }
 
   flush(): Promise<void> | undefined {

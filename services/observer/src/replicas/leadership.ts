@@ -4,6 +4,8 @@ import type { LogWriter } from '@atoll/log-stream';
 import type { Store } from '@atoll/native-storage';
 import { poll, type Bus } from '@atoll/service-kit';
 import { runTask, Tenant, type Host, type SpillFile, type TenantSettings } from '@atoll/sql';
+import { join } from 'node:path';
+import { ServerFiles } from '../files/server-files';
 import type { Applier } from './applier';
 import { createSpillFile } from './spill-file';
 
@@ -48,6 +50,11 @@ export class Leadership implements Host {
 
   createSpillFile(): SpillFile {
     return createSpillFile(this.parts.directory);
+  }
+
+  /** A replica's directory is `tenants/<id>` in the server's. */
+  get files(): ServerFiles {
+    return new ServerFiles(join(this.parts.directory, '../..'));
   }
 
   async sendCommand(command: Command, input: unknown, user: string): Promise<void> {

@@ -9,7 +9,7 @@ const FORMATS = [
 ];
 
 function read(format, pieces) {
-  const [reader, records] = [new RecordReader(format, true), []];
+  const [reader, records] = [new RecordReader(format, 'utf8mb4', 2), []];
   for (const piece of [...pieces, undefined]) {
     reader.push(piece);
     for (let record; (record = reader.next());) records.push(record);
@@ -36,7 +36,7 @@ it('reads back any fields that were quoted', () => {
       const text = records
         .map((fields) => `${fields.map((field) => `"${field.replaceAll('"', '""')}"`)}\r\n`)
         .join('');
-      expect(read({ ...CSV, escape: '' }, [text])).toEqual(records);
+      expect(read({ ...CSV, escape: '' }, [text]).map(({ fields }) => fields)).toEqual(records);
     }),
   );
 });

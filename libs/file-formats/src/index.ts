@@ -1,0 +1,2 @@
+export { compressing, decompress } from './compression';
+export { openColumnar } from './columnar';

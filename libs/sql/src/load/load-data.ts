@@ -1,0 +1,136 @@
+/** LOAD DATA: binds the statement, chooses its path, and sees to what both paths leave behind. */
+import { AtollError, errors, hideKeys, parameterValue } from '@atoll/contracts';
+import { Binder } from '../binder/binder';
+import { RowBuilder } from '../dml/row-builder';
+import { executableOf, type Executable } from '../executor/executable';
+import type { Frame } from '../expression/frame';
+import type { Client, Completion } from '../host';
+import { selectPartitions } from '../partition/router';
+import type { Session } from '../session/session';
+import type { Arguments } from '../session/set-statement';
+import type { LoadDataNode } from '../syntax/file-nodes';
+import { waitFor, type Task } from '../task';
+import { charsets, decodeLeniently } from '../types/charset';
+import { ErrorLog } from './error-log';
+import { CauseFinder } from './likely-cause';
+import { loadOrdinarily, type Load } from './load';
+import { modeConflictOf, planLoad, type LoadPlan } from './load-plan';
+import { LoadProgress } from './load-progress';
+import { LoadReport } from './load-report';
+import { bindFiles, bindInfile } from './load-source';
+import { showText } from './locate';
+import { RowMaker } from './row-maker';
+
+const LOGGED_BYTES_MAX = 64 * 1024;
+
+/** Like a schema change, a direct load is a transaction of its own. */
+export function* runLoadData(session: Session, node: LoadDataNode, given: Arguments): Task<Completion> {
+  const { transactions, client } = session;
+  const plan = planLoad(session, node);
+  try {
+    if (plan.direct !== undefined) yield* transactions.commitForChange();
+    const completion = yield* transactions.run(
+      () => compileLoad(session, node, plan, given),
+      given.values,
+      client,
+    );
+    if (plan.direct !== undefined) yield* transactions.commit();
+    return completion;
+  } finally {
+    session.operation = undefined;
+  }
+}
+
+function compileLoad(session: Session, node: LoadDataNode, plan: LoadPlan, given: Arguments): Executable {
+  const binder = new Binder(session, given);
+  const changesRows = plan.duplicates === 'replace';
+  const target = { table: node.table, partitions: plan.direct && node.partitions };
+  const builder = new RowBuilder(binder, target, { changesRows, onNull: 'warn' });
+  const { table } = builder;
+  selectPartitions(table, node.partitions);
+  if (changesRows) binder.guardOf(builder.relation)('DELETE');
+  const source =
+    node.source.kind === 'infile'
+      ? bindInfile(binder, node.source, table.database)
+      : bindFiles(binder, node.source);
+  const { layout, shape, selection } = source;
+  const maker = new RowMaker(binder, builder, node, selection?.shape ?? shape);
+  const causes =
+    layout && !selection ? new CauseFinder(layout, node.source.kind, maker.destinations) : undefined;
+
+  function* run(frame: Frame, client: Client): Task<Completion> {
+    const { diagnostics } = session;
+    frame.strict = plan.strict;
+    frame.deadline = session.startedAt + (node.hints.queryTimeoutMs ?? Infinity);
+    if (node.partitions !== undefined && plan.direct === undefined)
+      diagnostics.add(
+        'Warning',
+        errors.clauseIgnored('PARTITION', 'it limits only a load with a direct hint'),
+      );
+    const errorLog = node.logErrors && new ErrorLog(session, node.logErrors, table);
+    const report = new LoadReport(frame, { plan, maker, shape, layout, causes, errorLog });
+    const { records, text } = yield* source.open(frame, client, maker.targets.length);
+    const progress = new LoadProgress(`${table.database}.${table.name}`, records, report.counts);
+    const select: Load['select'] = selection && ((record) => selection.run(frame, record));
+    const load = { node, plan, frame, builder, maker, report, progress, records, text, select };
+    if (errorLog !== undefined) yield errorLog.open();
+    try {
+      session.operation = progress;
+      diagnostics.locate = report.locate;
+      yield* takePath(load);
+      report.remarkOn(records.files);
+    } catch (error) {
+      // What failed the load matters more than a failure to log it.
+      if (errorLog !== undefined) yield errorLog.close().catch(() => undefined);
+      throw yield* logFailure(session, load, error);
+    } finally {
+      diagnostics.locate = undefined;
+      records.close();
+    }
+    if (errorLog !== undefined) yield errorLog.close();
+    progress.stage = 'committing';
+    const { records: count, inserted, deleted, skipped } = report.counts;
+    const info = `Records: ${count}  Deleted: ${deleted}  Skipped: ${skipped}  Warnings: ${diagnostics.count}`;
+    return { affectedRows: inserted + deleted, insertId: report.insertId, info };
+  }
+  return executableOf(binder, { columns: undefined, plan: undefined, run }, true);
+}
+
+function* takePath(load: Load): Task<void> {
+  const { plan, node, frame } = load;
+  const { parameters } = frame.session.tenant.host.settings;
+  if (plan.direct !== undefined && !parameterValue('direct_load_allow_fallback', parameters))
+    throw errors.notSupported(`Direct load with ${modeConflictOf(plan, node) ?? 'this release'}`);
+  yield* loadOrdinarily(load);
+}
+
+/** Records the row that failed the load in a file on the server, and gives the error, which names that file. */
+function* logFailure(
+  session: Session,
+  { report, builder, text, progress }: Load,
+  error: unknown,
+): Task<unknown> {
+  const { failure } = report;
+  if (failure === undefined || !(error instanceof AtollError)) return error;
+  const { host } = session.tenant;
+  const { record } = failure;
+  const row = report.bytesOf(record).slice(0, LOGGED_BYTES_MAX);
+  const entries = {
+    Tenant: host.settings.name,
+    Table: `${builder.table.database}.${builder.table.name}`,
+    File: record.file.name,
+    Started: new Date(progress.startedAt).toISOString(),
+    Statement: decodeLeniently(
+      hideKeys(session.running ?? '', 0, LOGGED_BYTES_MAX),
+      session.settings.charset,
+    ),
+    Line: String(record.line),
+    Error: `${failure.error.errno} ${failure.error.message}`,
+    Row: decodeLeniently(row, text?.layout.charset ?? charsets.utf8mb4),
+  };
+  const lines = Object.entries(entries).map(([name, value]) => `${name}: ${showText(value)}\n`);
+  const name = yield* waitFor(host.files.writeLoadLog(lines.join('')).catch(() => undefined));
+  return name === undefined
+    ? error
+    : new AtollError(error.errno, error.sqlState, `${error.message}. Logged in ${name}`);
+}

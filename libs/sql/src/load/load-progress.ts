@@ -1,0 +1,40 @@
+/** How far a running load is, for GV$SESSION_LONGOPS. Nothing is computed until someone asks. */
+import type { LongOperation } from '../host';
+import type { LoadReport } from './load-report';
+import type { RecordSource } from './records';
+
+export class LoadProgress implements LongOperation {
+  name = 'load data';
+  /** What the load is doing now, in a word. */
+  stage = 'loading';
+  /** From 0 to 1, for a load whose work does not go by the bytes that it has read. */
+  shareDone: number | undefined;
+  readonly startedAt = Date.now();
+
+  constructor(
+    readonly target: string,
+    private readonly source: RecordSource,
+    private readonly counts: LoadReport['counts'],
+  ) {}
+
+  describe(): { message: string; remainingSeconds: number | undefined } {
+    const { source, counts } = this;
+    const total = source.files.reduce((sum, { size }) => sum + (size ?? NaN), 0);
+    // A load that reads the files itself passes the records by.
+    const bytes = source.bytesDone || source.files.reduce((sum, { bytesRead }) => sum + bytesRead, 0);
+    const share = this.shareDone ?? bytes / total;
+    const facts = [
+      `STATUS: ${this.stage.toUpperCase()}`,
+      `ROWS: ${counts.records}`,
+      `SKIPPED: ${counts.skipped}`,
+      `REJECTED: ${counts.rejected}`,
+      `BYTES: ${bytes}`,
+      ...(Number.isNaN(total) ? [] : [`TOTAL_BYTES: ${total}`]),
+    ];
+    const elapsedSeconds = (Date.now() - this.startedAt) / 1000;
+    return {
+      message: facts.join(', '),
+      remainingSeconds: share > 0 ? Math.ceil((elapsedSeconds * (1 - share)) / share) : undefined,
+    };
+  }
+}

@@ -1,0 +1,44 @@
+/** Adds to an error or a warning where in which file it arose. Tools read this form, so it must stay as it is. */
+import { AtollError } from '@atoll/contracts';
+
+const SHOWN_VALUE_LENGTH = 64;
+const CONTROL_NAMES: Readonly<Record<string, string>> = {
+  '\0': '\\0',
+  '\n': '\\n',
+  '\r': '\\r',
+  '\t': '\\t',
+};
+
+export interface Place {
+  readonly file: { readonly name: string };
+  readonly line: number;
+  readonly column?: string;
+  readonly value?: string | null;
+}
+
+/** Makes visible what a terminal would hide, or obey. */
+export function showText(text: string): string {
+  return text.replace(
+    /\p{Cc}/gu,
+    (character) => CONTROL_NAMES[character] ?? `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
+}
+
+function showValue(value: string): string {
+  return showText(value.length > SHOWN_VALUE_LENGTH ? `${value.slice(0, SHOWN_VALUE_LENGTH)}...` : value);
+}
+
+export function locate({ errno, sqlState, message }: AtollError, place: Place, cause?: string): AtollError {
+  const { file, line, column, value } = place;
+  const parts = [`file '${file.name}'`, `line ${line}`];
+  if (column !== undefined) parts.push(`column '${column}'`);
+  if (value !== undefined) parts.push(value === null ? 'value NULL' : `value '${showValue(value)}'`);
+  // A field can be megabytes long, and MySQL's own text may quote it too.
+  const shortened =
+    value && value.length > SHOWN_VALUE_LENGTH ? message.replace(value, () => showValue(value)) : message;
+  return new AtollError(
+    errno,
+    sqlState,
+    `${showText(shortened)} (${parts.join(', ')})${cause ? `. ${cause}` : ''}`,
+  );
+}

@@ -1,0 +1,64 @@
+/** GV$SESSION_LONGOPS. Whichever observer is asked collects the rows of all. */
+import { findTenant, listLongOperations, longOperationsView, type ViewRow } from '@atoll/contracts';
+import { Bus, Supplies, TopologyWatcher } from '@atoll/service-kit';
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { Membership } from '../server/membership';
+import { Gateway } from './gateway';
+
+/** A server that does not answer by then is taken to be down, with its loads. */
+const PATIENCE_MS = 2000;
+
+type Row = ViewRow<typeof longOperationsView>;
+
+@Injectable()
+export class LongOperations implements OnModuleInit {
+  constructor(
+    @Inject(Bus) private readonly bus: Bus,
+    @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
+    @Inject(Membership) private readonly membership: Membership,
+    @Inject(Gateway) private readonly gateway: Gateway,
+  ) {}
+
+  onModuleInit(): void {
+    this.membership.whenKnown(({ serverId }) =>
+      this.bus.serve(listLongOperations, () => ({ rows: this.ownRows() }), serverId),
+    );
+  }
+
+  @Supplies(longOperationsView)
+  async allRows(): Promise<Row[]> {
+    const others =
+      this.topology.current?.servers.filter(({ id }) => id !== this.membership.identity?.serverId) ?? [];
+    const answers = await Promise.allSettled(
+      others.map(({ id }) => this.bus.send(listLongOperations, {}, { address: id, timeoutMs: PATIENCE_MS })),
+    );
+    return [
+      ...this.ownRows(),
+      ...answers.flatMap((answer) => (answer.status === 'fulfilled' ? (answer.value.rows as Row[]) : [])),
+    ];
+  }
+
+  private ownRows(): Row[] {
+    const [now, topology] = [Date.now(), this.topology.current];
+    return this.gateway.sessions.flatMap(({ operation, identity, tenant }) => {
+      const { name, serverAddress } = tenant.host.settings;
+      const tenantId = topology && findTenant(topology, name)?.id;
+      if (operation === undefined || tenantId === undefined) return [];
+      const { message, remainingSeconds } = operation.describe();
+      return {
+        SID: identity.connectionId,
+        TRACE_ID: null,
+        OPNAME: operation.name,
+        TARGET: operation.target,
+        SVR_IP: serverAddress.host,
+        SVR_PORT: serverAddress.rpcPort,
+        START_TIME: new Date(operation.startedAt).toISOString(),
+        ELAPSED_SECONDS: Math.floor((now - operation.startedAt) / 1000),
+        TIME_REMAINING: remainingSeconds ?? null,
+        LAST_UPDATE_TIME: new Date(now).toISOString(),
+        MESSAGE: message,
+        TENANT_ID: tenantId,
+      };
+    });
+  }
+}
