@@ -14,6 +14,7 @@ import { assignerOf } from '../types/assign';
 import type { SqlType } from '../types/sql-type';
 import { bindQuery, withOrderAndLimit } from './bind-query';
 import { selectOf, type BoundQuery, type BoundRecursion, type Relation } from './bound-query';
+import { amended } from './scope';
 import type { Scope } from './scope';
 
 /** Thrown through the binding of a part that is tried without the table, when it turns out to name it. */
@@ -33,7 +34,7 @@ export function withCommonTables(start: Scope, nodes: readonly CommonTableNode[]
 }
 
 function withTable(scope: Scope, { name, columns }: CommonTableNode, bind: () => BoundQuery): Scope {
-  return { ...scope, commonTables: [...scope.commonTables, { name, columns, bind }] };
+  return amended(scope, { commonTables: [...scope.commonTables, { name, columns, bind }] });
 }
 
 /** The queries that UNION joins, and whether any UNION removes duplicates. */

@@ -11,8 +11,9 @@ import {
 import { compare, isIn } from '../functions/comparison';
 import { and, not, or } from '../functions/logic';
 import { present } from '../invariant';
+import { flatMap } from '../lists';
 import type { ComparisonOperator, ExpressionNode, QueryNode } from '../syntax/expression-nodes';
-import { BOOLEAN, hasDate, type SqlType } from '../types/sql-type';
+import { BOOLEAN, type SqlType } from '../types/sql-type';
 import { comparisonTypeOf } from '../types/unify';
 import { bindExpression } from './bind-expression';
 import { bindQuery } from './bind-query';
@@ -62,10 +63,11 @@ function pairsOf(left: Operand, right: Operand): (readonly [Expression, Expressi
   if (!Array.isArray(left) && !Array.isArray(right)) return [[left, right]];
   if (!Array.isArray(left) || !Array.isArray(right) || left.length !== right.length)
     throw errors.operandColumns(Array.isArray(left) ? left.length : 1);
-  return left.flatMap((item, position) => pairsOf(item, present(right[position])));
+  return flatMap(left, (item, position) => pairsOf(item, present(right[position])));
 }
 
 function compareOperands(operator: ComparisonOperator, left: Operand, right: Operand): Expression {
+  if (!Array.isArray(left) && !Array.isArray(right)) return compare(operator, left, right);
   const pairs = pairsOf(left, right);
   const each = (test: ComparisonOperator) => pairs.map((pair) => compare(test, ...pair));
   if (pairs.length === 1) return present(each(operator)[0]);
@@ -102,8 +104,9 @@ export function bindIn(
 
 /** Each value of a list is compared by its own type. One set can hold them all unless they mix text with other kinds. */
 function comparesAlike(subject: SqlType, values: readonly Expression[]): boolean {
-  const kinds = new Set(values.map(({ type }) => type.kind).filter((kind) => kind !== 'null'));
-  return hasDate(subject) || subject.kind !== 'string' || !kinds.has('string') || kinds.size === 1;
+  if (subject.kind !== 'string') return true;
+  const isText = ({ type }: Expression) => type.kind === 'string';
+  return !values.some(isText) || values.every((value) => isText(value) || value.type.kind === 'null');
 }
 
 export function bindQuantified(

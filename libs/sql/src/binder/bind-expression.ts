@@ -20,7 +20,7 @@ import { bindName } from './bind-name';
 import { GROUPING, groupingCall } from './bind-rollup';
 import { bindSystemVariable, bindUserVariable } from './bind-variable';
 import { bindWindowCall, readsWindow, WINDOW_FUNCTIONS } from './bind-window';
-import { findColumn, spell, type Scope } from './scope';
+import { amended, findColumn, spell, type Scope } from './scope';
 
 /** Calls whose result type does not depend on the values of their operands. */
 const LIFTING_CALLS = new Set(['AND', 'OR', 'NOT', 'BETWEEN', '+', '-', '*', 'UNARY -']);
@@ -50,7 +50,7 @@ export function bindExpression(scope: Scope, node: ExpressionNode): Expression {
       return bindSubquery(scope, node.kind, node.query);
     case 'cast':
       return cast(
-        bindExpression({ ...scope, lifts: false }, node.operand),
+        bindExpression(amended(scope, { lifts: false }), node.operand),
         node.type,
         scope.binder.session.settings.collation,
       );
@@ -58,7 +58,7 @@ export function bindExpression(scope: Scope, node: ExpressionNode): Expression {
       return bindUserVariable(
         scope.binder,
         node.name,
-        node.assigned && bindExpression({ ...scope, lifts: false }, node.assigned),
+        node.assigned && bindExpression(amended(scope, { lifts: false }), node.assigned),
       );
     case 'system-variable':
       return bindSystemVariable(node.name, node.scope);
@@ -90,7 +90,7 @@ function bindCall(scope: Scope, node: CallNode): Expression {
     return groupingCall(node.operands.map((operand) => bindExpression(scope, operand)));
   }
   const lifts = scope.lifts && (LIFTING_CALLS.has(name) || (name === 'LIKE' && node.operands.length === 2));
-  const inner = lifts === scope.lifts ? scope : { ...scope, lifts };
+  const inner = lifts === scope.lifts ? scope : amended(scope, { lifts });
   const { collation, mode } = scope.binder.session.settings;
   return bindFunction({
     name,
@@ -103,13 +103,12 @@ function bindCall(scope: Scope, node: CallNode): Expression {
 
 /** An aggregate belongs to the innermost query whose columns it reads, or else to the query that it is in. */
 function bindAggregate(scope: Scope, node: AggregateNode): Expression {
-  const inner = {
-    ...scope,
+  const inner = amended(scope, {
     allowsAggregates: false,
     allowsWindows: false,
     groupKeys: undefined,
     lifts: false,
-  };
+  });
   const operands = node.operands.map((operand) => bindExpression(inner, operand));
   const orderBy = node.orderBy.map(({ expression, descending }) => {
     const byPosition =
@@ -148,13 +147,9 @@ function bindAggregate(scope: Scope, node: AggregateNode): Expression {
     isSame(known.operand, aggregation.operand);
   const result = block.aggregates.find(isRepeat)?.result;
   if (result !== undefined) return result;
-  block.aggregates.push({
-    ...aggregation,
-    name,
-    distinct,
-    result: scope.binder.newSlot(aggregation, `${name.toLowerCase()}(...)`),
-  });
-  return present(block.aggregates.at(-1)).result;
+  const slot = scope.binder.newSlot(aggregation, `${name.toLowerCase()}(...)`);
+  block.aggregates.push({ name, distinct, result: slot, ...aggregation });
+  return slot;
 }
 
 function bindDefault(scope: Scope, column: ColumnNode | undefined): Expression {
@@ -171,5 +166,5 @@ function bindInsertedValue(scope: Scope, { name }: ColumnNode): Expression {
   while (level !== undefined && level.inserted === undefined) level = level.outer;
   if (level?.inserted === undefined) return NULL;
   const names = { sources: [], columns: level.inserted.columns };
-  return bindName({ ...scope, names, outer: undefined }, { kind: 'column', table: undefined, name });
+  return bindName(amended(scope, { names, outer: undefined }), { kind: 'column', table: undefined, name });
 }

@@ -8,6 +8,7 @@ import { conjunctsOf, hasSubquery } from '../expression/analysis';
 import { convert, slotExpression, truthOf, type Expression } from '../expression/expression';
 import { compare } from '../functions/comparison';
 import { present } from '../invariant';
+import { flatMap } from '../lists';
 import { requireFileTable } from '../load/file-table';
 import { selectPartitions } from '../partition/router';
 import type { ExpressionNode } from '../syntax/expression-nodes';
@@ -21,6 +22,7 @@ import { bindView } from './bind-view';
 import type { Binder } from './binder';
 import type { BoundQuery, Relation, TableRelation } from './bound-query';
 import {
+  amended,
   findColumn,
   nestedScope,
   NO_NAMES,
@@ -71,7 +73,7 @@ export function tableSource(
   hints: TableNode['hints'] = [],
 ): Source & { relation: TableRelation } {
   const base = binder.allocate(table.columns.length);
-  const columns = table.columns.flatMap(({ name, type, nullable, hidden }, position) =>
+  const columns = flatMap(table.columns, ({ name, type, nullable, hidden }, position) =>
     hidden
       ? []
       : [
@@ -114,9 +116,9 @@ function bindNamed(scope: Scope, node: TableNode, privilege: Privilege | undefin
 }
 
 function bindTable({ binder, outer }: Scope, node: TableNode, table: Table, alias: string): Source {
-  const unknown = node.hints
-    .flatMap((hint) => hint.indexes)
-    .find((name) => !table.indexes.some((index) => sameName(index.name, name)));
+  const unknown = flatMap(node.hints, (hint) => hint.indexes).find(
+    (name) => !table.indexes.some((index) => sameName(index.name, name)),
+  );
   if (unknown !== undefined) throw errors.unknownKey(unknown, alias);
   binder.tablesRead.add(table);
   if (outer !== undefined && binder.derivedDepth === 0) binder.tablesInSubqueries.add(table);
@@ -163,7 +165,7 @@ function bindFiles(binder: Binder, node: TableNode, files: FilesNode, alias: str
 function bindDerived(scope: Scope, node: DerivedNode, preceding: Names): Source {
   return derivedSource(
     scope.binder.withinDerived(() =>
-      bindQuery(nestedScope({ ...scope, names: node.lateral ? preceding : NO_NAMES }), node.query),
+      bindQuery(nestedScope(amended(scope, { names: node.lateral ? preceding : NO_NAMES })), node.query),
     ),
     node.alias,
     node.columns,
@@ -208,7 +210,7 @@ function bindJoin(
 
   const shared = sharedColumns(node, kept.names, optional.names);
   const on = [
-    ...bindCondition({ ...scope, names: both, clause: 'on clause' }, node.on),
+    ...bindCondition(amended(scope, { names: both, clause: 'on clause' }), node.on),
     ...shared.map(([first, second]) => compare('=', useColumn(scope, first), useColumn(scope, second))),
   ];
   const relation = {
@@ -261,7 +263,7 @@ function sharedColumns(
 
 function makeNullable({ sources, columns }: Names, optional: Names): Names {
   const slots = new Set(
-    optional.sources.flatMap((source) => source.columns.map(({ expression }) => expression.slot)),
+    flatMap(optional.sources, (source) => source.columns.map(({ expression }) => expression.slot)),
   );
   const loosen = (column: ScopeColumn) =>
     slots.has(column.expression.slot)

@@ -3,6 +3,7 @@ import { sameName } from '../catalog/definitions';
 import { readsAny } from '../expression/analysis';
 import { convert, type Expression } from '../expression/expression';
 import { present } from '../invariant';
+import { flatMap } from '../lists';
 import {
   selectNode,
   type ExpressionNode,
@@ -34,7 +35,7 @@ import {
   type TableRelation,
 } from './bound-query';
 import { checkGrouping } from './check-grouping';
-import { findColumn, findSource, NO_NAMES, type Block, type Scope, type ScopeColumn } from './scope';
+import { amended, findColumn, findSource, NO_NAMES, type Block, type Scope, type ScopeColumn } from './scope';
 
 const NAME_LENGTH_MAX = 255;
 const EVERY_COLUMN = selectNode([{ kind: 'star', table: undefined }]);
@@ -109,19 +110,19 @@ function bindSelect(
     namedWindows: node.windows ?? [],
     slots: new Set(slotsDefinedIn(from?.relation)),
   };
-  const rowScope = { ...outerScope, names: from?.names ?? NO_NAMES, block };
-  const groupScope = { ...rowScope, allowsAggregates: true, lifts: false };
+  const rowScope = amended(outerScope, { names: from?.names ?? NO_NAMES, block });
+  const groupScope = amended(rowScope, { allowsAggregates: true, lifts: false });
 
-  const outputs = node.items.flatMap((item) => bindItem({ ...groupScope, allowsWindows: true }, item));
-  const where = bindCondition({ ...rowScope, clause: 'where clause' }, node.where);
+  const outputs = flatMap(node.items, (item) => bindItem(amended(groupScope, { allowsWindows: true }), item));
+  const where = bindCondition(amended(rowScope, { clause: 'where clause' }), node.where);
   const keys = node.groupBy.map((key) =>
-    bindGroupKey({ ...rowScope, outputs, lifts: false, clause: 'group statement' }, key),
+    bindGroupKey(amended(rowScope, { outputs, lifts: false, clause: 'group statement' }), key),
   );
   const having = bindCondition(
-    { ...groupScope, outputs, groupKeys: keys, clause: 'having clause' },
+    amended(groupScope, { outputs, groupKeys: keys, clause: 'having clause' }),
     node.having,
   );
-  const ordering = bindOrdering({ ...groupScope, outputs, allowsWindows: true }, orderBy);
+  const ordering = bindOrdering(amended(groupScope, { outputs, allowsWindows: true }), orderBy);
   if ([...keys, ...having].some((each) => readsWindow(rowScope, each)))
     throw errors.misplacedWindow(block.windows[0]?.name.toLowerCase() ?? '');
   const isGrouped = keys.length > 0 || block.aggregates.length > 0;
@@ -201,7 +202,7 @@ function bindGroupKey(scope: Scope, node: ExpressionNode): Expression {
 }
 
 export function bindOrdering(outerScope: Scope, nodes: readonly OrderNode[]): Ordering[] {
-  const scope = { ...outerScope, clause: 'order clause', lifts: false };
+  const scope = amended(outerScope, { clause: 'order clause', lifts: false });
   return nodes.map(({ expression: node, descending }) => {
     const output =
       outputAtPosition(scope, node) ?? (node.kind === 'column' ? findOutput(scope, node) : undefined);
@@ -211,7 +212,7 @@ export function bindOrdering(outerScope: Scope, nodes: readonly OrderNode[]): Or
 
 export function bindLimit(scope: Scope, node: LimitNode | undefined): BoundSelect['limit'] {
   const bindValue = (value: ExpressionNode) =>
-    convert(bindExpression({ ...scope, lifts: false }, value), BIGINT);
+    convert(bindExpression(amended(scope, { lifts: false }), value), BIGINT);
   return node && { count: bindValue(node.count), offset: node.offset && bindValue(node.offset) };
 }
 

@@ -5,6 +5,7 @@
 import { errors } from '@atoll/contracts';
 import { containsPart, isSame, rewrite } from '../expression/analysis';
 import { call, constant, Steadiness, unary, type Expression } from '../expression/expression';
+import { flatMap } from '../lists';
 import { BIGINT } from '../types/sql-type';
 import type { Binder } from './binder';
 import { selectOf, type BoundQuery, type BoundSelect, type Relation } from './bound-query';
@@ -32,7 +33,7 @@ export function refuseGrouping({ outputs, having, orderBy, windows = [] }: Bound
   const expressions = [
     ...[...outputs, ...orderBy].map(({ expression }) => expression),
     ...having,
-    ...windows.flatMap(operandsOfWindow),
+    ...flatMap(windows, operandsOfWindow),
   ];
   if (
     expressions.some((each) => containsPart(each, (part) => part.kind === 'call' && part.name === GROUPING))
@@ -85,9 +86,10 @@ export function rollUp(binder: Binder, select: BoundSelect): BoundSelect {
     });
 
   // Each total follows the groups that it sums up.
-  const totalsLast = kept
-    .flatMap((key, position) => [rolledBits([position]), key])
-    .map((expression) => ({ expression, descending: false }));
+  const totalsLast = flatMap(kept, (key, position) => [rolledBits([position]), key]).map((expression) => ({
+    expression,
+    descending: false,
+  }));
   return {
     ...select,
     from:

@@ -17,7 +17,7 @@ import type { BoundFrom } from './bind-from';
 import { bindQuery } from './bind-query';
 import type { Binder } from './binder';
 import type { BoundQuery, TableRelation } from './bound-query';
-import { rootScope } from './scope';
+import { amended, rootScope } from './scope';
 import { storedContextOf } from './stored-context';
 
 /** What makes a stored view unusable. The reader is not told which, as that could show what the view hides. */
@@ -48,7 +48,7 @@ export function bindView(binder: Binder, view: ViewDefinition, alias: string): B
     }
   };
   const node = parseQuery(readStored(view.sql));
-  const query = inside(() => bindQuery({ ...rootScope(binder), lifts: false }, node));
+  const query = inside(() => bindQuery(amended(rootScope(binder), { lifts: false }), node));
   if (query.outputs.length !== view.columns.length) throw errors.invalidView(view.database, view.name);
   const columns = view.columns.map(({ name }, position) => ({
     name,

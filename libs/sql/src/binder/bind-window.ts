@@ -35,6 +35,7 @@ import { commonTypeOf, comparisonTypeOf } from '../types/unify';
 import { bindExpression } from './bind-expression';
 import type { Ordering } from './bound-query';
 import { operandsOfWindow, type BoundWindow, type FrameEdge } from './bound-window';
+import { amended } from './scope';
 import type { Scope } from './scope';
 
 const UNNAMED = '<unnamed window>';
@@ -61,7 +62,7 @@ type BoundFunction = Pick<BoundWindow, 'operands' | 'start'> & {
 export function bindWindowCall(scope: Scope, { call, window: reference }: WindowCallNode): Expression {
   const { block, binder } = scope;
   if (block === undefined || !scope.allowsWindows) throw errors.misplacedWindow(call.name.toLowerCase());
-  const inner = { ...scope, allowsWindows: false, lifts: false };
+  const inner = amended(scope, { allowsWindows: false, lifts: false });
   const name = typeof reference === 'string' ? reference : UNNAMED;
   const node = resolveWindow(block.namedWindows, reference, []);
   const orderBy = node.orderBy.map(({ expression, descending }) => ({

@@ -56,6 +56,7 @@ export class Binder {
   readonly tablesInSubqueries = new Set<Table>();
   /** How many derived tables and views enclose what is being bound. */
   derivedDepth = 0;
+  private nextLiteral = 0;
   private readonly openViews: ViewDefinition[] = [];
   private readonly guards = new Map<TableRelation, (privilege: Privilege) => void>();
 
@@ -86,10 +87,14 @@ export class Binder {
   /** The literal as a parameter, if it can be one. */
   lift({ start, end, type }: LiteralNode): Expression | undefined {
     if (!('literals' in this.parameters)) return undefined;
-    const index = this.parameters.literals.findIndex(
-      (literal) => literal.start === start && literal.end === end,
-    );
-    const value = this.parameters.literals[index]?.value;
+    const { literals } = this.parameters;
+    // Literals are mostly bound in the order of the text.
+    const index =
+      literals[this.nextLiteral]?.start === start
+        ? this.nextLiteral
+        : literals.findIndex((literal) => literal.start === start);
+    this.nextLiteral = index + 1;
+    const value = index >= 0 && literals[index]?.end === end ? literals[index].value : undefined;
     if (value === undefined || type?.kind === 'string') return undefined;
     this.lifted.add(index);
     if (typeof value === 'string')
@@ -102,17 +107,15 @@ export class Binder {
 
   /** Checks the privilege now, so that a stranger learns nothing from later errors, and again at each execution. */
   require(privilege: Privilege, database: string, table: string): void {
+    const isKnown = this.needs.some(
+      (known) => known.privilege === privilege && known.database === database && known.table === table,
+    );
+    if (isKnown && !this.isInView) return;
     const need = { privilege, database, table };
     if (findTemporaryTable(this.session, database, table) !== undefined) return;
     this.session.authority.require(need);
     // A definer's privileges are the same for all who share the plan, and any change to them ends it.
-    if (this.openViews.some(({ security }) => security === 'DEFINER')) return;
-    if (
-      !this.needs.some(
-        (known) => known.privilege === privilege && known.database === database && known.table === table,
-      )
-    )
-      this.needs.push(need);
+    if (!isKnown && !this.openViews.some(({ security }) => security === 'DEFINER')) this.needs.push(need);
   }
 
   /** What checks a privilege on a table of the statement, and on any views through which it was reached. */

@@ -3,6 +3,7 @@ import type { Table } from '../catalog/table';
 import type { VirtualTable } from '../catalog/virtual-table';
 import type { Expression, SlotExpression } from '../expression/expression';
 import type { Aggregation } from '../functions/aggregates';
+import { numbersFrom, flatMap } from '../lists';
 import type { LockNode } from '../syntax/expression-nodes';
 import type { IndexHint } from '../syntax/from-nodes';
 import { operandsOfWindow, type BoundWindow } from './bound-window';
@@ -134,22 +135,22 @@ export function partsOf(relation: Relation | undefined): Relation[] {
 /** Every expression of a query and of the queries in its FROM clause. */
 export function expressionsOf(query: BoundQuery): Expression[] {
   if (query.kind !== 'select')
-    return query.operands.flatMap((operand) => [...expressionsOf(operand.query), ...operand.values]);
+    return flatMap(query.operands, (operand) => [...expressionsOf(operand.query), ...operand.values]);
   return [
     ...expressionsIn(query.from),
     ...query.where,
     ...(query.grouping?.keys ?? []),
-    ...(query.grouping?.aggregates.flatMap(({ operand, extras }) => [operand, ...extras]) ?? []),
+    ...flatMap(query.grouping?.aggregates ?? [], ({ operand, extras }) => [operand, ...extras]),
     ...query.having,
-    ...(query.windows?.flatMap(operandsOfWindow) ?? []),
+    ...flatMap(query.windows ?? [], operandsOfWindow),
     ...[...query.outputs, ...query.orderBy].map(({ expression }) => expression),
   ];
 }
 
-export function expressionsIn(relation: Relation | undefined): Expression[] {
-  return partsOf(relation).flatMap((part) =>
-    part.kind === 'join' ? part.on : part.kind === 'derived' ? expressionsOf(part.query) : [],
-  );
+export function expressionsIn(relation: Relation | undefined): readonly Expression[] {
+  if (relation?.kind === 'join')
+    return [...expressionsIn(relation.left), ...expressionsIn(relation.right), ...relation.on];
+  return relation?.kind === 'derived' ? expressionsOf(relation.query) : [];
 }
 
 export function slotsDefinedBy(query: BoundQuery): number[] {
@@ -159,14 +160,12 @@ export function slotsDefinedBy(query: BoundQuery): number[] {
     return [...outputs, ...slotsDefinedIn(query.from), ...computed.map(({ result }) => result.slot)];
   }
   const current = query.kind === 'recursion' ? query.current.map(({ slot }) => slot) : [];
-  return [...outputs, ...current, ...query.operands.flatMap((operand) => slotsDefinedBy(operand.query))];
+  return [...outputs, ...current, ...flatMap(query.operands, (operand) => slotsDefinedBy(operand.query))];
 }
 
 export function slotsDefinedIn(relation: Relation | undefined): number[] {
-  return partsOf(relation).flatMap((part) => {
-    if (part.kind === 'join') return [];
-    return part.kind === 'derived'
-      ? slotsDefinedBy(part.query)
-      : Array.from(part.table.columns, (_, position) => part.base + position);
-  });
+  if (relation === undefined) return [];
+  if (relation.kind === 'join') return slotsDefinedIn(relation.left).concat(slotsDefinedIn(relation.right));
+  if (relation.kind === 'derived') return slotsDefinedBy(relation.query);
+  return numbersFrom(relation.base, relation.table.columns.length);
 }

@@ -3,6 +3,7 @@ import { errors } from '@atoll/contracts';
 import { isSame, slotsOf } from '../expression/analysis';
 import type { Expression } from '../expression/expression';
 import { ANY_VALUE } from '../functions/information';
+import { flatMap } from '../lists';
 import { partsOf, slotsDefinedIn, type BoundSelect, type Relation } from './bound-query';
 import { operandsOfWindow } from './bound-window';
 
@@ -25,7 +26,7 @@ export function checkGrouping({
   const { keys } = grouping;
   const loose = new Set(slotsDefinedIn(from));
   for (const key of keys) if (key.kind === 'slot') loose.delete(key.slot);
-  const dependencies = [...dependenciesIn(from), ...where.flatMap(dependenciesOf)];
+  const dependencies = [...dependenciesIn(from), ...flatMap(where, dependenciesOf)];
   for (let before = Infinity; loose.size < before;) {
     before = loose.size;
     for (const { given, implied } of dependencies) {
@@ -46,14 +47,14 @@ export function checkGrouping({
       throw (keys.length > 0 ? errors.notGrouped : errors.mixedAggregate)(clause, column);
   };
   for (const { expression } of outputs) check('SELECT list', expression);
-  for (const expression of windows.flatMap(operandsOfWindow)) check('a window function', expression);
+  for (const expression of flatMap(windows, operandsOfWindow)) check('a window function', expression);
   for (const expression of having) check('HAVING clause', expression);
   for (const { expression } of keys.length > 0 ? orderBy : []) check('ORDER BY clause', expression);
 }
 
 function dependenciesOf(condition: Expression): Dependency[] {
   if (condition.kind !== 'call' || condition.name !== '=') return [];
-  return condition.operands.flatMap((side, position) =>
+  return flatMap(condition.operands, (side, position) =>
     side.kind === 'slot'
       ? [{ given: [...slotsOf(condition.operands[1 - position] ?? side)], implied: [side.slot] }]
       : [],
@@ -61,8 +62,8 @@ function dependenciesOf(condition: Expression): Dependency[] {
 }
 
 function dependenciesIn(from: Relation | undefined): Dependency[] {
-  return partsOf(from).flatMap((part): Dependency[] => {
-    if (part.kind === 'join') return part.on.flatMap(dependenciesOf);
+  return flatMap(partsOf(from), (part): Dependency[] => {
+    if (part.kind === 'join') return flatMap(part.on, dependenciesOf);
     if (part.kind === 'table') {
       const { table, base } = part;
       const keys = table.indexes.filter(
@@ -80,12 +81,12 @@ function dependenciesIn(from: Relation | undefined): Dependency[] {
       [outputs.find(({ expression }) => isSame(expression, key))?.result.slot ?? [...slotsOf(key)]].flat();
     return [
       ...dependenciesIn(inner),
-      ...where.flatMap(dependenciesOf),
+      ...flatMap(where, dependenciesOf),
       ...outputs.map(({ expression, result }) => ({
         given: [...slotsOf(expression)],
         implied: [result.slot],
       })),
-      ...(grouping ? [{ given: grouping.keys.flatMap(keySlots), implied: slotsDefinedIn(part) }] : []),
+      ...(grouping ? [{ given: flatMap(grouping.keys, keySlots), implied: slotsDefinedIn(part) }] : []),
     ];
   });
 }

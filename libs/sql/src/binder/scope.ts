@@ -86,9 +86,28 @@ export function rootScope(binder: Binder): Scope {
   };
 }
 
+/** Like `{ ...scope, ...changes }`, but all scopes keep one hidden class, which makes reading them several times faster. */
+export function amended(scope: Scope, changes: Partial<Scope>): Scope {
+  const copy: Scope = {
+    binder: scope.binder,
+    outer: scope.outer,
+    commonTables: scope.commonTables,
+    names: scope.names,
+    block: scope.block,
+    clause: scope.clause,
+    allowsAggregates: scope.allowsAggregates,
+    allowsWindows: scope.allowsWindows,
+    outputs: scope.outputs,
+    groupKeys: scope.groupKeys,
+    lifts: scope.lifts,
+    inserted: scope.inserted,
+  };
+  return Object.assign(copy, changes);
+}
+
 /** The empty scope in which a subquery starts. */
 export function nestedScope(outer: Scope): Scope {
-  return { ...rootScope(outer.binder), outer, commonTables: outer.commonTables, lifts: outer.lifts };
+  return amended(rootScope(outer.binder), { outer, commonTables: outer.commonTables, lifts: outer.lifts });
 }
 
 export function findSource({ sources }: Names, { database, name }: TableName): Source | undefined {
@@ -109,9 +128,9 @@ export function findColumn(
 ): ScopeColumn | undefined {
   const candidates =
     node.table === undefined ? names.columns : (findSource(names, node.table)?.columns ?? []);
-  const name = node.name.toLowerCase();
-  let matches = candidates.filter((column) => column.name.toLowerCase() === name);
-  if (matches.length === 0) matches = candidates.filter((column) => column.otherName === name);
+  let matches = candidates.filter((column) => sameName(column.name, node.name));
+  if (matches.length === 0)
+    matches = candidates.filter(({ otherName }) => otherName !== undefined && sameName(otherName, node.name));
   if (matches.length > 1) throw errors.ambiguousColumn(spell(node), clause);
   return matches[0];
 }

@@ -215,5 +215,13 @@ export function keyOfDefinition(definition: Definition): string {
 }
 
 export function sameName(left: string, right: string): boolean {
-  return left === right || left.toLowerCase() === right.toLowerCase();
+  if (left === right) return true;
+  // Most names differ in some ASCII character, and are told apart without making their lower case.
+  for (let at = 0; at < left.length && at < right.length; at++) {
+    const first = left.charCodeAt(at);
+    const second = right.charCodeAt(at);
+    if ((first | second) >= 0x80) break;
+    if ((first | 0x20) !== (second | 0x20)) return false;
+  }
+  return left.toLowerCase() === right.toLowerCase();
 }

@@ -4,6 +4,7 @@ import { AFTER_ALL, partEncoderOf, prefixEncoderOf, tabletPrefix, type EncodePar
 import { decodeRow, rowEncoder, SKIP, type RowEncoder } from '../encoding/row';
 import type { RowVisitor } from '../host';
 import { present } from '../invariant';
+import { flatMap } from '../lists';
 import { PartitionRouter } from '../partition/router';
 import type { SqlType, StringType, Value } from '../types/sql-type';
 import {
@@ -170,7 +171,7 @@ export function startsWithColumns({ parts }: IndexDefinition, columns: readonly 
 }
 
 export function tabletsOf(definition: TableDefinition): number[] {
-  return definition.indexes.flatMap((index) => index.tablets);
+  return flatMap(definition.indexes, (index) => index.tablets);
 }
 
 /** Whether a snapshot from the time of `earlier` finds all its rows through `later`. */

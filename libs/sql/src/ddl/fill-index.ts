@@ -55,7 +55,7 @@ export class Filler {
   /** Runs `feed`, which calls `add`. */
   *fill(feed: Task<unknown>): Task<void> {
     if (this.borrowed !== undefined) {
-      yield* this.markScratch();
+      if (this.borrowed !== this.change.transaction) yield* this.markScratch();
       yield* feed;
       return;
     }
@@ -100,6 +100,16 @@ export class Filler {
 }
 
 export function fillIndex(change: SchemaChange, table: Table, index: Index): Task<void> {
-  const filler = new Filler(change, table, [index]);
+  // The entries of a few rows commit with the definition, which saves two waits for the log.
+  const filler = new Filler(change, table, [index], isTiny(change, table) ? change.transaction : undefined);
   return filler.fill(forEachRow(change, table, (row) => filler.add(row)));
+}
+
+/** Whether one batch holds all its rows. */
+function isTiny({ transaction }: SchemaChange, { primary }: Table): boolean {
+  const request = { start: primary.prefix, end: primary.end, reverse: false, keysMax: BATCH_KEYS };
+  return (
+    primary.prefixes.length === 1 &&
+    transaction.scan(request, { visitRow: () => undefined }, LATEST) === undefined
+  );
 }

@@ -11,6 +11,7 @@ import { collectRows, replay } from '../executor/select';
 import type { Frame } from '../expression/frame';
 import { NOTHING_CHANGED, type Client, type Completion } from '../host';
 import { present } from '../invariant';
+import { flatMap } from '../lists';
 import type { Plan } from '../planner/plan';
 import type { ExpressionNode } from '../syntax/expression-nodes';
 import type { InsertNode } from '../syntax/change-nodes';
@@ -94,7 +95,7 @@ function valuesSource(
       );
   const rows = nodes.map((values, rowIndex) => {
     if (values.length !== targets.length) throw errors.valueCount(rowIndex + 1);
-    return targets.flatMap((target, position) =>
+    return flatMap(targets, (target, position) =>
       ignored.includes(target)
         ? []
         : target.setter(

@@ -14,7 +14,14 @@ import {
 import type { Frame } from '../expression/frame';
 import { asComparable } from '../functions/comparison';
 import { subqueryPlans } from '../planner/explain';
-import { freeSlotsOf, slotsReadAt, slotsWrittenBy, type LookupKey, type Plan } from '../planner/plan';
+import {
+  inputsOf,
+  freeSlotsOf,
+  slotsReadAt,
+  slotsWrittenBy,
+  type LookupKey,
+  type Plan,
+} from '../planner/plan';
 import { Planner } from '../planner/planner';
 import type { Value } from '../types/sql-type';
 import { aggregateFactory } from './aggregate';
@@ -79,7 +86,7 @@ export class Compiler {
   }
 
   private operator(plan: Plan, needed: ReadonlySet<number>): CursorFactory {
-    const below = new Set([...needed, ...slotsReadAt(plan)]);
+    const below = inputsOf(plan).length === 0 ? needed : widened(needed, slotsReadAt(plan));
     const keptOf = (input: Plan) => [...slotsWrittenBy(input)].filter((slot) => needed.has(slot));
     switch (plan.kind) {
       case 'one-row':
@@ -95,7 +102,7 @@ export class Compiler {
         return (frame) => new AppendCursor(inputs.map((input) => input(frame)));
       }
       case 'join': {
-        const left = this.cursor(plan.left, new Set([...needed, ...freeSlotsOf(plan.right)]));
+        const left = this.cursor(plan.left, widened(needed, freeSlotsOf(plan.right)));
         const [right, optional] = [
           this.cursor(plan.right, needed),
           plan.outer ? keptOf(plan.right) : undefined,
@@ -266,4 +273,11 @@ export class Compiler {
       forgetters.push((frame) => frame.stateOf(layout, start).watch.forget());
     return (frame) => frame.stateOf(layout, start).evaluate();
   }
+}
+
+/** It copies `slots` only if there is something to add. */
+function widened(slots: ReadonlySet<number>, more: Iterable<number>): ReadonlySet<number> {
+  let all: Set<number> | undefined;
+  for (const slot of more) if (!slots.has(slot)) (all ??= new Set(slots)).add(slot);
+  return all ?? slots;
 }

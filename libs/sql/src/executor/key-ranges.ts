@@ -5,6 +5,7 @@ import type { Evaluate, Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { literalPrefixOf } from '../functions/like';
 import { present } from '../invariant';
+import { flatMap } from '../lists';
 import { compilePruning } from '../partition/pruning';
 import { keyPartsOf, type Access } from '../planner/access-path';
 import type { Constraint, RangeOperator } from '../planner/constraint';
@@ -118,7 +119,7 @@ function compileIntervals(
     case 'and':
     case 'or': {
       const all = constraint.parts.map((each) => compileIntervals(each, part, compile));
-      if (constraint.kind === 'or') return (frame) => unite(all.flatMap((intervals) => intervals(frame)));
+      if (constraint.kind === 'or') return (frame) => unite(flatMap(all, (intervals) => intervals(frame)));
       return (frame) => all.map((intervals) => intervals(frame)).reduce(intersect);
     }
   }

@@ -5,6 +5,7 @@ import { SKIP } from '../encoding/row';
 import type { Frame } from '../expression/frame';
 import type { RowVisitor } from '../host';
 import { present } from '../invariant';
+import { numbersFrom, flatMap } from '../lists';
 import type { PlanOf } from '../planner/plan';
 import type { Value } from '../types/sql-type';
 import { restoreSlots, type Cursor, type CursorFactory } from './cursor';
@@ -39,10 +40,10 @@ export function scanFactory(
 ): CursorFactory {
   const { table, base } = relation;
   const mergeKeys = partitionsOf
-    ? (access.order ?? []).flatMap(({ expression }) => (expression.kind === 'slot' ? [expression] : []))
+    ? flatMap(access.order ?? [], ({ expression }) => (expression.kind === 'slot' ? [expression] : []))
     : [];
   const isRead = (slot: number) => needed.has(slot) || mergeKeys.some((key) => key.slot === slot);
-  const columns = [...table.columns.keys()].filter((column) => isRead(base + column));
+  const columns = numbersFrom(0, table.columns.length).filter((column) => isRead(base + column));
   const startReading = snapshotOf && ((frame: Frame) => pastReader(frame, table, snapshotOf));
   const isCovered = columns.every((column) => access.index.stored.includes(column));
   const entryColumns = isCovered ? columns : table.primary.parts.map(({ column }) => column);

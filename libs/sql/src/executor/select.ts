@@ -25,12 +25,13 @@ export function compileSelect(binder: Binder, node: QueryNode): Program {
   if (into !== undefined && 'path' in into)
     return intoOutfile(compileSelect(binder, { ...node, into: undefined }), into);
   const scope = rootScope(binder);
-  const query = bindQuery(scope, {
-    ...node,
-    into: undefined,
-    countsFoundRows: false,
-    limit: countsFoundRows ? undefined : node.limit,
-  });
+  const isPlain = into === undefined && !countsFoundRows;
+  const query = bindQuery(
+    scope,
+    isPlain
+      ? node
+      : { ...node, into: undefined, countsFoundRows: false, limit: countsFoundRows ? undefined : node.limit },
+  );
   if (into !== undefined) return compileInto(binder, query, into);
   const countedLimit = countsFoundRows ? bindLimit(scope, node.limit) : undefined;
   const assignments: Assignment[] = [];

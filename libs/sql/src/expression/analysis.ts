@@ -1,16 +1,18 @@
 /** Questions about expressions, and rewriting them. */
 import { expressionsOf, slotsDefinedBy } from '../binder/bound-query';
+import { flatMap } from '../lists';
 import { quoteText } from '../types/display';
 import { call, CONVERT, Steadiness, type Expression } from './expression';
 
 const NO_SLOTS: ReadonlySet<number> = new Set();
+const LONE_SLOTS: readonly ReadonlySet<number>[] = Array.from({ length: 256 }, (_, slot) => new Set([slot]));
 const subquerySlots = new WeakMap<Expression, Set<number>>();
 
 /** The slots that an expression reads from outside itself. Parameters do not count. */
 export function slotsOf(expression: Expression): ReadonlySet<number> {
   if (expression.kind === 'constant' || expression.kind === 'parameter') return NO_SLOTS;
-  if (expression.kind === 'slot') return new Set([expression.slot]);
-  if (expression.kind === 'call') return (expression.slots ??= slotsOfAll(expression.operands));
+  if (expression.kind === 'slot') return LONE_SLOTS[expression.slot] ?? new Set([expression.slot]);
+  if (expression.kind === 'call') return (expression.slots ??= slotsOfOperands(expression.operands));
   let slots = subquerySlots.get(expression);
   if (slots === undefined) {
     const { query, result, probe } = expression;
@@ -21,8 +23,20 @@ export function slotsOf(expression: Expression): ReadonlySet<number> {
   return slots;
 }
 
-export function slotsOfAll(expressions: Iterable<Expression>): Set<number> {
-  const slots = new Set<number>();
+/** Most calls have one operand that reads any slot, and share its set. */
+function slotsOfOperands(operands: readonly Expression[]): ReadonlySet<number> {
+  let slots = NO_SLOTS;
+  for (const operand of operands) {
+    const own = slotsOf(operand);
+    if (own === NO_SLOTS || own === slots) continue;
+    if (slots !== NO_SLOTS) return slotsOfAll(operands);
+    slots = own;
+  }
+  return slots;
+}
+
+/** They are added to `slots`. */
+export function slotsOfAll(expressions: readonly Expression[], slots = new Set<number>()): Set<number> {
   for (const expression of expressions) {
     if (expression.kind === 'slot') slots.add(expression.slot);
     else for (const slot of slotsOf(expression)) slots.add(slot);
@@ -42,14 +56,14 @@ export function readsOnly(expression: Expression, slots: ReadonlySet<number>): b
 
 /** Subqueries are not looked into. */
 export function containsPart(expression: Expression, matches: (part: Expression) => boolean): boolean {
-  return (
-    matches(expression) ||
-    (expression.kind === 'call' && expression.operands.some((operand) => containsPart(operand, matches)))
-  );
+  if (matches(expression)) return true;
+  if (expression.kind === 'call')
+    for (const operand of expression.operands) if (containsPart(operand, matches)) return true;
+  return false;
 }
 
 export function hasSubquery(expression: Expression): boolean {
-  return containsPart(expression, (part) => part.kind === 'subquery');
+  return expression.kind === 'call' ? expression.hasSubquery : expression.kind === 'subquery';
 }
 
 export function isSame(left: Expression, right: Expression): boolean {
@@ -89,7 +103,7 @@ export function rewrite(
 export function conjunctsOf(condition: Expression | undefined): Expression[] {
   if (condition === undefined) return [];
   return condition.kind === 'call' && condition.name === 'AND'
-    ? condition.operands.flatMap(conjunctsOf)
+    ? flatMap(condition.operands, conjunctsOf)
     : [condition];
 }
 

@@ -39,6 +39,7 @@ export interface CallExpression extends Typed {
   readonly build: (operands: readonly Evaluate[]) => Evaluate;
   /** How many parts it has, counting one that is used twice as two. */
   readonly size: number;
+  readonly hasSubquery: boolean;
   /** For comparisons, the type in which the operands meet. */
   readonly comparedAs?: SqlType;
   /** Whether it may suspend. Its result is then kept until the whole expression has one. */
@@ -97,8 +98,10 @@ export function call<const Operands extends readonly Expression[]>(
 ): CallExpression {
   let steadiness: Steadiness = traits.steadiness ?? Steadiness.statement;
   let size = 1;
+  let hasSubquery = false;
   for (const operand of operands) {
     if (operand.steadiness > steadiness) steadiness = operand.steadiness;
+    hasSubquery ||= operand.kind === 'call' ? operand.hasSubquery : operand.kind === 'subquery';
     size += operand.kind === 'call' ? operand.size : 1;
   }
   if (size > SIZE_MAX) throw errors.nestingTooDeep(`${SIZE_MAX} parts in an expression`);
@@ -112,6 +115,7 @@ export function call<const Operands extends readonly Expression[]>(
     nullable,
     steadiness,
     size,
+    hasSubquery,
     comparedAs,
     waits,
     slots: undefined,

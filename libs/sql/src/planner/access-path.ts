@@ -4,6 +4,7 @@ import { sameName } from '../catalog/definitions';
 import type { Index, KeyPart } from '../catalog/table';
 import { conjunctsOf, slotsOf } from '../expression/analysis';
 import { slotExpression, type Expression } from '../expression/expression';
+import { flatMap } from '../lists';
 import { estimatePartitions, planPartitions, type PartitionAccess } from '../partition/pruning';
 import { findConstraint, pointCountOf, type Constraint } from './constraint';
 import { Cost, filtered } from './estimates';
@@ -41,7 +42,7 @@ export function planTable(
   const best = planByOneIndex(planner, relation, conditions);
   return best.rows <= 1 && best.cost <= Cost.seek
     ? best
-    : cheapest([best, ...conditions.flatMap((each) => planBranches(planner, relation, each, conditions))]);
+    : cheapest([best, ...flatMap(conditions, (each) => planBranches(planner, relation, each, conditions))]);
 }
 
 /** The cheapest way to those rows in the given order, if an index has that order. */
@@ -51,7 +52,8 @@ export function planTableInOrder(
   conditions: readonly Expression[],
   order: readonly Ordering[],
 ): Plan | undefined {
-  const plans = allowedIndexes(relation).flatMap(
+  const plans = flatMap(
+    allowedIndexes(relation),
     (index) => planIndex(planner, relation, index, conditions, order) ?? [],
   );
   return plans.length === 0 ? undefined : cheapest(plans);
@@ -63,7 +65,7 @@ export function cheapest(plans: readonly Plan[]): Plan {
 
 function planByOneIndex(planner: Planner, relation: TableRelation, conditions: readonly Expression[]): Plan {
   return cheapest(
-    allowedIndexes(relation).flatMap((index) => planIndex(planner, relation, index, conditions, []) ?? []),
+    flatMap(allowedIndexes(relation), (index) => planIndex(planner, relation, index, conditions, []) ?? []),
   );
 }
 
@@ -94,6 +96,7 @@ function planBranches(
   const { table, base } = relation;
   const others = conditions.filter((other) => other !== condition);
   const budget = planner.statistics.rowsIn(table);
+  if (condition.operands.length * Cost.get > budget) return [];
   const inputs: Plan[] = [];
   let [rows, cost] = [0, 0];
   for (const branch of condition.operands) {
@@ -125,11 +128,13 @@ function planIndex(
   let pointParts = 0;
   for (const part of keyPartsOf(index)) {
     const slot = base + part.column;
-    const findings = conditions.flatMap((condition) => {
+    const findings = flatMap(conditions, (condition) => {
       const finding = slotsOf(condition).has(slot)
         ? findConstraint(condition, { part, slot, tableSlots })
         : undefined;
-      return finding === undefined ? [] : [{ ...finding, condition }];
+      return finding === undefined
+        ? []
+        : [{ constraint: finding.constraint, exact: finding.exact, condition }];
     });
     const [first] = findings;
     if (first === undefined) break;
@@ -158,9 +163,11 @@ function planIndex(
   const rows =
     Math.min((total * tablets) / index.prefixes.length, points * perKey) *
     (range === undefined ? 1 : shareOf(range));
-  const covering = [...tableSlots].every(
-    (slot) => !planner.binder.usedSlots.has(slot) || index.stored.includes(slot - base),
-  );
+  const covering =
+    index === table.primary ||
+    table.columns.every(
+      (_, column) => !planner.binder.usedSlots.has(base + column) || index.stored.includes(column),
+    );
   const isByKey = index.unique && pointParts === index.parts.length;
   // A secondary index that is merely as good loses to the primary, whose order people expect.
   const cost =

@@ -2,6 +2,7 @@
 import type { KeyPart } from '../catalog/table';
 import { readsAny } from '../expression/analysis';
 import { CONVERT, Steadiness, unary, type CallExpression, type Expression } from '../expression/expression';
+import { flatMap } from '../lists';
 import { collations } from '../types/collation';
 import type { Decimal } from '../types/decimal';
 import { fromWholeDouble } from '../types/integer';
@@ -38,7 +39,7 @@ const MIRRORED = new Map<string, RangeOperator>([
 ]);
 
 export function probesOf(constraint: Constraint): readonly Expression[] {
-  if ('parts' in constraint) return constraint.parts.flatMap(probesOf);
+  if ('parts' in constraint) return flatMap(constraint.parts, probesOf);
   return 'probes' in constraint ? constraint.probes : 'probe' in constraint ? [constraint.probe] : [];
 }
 
@@ -67,7 +68,7 @@ export function findConstraint(condition: Expression, target: Target): Finding |
   }
   if (name !== 'AND' && name !== 'OR') return findInComparison(condition, target);
 
-  const found = operands.flatMap((operand) => findConstraint(operand, target) ?? []);
+  const found = flatMap(operands, (operand) => findConstraint(operand, target) ?? []);
   const isComplete = found.length === operands.length;
   if (name === 'OR' ? !isComplete : found.length === 0) return undefined;
   const parts = found.map(({ constraint }) => constraint);

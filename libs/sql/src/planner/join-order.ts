@@ -5,6 +5,7 @@
 import { expressionsIn, slotsDefinedIn, type Ordering, type Relation } from '../binder/bound-query';
 import { readsAny, readsOnly, slotsOf, slotsOfAll } from '../expression/analysis';
 import { CONVERT, Steadiness, type Expression } from '../expression/expression';
+import { flatMap } from '../lists';
 import { cheapest, planTableInOrder } from './access-path';
 import { Cost, filtered } from './estimates';
 import { ONE_ROW, type LookupKey, type Plan } from './plan';
@@ -47,10 +48,10 @@ export class JoinPlanner {
     const conditions = [...given];
     if (relation !== undefined) this.flatten(relation, conditions);
     const owners = new Map(
-      this.items.flatMap((item) => [...item.slots].map((slot) => [slot, item] as const)),
+      flatMap(this.items, (item) => [...item.slots].map((slot) => [slot, item] as const)),
     );
     const itemsOf = (slots: Iterable<number>) => [
-      ...new Set([...slots].flatMap((slot) => owners.get(slot) ?? [])),
+      ...new Set(flatMap([...slots], (slot) => owners.get(slot) ?? [])),
     ];
     for (const item of this.items) {
       item.after = itemsOf(slotsOfAll([...(item.on ?? []), ...expressionsIn(item.relation)])).filter(
@@ -185,7 +186,7 @@ export class JoinPlanner {
     const keyed = conditions
       .filter((condition) => !own.includes(condition))
       .map((condition) => ({ condition, key: lookupKeyOf(condition, item.slots) }));
-    const keys = keyed.flatMap(({ key }) => key ?? []);
+    const keys = flatMap(keyed, ({ key }) => key ?? []);
     // Without an index to say better, a join is taken to be on something close to a key.
     const rows = keys.length === 0 ? input.rows : Math.min(direct.rows, Math.sqrt(input.rows), input.rows);
     const cost = (input.cost + input.rows * Cost.hash) / repeats + 1 + rows / 4;

@@ -9,6 +9,7 @@ import type {
 import { operandsOfWindow, type BoundWindow } from '../binder/bound-window';
 import { slotsOfAll } from '../expression/analysis';
 import type { Expression, SlotExpression } from '../expression/expression';
+import { numbersFrom, flatMap } from '../lists';
 import type { SqlType } from '../types/sql-type';
 import type { Access } from './access-path';
 import { probesOf } from './constraint';
@@ -101,19 +102,19 @@ export function inputsOf(plan: Plan): readonly Plan[] {
 export function expressionsAt(plan: Plan): readonly Expression[] {
   switch (plan.kind) {
     case 'scan':
-      return plan.access.constraints.flatMap(probesOf);
+      return flatMap(plan.access.constraints, probesOf);
     case 'filter':
       return plan.conditions;
     case 'project':
       return plan.assignments.map(({ expression }) => expression);
     case 'lookup':
-      return plan.keys.flatMap(({ stored, probe }) => [stored, probe]);
+      return flatMap(plan.keys, ({ stored, probe }) => [stored, probe]);
     case 'aggregate':
-      return [...plan.keys, ...plan.aggregates.flatMap(({ operand, extras }) => [operand, ...extras])];
+      return [...plan.keys, ...flatMap(plan.aggregates, ({ operand, extras }) => [operand, ...extras])];
     case 'sort':
       return plan.keys.map(({ value }) => value);
     case 'window':
-      return plan.windows.flatMap(operandsOfWindow);
+      return flatMap(plan.windows, operandsOfWindow);
     case 'recursion':
       return plan.outputs;
     case 'distinct':
@@ -130,38 +131,36 @@ export function expressionsAt(plan: Plan): readonly Expression[] {
   }
 }
 
-export function slotsReadAt(plan: Plan): Set<number> {
-  if (plan.kind !== 'lock') return slotsOfAll(expressionsAt(plan));
-  return new Set(
-    plan.lock.targets.flatMap(({ table, base }) => table.primary.parts.map(({ column }) => base + column)),
-  );
+/** They are added to `slots`. */
+export function slotsReadAt(plan: Plan, slots = new Set<number>()): Set<number> {
+  if (plan.kind !== 'lock') return slotsOfAll(expressionsAt(plan), slots);
+  for (const { table, base } of plan.lock.targets)
+    for (const { column } of table.primary.parts) slots.add(base + column);
+  return slots;
 }
 
 function slotsWrittenAt(plan: Plan): readonly number[] {
   if (plan.kind === 'scan' || plan.kind === 'virtual')
-    return Array.from(plan.relation.table.columns, (_, position) => plan.relation.base + position);
+    return numbersFrom(plan.relation.base, plan.relation.table.columns.length);
   if (plan.kind === 'project') return plan.assignments.map(({ slot }) => slot);
   if (plan.kind === 'window') return plan.windows.map(({ result }) => result.slot);
   if (plan.kind === 'recursion') return plan.current.map(({ slot }) => slot);
   return plan.kind === 'aggregate' ? plan.aggregates.map(({ result }) => result.slot) : [];
 }
 
-function collect(
-  plan: Plan,
-  slotsAt: (plan: Plan) => Iterable<number>,
-  slots = new Set<number>(),
-): Set<number> {
-  for (const slot of slotsAt(plan)) slots.add(slot);
-  for (const input of inputsOf(plan)) collect(input, slotsAt, slots);
+export function slotsWrittenBy(plan: Plan, slots = new Set<number>()): Set<number> {
+  for (const slot of slotsWrittenAt(plan)) slots.add(slot);
+  for (const input of inputsOf(plan)) slotsWrittenBy(input, slots);
   return slots;
 }
 
-export function slotsWrittenBy(plan: Plan): Set<number> {
-  return collect(plan, slotsWrittenAt);
+function slotsReadBy(plan: Plan, slots: Set<number>): Set<number> {
+  for (const input of inputsOf(plan)) slotsReadBy(input, slots);
+  return slotsReadAt(plan, slots);
 }
 
 /** The slots that a plan reads from the rows around it. While those stay the same, so do its own rows. */
 export function freeSlotsOf(plan: Plan, alsoEvaluated: readonly Expression[] = []): number[] {
   const written = slotsWrittenBy(plan);
-  return [...collect(plan, slotsReadAt, slotsOfAll(alsoEvaluated))].filter((slot) => !written.has(slot));
+  return [...slotsReadBy(plan, slotsOfAll(alsoEvaluated))].filter((slot) => !written.has(slot));
 }

@@ -25,6 +25,7 @@ import {
 } from '../expression/expression';
 import { isNull, not } from '../functions/logic';
 import { present } from '../invariant';
+import { flatMap } from '../lists';
 import type { Decimal } from '../types/decimal';
 import { BIGINT } from '../types/sql-type';
 import { planTable } from './access-path';
@@ -162,11 +163,11 @@ export class Planner {
 
   private planSelect(select: BoundSelect, pushed: readonly Expression[], repeats: number): Plan {
     const { grouping, lock, limit } = select;
-    const outputs = select.outputs.flatMap(assignmentOf);
+    const outputs = flatMap(select.outputs, assignmentOf);
     const { from, where } = withSemiJoins(this.binder, select.from, select.where);
     const conditions = [
       ...where,
-      ...pushed.flatMap((condition) => conjunctsOf(substitute(condition, outputs))),
+      ...flatMap(pushed, (condition) => conjunctsOf(substitute(condition, outputs))),
     ];
     const joins = new JoinPlanner(this, from, conditions, repeats);
     const locked = (input: Plan): Plan =>
@@ -184,7 +185,7 @@ export class Planner {
       ordered.cost * shareRead(select, ordered) <= plan.cost + sortCostOf(plan.rows)
     )
       [plan, order] = [ordered, []];
-    if (grouping !== undefined) plan = this.planExtreme({ ...select, from }, conditions) ?? plan;
+    if (grouping !== undefined) plan = this.planExtreme(select, from, conditions) ?? plan;
     if (locksEarly) plan = locked(plan);
     if (grouping !== undefined) plan = this.planGrouping(plan, grouping);
     plan = this.planWindows(filtered(plan, select.having), select.windows ?? []);
@@ -193,7 +194,7 @@ export class Planner {
     const isSortedBy = ({ expression }: SelectOutput) =>
       order.some((key) => isSame(key.expression, expression));
     const early = select.outputs.filter((output) => select.distinct || isSortedBy(output));
-    plan = projected(plan, early.flatMap(assignmentOf));
+    plan = projected(plan, flatMap(early, assignmentOf));
     if (select.distinct)
       plan = distinct(
         plan,
@@ -229,12 +230,19 @@ export class Planner {
         rows: Math.min(plan.rows, rowsWanted(select)),
         cost: plan.cost,
       };
-    return projected(plan, select.outputs.filter((output) => !early.includes(output)).flatMap(assignmentOf));
+    return projected(
+      plan,
+      flatMap(
+        select.outputs.filter((output) => !early.includes(output)),
+        assignmentOf,
+      ),
+    );
   }
 
   /** A lone MIN or MAX of an indexed column needs only the first row in that order. */
   private planExtreme(
-    { grouping, from, lock }: BoundSelect,
+    { grouping, lock }: BoundSelect,
+    from: Relation | undefined,
     conditions: readonly Expression[],
   ): Plan | undefined {
     const [only, ...others] = grouping?.aggregates ?? [];
@@ -260,7 +268,7 @@ export class Planner {
   private planGrouping(rows: Plan, grouping: NonNullable<BoundSelect['grouping']>): Plan {
     const { input, slots } = this.inSlots(rows, [
       ...grouping.keys,
-      ...grouping.aggregates.flatMap(({ operand, extras }) => [operand, ...extras]),
+      ...flatMap(grouping.aggregates, ({ operand, extras }) => [operand, ...extras]),
     ]);
     const keys = slots.splice(0, grouping.keys.length);
     const aggregates = grouping.aggregates.map((aggregate) => ({
@@ -297,7 +305,7 @@ export class Planner {
             isSame(key.expression, sorting[position].expression),
         ));
     const shared = all.filter(sortsAlike);
-    const operands = shared.flatMap(operandsOfWindow);
+    const operands = flatMap(shared, operandsOfWindow);
     const { input, slots } = this.inSlots(rows, operands);
     const slotOf = (operand: Expression) => present(slots[operands.indexOf(operand)]);
     const keys = sorting.map(({ expression, descending }) => ({ value: slotOf(expression), descending }));

@@ -46,7 +46,7 @@ export function compile(
   const isQuery = statement.kind === 'query';
   const timeLimits = 'timeLimits' in statement ? statement.timeLimits : undefined;
   return {
-    executable: { ...executableOf(binder, program, !isQuery), isQuery, timeLimits },
+    executable: Object.assign(executableOf(binder, program, !isQuery), { isQuery, timeLimits }),
     lifted: binder.lifted,
   };
 }

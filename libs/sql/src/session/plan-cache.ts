@@ -1,6 +1,7 @@
 /** A tenant's compiled statements, by the shape of their text. */
 import { LRUCache } from 'lru-cache';
 import type { Executable } from '../executor/executable';
+import { flatMap } from '../lists';
 import type { Fingerprint } from '../syntax/fingerprint';
 
 /** The budget, counted in bytes of SQL. A plan takes some tens of times as much memory as its text. */
@@ -20,35 +21,28 @@ export class PlanCache {
     sizeCalculation: (variants, key) => Math.max(1, variants.length) * (ENTRY_BYTES + key.length),
   });
 
-  find(
-    planKey: string,
-    source: string,
-    { shape, literals }: Fingerprint,
-    version: number,
-  ): Executable | undefined {
+  find(source: string, { shape, literals }: Fingerprint, version: number): Executable | undefined {
     const matches = ({ index, text }: Variant['pinned'][number]) =>
       source.slice(literals[index]?.start, literals[index]?.end) === text;
     return this.shapes
-      .get(`${planKey}\0${shape}`)
+      .get(shape)
       ?.find(({ executable, pinned }) => executable.version === version && pinned.every(matches))?.executable;
   }
 
   add(
-    planKey: string,
     source: string,
     { shape, literals }: Fingerprint,
     executable: Executable,
     lifted: ReadonlySet<number>,
   ): void {
-    const key = `${planKey}\0${shape}`;
-    const known = this.shapes.get(key);
+    const known = this.shapes.get(shape);
     // A plan is kept when its shape comes a second time. One-off statements then evict
     // little, and their plans are collected young, which costs far less.
-    if (known === undefined) return void this.shapes.set(key, []);
-    const pinned = literals.flatMap(({ start, end }, index) =>
+    if (known === undefined) return void this.shapes.set(shape, []);
+    const pinned = flatMap(literals, ({ start, end }, index) =>
       lifted.has(index) ? [] : [{ index, text: source.slice(start, end) }],
     );
     const current = known.filter((variant) => variant.executable.version === executable.version);
-    this.shapes.set(key, [{ executable, pinned }, ...current].slice(0, VARIANTS_MAX));
+    this.shapes.set(shape, [{ executable, pinned }, ...current].slice(0, VARIANTS_MAX));
   }
 }

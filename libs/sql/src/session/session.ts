@@ -63,9 +63,10 @@ export class Session extends SessionState {
     try {
       const fingerprint = fingerprintOf(source, this.settings);
       this.start(source);
-      if (fingerprint !== undefined && this.findPlan(source, fingerprint) !== undefined) {
+      const cached = fingerprint && this.tenant.plans.find(source, fingerprint, this.tenant.planVersion);
+      if (fingerprint !== undefined && cached !== undefined) {
         this.diagnostics.startStatement();
-        return this.finish(yield* this.runShape(source, fingerprint), false);
+        return this.finish(yield* this.runShape(source, fingerprint, cached), false);
       }
       let tokens = new TokenStream(source, this.settings);
       if (tokens.atStatementEnd()) {
@@ -80,7 +81,9 @@ export class Session extends SessionState {
         const isShape =
           isFirst && !hasMore && fingerprint !== undefined && isCompiled(statement) && !statement.files;
         this.finish(
-          yield* isShape ? this.runShape(source, fingerprint, statement) : this.run(statement, NO_ARGUMENTS),
+          yield* isShape
+            ? this.runShape(source, fingerprint, undefined, statement)
+            : this.run(statement, NO_ARGUMENTS),
           hasMore,
         );
         if (!hasMore) return;
@@ -213,23 +216,23 @@ export class Session extends SessionState {
     return error;
   }
 
-  private findPlan(source: string, fingerprint: Fingerprint): Executable | undefined {
-    return this.tenant.plans.find(this.settings.planKey, source, fingerprint, this.tenant.planVersion);
-  }
-
   /** Runs a statement through the plan cache. It is parsed only if its plan must be made. */
-  private runShape(source: string, fingerprint: Fingerprint, parsed?: CompiledStatement): Task<Completion> {
+  private runShape(
+    source: string,
+    fingerprint: Fingerprint,
+    cached: Executable | undefined,
+    parsed?: CompiledStatement,
+  ): Task<Completion> {
     const compileShape = () => {
       const statement =
         parsed ?? (parseStatement(new TokenStream(source, this.settings)) as CompiledStatement);
       const { executable, lifted } = compile(this, statement, fingerprint);
-      if (executable.isReusable)
-        this.tenant.plans.add(this.settings.planKey, source, fingerprint, executable, lifted);
+      if (executable.isReusable) this.tenant.plans.add(source, fingerprint, executable, lifted);
       return executable;
     };
     const values = fingerprint.literals.map(({ value }) => value);
     return this.transactions.run(
-      () => this.findPlan(source, fingerprint) ?? compileShape(),
+      () => (cached?.version === this.tenant.planVersion ? cached : compileShape()),
       values,
       this.client,
     );

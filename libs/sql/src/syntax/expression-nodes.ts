@@ -166,8 +166,21 @@ export function literalNode(value: Value, type?: SqlType): LiteralNode {
   return { kind: 'literal', type, value, start: -1, end: -1 };
 }
 
-export function queryNode(body: QueryNode['body']): QueryNode {
-  return { kind: 'query', commonTables: [], body, orderBy: [], limit: undefined, lock: undefined };
+export function queryNode(
+  body: QueryNode['body'],
+  into?: QueryNode['into'],
+  countsFoundRows = false,
+): QueryNode {
+  return {
+    kind: 'query',
+    commonTables: [],
+    body,
+    orderBy: [],
+    limit: undefined,
+    lock: undefined,
+    into,
+    countsFoundRows,
+  };
 }
 
 export function selectNode(

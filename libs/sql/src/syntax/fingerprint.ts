@@ -20,17 +20,20 @@ export interface FoundLiteral {
 }
 
 export interface Fingerprint {
-  /** The statement with a mark for the type of each literal. */
+  /** The settings that a plan depends on, and the statement with a mark for the type of each literal. */
   readonly shape: string;
   readonly literals: readonly FoundLiteral[];
 }
 
-export function fingerprintOf(source: string, { charset, mode }: Dialect): Fingerprint | undefined {
+export function fingerprintOf(
+  source: string,
+  { charset, mode, planKey }: Dialect & { readonly planKey: string },
+): Fingerprint | undefined {
   if (source.length > STATEMENT_BYTES_MAX || charset.name === 'binary') return undefined;
   const backslashEscapes = !mode.has.NO_BACKSLASH_ESCAPES;
   const hasPairs = charset.name === 'gbk';
   const literals: FoundLiteral[] = [];
-  let shape = '';
+  let shape = `${planKey}\0`;
   let copied = 0;
   for (let at = 0; at < source.length;) {
     const start = at;
@@ -44,13 +47,18 @@ export function fingerprintOf(source: string, { charset, mode }: Dialect): Finge
       mark = '\0s';
     } else if (isDigitCode(code)) {
       let point = -1;
-      for (; isDigitCode(source.charCodeAt(at)) || (point < 0 && source[at] === '.'); at++)
+      for (
+        ;
+        at < source.length && (isDigitCode(source.charCodeAt(at)) || (point < 0 && source[at] === '.'));
+        at++
+      )
         if (source[at] === '.') point = at;
       if (at - start > SAFE_DIGITS_MAX) continue;
       value = point < 0 ? Number(source.slice(start, at)) : Decimal.parse(source.slice(start, at));
       if (point >= 0) mark = `\0d${at - point};`;
     } else if (isWordCode(code)) {
-      while (isWordCode(source.charCodeAt(at))) at += hasPairs && isGbkPair(source, at) ? 2 : 1;
+      while (at < source.length && isWordCode(source.charCodeAt(at)))
+        at += hasPairs && isGbkPair(source, at) ? 2 : 1;
     } else if (
       code === 0 ||
       code === 0x23 ||

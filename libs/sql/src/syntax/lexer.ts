@@ -6,6 +6,7 @@ import { errors, hideKeys, type AtollError } from '@atoll/contracts';
 import { decodeLeniently, isAscii, type Charset } from '../types/charset';
 import { GBK_PAIR, isGbkPair } from '../types/gbk';
 import type { SqlMode } from '../types/sql-mode';
+import { wordOf } from './words';
 
 export type TokenKind =
   'word' | 'quoted' | 'string' | 'integer' | 'decimal' | 'float' | 'bytes' | 'symbol' | 'end';
@@ -31,11 +32,12 @@ export interface Dialect {
 const SERVER_VERSION = 80030;
 const NEAR_BYTES = 80;
 
-const WORD = /[\w$\x80-\xff]+/y;
 const GBK_WORD = new RegExp(`(?:${GBK_PAIR}|[\\w$\\x80-\\xff]){1,1024}`, 'y');
 const NUMBER = /(?:\d+(\.\d*)?|(\.\d+))(e[+-]?\d+)?/iy;
 const PREFIXED_BYTES = /0x([\da-fA-F]+)(?![\w$])|0b([01]+)(?![\w$])/y;
 const SYMBOL = /<=>|->>|<>|!=|<=|>=|<<|>>|&&|\|\||:=|->|=>|@@|[-+*/%=<>!~&|^(),;.?@:{}]/y;
+/** The symbols that start no longer one, but for `=>`. */
+const LONE_SYMBOLS = ',()+*/=';
 const VERSIONED_COMMENT = /\/\*!(\d{5,6})?/y;
 const ESCAPES: Readonly<Record<string, string>> = {
   0: '\0',
@@ -141,7 +143,7 @@ export class Lexer {
     }
     const character = source.charAt(at);
     if (character === "'" || character === '"' || character === '`') return this.readQuoted(character);
-    if (character === ',' || character === '(' || character === ')')
+    if (LONE_SYMBOLS.includes(character) && !(character === '=' && source[at + 1] === '>'))
       return this.token('symbol', character, at + 1, character);
     if (source[at + 1] === "'" && /[xb]/i.test(character)) return this.readQuotedBytes(character);
 
@@ -157,15 +159,32 @@ export class Lexer {
         : undefined;
     if (number !== undefined) return number;
 
-    const word = this.match(this.dialect.charset.name === 'gbk' ? GBK_WORD : WORD)?.[0];
-    if (word !== undefined)
-      return this.token('word', this.decode(word), at + word.length, word.toUpperCase());
-    const symbol = this.match(SYMBOL)?.[0];
-    if (symbol !== undefined) return this.token('symbol', symbol, at + symbol.length, symbol);
-    throw this.syntaxError(at, 'there is an unexpected character');
+    const end = this.findWordEnd();
+    if (end > at) {
+      const { text, key, isPlain } = wordOf(source.slice(at, end));
+      return this.token('word', isPlain ? text : this.decode(text), end, key);
+    }
+    SYMBOL.lastIndex = at;
+    if (!SYMBOL.test(source)) throw this.syntaxError(at, 'there is an unexpected character');
+    const symbol = wordOf(source.slice(at, SYMBOL.lastIndex)).key;
+    return this.token('symbol', symbol, at + symbol.length, symbol);
+  }
+
+  private findWordEnd(): number {
+    if (this.dialect.charset.name === 'gbk') return this.at + (this.match(GBK_WORD)?.[0].length ?? 0);
+    let end = this.at;
+    while (end < this.source.length && isWordCode(this.source.charCodeAt(end))) end++;
+    return end;
   }
 
   private readNumber(): Token | undefined {
+    const { source, at } = this;
+    let digitsEnd = at;
+    while (digitsEnd < source.length && isDigitCode(source.charCodeAt(digitsEnd))) digitsEnd++;
+    const following = digitsEnd < source.length ? source.charCodeAt(digitsEnd) : 0;
+    if (following !== 0x2e && !isWordCode(following))
+      return this.token('integer', source.slice(at, digitsEnd), digitsEnd);
+
     const prefixed = this.match(PREFIXED_BYTES);
     if (prefixed !== null)
       return this.token('bytes', digitsToBytes(prefixed[1], prefixed[2]), this.at + prefixed[0].length);
@@ -205,7 +224,7 @@ export class Lexer {
   private skipSpace(): void {
     const { source } = this;
     for (;;) {
-      const code = source.charCodeAt(this.at);
+      const code = this.at < source.length ? source.charCodeAt(this.at) : 0;
       if (code === 0x20 || (code >= 0x09 && code <= 0x0d)) {
         this.at++;
       } else if (

@@ -66,6 +66,7 @@ function readNumber(kind: 'integer' | 'decimal' | 'float', text: string): Typed 
     return [DOUBLE, Number(text)];
   }
   const integer = kind === 'integer' ? parseInteger(text) : undefined;
+  if (typeof integer === 'number') return [integerType(8, false, text.length), integer];
   if (integer !== undefined && integer < 2n ** 64n)
     return [integerType(8, integer >= 2n ** 63n, text.length), integer];
   const decimal = Decimal.parse(text);

@@ -56,16 +56,15 @@ export function parseQueryAfter(tokens: TokenStream, first: QueryNode): QueryNod
   const query = parseSetOperations(tokens, parseIntersections(first), ['UNION', 'EXCEPT'], () =>
     parseIntersections(parseTerm(tokens)),
   );
-  const [orderBy, limit, intoBeforeLock, lock] = [
-    parseOrderBy(tokens),
-    parseLimit(tokens),
-    parseInto(tokens),
-    parseLock(tokens),
-  ];
-  const ending = { lock: lock ?? query.lock, into: intoBeforeLock ?? parseInto(tokens) ?? query.into };
-  if (orderBy.length === 0 && limit === undefined) return { ...query, ...ending };
+  const orderBy = parseOrderBy(tokens);
+  const limit = parseLimit(tokens);
+  const intoBeforeLock = parseInto(tokens);
+  const lock = parseLock(tokens) ?? query.lock;
+  const into = intoBeforeLock ?? parseInto(tokens) ?? query.into;
+  if (orderBy.length === 0 && limit === undefined)
+    return lock === query.lock && into === query.into ? query : { ...query, lock, into };
   const isOpen = query.limit === undefined && query.orderBy.length === 0;
-  return { ...(isOpen ? query : queryNode(query)), orderBy, limit, ...ending };
+  return { ...(isOpen ? query : queryNode(query)), orderBy, limit, lock, into };
 }
 
 export function parseCommonTables(tokens: TokenStream): CommonTableNode[] {
@@ -92,7 +91,7 @@ function parseSetOperations(
     if (open?.operator !== operator || open.all !== all) {
       tokens.deepen();
       open = { kind: 'set-operation', operator, all, operands: [{ ...query, countsFoundRows: false }] };
-      query = { ...queryNode(open), countsFoundRows: query.countsFoundRows };
+      query = queryNode(open, undefined, query.countsFoundRows);
     }
     // After the last operand, INTO is the whole query's.
     const { into, ...operand } = parseOperand();
@@ -153,11 +152,11 @@ function parseSelect(tokens: TokenStream): QueryNode {
   const rollup = groupBy.length > 0 && tokens.accept('WITH', 'ROLLUP');
   const having = tokens.accept('HAVING') ? parseExpression(tokens) : undefined;
   const windows = parseNamedWindows(tokens);
-  return {
-    ...queryNode({ kind: 'select', distinct, items, from, where, groupBy, rollup, having, windows, hints }),
+  return queryNode(
+    { kind: 'select', distinct, items, from, where, groupBy, rollup, having, windows, hints },
     into,
     countsFoundRows,
-  };
+  );
 }
 
 function parseInto(tokens: TokenStream): QueryNode['into'] {

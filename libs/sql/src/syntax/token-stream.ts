@@ -1,5 +1,6 @@
 /** The parser's view of the tokens: look ahead, accept, expect. The grammar is in functions that take one of these. */
 import { errors, type AtollError } from '@atoll/contracts';
+import { present } from '../invariant';
 import type { TableName } from './expression-nodes';
 import type { FilesNode } from './file-nodes';
 import { Lexer, type Dialect, type Token } from './lexer';
@@ -17,7 +18,9 @@ export class TokenStream {
   readonly files: FilesNode[] = [];
   /** Where the last token that was taken ends. */
   previousEnd = 0;
-  private readonly ahead: Token[] = [];
+  /** The next token once it has been looked at, and those after it. */
+  private next: Token | undefined;
+  private readonly further: Token[] = [];
   private depth = 0;
 
   constructor(
@@ -29,22 +32,24 @@ export class TokenStream {
   }
 
   peek(distance = 0): Token {
-    for (;;) {
-      const token = this.ahead[distance];
-      if (token !== undefined) return token;
-      this.ahead.push(this.lexer.next());
-    }
+    const next = (this.next ??= this.lexer.next());
+    if (distance === 0) return next;
+    while (this.further.length < distance) this.further.push(this.lexer.next());
+    return present(this.further[distance - 1]);
   }
 
   take(): Token {
-    const token = this.ahead.shift() ?? this.lexer.next();
+    const token = this.peek();
+    this.next = this.further.length === 0 ? undefined : this.further.shift();
     this.previousEnd = token.end;
     return token;
   }
 
   /** Whether the next tokens are these words or symbols. */
   sees(...keys: readonly string[]): boolean {
-    return keys.every((key, distance) => this.peek(distance).key === key);
+    for (let distance = 0; distance < keys.length; distance++)
+      if (this.peek(distance).key !== keys[distance]) return false;
+    return true;
   }
 
   seesAny(...keys: readonly string[]): boolean {
@@ -52,16 +57,15 @@ export class TokenStream {
   }
 
   accept(...keys: readonly string[]): boolean {
-    if (!this.sees(...keys)) return false;
+    for (let distance = 0; distance < keys.length; distance++)
+      if (this.peek(distance).key !== keys[distance]) return false;
     for (let count = keys.length; count > 0; count--) this.take();
     return true;
   }
 
   acceptAny<Key extends string>(...keys: readonly Key[]): Key | undefined {
-    const { key: next } = this.peek();
-    const found = keys.find((key) => key === next);
-    if (found !== undefined) this.take();
-    return found;
+    const key = this.peek().key as Key;
+    return keys.includes(key) ? (this.take().key as Key) : undefined;
   }
 
   expect(...keys: readonly string[]): void {
@@ -76,8 +80,10 @@ export class TokenStream {
 
   /** Answers valid MySQL that is not built with 1235. A phrase is words with spaces between them. */
   refuse(...phrases: readonly string[]): void {
-    const found = phrases.find((phrase) => this.sees(...phrase.split(' ')));
-    if (found !== undefined) throw errors.notSupported(found);
+    const { key } = this.peek();
+    if (key === '') return;
+    for (const phrase of phrases)
+      if (phrase.startsWith(key) && this.sees(...phrase.split(' '))) throw errors.notSupported(phrase);
   }
 
   error(expected: string): AtollError {

@@ -6,6 +6,9 @@ const WORD_DIGITS = 9;
 const WORKING_DIGITS_MAX = 81;
 export const DIVISION_EXTRA_DIGITS = 4;
 
+/** With so few digits, a double gives the units exactly. */
+const SHORT_NUMBER = /^-?\d{1,8}(?:\.\d{0,6})?$/;
+
 const powers = [1n];
 
 export function powerOfTen(exponent: number): bigint {
@@ -33,6 +36,11 @@ export class Decimal {
 
   /** Takes a well-formed number, with or without an exponent. Digits beyond MySQL's working size are cut. */
   static parse(text: string): Decimal {
+    if (SHORT_NUMBER.test(text)) {
+      const point = text.indexOf('.');
+      const scale = point < 0 ? 0 : text.length - point - 1;
+      return new Decimal(BigInt(Math.round(Number(text) * 10 ** scale)), scale);
+    }
     const [mantissa = '', exponent = '0'] = text.split(/e/i);
     const [whole = '', fraction = ''] = mantissa.split('.');
     const sign = text.startsWith('-') ? -1n : 1n;

@@ -1,4 +1,5 @@
 /** Exact 64-bit integers that stay plain numbers while they can. */
+import { present } from '../invariant';
 import type { Integer, IntegerType } from './sql-type';
 
 const SAFE_MAX = BigInt(Number.MAX_SAFE_INTEGER);
@@ -33,10 +34,25 @@ export function multiplyIntegers(left: Integer, right: Integer): Integer {
   return normalize(BigInt(left) * BigInt(right));
 }
 
-export function rangeOf(type: IntegerType): { readonly least: Integer; readonly most: Integer } {
-  const bits = BigInt(type.flavor === 'bit' ? type.width : 8 * type.bytes);
-  if (type.unsigned) return { least: 0, most: normalize((1n << bits) - 1n) };
-  return { least: normalize(-(1n << (bits - 1n))), most: normalize((1n << (bits - 1n)) - 1n) };
+interface Range {
+  readonly least: Integer;
+  readonly most: Integer;
+}
+
+/** Both by the number of bits. */
+const UNSIGNED_RANGES = Array.from({ length: 65 }, (_, bits): Range => ({
+  least: 0,
+  most: normalize((1n << BigInt(bits)) - 1n),
+}));
+const SIGNED_RANGES = UNSIGNED_RANGES.map(({ most }): Range => ({
+  least: normalize(~(BigInt(most) >> 1n)),
+  most: normalize(BigInt(most) >> 1n),
+}));
+
+export function rangeOf(type: IntegerType): Range {
+  return present(
+    (type.unsigned ? UNSIGNED_RANGES : SIGNED_RANGES)[type.flavor === 'bit' ? type.width : 8 * type.bytes],
+  );
 }
 
 /** The last 8 bytes of a string of bytes, read as a big-endian number. */
