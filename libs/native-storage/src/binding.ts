@@ -1,4 +1,5 @@
-/** Loads the compiled kernel. `binding/src/lib.rs` documents each call. */
+/** Loads the compiled kernel. `binding/src` documents each call. */
+import type { LoadSorter } from '@atoll/contracts';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -52,8 +53,23 @@ export interface Kernel {
   close(): Promise<void>;
 }
 
+export interface Stager {
+  start(kernel: Kernel, piece: Uint8Array): Promise<void>;
+  add(piece: Uint8Array): void;
+  backlogBytes(): number;
+  end(scn?: bigint): void;
+}
+
 interface Addon {
   readonly Kernel: new (directory: string, memtableBytes: number, cacheBytes: number) => Kernel;
+  readonly Sorter: new (
+    kernel: Kernel,
+    directory: string,
+    memoryBytes: number,
+    indexCount: number,
+    keepsText: boolean,
+  ) => LoadSorter;
+  readonly Stager: new () => Stager;
 }
 
 export function loadAddon(): Addon {

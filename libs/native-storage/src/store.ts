@@ -4,7 +4,9 @@
  * A key is a string of bytes (each character 0 to 255) that starts with a 4-byte tablet id.
  * Rows come back in one shared buffer, which the next read overwrites: decode them at once.
  */
+import type { LoadSorter, SorterOptions } from '@atoll/contracts';
 import { loadAddon, type Kernel, type LogPosition, type StoreStatistics } from './binding';
+import { Staging } from './staging';
 
 const OUTPUT_BYTES = 256 * 1024;
 const END_OF_ROWS = 0xffffffff;
@@ -33,8 +35,12 @@ export interface RowVisitor {
 
 export class Store {
   private readonly kernel: Kernel;
+  private readonly stagings = new Set<Staging>();
 
-  constructor(directory: string, options: StoreOptions) {
+  constructor(
+    private readonly directory: string,
+    options: StoreOptions,
+  ) {
     this.kernel = new (loadAddon().Kernel)(directory, options.memtableBytes, options.cacheBytes);
   }
 
@@ -128,6 +134,20 @@ export class Store {
     this.kernel.apply(batch, scn);
   }
 
+  /** For the leader's side of a direct load. */
+  createSorter({ memoryBytes, indexCount, keepsText }: SorterOptions): LoadSorter {
+    return new (loadAddon().Sorter)(this.kernel, this.directory, memoryBytes, indexCount, keepsText);
+  }
+
+  /** Starts to turn the direct load that has this piece into files. Every earlier commit to its tablets must be applied. */
+  stage(piece: Uint8Array): Staging {
+    const stager = new (loadAddon().Stager)();
+    const staging = new Staging(stager, stager.start(this.kernel, piece));
+    this.stagings.add(staging);
+    void staging.ended.then(() => this.stagings.delete(staging));
+    return staging;
+  }
+
   advance(position: LogPosition): void {
     this.kernel.advance(position.sequence, position.scn);
   }
@@ -184,6 +204,7 @@ export class Store {
 
   /** What was not flushed is lost, as in a crash. */
   close(): Promise<void> {
+    for (const staging of this.stagings) staging.discard();
     return this.kernel.close();
   }
 }

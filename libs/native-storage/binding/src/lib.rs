@@ -4,6 +4,9 @@
 //! because creating a buffer costs more than a point read. A call whose result does not fit
 //! returns the length that it needs, and is repeated.
 
+pub mod load;
+mod plan;
+
 use std::path::Path;
 use std::sync::Arc;
 
@@ -273,20 +276,25 @@ impl From<Position> for LogPosition {
     }
 }
 
-/// Runs slow work on a thread of its own: libuv's pool is small, and file I/O needs it.
 fn in_background<'env, T: ToNapiValue + Send + 'static>(
     env: &'env Env,
     store: &Arc<Store>,
     work: impl FnOnce(&Store) -> atoll_kernel::Result<T> + Send + 'static,
 ) -> Result<Object<'env>> {
-    let (deferred, promise) = env.create_deferred()?;
     let store = Arc::clone(store);
-    std::thread::spawn(move || {
-        match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(&store))) {
-            Ok(Ok(value)) => deferred.resolve(|_| Ok(value)),
-            Ok(Err(error)) => deferred.reject(failure(error)),
-            Err(_) => deferred.reject(Error::from_reason("the kernel panicked")),
-        }
+    on_thread(env, move || work(&store))
+}
+
+/// Runs slow work on a thread of its own: libuv's pool is small, and file I/O needs it.
+fn on_thread<T: ToNapiValue + Send + 'static>(
+    env: &Env,
+    work: impl FnOnce() -> atoll_kernel::Result<T> + Send + 'static,
+) -> Result<Object<'_>> {
+    let (deferred, promise) = env.create_deferred()?;
+    std::thread::spawn(move || match std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)) {
+        Ok(Ok(result)) => deferred.resolve(|_| Ok(result)),
+        Ok(Err(error)) => deferred.reject(failure(error)),
+        Err(_) => deferred.reject(Error::from_reason("the kernel panicked")),
     });
     Ok(promise)
 }

@@ -8,6 +8,8 @@
 //! | 2   | delete        | key length (u32), key                        |
 //! | 3   | raise counter | id (u32), value (u64)                        |
 //! | 4   | drop tablet   | tablet (u32)                                 |
+//!
+//! Tags 5 to 7 start the batches of a direct load: see `piece.rs`.
 
 use crate::layout::{check_key, read_u32, read_u64};
 use crate::{Error, Result};

@@ -1,9 +1,17 @@
 //! All that the kernel asks of the files of an LSM tree. The engine keeps one value per key and runs no threads.
 
 use std::ops::Deref;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::Result;
+
+/// Files in the making. Dropping it leaves them on disk, unlisted.
+pub trait Ingestion {
+    /// Keys must ascend.
+    fn write(&mut self, key: &[u8], value: &[u8]) -> Result<()>;
+
+    fn finish(self) -> Result<()>;
+}
 
 pub trait Engine: Send + Sync + 'static {
     type Bytes: Deref<Target = [u8]>;
@@ -19,6 +27,12 @@ pub trait Engine: Send + Sync + 'static {
 
     /// Durably adds entries, which come in key order, all at once. They hide older values.
     fn ingest<'a>(&self, entries: impl Iterator<Item = (&'a [u8], &'a [u8])>) -> Result<()>;
+
+    /// The same in steps, for entries that come over time.
+    fn begin_ingestion(&self) -> Result<impl Ingestion>;
+
+    /// Files that no new read can reach. No ingestion or compaction may run meanwhile.
+    fn unlisted_files(&self) -> Result<Vec<PathBuf>>;
 
     /// Runs one compaction, if one is due, and says whether it did.
     fn compact(&self) -> Result<bool>;

@@ -125,6 +125,18 @@ impl<E: Engine> Layers<E> {
         Ok(())
     }
 
+    /// Whether a memtable has a key from `start` up to but excluding `end`.
+    pub fn has_unflushed(&self, start: &[u8], end: &[u8]) -> bool {
+        let memtables = self.memtables.read_recursive();
+        let range = (Included(start), Excluded(end));
+        memtables.newest_first().any(|memtable| memtable.range::<[u8], _>(range).next().is_some())
+    }
+
+    /// Returns once the reads that have begun are over.
+    pub fn wait_for_reads(&self) {
+        drop(self.memtables.write());
+    }
+
     pub fn active_bytes(&self) -> u64 {
         self.memtables.read_recursive().active_bytes as u64
     }

@@ -7,6 +7,7 @@
 //! | `00 'd'` tablet                                   | SCN of the drop           |
 //! | `01` key                                          | newest version            |
 //! | `02` key length (u16), key, SCN that replaced it  | older version             |
+//! | `03` tablet, SCN of a direct load's commit        | SCN of its versions       |
 //!
 //! Numbers are big-endian. A caller's key starts with its tablet id (u32). The newest version
 //! sits under a key without an SCN so that bloom filters serve point reads.
@@ -22,6 +23,9 @@ const SCN_BYTES: usize = 8;
 
 const CURRENT: u8 = 1;
 const HISTORY: u8 = 2;
+const WINDOW: u8 = 3;
+pub const WINDOW_PREFIX: &[u8] = &[WINDOW];
+pub const WINDOW_END: &[u8] = &[WINDOW + 1];
 pub const STATE_KEY: &[u8] = b"\0p";
 const COUNTER_PREFIX: &[u8] = b"\0c";
 pub const DROPPED_PREFIX: &[u8] = b"\0d";
@@ -62,8 +66,16 @@ pub struct Version<'a> {
 
 impl<'a> Version<'a> {
     pub fn encode(&self) -> Vec<u8> {
-        let present = [u8::from(self.row.is_some())];
-        [&self.scn.to_be_bytes()[..], &present, self.row.unwrap_or_default()].concat()
+        let mut bytes = Vec::with_capacity(SCN_BYTES + 1 + self.row.map_or(0, <[u8]>::len));
+        self.encode_into(&mut bytes);
+        bytes
+    }
+
+    pub fn encode_into(&self, bytes: &mut Vec<u8>) {
+        bytes.clear();
+        bytes.extend_from_slice(&self.scn.to_be_bytes());
+        bytes.push(u8::from(self.row.is_some()));
+        bytes.extend_from_slice(self.row.unwrap_or_default());
     }
 
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
@@ -80,6 +92,7 @@ impl<'a> Version<'a> {
 pub enum StoredKey {
     Current { tablet: u32 },
     History { tablet: u32, replaced_at: Scn },
+    Window { tablet: u32, commit: Scn },
     Bookkeeping,
 }
 
@@ -91,6 +104,7 @@ impl StoredKey {
                 tablet: read_u32(key, 3)?,
                 replaced_at: read_u64(key, key.len().saturating_sub(SCN_BYTES))?,
             },
+            Some(&WINDOW) => Self::Window { tablet: read_u32(key, 1)?, commit: read_u64(key, 5)? },
             _ => Self::Bookkeeping,
         })
     }
@@ -115,6 +129,15 @@ pub fn caller_key(current_key: &[u8]) -> &[u8] {
 
 pub fn history_key(key: &[u8], replaced_at: Scn) -> Vec<u8> {
     [&[HISTORY][..], &(key.len() as u16).to_be_bytes(), key, &replaced_at.to_be_bytes()].concat()
+}
+
+/// The first engine key after the newest versions of a tablet.
+pub fn tablet_end(tablet: u32) -> Vec<u8> {
+    current_key(&tablet.saturating_add(1).to_be_bytes())
+}
+
+pub fn window_key(tablet: u32, commit: Scn) -> Vec<u8> {
+    [WINDOW_PREFIX, &tablet.to_be_bytes(), &commit.to_be_bytes()].concat()
 }
 
 pub fn counter_key(id: u32) -> Vec<u8> {

@@ -3,6 +3,7 @@
 //! Its sequence numbers only order writes. We always read the newest value, because its reads at
 //! older numbers do not survive compaction or a reopen.
 
+use std::collections::HashSet;
 use std::fs;
 use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
@@ -11,10 +12,12 @@ use std::sync::Arc;
 use lsm_tree::compaction::Leveled;
 use lsm_tree::compaction::filter::{CompactionFilter, Context, Factory, ItemAccessor, Verdict};
 use lsm_tree::config::{PinningPolicy, RestartIntervalPolicy};
-use lsm_tree::{AbstractTree, AnyTree, Cache, Config, Guard, SeqNo, SequenceNumberCounter, Slice};
+use lsm_tree::{
+    AbstractTree, AnyIngestion, AnyTree, Cache, Config, Guard, SeqNo, SequenceNumberCounter, Slice,
+};
 
 use crate::directory::sync;
-use crate::engine::Engine;
+use crate::engine::{Engine, Ingestion};
 use crate::reclaim::{Fate, Garbage, Reclaimer};
 use crate::{Error, Result};
 
@@ -66,6 +69,20 @@ impl Engine for Lsm {
         Ok(ingestion.finish()?)
     }
 
+    fn begin_ingestion(&self) -> Result<impl Ingestion> {
+        Ok(self.tree.ingestion()?)
+    }
+
+    fn unlisted_files(&self) -> Result<Vec<PathBuf>> {
+        let tables = self.folder.join("tables");
+        let version = self.tree.current_version();
+        let listed: HashSet<_> =
+            version.iter_tables().map(|table| tables.join(table.id().to_string())).collect();
+        let mut files = fs::read_dir(&tables)?.map(|file| Ok(file?.path())).collect::<Result<Vec<_>>>()?;
+        files.retain(|file| !listed.contains(file));
+        Ok(files)
+    }
+
     fn compact(&self) -> Result<bool> {
         let before = self.tree.current_version().id();
         let strategy = Leveled::default().with_table_target_size(TABLE_BYTES);
@@ -102,6 +119,16 @@ impl Engine for Lsm {
 
     fn disk_bytes(&self) -> u64 {
         self.tree.disk_space()
+    }
+}
+
+impl Ingestion for AnyIngestion<'_> {
+    fn write(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
+        Ok(AnyIngestion::write(self, key, value)?)
+    }
+
+    fn finish(self) -> Result<()> {
+        Ok(AnyIngestion::finish(self)?)
     }
 }
 

@@ -8,12 +8,14 @@ use std::collections::HashSet;
 use parking_lot::Mutex;
 
 use crate::layout::{StoredKey, Version};
+use crate::windows::LoadWindows;
 use crate::{Result, Scn};
 
 #[derive(Default)]
 pub struct Reclaimer {
     horizon: Mutex<Scn>,
     dropped: Mutex<Vec<(u32, Scn)>>,
+    pub windows: LoadWindows,
 }
 
 impl Reclaimer {
@@ -31,7 +33,7 @@ impl Reclaimer {
 
     /// The rules for one compaction.
     pub fn garbage(&self) -> Garbage {
-        let horizon = *self.horizon.lock();
+        let horizon = self.windows.oldest_read(*self.horizon.lock());
         Garbage { horizon, tablets: self.dropped_by(horizon) }
     }
 }
@@ -58,6 +60,7 @@ impl Garbage {
                 Fate::Forget
             }
             StoredKey::History { replaced_at, .. } if replaced_at <= self.horizon => Fate::Forget,
+            StoredKey::Window { commit, .. } if commit <= self.horizon => Fate::Forget,
             StoredKey::Current { .. } => match Version::decode(value)? {
                 Version { scn, row: None } if scn <= self.horizon => Fate::Delete,
                 _ => Fate::Keep,

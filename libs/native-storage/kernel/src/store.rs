@@ -5,6 +5,8 @@
 //! A flush may therefore cut a large commit in two: after a crash the part on disk stays hidden,
 //! and replay writes it again.
 
+mod staging;
+
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::path::Path;
@@ -16,12 +18,14 @@ use parking_lot::Mutex;
 use crate::batch::{self, Change};
 use crate::engine::Engine;
 use crate::layers::Layers;
-use crate::layout::{self, State, Version};
+use crate::layout::{self, State, StoredKey, Version};
 use crate::lsm::Lsm;
 use crate::reclaim::Reclaimer;
 use crate::upkeep::Upkeep;
 use crate::view::View;
 use crate::{Error, Position, Result, Scn, directory};
+
+pub use staging::LoadStep;
 
 /// Writers are asked to wait at these backlogs, which bounds memory and read cost.
 const SEALED_MEMTABLES_MAX: usize = 3;
@@ -63,6 +67,12 @@ impl Store {
                 layout::read_u64(&scn, 0)?,
             );
         }
+        for entry in engine.range(layout::WINDOW_PREFIX, layout::WINDOW_END) {
+            let (key, start) = entry?;
+            if let StoredKey::Window { tablet, commit } = StoredKey::decode(&key)? {
+                reclaimer.windows.add(tablet, layout::read_u64(&start, 0)?, commit);
+            }
+        }
         let layers = Arc::new(Layers::new(engine));
         Ok(Self {
             upkeep: Upkeep::start(Arc::clone(&layers), Arc::clone(&reclaimer), state)?,
@@ -89,7 +99,7 @@ impl Store {
         if snapshot < horizon {
             return Err(Error::SnapshotTooOld { snapshot, horizon });
         }
-        Ok(View::new(&self.layers, snapshot.min(position.scn)))
+        Ok(View::new(&self.layers, &self.reclaimer.windows, snapshot.min(position.scn)))
     }
 
     /// Counters only rise, and have no history.

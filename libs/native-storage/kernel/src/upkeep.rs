@@ -4,12 +4,14 @@
 //! fsync nothing can be assumed about the files, and the log still has every commit.
 
 use std::collections::VecDeque;
+use std::fs;
+use std::io::ErrorKind;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
-use parking_lot::{Condvar, Mutex};
+use parking_lot::{Condvar, Mutex, RwLock, RwLockReadGuard};
 
 use crate::engine::Engine;
 use crate::layers::Layers;
@@ -25,6 +27,8 @@ struct Progress {
     /// How many of the seals are on disk.
     durable_count: u64,
     compaction_due: bool,
+    /// Set when a discarded load has left files behind.
+    sweep_due: bool,
     stopped: Option<String>,
 }
 
@@ -35,8 +39,28 @@ pub struct Upkeep<E> {
     changed: Condvar,
     /// Taken before `flushing` by whoever needs both.
     compacting: Mutex<()>,
-    flushing: Mutex<()>,
+    /// Shared by whatever adds files to the tree.
+    flushing: RwLock<()>,
+    /// Shared by the direct loads that have unlisted files.
+    staging: RwLock<()>,
     threads: Mutex<Vec<JoinHandle<()>>>,
+}
+
+/// Keeps a load's unlisted files from being swept away, and the store from closing.
+pub struct Staging<'a, E: Engine> {
+    upkeep: &'a Upkeep<E>,
+    guard: Option<RwLockReadGuard<'a, ()>>,
+    pub is_finished: bool,
+}
+
+impl<E: Engine> Drop for Staging<'_, E> {
+    fn drop(&mut self) {
+        self.guard = None;
+        self.upkeep.update(|progress| {
+            progress.sweep_due |= !self.is_finished;
+            progress.compaction_due = true;
+        });
+    }
 }
 
 impl<E: Engine> Upkeep<E> {
@@ -48,7 +72,8 @@ impl<E: Engine> Upkeep<E> {
             progress: Mutex::new(Progress { durable, compaction_due: true, ..Progress::default() }),
             changed: Condvar::new(),
             compacting: Mutex::new(()),
-            flushing: Mutex::new(()),
+            flushing: RwLock::new(()),
+            staging: RwLock::new(()),
             threads: Mutex::default(),
         });
         upkeep.spawn("atoll-flush", Self::flush_when_due)?;
@@ -88,8 +113,22 @@ impl<E: Engine> Upkeep<E> {
     }
 
     pub fn copy_to(&self, target: &Path) -> Result<()> {
-        let _paused = (self.compacting.lock(), self.flushing.lock());
+        let _paused = (self.compacting.lock(), self.flushing.write());
         self.layers.engine.copy_to(target)
+    }
+
+    pub fn begin_staging(&self) -> Result<Staging<'_, E>> {
+        let guard = Some(self.staging.read());
+        self.check_running()?;
+        Ok(Staging { upkeep: self, guard, is_finished: false })
+    }
+
+    /// Runs an ingestion other than a flush.
+    pub fn add_files(&self, ingest: impl FnOnce() -> Result<()>) -> Result<()> {
+        let _flushing = self.flushing.read();
+        ingest()?;
+        self.update(|progress| progress.compaction_due = true);
+        Ok(())
     }
 
     /// Returns once nothing writes to the files any more.
@@ -100,6 +139,7 @@ impl<E: Engine> Upkeep<E> {
             let _ = thread.join();
         }
         drop(self.compacting.lock());
+        drop(self.staging.write());
     }
 
     fn spawn(self: &Arc<Self>, name: &str, step: fn(&Self) -> Result<()>) -> Result<()> {
@@ -120,7 +160,7 @@ impl<E: Engine> Upkeep<E> {
 
     fn flush_when_due(&self) -> Result<()> {
         let state = self.wait_until(|progress| progress.sealed.front().copied())?;
-        let _flushing = self.flushing.lock();
+        let _flushing = self.flushing.read();
         self.layers.flush_oldest()?;
         self.reclaimer.set_durable_horizon(state.horizon);
         self.update(|progress| {
@@ -135,10 +175,28 @@ impl<E: Engine> Upkeep<E> {
     fn compact_when_due(&self) -> Result<()> {
         self.wait_until(|progress| std::mem::take(&mut progress.compaction_due).then_some(()))?;
         let _compacting = self.compacting.lock();
+        self.sweep_if_due()?;
         if self.layers.engine.compact()? {
             self.update(|progress| progress.compaction_due = true);
         }
         Ok(())
+    }
+
+    /// The caller holds `compacting`. Unlisted files do not say whose they are, so this waits for the last load to end.
+    fn sweep_if_due(&self) -> Result<()> {
+        let Some(staging) = self.staging.try_write() else { return Ok(()) };
+        if !std::mem::take(&mut self.progress.lock().sweep_due) {
+            return Ok(());
+        }
+        let flushing = self.flushing.write();
+        let files = self.layers.engine.unlisted_files()?;
+        drop((flushing, staging));
+        // Some were listed until the last compaction, and the engine removes those itself.
+        self.layers.wait_for_reads();
+        files.iter().try_for_each(|file| match fs::remove_file(file) {
+            Err(error) if error.kind() != ErrorKind::NotFound => Err(error.into()),
+            _ => Ok(()),
+        })
     }
 
     fn halt(&self, reason: String) {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use crate::layers::{Layers, Overlay, directed};
 use crate::layout::{self, KEY_BYTES_MAX, Version};
 use crate::lsm::Lsm;
+use crate::windows::LoadWindows;
 use crate::{Error, Result, Scn};
 
 /// Uncommitted rows by key; `None` is a deletion.
@@ -23,13 +24,14 @@ pub struct KeyRange<'a> {
 
 pub struct View<'a> {
     layers: &'a Layers<Lsm>,
+    windows: &'a LoadWindows,
     snapshot: Scn,
     writes: &'a Writes,
 }
 
 impl<'a> View<'a> {
-    pub(crate) fn new(layers: &'a Layers<Lsm>, snapshot: Scn) -> Self {
-        Self { layers, snapshot, writes: &NO_WRITES }
+    pub(crate) fn new(layers: &'a Layers<Lsm>, windows: &'a LoadWindows, snapshot: Scn) -> Self {
+        Self { layers, windows, snapshot, writes: &NO_WRITES }
     }
 
     pub(crate) fn with_writes(self, writes: &'a Writes) -> Self {
@@ -52,7 +54,8 @@ impl<'a> View<'a> {
     pub fn is_outdated(&self, key: &[u8]) -> Result<bool> {
         layout::check_key(key)?;
         self.layers.get(&layout::current_key(key), |stored| {
-            Ok(stored.map(Version::decode).transpose()?.is_some_and(|version| version.scn > self.snapshot))
+            let snapshot = self.windows.snapshot_for(key, self.snapshot);
+            Ok(stored.map(Version::decode).transpose()?.is_some_and(|version| version.scn > snapshot))
         })
     }
 
@@ -98,17 +101,18 @@ impl<'a> View<'a> {
 
     fn resolve<T>(&self, key: &[u8], newest: &[u8], visit: impl FnOnce(Option<&[u8]>) -> T) -> Result<T> {
         let version = Version::decode(newest)?;
-        if version.scn <= self.snapshot {
+        let snapshot = self.windows.snapshot_for(key, self.snapshot);
+        if version.scn <= snapshot {
             return Ok(visit(version.row));
         }
         // Only the first version replaced after the snapshot can have been current at it.
-        let (start, end) = (layout::history_key(key, self.snapshot + 1), layout::history_key(key, Scn::MAX));
+        let (start, end) = (layout::history_key(key, snapshot + 1), layout::history_key(key, Scn::MAX));
         let mut older = None;
         self.layers.scan(&start, &end, false, |_, version| {
             older = Some(version.to_vec());
             Ok(false)
         })?;
         let version = older.as_deref().map(Version::decode).transpose()?;
-        Ok(visit(version.filter(|version| version.scn <= self.snapshot).and_then(|version| version.row)))
+        Ok(visit(version.filter(|version| version.scn <= snapshot).and_then(|version| version.row)))
     }
 }

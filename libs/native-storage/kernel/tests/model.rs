@@ -3,7 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use atoll_kernel::{Error, KeyRange, Options, Position, Scn, Store, Transactions, View};
+use atoll_kernel::{
+    Error, KeyRange, LoadStep, Options, PieceWriter, Position, Scn, Store, Transactions, View,
+};
 use fastrand::Rng;
 use tempfile::TempDir;
 
@@ -20,6 +22,8 @@ struct Simulation {
     transactions: Transactions,
     /// The batches of each commit. Commit `n` has sequence and SCN `n + 1`.
     log: Vec<Vec<Vec<u8>>>,
+    /// By the SCN of its commit, the start and the pieces of each direct load.
+    loads: BTreeMap<Scn, (Scn, Vec<Vec<u8>>)>,
     /// The rows as of each SCN.
     snapshots: Vec<Rows>,
     horizon: Scn,
@@ -36,6 +40,7 @@ impl Simulation {
             store,
             transactions,
             log: Vec::new(),
+            loads: BTreeMap::new(),
             snapshots,
             horizon: 0,
         }
@@ -43,7 +48,8 @@ impl Simulation {
 
     fn step(&mut self) {
         match self.random.u32(..100) {
-            0..55 => self.transact(),
+            0..48 => self.transact(),
+            48..55 => self.load(),
             55..85 => {
                 let snapshot = self.random.u64(self.horizon..=self.newest());
                 check(
@@ -104,8 +110,54 @@ impl Simulation {
         self.crash();
     }
 
+    fn load(&mut self) {
+        let (start, mut rows) = (self.newest() + 1, self.snapshots.last().unwrap().clone());
+        let changes: BTreeMap<_, _> = (0..self.random.usize(1..40))
+            .map(|_| (random_key(&mut self.random), self.random.u8(..4)))
+            .map(|(key, byte)| (key, (byte > 0).then(|| vec![byte; 20])))
+            .collect();
+        let changes: Vec<_> = changes.into_iter().collect();
+        let encode = |changes: &[(Vec<u8>, Option<Vec<u8>>)]| {
+            let mut writer = PieceWriter::new(1, start);
+            changes.iter().for_each(|(key, row)| writer.add(key, row.as_deref()));
+            writer.finish().unwrap()
+        };
+        let pieces: Vec<_> = changes.chunks(7).map(encode).collect();
+        // Time passes while a load runs.
+        for _ in 0..self.random.usize(..4) {
+            self.log.push(Vec::new());
+            self.snapshots.push(rows.clone());
+        }
+        self.replay();
+        if self.random.u32(..4) == 0 {
+            return self.store.stage(start, pieces.iter().map(LoadStep::Piece)).unwrap();
+        }
+        for (key, row) in changes {
+            match row {
+                Some(row) => rows.insert(key, row),
+                None => rows.remove(&key),
+            };
+        }
+        self.log.push(Vec::new());
+        self.snapshots.push(rows);
+        self.loads.insert(self.newest(), (start, pieces));
+        if self.random.u32(..4) > 0 {
+            return self.replay();
+        }
+        // Its files are listed, and then the process dies.
+        self.reveal_load(self.newest());
+        self.crash();
+    }
+
+    fn reveal_load(&self, commit: Scn) {
+        let Some((start, pieces)) = self.loads.get(&commit) else { return };
+        let steps = pieces.iter().map(LoadStep::Piece).chain([LoadStep::Reveal(commit)]);
+        self.store.stage(*start, steps).unwrap();
+    }
+
     fn replay(&mut self) {
         for scn in self.store.applied().sequence + 1..=self.newest() {
+            self.reveal_load(scn);
             for batch in &self.log[scn as usize - 1] {
                 self.store.apply(batch, scn).unwrap();
             }

@@ -1,4 +1,4 @@
-use atoll_kernel::{Error, LockMode, Options, Position, Scn, Store, Transactions};
+use atoll_kernel::{Error, LoadStep, LockMode, Options, PieceWriter, Position, Scn, Store, Transactions};
 use tempfile::TempDir;
 
 const OPTIONS: Options = Options { memtable_bytes: 1 << 20, cache_bytes: 1 << 20 };
@@ -54,6 +54,22 @@ fn stalls_until_background_work_catches_up() {
     assert!(stalled);
     store.compact().unwrap();
     assert!(!store.is_stalled().unwrap());
+}
+
+#[test]
+fn a_discarded_load_leaves_no_file() {
+    let directory = TempDir::new().unwrap();
+    let store = Store::open(directory.path(), OPTIONS).unwrap();
+    let mut writer = PieceWriter::new(1, 1);
+    writer.add(KEY, Some(b"row"));
+    let files = || std::fs::read_dir(directory.path().join("tree/tables")).unwrap().count();
+    let steps = writer.finish().into_iter().map(LoadStep::Piece).inspect(|_| assert_eq!(files(), 1));
+    store.stage(1, steps).unwrap();
+    let is_swept = (0..3000).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        files() == 0
+    });
+    assert!(is_swept);
 }
 
 #[test]

@@ -1,0 +1,135 @@
+//! From delimited text to index entries, a chunk to a thread.
+
+mod calendar;
+mod convert;
+mod key;
+pub mod plan;
+mod rows;
+mod scanner;
+mod splitter;
+mod value;
+
+use std::io;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+
+use atoll_kernel::Result;
+use parking_lot::Mutex;
+
+use crate::Load;
+use crate::sort::Batch;
+use plan::{Format, Table};
+use rows::RowMaker;
+use scanner::{Field, Scanner};
+use splitter::{Record, Splitter};
+
+/// A short record can make a long row, so a thread's batches are bounded apart from its chunk.
+const BATCH_BYTES_MAX: usize = 16 << 20;
+
+pub struct Parsed {
+    pub records: u32,
+    /// For each record that was not converted: its ordinal, or 0 for a header, its line and its length
+    /// (u32 each), `highest_given` as it was then (u64), and its bytes. Numbers are little-endian.
+    pub handed_back: Vec<u8>,
+    /// The highest AUTO_INCREMENT value in this chunk's converted records.
+    pub highest_given: u64,
+    pub overlong_line: Option<u32>,
+}
+
+struct Shared {
+    scanner: Scanner,
+    table: Table,
+    /// Batches keep their memory from one chunk to the next.
+    spare_batches: Mutex<Vec<Vec<Batch>>>,
+}
+
+pub struct Parser {
+    shared: Arc<Shared>,
+    /// The splitter is passed from each chunk to the next.
+    splitter: Receiver<Splitter>,
+}
+
+pub struct Chunk {
+    shared: Arc<Shared>,
+    from_previous: Receiver<Splitter>,
+    to_next: SyncSender<Splitter>,
+}
+
+impl Parser {
+    pub fn new(format: Format, table: Table) -> Self {
+        let (first, splitter) = sync_channel(1);
+        // The channel has room, and its receiver is here.
+        let _ = first.send(Splitter::default());
+        let shared = Shared { scanner: Scanner::new(format), table, spare_batches: Mutex::default() };
+        Self { shared: Arc::new(shared), splitter }
+    }
+
+    /// Call this in file order. The chunks may then be parsed on any threads.
+    pub fn next_chunk(&mut self) -> Chunk {
+        let (to_next, next) = sync_channel(1);
+        Chunk {
+            shared: Arc::clone(&self.shared),
+            from_previous: std::mem::replace(&mut self.splitter, next),
+            to_next,
+        }
+    }
+}
+
+impl Chunk {
+    pub fn parse(self, load: &Load, parts: &[impl AsRef<[u8]>], ends_file: bool) -> Result<Parsed> {
+        let Shared { scanner, table, spare_batches } = &*self.shared;
+        let mut splitter =
+            self.from_previous.recv().map_err(|_| io::Error::other("an earlier chunk failed"))?;
+        let split = splitter.split(scanner, parts, ends_file);
+        // Nobody is left to receive it once the load has ended.
+        let _ = self.to_next.send(splitter);
+
+        let text = &split.text[..];
+        let spare = spare_batches.lock().pop();
+        let mut batches = spare.unwrap_or_else(|| load.new_batches());
+        let (mut maker, mut fields, mut unescaped) = (RowMaker::new(table), Vec::new(), Vec::new());
+        let mut handed_back = Vec::new();
+        let mut hand_back = |Record { bytes, line }: &Record, ordinal: u32, highest_given: u64| {
+            handed_back.extend([ordinal, *line, bytes.len() as u32].map(u32::to_le_bytes).as_flattened());
+            handed_back.extend(highest_given.to_le_bytes());
+            handed_back.extend_from_slice(&text[bytes.clone()]);
+        };
+        split.header.iter().for_each(|header| hand_back(header, 0, 0));
+        for (record, ordinal) in split.records.iter().zip(split.earlier_records + 1..) {
+            // The caller ends a load that has more records than that.
+            let Ok(ordinal) = u32::try_from(ordinal) else { break };
+            scanner.read_record(text, record.bytes.start, &mut fields, &mut unescaped);
+            let field = |position: usize| match &fields[position] {
+                Field::Plain(range) => tidy(&scanner.format, &text[range.clone()]),
+                Field::Unescaped(range) => tidy(&scanner.format, &unescaped[range.clone()]),
+                Field::Null | Field::Unclosed => None,
+            };
+            // A terminator after the last field is no extra field.
+            let count = table.field_count;
+            let is_whole = fields.len() == count || (fields.len() == count + 1 && field(count) == Some(b""));
+            let is_plain = is_whole && !matches!(fields.last(), Some(Field::Unclosed));
+            if !is_plain || maker.make(field, (ordinal, record.line), &mut batches).is_none() {
+                hand_back(record, ordinal, maker.highest_given);
+            } else if let Some(kept) = batches.get_mut(table.indexes.len()) {
+                kept.push(&ordinal.to_be_bytes(), ordinal, record.line, &text[record.bytes.clone()]);
+            }
+            if batches.iter().map(Batch::bytes).sum::<usize>() > BATCH_BYTES_MAX {
+                load.add_batches(&mut batches)?;
+            }
+        }
+        load.add_batches(&mut batches)?;
+        spare_batches.lock().push(batches);
+        let (records, highest_given) = (split.records.len() as u32, maker.highest_given);
+        Ok(Parsed { records, handed_back, highest_given, overlong_line: split.overlong_line })
+    }
+}
+
+/// TRIM_SPACE and NULL_IF.
+#[inline(always)]
+fn tidy<'a>(format: &Format, mut field: &'a [u8]) -> Option<&'a [u8]> {
+    if format.trims_space {
+        field = convert::trim_end(field);
+        field = &field[field.iter().take_while(|&&byte| byte == b' ').count()..];
+    }
+    (!format.null_texts.iter().any(|text| text == field)).then_some(field)
+}

@@ -1,0 +1,93 @@
+//! Cuts a file into whole records, and numbers them.
+//!
+//! Only reading from the start can tell whether a line end is inside quotes, so this step is not
+//! parallel. It is many times faster than converting, which is.
+
+use std::ops::Range;
+
+use super::scanner::Scanner;
+
+/// As in `record-reader.ts`.
+const RECORD_BYTES_MAX: usize = 64 << 20;
+
+pub struct Record {
+    pub bytes: Range<usize>,
+    pub line: u32,
+}
+
+#[derive(Default)]
+pub struct Split {
+    pub text: Vec<u8>,
+    pub header: Option<Record>,
+    pub records: Vec<Record>,
+    /// How many records of the load come before these.
+    pub earlier_records: u64,
+    /// Where a record starts that is too long to be read.
+    pub overlong_line: Option<u32>,
+}
+
+#[derive(Default)]
+pub struct Splitter {
+    earlier_records: u64,
+    file: FileState,
+}
+
+#[derive(Default)]
+struct FileState {
+    /// The start of a record that is not whole yet.
+    rest: Vec<u8>,
+    /// That is not read again until there is twice as much of it, which keeps the work linear.
+    retry_bytes: usize,
+    earlier_lines: u32,
+    skipped_lines: u64,
+    has_seen_header: bool,
+}
+
+impl Splitter {
+    /// After `ends_file`, the next bytes start another file.
+    pub fn split(&mut self, scanner: &Scanner, parts: &[impl AsRef<[u8]>], ends_file: bool) -> Split {
+        let (file, format) = (&mut self.file, &scanner.format);
+        let mut split = Split { earlier_records: self.earlier_records, ..Split::default() };
+        file.rest.reserve(parts.iter().map(|part| part.as_ref().len()).sum());
+        parts.iter().for_each(|part| file.rest.extend_from_slice(part.as_ref()));
+        if file.rest.len() < file.retry_bytes && !ends_file {
+            return split;
+        }
+        let (text, mut start) = (std::mem::take(&mut file.rest), 0);
+        let line_mark = if format.line_end.contains(&b'\n') { b"\n" } else { &format.line_end[..] };
+        let marks = memchr::memmem::Finder::new(line_mark);
+        while start < text.len()
+            && let Some((end, is_unclosed)) = scanner.skip_record(&text, start, ends_file)
+        {
+            let (raw, line) = (&text[start..end], file.earlier_lines.saturating_add(1));
+            let lines = match *line_mark {
+                [mark] => memchr::memchr_iter(mark, raw).count(),
+                _ => marks.find_iter(raw).count(),
+            };
+            file.earlier_lines = file.earlier_lines.saturating_add(lines as u32);
+            let record = Record { bytes: start..end, line };
+            start = end;
+            // An unclosed record takes every row of the file with it, so it is never passed over.
+            if is_unclosed {
+                split.records.push(record);
+            } else if file.skipped_lines < format.skipped_lines {
+                file.skipped_lines += 1;
+            } else if format.skips_blank_lines && raw == format.line_end {
+                continue;
+            } else if format.has_header && !std::mem::replace(&mut file.has_seen_header, true) {
+                split.header = Some(record);
+            } else {
+                split.records.push(record);
+            }
+        }
+        file.rest = text[start..].to_vec();
+        file.retry_bytes = (2 * file.rest.len()).min(RECORD_BYTES_MAX + 1);
+        split.overlong_line =
+            (file.rest.len() > RECORD_BYTES_MAX).then(|| file.earlier_lines.saturating_add(1));
+        if ends_file {
+            self.file = FileState::default();
+        }
+        self.earlier_records += split.records.len() as u64;
+        Split { text, ..split }
+    }
+}

@@ -1,0 +1,96 @@
+//! The values of a stored row, as `libs/sql/src/encoding/row.ts` defines them.
+
+const NULL: u8 = 0;
+const INTEGER_32: u8 = 1;
+const INTEGER_64: u8 = 2;
+const UNSIGNED_64: u8 = 3;
+const DOUBLE: u8 = 4;
+const DECIMAL_64: u8 = 5;
+const DATE: u8 = 6;
+const DATETIME: u8 = 7;
+const SHORT_TEXT: u8 = 8;
+const SHORT_BYTES: u8 = 9;
+const DECIMAL_TEXT: u8 = 10;
+const LONG_TEXT: u8 = 11;
+const LONG_BYTES: u8 = 12;
+
+#[derive(Clone, Copy)]
+pub enum Value<'a> {
+    Null,
+    Integer(i128),
+    Double(f64),
+    Decimal {
+        units: i64,
+        scale: u8,
+    },
+    /// One whose units do not fit 64 bits.
+    DecimalText(&'a [u8]),
+    Date(u32),
+    /// YYYYMMDD, hhmmss and microseconds.
+    DateTime([u32; 3]),
+    Text(&'a [u8]),
+    Bytes(&'a [u8]),
+}
+
+impl<'a> Value<'a> {
+    #[inline(always)]
+    pub fn encode(self, row: &mut Vec<u8>) {
+        match self {
+            Self::Null => row.push(NULL),
+            Self::Integer(number) => match (i32::try_from(number), i64::try_from(number)) {
+                (Ok(number), _) => put(row, INTEGER_32, &number.to_le_bytes()),
+                (_, Ok(number)) => put(row, INTEGER_64, &number.to_le_bytes()),
+                _ => put(row, UNSIGNED_64, &(number as u64).to_le_bytes()),
+            },
+            Self::Double(number) => put(row, DOUBLE, &number.to_le_bytes()),
+            Self::Decimal { units, scale } => {
+                put(row, DECIMAL_64, &[scale]);
+                row.extend_from_slice(&units.to_le_bytes());
+            }
+            Self::DecimalText(text) => put_string(row, DECIMAL_TEXT, DECIMAL_TEXT, text),
+            Self::Date(date) => put(row, DATE, &date.to_le_bytes()),
+            Self::DateTime(numbers) => put(row, DATETIME, numbers.map(u32::to_le_bytes).as_flattened()),
+            Self::Text(text) => put_string(row, SHORT_TEXT, LONG_TEXT, text),
+            Self::Bytes(bytes) => put_string(row, SHORT_BYTES, LONG_BYTES, bytes),
+        }
+    }
+
+    /// `bytes` are exactly one value.
+    #[inline(always)]
+    pub fn decode(bytes: &'a [u8]) -> Option<Self> {
+        let (tag, payload) = bytes.split_first()?;
+        let word = |at: usize| payload.get(at..)?.first_chunk().copied().map(u32::from_le_bytes);
+        Some(match *tag {
+            NULL => Self::Null,
+            INTEGER_32 => Self::Integer((word(0)? as i32).into()),
+            INTEGER_64 => Self::Integer(i64::from_le_bytes(*payload.first_chunk()?).into()),
+            UNSIGNED_64 => Self::Integer(u64::from_le_bytes(*payload.first_chunk()?).into()),
+            DOUBLE => Self::Double(f64::from_le_bytes(*payload.first_chunk()?)),
+            DECIMAL_64 => {
+                Self::Decimal { units: i64::from_le_bytes(*payload.last_chunk()?), scale: payload[0] }
+            }
+            DATE => Self::Date(word(0)?),
+            DATETIME => Self::DateTime([word(0)?, word(4)?, word(8)?]),
+            SHORT_TEXT => Self::Text(payload.get(1..)?),
+            SHORT_BYTES => Self::Bytes(payload.get(1..)?),
+            DECIMAL_TEXT => Self::DecimalText(payload.get(1..)?),
+            LONG_TEXT => Self::Text(payload.get(4..)?),
+            LONG_BYTES => Self::Bytes(payload.get(4..)?),
+            _ => return None,
+        })
+    }
+}
+
+#[inline(always)]
+fn put(row: &mut Vec<u8>, tag: u8, payload: &[u8]) {
+    row.push(tag);
+    row.extend_from_slice(payload);
+}
+
+fn put_string(row: &mut Vec<u8>, short_tag: u8, long_tag: u8, bytes: &[u8]) {
+    match u8::try_from(bytes.len()) {
+        Ok(length) => put(row, short_tag, &[length]),
+        Err(_) => put(row, long_tag, &(bytes.len() as u32).to_le_bytes()),
+    }
+    row.extend_from_slice(bytes);
+}
