@@ -57,6 +57,24 @@ export const parameters = {
     parse: (text: string) =>
       /^(true|on|1)$/i.test(text) ? true : /^(false|off|0)$/i.test(text) ? false : undefined,
   },
+  direct_load_auto_size: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: 'From this much input on, a LOAD DATA that commits by itself is a direct load if it can be. 0 means never.',
+    defaultValue: '2M',
+    dataType: 'CAPACITY',
+    range: 'a size from 0 to 64M',
+    parse: (text: string) => within(parseSizeBytes(text, MEBIBYTE), 0, 64 * MEBIBYTE),
+  },
+  direct_load_chunk_size: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: 'How much text a thread of a direct load parses and sorts at a time.',
+    defaultValue: '4M',
+    dataType: 'CAPACITY',
+    range: 'a size from 1B to 64M',
+    parse: (text: string) => within(parseSizeBytes(text, MEBIBYTE), 1, 64 * MEBIBYTE),
+  },
   freeze_trigger_percentage: {
     scope: 'TENANT',
     section: 'TENANT',

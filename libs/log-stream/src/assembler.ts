@@ -2,6 +2,9 @@
 import { EntryKind, type LogRecord } from './record';
 
 export interface Commit {
+  readonly transaction: number;
+  /** The record that has its first entry. */
+  readonly firstSequence: number;
   readonly scn: bigint;
   readonly batches: readonly Buffer[];
 }
@@ -36,7 +39,7 @@ export class TransactionAssembler {
       }
       if (kind === EntryKind.commit) {
         this.unfinished.delete(transaction);
-        commits.push({ scn, batches: begun.batches });
+        commits.push({ transaction, firstSequence: begun.firstSequence, scn, batches: begun.batches });
       } else {
         this.unfinished.set(transaction, begun);
       }

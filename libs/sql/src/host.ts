@@ -5,7 +5,9 @@ import type {
   Command,
   Compression,
   FileWriter,
+  LoadSorter,
   ParameterTexts,
+  SorterOptions,
   StoredFile,
   View,
   ViewRow,
@@ -102,6 +104,15 @@ export interface LongOperation {
   describe(): { readonly message: string; readonly remainingSeconds: number | undefined };
 }
 
+/** One direct load's way into the log. Each step must settle before the next. */
+export interface LoadLog {
+  add(piece: Buffer): Promise<void>;
+  /** Resolves once this replica has made files of all pieces, so that revealing them is quick. */
+  settle(): Promise<void>;
+  /** After `reveal`, the rows are durable and readable. */
+  end(step: 'reveal' | 'discard'): Promise<void>;
+}
+
 export interface Host {
   readonly files: FileHost;
   readonly storage: Storage;
@@ -111,6 +122,9 @@ export interface Host {
   /** Resolves with the commit's SCN once the transaction's writes are durable and readable. */
   commit(transaction: number): Promise<bigint>;
   createSpillFile(): SpillFile;
+  createSorter(options: SorterOptions): LoadSorter;
+  /** The load goes by the id of a transaction that commits nothing else. */
+  openLoadLog(transaction: number): LoadLog;
   sendCommand(command: Command, input: unknown, user: string): Promise<void>;
   readView(view: View, user: string): Promise<readonly ViewRow[]>;
 }

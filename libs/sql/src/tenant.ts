@@ -42,7 +42,14 @@ export class Tenant {
   readonly sessions = new Map<number, Session>();
   readonly builtInTables = BUILT_IN_TABLES;
   /** For SHOW STATUS. */
-  readonly activity = { startedAt: performance.now(), connections: 0, connectionsAtOnceMax: 0, requests: 0 };
+  readonly activity = {
+    startedAt: performance.now(),
+    connections: 0,
+    connectionsAtOnceMax: 0,
+    requests: 0,
+    directLoads: 0,
+    rowsConvertedInKernel: 0,
+  };
   /** For the engine's own work. */
   private readonly internal: SessionState;
 

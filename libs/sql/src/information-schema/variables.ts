@@ -29,6 +29,8 @@ export function statusOf(session: SessionState, scope: VariableScope): Entry[] {
   const encryption = scope === 'session' ? session.identity.encryption : undefined;
   const status = {
     Connections: activity.connections,
+    Direct_load_kernel_rows: activity.rowsConvertedInKernel,
+    Direct_loads: activity.directLoads,
     Max_used_connections: activity.connectionsAtOnceMax,
     Queries: activity.requests,
     Questions: scope === 'session' ? session.requests : activity.requests,

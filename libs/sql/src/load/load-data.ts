@@ -11,6 +11,8 @@ import type { Arguments } from '../session/set-statement';
 import type { LoadDataNode } from '../syntax/file-nodes';
 import { waitFor, type Task } from '../task';
 import { charsets, decodeLeniently } from '../types/charset';
+import { directRefusal, isBetterDirect } from './direct/choice';
+import { loadDirectly } from './direct/load-directly';
 import { ErrorLog } from './error-log';
 import { CauseFinder } from './likely-cause';
 import { loadOrdinarily, type Load } from './load';
@@ -74,20 +76,23 @@ function compileLoad(session: Session, node: LoadDataNode, plan: LoadPlan, given
     const select: Load['select'] = selection && ((record) => selection.run(frame, record));
     const load = { node, plan, frame, builder, maker, report, progress, records, text, select };
     if (errorLog !== undefined) yield errorLog.open();
+    let closing: Promise<void> | undefined;
+    const closeLog = () => (closing ??= errorLog?.close() ?? Promise.resolve());
+    const mayGoDirect = !node.hints.noDirect && !session.transactions.isOpen && !binder.tablesRead.has(table);
     try {
       session.operation = progress;
       diagnostics.locate = report.locate;
-      yield* takePath(load);
+      yield* takePath(load, mayGoDirect, closeLog);
       report.remarkOn(records.files);
     } catch (error) {
       // What failed the load matters more than a failure to log it.
-      if (errorLog !== undefined) yield errorLog.close().catch(() => undefined);
+      if (errorLog !== undefined) yield closeLog().catch(() => undefined);
       throw yield* logFailure(session, load, error);
     } finally {
       diagnostics.locate = undefined;
       records.close();
     }
-    if (errorLog !== undefined) yield errorLog.close();
+    if (errorLog !== undefined) yield closeLog();
     progress.stage = 'committing';
     const { records: count, inserted, deleted, skipped } = report.counts;
     const info = `Records: ${count}  Deleted: ${deleted}  Skipped: ${skipped}  Warnings: ${diagnostics.count}`;
@@ -96,12 +101,14 @@ function compileLoad(session: Session, node: LoadDataNode, plan: LoadPlan, given
   return executableOf(binder, { columns: undefined, plan: undefined, run }, true);
 }
 
-function* takePath(load: Load): Task<void> {
+function* takePath(load: Load, mayGoDirect: boolean, closeLog: () => Promise<void>): Task<void> {
   const { plan, node, frame } = load;
   const { parameters } = frame.session.tenant.host.settings;
-  if (plan.direct !== undefined && !parameterValue('direct_load_allow_fallback', parameters))
-    throw errors.notSupported(`Direct load with ${modeConflictOf(plan, node) ?? 'this release'}`);
-  yield* loadOrdinarily(load);
+  const refusal = plan.direct && (modeConflictOf(plan, node) ?? directRefusal(load));
+  if (refusal !== undefined && !parameterValue('direct_load_allow_fallback', parameters))
+    throw errors.notSupported(`Direct load with ${refusal}`);
+  const isDirect = plan.direct ? refusal === undefined : mayGoDirect && (yield* isBetterDirect(load));
+  yield* isDirect ? loadDirectly(load, closeLog) : loadOrdinarily(load);
 }
 
 /** Records the row that failed the load in a file on the server, and gives the error, which names that file. */

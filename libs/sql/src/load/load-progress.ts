@@ -9,6 +9,8 @@ export class LoadProgress implements LongOperation {
   stage = 'loading';
   /** From 0 to 1, for a load whose work does not go by the bytes that it has read. */
   shareDone: number | undefined;
+  /** How much of the work is done once the bytes are read. */
+  readingShare = 1;
   readonly startedAt = Date.now();
 
   constructor(
@@ -22,7 +24,7 @@ export class LoadProgress implements LongOperation {
     const total = source.files.reduce((sum, { size }) => sum + (size ?? NaN), 0);
     // A load that reads the files itself passes the records by.
     const bytes = source.bytesDone || source.files.reduce((sum, { bytesRead }) => sum + bytesRead, 0);
-    const share = this.shareDone ?? bytes / total;
+    const share = this.shareDone ?? (this.readingShare * bytes) / total;
     const facts = [
       `STATUS: ${this.stage.toUpperCase()}`,
       `ROWS: ${counts.records}`,

@@ -124,8 +124,8 @@ export class LoadReport {
   /** The record as a line of a file. */
   bytesOf({ raw, fields }: SourceRecord): string {
     const { layout, shape } = this.parts;
-    if (raw !== undefined && layout !== undefined)
-      return raw.endsWith(layout.format.lineEnd) ? raw : raw + layout.format.lineEnd;
+    if (raw !== undefined)
+      return layout === undefined || raw.endsWith(layout.format.lineEnd) ? raw : raw + layout.format.lineEnd;
     const texts = fields.map((field, position) =>
       field === null ? null : encodeUtf8(textOf(field, position, shape)),
     );

@@ -4,7 +4,7 @@ import type { TextFormat } from '../syntax/file-nodes';
 import type { CharsetName } from '../types/charset';
 import { GBK_PAIR } from '../types/gbk';
 
-const RECORD_BYTES_MAX = 64 * 2 ** 20;
+export const RECORD_BYTES_MAX = 64 * 2 ** 20;
 const ESCAPES: Readonly<Record<string, string>> = { 0: '\0', b: '\b', n: '\n', r: '\r', t: '\t', Z: '\x1a' };
 const UTF8_SEQUENCE =
   '[\\xc2-\\xdf][\\x80-\\xbf]|[\\xe0-\\xef][\\x80-\\xbf]{2}|[\\xf0-\\xf4][\\x80-\\xbf]{3}';

@@ -15,7 +15,14 @@ import { zeroValueOf } from '../types/assign';
 import type { Charset } from '../types/charset';
 import { converterOf } from '../types/convert';
 import { userVariableTypeOf } from '../binder/bind-variable';
-import { Coercibility, LARGE_LENGTHS, stringType, type SqlType, type Value } from '../types/sql-type';
+import {
+  Coercibility,
+  LARGE_LENGTHS,
+  stringType,
+  type Integer,
+  type SqlType,
+  type Value,
+} from '../types/sql-type';
 import type { Destination } from './likely-cause';
 import type { FieldShape } from './records';
 
@@ -36,6 +43,8 @@ export class RowMaker {
   position: number | undefined;
   /** Those of the latest record. */
   fields: readonly Value[] = [];
+  /** The AUTO_INCREMENT value that `make` gave its latest row, if it gave one. */
+  generated: Integer | undefined;
   private readonly takers: readonly FieldTaker[];
   private readonly setters: readonly Setter[];
   private readonly start: (frame: Frame) => void;
@@ -100,7 +109,8 @@ export class RowMaker {
     const { builder } = this;
     const { table } = builder;
     yield* this.fill(frame, fields);
-    const { row } = builder.finish(frame);
+    const { row, generated } = builder.finish(frame);
+    this.generated = generated;
     if (table.hasRules) yield* rulesOf(frame.session, table).apply(frame, row, builder.defaulted);
     if (table.router !== undefined) placeRow(table.router, row, builder.partitions);
     if (builder.check !== undefined) yield* builder.check(frame, row);

@@ -80,9 +80,10 @@ export class TextRecords implements RecordSource {
         // It would take every row of the file with it.
         if (isUnclosed) return { file, line, fields, raw, isUnclosed };
         if (this.linesToSkip > 0) this.linesToSkip--;
-        else if (!this.isSkippedBlank(record)) this.takeHeader(file, record);
+        else if (!this.isSkippedBlank(record))
+          [this.header, this.awaitsHeader] = [checkHeader(layout, file, fields, this.header), false];
       } else if (!this.isSkippedBlank(record)) {
-        if (layout.trimsSpace || layout.nullTexts) this.tidy(fields);
+        tidyFields(layout, fields);
         return { file, line, fields, raw, isUnclosed };
       }
     }
@@ -118,35 +119,41 @@ export class TextRecords implements RecordSource {
       return reader.next(this.linesToSkip > 0);
     } catch (error) {
       if (!(error instanceof AtollError)) throw error;
-      throw locate(
-        error,
-        { file, line: reader.line },
-        'Check the line terminator, and look for a quote that is not closed',
-      );
+      throw locateOverlong(error, file, reader.line);
     }
   }
 
   private isSkippedBlank({ raw }: TextRecord): boolean {
     return this.layout.skipsBlankLines === true && raw === this.layout.format.lineEnd;
   }
+}
 
-  private takeHeader(file: InputFile, { fields }: TextRecord): void {
-    const names = fields.map((field) => decodeLeniently(field ?? '', this.layout.charset).trim());
-    const spell = (each: readonly string[]) => each.join(', ').toLowerCase();
-    if (spell((this.header ??= names)) !== spell(names))
-      throw errors.cannotReadFile(
-        file.name,
-        'its header differs from that of the first file; narrow the PATTERN',
-      );
-    this.awaitsHeader = false;
-  }
+export function locateOverlong(error: AtollError, file: InputFile, line: number): AtollError {
+  return locate(error, { file, line }, 'Check the line terminator, and look for a quote that is not closed');
+}
 
-  private tidy(fields: TextRecord['fields']): void {
-    const { trimsSpace, nullTexts } = this.layout;
-    for (const [position, field] of fields.entries()) {
-      if (field === null) continue;
-      const text = trimsSpace ? trimTrailingSpaces(field).replace(/^ +/, '') : field;
-      fields[position] = nullTexts?.includes(text) ? null : text;
-    }
+/** Gives the names that every file must start with. `known` are those of the first. */
+export function checkHeader(
+  { charset }: TextLayout,
+  file: InputFile,
+  fields: TextRecord['fields'],
+  known: readonly string[] | undefined,
+): readonly string[] {
+  const names = fields.map((field) => decodeLeniently(field ?? '', charset).trim());
+  const spell = (each: readonly string[]) => each.join(', ').toLowerCase();
+  if (known !== undefined && spell(known) !== spell(names))
+    throw errors.cannotReadFile(
+      file.name,
+      'its header differs from that of the first file; narrow the PATTERN',
+    );
+  return known ?? names;
+}
+
+export function tidyFields({ trimsSpace, nullTexts }: TextLayout, fields: TextRecord['fields']): void {
+  if (!trimsSpace && !nullTexts) return;
+  for (const [position, field] of fields.entries()) {
+    if (field === null) continue;
+    const text = trimsSpace ? trimTrailingSpaces(field).replace(/^ +/, '') : field;
+    fields[position] = nullTexts?.includes(text) ? null : text;
   }
 }

@@ -50,6 +50,11 @@ export class LockManager {
     return [...lock.writers].find((writer) => writer !== transaction) ?? 0;
   }
 
+  isOnlyWriter(transaction: number, table: number): boolean {
+    const writers = this.tables.get(table)?.writers;
+    return writers?.size === 1 && writers.has(transaction);
+  }
+
   /** Resolves when `holder` ends. */
   async waitFor(frame: Frame, transaction: number, holder: number, timeoutMs: number): Promise<void> {
     for (let next: number | undefined = holder; next !== undefined; next = this.holders.get(next)?.waitsFor) {

@@ -15,6 +15,11 @@ export class TimeZone {
   /** `offset` is seconds east of UTC: a constant, or a function of the Unix time. */
   constructor(private readonly offset: number | ((epochSeconds: number) => number)) {}
 
+  /** Undefined for a named zone. */
+  get fixedOffsetSeconds(): number | undefined {
+    return typeof this.offset === 'number' ? this.offset : undefined;
+  }
+
   /** Both conversions take and give canonical datetimes, and leave zero dates alone. */
   fromUtc(utc: string): string {
     const { offset } = this;

@@ -8,6 +8,7 @@ import { TransactionAssembler, type Commit, type LogRecord } from '@atoll/log-st
 import type { Store } from '@atoll/native-storage';
 import { pause } from '@atoll/service-kit';
 import { setImmediate } from 'node:timers/promises';
+import { StagedLoads, stepOf } from './staged-loads';
 
 /** More than this is applied over several turns of the event loop. */
 const BYTES_PER_TURN = 256 * 1024;
@@ -20,24 +21,34 @@ export class Applier {
   sequence: number;
   /** Set by the first failure. Nothing is applied after it, and the store must be opened again. */
   failure: unknown;
+  readonly loads: StagedLoads;
   private readonly assembler = new TransactionAssembler();
   private backlog: Promise<void> | undefined;
 
   constructor(private readonly store: Store) {
     ({ scn: this.readableScn, sequence: this.sequence } = store.applied());
+    this.loads = new StagedLoads(store);
   }
 
   /** Returns a promise only if the record cannot be applied at once. */
   apply(record: LogRecord): Promise<void> | undefined {
     this.sequence = record.sequence;
     const commits = this.assembler.add(record);
-    const position = { sequence: this.assembler.resumeSequence(record), scn: record.scn };
+    const abandonsLoads = this.loads.note(record, commits);
+    const sequence = this.loads.resumeSequence(this.assembler.resumeSequence(record));
+    const position = { sequence, scn: record.scn };
+    const isPlain = !abandonsLoads && commits.every((commit) => stepOf(commit) === undefined);
     const bytes = commits.reduce(
       (sum, { batches }) => batches.reduce((inner, batch) => inner + batch.length, sum),
       0,
     );
     try {
-      if (this.backlog === undefined && bytes <= BYTES_PER_TURN && (bytes === 0 || !this.store.isStalled())) {
+      if (
+        this.backlog === undefined &&
+        isPlain &&
+        bytes <= BYTES_PER_TURN &&
+        (bytes === 0 || !this.store.isStalled())
+      ) {
         for (const { scn, batches } of this.unapplied(commits))
           for (const batch of batches) this.store.apply(batch, scn);
         this.reveal(position);
@@ -46,7 +57,7 @@ export class Applier {
     } catch (error) {
       throw (this.failure = error);
     }
-    const applying = this.applySlowly(this.backlog, commits, position).then(() => {
+    const applying = this.applySlowly(this.backlog, commits, position, abandonsLoads).then(() => {
       if (this.backlog === applying) this.backlog = undefined;
     });
     return (this.backlog = applying);
@@ -56,19 +67,31 @@ export class Applier {
     earlier: Promise<void> | undefined,
     commits: readonly Commit[],
     position: { sequence: number; scn: bigint },
+    abandonsLoads: boolean,
   ): Promise<void> {
     await earlier;
     try {
-      for (const { scn, batches } of this.unapplied(commits)) {
-        for (const batch of batches) {
-          while (this.store.isStalled()) await pause(STALL_POLL_MS);
-          this.store.apply(batch, scn);
-          if (batches.length > 1) await setImmediate();
-        }
+      if (abandonsLoads) this.loads.discardAll();
+      let endsLoad = abandonsLoads;
+      for (const commit of commits) {
+        const [step, isStored] = [stepOf(commit), commit.scn <= this.readableScn];
+        if (step !== undefined) await this.loads.apply(step, commit, isStored);
+        else if (!isStored) await this.applyBatches(commit);
+        endsLoad ||= step === 'reveal' || step === 'discard';
       }
       this.reveal(position);
+      // Until this position is on disk, the log must keep the whole load. A failed flush stops the next apply.
+      if (endsLoad) this.store.flush().catch(() => undefined);
     } catch (error) {
       throw (this.failure = error);
+    }
+  }
+
+  private async applyBatches({ scn, batches }: Commit): Promise<void> {
+    for (const batch of batches) {
+      while (this.store.isStalled()) await pause(STALL_POLL_MS);
+      this.store.apply(batch, scn);
+      if (batches.length > 1) await setImmediate();
     }
   }
 

@@ -1,12 +1,21 @@
 /** One epoch in which this server leads a tenant: the SQL engine, and what it needs from outside. */
-import { observerCommands, readView, type Command, type View, type ViewRow } from '@atoll/contracts';
+import {
+  observerCommands,
+  readView,
+  type Command,
+  type LoadSorter,
+  type SorterOptions,
+  type View,
+  type ViewRow,
+} from '@atoll/contracts';
 import type { LogWriter } from '@atoll/log-stream';
 import type { Store } from '@atoll/native-storage';
 import { poll, type Bus } from '@atoll/service-kit';
-import { runTask, Tenant, type Host, type SpillFile, type TenantSettings } from '@atoll/sql';
+import { runTask, Tenant, type Host, type LoadLog, type SpillFile, type TenantSettings } from '@atoll/sql';
 import { join } from 'node:path';
 import { ServerFiles } from '../files/server-files';
 import type { Applier } from './applier';
+import { loadLogOf } from './load-log';
 import { createSpillFile } from './spill-file';
 
 export interface LeadershipParts {
@@ -55,6 +64,14 @@ export class Leadership implements Host {
   /** A replica's directory is `tenants/<id>` in the server's. */
   get files(): ServerFiles {
     return new ServerFiles(join(this.parts.directory, '../..'));
+  }
+
+  createSorter(options: SorterOptions): LoadSorter {
+    return this.storage.createSorter(options);
+  }
+
+  openLoadLog(transaction: number): LoadLog {
+    return loadLogOf(this.writer, this.parts.applier.loads, transaction);
   }
 
   async sendCommand(command: Command, input: unknown, user: string): Promise<void> {

@@ -1,0 +1,37 @@
+/** Whether a load can go the direct way, and whether it should without being asked. */
+import { parameterValue } from '@atoll/contracts';
+import { waitFor, type Task } from '../../task';
+import type { Load } from '../load';
+
+/** Why this load cannot be a direct one, if it cannot. Its rows are checked before any of them is in the table. */
+export function directRefusal({ frame, builder: { table }, plan }: Load): string | undefined {
+  const { settings, tenant } = frame.session;
+  if (table.temporary) return 'a temporary table';
+  const references = settings.foreignKeyChecks ? tenant.catalog.referencesTo(table) : [];
+  if (references.some(({ child }) => child.id === table.id))
+    return 'a foreign key that refers to its own table';
+  return references.length > 0 && plan.duplicates === 'replace'
+    ? 'REPLACE into a table that a foreign key refers to'
+    : undefined;
+}
+
+/**
+ * For a load that commits by itself and does not read its own table: whether it is large, and the
+ * direct way gives the same result without waiting for anyone. It may read ahead in the first file.
+ */
+export function* isBetterDirect(load: Load): Task<boolean> {
+  const { frame, plan, builder, records, text } = load;
+  const { host, locks, tableHolds } = frame.session.tenant;
+  const { table } = builder;
+  const bytesLeast = parameterValue('direct_load_auto_size', host.settings.parameters);
+  // Duplicates are found last, which would change the rows that a budget reports, and a missing parent's warning.
+  const differs =
+    plan.budget !== undefined ||
+    (table.definition.foreignKeys.length > 0 && frame.session.settings.foreignKeyChecks);
+  if (bytesLeast === 0 || differs || directRefusal(load) !== undefined) return false;
+  const first = text?.files[0];
+  const isLarge =
+    records.files.reduce((sum, { size = 0 }) => sum + size, 0) >= bytesLeast ||
+    (first !== undefined && (yield* waitFor(first.lookAhead(bytesLeast))));
+  return isLarge && (tableHolds.has(table.id) || locks.isOnlyWriter(frame.transaction.id, table.id));
+}

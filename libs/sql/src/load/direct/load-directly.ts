@@ -1,0 +1,140 @@
+/**
+ * Direct load: the rows are sorted and checked first, and then go through the log into files.
+ *
+ * The table has no other writer from before the first row is numbered until the load ends. The
+ * kernel relies on that, both to find duplicates and to keep older snapshots right.
+ */
+import { errors, parameterValue, type LoadSorter } from '@atoll/contracts';
+import { tablesAround } from '../../dml/foreign-keys';
+import { storeCounters } from '../../dml/row-builder';
+import { Frame } from '../../expression/frame';
+import { waitFor, type Task } from '../../task';
+import { Transaction } from '../../transaction/transaction';
+import { normalize } from '../../types/integer';
+import { interruptible } from '../file-access';
+import type { Load } from '../load';
+import { settleDuplicates } from './duplicates';
+import { Intake } from './intake';
+import { TextFeeder } from './text-feeder';
+import { planText } from './text-plan';
+
+const THREADS_MAX = 32;
+/** The other half of the work area is for the chunks being parsed, and their rows. */
+const SORT_SHARE = 0.5;
+const MEMORY_PER_CHUNK_BYTE = 4;
+/** A piece fits one log record, with room left for the commits of others. */
+const PIECE_BYTES = 960 * 1024;
+/** About how much of a load's time goes to reading. */
+const READING_SHARE = 0.4;
+
+/** It commits by itself. `beforeCommit` is the last step that may still fail it. */
+export function* loadDirectly(load: Load, beforeCommit: () => Promise<void>): Task<void> {
+  const { frame, builder, report, progress, plan, node } = load;
+  const { session } = frame;
+  const { host, statistics, activity } = session.tenant;
+  const { table } = builder;
+  progress.name = 'direct load';
+  progress.stage = 'waiting';
+  yield* ownTable(load);
+  // Estimates must start from the rows before the load.
+  statistics.rowsIn(table);
+
+  const keepsText = node.logErrors !== undefined && plan.duplicates === 'fail';
+  const memoryBytes = frame.workAreaBytesMax * SORT_SHARE;
+  const sorter = host.createSorter({ memoryBytes, indexCount: table.indexes.length, keepsText });
+  try {
+    const intake = new Intake(load, sorter, keepsText);
+    [progress.stage, progress.readingShare] = ['loading', READING_SHARE];
+    const convertedRows = yield* read(intake);
+    progress.stage = 'checking';
+    const { firstKept } = yield* settleDuplicates(intake);
+    progress.stage = 'writing';
+    yield* commitCounters(load);
+    yield* write(load, sorter, beforeCommit);
+
+    const { counts } = report;
+    counts.deleted += sorter.deletedRows();
+    statistics.noteGrowth(table, counts.inserted - counts.deleted);
+    activity.directLoads++;
+    activity.rowsConvertedInKernel += convertedRows;
+    const first = intake.firstGenerated;
+    if (first !== undefined && counts.inserted > 0) {
+      // Rows that IGNORE left out have used up their numbers.
+      const unused = plan.duplicates === 'replace' ? 0 : Math.max(0, firstKept - first.ordinal);
+      report.insertId = session.lastInsertId = normalize(first.value + BigInt(unused));
+    }
+  } finally {
+    sorter.close();
+  }
+}
+
+/** Two loads that each kept their share of the table while they waited for all of it would deadlock. */
+function* ownTable({ frame, builder: { table } }: Load): Task<void> {
+  const { transaction } = frame;
+  const { catalog, tableHolds } = frame.session.tenant;
+  // This statement has got past its table locks, so a hold is its own session's LOCK TABLES.
+  if (tableHolds.has(table.id)) return;
+  const tables = tablesAround(catalog, table, false);
+  transaction.end();
+  for (const each of tables) yield* transaction.lockTable(frame, each, each === table);
+  if (catalog.table(table.database, table.name) !== table) throw errors.definitionChanged();
+}
+
+/** Returns how many rows the kernel converted by itself. */
+function* read(intake: Intake): Task<number> {
+  const { load } = intake;
+  const { frame, text } = load;
+  const plan = text && planText(load, text.layout);
+  let feeder: TextFeeder | undefined;
+  if (plan === undefined || text === undefined) {
+    yield* intake.takeAll();
+  } else {
+    const threads = Math.min(load.plan.parallel, THREADS_MAX);
+    const chunkBytes = Math.min(
+      parameterValue('direct_load_chunk_size', frame.session.tenant.host.settings.parameters),
+      Math.ceil((frame.workAreaBytesMax * (1 - SORT_SHARE)) / MEMORY_PER_CHUNK_BYTE / threads),
+    );
+    feeder = new TextFeeder(intake, text.layout, plan, { threads, chunkBytes });
+    yield* feeder.feed(text.files);
+  }
+  yield* intake.entries.finish();
+  return feeder?.convertedRows ?? 0;
+}
+
+/** Before the rows, so that no crash can leave a number in use that would be handed out again. */
+function* commitCounters({ frame: { session, transaction }, builder }: Load): Task<void> {
+  const own = new Transaction(session.tenant, transaction.characteristics);
+  storeCounters(new Frame(session, own, []), builder.table);
+  yield* own.commit();
+}
+
+/** The next piece is merged while the last is on its way to the log. */
+function* write(
+  { frame, progress }: Load,
+  sorter: LoadSorter,
+  beforeCommit: () => Promise<void>,
+): Task<void> {
+  const { host } = frame.session.tenant;
+  const { id } = frame.transaction;
+  const [log, scn] = [host.openLoadLog(id), host.readableScn + 1n];
+  let hasPieces = false;
+  try {
+    let merging = sorter.nextPiece(id, scn, PIECE_BYTES);
+    for (let piece; (piece = yield* waitFor(interruptible(frame, merging))) !== null;) {
+      progress.shareDone = READING_SHARE + (1 - READING_SHARE) * sorter.shareWritten();
+      merging = sorter.nextPiece(id, scn, PIECE_BYTES);
+      merging.catch(() => undefined);
+      hasPieces = true;
+      // KILL does not end this wait: the load's steps must reach the log one at a time.
+      yield log.add(piece);
+    }
+    yield beforeCommit();
+    yield* waitFor(interruptible(frame, log.settle()));
+  } catch (error) {
+    // This fails only if the leadership is lost, and a new epoch discards the load too.
+    if (hasPieces) yield log.end('discard').catch(() => undefined);
+    throw error;
+  }
+  progress.stage = 'committing';
+  if (hasPieces) yield log.end('reveal');
+}

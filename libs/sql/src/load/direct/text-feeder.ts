@@ -1,0 +1,130 @@
+/**
+ * Feeds text files to the kernel's threads, and builds the rows that they hand back.
+ *
+ * Chunks are parsed side by side, but their results are taken in file order. So warnings, the
+ * error budget and generated numbers go as in an ordinary load.
+ */
+import { errors, type ParsedChunk, type TextPlan } from '@atoll/contracts';
+import { present } from '../../invariant';
+import { waitFor, type Task } from '../../task';
+import { normalize } from '../../types/integer';
+import { interruptible } from '../file-access';
+import type { InputFile } from '../input-file';
+import { takeRecord } from '../load';
+import { RECORD_BYTES_MAX, RecordReader, type TextRecord } from '../record-reader';
+import { checkHeader, locateOverlong, tidyFields, type TextLayout } from '../text-records';
+import type { Intake } from './intake';
+
+const HANDED_BACK_HEADER_BYTES = 20;
+/** The work of building one row, in rows read. */
+const RECORD_WORK = 10;
+
+export interface FeedLimits {
+  readonly chunkBytes: number;
+  readonly threads: number;
+}
+
+export class TextFeeder {
+  /** How many rows the kernel has converted by itself. */
+  convertedRows = 0;
+  private readonly parsing: { readonly file: InputFile; readonly parsed: Promise<ParsedChunk> }[] = [];
+  private header: readonly string[] | undefined;
+  private reader: RecordReader | undefined;
+  /** What the AUTO_INCREMENT counter was at the start, if the kernel counts on from it. */
+  private readonly serialBase: bigint | undefined;
+
+  constructor(
+    private readonly intake: Intake,
+    private readonly layout: TextLayout,
+    private readonly plan: TextPlan,
+    private readonly limits: FeedLimits,
+  ) {
+    this.serialBase = plan.columns.find((column) => column.kind === 'serial')?.base;
+    intake.sorter.startText(plan);
+  }
+
+  *feed(files: readonly InputFile[]): Task<void> {
+    const { chunkBytes } = this.limits;
+    for (const file of files) {
+      let [parts, room]: [Buffer[], number] = [[], chunkBytes];
+      for (let bytes; (bytes = yield* waitFor(file.read())) !== undefined;) {
+        while (bytes.length >= room) {
+          yield* this.start(file, [...parts, bytes.subarray(0, room)], false);
+          [bytes, parts, room] = [bytes.subarray(room), [], chunkBytes];
+        }
+        if (bytes.length > 0) parts.push(bytes);
+        room -= bytes.length;
+      }
+      yield* this.start(file, parts, true);
+    }
+    while (this.parsing.length > 0) yield* this.takeOldest();
+  }
+
+  private *start(file: InputFile, parts: readonly Buffer[], endsFile: boolean): Task<void> {
+    if (this.parsing.length >= this.limits.threads) yield* this.takeOldest();
+    const parsed = this.intake.sorter.parse(parts, endsFile);
+    // A load that has failed meanwhile never waits for it.
+    parsed.catch(() => undefined);
+    this.parsing.push({ file, parsed });
+  }
+
+  private *takeOldest(): Task<void> {
+    const { intake } = this;
+    const { frame } = intake.load;
+    const { file, parsed } = present(this.parsing.shift());
+    const { records, handedBack, highestGiven, overlongLine } = yield* waitFor(interruptible(frame, parsed));
+    const last = intake.ordinal + records;
+    for (let at = 0; at < handedBack.length;) {
+      const [ordinal, line] = [handedBack.readUInt32LE(at), handedBack.readUInt32LE(at + 4)];
+      const start = at + HANDED_BACK_HEADER_BYTES;
+      const end = start + handedBack.readUInt32LE(at + 8);
+      const record = { ...this.reread(handedBack.toString('latin1', start, end)), file, line };
+      if (ordinal === 0) {
+        this.header = checkHeader(this.layout, file, record.fields, this.header);
+      } else {
+        this.passConverted(file, ordinal - 1, handedBack.readBigUInt64LE(at + 12));
+        intake.advance(file, 1);
+        tidyFields(this.layout, record.fields);
+        yield* takeRecord(intake.load, record, (fields) => intake.store(fields));
+      }
+      at = end;
+      const turn = frame.takeTurn(RECORD_WORK);
+      if (turn !== undefined) yield turn;
+    }
+    this.passConverted(file, last, highestGiven);
+    if (overlongLine !== undefined)
+      throw locateOverlong(errors.rowTooLarge(RECORD_BYTES_MAX), file, overlongLine);
+  }
+
+  private reread(raw: string): TextRecord {
+    const reader = (this.reader ??= new RecordReader(
+      this.layout.format,
+      this.layout.charset.name,
+      this.plan.fieldCount,
+    ));
+    reader.push(raw);
+    reader.push(undefined);
+    const record = reader.next();
+    if (record === undefined || reader.unreadBytes > 0)
+      throw errors.internal('the kernel cut a record at the wrong place');
+    return record;
+  }
+
+  /** Accounts for the records up to `ordinal` that the kernel has converted, and for the numbers that they took. */
+  private passConverted(file: InputFile, ordinal: number, highestGiven: bigint): void {
+    const { intake, plan, serialBase } = this;
+    const { frame, builder, report } = intake.load;
+    const [first, count] = [intake.ordinal + 1, ordinal - intake.ordinal];
+    intake.advance(file, count);
+    report.counts.records += count;
+    report.counts.inserted += count;
+    this.convertedRows += count;
+
+    const { counters } = frame.session.tenant;
+    const { rowIdCounter, autoIncrementCounter } = builder.table.definition;
+    if (plan.rowIds !== undefined) counters.pass(rowIdCounter, normalize(plan.rowIds.base + BigInt(ordinal)));
+    if (serialBase === undefined) return counters.pass(autoIncrementCounter, normalize(highestGiven));
+    counters.pass(autoIncrementCounter, normalize(serialBase + BigInt(ordinal)));
+    if (count > 0) intake.firstGenerated ??= { ordinal: first, value: serialBase + BigInt(first) };
+  }
+}
