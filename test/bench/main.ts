@@ -1,6 +1,6 @@
 /**
  * `npm run bench`: Atoll beside MariaDB on this machine, both with an fsync at every commit.
- * Options follow `--`: `--rounds N`, `--seconds N`.
+ * Options follow `--`: `--only SECTION`, `--rounds N`, `--seconds N`, `--load-scale N`.
  */
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -8,24 +8,39 @@ import { Cluster } from '../support/cluster';
 import { HAS_MARIADB, MariaDb } from '../support/mariadb';
 import { isInstalled } from '../support/processes';
 import { measureFootprint } from './footprint';
+import { compareLoads } from './load';
 import { compareLogicTests } from './logic';
 import { compareWorkloads, prepare } from './sysbench';
+
+const SECTIONS = ['footprint', 'sysbench', 'logic', 'load'];
 
 async function main(): Promise<void> {
   if (!HAS_MARIADB || !isInstalled('sysbench'))
     throw new Error('The benchmark needs: apt-get install mariadb-server sysbench');
   const { values } = parseArgs({
-    options: { rounds: { type: 'string', default: '7' }, seconds: { type: 'string', default: '4' } },
+    options: {
+      rounds: { type: 'string', default: '7' },
+      seconds: { type: 'string', default: '4' },
+      'load-scale': { type: 'string', default: '10' },
+      only: { type: 'string', multiple: true, default: SECTIONS },
+    },
   });
   const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)];
-  if (![rounds, seconds].every((count) => Number.isInteger(count) && count > 0))
-    throw new Error('--rounds and --seconds take whole numbers above 0');
+  const loadScale = Number(values['load-scale']);
+  if (!values.only.every((section) => SECTIONS.includes(section)))
+    throw new Error(`--only takes one of ${SECTIONS.join(', ')}`);
+  const runs = (section: string) => values.only.includes(section);
+  if (![rounds, seconds, loadScale].every((count) => Number.isInteger(count) && count > 0))
+    throw new Error('--rounds, --seconds and --load-scale take whole numbers above 0');
   console.log(
     `${cpus().length} cores of ${cpus()[0]?.model ?? 'an unknown processor'}, Node ${process.version}\n`,
   );
 
-  await measureFootprint('separate processes', []);
-  await measureFootprint('--single-process', ['--single-process']);
+  if (runs('footprint')) {
+    await measureFootprint('separate processes', []);
+    await measureFootprint('--single-process', ['--single-process']);
+  }
+  if (values.only.every((section) => section === 'footprint')) return;
 
   const started: { remove(): Promise<void> }[] = [];
   const track = <Server extends (typeof started)[number]>(server: Server) => (started.push(server), server);
@@ -35,13 +50,17 @@ async function main(): Promise<void> {
   );
   try {
     const peer = track(await MariaDb.start());
-    const contenders = {
-      Atoll: track(await Cluster.start()),
-      'Atoll, link over NATS': track(await Cluster.start({ environment: { ATOLL_LINK: 'bus' } })),
-    };
-    for (const server of [peer, ...Object.values(contenders)]) await prepare(server);
-    await compareWorkloads(peer, contenders, rounds, seconds);
-    await compareLogicTests(peer, contenders.Atoll);
+    const atoll = track(await Cluster.start());
+    if (runs('sysbench')) {
+      const contenders = {
+        Atoll: atoll,
+        'Atoll, link over NATS': track(await Cluster.start({ environment: { ATOLL_LINK: 'bus' } })),
+      };
+      for (const server of [peer, ...Object.values(contenders)]) await prepare(server);
+      await compareWorkloads(peer, contenders, rounds, seconds);
+    }
+    if (runs('logic')) await compareLogicTests(peer, atoll);
+    if (runs('load')) await compareLoads(peer, atoll, rounds, loadScale);
   } finally {
     await Promise.all(started.map((server) => server.remove()));
   }

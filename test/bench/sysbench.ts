@@ -1,6 +1,7 @@
 /** sysbench's OLTP workloads. Rounds alternate between the servers, so that the machine's moods reach them all alike. */
 import { runOrThrow } from '../support/processes';
 import type { SqlServer } from '../support/sql-server';
+import { median } from './median';
 
 const WORKLOADS = ['oltp_point_select', 'oltp_read_write'];
 const THREADS = 32;
@@ -38,11 +39,6 @@ async function measure(
     rate: Number(/transactions:.*\(([\d.]+) per sec/.exec(report)?.[1]),
     retries: Number(/ignored errors: +(\d+)/.exec(report)?.[1]),
   };
-}
-
-function median(numbers: readonly number[]): number {
-  const sorted = numbers.toSorted((left, right) => left - right);
-  return ((sorted[(sorted.length - 1) >> 1] ?? NaN) + (sorted[sorted.length >> 1] ?? NaN)) / 2;
 }
 
 export async function compareWorkloads(
