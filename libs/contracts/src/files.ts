@@ -43,7 +43,7 @@ export interface FileWriter {
  * | integer, unsigned | `number` or `bigint` |
  * | decimal | The same, in units of its last digit |
  * | float, double | `number` |
- * | text, json | `string` |
+ * | text, json | `string`, or the bytes if they are not UTF-8 |
  * | bytes | `Uint8Array` |
  * | date | Days since 1970 |
  * | time, datetime, instant | Microseconds since midnight, or since 1970. An instant is in UTC |
@@ -61,12 +61,18 @@ export interface ColumnarBatch {
   readonly columns: readonly (readonly ColumnarValue[])[];
 }
 
+export interface ColumnarBatches {
+  /** Undefined at the end. */
+  next(): Promise<ColumnarBatch | undefined>;
+  close(): void;
+}
+
 /** A Parquet or ORC file. */
 export interface ColumnarFile {
   readonly columns: readonly { readonly name: string; readonly type: ColumnarType }[];
   readonly rows: number;
   /** Reads the columns at these positions. */
-  read(wanted: readonly number[]): AsyncGenerator<ColumnarBatch, void>;
+  read(wanted: readonly number[]): ColumnarBatches;
 }
 
 /** Each has what precedes a key as its first group. Repeats are bounded, so that the work stays linear. */

@@ -1,2 +1,2 @@
 export { compressing, decompress } from './compression';
-export { openColumnar } from './columnar';
+export { openColumnar } from './columnar/reader-process';

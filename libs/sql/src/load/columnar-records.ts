@@ -2,12 +2,14 @@
 import {
   errors,
   type ColumnarBatch,
+  type ColumnarBatches,
   type ColumnarFile,
   type ColumnarType,
   type ColumnarValue,
   type StoredFile,
 } from '@atoll/contracts';
 import type { Frame } from '../expression/frame';
+import { describeBytes } from '../types/charset';
 import { Decimal } from '../types/decimal';
 import { printJson } from '../types/json';
 import { JsonSyntaxError, parseJson } from '../types/json-text';
@@ -74,10 +76,13 @@ function dateTimeOf(microseconds: bigint): string | undefined {
   return fraction === 0n ? seconds : `${seconds}.${String(fraction).padStart(6, '0')}`;
 }
 
+function bytesOf(value: Uint8Array): string {
+  return Buffer.from(value.buffer, value.byteOffset, value.length).toString('latin1');
+}
+
 /** Undefined for what SQL has no value for. */
 function valueOf(value: NonNullable<ColumnarValue>, type: ColumnarType): Value | undefined {
-  if (typeof value === 'object')
-    return Buffer.from(value.buffer, value.byteOffset, value.length).toString('latin1');
+  if (typeof value === 'object') return type.kind === 'bytes' ? bytesOf(value) : undefined;
   switch (type.kind) {
     case 'integer':
     case 'unsigned':
@@ -107,7 +112,7 @@ function valueOf(value: NonNullable<ColumnarValue>, type: ColumnarType): Value |
 export class ColumnarRecords implements RecordSource {
   readonly files: { name: string; size: number; bytesRead: number; head: '' }[];
   private position = -1;
-  private batches: AsyncGenerator<ColumnarBatch, void> | undefined;
+  private batches: ColumnarBatches | undefined;
   private batch: ColumnarBatch = { rows: 0, columns: [] };
   private at = 0;
   private line = 0;
@@ -140,7 +145,13 @@ export class ColumnarRecords implements RecordSource {
       if (stored === null || column === undefined) continue;
       const value = valueOf(stored, column.type);
       if (value !== undefined) fields[position] = value;
-      else problem ??= errors.incorrectValue(column.type.kind, String(stored), column.name, line);
+      else
+        problem ??= errors.incorrectValue(
+          column.type.kind,
+          typeof stored === 'object' ? describeBytes(bytesOf(stored)) : String(stored),
+          column.name,
+          line,
+        );
     }
     this.at++;
     return { file, line, fields, problem };
@@ -151,9 +162,9 @@ export class ColumnarRecords implements RecordSource {
       const next = this.batches && (await interruptible(this.frame, this.batches.next()));
       const file = this.files[this.position];
       if (file !== undefined)
-        file.bytesRead = Math.round(file.size * (next?.done ? 1 : this.line / this.fileRows));
-      if (next?.done === false) {
-        [this.batch, this.at] = [next.value, 0];
+        file.bytesRead = Math.round(file.size * (next === undefined ? 1 : this.line / this.fileRows));
+      if (next !== undefined) {
+        [this.batch, this.at] = [next, 0];
         return true;
       }
       const stored = this.stored[++this.position];
@@ -169,7 +180,7 @@ export class ColumnarRecords implements RecordSource {
   }
 
   close(): void {
-    this.batches?.return().catch(() => undefined);
+    this.batches?.close();
   }
 
   private positionsIn({ columns }: ColumnarFile, file: string): number[] {
