@@ -77,10 +77,10 @@ export interface ColumnarFile {
 
 /** Each has what precedes a key as its first group. Repeats are bounded, so that the work stays linear. */
 const KEY_PATTERNS = [
-  /(\baccess_(?:id|key)\s?=\s?)[^&\s]{1,512}?(?=&|\s|['"](?:[\s,;)]|$)|$)/gi,
+  /(\baccess_(?:id|key)=)[^&\s]{1,512}?(?=&|\s|['"](?:[\s,;)]|$)|$)/gi,
   /(\baccess(?:id|key)\s{0,64}=?\s{0,64}[\\'"]{1,4})[^'"]{1,512}/gi,
   // A key in front of the host, even in a location that is malformed or cut short.
-  /(\b(?:s3|oss|cos|azblob):\/\/)(?:[^\s@?]{1,512}(?=@)|[^\s@?/:]{0,256}:[^\s@?'"]{1,512})/gi,
+  /(\b(?:s3|oss|cos|azblob):\/\/)(?:[^\s@?'"]{1,512}(?=@)|[^\s@?/:]{0,256}:[^\s@?'"]{1,512})/gi,
 ];
 
 /** The text from `start` to `end`, with `***` for each access key, also one that lies only partly within. */

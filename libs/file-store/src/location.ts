@@ -64,6 +64,7 @@ export function parseLocation(text: string, extraOptions: readonly string[] = []
       `write ${scheme}://bucket/path?host=H&access_id=I&access_key=K, or ${scheme}://I:K@H/bucket/path`,
     );
   const bucket = others.appid && !named.endsWith(`-${others.appid}`) ? `${named}-${others.appid}` : named;
+  if (/[*?]/.test(bucket)) throw errors.notSupported('A wildcard in the name of a bucket');
   if (!/^[\w.-]+$/.test(bucket)) throw errors.invalidArgument('the location must name one bucket');
   if (![undefined, 'path_style', 'virtual_hosted_style'].includes(others.addressing_model))
     throw errors.invalidArgument('addressing_model is path_style or virtual_hosted_style');

@@ -1,4 +1,5 @@
 /** Connects OpenDAL to exactly the endpoint, and with exactly the keys, that a location gives. */
+import { errors, messageOf } from '@atoll/contracts';
 import { createRequire } from 'node:module';
 import type * as OpenDal from 'opendal';
 import type { RemoteLocation } from './location';
@@ -40,11 +41,20 @@ function optionsOf(location: RemoteLocation): Record<string, string> {
   }
 }
 
+/** The addon is large, so it is loaded at first use. Its version is pinned: later builds need glibc 2.38. */
+function loadOpenDal(): typeof OpenDal {
+  // The one setting that would be sent along with the keys that are given.
+  delete process.env.ALIBABA_CLOUD_SECURITY_TOKEN;
+  try {
+    // The package's CommonJS entry point leaves out the timeout layer.
+    return createRequire(require.resolve('opendal'))('./generated.js') as typeof OpenDal;
+  } catch (error) {
+    throw errors.internal(`the npm package opendal does not load on this machine: ${messageOf(error)}`);
+  }
+}
+
 export function operatorOf(location: RemoteLocation): OpenDal.Operator {
-  // The addon is large, so it is loaded at first use. Its CommonJS entry point leaves out the timeout layer.
-  const { Operator, RetryLayer, TimeoutLayer } = createRequire(require.resolve('opendal'))(
-    './generated.js',
-  ) as typeof OpenDal;
+  const { Operator, RetryLayer, TimeoutLayer } = loadOpenDal();
   const [timeout, retry] = [new TimeoutLayer(), new RetryLayer()];
   timeout.timeout = timeout.ioTimeout = TIMEOUT_MS;
   retry.maxTimes = RETRIES;

@@ -1,5 +1,5 @@
 /** One bucket of an object store, or one HDFS. */
-import { AtollError, errors, messageOf, type FileWriter, type StoredFile } from '@atoll/contracts';
+import { AtollError, errors, type FileWriter, type StoredFile } from '@atoll/contracts';
 import { posix } from 'node:path';
 import type { Metadata, Operator } from 'opendal';
 import type { RemoteLocation } from './location';
@@ -10,6 +10,11 @@ import { plainMatcher } from './wildcards';
 /** An object may have 10,000 parts. */
 const PART_BYTES = 16n * 2n ** 20n;
 const REASON_LENGTH_MAX = 200;
+
+/** OpenDAL's errors have no fields. Their text starts with their kind. */
+function textOf(error: unknown): string {
+  return String(error).replace(/^Error: /, '');
+}
 
 export class RemoteStore implements FileStore {
   private connected: Operator | undefined;
@@ -63,7 +68,7 @@ export class RemoteStore implements FileStore {
   private async find(path: string, name: string): Promise<StoredFile[]> {
     if (/(^|\/)$/.test(path)) return [];
     const metadata = await this.operator.stat(path).catch((error: unknown) => {
-      if (!messageOf(error).startsWith('NotFound')) throw error;
+      if (!textOf(error).startsWith('NotFound')) throw error;
     });
     return metadata?.isFile() ? [this.storedFile(name, path, metadata)] : [];
   }
@@ -107,7 +112,7 @@ export class RemoteStore implements FileStore {
   private reading<T>(path: string, work: () => Promise<T>): Promise<T> {
     return work().catch((error: unknown) => {
       if (error instanceof AtollError) throw error;
-      const [shown, message] = [this.location.origin + path, messageOf(error)];
+      const [shown, message] = [this.location.origin + path, textOf(error)];
       if (message.startsWith('NotFound')) throw errors.fileNotFound(shown, '');
       throw errors.cannotReadFile(
         shown,
@@ -121,7 +126,7 @@ export class RemoteStore implements FileStore {
   private writing<T>(path: string, work: () => Promise<T>): Promise<T> {
     return work().catch((error: unknown) => {
       if (error instanceof AtollError) throw error;
-      const [shown, message] = [this.location.origin + path, messageOf(error)];
+      const [shown, message] = [this.location.origin + path, textOf(error)];
       throw /^(ConditionNotMatch|AlreadyExists)/.test(message)
         ? errors.fileExists(shown)
         : errors.cannotCreateFile(shown, this.reasonOf(message));

@@ -34,7 +34,7 @@ export function planLoad({ tenant, settings }: SessionState, node: LoadDataNode)
   const implied =
     direct?.mode === 'inc_replace'
       ? 'REPLACE'
-      : source.kind === 'infile' && source.isLocal
+      : source.kind === 'infile' && source.isLocal && !hints.noIgnore
         ? 'IGNORE'
         : undefined;
   const keyword = onDuplicate ?? implied;

@@ -132,8 +132,9 @@ export class RecordReader {
       const following = text.charAt(found + 1);
       value += text.slice(at, found);
       if (character === escape && following !== '' && (escape !== enclosure || following === escape)) {
-        at = found + 1 + this.characterBytesAt(found + 1);
-        value += (escape === enclosure ? undefined : ESCAPES[following]) ?? text.slice(found + 1, at);
+        // As in MySQL it takes one byte, so that it can keep a BLOB's stray lead byte from joining the next.
+        at = found + 2;
+        value += (escape === enclosure ? undefined : ESCAPES[following]) ?? following;
       } else if (isEnclosed && character === enclosure && following === enclosure) {
         value += enclosure;
         at = found + 2;

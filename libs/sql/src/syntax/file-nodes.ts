@@ -51,6 +51,8 @@ export interface LoadHints {
   readonly direct?: DirectRequest;
   readonly append?: boolean;
   readonly noDirect?: boolean;
+  /** LOCAL then does not imply IGNORE. */
+  readonly noIgnore?: boolean;
   readonly queryTimeoutMs?: number;
 }
 

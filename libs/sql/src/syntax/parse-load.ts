@@ -103,6 +103,7 @@ function parseLoadHints(comment: string): LoadHints {
     else if (hint === 'DIRECT') hints = { ...hints, direct: parseDirectRequest(list) };
     else if (hint === 'APPEND') hints = { ...hints, append: true };
     else if (hint === 'NO_DIRECT') hints = { ...hints, noDirect: true };
+    else if (hint === 'NO_IGNORE') hints = { ...hints, noIgnore: true };
   }
   return hints;
 }
