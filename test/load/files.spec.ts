@@ -210,7 +210,7 @@ describe('LOG ERRORS', () => {
     await atoll.run(load('x,a\n'.repeat(20), `LOG ERRORS INTO '${log}' REJECT LIMIT UNLIMITED`));
     expect(readdirSync(log)).toEqual(['data.log', 'data_1.log', 'data_2.log'].map((name) => name + suffix));
     expect(await atoll.rows(`SELECT COUNT(DISTINCT \`LINE NUMBER\`) FROM READ_ERROR_LOG('${log}')`)).toEqual([
-      [15],
+      [20],
     ]);
   });
 });
