@@ -9,7 +9,7 @@ export default defineConfig(
   { ignores: ['dist', 'target', '.nx', 'atoll-data'] },
   javascript.configs.recommended,
   { languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } } },
-  { files: ['cli/bin/*.js'], languageOptions: { sourceType: 'commonjs' } },
+  { files: ['cli/bin/*.js', '**/*.cjs'], languageOptions: { sourceType: 'commonjs' } },
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.strictTypeChecked],

@@ -1,6 +1,7 @@
 import { ATOLL_VERSION, messageOf } from '@atoll/contracts';
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, InvalidArgumentError } from 'commander';
 import { down, printStatus, startOrStop } from './commands/control';
+import { restart } from './commands/restart';
 import { serve } from './commands/serve';
 import { up, type UpOptions } from './commands/up';
 import { PORT_OFFSET_MAX } from './suite/ports';
@@ -8,6 +9,11 @@ import { PORT_OFFSET_MAX } from './suite/ports';
 function parsePortOffset(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > PORT_OFFSET_MAX)
     throw new InvalidArgumentError(`Give a whole number from 0 to ${PORT_OFFSET_MAX}.`);
+  return Number(text);
+}
+
+function parseZones(text: string): number {
+  if (text !== '1' && text !== '3') throw new InvalidArgumentError('Give 1 or 3.');
   return Number(text);
 }
 
@@ -21,7 +27,7 @@ const dataDirectory = () => program.opts<{ dataDir: string }>().dataDir;
 program
   .command('up')
   .description('start Atoll, and keep its processes running')
-  .addOption(new Option('--zones <count>', 'how many zones').choices(['1', '3']).default('1'))
+  .option('--zones <count>', '1 (the default) or 3, at the first start; later starts remember it', parseZones)
   .option('--port-offset <number>', 'add this to every port; later starts remember it', parsePortOffset)
   .option('--detach', 'exit once everything answers, and leave it running')
   .option('--single-process', 'run all services in one process, to save memory')
@@ -43,6 +49,11 @@ for (const action of ['stop', 'start'] as const) {
     )
     .action((name: string) => startOrStop(dataDirectory(), action, name));
 }
+program
+  .command('restart <name>')
+  .description('restart one process, after moving its work to the other zones')
+  .option('--force', 'restart it even if its work cannot be moved')
+  .action((name: string, { force = false }: { force?: boolean }) => restart(dataDirectory(), name, force));
 program
   .command('serve <services...>')
   .description('run services in this process, configured by ATOLL_* environment variables')

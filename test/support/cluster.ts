@@ -1,5 +1,5 @@
 /** A real Atoll in a temporary directory, driven through its CLI as a user would. */
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { findPortOffset, run, runOrThrow, type Finished } from './processes';
@@ -80,6 +80,13 @@ export class Cluster extends SqlServer {
     const pid = (await this.status()).processes.find((each) => each.name === name)?.pid;
     if (pid === null || pid === undefined) throw new Error(`${name} is not running`);
     return pid;
+  }
+
+  get natsUrl(): string {
+    const { natsPassword } = JSON.parse(readFileSync(join(this.directory, 'cluster.json'), 'utf8')) as {
+      natsPassword: string;
+    };
+    return `nats://atoll:${natsPassword}@127.0.0.1:${2887 + this.portOffset}`;
   }
 
   async rest(method: string, path: string, body?: unknown): Promise<{ status: number; body: unknown }> {

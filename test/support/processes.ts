@@ -50,11 +50,11 @@ async function isFree(port: number): Promise<boolean> {
   return isListening;
 }
 
-/** An offset at which the ports 2880 to 2899 are free, and below those that the system gives to clients. */
+/** An offset at which the ports 2880 to 2919 are free, and below those that the system gives to clients. */
 export async function findPortOffset(): Promise<number> {
   for (;;) {
-    const offset = 20 * randomInt(100, 1450);
-    const free = await Promise.all(Array.from({ length: 20 }, (_, step) => isFree(2880 + offset + step)));
+    const offset = 40 * randomInt(100, 725);
+    const free = await Promise.all(Array.from({ length: 40 }, (_, step) => isFree(2880 + offset + step)));
     if (!free.includes(false)) return offset;
   }
 }

@@ -12,7 +12,7 @@ const replySchema = z.union([
   z.object({ processes: z.array(processStatusSchema) }),
 ]);
 
-async function ask(directory: DataDirectory, method: 'GET' | 'POST', path: string) {
+export async function ask(directory: DataDirectory, method: 'GET' | 'POST', path: string) {
   if (findSupervisor(directory) === undefined)
     throw new Error(`Atoll is not running in ${directory.path}. Start it with "atoll up".`);
   const { portOffset, adminToken } = directory.readSettings();

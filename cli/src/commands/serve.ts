@@ -8,23 +8,31 @@ interface ServiceBundle {
   start(environment: Environment): Promise<RunningService>;
 }
 
-/** `ATOLL_PROXY_SQL_PORT` is the proxy's `ATOLL_SQL_PORT`, so that services can share an environment. */
-function environmentOf(service: string): Environment {
-  const prefix = `ATOLL_${service.toUpperCase().replaceAll('-', '_')}_`;
-  const own = Object.entries(process.env).filter(([name]) => name.startsWith(prefix));
-  return {
-    ...process.env,
-    ...Object.fromEntries(own.map(([name, value]) => [`ATOLL_${name.slice(prefix.length)}`, value])),
-  };
+/** `observer2` is an observer: a number tells several of one service apart. */
+function serviceOf(name: string): string {
+  return name.replace(/\d+$/, '');
 }
 
-export async function serve(services: readonly string[]): Promise<void> {
-  const unknown = services.find((name) => !SERVICES.some((service) => service === name));
+/** `ATOLL_PROXY_SQL_PORT` is the proxy's `ATOLL_SQL_PORT`, so that services can share an environment. */
+function environmentOf(name: string): Environment {
+  const own = [serviceOf(name), name].flatMap((owner) => {
+    const prefix = `ATOLL_${owner.toUpperCase().replaceAll('-', '_')}_`;
+    return Object.entries(process.env)
+      .filter(([variable]) => variable.startsWith(prefix))
+      .map(([variable, value]) => [`ATOLL_${variable.slice(prefix.length)}`, value] as const);
+  });
+  return { ...process.env, ...Object.fromEntries(own) };
+}
+
+export async function serve(names: readonly string[]): Promise<void> {
+  const unknown = names.find((name) => !SERVICES.some((service) => service === serviceOf(name)));
   if (unknown !== undefined)
     throw new Error(`There is no service "${unknown}". The services are: ${SERVICES.join(', ')}.`);
   const load = createRequire(__filename);
   const running = await Promise.all(
-    services.map((name) => (load(join(__dirname, `${name}.js`)) as ServiceBundle).start(environmentOf(name))),
+    names.map((name) =>
+      (load(join(__dirname, `${serviceOf(name)}.js`)) as ServiceBundle).start(environmentOf(name)),
+    ),
   );
   await new Promise((resolve) => process.once('SIGTERM', resolve).once('SIGINT', resolve));
   await Promise.all(running.map((service) => service.stop()));

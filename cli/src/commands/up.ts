@@ -7,7 +7,7 @@ import { portsAt } from '../suite/ports';
 import { Supervisor } from '../supervisor/supervisor';
 
 export interface UpOptions {
-  readonly zones: string;
+  readonly zones?: number;
   readonly portOffset?: number;
   readonly detach?: boolean;
   readonly singleProcess?: boolean;
@@ -18,7 +18,6 @@ const DETACHED = 'ATOLL_DETACHED';
 const reportSchema = z.object({ failure: z.string().optional() });
 
 export async function up(path: string, options: UpOptions): Promise<void> {
-  if (options.zones !== '1') throw new Error('Three zones are not supported yet: leave out --zones.');
   const directory = new DataDirectory(path);
   if (process.env[DETACHED] !== undefined) return superviseDetached(directory, options);
   const supervisor = options.detach

@@ -9,6 +9,7 @@ const SETTINGS_FILE = 'cluster.json';
 const settingsSchema = z.object({
   format: z.literal(1, 'it was written by a newer release'),
   portOffset: z.int(),
+  zones: z.int().default(1),
   adminToken: z.string(),
   natsPassword: z.string(),
   postgresPassword: z.string(),
@@ -67,15 +68,20 @@ export class DataDirectory {
   }
 
   /** The stored settings, or new ones with generated credentials, at the given port offset. They are not saved yet. */
-  settingsFor(portOffset: number | undefined): SuiteSettings {
+  settingsFor({ portOffset, zones }: { portOffset?: number; zones?: number }): SuiteSettings {
     const secret = () => randomBytes(24).toString('hex');
     const stored = this.read(SETTINGS_FILE, settingsSchema) ?? {
       format: 1,
       portOffset: 0,
+      zones: zones ?? 1,
       adminToken: secret(),
       natsPassword: secret(),
       postgresPassword: secret(),
     };
+    if (zones !== undefined && zones !== stored.zones)
+      throw new Error(
+        `${this.path} was made with --zones ${stored.zones}, which cannot be changed. Pass another --data-dir.`,
+      );
     return { ...stored, portOffset: portOffset ?? stored.portOffset };
   }
 

@@ -1,15 +1,16 @@
 /** Which processes make up the suite, and how each is configured. */
+import { SERVER_MEMORY_SHARE } from '@atoll/contracts';
+import { totalmem } from 'node:os';
 import { z } from 'zod';
 import { provideCertificate } from './certificate';
 import type { DataDirectory, SuiteSettings } from './data-directory';
-import { natsProgram, natsUrl } from './nats';
-import { HOST, portsAt } from './ports';
+import { natsProgram, natsUrls, zoneNumbersOf } from './nats';
+import { HOST, portsAt, zonePortsAt } from './ports';
 import { postgresProgram, postgresUrl } from './postgres';
 import type { Member, Program } from './program';
 
 export const SERVICES = ['proxy', 'observer', 'rootservice'] as const;
 
-const ZONE = 'zone1';
 const HEALTH_TIMEOUT_MS = 2000;
 /** A larger young generation spares the data path most of its minor collections. Idle, it takes no memory. */
 const NODE_FLAGS = ['--max-semi-space-size=32'];
@@ -20,22 +21,46 @@ export async function programsOf(
   singleProcess: boolean,
 ): Promise<Program[]> {
   const ports = portsAt(settings.portOffset);
+  const zones = zoneNumbersOf(settings);
   const { ATOLL_NATS_URL: externalNats, ATOLL_POSTGRES_URL: externalPostgres } = process.env;
+  const observers = zones.map((number) => {
+    const {
+      observerSql: sqlPort,
+      observerRpc: rpcPort,
+      observerHttp: httpPort,
+    } = zonePortsAt(settings.portOffset, number);
+    const [name, zone] = [`observer${number}`, `zone${number}`];
+    const own = {
+      SQL_PORT: sqlPort,
+      RPC_PORT: rpcPort,
+      HTTP_PORT: httpPort,
+      DATA_DIR: directory.pathOf(name),
+      ZONE: zone,
+    };
+    const prefix = `ATOLL_OBSERVER${number}_`;
+    const variables = Object.entries(own).map(
+      ([variable, value]) => [prefix + variable, String(value)] as const,
+    );
+    const natsUrl = process.env[`${prefix}NATS_URL`] ?? externalNats ?? natsUrls(settings, number);
+    return {
+      member: { name, service: 'observer', zone, sqlPort, httpPort, rpcPort },
+      variables: [...variables, [`${prefix}NATS_URL`, natsUrl] as const],
+    };
+  });
   const environment = {
+    // Observers on one machine share its memory.
+    ...(zones.length > 1 && { ATOLL_MEMORY_LIMIT: String(Math.floor(defaultMemoryLimit() / zones.length)) }),
     ...process.env,
     ...(await provideCertificate(directory)),
     ATOLL_HOST: HOST,
     ATOLL_ADMIN_TOKEN: settings.adminToken,
-    ATOLL_NATS_URL: externalNats ?? natsUrl(ports.nats, settings.natsPassword),
+    ATOLL_NATS_URL: externalNats ?? natsUrls(settings, 1),
     ATOLL_POSTGRES_URL: externalPostgres ?? postgresUrl(ports.postgres, settings.postgresPassword),
     ATOLL_PROXY_SQL_PORT: String(ports.proxySql),
     ATOLL_PROXY_HTTP_PORT: String(ports.proxyHttp),
-    ATOLL_OBSERVER_SQL_PORT: String(ports.observerSql),
-    ATOLL_OBSERVER_RPC_PORT: String(ports.observerRpc),
-    ATOLL_OBSERVER_HTTP_PORT: String(ports.observerHttp),
-    ATOLL_OBSERVER_DATA_DIR: directory.pathOf('observer1'),
-    ATOLL_OBSERVER_ZONE: ZONE,
+    ...Object.fromEntries(observers.flatMap(({ variables }) => variables)),
     ATOLL_ROOTSERVICE_HTTP_PORT: String(ports.rootserviceHttp),
+    ATOLL_ROOTSERVICE_ZONES: observers.map(({ member }) => member.zone).join(','),
   };
   const members: Member[] = [
     {
@@ -45,41 +70,35 @@ export async function programsOf(
       sqlPort: null,
       httpPort: ports.rootserviceHttp,
     },
-    {
-      name: 'observer1',
-      service: 'observer',
-      zone: ZONE,
-      sqlPort: ports.observerSql,
-      httpPort: ports.observerHttp,
-    },
+    ...observers.map(({ member }) => member),
     { name: 'proxy', service: 'proxy', zone: null, sqlPort: ports.proxySql, httpPort: ports.proxyHttp },
   ];
   const hosting = (name: string, hosted: readonly Member[]): Program => ({
     name,
     members: hosted,
     ports: hosted
-      .flatMap(({ service, sqlPort, httpPort }) => [
-        sqlPort,
-        httpPort,
-        service === 'observer' ? ports.observerRpc : null,
-      ])
+      .flatMap(({ sqlPort, httpPort, rpcPort = null }) => [sqlPort, httpPort, rpcPort])
       .filter((port) => port !== null),
     stopOrder: 1,
     stopSignal: 'SIGTERM',
     prepare: () => ({
       command: process.execPath,
-      arguments: [...NODE_FLAGS, __filename, 'serve', ...hosted.map(({ service }) => service)],
+      arguments: [...NODE_FLAGS, __filename, 'serve', ...hosted.map((member) => member.name)],
       options: { env: environment },
     }),
     findProblem: async () => (await Promise.all(hosted.map(checkHealth))).find(Boolean),
   });
   return [
-    ...(externalNats ? [] : [natsProgram(directory, ports.nats, settings.natsPassword, ZONE)]),
+    ...(externalNats ? [] : zones.map((number) => natsProgram(directory, settings, number))),
     ...(externalPostgres ? [] : [postgresProgram(directory, ports.postgres, settings.postgresPassword)]),
     ...(singleProcess
       ? [hosting('services', members)]
       : members.map((member) => hosting(member.name, [member]))),
   ];
+}
+
+function defaultMemoryLimit(): number {
+  return Math.min(totalmem(), process.constrainedMemory() || Infinity) * SERVER_MEMORY_SHARE;
 }
 
 async function checkHealth({ httpPort }: Member): Promise<string | undefined> {

@@ -14,12 +14,22 @@ const PORTS = {
   nats: 2887,
   postgres: 2888,
   supervisorHttp: 2889,
+  natsRoutes: 2890,
 };
+const PORTS_PER_ZONE = 10;
 
 export type Ports = typeof PORTS;
 
 export function portsAt(offset: number): Ports {
   return Object.fromEntries(Object.entries(PORTS).map(([name, port]) => [name, port + offset])) as Ports;
+}
+
+/** Those of the observer and the NATS server of a zone. The first zone is number 1. */
+export function zonePortsAt(
+  offset: number,
+  zone: number,
+): Pick<Ports, `observer${'Sql' | 'Rpc' | 'Http'}` | 'nats' | 'natsRoutes'> {
+  return portsAt(offset + (zone - 1) * PORTS_PER_ZONE);
 }
 
 export async function requireFree(port: number, user: string): Promise<void> {

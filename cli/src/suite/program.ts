@@ -7,6 +7,7 @@ export interface Member {
   readonly zone: string | null;
   readonly sqlPort: number | null;
   readonly httpPort: number | null;
+  readonly rpcPort?: number;
 }
 
 export interface Launch {

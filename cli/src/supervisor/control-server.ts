@@ -13,6 +13,7 @@ export const processStatusSchema = z.object({
   pid: z.int().nullable(),
   sqlPort: z.int().nullable(),
   httpPort: z.int().nullable(),
+  rpcPort: z.int().optional(),
   state: z.enum(['running', 'restarting', 'stopped']),
 });
 export type ProcessStatus = z.infer<typeof processStatusSchema>;

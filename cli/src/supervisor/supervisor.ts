@@ -51,14 +51,14 @@ export class Supervisor implements Controls {
 
   static async start(
     directory: DataDirectory,
-    options: { portOffset?: number; singleProcess?: boolean },
+    options: { portOffset?: number; zones?: number; singleProcess?: boolean },
     report: (line: string) => void,
   ): Promise<Supervisor> {
     directory.create();
     const unlock = lock(directory);
     try {
       await endLeftovers(directory);
-      const settings = directory.settingsFor(options.portOffset);
+      const settings = directory.settingsFor(options);
       const programs = await programsOf(directory, settings, options.singleProcess ?? false);
       const controlPort = portsAt(settings.portOffset).supervisorHttp;
       for (const { name, ports } of [...programs, { name: 'the supervisor', ports: [controlPort] }])

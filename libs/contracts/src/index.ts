@@ -1,5 +1,8 @@
-export * from './cluster/commands';
+export { clusterCommands } from './cluster/commands';
 export * from './cluster/events';
+export * from './cluster/leader-order';
+export * from './cluster/maintenance-commands';
+export * from './cluster/observer-commands';
 export * from './cluster/resources';
 export * from './cluster/topology';
 export * from './cluster/views';

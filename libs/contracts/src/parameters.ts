@@ -8,7 +8,7 @@ export interface Parameter<Value = unknown> {
   readonly section: string;
   readonly info: string;
   readonly defaultValue: string;
-  readonly dataType: 'INT' | 'TIME' | 'CAPACITY' | 'STRING' | 'BOOL';
+  readonly dataType: 'INT' | 'TIME' | 'CAPACITY' | 'STRING' | 'BOOL' | 'MOMENT';
   /** The allowed values, in words. */
   readonly range: string;
   readonly parse: (text: string) => Value | undefined;
@@ -107,12 +107,30 @@ export const parameters = {
     range: 'a size from 1K to 1024G',
     parse: (text: string) => within(parseSizeBytes(text, MEBIBYTE), 1024, 1024 * GIBIBYTE),
   },
+  major_freeze_duty_time: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: "The time of the daily major freeze, on rootservice's clock.",
+    defaultValue: '02:00',
+    dataType: 'MOMENT',
+    range: "a time from 00:00 to 23:59, or 'disable'",
+    parse: (text: string) => (/^(([01]\d|2[0-3]):[0-5]\d|disable)$/i.test(text) ? text : undefined),
+  },
   memstore_limit_percentage: {
     scope: 'CLUSTER',
     section: 'TENANT',
     info: "The share of a unit's memory that is its memstore limit. 0 means 40 up to 8G, and 50 above.",
     defaultValue: '0',
     ...integer(0, 99),
+  },
+  server_permanent_offline_time: {
+    scope: 'CLUSTER',
+    section: 'ROOT_SERVICE',
+    info: 'How long a server may be silent before its replicas are made anew elsewhere, and logs are no longer kept for it.',
+    defaultValue: '3600s',
+    dataType: 'TIME',
+    range: 'a duration of 20s or more',
+    parse: (text: string) => within(parseDurationMs(text), 20_000, Infinity),
   },
   server_version_override: {
     scope: 'CLUSTER',

@@ -18,6 +18,7 @@ class MemoryLog {
   }
   bounds = async () => ({ first: 1, last: this.messages.length });
   read = async (sequence) => this.messages.slice(sequence - 1);
+  readLatest = this.read;
   records = () => this.messages.map(({ data }) => decodeRecord(data));
 }
 
@@ -102,6 +103,24 @@ it('fences a deposed leader, and forgets what it had begun', async () => {
   expect(slow.holdsLease(performance.now())).toBe(false);
   await successor.commit(source(1, 'fresh'));
   expect(committed(log.records())).toEqual([['fresh']]);
+});
+
+it('gives up its lease before it names a successor, and stores what was queued first', async () => {
+  const log = new MemoryLog();
+  const writer = await lead(log);
+  const commit = writer.commit(source(1, 'a'));
+  const append = log.append.bind(log);
+  const leases = [];
+  log.append = (...given) => (leases.push(writer.holdsLease(performance.now())), append(...given));
+  writer.handOverTo(2);
+  await Promise.all([commit, writer.ended]);
+  expect(leases).toEqual([true, false]);
+  expect(log.records().map(({ epoch, leaderId }) => [epoch, leaderId])).toEqual([
+    [1, 1],
+    [1, 1],
+    [1, 2],
+  ]);
+  await expect(writer.commit(source(1, 'b'))).rejects.toMatchObject({ errno: 4038 });
 });
 
 it('reports an unacknowledged commit as unknown, and steps down', async () => {

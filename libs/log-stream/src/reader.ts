@@ -1,8 +1,11 @@
 /** Reads a log stream in order, and proves that nothing is missing from it or foreign to it. */
-import type { Stream } from '@atoll/service-kit';
+import { StreamGapError, type Stream, type StreamMessage } from '@atoll/service-kit';
 import { DamagedLogError, decodeRecord, type LogIdentity, type LogRecord } from './record';
 
-export type ReadableLog = Pick<Stream, 'bounds' | 'read'>;
+export type ReadableLog = Pick<Stream, 'bounds' | 'read' | 'readLatest'>;
+
+/** The log no longer has what the reader needs. Only a peer's snapshot can make up for that. */
+export class TrimmedLogError extends DamagedLogError {}
 
 export class LogReader {
   private constructor(
@@ -22,19 +25,23 @@ export class LogReader {
       );
     }
     if (bounds.first > Math.max(sequence, 1)) {
-      throw new DamagedLogError(
+      throw new TrimmedLogError(
         `local storage ends at record ${sequence}, but the log is trimmed to ${bounds.first}`,
       );
     }
-    const [message] = sequence === 0 ? [] : await stream.read(sequence);
+    const [message] = sequence === 0 ? [] : await stream.readLatest(sequence).catch(explainGap);
     if (sequence > 0 && message === undefined) throw new Error(`log record ${sequence} is not readable yet`);
     return new LogReader(stream, identity, message && decodeRecord(message.data));
   }
 
-  /** The next records; none at the end of the log. */
-  async read(): Promise<LogRecord[]> {
+  /** The next records; none at the end of the log. Unless `isLatest`, that may be the end of a NATS replica that lags. */
+  async read(isLatest = false): Promise<LogRecord[]> {
     let previous = this.tail;
-    const records = (await this.stream.read((previous?.sequence ?? 0) + 1)).map(({ sequence, data }) => {
+    const next = (previous?.sequence ?? 0) + 1;
+    const messages = await (isLatest ? this.stream.readLatest(next) : this.stream.read(next)).catch(
+      explainGap,
+    );
+    const records = messages.map(({ sequence, data }) => {
       const record = decodeRecord(data);
       const belongs =
         record.sequence === sequence &&
@@ -48,4 +55,8 @@ export class LogReader {
     this.tail = previous;
     return records;
   }
+}
+
+function explainGap(error: unknown): StreamMessage[] {
+  throw error instanceof StreamGapError ? new TrimmedLogError(error.message) : error;
 }

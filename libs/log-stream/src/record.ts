@@ -12,6 +12,7 @@
  * | 45     | entries: kind (u8), transaction (u32), SCN (u64), length (u32), bytes |
  *
  * A record without entries is a heartbeat. The first record of an epoch is the one that elects its leader.
+ * One that names another leader within an epoch is its last: it hands the log over to that server.
  */
 import { crc32 } from 'node:zlib';
 

@@ -58,8 +58,8 @@ interface Committing {
 export class LogWriter {
   /** Resolves with the reason once this epoch is over and all that it stored is applied. */
   readonly ended: Promise<string>;
+  readonly epoch: number;
   private readonly stopping = new AbortController();
-  private readonly epoch: number;
   private queue: Pending[] = [];
   private readonly unapplied = new Set<Promise<void>>();
   private leaseWaiters: ((held: boolean) => void)[] = [];
@@ -67,6 +67,7 @@ export class LogWriter {
   private lastSentAt = -Infinity;
   private wake: (() => void) | undefined;
   private stopReason: string | undefined;
+  private successorId: number | undefined;
 
   /** Stands for election after `tail`, the last record of the log. `confirmLease` tells whether it won. */
   constructor(
@@ -98,6 +99,12 @@ export class LogWriter {
     });
   }
 
+  /** Ends the epoch with a record that lets another server stand at once. Commits that are queued go first. */
+  handOverTo(serverId: number): void {
+    this.successorId = serverId;
+    this.wake?.();
+  }
+
   stop(reason: string): void {
     this.stopReason ??= reason;
     this.leaseEndsAt = 0;
@@ -109,7 +116,7 @@ export class LogWriter {
     while (this.stopReason === undefined) {
       const heartbeatMs = Math.min(HEARTBEAT_MS, this.options.leaseMs() / 4);
       const idleMs = this.lastSentAt + heartbeatMs - performance.now();
-      if (idleMs > 0 && !this.hasWork()) await this.sleep(idleMs);
+      if (idleMs > 0 && !this.hasWork() && !this.isHandingOver()) await this.sleep(idleMs);
       else await this.writeRecord().catch((error: unknown) => this.stop(messageOf(error)));
     }
     for (const pending of this.queue.splice(0)) pending.reject(errors.notLeader(this.stopReason));
@@ -120,6 +127,10 @@ export class LogWriter {
 
   private hasWork(): boolean {
     return this.queue.length > 0 && this.unapplied.size < UNAPPLIED_RECORDS_MAX;
+  }
+
+  private isHandingOver(): boolean {
+    return this.successorId !== undefined && this.queue.length === 0 && this.tail?.epoch === this.epoch;
   }
 
   private sleep(ms: number): Promise<void> {
@@ -135,7 +146,8 @@ export class LogWriter {
   }
 
   private async writeRecord(): Promise<void> {
-    const { stream, identity, leaderId } = this.options;
+    const { stream, identity } = this.options;
+    const successorId = this.isHandingOver() ? this.successorId : undefined;
     const leaseMs = this.options.leaseMs();
     const { entries, commits, scn } = this.takeEntries();
     const sequence = (this.tail?.sequence ?? 0) + 1;
@@ -146,12 +158,15 @@ export class LogWriter {
       previousChecksum,
       scn,
       epoch: this.epoch,
-      leaderId,
+      leaderId: successorId ?? this.options.leaderId,
       leaseMs,
       entries,
     });
 
     this.lastSentAt = performance.now();
+    // Followers go by this record as soon as it lands, whether or not we hear of that.
+    this.leaseEndsAt =
+      successorId === undefined ? Math.min(this.leaseEndsAt, this.lastSentAt + leaseMs * LEASE_SHARE) : 0;
     const result = await stream.append(sequence, data, this.stopping.signal);
     if (result.outcome !== 'stored') {
       const reason = result.outcome === 'unknown' ? result.reason : 'another server has taken over the log';
@@ -160,13 +175,14 @@ export class LogWriter {
       return this.stop(reason);
     }
     this.tail = record;
-    this.handOver(record, commits);
+    this.deliver(record, commits);
+    if (successorId !== undefined) this.stop(`it has handed over to server ${successorId}`);
     // Counted from the sending: followers cannot have seen the record any earlier.
     if (this.stopReason === undefined) this.leaseEndsAt = this.lastSentAt + leaseMs * LEASE_SHARE;
     if (this.holdsLease(performance.now())) for (const resolve of this.leaseWaiters.splice(0)) resolve(true);
   }
 
-  private handOver(record: LogRecord, commits: readonly Committing[]): void {
+  private deliver(record: LogRecord, commits: readonly Committing[]): void {
     const acknowledge = () => {
       for (const { pending, scn } of commits) pending.resolve(scn);
     };

@@ -52,16 +52,16 @@ export function Handles<C extends Command>(command: C) {
 
 /** Makes a provider's method the source of all rows of a view. Tenants are then shown only their own. */
 export function Supplies<V extends View>(view: V) {
-  type Supplier = () => Promise<readonly ViewRow<V>[]>;
+  type Supplier = (caller: Caller) => Promise<readonly ViewRow<V>[]>;
   return <Method extends Supplier>(
     prototype: object,
     _name: string,
     { value }: TypedPropertyDescriptor<Method>,
   ) => {
-    const method = value as () => Promise<readonly ViewRow[]>;
+    const method = value as (caller: Caller) => Promise<readonly ViewRow[]>;
     declare(prototype, (instance) => {
       const handler: CommandHandler = async (_input, caller) => ({
-        rows: (await method.call(instance)).filter((row) => isVisible(row, caller)),
+        rows: (await method.call(instance, caller)).filter((row) => isVisible(row, caller)),
       });
       const command = readView(view);
       const alias =

@@ -6,7 +6,10 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 export const portSetting = z.coerce.number().int().min(1).max(65_535);
 
 const commonShape = {
-  ATOLL_NATS_URL: z.url(),
+  /** Several are separated by commas. The first is tried first, and its credentials serve for all. */
+  ATOLL_NATS_URL: z
+    .string()
+    .refine((urls) => urls.split(',').every((url) => URL.canParse(url)), 'Invalid URL'),
   ATOLL_ADMIN_TOKEN: z.string().min(16),
   ATOLL_HOST: z.string().default('127.0.0.1'),
   ATOLL_HTTP_PORT: portSetting,

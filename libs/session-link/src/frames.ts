@@ -18,6 +18,8 @@ export const FrameType = {
   /** The payload (u32) is how many more bytes the receiver of this frame may send. */
   credit: 3,
   close: 4,
+  /** About the session, not part of its bytes, and outside its credit. See `signals.ts`. */
+  signal: 5,
 } as const;
 export type FrameType = (typeof FrameType)[keyof typeof FrameType];
 

@@ -12,6 +12,9 @@ export interface FrameSender {
 }
 
 export class LinkSession implements Channel {
+  onSignal: ((payload: Buffer) => void) | undefined;
+  /** Whether it closed with its link, rather than by the will of either end. */
+  isLost = false;
   private listener: ChannelListener | undefined;
   private credit = WINDOW_BYTES;
   /** Written beyond the credit. A writer that obeys `write` adds to it once. */
@@ -35,6 +38,11 @@ export class LinkSession implements Channel {
     if (sent === end) return true;
     this.backlog.push(Buffer.from(source.subarray(sent, end)));
     return false;
+  }
+
+  /** It passes what is waiting for credit. */
+  signal(payload: Buffer): void {
+    if (this.state === 'open') this.link.sendFrame(FrameType.signal, this.id, payload, 0, payload.length);
   }
 
   pause(): void {
@@ -73,8 +81,9 @@ export class LinkSession implements Channel {
     else this.listener?.onDrain();
   }
 
-  receiveClose(): void {
+  receiveClose(isLost = false): void {
     if (this.state === 'closed') return;
+    this.isLost = isLost;
     this.state = 'closed';
     this.link.forget(this.id);
     this.listener?.onClose();

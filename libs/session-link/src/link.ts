@@ -5,7 +5,6 @@
  * gap nobody knows whose bytes were lost, so the link closes with all its sessions.
  */
 import { z } from 'zod';
-import type { Channel } from './channel';
 import {
   FRAME_HEADER_BYTES,
   FrameType,
@@ -33,6 +32,10 @@ const sessionOpeningSchema = z.object({
   traceparent: z.string().optional(),
   /** Set if the client speaks TLS to the proxy. Its login is then packet 2, not 1. */
   encryption: encryptionSchema.optional(),
+  /** Set by a proxy that takes signals. With `resumed`, signals restore the session, and there is no login. */
+  mobility: z.enum(['new', 'resumed']).optional(),
+  /** Commands that end within this many bytes were sent to an observer that was then lost. It may have run them. */
+  doubtfulBytes: z.int().optional(),
 });
 export type SessionOpening = z.infer<typeof sessionOpeningSchema>;
 
@@ -40,7 +43,7 @@ export interface LinkOptions {
   readonly id: number;
   /** Sends the first `length` bytes. It returns true if it still needs the buffer, which is otherwise used again. */
   readonly send: (buffer: Buffer, length: number) => boolean;
-  readonly onSession?: (channel: Channel, opening: SessionOpening) => void;
+  readonly onSession?: (channel: LinkSession, opening: SessionOpening) => void;
   readonly onClose: (reason: string) => void;
 }
 
@@ -58,14 +61,14 @@ export class Link implements FrameSender {
 
   constructor(private readonly options: LinkOptions) {}
 
-  open(opening: SessionOpening): Channel {
+  open(opening: SessionOpening): LinkSession {
     do this.lastSessionId = (this.lastSessionId + 1) >>> 0;
     while (this.sessions.has(this.lastSessionId));
     const payload = Buffer.from(JSON.stringify(opening));
     this.sendFrame(FrameType.open, this.lastSessionId, payload, 0, payload.length);
     const session = this.addSession(this.lastSessionId);
     // Later, so that the caller can listen first.
-    if (this.closed) setImmediate(() => session.receiveClose());
+    if (this.closed) setImmediate(() => session.receiveClose(true));
     return session;
   }
 
@@ -97,7 +100,7 @@ export class Link implements FrameSender {
     this.closed = true;
     clearInterval(this.ticker);
     this.options.send(resetMessage(this.options.id), MESSAGE_HEADER_BYTES);
-    for (const session of this.sessions.values()) session.receiveClose();
+    for (const session of this.sessions.values()) session.receiveClose(true);
     this.options.onClose(reason);
   }
 
@@ -123,6 +126,7 @@ export class Link implements FrameSender {
     if (type === FrameType.data) session?.receiveData(payload);
     else if (type === FrameType.credit && payload.length === 4)
       session?.receiveCredit(payload.readUInt32LE());
+    else if (type === FrameType.signal) session?.onSignal?.(payload);
     else if (type === FrameType.close) session?.receiveClose();
     else if (type === FrameType.open && session === undefined) this.receiveOpen(sessionId, payload);
     else this.close(`a frame of type ${type} was not expected`);

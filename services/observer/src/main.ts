@@ -1,6 +1,7 @@
 import { startService, type Environment, type RunningService } from '@atoll/service-kit';
 import { Gateway } from './clients/gateway';
 import { LongOperations } from './clients/long-operations';
+import { ReplicaEndpoints } from './replicas/replica-endpoints';
 import { ReplicaManager } from './replicas/replica-manager';
 import { Membership } from './server/membership';
 import { readObserverSettings } from './settings';
@@ -9,6 +10,7 @@ export function start(environment: Environment): Promise<RunningService> {
   return startService('observer', readObserverSettings(environment), [
     Membership,
     ReplicaManager,
+    ReplicaEndpoints,
     Gateway,
     LongOperations,
   ]);

@@ -1,10 +1,8 @@
-import { parseSizeBytes } from '@atoll/contracts';
+import { parseSizeBytes, SERVER_MEMORY_SHARE } from '@atoll/contracts';
 import { portSetting, readSettings, type Environment } from '@atoll/service-kit';
 import { tlsSettingsShape } from '@atoll/session-link';
 import { totalmem } from 'node:os';
 import { z } from 'zod';
-
-const MEMORY_SHARE = 0.8;
 
 export function readObserverSettings(environment: Environment) {
   const machineBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
@@ -22,7 +20,7 @@ export function readObserverSettings(environment: Environment) {
       .string()
       .transform((text) => parseSizeBytes(text, 1))
       .pipe(z.int('expected a size such as 8G'))
-      .default(Math.floor(machineBytes * MEMORY_SHARE)),
+      .default(Math.floor(machineBytes * SERVER_MEMORY_SHARE)),
   });
 }
 

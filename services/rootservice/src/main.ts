@@ -1,9 +1,14 @@
 import { startService, type Environment, type RunningService } from '@atoll/service-kit';
 import { ClusterStore } from './cluster/cluster-store';
+import { FreezeEndpoints } from './freezes/freeze-endpoints';
+import { FreezeJobs } from './freezes/freeze-jobs';
 import { History } from './history/history';
 import { ParameterEndpoints } from './parameters/parameter-endpoints';
+import { PlacementJobs } from './replicas/placement-jobs';
+import { ReplicaViews } from './replicas/replica-views';
 import { ResourceEndpoints } from './resources/resource-endpoints';
 import { ServerEndpoints } from './servers/server-endpoints';
+import { StopEndpoints } from './servers/stop-endpoints';
 import { readRootSettings } from './settings';
 import { TenantEndpoints } from './tenants/tenant-endpoints';
 import { TenantJobs } from './tenants/tenant-jobs';
@@ -12,6 +17,11 @@ export function start(environment: Environment): Promise<RunningService> {
   const providers = [
     ClusterStore,
     ServerEndpoints,
+    StopEndpoints,
+    PlacementJobs,
+    ReplicaViews,
+    FreezeEndpoints,
+    FreezeJobs,
     ResourceEndpoints,
     TenantEndpoints,
     TenantJobs,

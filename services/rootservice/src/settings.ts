@@ -2,7 +2,15 @@ import { readSettings, type Environment } from '@atoll/service-kit';
 import { z } from 'zod';
 
 export function readRootSettings(environment: Environment) {
-  return readSettings(environment, { ATOLL_POSTGRES_URL: z.url() });
+  return readSettings(environment, {
+    ATOLL_POSTGRES_URL: z.url(),
+    /** A new cluster waits for one observer in each of these. Without any, the first observer founds it alone. */
+    ATOLL_ZONES: z
+      .string()
+      .regex(/^\w{1,128}(,\w{1,128})*$/, 'expected names such as zone1,zone2,zone3')
+      .transform((names) => [...new Set(names.split(','))])
+      .default([]),
+  });
 }
 
 export type RootSettings = ReturnType<typeof readRootSettings>;

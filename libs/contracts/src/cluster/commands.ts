@@ -30,7 +30,12 @@ const tenantOptions = {
   variables: z.record(name, settingValue).default({}),
 };
 
-function change<Shape extends z.ZodRawShape>(action: string, summary: string, route: Route, shape: Shape) {
+export function change<Shape extends z.ZodRawShape>(
+  action: string,
+  summary: string,
+  route: Route,
+  shape: Shape,
+) {
   const input = z.strictObject(shape);
   return defineCommand({
     subject: `atoll.root.${action}`,
@@ -85,6 +90,12 @@ export const clusterCommands = {
     { method: 'DELETE', path: '/resource-pools/:name' },
     { name, ifExists: flag.default(false) },
   ),
+  alterUnitCount: change(
+    'alter-unit-count',
+    'ALTER RESOURCE TENANT',
+    { method: 'PUT', path: '/tenants/:name/unit-num' },
+    { name, unitNum: z.int().min(1) },
+  ),
   createTenant: change(
     'create-tenant',
     'CREATE TENANT',
@@ -131,37 +142,9 @@ export const clusterCommands = {
   }),
   registerServer: defineCommand({
     subject: 'atoll.root.register-server',
-    summary: 'An observer announces itself. The first one bootstraps the cluster.',
+    summary: 'An observer announces itself. The first of each founding zone joins unasked.',
     scope: 'sys',
     input: serverSchema.partial({ id: true }).extend({ clusterId: z.string().optional() }),
     output: z.object({ clusterId: z.string(), serverId: z.int() }),
-  }),
-};
-
-/** The commands that an observer owns. */
-export const observerCommands = {
-  /** Addressed by server id. */
-  synchronize: defineCommand({
-    subject: 'atoll.observer.synchronize',
-    summary: 'Takes up the newest topology, and answers once the listed tenants are served.',
-    scope: 'sys',
-    input: z.object({ tenantIds: z.array(z.int()) }),
-    output: z.object({ startedAt: z.string() }),
-  }),
-  /** Addressed by tenant id, and answered by its leader alone. */
-  locateLeader: defineCommand({
-    subject: 'atoll.tenant.locate-leader',
-    summary: "Names the server that leads the tenant's log stream.",
-    scope: 'sys',
-    input: z.object({}),
-    output: z.object({ serverId: z.int() }),
-  }),
-  /** Addressed by tenant id, and answered by its leader alone. */
-  setGlobalVariables: defineCommand({
-    subject: 'atoll.tenant.set-global-variables',
-    summary: 'SET GLOBAL, on behalf of ALTER TENANT.',
-    scope: 'sys',
-    input: z.object({ variables: z.record(z.string(), z.string()) }),
-    output: z.object({}),
   }),
 };

@@ -12,6 +12,9 @@ export const serverSchema = z.object({
 });
 export type Server = z.infer<typeof serverSchema>;
 
+export const zoneSchema = z.object({ name: z.string(), region: z.string(), idc: z.string() });
+export type Zone = z.infer<typeof zoneSchema>;
+
 /** An absent IOPS bound is unlimited. */
 export const unitConfigSchema = z.object({
   id: z.int(),
@@ -41,6 +44,8 @@ export const tenantSchema = z.object({
   name: z.string(),
   poolIds: z.array(z.int()),
   primaryZone: z.string(),
+  /** The zones that have a replica. Absent means every zone of its pools. */
+  locality: z.array(z.string()).optional(),
   comment: z.string(),
   locked: z.boolean(),
   readOnly: z.boolean(),
@@ -52,3 +57,9 @@ export type Tenant = z.infer<typeof tenantSchema>;
 
 export const tenantStatusSchema = z.enum(['CREATING', 'NORMAL', 'DROPPING']);
 export type TenantStatus = z.infer<typeof tenantStatusSchema>;
+
+/** In decimal: an SCN does not fit a JSON number. */
+export const scnSchema = z.string().regex(/^\d{1,20}$/);
+
+/** The share of a machine's memory that its units may add up to, unless a setting says otherwise. */
+export const SERVER_MEMORY_SHARE = 0.8;

@@ -3,13 +3,18 @@
  * so that proxies and observers can start and work while it is down.
  */
 import { z } from 'zod';
-import { serverSchema, tenantSchema, tenantStatusSchema } from './resources';
+import { scnSchema, serverSchema, tenantSchema, tenantStatusSchema } from './resources';
 
 const parameterTextsSchema = z.record(z.string(), z.string());
 
 const tenantTopologySchema = tenantSchema.extend({
   status: tenantStatusSchema,
-  replicas: z.array(z.object({ serverId: z.int(), memoryBytes: z.int() })),
+  /** A replica that `isLeaving` stays until those that replace it have caught up. */
+  replicas: z.array(
+    z.object({ serverId: z.int(), memoryBytes: z.int(), isLeaving: z.boolean().default(false) }),
+  ),
+  /** Set during a major freeze. Replicas keep this snapshot readable. */
+  frozenScn: scnSchema.optional(),
   parameters: parameterTextsSchema,
 });
 export type TenantTopology = z.infer<typeof tenantTopologySchema>;
@@ -20,7 +25,8 @@ export const topologySchema = z.object({
   revision: z.int(),
   clusterId: z.string(),
   clusterName: z.string(),
-  servers: z.array(serverSchema),
+  /** A server `isStopped` if it or its zone is stopped or isolated. */
+  servers: z.array(serverSchema.extend({ isStopped: z.boolean().default(false) })),
   tenants: z.array(tenantTopologySchema),
   /** Ids are never reused, so a tenant up to this id that is not listed has been dropped. */
   lastTenantId: z.int(),

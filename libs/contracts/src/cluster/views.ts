@@ -14,6 +14,30 @@ const SPECIFICATION = {
   IOPS_WEIGHT: 'bigint',
 } as const;
 
+const LOCATION = {
+  LS_ID: 'bigint',
+  ...ADDRESS,
+  SQL_PORT: 'bigint',
+  ZONE: 'varchar(128)',
+  ROLE: 'varchar(8)',
+  MEMBER_LIST: 'varchar(4480)',
+  PAXOS_REPLICA_NUMBER: 'bigint',
+  REPLICA_TYPE: 'varchar(18)',
+  REBUILD: 'varchar(5)',
+} as const;
+const MAJOR_COMPACTION = {
+  FROZEN_SCN: 'bigint',
+  FROZEN_TIME: 'timestamp',
+  GLOBAL_BROADCAST_SCN: 'bigint',
+  LAST_SCN: 'bigint',
+  LAST_FINISH_TIME: 'timestamp',
+  START_TIME: 'timestamp',
+  STATUS: 'varchar(10)',
+  IS_ERROR: 'varchar(3)',
+  IS_SUSPENDED: 'varchar(3)',
+  INFO: 'varchar(256)',
+} as const;
+
 export const clusterViews = {
   servers: defineView({
     name: 'DBA_OB_SERVERS',
@@ -27,8 +51,10 @@ export const clusterViews = {
       SQL_PORT: 'bigint',
       STATUS: 'varchar(64)',
       START_SERVICE_TIME: 'timestamp',
+      STOP_TIME: 'timestamp',
       ...TIMES,
       BUILD_VERSION: 'varchar(256)',
+      LAST_OFFLINE_TIME: 'timestamp',
     },
   }),
   zones: defineView({
@@ -36,7 +62,14 @@ export const clusterViews = {
     summary: 'The zones',
     scope: 'sys',
     path: '/zones',
-    columns: { ZONE: 'varchar(128)', ...TIMES, STATUS: 'varchar(4096)', TYPE: 'varchar(4096)' },
+    columns: {
+      ZONE: 'varchar(128)',
+      ...TIMES,
+      STATUS: 'varchar(4096)',
+      IDC: 'varchar(4096)',
+      REGION: 'varchar(4096)',
+      TYPE: 'varchar(4096)',
+    },
   }),
   unitConfigs: defineView({
     name: 'DBA_OB_UNIT_CONFIGS',
@@ -74,6 +107,8 @@ export const clusterViews = {
       ...TIMES,
       ZONE: 'varchar(128)',
       ...ADDRESS,
+      MIGRATE_FROM_SVR_IP: 'varchar(46)',
+      MIGRATE_FROM_SVR_PORT: 'bigint',
       UNIT_CONFIG_ID: 'bigint',
       ...SPECIFICATION,
     },
@@ -121,6 +156,65 @@ export const clusterViews = {
       DEFAULT_VALUE: 'varchar(4096)',
       ISDEFAULT: 'varchar(3)',
     },
+  }),
+  locations: defineView({
+    name: 'DBA_OB_LS_LOCATIONS',
+    summary: "The replicas of the tenant's log stream",
+    scope: 'tenant',
+    columns: LOCATION,
+  }),
+  allLocations: defineView({
+    name: 'CDB_OB_LS_LOCATIONS',
+    summary: 'The replicas of all log streams',
+    scope: 'sys',
+    path: '/replicas',
+    columns: { TENANT_ID: 'bigint', ...LOCATION },
+  }),
+  logStatus: defineView({
+    name: 'GV$OB_LOG_STAT',
+    summary: 'How much of its log each replica has',
+    scope: 'tenant',
+    columns: {
+      TENANT_ID: 'bigint',
+      LS_ID: 'bigint',
+      ...ADDRESS,
+      ROLE: 'varchar(32)',
+      PROPOSAL_ID: 'bigint',
+      ACCESS_MODE: 'varchar(32)',
+      PAXOS_MEMBER_LIST: 'varchar(1024)',
+      PAXOS_REPLICA_NUM: 'bigint',
+      IN_SYNC: 'varchar(3)',
+      BASE_LSN: 'bigint',
+      BEGIN_LSN: 'bigint',
+      END_LSN: 'bigint',
+      END_SCN: 'bigint',
+    },
+  }),
+  memstores: defineView({
+    name: 'GV$OB_MEMSTORE',
+    summary: "Each replica's memtable",
+    scope: 'tenant',
+    columns: {
+      ...ADDRESS,
+      TENANT_ID: 'bigint',
+      ACTIVE_SPAN: 'bigint',
+      FREEZE_TRIGGER: 'bigint',
+      FREEZE_CNT: 'bigint',
+      MEMSTORE_LIMIT: 'bigint',
+    },
+  }),
+  majorCompaction: defineView({
+    name: 'DBA_OB_MAJOR_COMPACTION',
+    summary: "The tenant's latest major freeze",
+    scope: 'tenant',
+    columns: MAJOR_COMPACTION,
+  }),
+  allMajorCompactions: defineView({
+    name: 'CDB_OB_MAJOR_COMPACTION',
+    summary: "Each tenant's latest major freeze",
+    scope: 'sys',
+    path: '/major-compactions',
+    columns: { TENANT_ID: 'bigint', ...MAJOR_COMPACTION },
   }),
   tenantJobs: defineView({
     name: 'DBA_OB_TENANT_JOBS',

@@ -22,5 +22,6 @@ export const transactionErrors = {
   outOfMemory: define(4030, 'HY001', "%s needs more than %s bytes, its share of the tenant's MEMORY_SIZE"),
   notLeader: define(4038, 'HY000', 'The tenant has no leader here: %s'),
   snapshotTooOld: define(4138, 'HY000', 'The snapshot is older than undo_retention allows'),
+  transactionLost: define(6002, '25000', 'The transaction was rolled back, because its leader has changed'),
   cannotSerialize: define(6235, '25000', "Can't serialize access for this transaction"),
 };

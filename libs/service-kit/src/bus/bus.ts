@@ -30,16 +30,25 @@ import { currentTraceparent, withSpan } from '../tracing';
 
 const COMMAND_TIMEOUT_MS = 30_000;
 const RECONNECT_WAIT_MS = 100;
+/** With other servers to turn to, one that has frozen is given up within three seconds. */
+const IMPATIENT = {
+  pingInterval: 1000,
+  maxPingOut: 2,
+  timeout: 1500,
+  noRandomize: true,
+  ignoreClusterUpdates: true,
+};
 
 export interface SendOptions {
   readonly caller?: Caller;
   /** The server or tenant that the command is for. */
-  readonly address?: number;
+  readonly address?: number | string;
   readonly timeoutMs?: number;
 }
 
 export class Bus {
   private connected = true;
+  private wasClustered = false;
 
   private constructor(
     readonly connection: NatsConnection,
@@ -49,13 +58,15 @@ export class Bus {
   }
 
   /** Waits for the server if it is not up yet, and reconnects for as long as the service lives. */
-  static async connect(url: string, name: string, logger: Logger): Promise<Bus> {
-    const { host, username, password } = new URL(url);
+  static async connect(urls: string, name: string, logger: Logger): Promise<Bus> {
+    const servers = urls.split(',').map((url) => new URL(url).host);
+    const { host, username, password } = new URL(urls.split(',', 1).join());
     const credentials = password
       ? { user: decodeURIComponent(username), pass: decodeURIComponent(password) }
       : { token: decodeURIComponent(username) || undefined };
     const connection = await connect({
-      servers: host,
+      servers,
+      ...(servers.length > 1 && IMPATIENT),
       name,
       ...credentials,
       waitOnFirstConnect: true,
@@ -73,6 +84,11 @@ export class Bus {
 
   get isConnected(): boolean {
     return this.connected;
+  }
+
+  /** Whether NATS is a cluster, in which a stream has replicas that may lag. */
+  get isClustered(): boolean {
+    return (this.wasClustered ||= Boolean(this.connection.info?.cluster));
   }
 
   /** The most that one message may carry, leaving room for headers. */
@@ -98,10 +114,17 @@ export class Bus {
     });
   }
 
-  /** Where several processes serve one command, each request goes to one of them. */
-  serve<C extends Command>(command: C, handler: CommandHandler<C>, address?: number): Subscription {
+  /**
+   * Where several processes serve one command, each request goes to one of them. One with an address goes
+   * to all: a frozen leader keeps its subscriptions, and must not swallow what is meant for its successor.
+   */
+  serve<C extends Command>(
+    command: C,
+    handler: CommandHandler<C>,
+    address?: SendOptions['address'],
+  ): Subscription {
     return this.connection.subscribe(subjectOf(command, address), {
-      queue: 'owners',
+      queue: address === undefined ? 'owners' : undefined,
       callback: (error, message) => {
         if (error === null) void this.answer(command, handler, message);
       },
@@ -143,7 +166,7 @@ export class Bus {
   }
 }
 
-function subjectOf(command: Command, address: number | undefined): string {
+function subjectOf(command: Command, address: SendOptions['address']): string {
   return address === undefined ? command.subject : `${command.subject}.${address}`;
 }
 

@@ -47,8 +47,8 @@ export class EventStore<State, Event> {
     this.current = aggregate.initial;
   }
 
-  async open(): Promise<void> {
-    await this.stream.create();
+  async open(replicas: number): Promise<void> {
+    await this.stream.create({ replicas });
     await this.load();
   }
 
@@ -89,7 +89,9 @@ export class EventStore<State, Event> {
 
   /** Some of the decisions from `sequence` on, for projections. */
   async read(sequence: number): Promise<Recorded<Event>[]> {
-    return (await this.stream.read(sequence)).map((message) => this.decode(message.sequence, message.data));
+    return (await this.stream.readLatest(sequence)).map((message) =>
+      this.decode(message.sequence, message.data),
+    );
   }
 
   private async catchUp(): Promise<void> {

@@ -3,13 +3,28 @@
  *
  * A writer must keep at most one append in flight. The server compares only a sequence number,
  * so a second append could land behind another writer's message.
+ *
+ * In a cluster, `read` is answered by any replica. What it gives is true, but the end that it sees may be old.
  */
 import { errors, type StreamName } from '@atoll/contracts';
-import { DiscardPolicy, headers, NatsError, RequestStrategy, StorageType, type JetStreamManager } from 'nats';
+import {
+  DiscardPolicy,
+  headers,
+  NatsError,
+  RequestStrategy,
+  StorageType,
+  type JetStreamManager,
+  type StreamInfo,
+} from 'nats';
 import { pause } from '../waiting';
 import { describeBusFailure, type Bus } from './bus';
 
 const REQUEST_TIMEOUT_MS = 2000;
+/** A request to a stream without a leader is dropped, so asking again soon is what ends an outage soon. */
+const LEADER_TIMEOUT_MS = 600;
+const APPEND_BYTES_PER_MS = 1000;
+/** Peers answer a heartbeat every second, but NATS calls a dead one current for ten. */
+const PEER_SILENCE_NS_MAX = 2.5e9;
 const RETRY_PAUSE_MS = 50;
 /** Longer than a JetStream election, which takes up to 9 s. */
 const APPEND_PATIENCE_MS = 15_000;
@@ -29,10 +44,19 @@ export interface StreamMessage {
 export type AppendResult =
   { readonly outcome: 'stored' | 'taken' } | { readonly outcome: 'unknown'; readonly reason: string };
 
+/** A NATS server that holds the stream. */
+export interface StreamPeer {
+  readonly name: string;
+  readonly isLeader: boolean;
+  readonly isCurrent: boolean;
+}
+
 interface Acknowledgement {
   readonly seq?: number;
   readonly error?: { readonly err_code: number; readonly description: string };
 }
+
+export class StreamGapError extends Error {}
 
 export class Stream {
   constructor(
@@ -45,7 +69,7 @@ export class Stream {
   }
 
   /** Does nothing if the stream exists. It keeps every message until trimmed, or only the newest. */
-  async create(keeps: 'all' | 'newest' = 'all'): Promise<void> {
+  async create({ replicas, keeps = 'all' }: { replicas: number; keeps?: 'all' | 'newest' }): Promise<void> {
     if (await this.bounds()) return;
     const manager = await this.manager();
     await manager.streams.add({
@@ -53,6 +77,7 @@ export class Stream {
       subjects: [this.name.subject],
       storage: StorageType.File,
       allow_direct: true,
+      num_replicas: replicas,
       ...(keeps === 'all' ? { discard: DiscardPolicy.New } : { discard: DiscardPolicy.Old, max_msgs: 1 }),
     });
   }
@@ -64,9 +89,31 @@ export class Stream {
 
   /** The first and last sequence, or undefined if the stream does not exist. */
   async bounds(): Promise<{ first: number; last: number } | undefined> {
-    const manager = await this.manager();
-    const info = await manager.streams.info(this.name.stream).catch(tolerate(STREAM_NOT_FOUND));
+    const info = await this.describe();
     return info && { first: info.state.first_seq, last: info.state.last_seq };
+  }
+
+  /** None unless NATS is a cluster. */
+  async peers(): Promise<StreamPeer[]> {
+    const cluster = this.bus.isClustered ? (await this.describe())?.cluster : undefined;
+    if (cluster?.leader === undefined) return [];
+    const followers = (cluster.replicas ?? []).map(({ name, current, active }) => ({
+      name,
+      isLeader: false,
+      isCurrent: current && active < PEER_SILENCE_NS_MAX,
+    }));
+    return [{ name: cluster.leader, isLeader: true, isCurrent: true }, ...followers];
+  }
+
+  /** Asks the stream's leader to pass its role to the named peer. That stalls appends for a moment only. */
+  async moveLeader(peer: string): Promise<void> {
+    const reply = await this.bus.connection.request(
+      `$JS.API.STREAM.LEADER.STEPDOWN.${this.name.stream}`,
+      JSON.stringify({ placement: { preferred: peer } }),
+      { timeout: REQUEST_TIMEOUT_MS },
+    );
+    const { error } = reply.json<Acknowledgement>();
+    if (error !== undefined) throw errors.unavailable(this.name.stream, error.description);
   }
 
   /** Stores `data` as message `sequence`, and resolves once JetStream has it on disk. */
@@ -74,7 +121,8 @@ export class Stream {
     const deadline = performance.now() + APPEND_PATIENCE_MS;
     const expectation = headers();
     expectation.set('Nats-Expected-Last-Sequence', String(sequence - 1));
-    const options = { headers: expectation, timeout: REQUEST_TIMEOUT_MS };
+    const timeout = this.leaderTimeoutMs + Math.floor(data.length / APPEND_BYTES_PER_MS);
+    const options = { headers: expectation, timeout };
     for (;;) {
       let reason: string;
       try {
@@ -87,6 +135,8 @@ export class Stream {
           // An earlier try of ours may be what took the slot.
           const stored = await this.get({ seq: sequence });
           if (stored !== undefined) return { outcome: stored.data.equals(data) ? 'stored' : 'taken' };
+          if (((await this.bounds())?.first ?? 0) > sequence)
+            return { outcome: 'unknown', reason: 'another server has taken over the log, and trimmed it' };
         }
       } catch (error) {
         reason = `the log is not available: ${describeBusFailure(error)}`;
@@ -118,11 +168,23 @@ export class Stream {
       if (reply.data.length === 0) return messages;
       const [found, expected] = [Number(reply.headers?.get('Nats-Sequence')), sequence + messages.length];
       if (found !== expected)
-        throw new Error(`${this.name.stream} lacks message ${expected}; the next one is ${found}`);
+        throw new StreamGapError(`${this.name.stream} lacks message ${expected}; the next one is ${found}`);
       messages.push({ sequence: found, data: asBuffer(reply.data) });
     }
     if (messages.length === 0) throw errors.unavailable(this.name.stream, 'it did not answer in time');
     return messages;
+  }
+
+  /** Like `read`, but it gives none only if the stream's leader has none. */
+  async readLatest(sequence: number): Promise<StreamMessage[]> {
+    if (!this.bus.isClustered) return this.read(sequence);
+    // The leader is asked first: it is the one whose absence should be noticed soon.
+    const first = await this.get({ seq: sequence });
+    const messages = await this.read(sequence).catch((error: unknown) => {
+      if (error instanceof StreamGapError) throw error;
+      return [];
+    });
+    return messages.length > 0 || first === undefined ? messages : [first];
   }
 
   last(): Promise<StreamMessage | undefined> {
@@ -137,15 +199,28 @@ export class Stream {
 
   /** Asks the stream's leader, unlike `read`, which any replica may answer. */
   private async get(query: { seq: number } | { last_by_subj: string }): Promise<StreamMessage | undefined> {
-    const manager = await this.manager();
+    const manager = await this.manager(this.leaderTimeoutMs);
     const message = await manager.streams
       .getMessage(this.name.stream, query)
       .catch(tolerate(MESSAGE_NOT_FOUND));
     return message && { sequence: message.seq, data: asBuffer(message.data) };
   }
 
-  private manager(): Promise<JetStreamManager> {
-    return this.bus.connection.jetstreamManager({ checkAPI: false, timeout: REQUEST_TIMEOUT_MS });
+  /** A replica answers for a stream that has no leader, and what it says may be old. */
+  private async describe(): Promise<StreamInfo | undefined> {
+    const manager = await this.manager();
+    const info = await manager.streams.info(this.name.stream).catch(tolerate(STREAM_NOT_FOUND));
+    if (info !== undefined && info.config.num_replicas > 1 && !info.cluster?.leader)
+      throw errors.unavailable(this.name.stream, 'NATS has no leader for it');
+    return info;
+  }
+
+  private get leaderTimeoutMs(): number {
+    return this.bus.isClustered ? LEADER_TIMEOUT_MS : REQUEST_TIMEOUT_MS;
+  }
+
+  private manager(timeout = REQUEST_TIMEOUT_MS): Promise<JetStreamManager> {
+    return this.bus.connection.jetstreamManager({ checkAPI: false, timeout });
   }
 }
 

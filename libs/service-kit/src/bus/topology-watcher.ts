@@ -15,21 +15,22 @@ import { Stream } from './stream';
 
 /** A new topology is noticed when it is published. Polling only covers a missed message. */
 const POLL_INTERVAL_MS = 2000;
+/** Longer than a JetStream election. A NATS server that has no topology for so long may be cut off from the others. */
+const ISOLATED_AFTER_MS = 12_000;
 
 export class TopologyWatcher {
   private topology: Topology | undefined;
   private readonly listeners: ((topology: Topology) => void)[] = [];
   private readonly stream: Stream;
   private readonly loop: Loop;
+  private failingSince: number | undefined;
 
   constructor(
-    bus: Bus,
+    private readonly bus: Bus,
     private readonly logger: Logger,
   ) {
     this.stream = new Stream(bus, TOPOLOGY);
-    this.loop = new Loop('Reading the topology', POLL_INTERVAL_MS, logger, async () => {
-      await this.refresh();
-    });
+    this.loop = new Loop('Reading the topology', POLL_INTERVAL_MS, logger, () => this.poll());
     bus.connection.subscribe(TOPOLOGY.subject, { callback: () => this.loop.wake() });
     this.loop.start();
   }
@@ -70,5 +71,23 @@ export class TopologyWatcher {
 
   stop(): Promise<void> {
     return this.loop.stop();
+  }
+
+  private async poll(): Promise<void> {
+    try {
+      await this.refresh();
+      this.failingSince = undefined;
+    } catch (error) {
+      this.failingSince ??= performance.now();
+      if (
+        this.bus.isClustered &&
+        this.bus.isConnected &&
+        performance.now() - this.failingSince > ISOLATED_AFTER_MS
+      ) {
+        this.failingSince = undefined;
+        await this.bus.connection.reconnect();
+      }
+      throw error;
+    }
   }
 }

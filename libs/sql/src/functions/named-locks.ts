@@ -71,6 +71,10 @@ class NamedLocks {
     return 1;
   }
 
+  isHolder(session: SessionState): boolean {
+    return (this.held.get(session)?.size ?? 0) > 0;
+  }
+
   releaseAll(session: SessionState): number {
     let count = 0;
     for (const name of this.held.get(session) ?? []) {
@@ -108,6 +112,10 @@ class NamedLocks {
 }
 
 const locksByTenant = new WeakMap<Tenant, NamedLocks>();
+
+export function holdsNamedLock(session: SessionState): boolean {
+  return locksByTenant.get(session.tenant)?.isHolder(session) ?? false;
+}
 
 function locksOf({ session: { tenant } }: Frame): NamedLocks {
   const locks = locksByTenant.get(tenant) ?? new NamedLocks();

@@ -10,8 +10,8 @@ import type { Arguments } from './set-statement';
 const STATEMENTS_MAX = 4096;
 
 export class NamedStatements {
-  private readonly byName = new Map<string, PreparedStatement>();
-  private sourceBytes = 0;
+  readonly byName = new Map<string, PreparedStatement>();
+  sourceBytes = 0;
 
   constructor(private readonly session: SessionState) {}
 
@@ -23,13 +23,19 @@ export class NamedStatements {
     const { workAreaBytes } = this.session.tenant.host.settings;
     if (this.sourceBytes + source.length > workAreaBytes)
       throw errors.outOfMemory('Keeping these prepared statements', workAreaBytes);
-    this.byName.set(name.toLowerCase(), prepare(source));
-    this.sourceBytes += source.length;
+    this.keep(name, prepare(source));
+  }
+
+  keep(name: string, prepared: PreparedStatement): void {
+    this.byName.set(name.toLowerCase(), prepared);
+    this.sourceBytes += prepared.source.length;
+    this.session.revision++;
   }
 
   remove(name: string): void {
     this.sourceBytes -= this.require(name, 'DEALLOCATE PREPARE').source.length;
     this.byName.delete(name.toLowerCase());
+    this.session.revision++;
   }
 
   /** The statement, and the values of the user variables after USING. */

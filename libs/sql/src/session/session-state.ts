@@ -35,6 +35,7 @@ export class SessionState {
   settings: Settings;
   readonly diagnostics = new Diagnostics();
   readonly userVariables = new Map<string, UserVariable>();
+  userVariableBytes = 0;
   lastInsertId: Integer = 0;
   /** Set by LAST_INSERT_ID(value) in the running statement. */
   assignedInsertId: Integer | undefined;
@@ -52,9 +53,12 @@ export class SessionState {
   operation: LongOperation | undefined;
   /** Run when the session closes or is reset, to free what it holds. */
   readonly onClose: (() => void)[] = [];
+  /** Set while a statement waits for the service that owns its command. */
+  isInCommand = false;
+  /** Rises whenever the database, a variable or a named statement changes. */
+  revision = 0;
   private planScope = '';
   private readonly values: Map<string, VariableValue>;
-  private userVariableBytes = 0;
   private known: { readonly version: number; readonly authority: Authority } | undefined;
 
   constructor(
@@ -107,6 +111,11 @@ export class SessionState {
     this.settings = this.deriveSettings();
   }
 
+  replaceVariables(assignments: readonly (readonly [VariableName, VariableValue])[]): void {
+    this.values.clear();
+    this.setVariables(assignments);
+  }
+
   /** Together, user variables may take as much memory as one statement. */
   setUserVariable(name: string, variable: UserVariable): void {
     const sizeOf = (each: UserVariable | undefined) =>
@@ -116,6 +125,7 @@ export class SessionState {
     if (bytes > workAreaBytes) throw errors.outOfMemory('Keeping these user variables', workAreaBytes);
     this.userVariableBytes = bytes;
     this.userVariables.set(name, variable);
+    this.revision++;
   }
 
   /** Keeps this session's plans apart from those of other scopes, as when a temporary table hides a shared one. */
@@ -124,12 +134,22 @@ export class SessionState {
     this.settings = this.deriveSettings();
   }
 
-  interrupt(): void {
-    this.interruption = errors.interrupted();
+  get hasTemporaryTables(): boolean {
+    return this.planScope !== '';
+  }
+
+  /** The system variables that differ from their defaults, or may. */
+  get storedVariables(): ReadonlyMap<string, VariableValue> {
+    return this.values;
+  }
+
+  interrupt(reason = errors.interrupted()): void {
+    this.interruption = reason;
     this.onInterrupt?.(this.interruption);
   }
 
   private deriveSettings(): Settings {
+    this.revision++;
     return settingsOf(
       (name) => this.readVariable(name, 'session'),
       `${this.database ?? ''}\0${this.planScope}`,

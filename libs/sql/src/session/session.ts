@@ -10,6 +10,7 @@ import { withFileTables } from '../load/file-table';
 import { runLoadData } from '../load/load-data';
 import type { TableName } from '../syntax/expression-nodes';
 import { fingerprintOf, type Fingerprint } from '../syntax/fingerprint';
+import type { Dialect } from '../syntax/lexer';
 import { parseStatement } from '../syntax/parse-statement';
 import type { SchemaStatement } from '../syntax/schema-nodes';
 import type { ParsedStatement, Statement } from '../syntax/statement-nodes';
@@ -33,6 +34,8 @@ export interface PreparedStatement {
   readonly columns: readonly ResultColumn[];
   /** The database when it was prepared, in which its names are resolved. */
   readonly database: string | undefined;
+  /** How its text was read. */
+  readonly dialect: Dialect;
   compiled:
     | { readonly executable: Executable; readonly types: readonly SqlType[]; readonly planKey: string }
     | undefined;
@@ -42,7 +45,7 @@ export class Session extends SessionState {
   readonly transactions = new TransactionControl(this);
   /** The running statement's bytes. */
   running: string | undefined;
-  private readonly namedStatements = new NamedStatements(this);
+  readonly namedStatements = new NamedStatements(this);
   /** Set by COMMIT RELEASE: the connection ends once that is answered. */
   private isReleased = false;
 
@@ -173,6 +176,7 @@ export class Session extends SessionState {
       parameterCount: types.length,
       columns: columns ?? [],
       database: this.database,
+      dialect: this.settings,
       compiled: undefined,
     };
   }
@@ -316,7 +320,10 @@ export class Session extends SessionState {
       case 'command':
         this.authority.requireAny('ALTER SYSTEM', 'SUPER');
         yield* transactions.commit();
-        yield this.tenant.host.sendCommand(statement.command, statement.input, this.identity.user);
+        this.isInCommand = true;
+        yield this.tenant.host
+          .sendCommand(statement.command, statement.input, this.identity.user)
+          .finally(() => (this.isInCommand = false));
         break;
       default:
         if (!('accounts' in statement)) return yield* this.changeSchema(statement);

@@ -186,7 +186,8 @@ export class TransactionControl {
     return executionTimeoutMs < queryTimeoutMs ? errors.executionTimeExceeded() : error;
   }
 
-  private expire(reason: AtollError): AtollError {
+  /** Rolls the transaction back behind the client's back, and returns `reason`. */
+  expire(reason: AtollError): AtollError {
     this.rollBack();
     this.isOpen = true;
     return (this.expiry = reason);

@@ -1,5 +1,6 @@
 /** Operator statements. Each becomes the command that REST also sends. */
 import { clusterCommands, errors, type Command, type RequestOf } from '@atoll/contracts';
+import { acceptMaintenance } from './parse-maintenance';
 import { acceptCharsetKeyword } from './parse-type';
 import type { CommandNode } from './statement-nodes';
 import type { TokenStream } from './token-stream';
@@ -61,8 +62,10 @@ export function acceptClusterStatement(tokens: TokenStream): CommandNode | undef
     ['SYSTEM', 'RESOURCE', 'TENANT'].includes(tokens.peek(1).key);
   if (!isOperators) return undefined;
   const verb = tokens.expectAny('CREATE', 'ALTER', 'DROP');
-  if (verb === 'ALTER' && tokens.accept('SYSTEM')) return parseAlterSystem(tokens);
-  tokens.refuse('RESOURCE TENANT', 'RESOURCE GROUP');
+  if (verb === 'ALTER' && tokens.accept('SYSTEM'))
+    return acceptMaintenance(tokens) ?? parseAlterSystem(tokens);
+  if (verb === 'ALTER' && tokens.accept('RESOURCE', 'TENANT')) return parseUnitCount(tokens);
+  tokens.refuse('RESOURCE GROUP');
   const isUnit = tokens.accept('RESOURCE', 'UNIT');
   const isPool = !isUnit && tokens.accept('RESOURCE', 'POOL');
   if (!isUnit && !isPool) tokens.expect('TENANT');
@@ -101,6 +104,15 @@ export function acceptClusterStatement(tokens: TokenStream): CommandNode | undef
   tokens.refuse('DELETE UNIT', 'SPLIT', 'MERGE');
   if (verb === 'ALTER' && Object.keys(options).length === 0) throw tokens.error('something to change');
   return send({ CREATE, ALTER }[verb], { ...named, ...options });
+}
+
+function parseUnitCount(tokens: TokenStream): CommandNode {
+  const name = parseName(tokens);
+  tokens.expect('UNIT_NUM');
+  tokens.accept('=');
+  const unitNum = parseNumber(tokens);
+  tokens.refuse('DELETE UNIT_GROUP');
+  return send(clusterCommands.alterUnitCount, { name, unitNum });
 }
 
 /** Commas between options, and `=` before values, may be left out. */

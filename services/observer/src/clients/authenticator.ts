@@ -12,7 +12,6 @@ import {
 import type { TopologyWatcher } from '@atoll/service-kit';
 import { isLoopback, type AccountDefinition } from '@atoll/sql';
 import type { Leadership } from '../replicas/leadership';
-import type { ReplicaManager } from '../replicas/replica-manager';
 import type { Wire } from './wire';
 
 export interface Challenge {
@@ -23,31 +22,32 @@ export interface Challenge {
 }
 
 export class Authenticator {
-  constructor(
-    private readonly topology: TopologyWatcher,
-    private readonly replicas: ReplicaManager,
-  ) {}
+  constructor(private readonly topology: TopologyWatcher) {}
 
-  async admit(
-    wire: Wire,
-    login: Login,
-    challenge: Challenge,
-    isEncrypted: boolean,
-  ): Promise<{ leadership: Leadership; account: AccountDefinition }> {
-    const { user, tenant: name, cluster } = parseLoginName(login.name);
+  async tenantIdOf(login: Login): Promise<number> {
+    const { tenant: name, cluster } = parseLoginName(login.name);
     const topology = await this.topology.including(name);
     if (cluster !== undefined && cluster !== topology.clusterName) throw errors.unknownCluster(cluster);
     const tenant = findTenant(topology, name);
     if (tenant === undefined) throw errors.badLoginTenant(name);
     if (tenant.locked) throw errors.tenantLocked(name);
+    return tenant.id;
+  }
 
-    const leadership = await this.replicas.leadershipOf(tenant.id);
+  async admit(
+    leadership: Leadership,
+    wire: Wire,
+    login: Login,
+    challenge: Challenge,
+    isEncrypted: boolean,
+  ): Promise<AccountDefinition> {
+    const { user } = parseLoginName(login.name);
     const account = leadership.tenant.admit(user, challenge.clientHost, isEncrypted || challenge.isOnSocket);
     if (account === undefined || !(await checkPassword(wire, login, account, challenge))) {
       throw errors.accessDenied(user, challenge.clientHost, login.proof.length > 0 ? 'YES' : 'NO');
     }
     if (account.locked) throw errors.accountLocked(user, challenge.clientHost);
-    return { leadership, account };
+    return account;
   }
 }
 

@@ -1,4 +1,7 @@
-/** One client, from its login to its close. It runs one command at a time, without a promise unless that has to wait. */
+/**
+ * One client, from its login to its close. It runs one command at a time, without a promise unless that has to wait.
+ * A client that came through a proxy may also arrive from another server, and leave for one.
+ */
 import { AtollError, errors, toAtollError } from '@atoll/contracts';
 import {
   asksForTls,
@@ -10,34 +13,45 @@ import {
   readLogin,
   type Login,
 } from '@atoll/mysql-protocol';
-import { withSpan, type Logger } from '@atoll/service-kit';
-import type { Channel, Encryption, SocketChannel } from '@atoll/session-link';
+import { poll, withSpan, type Logger } from '@atoll/service-kit';
+import {
+  UNREAD_BYTES_MAX,
+  type Channel,
+  type Encryption,
+  type LinkSession,
+  type SessionOpening,
+  type SocketChannel,
+} from '@atoll/session-link';
 import {
   assignNames,
   collationOfId,
+  commitsOf,
   decodeLeniently,
+  isPinned,
   runTask,
   Session,
   waitFor,
-  type AccountName,
+  type Commits,
   type Task,
 } from '@atoll/sql';
 import type { SecureContext } from 'node:tls';
 import type { Leadership } from '../replicas/leadership';
+import type { Occupant } from '../replicas/occupants';
+import type { ReplicaManager } from '../replicas/replica-manager';
 import type { Authenticator, Challenge } from './authenticator';
+import { Courier, type Admission, type Carried, type Resumption } from './courier';
 import { Responder } from './responder';
 import { StatementTable } from './statement-table';
 import { Wire, type WireListener } from './wire';
 
 /** After these the two sides may no longer agree on where a packet starts, or on the transaction's state. */
-const FATAL_ERRORS = [
-  errors.malformedPacket,
-  errors.packetsOutOfOrder,
-  errors.packetTooLarge,
-  errors.notLeader,
-];
+const FATAL_ERRORS = [errors.malformedPacket, errors.packetsOutOfOrder, errors.packetTooLarge];
+/** How long a session that comes back to this server waits for its former self to end. */
+const SUPERSEDE_PATIENCE_MS = 5000;
 
-export interface Arrival extends Challenge {
+export interface Arrival extends Challenge, Pick<SessionOpening, 'mobility' | 'doubtfulBytes'> {
+  /** Set if the channel is to a proxy that can move the session. */
+  readonly link?: LinkSession;
   readonly channel: Channel;
   readonly connectionId: number;
   readonly traceparent?: string;
@@ -49,24 +63,27 @@ export interface Arrival extends Challenge {
 
 export interface Surroundings {
   readonly authenticator: Authenticator;
+  readonly replicas: Pick<ReplicaManager, 'leadershipOf'>;
+  readonly connections: Iterable<Connection>;
   readonly logger: Logger;
   readonly onClose: (connection: Connection) => void;
 }
 
-interface LoggedIn {
+interface LoggedIn extends Carried {
   readonly leadership: Leadership;
-  readonly login: Login;
-  readonly session: Session;
-  readonly statements: StatementTable;
 }
 
-export class Connection implements WireListener {
+export class Connection implements WireListener, Occupant {
   readonly wire: Wire;
   private readonly responder: Responder;
   private state: LoggedIn | undefined;
   private encryption: Encryption | undefined;
   private isBusy = false;
   private idleSince = 0;
+  private readonly courier: Courier | undefined;
+  /** The client's bytes up to the end of the last command that was answered. */
+  private consumedBytes = 0;
+  private readonly doubtfulBytes: number;
 
   /** The greeting, which is packet 0, has been sent. */
   constructor(
@@ -78,6 +95,30 @@ export class Connection implements WireListener {
     this.encryption = arrival.encryption;
     this.wire.reader.sequence = arrival.encryption === undefined ? 1 : 2;
     this.wire.deadline = performance.now() + LOGIN_TIMEOUT_MS;
+    this.doubtfulBytes = arrival.doubtfulBytes ?? 0;
+    this.courier = arrival.link && new Courier(arrival.link);
+    if (arrival.mobility !== 'resumed') return;
+    this.isBusy = true;
+    this.courier?.awaitResumption(
+      (resumption) => void this.takeOver(resumption).then(this.resume, this.giveUp),
+    );
+  }
+
+  get isFree(): boolean {
+    const { session, courier, wire } = this;
+    if (this.isBusy || session === undefined || session.transactions.isOpen || isPinned(session))
+      return false;
+    return (
+      courier === undefined ||
+      (courier.isMovable && wire.receivedBytes - this.consumedBytes <= UNREAD_BYTES_MAX)
+    );
+  }
+
+  leave(): void {
+    if (!this.isBusy) return this.sendAway();
+    // A command that waits for its client cannot be answered in time. Any other ends soon, and comes back here.
+    if (this.wire.deadline !== Infinity) this.wire.close();
+    else this.session?.interrupt(errors.transactionLost());
   }
 
   get session(): Session | undefined {
@@ -86,6 +127,8 @@ export class Connection implements WireListener {
 
   onInput(): void {
     while (!this.isBusy && !this.wire.isClosed) {
+      const leadership = this.state?.leadership;
+      if (leadership?.occupants.isDraining && (leadership.hasEnded || this.isFree)) return this.sendAway();
       let payload: Buffer | undefined;
       try {
         payload = this.wire.take();
@@ -110,8 +153,11 @@ export class Connection implements WireListener {
 
   /** Ends the connection, or its transaction, if that has run out of time. */
   sweep(now: number): void {
-    if (now > this.wire.deadline) this.wire.close();
-    else if (!this.isBusy) this.state?.session.transactions.expireIfOverdue(now, this.idleSince);
+    if (now > this.wire.deadline) return this.wire.close();
+    if (this.isBusy) return;
+    this.state?.session.transactions.expireIfOverdue(now, this.idleSince);
+    // The tenant may have got its second replica since the last command.
+    if (this.courier?.isReporting === false) this.report();
   }
 
   private readonly resume = (): void => {
@@ -125,35 +171,100 @@ export class Connection implements WireListener {
     this.becomeIdle();
   };
 
+  private readonly giveUp = (error: unknown): void => {
+    if (errors.notLeader.matches(error)) this.sendAway();
+    else
+      this.surroundings.logger.warn(
+        { err: error, connectionId: this.arrival.connectionId },
+        'A session could not be resumed',
+      );
+    this.abort();
+  };
+
+  /** Closes. A proxy takes the session to the leader, with every command that has not been answered. */
+  private sendAway(): void {
+    this.wire.writer.clear();
+    this.courier?.leave();
+    this.wire.close();
+  }
+
+  private report(): void {
+    const { state, courier, consumedBytes } = this;
+    // With one replica there is nowhere to go, and the proxy is spared the work.
+    if (
+      state === undefined ||
+      courier === undefined ||
+      (!courier.isReporting && state.leadership.settings.candidates.length < 2)
+    )
+      return;
+    courier.report(state, {
+      tenantId: state.leadership.tenantId,
+      consumedBytes,
+      capabilities: this.responder.capabilities,
+    });
+  }
+
   private becomeIdle(): void {
     this.isBusy = false;
     if (this.wire.isClosed) return this.onClose();
     this.wire.reader.sequence = 0;
+    this.report();
     this.idleSince = performance.now();
-    this.wire.deadline = this.idleSince + (this.state?.session.settings.idleTimeoutMs ?? 0);
+    this.wire.deadline = this.idleSince + (this.state?.session.settings.idleTimeoutMs ?? LOGIN_TIMEOUT_MS);
   }
 
   private *serve(payload: Buffer): Task<void> {
-    const { responder, state } = this;
+    const { responder, state, wire } = this;
+    const { sentBytes } = wire;
+    const wasInTransaction = state?.session.transactions.isOpen;
     try {
       if (state === undefined) yield this.answerGreeting(payload);
       else yield* this.dispatch(payload, state);
     } catch (error) {
+      if (wasInTransaction === false && wire.sentBytes === sentBytes && this.canRetry(payload, error))
+        return this.sendAway();
       while (responder.readRestOfFile !== undefined && !isFatal(error)) yield responder.readRestOfFile();
       this.fail(error);
     }
+    this.consumedBytes = wire.receivedBytes - wire.reader.bufferedBytes;
     const drained = responder.flush();
     if (drained !== undefined) yield drained;
   }
 
+  /** Whether a statement that failed because this server stopped leading is sure to have committed nothing. */
+  private canRetry(payload: Buffer, error: unknown): boolean {
+    const { state, courier } = this;
+    if (state === undefined || courier?.isReporting !== true || !courier.isMovable) return false;
+    const isDeposed =
+      errors.notLeader.matches(error) || (state.leadership.hasEnded && errors.transactionLost.matches(error));
+    return isDeposed && commitsOfCommand(payload, state) !== 'unknown';
+  }
+
+  /** A statement that the last server may have run is run again only if that cannot have committed anything. */
+  private checkDoubtful(payload: Buffer, state: LoggedIn): void {
+    const end = this.wire.receivedBytes - this.wire.reader.bufferedBytes;
+    if (end > this.doubtfulBytes) return;
+    // What came behind it may have been its COMMIT.
+    const hasFollowers = end < this.doubtfulBytes;
+    if (!hasFollowers && commitsOfCommand(payload, state) === 'never') return;
+    state.session.transactions.rollBack();
+    const error = errors.outcomeUnknown('its leader was lost before it answered');
+    if (!hasFollowers) throw error;
+    this.responder.fail(error);
+    this.wire.close();
+  }
+
   private fail(error: unknown): void {
-    if (!(error instanceof AtollError))
+    if (!(error instanceof AtollError)) {
       this.surroundings.logger.error(
         { err: error, connectionId: this.arrival.connectionId },
         'A command failed',
       );
+      this.state?.leadership.noteFailure(error);
+    }
     this.responder.fail(toAtollError(error));
-    if (this.state === undefined || isFatal(error)) this.wire.close();
+    const isStranded = errors.notLeader.matches(error) && this.courier?.isReporting !== true;
+    if (this.state === undefined || isFatal(error) || isStranded) this.wire.close();
   }
 
   private *dispatch(payload: Buffer, state: LoggedIn): Task<void> {
@@ -166,8 +277,11 @@ export class Connection implements WireListener {
         !leadership.writer.holdsLease(performance.now()) &&
         !(yield* waitFor(leadership.writer.confirmLease()))
       ) {
+        if (this.courier?.isReporting) return this.sendAway();
         throw errors.notLeader('this server has lost its lease');
       }
+      if (this.consumedBytes < this.doubtfulBytes) this.checkDoubtful(payload, state);
+      if (this.wire.isClosed) return;
       responder.isBinary = command === CommandCode.execute;
       return yield* responder.isBinary
         ? statements.execute(payload)
@@ -210,7 +324,7 @@ export class Connection implements WireListener {
   }
 
   /** The commands whose answer is OK. */
-  private runPlainCommand(payload: Buffer, { session, statements, leadership, login }: LoggedIn): void {
+  private runPlainCommand(payload: Buffer, { session, statements, leadership, admission }: LoggedIn): void {
     session.diagnostics.clear();
     switch (payload[0]) {
       case CommandCode.ping:
@@ -223,7 +337,7 @@ export class Connection implements WireListener {
         return session.kill(new PayloadReader(payload, 1).unsigned(4), false);
       case CommandCode.resetConnection:
         this.logOut();
-        return this.openSession(leadership, session.identity, { ...login, database: session.database });
+        return this.startSession(leadership, admission, session.database);
       case undefined:
         throw errors.malformedPacket();
       default:
@@ -232,6 +346,8 @@ export class Connection implements WireListener {
   }
 
   private async answerGreeting(payload: Buffer): Promise<void> {
+    if (this.arrival.mobility === 'resumed')
+      return this.logIn(readChangeUser(payload, this.responder.capabilities));
     if (this.encryption !== undefined || !asksForTls(payload)) return this.logIn(readLogin(payload));
     const { tls } = this.arrival;
     if (tls === undefined) throw errors.tlsNotOffered();
@@ -244,17 +360,34 @@ export class Connection implements WireListener {
   /** A failed change of user closes the connection, as a failed login does. */
   private logIn(login: Login): Promise<void> {
     const { arrival, responder, surroundings } = this;
+    const isFirst = this.state === undefined && arrival.mobility !== 'resumed';
     this.logOut();
     responder.capabilities = login.capabilities;
     return withSpan('observer login', arrival.traceparent, async () => {
       try {
-        const { leadership, account } = await surroundings.authenticator.admit(
+        const tenantId = await surroundings.authenticator.tenantIdOf(login);
+        const leadership = await surroundings.replicas.leadershipOf(tenantId).catch((error: unknown) => {
+          if (this.courier === undefined) throw error;
+        });
+        if (leadership === undefined) {
+          const { capabilities } = login;
+          if (!isFirst)
+            this.courier?.reportLoggedOut({ tenantId, consumedBytes: this.consumedBytes, capabilities });
+          return this.sendAway();
+        }
+        const { user, host } = await surroundings.authenticator.admit(
+          leadership,
           this.wire,
           login,
           arrival,
           this.encryption !== undefined,
         );
-        this.openSession(leadership, account, login);
+        const isInteractive = (login.capabilities & Capability.interactive) !== 0;
+        this.startSession(
+          leadership,
+          { user, host, collationId: login.collationId, isInteractive },
+          login.database,
+        );
         responder.finish();
       } catch (error) {
         surroundings.logger.info(
@@ -266,25 +399,53 @@ export class Connection implements WireListener {
     });
   }
 
-  private openSession(leadership: Leadership, { user, host }: AccountName, login: Login): void {
+  private async takeOver(resumption: Resumption): Promise<void> {
+    const { admission, tenantId } = resumption;
+    const { connectionId, scramble } = this.arrival;
+    this.responder.capabilities = resumption.capabilities;
+    this.wire.deadline = Infinity;
+    if (admission === undefined) return;
+    const leadership = await this.surroundings.replicas.leadershipOf(tenantId);
+    const { sessions } = leadership.tenant;
+    if (sessions.has(connectionId)) {
+      // It is the link that was lost, and this server has not noticed yet.
+      for (const other of this.surroundings.connections)
+        if (other !== this && other.arrival.scramble.equals(scramble)) other.wire.close();
+      await poll(() => !sessions.has(connectionId) || undefined, { timeoutMs: SUPERSEDE_PATIENCE_MS });
+    }
+    this.openSession(leadership, admission, (carried) => resumption.restore(carried));
+  }
+
+  private startSession(leadership: Leadership, admission: Admission, database: string | undefined): void {
+    this.openSession(leadership, admission, ({ session }) => {
+      leadership.tenant.checkConnectionCount(session);
+      const collation = collationOfId(admission.collationId);
+      session.setVariables(assignNames(collation.charset.name, collation.name));
+      if (admission.isInteractive)
+        session.setVariables([['wait_timeout', session.readVariable('interactive_timeout', 'session')]]);
+      session.useDatabase(database);
+    });
+  }
+
+  /** If the leadership has just ended, the session leaves before its first command. */
+  private openSession(leadership: Leadership, admission: Admission, fill: (carried: Carried) => void): void {
     const { clientHost, connectionId, isOnSocket } = this.arrival;
-    if (leadership.hasEnded) throw errors.notLeader('this server has just stepped down');
+    if (leadership.hasEnded && this.courier === undefined)
+      throw errors.notLeader('this server has just stepped down');
     if (leadership.tenant.sessions.has(connectionId))
       throw errors.badHandshake('the connection id is taken; connect again');
+    const { user, host } = admission;
     const identity = { user, host, clientHost, connectionId, isOnSocket, encryption: this.encryption };
     const session = new Session(leadership.tenant, identity, this.responder);
+    const state = { leadership, admission, session, statements: new StatementTable(session) };
     try {
-      leadership.tenant.checkConnectionCount(session);
-      const collation = collationOfId(login.collationId);
-      session.setVariables(assignNames(collation.charset.name, collation.name));
-      if (login.capabilities & Capability.interactive)
-        session.setVariables([['wait_timeout', session.readVariable('interactive_timeout', 'session')]]);
-      session.useDatabase(login.database);
+      fill(state);
     } catch (error) {
       session.close();
       throw error;
     }
-    this.state = { leadership, login, session, statements: new StatementTable(session) };
+    leadership.occupants.add(session, this);
+    this.state = state;
     this.responder.session = session;
     this.wire.reader.payloadBytesMax = session.settings.packetBytesMax;
   }
@@ -293,6 +454,13 @@ export class Connection implements WireListener {
     this.state?.session.close();
     this.state = this.responder.session = undefined;
   }
+}
+
+function commitsOfCommand(payload: Buffer, { session, statements }: LoggedIn): Commits {
+  if (payload[0] === CommandCode.query) return commitsOf(session, payload.toString('latin1', 1));
+  return payload[0] === CommandCode.execute
+    ? commitsOf(session, statements.find(payload).statement)
+    : 'unknown';
 }
 
 function isFatal(error: unknown): boolean {

@@ -9,7 +9,7 @@ import {
   listenOn,
   loadTlsContext,
   SocketChannel,
-  type Channel,
+  type LinkSession,
   type SessionOpening,
 } from '@atoll/session-link';
 import type { Session } from '@atoll/sql';
@@ -49,8 +49,10 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
   ) {
     this.tlsContext = loadTlsContext(settings);
     this.surroundings = {
-      authenticator: new Authenticator(topology, replicas),
+      authenticator: new Authenticator(topology),
+      replicas,
       logger,
+      connections: this.connections,
       onClose: (connection) => this.connections.delete(connection),
     };
     const collect = () => gauge.set(this.connections.size);
@@ -122,9 +124,15 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
   }
 
   /** The proxy has sent the greeting and read the login, so an answer is packet 2, or 3 after a request for TLS. */
-  private readonly acceptSession = (channel: Channel, opening: SessionOpening): void => {
+  private readonly acceptSession = (channel: LinkSession, opening: SessionOpening): void => {
     this.open(
-      { ...opening, isOnSocket: false, channel, scramble: Buffer.from(opening.scramble, 'base64') },
+      {
+        ...opening,
+        isOnSocket: false,
+        channel,
+        link: opening.mobility && channel,
+        scramble: Buffer.from(opening.scramble, 'base64'),
+      },
       opening.encryption ? 3 : 2,
     );
   };

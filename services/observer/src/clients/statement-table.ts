@@ -7,19 +7,21 @@ import { argumentsOf } from './arguments';
 const STATEMENTS_MAX = 16_382;
 const TEXT_BYTES_MAX = 64 * 2 ** 20;
 
-interface Entry extends ParameterState {
+export interface Entry extends ParameterState {
   readonly prepared: PreparedStatement;
   longDataBytes: number;
   /** COM_STMT_SEND_LONG_DATA has no answer, so its error waits for the execution. */
   failure: Error | undefined;
 }
 
-/** Each method but `add` takes a whole command packet. */
+/** A `packet` is a whole command. */
 export class StatementTable {
-  private readonly entries = new Map<number, Entry>();
-  private lastId = 0;
+  readonly entries = new Map<number, Entry>();
+  lastId = 0;
+  longDataBytes = 0;
+  /** If set, it collects the ids of statements that are added, closed, or given other parameter types. */
+  changedIds: Set<number> | undefined;
   private textBytes = 0;
-  private longDataBytes = 0;
 
   constructor(private readonly session: Session) {}
 
@@ -28,22 +30,32 @@ export class StatementTable {
     if (this.textBytes + source.length > TEXT_BYTES_MAX)
       throw errors.tooManyStatements(`${TEXT_BYTES_MAX} bytes of`);
     const prepared = this.session.prepare(source);
-    this.textBytes += source.length;
-    this.entries.set(++this.lastId, {
+    this.keep(++this.lastId, prepared, undefined);
+    return { id: this.lastId, prepared };
+  }
+
+  keep(id: number, prepared: PreparedStatement, types: Entry['types']): void {
+    this.textBytes += prepared.source.length;
+    this.changedIds?.add(id);
+    this.entries.set(id, {
       prepared,
       count: prepared.parameterCount,
-      types: undefined,
+      types,
       longData: new Map(),
       longDataBytes: 0,
       failure: undefined,
     });
-    return { id: this.lastId, prepared };
+  }
+
+  /** The statement that an execute packet names. */
+  find(packet: Buffer): PreparedStatement {
+    return this.require(new PayloadReader(packet, 1), 'mysqld_stmt_execute').prepared;
   }
 
   execute(packet: Buffer): Task<void> {
     const reader = new PayloadReader(packet, 1);
     const entry = this.require(reader, 'mysqld_stmt_execute');
-    const { prepared, failure } = entry;
+    const { prepared, failure, types } = entry;
     try {
       if (failure !== undefined) throw failure;
       return this.session.execute(
@@ -51,6 +63,8 @@ export class StatementTable {
         argumentsOf(readParameters(reader, entry), prepared.compiled?.types, this.session),
       );
     } finally {
+      if (this.changedIds !== undefined && entry.types !== types && String(entry.types) !== String(types))
+        this.changedIds.add(packet.readUInt32LE(1));
       this.clear(entry);
     }
   }
@@ -86,6 +100,7 @@ export class StatementTable {
     this.clear(entry);
     this.textBytes -= entry.prepared.source.length;
     this.entries.delete(id);
+    this.changedIds?.add(id);
   }
 
   private require(reader: PayloadReader, command: string): Entry {

@@ -18,6 +18,8 @@ export class Wire implements ChannelListener {
   isClosed = false;
   /** When the wait for the client ends the connection, on the clock of `performance.now()`. */
   deadline = Infinity;
+  receivedBytes = 0;
+  sentBytes = 0;
   private isPaused = false;
   private isBlocked = false;
   private wake: (() => void) | undefined;
@@ -31,6 +33,7 @@ export class Wire implements ChannelListener {
 
   onData(bytes: Buffer): void {
     if (this.isClosed) return;
+    this.receivedBytes += bytes.length;
     this.reader.push(bytes);
     if (this.reader.bufferedBytes > READ_AHEAD_BYTES && !this.isPaused) {
       this.isPaused = true;
@@ -82,6 +85,7 @@ export class Wire implements ChannelListener {
     const { writer } = this;
     if (writer.length > 0 && !this.isClosed)
       this.isBlocked = !this.channel.write(writer.buffer, 0, writer.length);
+    this.sentBytes += writer.length;
     writer.clear();
     return this.isBlocked ? this.drain(timeoutMs) : undefined;
   }

@@ -8,6 +8,7 @@ const WORK_AREA_SHARE = 0.25;
 const WORK_AREA_BYTES_MAX = 512 * MEBIBYTE;
 
 export interface Budget {
+  readonly memstoreLimitBytes: number;
   readonly memtableBytes: number;
   readonly cacheBytes: number;
   readonly transactionBytesMax: number;
@@ -20,6 +21,7 @@ export function budgetOf(topology: Topology, tenant: TenantTopology, memoryBytes
     (memoryBytes <= 8 * GIBIBYTE ? 40 : 50);
   const triggerPercentage = parameterValue('freeze_trigger_percentage', tenant.parameters);
   return {
+    memstoreLimitBytes: Math.floor((memoryBytes * memstorePercentage) / 100),
     memtableBytes: Math.floor((memoryBytes * memstorePercentage * triggerPercentage) / 10_000),
     cacheBytes: Math.floor(memoryBytes * CACHE_SHARE),
     transactionBytesMax: Math.floor(memoryBytes * TRANSACTION_SHARE),

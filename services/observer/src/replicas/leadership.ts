@@ -1,6 +1,9 @@
 /** One epoch in which this server leads a tenant: the SQL engine, and what it needs from outside. */
 import {
+  ELECTIONS_SUBJECT,
+  errors,
   observerCommands,
+  type Election,
   readView,
   type Command,
   type LoadSorter,
@@ -10,12 +13,14 @@ import {
 } from '@atoll/contracts';
 import type { LogWriter } from '@atoll/log-stream';
 import type { Store } from '@atoll/native-storage';
-import { poll, type Bus } from '@atoll/service-kit';
-import { runTask, Tenant, type Host, type LoadLog, type SpillFile, type TenantSettings } from '@atoll/sql';
+import type { Bus } from '@atoll/service-kit';
+import { runTask, Tenant, type Host, type LoadLog, type SpillFile } from '@atoll/sql';
 import { join } from 'node:path';
 import { ServerFiles } from '../files/server-files';
 import type { Applier } from './applier';
 import { loadLogOf } from './load-log';
+import { Occupants, type Urgency } from './occupants';
+import type { ReplicaSettings } from './replica-settings';
 import { createSpillFile } from './spill-file';
 
 export interface LeadershipParts {
@@ -26,13 +31,16 @@ export interface LeadershipParts {
   readonly store: Store;
   readonly applier: Applier;
   readonly writer: LogWriter;
-  readonly settings: () => TenantSettings;
+  readonly settings: () => ReplicaSettings;
+  /** Hears of an unexpected error of a statement, which may be the first sign of a damaged file. */
+  readonly onFailure: (error: unknown) => void;
 }
 
 export class Leadership implements Host {
   readonly storage: Store;
   readonly writer: LogWriter;
   readonly tenant: Tenant;
+  readonly occupants: Occupants;
   hasEnded = false;
   private subscriptions: { unsubscribe(): void }[] = [];
 
@@ -40,13 +48,18 @@ export class Leadership implements Host {
     this.storage = parts.store;
     this.writer = parts.writer;
     this.tenant = new Tenant(this);
+    this.occupants = new Occupants(this.tenant);
+  }
+
+  get tenantId(): number {
+    return this.parts.tenantId;
   }
 
   get readableScn(): bigint {
     return this.parts.applier.readableScn;
   }
 
-  get settings(): TenantSettings {
+  get settings(): ReplicaSettings {
     return this.parts.settings();
   }
 
@@ -84,24 +97,55 @@ export class Leadership implements Host {
     ).rows;
   }
 
-  /** Starts to answer the commands that are addressed to this tenant's leader. */
-  announce(): void {
-    const { bus, tenantId, serverId } = this.parts;
+  noteFailure(error: unknown): void {
+    this.parts.onFailure(error);
+  }
+
+  /** Starts to answer the commands that are addressed to this tenant's leader, and tells the proxies. */
+  announce(wasHandedOver: boolean): void {
+    const { bus, tenantId, serverId, writer } = this.parts;
+    const locate = () => {
+      if (!writer.holdsLease(performance.now())) throw errors.notLeader('this server has lost its lease');
+      return { serverId, epoch: writer.epoch };
+    };
     const setVariables = async ({ variables }: { variables: Record<string, string> }) => {
       await runTask(this.tenant.setGlobalVariables(variables));
       return {};
     };
     this.subscriptions = [
-      bus.serve(observerCommands.locateLeader, () => ({ serverId }), tenantId),
+      bus.serve(observerCommands.locateLeader, locate, tenantId),
       bus.serve(observerCommands.setGlobalVariables, setVariables, tenantId),
     ];
+    const election: Election = { tenantId, serverId, epoch: writer.epoch, wasHandedOver };
+    bus.connection.publish(ELECTIONS_SUBJECT, JSON.stringify(election));
   }
 
-  /** Resolves once no session is left. Until then their transactions hold locks that a new epoch would not know of. */
-  async end(): Promise<void> {
+  /** Sends the sessions away and passes the log on. If that cannot be done now, this server leads on. */
+  async handOver(urgency: Urgency, findSuccessor: () => Promise<number | undefined>): Promise<void> {
+    const { occupants, writer } = this;
+    const isOver = () => this.hasEnded;
+    const isFree = urgency === 'now' || (await occupants.outwaitOpenWork(isOver));
+    if (!isFree && urgency === 'when-free') return;
+    // Asked before the drain, so that a silent peer does not keep the clients waiting.
+    const successorId = await findSuccessor();
+    if (successorId === undefined || isOver()) return;
+    this.withdraw();
+    if ((await occupants.drain(urgency, isOver)) || urgency !== 'when-free') {
+      writer.handOverTo(successorId);
+      await writer.ended;
+    } else if (!isOver()) {
+      occupants.isDraining = false;
+      this.announce(true);
+    }
+  }
+
+  end(): Promise<void> {
     this.hasEnded = true;
-    for (const subscription of this.subscriptions) subscription.unsubscribe();
-    for (const session of this.tenant.sessions.values()) session.terminate();
-    await poll(() => this.tenant.sessions.size === 0 || undefined, { timeoutMs: Infinity });
+    this.withdraw();
+    return this.occupants.evict();
+  }
+
+  private withdraw(): void {
+    for (const subscription of this.subscriptions.splice(0)) subscription.unsubscribe();
   }
 }

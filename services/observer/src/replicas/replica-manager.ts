@@ -1,12 +1,5 @@
-/** Runs the replicas that the topology places on this server, and deletes those of dropped tenants. */
-import {
-  errors,
-  observerCommands,
-  parameterValue,
-  SYS_TENANT_ID,
-  type TenantTopology,
-  type Topology,
-} from '@atoll/contracts';
+/** Runs the replicas that the topology places on this server, and deletes those that it no longer does. */
+import { errors, type TenantTopology, type Topology } from '@atoll/contracts';
 import {
   Bus,
   LOGGER,
@@ -22,9 +15,9 @@ import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Membership, type ServerIdentity } from '../server/membership';
 import type { ObserverSettings } from '../settings';
-import { budgetOf } from './budget';
 import type { Leadership } from './leadership';
-import { Replica, type ReplicaSettings } from './replica';
+import { Replica } from './replica';
+import { replicaSettingsOf, type ReplicaSettings } from './replica-settings';
 
 const RECONCILE_INTERVAL_MS = 5000;
 /** How long a login, or rootservice, waits for a replica that is starting. */
@@ -32,8 +25,8 @@ const LEADER_PATIENCE_MS = 5000;
 
 @Injectable()
 export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHealth {
-  private readonly replicas = new Map<number, Replica>();
-  private readonly startedAt = new Date().toISOString();
+  readonly replicas = new Map<number, Replica>();
+  readonly transitDirectory: string;
   private readonly directory: string;
   private readonly loop: Loop;
   /** The topology that the replicas reflect. */
@@ -47,49 +40,56 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
     @Inject(Membership) private readonly membership: Membership,
   ) {
     this.directory = join(settings.ATOLL_DATA_DIR, 'tenants');
+    this.transitDirectory = join(settings.ATOLL_DATA_DIR, 'transit');
     this.loop = new Loop('Placing replicas', RECONCILE_INTERVAL_MS, logger, () => this.reconcile());
   }
 
-  onModuleInit(): void {
+  async onModuleInit(): Promise<void> {
+    await rm(this.transitDirectory, { recursive: true, force: true });
     this.topology.onChange(() => this.loop.wake());
-    this.membership.whenKnown(({ serverId }) => {
-      this.bus.serve(observerCommands.synchronize, ({ tenantIds }) => this.synchronize(tenantIds), serverId);
-      this.loop.start();
-    });
+    this.membership.whenKnown(() => this.loop.start());
   }
 
   async onModuleDestroy(): Promise<void> {
     await this.loop.stop();
-    await Promise.all([...this.replicas.values()].map((replica) => replica.stop()));
+    await Promise.all(
+      [...this.replicas.values()].map((replica) => replica.resign().finally(() => replica.stop())),
+    );
   }
 
   findProblem(): string | undefined {
     const { current } = this.topology;
     if (current !== undefined && current.clusterId !== this.membership.identity?.clusterId)
       return "this server's data is not of the cluster on the bus";
-    if (this.replicas.size === 0) return 'no tenant is placed here yet';
-    const waiting = [...this.replicas.values()].find((replica) => replica.leadership === undefined);
+    if (this.revision === 0 || current?.tenants.length === 0) return 'no tenant is placed here yet';
+    const waiting = [...this.replicas.values()].find((replica) => !replica.isCurrent);
     return waiting && `tenant ${waiting.settings.name} is not served: ${waiting.status}`;
   }
 
   async leadershipOf(tenantId: number): Promise<Leadership> {
-    const leadership = await poll(() => this.replicas.get(tenantId)?.leadership, {
-      timeoutMs: LEADER_PATIENCE_MS,
-    });
+    const find = () => {
+      const replica = this.replicas.get(tenantId);
+      const leader = this.topology.current?.servers.find(({ id }) => id === replica?.followedId);
+      if (leader !== undefined && leader.id !== this.membership.identity?.serverId)
+        throw errors.notLeader(
+          `it is led by ${leader.host}:${leader.sqlPort}; a proxy finds the leader by itself`,
+        );
+      return replica?.leadership;
+    };
+    const leadership = await poll(find, { timeoutMs: LEADER_PATIENCE_MS });
     if (leadership === undefined)
       throw errors.notLeader(this.replicas.get(tenantId)?.status ?? 'it has no replica on this server');
     return leadership;
   }
 
-  private async synchronize(tenantIds: readonly number[]): Promise<{ startedAt: string }> {
+  /** Resolves once the replicas reflect the newest topology. */
+  async synchronize(): Promise<void> {
     const wanted = (await this.topology.refresh())?.revision ?? 0;
     const isDone = await poll(() => this.revision >= wanted || undefined, {
       timeoutMs: LEADER_PATIENCE_MS,
       intervalMs: 2,
     });
     if (isDone === undefined) throw errors.timeout('the observer has not taken up the newest topology');
-    for (const tenantId of tenantIds) await this.leadershipOf(tenantId);
-    return { startedAt: this.startedAt };
   }
 
   private async reconcile(): Promise<void> {
@@ -103,7 +103,10 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
       );
     await mkdir(this.directory, { recursive: true });
 
-    const living = topology.tenants.filter(({ status }) => status !== 'DROPPING');
+    const living = topology.tenants.filter(
+      ({ status, replicas }) =>
+        status !== 'DROPPING' && replicas.some(({ serverId }) => serverId === identity.serverId),
+    );
     for (const tenant of living) this.place(topology, tenant, identity);
     const stored = (await readdir(this.directory)).filter((name) => /^\d+$/.test(name)).map(Number);
     for (const tenantId of new Set([...this.replicas.keys(), ...stored])) {
@@ -111,7 +114,7 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
       await this.replicas.get(tenantId)?.stop();
       this.replicas.delete(tenantId);
       await rm(join(this.directory, String(tenantId)), { recursive: true, force: true });
-      this.logger.info({ tenantId }, 'Deleted the replica of a dropped tenant');
+      this.logger.info({ tenantId }, 'Deleted a replica that is no longer placed here');
     }
     this.revision = topology.revision;
   }
@@ -121,24 +124,18 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
     if (unit === undefined) return;
     const { ATOLL_HOST: host, ATOLL_RPC_PORT: rpcPort, ATOLL_SQL_PORT: sqlPort } = this.settings;
     const settings: ReplicaSettings = {
-      ...tenant,
-      ...budgetOf(topology, tenant, unit.memoryBytes),
-      isSys: tenant.id === SYS_TENANT_ID,
+      ...replicaSettingsOf(topology, tenant, unit.memoryBytes),
       version: this.topology.serverVersion,
       serverAddress: { host, rpcPort, sqlPort },
-      leaseMs: parameterValue('lease_time', topology.parameters),
-      undoRetentionMs: parameterValue('undo_retention', tenant.parameters) * 1000,
     };
     const replica = this.replicas.get(tenant.id);
-    if (replica !== undefined) {
-      replica.settings = settings;
-      return;
-    }
+    if (replica !== undefined) return replica.reconfigure(settings);
     const place = {
       tenantId: tenant.id,
       serverId,
       bus: this.bus,
       directory: join(this.directory, String(tenant.id)),
+      transitDirectory: this.transitDirectory,
       logger: this.logger.child({ tenantId: tenant.id }),
     };
     this.replicas.set(tenant.id, new Replica(place, settings));

@@ -1,43 +1,47 @@
 /**
- * This server's copy of one tenant. It follows the log, and leads when nobody else does.
+ * This server's copy of one tenant. It follows the log, leads when its turn comes, and fetches a
+ * peer's files when its own will not do.
  *
- * Leadership rides on the log: whoever appends the first record of a new epoch leads. A server may
- * try once the last leader's lease has run out in silence, or at once if it was that leader itself.
+ * Leadership rides on the log: whoever appends the first record of a new epoch leads.
  */
-import { FIRST_LOG_STREAM_ID, logStreamName, messageOf } from '@atoll/contracts';
-import { LogReader, LogWriter, type LogIdentity, type LogRecord } from '@atoll/log-stream';
-import { Store } from '@atoll/native-storage';
-import { Loop, pause, Stream, type Bus, type Logger } from '@atoll/service-kit';
-import { runTask, type TenantSettings } from '@atoll/sql';
+import { errors, FIRST_LOG_STREAM_ID, logStreamName, messageOf, type ReplicaReport } from '@atoll/contracts';
+import { LogWriter, TrimmedLogError, type LogIdentity, type LogRecord } from '@atoll/log-stream';
+import type { Store } from '@atoll/native-storage';
+import { Loop, pause, Stream } from '@atoll/service-kit';
+import { runTask } from '@atoll/sql';
 import { Applier } from './applier';
-import type { Budget } from './budget';
+import { DamagedStorageError, isDamage, openStore } from './damage';
+import { Follower } from './follower';
 import { Housekeeper } from './housekeeper';
 import { Leadership } from './leadership';
+import { MajorCompaction } from './major-compaction';
+import { rebuild } from './rebuild';
+import type { ReplicaPlace, ReplicaSettings } from './replica-settings';
+import { Steward } from './steward';
 
 const RETRY_INTERVAL_MS = 500;
-const FOLLOW_INTERVAL_MS = 50;
+const REBUILD_RETRY_MS = 2000;
 
-/** Everything about a replica that can change while it runs. */
-export interface ReplicaSettings extends TenantSettings, Budget {
-  readonly leaseMs: number;
-  readonly undoRetentionMs: number;
-  readonly initialDatabases: readonly string[];
-  readonly initialVariables: Readonly<Record<string, string>>;
-}
-
-export interface ReplicaPlace {
-  readonly tenantId: number;
-  readonly serverId: number;
-  readonly directory: string;
-  readonly bus: Bus;
-  readonly logger: Logger;
+/** What there is while the replica's files are open. */
+interface Opened {
+  readonly store: Store;
+  readonly applier: Applier;
+  readonly compaction: MajorCompaction;
+  /** Aborts when the replica is stopping or, with the error as its reason, when its files prove damaged. */
+  readonly closing: AbortController;
 }
 
 export class Replica {
-  /** Set while this server leads the tenant and can take sessions. */
+  /** Set while this server leads the tenant. */
   leadership: Leadership | undefined;
   /** Why it does not. */
   status = 'it is starting';
+  private opened: Opened | undefined;
+  private follower: Follower | undefined;
+  private steward: Steward | undefined;
+  /** Resolves once the sessions of the last epoch have gone. */
+  private vacated = Promise.resolve();
+  private isRebuilding = false;
   private readonly identity: LogIdentity;
   private readonly stream: Stream;
   private readonly loop: Loop;
@@ -54,103 +58,182 @@ export class Replica {
     this.loop.start();
   }
 
+  /** The server that this replica is following, if it is up to date. */
+  get followedId(): number | undefined {
+    return this.follower?.isCurrent ? this.follower.tail?.leaderId : undefined;
+  }
+
+  get isCurrent(): boolean {
+    return this.leadership !== undefined || this.followedId !== undefined;
+  }
+
+  reconfigure(settings: ReplicaSettings): void {
+    this.settings = settings;
+    this.steward?.wake();
+  }
+
+  requireOpen(): Pick<Opened, 'store' | 'compaction'> {
+    if (this.opened === undefined)
+      throw errors.unavailable(`The replica of ${this.settings.name}`, this.status);
+    return this.opened;
+  }
+
+  oldestSnapshot(): bigint | undefined {
+    return this.leadership?.tenant.oldestSnapshot();
+  }
+
+  report(): ReplicaReport {
+    const { opened, leadership, settings } = this;
+    return {
+      tenantId: this.place.tenantId,
+      role: opened === undefined ? 'absent' : leadership === undefined ? 'follower' : 'leader',
+      isRebuilding: this.isRebuilding,
+      isCurrent: this.isCurrent,
+      epoch: leadership?.writer.epoch ?? this.follower?.tail?.epoch ?? 0,
+      sequence: opened?.applier.sequence ?? 0,
+      scn: String(opened?.applier.readableScn ?? 0),
+      durableSequence: opened?.store.durable().sequence ?? 0,
+      memtableBytes: opened?.store.statistics().memtableBytes ?? 0,
+      freezeTriggerBytes: settings.memtableBytes,
+      memstoreLimitBytes: settings.memstoreLimitBytes,
+      freezeCount: opened?.store.freezeCount() ?? 0,
+    };
+  }
+
+  /** Passes the lead on, if this server has it and another can take it. */
+  async resign(): Promise<void> {
+    await this.steward?.resign();
+  }
+
   stop(): Promise<void> {
     return this.loop.stop();
   }
 
+  private get hasPeers(): boolean {
+    return this.settings.candidates.length > 1;
+  }
+
   /** Any failure closes the store. The log has everything, so the next run starts from what is on disk. */
   private async run(stopping: AbortSignal): Promise<void> {
-    let store: Store | undefined;
-    let housekeeper: Housekeeper | undefined;
     try {
-      store = new Store(this.place.directory, this.settings);
-      const applier = new Applier(store);
-      housekeeper = new Housekeeper(store, this.stream, this, this.place.logger);
-      while (!stopping.aborted) {
-        const turn = await this.follow(applier, stopping);
-        if (turn !== undefined) await this.lead(store, applier, turn.tail, stopping);
-        if (applier.failure !== undefined)
-          throw new Error(`storage has failed: ${messageOf(applier.failure)}`);
-      }
-      await store.flush();
+      await this.serve(stopping);
     } catch (error) {
       this.status = messageOf(error);
-      throw error;
+      const isCurable = error instanceof TrimmedLogError || error instanceof DamagedStorageError;
+      if (!isCurable || !this.hasPeers || stopping.aborted) throw error;
+      await this.rebuild(messageOf(error), stopping);
+    }
+  }
+
+  private async rebuild(cause: string, stopping: AbortSignal): Promise<void> {
+    this.status = `it is being rebuilt, as ${cause}`;
+    this.isRebuilding = true;
+    try {
+      await rebuild(this.place, this.settings, stopping);
+      this.loop.wake();
+    } catch (error) {
+      this.isRebuilding = false;
+      this.status = `${cause}, and it cannot be rebuilt: ${messageOf(error)}`;
+      await pause(REBUILD_RETRY_MS, stopping);
+      throw new Error(this.status, { cause: error });
+    }
+  }
+
+  private async serve(stopping: AbortSignal): Promise<void> {
+    const store = openStore(this.place.directory, this.settings);
+    const closing = new AbortController();
+    const close = () => closing.abort();
+    stopping.addEventListener('abort', close);
+    const housekeeper = new Housekeeper(store, this, this.place.logger);
+    const applier = new Applier(store);
+    const opened = {
+      store,
+      applier,
+      closing,
+      compaction: new MajorCompaction(store, (error) => this.noteCompactionFailure(error)),
+    };
+    [this.opened, this.isRebuilding] = [opened, false];
+    try {
+      while (!closing.signal.aborted && applier.failure === undefined) await this.takeTurn(opened);
+      if (closing.signal.reason instanceof DamagedStorageError) throw closing.signal.reason;
+      if (applier.failure !== undefined) throw new DamagedStorageError(applier.failure);
+      await store.flush();
+    } catch (error) {
+      throw applier.failure === undefined ? error : new DamagedStorageError(applier.failure);
     } finally {
-      await housekeeper?.stop();
-      await store?.close();
+      this.opened = this.follower = undefined;
+      stopping.removeEventListener('abort', close);
+      await this.vacated;
+      await housekeeper.stop();
+      await store.close();
     }
   }
 
-  /** Applies the log until it is this server's turn to stand for election. Undefined means that it is stopping. */
-  private async follow(
-    applier: Applier,
-    stopping: AbortSignal,
-  ): Promise<{ tail: LogRecord | undefined } | undefined> {
-    const reader = await LogReader.after(this.stream, this.identity, applier.sequence);
-    let lastHeardAt = performance.now();
-    this.status = 'it is replaying its log';
-    while (!stopping.aborted) {
-      const records = await reader.read();
-      for (const record of records) await applier.apply(record);
-      if (records.length > 0) {
-        lastHeardAt = performance.now();
-        continue;
-      }
-      const { tail } = reader;
-      if (applier.readableScn > (tail?.scn ?? 0n)) throw new Error('local storage is ahead of the log');
-      if (
-        tail === undefined ||
-        tail.leaderId === this.place.serverId ||
-        performance.now() - lastHeardAt >= tail.leaseMs
-      )
-        return { tail };
-      this.status = `server ${tail.leaderId} leads it`;
-      await pause(FOLLOW_INTERVAL_MS, stopping);
-    }
-    return undefined;
+  private async takeTurn(opened: Opened): Promise<void> {
+    const follower = new Follower({
+      stream: this.stream,
+      identity: this.identity,
+      serverId: this.place.serverId,
+      applier: opened.applier,
+      candidates: () => this.settings.candidates,
+      onStatus: (status) => (this.status = status),
+    });
+    this.follower = follower;
+    if (!(await follower.follow(opened.closing.signal))) return;
+    this.follower = undefined;
+    await this.vacated;
+    await this.lead(opened, follower.tail);
   }
 
-  private async lead(
-    store: Store,
-    applier: Applier,
-    tail: LogRecord | undefined,
-    stopping: AbortSignal,
-  ): Promise<void> {
+  private async lead({ store, applier, closing }: Opened, tail: LogRecord | undefined): Promise<void> {
     const { serverId, logger } = this.place;
-    const leaseMs = () => this.settings.leaseMs;
+    const settings = () => this.settings;
     const writer = new LogWriter(
       {
         stream: this.stream,
         identity: this.identity,
         leaderId: serverId,
-        leaseMs,
+        leaseMs: () => this.settings.leaseMs,
         apply: (record) => applier.apply(record),
       },
       tail,
     );
-    const stepDown = () => writer.stop('the replica is stopping');
-    stopping.addEventListener('abort', stepDown);
+    const stepDown = () => writer.stop('the replica is closing');
+    closing.signal.addEventListener('abort', stepDown);
     let leadership: Leadership | undefined;
     try {
-      if (!stopping.aborted && (await writer.confirmLease())) {
-        leadership = new Leadership({ ...this.place, store, applier, writer, settings: () => this.settings });
+      if (!closing.signal.aborted && (await writer.confirmLease())) {
+        const onFailure = (error: unknown) => this.noteFailure(error);
+        leadership = new Leadership({ ...this.place, store, applier, writer, settings, onFailure });
         await runTask(leadership.tenant.open(this.settings.initialDatabases, this.settings.initialVariables));
         this.leadership = leadership;
-        leadership.announce();
-        logger.info({ sequence: applier.sequence }, 'Leading the log stream');
+        leadership.announce(tail?.leaderId === serverId);
+        this.steward = new Steward(this.place, this.stream, leadership, settings);
+        logger.info({ sequence: applier.sequence, epoch: writer.epoch }, 'Leading the log stream');
         await writer.ended;
       }
+    } catch (error) {
+      throw isDamage(error) ? new DamagedStorageError(error) : error;
     } finally {
-      this.leadership = undefined;
-      stopping.removeEventListener('abort', stepDown);
+      const { steward } = this;
+      this.leadership = this.steward = undefined;
+      closing.signal.removeEventListener('abort', stepDown);
       stepDown();
       this.status = await writer.ended;
-      logger[stopping.aborted ? 'info' : 'warn'](
-        { reason: this.status },
-        'Not leading the log stream any more',
-      );
-      await leadership?.end();
+      const isPlanned = closing.signal.aborted || leadership?.occupants.isDraining !== false;
+      logger[isPlanned ? 'info' : 'warn']({ reason: this.status }, 'Not leading the log stream any more');
+      // The log is followed meanwhile. Only the next epoch, or the store's closing, must wait.
+      this.vacated = Promise.all([leadership?.end(), steward?.stop()]).then(() => undefined);
     }
+  }
+
+  /** With no peer to copy from, the rows that can still be read are better than none. */
+  private noteFailure(error: unknown): void {
+    if (isDamage(error) && this.hasPeers) this.opened?.closing.abort(new DamagedStorageError(error));
+  }
+
+  private noteCompactionFailure(error: unknown): void {
+    this.place.logger.error({ err: error }, 'A major compaction failed');
+    this.noteFailure(error);
   }
 }

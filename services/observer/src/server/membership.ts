@@ -1,5 +1,11 @@
 /** Which server of which cluster this is. The answer is kept on disk, so that a restart does not need rootservice. */
-import { ATOLL_VERSION, clusterCommands } from '@atoll/contracts';
+import {
+  applicantAddress,
+  ATOLL_VERSION,
+  clusterCommands,
+  messageOf,
+  observerCommands,
+} from '@atoll/contracts';
 import { Bus, LOGGER, Loop, SETTINGS, type Logger, type ReportsHealth } from '@atoll/service-kit';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
@@ -7,7 +13,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import type { ObserverSettings } from '../settings';
 
-const RETRY_INTERVAL_MS = 100;
+const RETRY_INTERVAL_MS = 200;
 const REGISTER_TIMEOUT_MS = 5000;
 
 const identitySchema = z.object({ format: z.literal(1), clusterId: z.string(), serverId: z.int() });
@@ -17,6 +23,7 @@ export type ServerIdentity = z.infer<typeof identitySchema>;
 export class Membership implements OnModuleInit, OnModuleDestroy, ReportsHealth {
   identity: ServerIdentity | undefined;
   private readonly listeners: ((identity: ServerIdentity) => void)[] = [];
+  private refusal = '';
   private readonly path: string;
   private readonly registration: Loop;
 
@@ -35,6 +42,11 @@ export class Membership implements OnModuleInit, OnModuleDestroy, ReportsHealth 
   }
 
   onModuleInit(): void {
+    if (this.identity === undefined) {
+      const address = applicantAddress(this.settings.ATOLL_HOST, this.settings.ATOLL_RPC_PORT);
+      const application = this.bus.serve(observerCommands.describe, () => this.describe(), address);
+      this.whenKnown(() => application.unsubscribe());
+    }
     this.registration.start();
   }
 
@@ -49,11 +61,12 @@ export class Membership implements OnModuleInit, OnModuleDestroy, ReportsHealth 
   }
 
   findProblem(): string | undefined {
-    return this.identity === undefined ? 'this server has not joined a cluster yet' : undefined;
+    return this.identity === undefined
+      ? `this server has not joined a cluster yet${this.refusal}`
+      : undefined;
   }
 
-  /** Done at every start, as the address or the release may have changed. */
-  private async register(): Promise<void> {
+  private describe() {
     const {
       ATOLL_ZONE: zone,
       ATOLL_HOST: host,
@@ -61,12 +74,23 @@ export class Membership implements OnModuleInit, OnModuleDestroy, ReportsHealth 
       ATOLL_SQL_PORT: sqlPort,
       ATOLL_MEMORY_LIMIT: memoryBytes,
     } = this.settings;
+    return { zone, host, rpcPort, sqlPort, memoryBytes, version: ATOLL_VERSION };
+  }
+
+  /** Done at every start, as the address or the release may have changed. */
+  private async register(): Promise<void> {
     const known = this.identity && { id: this.identity.serverId, clusterId: this.identity.clusterId };
-    const server = { ...known, zone, host, rpcPort, sqlPort, memoryBytes, version: ATOLL_VERSION };
-    const identity = {
-      format: 1 as const,
-      ...(await this.bus.send(clusterCommands.registerServer, server, { timeoutMs: REGISTER_TIMEOUT_MS })),
-    };
+    const answer = await this.bus
+      .send(
+        clusterCommands.registerServer,
+        { ...known, ...this.describe() },
+        { timeoutMs: REGISTER_TIMEOUT_MS },
+      )
+      .catch((error: unknown) => {
+        this.refusal = `: ${messageOf(error)}`;
+        throw error;
+      });
+    const identity = { format: 1 as const, ...answer };
     if (this.identity === undefined) {
       writeFileSync(`${this.path}.new`, JSON.stringify(identity), { flush: true });
       renameSync(`${this.path}.new`, this.path);

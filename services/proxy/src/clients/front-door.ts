@@ -9,7 +9,8 @@ import type { SecureContext } from 'node:tls';
 import { Gauge, Registry } from 'prom-client';
 import { Router } from '../routing/router';
 import type { ProxySettings } from '../settings';
-import { refuse, Relay } from './relay';
+import { refuse } from './refuse';
+import { Relay } from './relay';
 
 const CLIENTS_MAX = 8192;
 /** Observers number their own connections below this range. Each proxy starts at a random place in it. */
@@ -17,7 +18,7 @@ const CONNECTION_IDS = { least: 2 ** 24, end: 2 ** 31 };
 
 @Injectable()
 export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
-  private clients = 0;
+  private readonly relays = new Set<Relay>();
   private lastConnectionId = randomInt(CONNECTION_IDS.least, CONNECTION_IDS.end);
   private readonly tlsContext: SecureContext | undefined;
   private closePort: (() => void) | undefined;
@@ -29,11 +30,14 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
     @Inject(Registry) metrics: Registry,
   ) {
     this.tlsContext = loadTlsContext(settings);
+    router.onElection((election) => {
+      for (const { passage } of this.relays) passage?.noteElection(election);
+    });
     const gauge: Gauge = new Gauge({
       name: 'atoll_proxy_clients',
       help: 'Open client connections',
       registers: [metrics],
-      collect: () => gauge.set(this.clients),
+      collect: () => gauge.set(this.relays.size),
     });
   }
 
@@ -53,11 +57,9 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
 
   private accept(socket: Socket): void {
     const client = new SocketChannel(socket);
-    if (this.clients >= CLIENTS_MAX) return refuse(client, errors.tooManyConnections(), 0);
-    this.clients++;
-    socket.once('close', () => this.clients--);
+    if (this.relays.size >= CLIENTS_MAX) return refuse(client, errors.tooManyConnections(), 0);
     if (++this.lastConnectionId === CONNECTION_IDS.end) this.lastConnectionId = CONNECTION_IDS.least;
-    new Relay(
+    const relay = new Relay(
       {
         client,
         clientHost: clientHostOf(socket),
@@ -67,5 +69,7 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
       this.router,
       this.topology.serverVersion,
     );
+    this.relays.add(relay);
+    socket.once('close', () => this.relays.delete(relay));
   }
 }

@@ -1,8 +1,8 @@
 /**
  * One client's connection. The proxy greets it, ends its TLS, and reads its login to learn the tenant.
- * From then on it only passes bytes: the observer checks the password and reads every later packet.
+ * From then on a `Passage` only passes bytes: the observer checks the password and reads every later packet.
  */
-import { errors, toAtollError } from '@atoll/contracts';
+import { errors } from '@atoll/contracts';
 import {
   asksForTls,
   createScramble,
@@ -12,13 +12,14 @@ import {
   PacketWriter,
   parseLoginName,
   readLogin,
-  writeError,
   writeGreeting,
 } from '@atoll/mysql-protocol';
 import { currentTraceparent, withSpan } from '@atoll/service-kit';
-import type { Channel, SocketChannel } from '@atoll/session-link';
+import type { SocketChannel } from '@atoll/session-link';
 import type { SecureContext } from 'node:tls';
 import type { Router } from '../routing/router';
+import { Passage } from './passage';
+import { refuse } from './refuse';
 
 export interface Arrival {
   readonly client: SocketChannel;
@@ -27,17 +28,9 @@ export interface Arrival {
   readonly tlsContext: SecureContext | undefined;
 }
 
-/** Sends an error as packet `sequence`, and closes. */
-export function refuse(client: Channel, error: unknown, sequence: number): void {
-  const { errno, sqlState, message } = toAtollError(error);
-  const writer = new PacketWriter();
-  writer.sequence = sequence;
-  writeError(writer, errno, sqlState, Buffer.from(message).toString('latin1'));
-  client.write(writer.buffer, 0, writer.length);
-  client.close();
-}
-
 export class Relay {
+  /** Set once its tenant is known. */
+  passage: Passage | undefined;
   private readonly scramble = createScramble();
   private readonly reader = new PacketReader(LOGIN_BYTES_MAX);
   /** Everything that the client has sent from its login on, which the observer will get as it came. */
@@ -93,26 +86,18 @@ export class Relay {
 
   private async connect(loginName: string): Promise<void> {
     const { encryption } = this.arrival.client;
-    const link = await this.router.route(parseLoginName(loginName));
+    const tenantId = await this.router.tenantIdOf(parseLoginName(loginName));
     if (this.state === 'closed') return;
     const { client, clientHost, connectionId } = this.arrival;
-    const observer = link.open({
+    const opening = {
       clientHost,
       connectionId,
       scramble: this.scramble.toString('base64'),
       traceparent: currentTraceparent(),
       encryption,
-    });
-    const toObserver = (bytes: Buffer) => {
-      if (!observer.write(bytes, 0, bytes.length)) client.pause();
     };
-    const toClient = (bytes: Buffer) => {
-      if (!client.forward(bytes)) observer.pause();
-    };
-    observer.listen({ onData: toClient, onDrain: () => client.resume(), onClose: () => client.close() });
-    client.listen({ onData: toObserver, onDrain: () => observer.resume(), onClose: () => observer.close() });
-    client.resume();
-    for (const bytes of this.received) toObserver(bytes);
+    const parts = { client, opening, router: this.router, loginSequence: this.reader.sequence };
+    this.passage = new Passage(parts, tenantId, this.received.splice(0));
   }
 
   private fail(error: unknown): void {

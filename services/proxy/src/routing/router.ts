@@ -1,37 +1,91 @@
-/** From a login name to the link that reaches its tenant's leader. Only the topology and the leader are asked. */
-import { errors, findTenant, observerCommands } from '@atoll/contracts';
+/** Finds a tenant's leader. Only the topology and the leader itself are asked. */
+import {
+  electionSchema,
+  ELECTIONS_SUBJECT,
+  errors,
+  findTenant,
+  observerCommands,
+  type Election,
+} from '@atoll/contracts';
 import type { LoginName } from '@atoll/mysql-protocol';
-import { Bus, poll, TopologyWatcher } from '@atoll/service-kit';
+import { Bus, pause, TopologyWatcher } from '@atoll/service-kit';
 import type { Link } from '@atoll/session-link';
 import { Inject, Injectable } from '@nestjs/common';
 import { ObserverLinks } from './observer-links';
 
-/** A login waits this long for a tenant whose leader is starting. */
-const LEADER_PATIENCE_MS = 8000;
-const LOCATE_TIMEOUT_MS = 2000;
+const LOCATE_TIMEOUT_MS = 1000;
 const RETRY_INTERVAL_MS = 100;
+
+export interface Route {
+  readonly link: Link;
+  readonly serverId: number;
+  readonly epoch: number;
+}
+
+type Leader = Omit<Route, 'link'>;
 
 @Injectable()
 export class Router {
+  /** By tenant. The sessions that wait for one leader share a question, which its election answers too. */
+  private readonly questions = new Map<
+    number,
+    { answer: Promise<Leader | undefined>; settle: (leader?: Leader) => void }
+  >();
+  private readonly listeners: ((election: Election) => void)[] = [];
+
   constructor(
     @Inject(Bus) private readonly bus: Bus,
     @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
     @Inject(ObserverLinks) private readonly links: ObserverLinks,
-  ) {}
+  ) {
+    bus.connection.subscribe(ELECTIONS_SUBJECT, {
+      callback: (error, message) => {
+        const election = error === null ? electionSchema.safeParse(message.json()).data : undefined;
+        if (election === undefined) return;
+        this.questions.get(election.tenantId)?.settle(election);
+        for (const listener of this.listeners) listener(election);
+      },
+    });
+  }
 
-  async route({ tenant: name, cluster }: LoginName): Promise<Link> {
+  onElection(listener: (election: Election) => void): void {
+    this.listeners.push(listener);
+  }
+
+  async tenantIdOf({ tenant: name, cluster }: LoginName): Promise<number> {
     const topology = await this.topology.including(name);
     if (cluster !== undefined && cluster !== topology.clusterName) throw errors.unknownCluster(cluster);
     const tenant = findTenant(topology, name);
     if (tenant === undefined) throw errors.proxyUnknownTenant(name);
+    return tenant.id;
+  }
 
-    const locate = () =>
-      this.bus
-        .send(observerCommands.locateLeader, {}, { address: tenant.id, timeoutMs: LOCATE_TIMEOUT_MS })
-        .catch(() => undefined);
-    const leader = await poll(locate, { timeoutMs: LEADER_PATIENCE_MS, intervalMs: RETRY_INTERVAL_MS });
-    const server = this.topology.current?.servers.find(({ id }) => id === leader?.serverId);
-    if (server === undefined) throw errors.notLeader(`no observer answers for '${name}'`);
-    return this.links.linkTo(server);
+  /** Waits for a leader until `deadline`, a time from `performance.now()`. */
+  async route(tenantId: number, deadline: number): Promise<Route> {
+    const nameOf = () =>
+      this.topology.current?.tenants.find(({ id, status }) => id === tenantId && status === 'NORMAL')?.name;
+    while (performance.now() < deadline && nameOf() !== undefined) {
+      const leader = await this.locate(tenantId);
+      const server = this.topology.current?.servers.find(({ id }) => id === leader?.serverId);
+      if (leader !== undefined && server !== undefined)
+        return { ...leader, link: await this.links.linkTo(server) };
+    }
+    throw errors.notLeader(`no observer answers for '${nameOf() ?? tenantId}'`);
+  }
+
+  private locate(tenantId: number): Promise<Leader | undefined> {
+    const asked = this.questions.get(tenantId);
+    if (asked !== undefined) return asked.answer;
+    let resolve: (leader?: Leader) => void;
+    const answer = new Promise<Leader | undefined>((given) => (resolve = given));
+    const settle = (leader?: Leader) => {
+      if (this.questions.get(tenantId)?.answer === answer) this.questions.delete(tenantId);
+      resolve(leader);
+    };
+    this.questions.set(tenantId, { answer, settle });
+    this.bus
+      .send(observerCommands.locateLeader, {}, { address: tenantId, timeoutMs: LOCATE_TIMEOUT_MS })
+      .then(settle, () => pause(RETRY_INTERVAL_MS).then(() => settle()));
+    return answer;
   }
 }

@@ -4,20 +4,33 @@ import {
   errors,
   FIRST_LOG_STREAM_ID,
   logStreamName,
+  messageOf,
   observerCommands,
   TOPOLOGY,
   topologySchema,
   type Caller,
   type ClusterEvent,
   type Outcome,
-  type Server,
 } from '@atoll/contracts';
-import { Bus, EventStore, LOGGER, SerialQueue, Stream, type Logger } from '@atoll/service-kit';
+import {
+  Bus,
+  EventStore,
+  LOGGER,
+  pause,
+  SerialQueue,
+  SETTINGS,
+  Stream,
+  type Logger,
+} from '@atoll/service-kit';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { ZodError } from 'zod';
+import type { RootSettings } from '../settings';
 import { clusterAggregate, type ClusterState } from './state';
 import { topologyOf } from './topology';
 
 const SYNCHRONIZE_TIMEOUT_MS = 6000;
+const OPEN_RETRY_MS = 200;
+const STREAM_REPLICAS = 3;
 
 @Injectable()
 export class ClusterStore implements OnModuleInit {
@@ -27,6 +40,7 @@ export class ClusterStore implements OnModuleInit {
   private publishedRevision = 0;
 
   constructor(
+    @Inject(SETTINGS) private readonly settings: RootSettings,
     @Inject(Bus) private readonly bus: Bus,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {
@@ -34,9 +48,19 @@ export class ClusterStore implements OnModuleInit {
     this.topologyStream = new Stream(bus, TOPOLOGY);
   }
 
+  /** A NATS cluster takes connections some seconds before it can serve streams. */
   async onModuleInit(): Promise<void> {
-    await this.topologyStream.create('newest');
-    await this.events.open();
+    for (let lastReason: string | undefined; ; await pause(OPEN_RETRY_MS)) {
+      try {
+        await this.topologyStream.create({ replicas: this.streamReplicas, keeps: 'newest' });
+        return await this.events.open(this.streamReplicas);
+      } catch (error) {
+        if (!this.bus.isClustered || error instanceof ZodError) throw error;
+        if (messageOf(error) !== lastReason)
+          this.logger.info({ reason: messageOf(error) }, 'Waiting for JetStream');
+        lastReason = messageOf(error);
+      }
+    }
   }
 
   async state(): Promise<ClusterState> {
@@ -54,7 +78,7 @@ export class ClusterStore implements OnModuleInit {
     if (!changed) return { changed };
     this.logger.info({ caller, events: types }, 'The cluster has changed');
     const { servers } = await this.publish();
-    await Promise.allSettled(servers.map((server) => this.synchronize(server, [])));
+    await this.synchronize(servers.filter(({ offlineAt }) => offlineAt === undefined).map(({ id }) => id));
     return { changed };
   }
 
@@ -64,7 +88,8 @@ export class ClusterStore implements OnModuleInit {
       const { state, sequence } = await this.events.load();
       if (sequence === this.publishedRevision) return state;
       // A tenant's log must exist before an observer hears of the tenant.
-      for (const { id, status } of state.tenants) if (status === 'CREATING') await this.logOf(id).create();
+      for (const { id, status } of state.tenants)
+        if (status === 'CREATING') await this.logOf(id).create({ replicas: this.streamReplicas });
       const topology = topologyOf(state, sequence);
       while (topology !== undefined) {
         const last = await this.topologyStream.last();
@@ -85,12 +110,22 @@ export class ClusterStore implements OnModuleInit {
     return new Stream(this.bus, logStreamName(tenantId, FIRST_LOG_STREAM_ID));
   }
 
-  /** Resolves once the server has the newest topology, and serves these tenants. */
-  synchronize({ id }: Pick<Server, 'id'>, tenantIds: number[]): Promise<{ startedAt: string }> {
-    return this.bus.send(
-      observerCommands.synchronize,
-      { tenantIds },
-      { address: id, timeoutMs: SYNCHRONIZE_TIMEOUT_MS },
+  /** Every stream of the cluster. */
+  streamsOf({ tenants }: ClusterState): Stream[] {
+    const logs = tenants.filter(({ status }) => status === 'NORMAL').map(({ id }) => this.logOf(id));
+    return [new Stream(this.bus, CLUSTER_EVENTS), this.topologyStream, ...logs];
+  }
+
+  /** Resolves once those of these servers that answer have the newest topology. */
+  async synchronize(serverIds: readonly number[]): Promise<void> {
+    await Promise.allSettled(
+      serverIds.map((address) =>
+        this.bus.send(observerCommands.synchronize, {}, { address, timeoutMs: SYNCHRONIZE_TIMEOUT_MS }),
+      ),
     );
+  }
+
+  private get streamReplicas(): number {
+    return this.bus.isClustered && this.settings.ATOLL_ZONES.length >= STREAM_REPLICAS ? STREAM_REPLICAS : 1;
   }
 }

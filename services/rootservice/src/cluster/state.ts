@@ -7,45 +7,68 @@ import {
   type Tenant,
   type TenantStatus,
   type UnitConfig,
+  type Zone,
 } from '@atoll/contracts';
 import type { Aggregate } from '@atoll/service-kit';
+import { evolveFreeze, NO_FREEZE, type FreezeState } from '../freezes/freeze-state';
 
 export interface Times {
   readonly createdAt: string;
   readonly modifiedAt: string;
 }
 
-export type TenantState = Tenant &
-  Times & { readonly status: TenantStatus; readonly parameters: Readonly<Record<string, string>> };
+export const DEFAULT_REGION = 'default_region';
+
+export interface TenantState extends Tenant, Times {
+  readonly status: TenantStatus;
+  readonly parameters: Readonly<Record<string, string>>;
+  readonly locality: string[];
+  /** The servers whose replicas count. A job brings these in line with `wantedServerIds`. */
+  readonly memberIds: readonly number[];
+  readonly freeze: FreezeState;
+}
+
+export interface ServerState extends Server, Times {
+  readonly stoppedAt?: string;
+  /** Set while it is silent. */
+  readonly offlineAt?: string;
+  readonly isDeleting?: boolean;
+}
+
+export interface ZoneState extends Zone, Times {
+  readonly isStopped?: boolean;
+}
 
 export interface ClusterState {
   /** Undefined until the first server has registered. */
   readonly cluster: { readonly id: string; readonly name: string } | undefined;
-  readonly servers: readonly (Server & Times)[];
+  readonly zones: readonly ZoneState[];
+  readonly servers: readonly ServerState[];
   readonly unitConfigs: readonly (UnitConfig & Times)[];
   readonly pools: readonly (Pool & Times)[];
   readonly tenants: readonly TenantState[];
   readonly parameters: Readonly<Record<string, string>>;
   /** The highest ids so far. None is used twice. */
-  readonly lastIds: Readonly<Record<'unitConfig' | 'pool' | 'unit' | 'tenant', number>>;
+  readonly lastIds: Readonly<Record<'server' | 'unitConfig' | 'pool' | 'unit' | 'tenant', number>>;
 }
 
 export const clusterAggregate: Aggregate<ClusterState, ClusterEvent> = {
   eventSchema: clusterEventSchema,
   initial: {
     cluster: undefined,
+    zones: [],
     servers: [],
     unitConfigs: [],
     pools: [],
     tenants: [],
     parameters: {},
-    lastIds: { unitConfig: 0, pool: 0, unit: 0, tenant: 0 },
+    lastIds: { server: 0, unitConfig: 0, pool: 0, unit: 0, tenant: 0 },
   },
   evolve,
 };
 
 function evolve(state: ClusterState, event: ClusterEvent, time: string): ClusterState {
-  const { servers, unitConfigs, pools, tenants, lastIds } = state;
+  const { zones, servers, unitConfigs, pools, tenants, lastIds } = state;
   const created = { createdAt: time, modifiedAt: time };
   const patch = <Item extends Times & { id: number }>(
     items: readonly Item[],
@@ -54,14 +77,66 @@ function evolve(state: ClusterState, event: ClusterEvent, time: string): Cluster
   const without = <Item extends { id: number }>(items: readonly Item[], id: number) =>
     items.filter((item) => item.id !== id);
   const lastUnitIn = ({ units }: Pool) => Math.max(lastIds.unit, ...units.map(({ id }) => id));
+  const withServer = (change: Partial<ServerState> & { id: number }) => ({
+    ...state,
+    servers: patch(servers, change),
+  });
+  const withZone = (change: Partial<ZoneState>) => ({
+    ...state,
+    zones: zones.map((zone) => (zone.name === change.name ? { ...zone, ...change, modifiedAt: time } : zone)),
+  });
+  const withTenant = (id: number, change: (tenant: TenantState) => Partial<TenantState>) => ({
+    ...state,
+    tenants: tenants.map((tenant) => (tenant.id === id ? { ...tenant, ...change(tenant) } : tenant)),
+  });
 
   switch (event.type) {
     case 'cluster-created':
       return { ...state, cluster: { id: event.clusterId, name: event.name } };
-    case 'server-added':
-      return { ...state, servers: [...servers, { ...event.server, ...created }] };
+    case 'server-added': {
+      // A founding zone comes into being with its server.
+      const zone = { name: event.server.zone, region: DEFAULT_REGION, idc: '', ...created };
+      return {
+        ...state,
+        zones: zones.some(({ name }) => name === zone.name) ? zones : [...zones, zone],
+        servers: [...servers, { ...event.server, ...created }].sort((one, other) => one.id - other.id),
+        lastIds: { ...lastIds, server: Math.max(lastIds.server, event.server.id) },
+      };
+    }
     case 'server-changed':
-      return { ...state, servers: patch(servers, event.server) };
+      return withServer(event.server);
+    case 'server-stopped':
+    case 'server-started':
+      return withServer({ id: event.id, stoppedAt: event.type === 'server-stopped' ? time : undefined });
+    case 'server-went-offline':
+    case 'server-came-online':
+      return withServer({ id: event.id, offlineAt: event.type === 'server-went-offline' ? time : undefined });
+    case 'server-deletion-started':
+    case 'server-deletion-canceled':
+      return withServer({ id: event.id, isDeleting: event.type === 'server-deletion-started' });
+    case 'server-deleted':
+      return { ...state, servers: without(servers, event.id) };
+    case 'zone-added':
+      return { ...state, zones: [...zones, { ...event.zone, ...created }] };
+    case 'zone-altered':
+      return withZone(event.zone);
+    case 'zone-stopped':
+    case 'zone-started':
+      return withZone({ name: event.name, isStopped: event.type === 'zone-stopped' });
+    case 'zone-deleted':
+      return { ...state, zones: zones.filter(({ name }) => name !== event.name) };
+    case 'replica-added':
+      return withTenant(event.tenantId, ({ memberIds }) => ({ memberIds: [...memberIds, event.serverId] }));
+    case 'replica-removed':
+      return withTenant(event.tenantId, ({ memberIds }) => ({
+        memberIds: memberIds.filter((id) => id !== event.serverId),
+      }));
+    case 'major-freeze-started':
+    case 'major-freeze-finished':
+    case 'merge-suspended':
+    case 'merge-resumed':
+    case 'merge-error-cleared':
+      return withTenant(event.tenantId, ({ freeze }) => ({ freeze: evolveFreeze(freeze, event, time) }));
     case 'unit-config-created':
       return {
         ...state,
@@ -86,12 +161,18 @@ function evolve(state: ClusterState, event: ClusterEvent, time: string): Cluster
       };
     case 'pool-dropped':
       return { ...state, pools: without(pools, event.id) };
-    case 'tenant-creation-started':
+    case 'tenant-creation-started': {
+      const tenant = { ...event.tenant, locality: event.tenant.locality ?? zonesOf(state, event.tenant) };
+      const memberIds = wantedServerIds(state, tenant);
       return {
         ...state,
-        tenants: [...tenants, { ...event.tenant, ...created, status: 'CREATING', parameters: {} }],
+        tenants: [
+          ...tenants,
+          { ...tenant, ...created, status: 'CREATING', parameters: {}, memberIds, freeze: NO_FREEZE },
+        ],
         lastIds: { ...lastIds, tenant: event.tenant.id },
       };
+    }
     case 'tenant-created':
       return { ...state, tenants: patch(tenants, { id: event.id, status: 'NORMAL' }) };
     case 'tenant-altered':
@@ -105,12 +186,7 @@ function evolve(state: ClusterState, event: ClusterEvent, time: string): Cluster
         ...holder,
         parameters: { ...holder.parameters, [event.name]: event.value },
       });
-      return event.tenantId === undefined
-        ? set(state)
-        : {
-            ...state,
-            tenants: tenants.map((tenant) => (tenant.id === event.tenantId ? set(tenant) : tenant)),
-          };
+      return event.tenantId === undefined ? set(state) : withTenant(event.tenantId, set);
     }
   }
 }
@@ -147,6 +223,51 @@ export function byName<Item extends { readonly name: string }>(
 
 export function ownerOf({ tenants }: ClusterState, pool: Pool): TenantState | undefined {
   return tenants.find(({ poolIds }) => poolIds.includes(pool.id));
+}
+
+/** The zones of a tenant's pools. */
+export function zonesOf(state: ClusterState, { poolIds }: Tenant): string[] {
+  return poolIds.flatMap((id) => byId(state.pools, id).zones);
+}
+
+/** A tenant has one log stream, so its replica in a zone is on its first unit there. */
+export function wantedServerIds(
+  state: ClusterState,
+  { poolIds, locality }: Pick<TenantState, 'poolIds' | 'locality'>,
+): number[] {
+  const serverIds = poolIds.flatMap((id) => byId(state.pools, id).units.map(({ serverId }) => serverId));
+  return locality.flatMap((zone) => serverIds.find((id) => byId(state.servers, id).zone === zone) ?? []);
+}
+
+/** The servers that have a replica, be it coming, staying or leaving. */
+export function replicaServerIds(state: ClusterState, tenant: TenantState): number[] {
+  return [...new Set([...tenant.memberIds, ...wantedServerIds(state, tenant)])].sort(
+    (one, other) => one - other,
+  );
+}
+
+export function isMoving(state: ClusterState, tenant: TenantState): boolean {
+  const count = replicaServerIds(state, tenant).length;
+  return count !== tenant.memberIds.length || count !== wantedServerIds(state, tenant).length;
+}
+
+/** The zones that a change of locality started from, while that change runs. */
+export function previousLocalityOf(
+  state: ClusterState,
+  { memberIds, locality }: TenantState,
+): string[] | undefined {
+  const zones = [...new Set(memberIds.map((id) => byId(state.servers, id).zone))];
+  return zones.length === locality.length && zones.every((zone) => locality.includes(zone))
+    ? undefined
+    : zones;
+}
+
+export function isStopped({ zones }: ClusterState, server: ServerState): boolean {
+  return server.stoppedAt !== undefined || zones.some((zone) => zone.name === server.zone && zone.isStopped);
+}
+
+export function addressOf({ host, rpcPort }: Pick<Server, 'host' | 'rpcPort'>): string {
+  return `${host}:${rpcPort}`;
 }
 
 export function timeColumnsOf({ createdAt, modifiedAt }: Times) {

@@ -1,18 +1,34 @@
 import { tenantSchema, topologySchema, type Topology } from '@atoll/contracts';
-import { byId, type ClusterState } from './state';
+import { byId, isStopped, replicaServerIds, wantedServerIds, type ClusterState } from './state';
 
 /** Undefined until the cluster exists. */
 export function topologyOf(state: ClusterState, revision: number): Topology | undefined {
-  const { cluster, servers, parameters, lastIds } = state;
+  const { cluster, parameters, lastIds } = state;
+  const servers = state.servers.map((server) => ({ ...server, isStopped: isStopped(state, server) }));
   const tenants = state.tenants.map((tenant) => {
     const pools = tenant.poolIds.map((id) => byId(state.pools, id));
-    const replicas = pools.flatMap(({ units, unitConfigId }) =>
-      units.map(({ serverId }) => ({
+    const wanted = wantedServerIds(state, tenant);
+    const areReplaced = wanted.every((id) => tenant.memberIds.includes(id));
+    const replicas = replicaServerIds(state, tenant).map((serverId) => {
+      // A replica that is leaving may have no pool in its zone any more.
+      const own = pools.filter(({ zones }) => zones.includes(byId(state.servers, serverId).zone));
+      const sizes = (own.length > 0 ? own : pools).map(
+        ({ unitConfigId }) => byId(state.unitConfigs, unitConfigId).memoryBytes,
+      );
+      return {
         serverId,
-        memoryBytes: byId(state.unitConfigs, unitConfigId).memoryBytes,
-      })),
-    );
-    return { ...tenantSchema.parse(tenant), status: tenant.status, parameters: tenant.parameters, replicas };
+        memoryBytes: Math.min(...sizes),
+        isLeaving: areReplaced && !wanted.includes(serverId),
+      };
+    });
+    const { status, freeze } = tenant;
+    return {
+      ...tenantSchema.parse(tenant),
+      status,
+      parameters: tenant.parameters,
+      replicas,
+      frozenScn: freeze.pendingScn,
+    };
   });
   return (
     cluster &&

@@ -11,6 +11,25 @@ const NAMES: Readonly<Record<ClusterEvent['type'], readonly [module: string, eve
   'cluster-created': ['bootstrap', 'create_cluster'],
   'server-added': ['server', 'add_server'],
   'server-changed': ['server', 'alter_server'],
+  'server-stopped': ['server', 'stop_server'],
+  'server-started': ['server', 'start_server'],
+  'server-went-offline': ['server', 'lease_expire'],
+  'server-came-online': ['server', 'online'],
+  'server-deletion-started': ['server', 'delete_server'],
+  'server-deletion-canceled': ['server', 'cancel_delete_server'],
+  'server-deleted': ['server', 'finish_delete_server'],
+  'zone-added': ['zone', 'add_zone'],
+  'zone-altered': ['zone', 'alter_zone'],
+  'zone-stopped': ['zone', 'stop_zone'],
+  'zone-started': ['zone', 'start_zone'],
+  'zone-deleted': ['zone', 'delete_zone'],
+  'replica-added': ['disaster_recovery', 'finish_add_ls_replica'],
+  'replica-removed': ['disaster_recovery', 'finish_remove_ls_replica'],
+  'major-freeze-started': ['daily_merge', 'merging'],
+  'major-freeze-finished': ['daily_merge', 'global_merged'],
+  'merge-suspended': ['daily_merge', 'suspend_merge'],
+  'merge-resumed': ['daily_merge', 'resume_merge'],
+  'merge-error-cleared': ['daily_merge', 'clear_merge_error'],
   'unit-config-created': ['unit', 'create_resource_unit'],
   'unit-config-altered': ['unit', 'alter_resource_unit'],
   'unit-config-dropped': ['unit', 'drop_resource_unit'],
@@ -70,8 +89,10 @@ export async function project(
 
 /** The fields of the event, or of the one thing that it carries. */
 function detailsOf(event: ClusterEvent): [string, string][] {
-  const subject =
-    Object.values<unknown>(event).find((value): value is object => typeof value === 'object') ?? event;
+  const [carried, ...others] = Object.entries<unknown>(event)
+    .filter(([name]) => name !== 'type')
+    .map(([, value]) => value);
+  const subject = typeof carried === 'object' && carried !== null && others.length === 0 ? carried : event;
   return Object.entries(subject)
     .filter(([name]) => name !== 'type')
     .map(([name, value]) => [

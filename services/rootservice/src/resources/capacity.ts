@@ -1,7 +1,7 @@
 import { errors, type ClusterEvent } from '@atoll/contracts';
 import { byId, clusterAggregate, type ClusterState } from '../cluster/state';
 
-function assignedBytes({ pools, unitConfigs }: ClusterState, serverId: number): number {
+export function assignedBytes({ pools, unitConfigs }: ClusterState, serverId: number): number {
   const bytesIn = ({ units, unitConfigId }: ClusterState['pools'][number]) =>
     units.filter((unit) => unit.serverId === serverId).length * byId(unitConfigs, unitConfigId).memoryBytes;
   return pools.reduce((sum, pool) => sum + bytesIn(pool), 0);

@@ -1,7 +1,15 @@
 /** CREATE, ALTER and DROP RESOURCE POOL: units placed on servers. */
-import { errors, type clusterCommands, type ClusterEvent, type InputOf, type Pool } from '@atoll/contracts';
-import { byName, ownerOf, type ClusterState } from '../cluster/state';
-import { withinCapacity } from './capacity';
+import {
+  errors,
+  type clusterCommands,
+  type ClusterEvent,
+  type InputOf,
+  poolSchema,
+  type Pool,
+} from '@atoll/contracts';
+import { byId, byName, inTurn, ownerOf, type ClusterState, type ServerState } from '../cluster/state';
+import { requireTenant } from '../tenants/tenant-decisions';
+import { assignedBytes, withinCapacity } from './capacity';
 
 type Commands = typeof clusterCommands;
 
@@ -36,7 +44,56 @@ export function alterPool(state: ClusterState, input: InputOf<Commands['alterPoo
     unitCount: input.unitNum ?? known.unitCount,
     zones: input.zoneList ?? known.zones,
   };
+  const owner = ownerOf(state, pool);
+  const needed = owner?.locality.find((zone) => known.zones.includes(zone) && !pool.zones.includes(zone));
+  if (needed !== undefined)
+    throw errors.refused(`The tenant's LOCALITY has zone '${needed}'`, 'taking it from the pool');
+  const siblings = (owner?.poolIds ?? [])
+    .filter((each) => each !== id)
+    .map((each) => byId(state.pools, each));
+  const shared = pool.zones.find((zone) => siblings.some(({ zones }) => zones.includes(zone)));
+  if (shared !== undefined) throw errors.zoneTwice(shared);
+  if (siblings.some(({ unitCount }) => unitCount !== pool.unitCount))
+    throw errors.refused(
+      "A tenant's pools change UNIT_NUM together, by ALTER RESOURCE TENANT",
+      'changing one',
+    );
   return withinCapacity(state, { type: 'pool-altered', pool: placed(state, pool) });
+}
+
+export function alterUnitCount(
+  start: ClusterState,
+  { name, unitNum: unitCount }: InputOf<Commands['alterUnitCount']>,
+): ClusterEvent[] {
+  return inTurn(
+    start,
+    requireTenant(start, name).poolIds.map(
+      (id) => (state: ClusterState) =>
+        withinCapacity(state, {
+          type: 'pool-altered',
+          pool: placed(state, { ...poolSchema.parse(byId(state.pools, id)), unitCount }),
+        }),
+    ),
+  );
+}
+
+/** The replica that the unit holds, if any, follows by a job. */
+export function moveUnit(state: ClusterState, pool: Pool, unitId: number, serverId: number): ClusterEvent[] {
+  const units = pool.units.map((unit) => (unit.id === unitId ? { ...unit, serverId } : unit));
+  return withinCapacity(state, { type: 'pool-altered', pool: { ...poolSchema.parse(pool), units } });
+}
+
+/** The servers of a zone that could take one more unit of the pool, best first: online, with the most free memory. */
+export function vacantServers(state: ClusterState, pool: Pool, zone: string): ServerState[] {
+  const isOffline = ({ offlineAt }: ServerState) => offlineAt !== undefined;
+  const freeBytesOf = ({ id, memoryBytes }: ServerState) => memoryBytes - assignedBytes(state, id);
+  return state.servers
+    .filter((server) => server.zone === zone && !server.isDeleting)
+    .filter(({ id }) => !pool.units.some(({ serverId }) => serverId === id))
+    .sort(
+      (one, other) =>
+        Number(isOffline(one)) - Number(isOffline(other)) || freeBytesOf(other) - freeBytesOf(one),
+    );
 }
 
 export function dropPool(
@@ -49,17 +106,19 @@ export function dropPool(
   return [{ type: 'pool-dropped', id: pool.id, name }];
 }
 
-/** Gives the pool `unitCount` units in each of its zones. A unit that is already on a chosen server stays. */
+/** Gives the pool `unitCount` units in each of its zones. Those that it has stay where they are; the newest go first. */
 function placed(state: ClusterState, pool: Pool): Pool {
   let lastId = state.lastIds.unit;
   const units = pool.zones.flatMap((zone, position) => {
     if (pool.zones.indexOf(zone) !== position) throw errors.zoneTwice(zone);
-    const servers = state.servers.filter((server) => server.zone === zone);
-    if (servers.length === 0) throw errors.unknownZone(zone);
-    if (servers.length < pool.unitCount) throw errors.tooFewServers(pool.unitCount, servers.length, zone);
-    return servers
-      .slice(0, pool.unitCount)
-      .map(({ id }) => pool.units.find(({ serverId }) => serverId === id) ?? { id: ++lastId, serverId: id });
+    byName(state.zones, zone, errors.unknownZone);
+    const kept = pool.units
+      .filter(({ serverId }) => byId(state.servers, serverId).zone === zone)
+      .slice(0, pool.unitCount);
+    const added = vacantServers(state, pool, zone).slice(0, pool.unitCount - kept.length);
+    if (kept.length + added.length < pool.unitCount)
+      throw errors.tooFewServers(pool.unitCount, kept.length + added.length, zone);
+    return [...kept, ...added.map(({ id }) => ({ id: ++lastId, serverId: id }))];
   });
   return { ...pool, units };
 }

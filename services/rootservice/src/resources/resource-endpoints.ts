@@ -1,9 +1,23 @@
-import { clusterCommands, clusterViews, type Caller, type InputOf, type UnitConfig } from '@atoll/contracts';
+import {
+  clusterCommands,
+  clusterViews,
+  type Caller,
+  type InputOf,
+  type Pool,
+  type UnitConfig,
+} from '@atoll/contracts';
 import { Handles, Supplies } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
-import { addressColumnsOf, byId, ownerOf, timeColumnsOf } from '../cluster/state';
-import { alterPool, createPool, dropPool } from './pool-decisions';
+import {
+  addressColumnsOf,
+  byId,
+  ownerOf,
+  timeColumnsOf,
+  wantedServerIds,
+  type ClusterState,
+} from '../cluster/state';
+import { alterPool, alterUnitCount, createPool, dropPool } from './pool-decisions';
 import { alterUnitConfig, createUnitConfig, dropUnitConfig } from './unit-decisions';
 
 type Commands = typeof clusterCommands;
@@ -38,6 +52,11 @@ export class ResourceEndpoints {
   @Handles(clusterCommands.alterPool)
   alterPool(input: InputOf<Commands['alterPool']>, caller: Caller) {
     return this.store.change(caller, (state) => alterPool(state, input));
+  }
+
+  @Handles(clusterCommands.alterUnitCount)
+  alterUnitCount(input: InputOf<Commands['alterUnitCount']>, caller: Caller) {
+    return this.store.change(caller, (state) => alterUnitCount(state, input));
   }
 
   @Handles(clusterCommands.dropPool)
@@ -83,11 +102,25 @@ export class ResourceEndpoints {
         ...timeColumnsOf(pool),
         ZONE: byId(state.servers, serverId).zone,
         ...addressColumnsOf(byId(state.servers, serverId)),
+        ...sourceColumnsOf(state, pool, serverId),
         UNIT_CONFIG_ID: pool.unitConfigId,
         ...sizeColumnsOf(byId(state.unitConfigs, pool.unitConfigId)),
       })),
     );
   }
+}
+
+/** Where the replica of a unit is coming from, while it moves. */
+function sourceColumnsOf(state: ClusterState, pool: Pool, serverId: number) {
+  const tenant = ownerOf(state, pool);
+  const wanted = tenant === undefined ? [] : wantedServerIds(state, tenant);
+  const source = tenant?.memberIds
+    .map((id) => byId(state.servers, id))
+    .find(
+      ({ id, zone }) =>
+        wanted.includes(serverId) && !wanted.includes(id) && zone === byId(state.servers, serverId).zone,
+    );
+  return { MIGRATE_FROM_SVR_IP: source?.host ?? null, MIGRATE_FROM_SVR_PORT: source?.rpcPort ?? null };
 }
 
 function sizeColumnsOf(unit: UnitConfig) {

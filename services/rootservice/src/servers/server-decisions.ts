@@ -1,77 +1,125 @@
-/** An observer's registration. The first one also creates the cluster, with the tenants `sys` and `test`. */
+/** ADD, DELETE, STOP and START SERVER, and MIGRATE UNIT. */
+import { errors, type ClusterEvent, type InputOf, type Server, type serverCommands } from '@atoll/contracts';
 import {
-  clusterCommands,
-  errors,
-  GIBIBYTE,
-  MEBIBYTE,
-  serverSchema,
-  type ClusterEvent,
-  type InputOf,
-  type Server,
-} from '@atoll/contracts';
-import { inTurn, type ClusterState } from '../cluster/state';
-import { createPool } from '../resources/pool-decisions';
-import { createUnitConfig } from '../resources/unit-decisions';
-import { createTenant } from '../tenants/tenant-decisions';
+  addressOf,
+  byId,
+  byName,
+  inTurn,
+  isMoving,
+  ownerOf,
+  type ClusterState,
+  type ServerState,
+} from '../cluster/state';
+import { assignedBytes } from '../resources/capacity';
+import { moveUnit, vacantServers } from '../resources/pool-decisions';
 
-type Registration = InputOf<typeof clusterCommands.registerServer>;
+type Commands = typeof serverCommands;
+type Named = InputOf<Commands['startServers']>;
 
-const CLUSTER_NAME = 'atoll';
-const UNIT_BYTES_LEAST = 64 * MEBIBYTE;
-/** Each takes this much memory, or this share of a small server's. */
-const FIRST_TENANTS = [
-  { name: 'sys', memoryBytes: 256 * MEBIBYTE, share: 1 / 8 },
-  { name: 'test', memoryBytes: 2 * GIBIBYTE, share: 1 / 2 },
-];
+/** All of them must fit into one topology message. */
+const SERVERS_MAX = 256;
 
-export function findServer(
-  { servers }: ClusterState,
-  { id, host, rpcPort }: Registration,
-): Server | undefined {
-  return servers.find((server) =>
-    id === undefined ? server.host === host && server.rpcPort === rpcPort : server.id === id,
+export function requireServers(state: ClusterState, { servers, zone }: Named): ServerState[] {
+  return [...new Set(servers)].map((address) => {
+    const server = state.servers.find((each) => addressOf(each) === address);
+    if (server === undefined) throw errors.unknownServer(address);
+    if (zone !== undefined && server.zone !== zone) throw errors.wrongZone(address, server.zone, zone);
+    return server;
+  });
+}
+
+export function referenceTo(server: Server): { id: number; address: string } {
+  return { id: server.id, address: addressOf(server) };
+}
+
+export function checkNewServers(state: ClusterState, addresses: readonly string[]): void {
+  const known = state.servers.map(addressOf).find((address) => addresses.includes(address));
+  if (known !== undefined) throw errors.refused(`Server '${known}' is in the cluster already`, 'adding it');
+  if (state.servers.length + addresses.length > SERVERS_MAX)
+    throw errors.notAllowed(`Having more than ${SERVERS_MAX} servers`);
+}
+
+export function addServers(
+  state: ClusterState,
+  applicants: readonly Omit<Server, 'id'>[],
+  zone: string | undefined,
+): ClusterEvent[] {
+  checkNewServers(state, applicants.map(addressOf));
+  return applicants.map((applicant, position) => {
+    byName(state.zones, zone ?? applicant.zone, errors.unknownZone);
+    if (zone !== undefined && applicant.zone !== zone)
+      throw errors.wrongZone(addressOf(applicant), applicant.zone, zone);
+    return { type: 'server-added', server: { id: state.lastIds.server + position + 1, ...applicant } };
+  });
+}
+
+/** A job takes a server out of the cluster once its replicas have followed its units. */
+export function deleteServers(start: ClusterState, input: Named): ClusterEvent[] {
+  const servers = requireServers(start, input).filter(({ isDeleting }) => !isDeleting);
+  const vacate = (server: ServerState) => (state: ClusterState) =>
+    moveUnitsOff(state, server, (pool) => {
+      throw errors.cannotDeleteServer(
+        addressOf(server),
+        `no other server of zone '${server.zone}' can take its unit of pool '${pool}'`,
+      );
+    });
+  return inTurn(start, [
+    () => servers.map((server) => ({ type: 'server-deletion-started', ...referenceTo(server) })),
+    ...servers.map(vacate),
+  ]);
+}
+
+export function cancelDeletion(state: ClusterState, input: Named): ClusterEvent[] {
+  return requireServers(state, input).map((server) => {
+    if (!server.isDeleting) throw errors.serverNotDeleting(addressOf(server));
+    return { type: 'server-deletion-canceled', ...referenceTo(server) };
+  });
+}
+
+/** Moves each unit that another server of the zone has room for, and calls `onStranded` with the pool of any other. */
+export function moveUnitsOff(
+  start: ClusterState,
+  server: ServerState,
+  onStranded: (pool: string) => void,
+): ClusterEvent[] {
+  const move = (poolId: number) => (state: ClusterState) => {
+    const pool = byId(state.pools, poolId);
+    const unit = pool.units.find(({ serverId }) => serverId === server.id);
+    if (unit === undefined) return [];
+    const { memoryBytes: needed } = byId(state.unitConfigs, pool.unitConfigId);
+    const target = vacantServers(state, pool, server.zone).find(
+      ({ id, memoryBytes, offlineAt }) =>
+        offlineAt === undefined && assignedBytes(state, id) + needed <= memoryBytes,
+    );
+    if (target !== undefined) return moveUnit(state, pool, unit.id, target.id);
+    onStranded(pool.name);
+    return [];
+  };
+  return inTurn(
+    start,
+    start.pools.map(({ id }) => move(id)),
   );
 }
 
-export function registerServer(
+export function migrateUnit(
   state: ClusterState,
-  registration: Registration,
-  newClusterId: string,
+  { unit: unitId, destination }: InputOf<Commands['migrateUnit']>,
 ): ClusterEvent[] {
-  if (registration.clusterId !== undefined && registration.clusterId !== state.cluster?.id) {
-    throw errors.notAllowed(`Joining with the data of another cluster (${registration.clusterId})`);
-  }
-  if (state.cluster === undefined)
-    return bootstrap(state, serverSchema.parse({ ...registration, id: 1 }), newClusterId);
-  const known = findServer(state, registration);
-  if (known === undefined) throw errors.notSupported('A second observer');
-  if (known.zone !== registration.zone)
-    throw errors.notAllowed(`Moving a server from zone '${known.zone}' to '${registration.zone}'`);
-  const server = serverSchema.parse({ ...registration, id: known.id });
-  return JSON.stringify(server) === JSON.stringify(serverSchema.parse(known))
-    ? []
-    : [{ type: 'server-changed', server }];
-}
-
-function bootstrap(start: ClusterState, server: Server, clusterId: string): ClusterEvent[] {
-  const tenants = FIRST_TENANTS.flatMap(({ name, memoryBytes, share }) => {
-    const [unit, pool] = [`${name}_unit_config`, `${name}_pool`];
-    const memorySize = Math.max(
-      UNIT_BYTES_LEAST,
-      Math.min(memoryBytes, Math.floor(server.memoryBytes * share)),
-    );
-    return [
-      (state: ClusterState) =>
-        createUnitConfig(state, { name: unit, maxCpu: 1, memorySize, ifNotExists: false }),
-      (state: ClusterState) =>
-        createPool(state, clusterCommands.createPool.input.parse({ name: pool, unit })),
-      (state: ClusterState) =>
-        createTenant(state, clusterCommands.createTenant.input.parse({ name, resourcePoolList: [pool] })),
-    ];
+  const pool = state.pools.find(({ units }) => units.some(({ id }) => id === unitId));
+  if (pool === undefined) throw errors.invalidArgument(`there is no unit ${unitId}; see DBA_OB_UNITS`);
+  const source = byId(state.servers, byId(pool.units, unitId).serverId);
+  return requireServers(state, { servers: [destination], zone: source.zone }).flatMap((target) => {
+    if (target === source) return [];
+    if (target.offlineAt !== undefined) throw errors.serverInactive(destination, 'it does not answer');
+    if (!vacantServers(state, pool, source.zone).includes(target))
+      throw errors.refused(
+        `Server '${destination}' is being deleted, or has a unit of pool '${pool.name}'`,
+        'migrate unit',
+      );
+    const owner = ownerOf(state, pool);
+    // Back to where its replica still is, a unit may always go: that cancels the move.
+    if (owner !== undefined && isMoving(state, owner) && !owner.memberIds.includes(target.id))
+      throw errors.refused(`Tenant(${owner.id}) has a replica on the move`, 'migrate unit');
+    return moveUnit(state, pool, unitId, target.id);
   });
-  const founding: ClusterEvent[] = [
-    { type: 'cluster-created', clusterId, name: CLUSTER_NAME },
-    { type: 'server-added', server },
-  ];
-  return inTurn(start, [() => founding, ...tenants]);
 }

@@ -1,6 +1,8 @@
 /** CREATE, ALTER and DROP TENANT. Creating and dropping only start here; `tenant-jobs.ts` finishes them. */
 import {
   errors,
+  parsePrimaryZone,
+  RANDOM_PRIMARY_ZONE as RANDOM,
   SYS_TENANT_ID,
   tenantSchema,
   type clusterCommands,
@@ -9,7 +11,14 @@ import {
   type Tenant,
 } from '@atoll/contracts';
 import { chooseCollation, DEFAULT_COLLATION, parseGlobalVariables, requireCharset } from '@atoll/sql';
-import { byId, byName, ownerOf, type ClusterState, type TenantState } from '../cluster/state';
+import {
+  byName,
+  ownerOf,
+  previousLocalityOf,
+  zonesOf,
+  type ClusterState,
+  type TenantState,
+} from '../cluster/state';
 
 type Commands = typeof clusterCommands;
 
@@ -20,7 +29,6 @@ const RESERVED_NAMES = /^(all|all_user|all_meta)$/i;
 const FIRST_USER_TENANT_ID = 1002;
 /** All of them must fit into one topology message. */
 const TENANTS_MAX = 256;
-const RANDOM = 'RANDOM';
 
 export function createTenant(state: ClusterState, input: InputOf<Commands['createTenant']>): ClusterEvent[] {
   const { name, charset, collate, comment = '', readOnly = false } = input;
@@ -58,7 +66,8 @@ export function createTenant(state: ClusterState, input: InputOf<Commands['creat
 }
 
 export function alterTenant(state: ClusterState, input: InputOf<Commands['alterTenant']>): ClusterEvent[] {
-  const known = tenantSchema.parse(requireTenant(state, input.name));
+  const before = requireTenant(state, input.name);
+  const known = tenantSchema.parse(before);
   const {
     newName: name = known.name,
     comment = known.comment,
@@ -70,6 +79,7 @@ export function alterTenant(state: ClusterState, input: InputOf<Commands['alterT
   if (name !== known.name) checkNewName(state, name);
   parseGlobalVariables(input.variables);
   const tenant = placed(state, { ...known, name, comment, locked, readOnly }, input);
+  checkLocalityChange(state, before, tenant.locality ?? []);
   return JSON.stringify(tenant) === JSON.stringify(known) ? [] : [{ type: 'tenant-altered', tenant }];
 }
 
@@ -89,8 +99,20 @@ export function requireTenant(state: ClusterState, name: string): TenantState {
   return tenant;
 }
 
-export function zonesOf(state: ClusterState, { poolIds }: Tenant): string[] {
-  return poolIds.flatMap((id) => byId(state.pools, id).zones);
+/** Replicas come or go one at a time, or two between three and five. A change that runs can only be taken back. */
+function checkLocalityChange(state: ClusterState, tenant: TenantState, locality: readonly string[]): void {
+  const missingFrom = (zones: readonly string[], others: readonly string[]) =>
+    zones.filter((zone) => !others.includes(zone)).length;
+  const distanceTo = (zones: readonly string[]) =>
+    missingFrom(zones, locality) + missingFrom(locality, zones);
+  const previous = previousLocalityOf(state, tenant);
+  const distance = distanceTo(tenant.locality);
+  if (distance === 0 || (previous !== undefined && distanceTo(previous) === 0)) return;
+  if (previous !== undefined) throw errors.refused('The last change of locality has not finished', 'another');
+  const counts = [tenant.locality.length, locality.length];
+  if (distance > (counts.includes(3) && counts.includes(5) ? 2 : 1))
+    throw errors.notAllowed('Changing more than one replica at a time');
+  if (locality.length === 1) throw errors.notAllowed('Going from two replicas to one');
 }
 
 function checkNewName(state: ClusterState, name: string): void {
@@ -103,7 +125,7 @@ function checkNewName(state: ClusterState, name: string): void {
   if (state.tenants.some((each) => each.name === name)) throw errors.tenantExists(name);
 }
 
-/** Applies the options that say where a tenant lives. Its locality is one full replica in each zone of its pools. */
+/** Applies the options that say where a tenant lives. Unless told otherwise, it starts with a replica in each zone of its pools. */
 function placed(
   state: ClusterState,
   tenant: Tenant,
@@ -118,15 +140,31 @@ function placed(
   const zones = zonesOf(state, result);
   const repeated = zones.find((zone, position) => zones.indexOf(zone) !== position);
   if (repeated !== undefined) throw errors.zoneTwice(repeated);
-  const checkZones = (named: readonly string[]) => {
-    const stranger = named.find((zone) => !zones.includes(zone));
-    if (stranger !== undefined) throw errors.unknownZone(stranger);
+  if (new Set(pools?.map(({ unitCount }) => unitCount)).size > 1)
+    throw errors.notAllowed('Giving a tenant pools of different UNIT_NUM');
+
+  const locality =
+    options.locality === undefined ? (tenant.locality ?? zones) : parseLocality(options.locality);
+  const { primaryZone: given = tenant.primaryZone } = options;
+  const primaryZone = given.toUpperCase() === RANDOM ? RANDOM : given;
+  const check = (named: readonly string[], allowed: readonly string[], option: string, holder: string) => {
+    for (const [position, zone] of named.entries()) {
+      byName(state.zones, zone, errors.unknownZone);
+      if (named.indexOf(zone) !== position) throw errors.zoneTwice(zone);
+      if (!allowed.includes(zone))
+        throw errors.invalidArgument(`${option} has zone '${zone}', which is not in the tenant's ${holder}`);
+    }
   };
-  if (options.locality !== undefined) checkZones(parseLocality(options.locality));
-  const { primaryZone = tenant.primaryZone } = options;
-  if (primaryZone.toUpperCase() === RANDOM) return { ...result, primaryZone: RANDOM };
-  checkZones(primaryZone.split(/[,;]/).map((zone) => zone.trim()));
-  return { ...result, primaryZone };
+  check(locality, zones, 'LOCALITY', 'resource pools');
+  // What an earlier release stored may name a zone twice.
+  const primaries = parsePrimaryZone(primaryZone).flat();
+  check(
+    options.primaryZone === undefined ? [...new Set(primaries)] : primaries,
+    locality,
+    'PRIMARY_ZONE',
+    'LOCALITY',
+  );
+  return { ...result, primaryZone, locality };
 }
 
 function parseLocality(locality: string): string[] {

@@ -11,8 +11,8 @@ import {
 import { Bus, Handles, poll, Supplies } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
-import { byId, timeColumnsOf } from '../cluster/state';
-import { alterTenant, createTenant, dropTenant, requireTenant, zonesOf } from './tenant-decisions';
+import { byId, previousLocalityOf, timeColumnsOf } from '../cluster/state';
+import { alterTenant, createTenant, dropTenant, requireTenant } from './tenant-decisions';
 import { TenantJobs } from './tenant-jobs';
 
 type Commands = typeof clusterCommands;
@@ -70,10 +70,8 @@ export class TenantEndpoints {
       TENANT_TYPE: tenant.id === SYS_TENANT_ID ? 'SYS' : 'USER',
       ...timeColumnsOf(tenant),
       PRIMARY_ZONE: tenant.primaryZone,
-      LOCALITY: zonesOf(state, tenant)
-        .map((zone) => `FULL{1}@${zone}`)
-        .join(', '),
-      PREVIOUS_LOCALITY: null,
+      LOCALITY: localityOf(tenant.locality),
+      PREVIOUS_LOCALITY: localityOf(previousLocalityOf(state, tenant)),
       COMPATIBILITY_MODE: 'MYSQL',
       STATUS: tenant.status,
       IN_RECYCLEBIN: 'NO',
@@ -97,4 +95,8 @@ export class TenantEndpoints {
       `the job for tenant '${name}' is waiting for its observer and will go on; see DBA_OB_TENANT_JOBS`,
     );
   }
+}
+
+function localityOf(zones: readonly string[] | undefined): string | null {
+  return zones?.map((zone) => `FULL{1}@${zone}`).join(', ') ?? null;
 }

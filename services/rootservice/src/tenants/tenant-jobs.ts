@@ -4,13 +4,14 @@
  * A job has no state of its own: a tenant's status says what is left to do, and every step can be
  * repeated. So after a crash the work simply goes on.
  */
-import { SYSTEM_CALLER, type ClusterEvent } from '@atoll/contracts';
-import { LOGGER, Loop, type Logger, type ReportsHealth } from '@atoll/service-kit';
+import { errors, observerCommands, SYSTEM_CALLER, type ClusterEvent } from '@atoll/contracts';
+import { Bus, LOGGER, Loop, poll, type Logger, type ReportsHealth } from '@atoll/service-kit';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
-import { byId, type ClusterState, type TenantState } from '../cluster/state';
+import { replicaServerIds, type ClusterState, type TenantState } from '../cluster/state';
 
 const INTERVAL_MS = 500;
+const LEADER_PATIENCE_MS = 5000;
 
 @Injectable()
 export class TenantJobs implements OnApplicationBootstrap, OnModuleDestroy, ReportsHealth {
@@ -19,6 +20,7 @@ export class TenantJobs implements OnApplicationBootstrap, OnModuleDestroy, Repo
 
   constructor(
     @Inject(ClusterStore) private readonly store: ClusterStore,
+    @Inject(Bus) private readonly bus: Bus,
     @Inject(LOGGER) logger: Logger,
   ) {
     this.loop = new Loop('Running tenant jobs', INTERVAL_MS, logger, () => this.advance());
@@ -49,22 +51,25 @@ export class TenantJobs implements OnApplicationBootstrap, OnModuleDestroy, Repo
     const failure = results.find((result) => result.status === 'rejected');
     if (this.problem !== undefined) {
       this.problem =
-        state.cluster === undefined
-          ? 'no observer has registered yet'
+        state.tenants.length === 0
+          ? 'the first observers have not registered yet'
           : failure && 'tenants are being created or dropped';
     }
     if (failure !== undefined) throw failure.reason;
   }
 
-  private async finish(state: ClusterState, { id, name, status, poolIds }: TenantState): Promise<void> {
-    const servers = poolIds.flatMap((poolId) =>
-      byId(state.pools, poolId).units.map(({ serverId }) => ({ id: serverId })),
-    );
+  private async finish(state: ClusterState, tenant: TenantState): Promise<void> {
+    const { id, name, status } = tenant;
+    // A server that is down makes or deletes its replica when it next sees the topology.
+    await this.store.synchronize(replicaServerIds(state, tenant));
     if (status === 'CREATING') {
-      await Promise.all(servers.map((server) => this.store.synchronize(server, [id])));
+      const locate = () =>
+        this.bus
+          .send(observerCommands.locateLeader, {}, { address: id, timeoutMs: LEADER_PATIENCE_MS })
+          .catch(() => undefined);
+      if ((await poll(locate, { timeoutMs: LEADER_PATIENCE_MS })) === undefined)
+        throw errors.notLeader(`no observer serves '${name}' yet`);
     } else {
-      // A server that is down deletes its replica when it next sees the topology.
-      await Promise.allSettled(servers.map((server) => this.store.synchronize(server, [])));
       await this.store.logOf(id).delete();
     }
     const event: ClusterEvent = {

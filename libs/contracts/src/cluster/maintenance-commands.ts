@@ -1,0 +1,76 @@
+/** The commands for servers, zones and freezes. Rootservice owns them. */
+import { z } from 'zod';
+import { defineCommand, outcomeSchema } from '../command';
+import { change } from './commands';
+
+const zone = z.string().regex(/^\w{1,128}$/, 'a zone is named with letters, digits and _');
+const address = z.string().regex(/^\S{1,255}:\d{1,5}$/, "an address is 'host:rpc_port'");
+const ofServers = { servers: z.array(address).min(1).max(64), zone: zone.optional() };
+const place = { region: z.string().max(128).optional(), idc: z.string().max(128).optional() };
+const mode = z
+  .enum(['stop', 'force', 'isolate'])
+  .default('stop')
+  .describe(
+    '"force" does not ask that the other replicas be in sync; "isolate" checks nothing and does not wait',
+  );
+const tenants = z.array(z.string().min(1).max(128)).min(1).max(256).optional();
+
+const post = (path: string) => ({ method: 'POST', path }) as const;
+
+export const serverCommands = {
+  addServers: change('add-servers', 'ALTER SYSTEM ADD SERVER', post('/servers'), ofServers),
+  deleteServers: change('delete-servers', 'ALTER SYSTEM DELETE SERVER', post('/servers/delete'), ofServers),
+  cancelDeletion: change(
+    'cancel-delete-servers',
+    'ALTER SYSTEM CANCEL DELETE SERVER',
+    post('/servers/cancel-delete'),
+    ofServers,
+  ),
+  stopServers: change('stop-servers', 'ALTER SYSTEM STOP SERVER', post('/servers/stop'), {
+    ...ofServers,
+    mode,
+  }),
+  startServers: change('start-servers', 'ALTER SYSTEM START SERVER', post('/servers/start'), ofServers),
+  addZone: change('add-zone', 'ALTER SYSTEM ADD ZONE', post('/zones'), { zone, ...place }),
+  alterZone: change(
+    'alter-zone',
+    'ALTER SYSTEM ALTER ZONE',
+    { method: 'PATCH', path: '/zones/:zone' },
+    { zone, ...place },
+  ),
+  deleteZone: change(
+    'delete-zone',
+    'ALTER SYSTEM DELETE ZONE',
+    { method: 'DELETE', path: '/zones/:zone' },
+    { zone },
+  ),
+  stopZone: change('stop-zone', 'ALTER SYSTEM STOP ZONE', post('/zones/:zone/stop'), { zone, mode }),
+  startZone: change('start-zone', 'ALTER SYSTEM START ZONE', post('/zones/:zone/start'), { zone }),
+  migrateUnit: change('migrate-unit', 'ALTER SYSTEM MIGRATE UNIT', post('/units/migrate'), {
+    unit: z.int(),
+    destination: address,
+  }),
+};
+
+/** A tenant may ask these for itself. */
+function freeze<Shape extends z.ZodRawShape>(action: string, summary: string, shape: Shape) {
+  return defineCommand({
+    subject: `atoll.root.${action}`,
+    summary,
+    scope: 'tenant',
+    route: post(`/${action}`),
+    input: z.strictObject({ tenants, ...shape }),
+    output: outcomeSchema,
+  });
+}
+
+export const freezeCommands = {
+  minorFreeze: freeze('minor-freeze', 'ALTER SYSTEM MINOR FREEZE', {
+    servers: ofServers.servers.optional(),
+    zones: z.array(zone).min(1).max(64).optional(),
+  }),
+  majorFreeze: freeze('major-freeze', 'ALTER SYSTEM MAJOR FREEZE', {}),
+  suspendMerge: freeze('suspend-merge', 'ALTER SYSTEM SUSPEND MERGE', {}),
+  resumeMerge: freeze('resume-merge', 'ALTER SYSTEM RESUME MERGE', {}),
+  clearMergeError: freeze('clear-merge-error', 'ALTER SYSTEM CLEAR MERGE ERROR', {}),
+};

@@ -1,0 +1,67 @@
+/**
+ * How a session outlives its observer.
+ *
+ * The observer leaves the session's state with the proxy as notes, and after each command sends a rest:
+ * a point from which another observer could go on. The proxy keeps those, and the client's bytes since
+ * the rest. It gives all that to the next leader, in that order, and its opening says how many of the bytes the last one may have run.
+ * It reads neither the notes nor the bytes.
+ *
+ * A signal starts with its kind (u8); numbers are little-endian.
+ */
+export const SignalKind = {
+  /** Key length (u8), key, and a value. Without a value it removes the note. */
+  note: 1,
+  /** Removes all notes. */
+  forget: 2,
+  /** The fields of `Rest`: consumed bytes (f64), tenant id (u32), flags (u8), and then the observer's own. */
+  rest: 3,
+  /** The observer has run nothing since the rest, or since the opening if there was none, and lets the session go. */
+  leave: 4,
+} as const;
+
+/** A note must fit one message, and a proxy holds all notes of all its sessions. */
+export const NOTE_BYTES_MAX = 256 * 1024;
+export const NOTES_BYTES_MAX = 2 ** 20;
+/** An observer that has more of a command than this runs it before leaving. */
+export const UNREAD_BYTES_MAX = 512 * 1024;
+/** What the proxy keeps since a rest. It also covers what is on its way to the observer. */
+export const RETAINED_BYTES_MAX = 4 * UNREAD_BYTES_MAX;
+
+export const REST_HEADER_BYTES = 14;
+const MOVABLE = 1;
+
+export interface Rest {
+  /** How many of the bytes that the proxy has sent on this link session are dealt with. */
+  readonly consumedBytes: number;
+  readonly tenantId: number;
+  /** False while the notes do not tell all about the session. */
+  readonly isMovable: boolean;
+}
+
+export function noteSignal(key: string, value: string): Buffer {
+  return Buffer.from(`${String.fromCharCode(SignalKind.note, key.length)}${key}${value}`);
+}
+
+/** Keys are short and ASCII. */
+export function noteKeyOf(signal: Buffer): string {
+  return signal.toString('latin1', 2, 2 + signal.readUInt8(1));
+}
+
+export function noteValueOf(signal: Buffer): Buffer {
+  return signal.subarray(2 + signal.readUInt8(1));
+}
+
+export function writeRest(signal: Buffer, { consumedBytes, tenantId, isMovable }: Rest): void {
+  signal[0] = SignalKind.rest;
+  signal.writeDoubleLE(consumedBytes, 1);
+  signal.writeUInt32LE(tenantId, 9);
+  signal[13] = isMovable ? MOVABLE : 0;
+}
+
+export function readRest(signal: Buffer): Rest {
+  return {
+    consumedBytes: signal.readDoubleLE(1),
+    tenantId: signal.readUInt32LE(9),
+    isMovable: (signal.readUInt8(13) & MOVABLE) !== 0,
+  };
+}

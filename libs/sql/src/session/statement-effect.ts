@@ -1,0 +1,56 @@
+/** What a statement can commit. That decides whether it may be run again when its leader has gone. */
+import { parseStatement } from '../syntax/parse-statement';
+import type { Statement } from '../syntax/statement-nodes';
+import { TokenStream } from '../syntax/token-stream';
+import type { Session } from './session';
+
+/** `once`: at its end, or not at all. `unknown`: it may commit in steps, or be several statements. */
+export type Commits = 'never' | 'once' | 'unknown';
+
+/** For a statement that starts in the session's present state. */
+export function commitsOf(session: Session, given: string | Statement): Commits {
+  const statement = typeof given === 'string' ? parseAlone(session, given) : given;
+  if (statement === undefined) return 'unknown';
+  const { isOpen } = session.transactions;
+  switch (statement.kind) {
+    case 'query':
+    case 'show':
+    case 'explain':
+    case 'do':
+    case 'use':
+    case 'prepare':
+    case 'deallocate':
+    case 'rollback':
+    case 'savepoint':
+    case 'rollback-to':
+    case 'release-savepoint':
+      return 'never';
+    case 'insert':
+    case 'update':
+    case 'delete':
+      return isOpen || !session.settings.autocommit ? 'never' : 'once';
+    case 'begin':
+    case 'commit':
+      return isOpen ? 'once' : 'never';
+    case 'set': {
+      const commits = statement.settings.some(
+        (setting) =>
+          setting.kind === 'system' &&
+          (setting.scope === 'global' || (isOpen && /^autocommit$/i.test(setting.name))),
+      );
+      return commits ? 'unknown' : 'never';
+    }
+    default:
+      return 'unknown';
+  }
+}
+
+function parseAlone({ settings }: Session, source: string): Statement | undefined {
+  try {
+    const tokens = new TokenStream(source, settings);
+    const statement = parseStatement(tokens);
+    return tokens.skipToNextStatement() ? undefined : statement;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,99 @@
+/** What follows ALTER SYSTEM for servers, zones and freezes. */
+import { errors, freezeCommands, serverCommands, type Command } from '@atoll/contracts';
+import type { CommandNode } from './statement-nodes';
+import type { TokenStream } from './token-stream';
+
+type Input = Record<string, unknown>;
+type Form = readonly [words: string, command: Command, parse: (tokens: TokenStream) => Input, fixed?: Input];
+
+const parseName = (tokens: TokenStream) => tokens.nameOrText();
+
+function acceptOption(tokens: TokenStream, word: string): boolean {
+  return tokens.accept(word, '=') || tokens.accept(word);
+}
+
+function parseNames(tokens: TokenStream): string[] {
+  return tokens.sees('(') ? tokens.inParentheses(() => tokens.list(parseName)) : tokens.list(parseName);
+}
+
+function parseServers(tokens: TokenStream): Input {
+  const servers = parseNames(tokens);
+  return { servers, zone: acceptOption(tokens, 'ZONE') ? parseName(tokens) : undefined };
+}
+
+const parseZone = (tokens: TokenStream): Input => ({ zone: parseName(tokens) });
+
+function parseZoneWithOptions(tokens: TokenStream): Input {
+  const input = parseZone(tokens);
+  tokens.accept('SET');
+  for (
+    let option;
+    (option = tokens.acceptAny('REGION', 'IDC', 'ZONE_TYPE')) !== undefined;
+    tokens.accept(',')
+  ) {
+    tokens.accept('=');
+    const value = parseName(tokens);
+    if (option !== 'ZONE_TYPE') input[option.toLowerCase()] = value;
+    else if (value.toUpperCase() !== 'READWRITE') throw errors.notSupported(`The zone type ${value}`);
+  }
+  return input;
+}
+
+function parseMigration(tokens: TokenStream): Input {
+  tokens.accept('=');
+  const unit = tokens.integer();
+  if (!acceptOption(tokens, 'DESTINATION')) throw tokens.error('DESTINATION');
+  return { unit, destination: parseName(tokens) };
+}
+
+function parseTenants(tokens: TokenStream): Input {
+  // ALL is a reserved word.
+  const tenants = acceptOption(tokens, 'TENANT')
+    ? tokens.list(() => (tokens.accept('ALL') ? 'all' : parseName(tokens)))
+    : undefined;
+  // A replica's tablets share its memtable and its files.
+  tokens.refuse('TABLET_ID', 'LS');
+  return { tenants };
+}
+
+function parseMinorFreeze(tokens: TokenStream): Input {
+  const input = parseTenants(tokens);
+  for (let option; (option = tokens.acceptAny('SERVER', 'ZONE')) !== undefined;) {
+    tokens.accept('=');
+    input[`${option.toLowerCase()}s`] = parseNames(tokens);
+  }
+  tokens.refuse('TABLET_ID', 'LS');
+  return input;
+}
+
+const FORMS: readonly Form[] = [
+  ['ADD SERVER', serverCommands.addServers, parseServers],
+  ['DELETE SERVER', serverCommands.deleteServers, parseServers],
+  ['CANCEL DELETE SERVER', serverCommands.cancelDeletion, parseServers],
+  ['START SERVER', serverCommands.startServers, parseServers],
+  ['STOP SERVER', serverCommands.stopServers, parseServers],
+  ['FORCE STOP SERVER', serverCommands.stopServers, parseServers, { mode: 'force' }],
+  ['ISOLATE SERVER', serverCommands.stopServers, parseServers, { mode: 'isolate' }],
+  ['ADD ZONE', serverCommands.addZone, parseZoneWithOptions],
+  ['ALTER ZONE', serverCommands.alterZone, parseZoneWithOptions],
+  ['CHANGE ZONE', serverCommands.alterZone, parseZoneWithOptions],
+  ['MODIFY ZONE', serverCommands.alterZone, parseZoneWithOptions],
+  ['DELETE ZONE', serverCommands.deleteZone, parseZone],
+  ['START ZONE', serverCommands.startZone, parseZone],
+  ['STOP ZONE', serverCommands.stopZone, parseZone],
+  ['FORCE STOP ZONE', serverCommands.stopZone, parseZone, { mode: 'force' }],
+  ['ISOLATE ZONE', serverCommands.stopZone, parseZone, { mode: 'isolate' }],
+  ['MIGRATE UNIT', serverCommands.migrateUnit, parseMigration],
+  ['MINOR FREEZE', freezeCommands.minorFreeze, parseMinorFreeze],
+  ['MAJOR FREEZE', freezeCommands.majorFreeze, parseTenants],
+  ['SUSPEND MERGE', freezeCommands.suspendMerge, parseTenants],
+  ['RESUME MERGE', freezeCommands.resumeMerge, parseTenants],
+  ['CLEAR MERGE ERROR', freezeCommands.clearMergeError, parseTenants],
+];
+
+export function acceptMaintenance(tokens: TokenStream): CommandNode | undefined {
+  for (const [words, command, parse, fixed] of FORMS)
+    if (tokens.accept(...words.split(' ')))
+      return { kind: 'command', command, input: { ...parse(tokens), ...fixed } };
+  return undefined;
+}

@@ -1,0 +1,204 @@
+/** Leaves a session's state with its proxy, and makes a session from what a proxy brings. `signals.ts` has the protocol. */
+import { errors } from '@atoll/contracts';
+import {
+  NOTE_BYTES_MAX,
+  noteKeyOf,
+  NOTES_BYTES_MAX,
+  noteSignal,
+  noteValueOf,
+  readRest,
+  REST_HEADER_BYTES,
+  SignalKind,
+  writeRest,
+  type LinkSession,
+} from '@atoll/session-link';
+import {
+  imageOfSession,
+  imageOfStatement,
+  isPinned,
+  restoreSession,
+  restoreStatement,
+  type AccountName,
+  type Session,
+  type SessionImage,
+  type StatementImage,
+} from '@atoll/sql';
+import type { StatementTable } from './statement-table';
+
+/** What changes with most statements travels in the rest itself, at these offsets. */
+const AT = {
+  isInTransaction: REST_HEADER_BYTES,
+  capabilities: REST_HEADER_BYTES + 1,
+  lastStatementId: REST_HEADER_BYTES + 5,
+  rowCount: REST_HEADER_BYTES + 9,
+  foundRows: REST_HEADER_BYTES + 17,
+  lastInsertId: REST_HEADER_BYTES + 25,
+  end: REST_HEADER_BYTES + 33,
+};
+/** The keys of notes. A prepared statement's is its id. */
+const [LOGIN, SESSION, WARNINGS] = ['login', 'session', 'warnings'];
+
+/** What a session is opened with, and opened again with when it is reset. */
+export interface Admission extends AccountName {
+  readonly collationId: number | undefined;
+  readonly isInteractive: boolean;
+}
+
+export interface Carried {
+  readonly admission: Admission;
+  readonly session: Session;
+  readonly statements: StatementTable;
+}
+
+export interface Position {
+  readonly tenantId: number;
+  readonly consumedBytes: number;
+  readonly capabilities: number;
+}
+
+/** What a proxy has brought. Without an admission, the first command is a change of user. */
+export interface Resumption extends Omit<Position, 'consumedBytes'> {
+  readonly admission: Admission | undefined;
+  restore(carried: Carried): void;
+}
+
+type Warnings = Pick<Session['diagnostics'], 'conditions' | 'count'>;
+type StatementNote = StatementImage & { readonly types?: number[] };
+
+export class Courier {
+  /** Whether the proxy has had a rest, and so expects one after each command. */
+  isReporting = false;
+  /** What the last rest said. */
+  isMovable = true;
+  private readonly rest = Buffer.alloc(AT.end);
+  /** The size of each note that the proxy has. */
+  private readonly sizes = new Map<string, number>();
+  /** The notes that were too large to send. */
+  private readonly missing = new Set<string>();
+  private notesBytes = 0;
+  private noted: { session: Session; revision: number; next: unknown } | undefined;
+
+  constructor(private readonly link: LinkSession) {}
+
+  /** Calls `listener` once the proxy has sent all that it kept, which is before any of the client's bytes. */
+  awaitResumption(listener: (resumption: Resumption) => void): void {
+    const notes = new Map<string, Buffer>();
+    this.link.onSignal = (signal) => {
+      if (signal[0] === SignalKind.note) notes.set(noteKeyOf(signal), noteValueOf(signal));
+      if (signal[0] !== SignalKind.rest) return;
+      this.link.onSignal = undefined;
+      this.isReporting = true;
+      listener(resumptionOf(signal, notes));
+    };
+  }
+
+  /** Call this between commands. */
+  report(carried: Carried, position: Position): void {
+    const { session, statements } = carried;
+    this.noteChanges(carried);
+    this.isMovable = this.missing.size === 0 && statements.longDataBytes === 0 && !isPinned(session);
+    const { rest } = this;
+    rest[AT.isInTransaction] = Number(session.transactions.isOpen);
+    rest.writeUInt32LE(statements.lastId, AT.lastStatementId);
+    rest.writeDoubleLE(session.rowCount, AT.rowCount);
+    rest.writeDoubleLE(session.foundRows, AT.foundRows);
+    rest.writeBigUInt64LE(BigInt.asUintN(64, BigInt(session.lastInsertId)), AT.lastInsertId);
+    this.sendRest(position);
+  }
+
+  /** For a change of user to a tenant that another server leads: there is no session, and the command is yet to run. */
+  reportLoggedOut(position: Position): void {
+    this.forget();
+    this.isMovable = true;
+    this.sendRest(position);
+  }
+
+  leave(): void {
+    this.link.signal(Buffer.of(SignalKind.leave));
+  }
+
+  private sendRest({ tenantId, consumedBytes, capabilities }: Position): void {
+    this.isReporting = true;
+    writeRest(this.rest, { tenantId, consumedBytes, isMovable: this.isMovable });
+    this.rest.writeUInt32LE(capabilities >>> 0, AT.capabilities);
+    this.link.signal(this.rest);
+  }
+
+  private noteChanges({ admission, session, statements }: Carried): void {
+    if (this.noted?.session !== session) {
+      this.forget();
+      this.note(LOGIN, admission);
+      statements.changedIds = new Set(statements.entries.keys());
+    }
+    const { noted } = this;
+    const { revision, transactions, diagnostics } = session;
+    if (noted?.revision !== revision || noted.next !== transactions.next) {
+      const image = imageOfSession(session, NOTE_BYTES_MAX);
+      this.note(SESSION, image);
+      if (image === undefined) this.missing.add(SESSION);
+      this.noted = { session, revision, next: transactions.next };
+    }
+    const { count, conditions } = diagnostics;
+    if (count > 0 || this.sizes.has(WARNINGS) || this.missing.has(WARNINGS))
+      this.note(WARNINGS, count > 0 ? ({ count, conditions } satisfies Warnings) : undefined);
+    if (!statements.changedIds?.size) return;
+    for (const id of statements.changedIds) {
+      const entry = statements.entries.get(id);
+      this.note(
+        String(id),
+        entry && ({ ...imageOfStatement(entry.prepared), types: entry.types } satisfies StatementNote),
+      );
+    }
+    statements.changedIds.clear();
+  }
+
+  private note(key: string, value: object | undefined): void {
+    this.notesBytes -= this.sizes.get(key) ?? 0;
+    this.sizes.delete(key);
+    this.missing.delete(key);
+    const signal = value && noteSignal(key, JSON.stringify(value));
+    if (
+      signal !== undefined &&
+      signal.length <= Math.min(NOTE_BYTES_MAX, NOTES_BYTES_MAX - this.notesBytes)
+    ) {
+      this.sizes.set(key, signal.length);
+      this.notesBytes += signal.length;
+      return this.link.signal(signal);
+    }
+    if (signal !== undefined) this.missing.add(key);
+    this.link.signal(noteSignal(key, ''));
+  }
+
+  private forget(): void {
+    this.link.signal(Buffer.of(SignalKind.forget));
+    this.sizes.clear();
+    this.missing.clear();
+    this.notesBytes = 0;
+    this.noted = undefined;
+  }
+}
+
+/** Notes come from an observer of this cluster, by a link that is authenticated, so they are taken as they are. */
+function resumptionOf(rest: Buffer, notes: ReadonlyMap<string, Buffer>): Resumption {
+  const read = (key: string): unknown => (notes.has(key) ? JSON.parse(String(notes.get(key))) : undefined);
+  return {
+    tenantId: readRest(rest).tenantId,
+    capabilities: rest.readInt32LE(AT.capabilities),
+    admission: read(LOGIN) as Admission | undefined,
+    restore({ session, statements }) {
+      restoreSession(session, read(SESSION) as SessionImage);
+      Object.assign(session.diagnostics, read(WARNINGS) as Warnings | undefined);
+      for (const key of notes.keys()) {
+        if (!/^\d+$/.test(key)) continue;
+        const note = read(key) as StatementNote;
+        statements.keep(Number(key), restoreStatement(note), note.types);
+      }
+      statements.lastId = rest.readUInt32LE(AT.lastStatementId);
+      session.rowCount = rest.readDoubleLE(AT.rowCount);
+      session.foundRows = rest.readDoubleLE(AT.foundRows);
+      const insertId = rest.readBigUInt64LE(AT.lastInsertId);
+      session.lastInsertId = insertId <= Number.MAX_SAFE_INTEGER ? Number(insertId) : insertId;
+      if (rest[AT.isInTransaction] === 1) session.transactions.expire(errors.transactionLost());
+    },
+  };
+}

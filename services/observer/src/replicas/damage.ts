@@ -1,0 +1,26 @@
+/** Tells the failures that a peer's copy would cure from those that it would not. */
+import { messageOf } from '@atoll/contracts';
+import { Store, type StoreOptions } from '@atoll/native-storage';
+
+export class DamagedStorageError extends Error {
+  constructor(cause: unknown) {
+    super(`storage has failed: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** Errors cross from the kernel as text; `kernel/src/error.rs` has these words. */
+export function isDamage(error: unknown): boolean {
+  return /^(damaged data|storage engine):/.test(messageOf(error));
+}
+
+export function openStore(directory: string, options: StoreOptions): Store {
+  try {
+    return new Store(directory, options);
+  } catch (error) {
+    // Files that another process or a newer release owns are not ours to replace.
+    const isSound = /is in use by another process|which this release cannot read|kernel is not built/.test(
+      messageOf(error),
+    );
+    throw isSound ? error : new DamagedStorageError(error);
+  }
+}

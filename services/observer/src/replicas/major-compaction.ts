@@ -1,0 +1,40 @@
+/** A replica's part of a major freeze: it rewrites all its files, and then takes the checksum of the frozen snapshot. */
+import type { Store } from '@atoll/native-storage';
+
+export interface CompactionProgress {
+  readonly isDone: boolean;
+  /** Null until it is done, and if it has failed. */
+  readonly checksum: string | null;
+}
+
+const UNFINISHED: CompactionProgress = { isDone: false, checksum: null };
+
+export class MajorCompaction {
+  private frozenScn: bigint | undefined;
+  private progress = UNFINISHED;
+
+  constructor(
+    private readonly store: Store,
+    private readonly onFailure: (error: unknown) => void,
+  ) {}
+
+  /** Starts the work once the replica has reached `frozenScn`. Asking again is harmless. */
+  advance(frozenScn: bigint): CompactionProgress {
+    if (frozenScn === this.frozenScn) return this.progress;
+    if (this.store.applied().scn < frozenScn) return UNFINISHED;
+    [this.frozenScn, this.progress] = [frozenScn, UNFINISHED];
+    void this.run(frozenScn);
+    return UNFINISHED;
+  }
+
+  private async run(frozenScn: bigint): Promise<void> {
+    let checksum: string | null = null;
+    try {
+      await this.store.compact();
+      checksum = await this.store.checksum(frozenScn);
+    } catch (error) {
+      this.onFailure(error);
+    }
+    if (frozenScn === this.frozenScn) this.progress = { isDone: true, checksum };
+  }
+}

@@ -1,0 +1,112 @@
+/** Replaces a replica's files with a peer's snapshot. The old files go only once the new ones are on disk and read through. */
+import { messageOf, observerCommands } from '@atoll/contracts';
+import { Store } from '@atoll/native-storage';
+import { existsSync } from 'node:fs';
+import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { askPeers } from './peers';
+import type { ReplicaPlace, ReplicaSettings } from './replica-settings';
+
+/** Opening waits for a flush, and for a compaction that is running. */
+const OPEN_TIMEOUT_MS = 120_000;
+const READ_TIMEOUT_MS = 10_000;
+
+export async function rebuild(
+  place: ReplicaPlace,
+  settings: ReplicaSettings,
+  stopping: AbortSignal,
+): Promise<void> {
+  const { directory, transitDirectory, tenantId, logger } = place;
+  const [incoming, outgoing] = [
+    join(transitDirectory, `new-${tenantId}`),
+    join(transitDirectory, `old-${tenantId}`),
+  ];
+  const clear = () =>
+    Promise.all([incoming, outgoing].map((path) => rm(path, { recursive: true, force: true })));
+  // Followers first: the leader has clients to serve.
+  const sources = (await askPeers(place, settings))
+    .filter(({ report }) => report?.isCurrent)
+    .sort((one, other) => Number(one.report?.role === 'leader') - Number(other.report?.role === 'leader'));
+
+  let reason = 'no peer is up to date';
+  for (const { serverId } of sources) {
+    try {
+      await clear();
+      const bytes = await download(place, serverId, incoming, stopping);
+      await verify(incoming, settings);
+      if (existsSync(directory)) await rename(directory, outgoing);
+      await rename(incoming, directory);
+      await sync(dirname(directory));
+      return logger.info({ sourceId: serverId, bytes }, 'Rebuilt the replica');
+    } catch (error) {
+      reason = `server ${serverId}: ${messageOf(error)}`;
+    } finally {
+      await clear();
+    }
+  }
+  throw new Error(reason);
+}
+
+async function download(
+  { bus, tenantId }: ReplicaPlace,
+  address: number,
+  target: string,
+  stopping: AbortSignal,
+): Promise<number> {
+  const { openSnapshot, readSnapshot, closeSnapshot } = observerCommands;
+  const { id, files } = await unlessStopped(
+    bus.send(openSnapshot, { tenantId }, { address, timeoutMs: OPEN_TIMEOUT_MS }),
+    stopping,
+  );
+  const options = { address, timeoutMs: READ_TIMEOUT_MS };
+  try {
+    for (const [file, { path, bytes }] of files.entries()) {
+      await mkdir(dirname(join(target, path)), { recursive: true });
+      const handle = await open(join(target, path), 'wx');
+      try {
+        for (let offset = 0; offset < bytes;) {
+          stopping.throwIfAborted();
+          const piece = Buffer.from(
+            (await bus.send(readSnapshot, { id, file, offset }, options)).base64,
+            'base64',
+          );
+          if (piece.length === 0) throw new Error(`its file ${path} ends early`);
+          await handle.appendFile(piece);
+          offset += piece.length;
+        }
+        await handle.sync();
+      } finally {
+        await handle.close();
+      }
+    }
+  } finally {
+    bus.send(closeSnapshot, { id }, options).catch(() => undefined);
+  }
+  // A store without rows has this folder too, but no file to bring it about.
+  await mkdir(join(target, 'tree/tables'), { recursive: true });
+  for (const folder of new Set(files.map(({ path }) => dirname(join(target, path))))) await sync(folder);
+  return files.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
+async function verify(directory: string, settings: ReplicaSettings): Promise<void> {
+  const store = new Store(directory, settings);
+  try {
+    await store.checksum(store.applied().scn);
+  } finally {
+    await store.close();
+  }
+}
+
+async function sync(path: string): Promise<void> {
+  const handle = await open(path);
+  await handle.sync().finally(() => handle.close());
+}
+
+function unlessStopped<T>(work: Promise<T>, stopping: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abandon = () => reject(new Error('the replica is stopping'));
+    if (stopping.aborted) abandon();
+    stopping.addEventListener('abort', abandon);
+    work.then(resolve, reject).finally(() => stopping.removeEventListener('abort', abandon));
+  });
+}

@@ -1,0 +1,47 @@
+import {
+  leaderOrder,
+  parameterValue,
+  SYS_TENANT_ID,
+  type Candidate,
+  type TenantTopology,
+  type Topology,
+} from '@atoll/contracts';
+import type { Bus, Logger } from '@atoll/service-kit';
+import type { TenantSettings } from '@atoll/sql';
+import { budgetOf, type Budget } from './budget';
+
+/** Everything about a replica that can change while it runs. */
+export interface ReplicaSettings extends TenantSettings, Budget {
+  readonly leaseMs: number;
+  readonly undoRetentionMs: number;
+  readonly permanentOfflineMs: number;
+  readonly initialDatabases: readonly string[];
+  readonly initialVariables: Readonly<Record<string, string>>;
+  /** All replicas, this one too, in the order in which they should lead. */
+  readonly candidates: readonly Candidate[];
+  /** The snapshot of a major freeze that is under way. */
+  readonly frozenScn: bigint | undefined;
+}
+
+export interface ReplicaPlace {
+  readonly tenantId: number;
+  readonly serverId: number;
+  readonly directory: string;
+  /** For snapshots on their way. It is on the same file system, and emptied at every start. */
+  readonly transitDirectory: string;
+  readonly bus: Bus;
+  readonly logger: Logger;
+}
+
+export function replicaSettingsOf(topology: Topology, tenant: TenantTopology, memoryBytes: number) {
+  return {
+    ...tenant,
+    ...budgetOf(topology, tenant, memoryBytes),
+    isSys: tenant.id === SYS_TENANT_ID,
+    leaseMs: parameterValue('lease_time', topology.parameters),
+    undoRetentionMs: parameterValue('undo_retention', tenant.parameters) * 1000,
+    permanentOfflineMs: parameterValue('server_permanent_offline_time', topology.parameters),
+    candidates: leaderOrder(topology, tenant),
+    frozenScn: tenant.frozenScn === undefined ? undefined : BigInt(tenant.frozenScn),
+  };
+}

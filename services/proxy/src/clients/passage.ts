@@ -1,0 +1,131 @@
+/** A client that has sent its login. Its bytes pass to its tenant's leader, and to the next one when that changes. */
+import { errors, messageOf, type Election } from '@atoll/contracts';
+import { pause } from '@atoll/service-kit';
+import { SignalKind, type LinkSession, type SessionOpening, type SocketChannel } from '@atoll/session-link';
+import type { Route, Router } from '../routing/router';
+import { Keepsake } from './keepsake';
+import { refuse } from './refuse';
+
+/** How long a login waits for a leader, and how long a session does. That outlasts a JetStream election. */
+const PATIENCE_MS = { login: 8000, session: 20_000 };
+/** When the server that was named as leader says that it is not. */
+const RETRY_PAUSE_MS = 20;
+
+export interface PassageParts {
+  readonly client: SocketChannel;
+  readonly opening: SessionOpening;
+  readonly router: Router;
+  /** The sequence number of the answer to the login. */
+  readonly loginSequence: number;
+}
+
+export class Passage {
+  private readonly keepsake = new Keepsake();
+  private observer: LinkSession | undefined;
+  private route: Route | undefined;
+  /** Set from when a leader is looked for until one has taken the session. */
+  private deadline: number | undefined;
+  private isClosed = false;
+
+  /** `received` is everything that the client has sent from its login on. */
+  constructor(
+    private readonly parts: PassageParts,
+    private readonly tenantId: number,
+    received: readonly Buffer[],
+  ) {
+    for (const bytes of received) this.keepsake.noteSent(bytes);
+    parts.client.listen({
+      onData: (bytes) => this.toObserver(bytes),
+      onDrain: () => this.observer?.resume(),
+      onClose: () => {
+        this.isClosed = true;
+        this.detach()?.close();
+      },
+    });
+    this.move();
+  }
+
+  /** A leader that was replaced without handing over may be frozen, so its sessions do not wait to hear from it. */
+  noteElection({ tenantId, serverId, epoch, wasHandedOver }: Election): void {
+    const { route } = this;
+    if (route === undefined || wasHandedOver || tenantId !== this.currentTenantId) return;
+    if (route.serverId !== serverId && route.epoch < epoch) this.lose();
+  }
+
+  private get currentTenantId(): number {
+    return this.keepsake.rest?.tenantId ?? this.tenantId;
+  }
+
+  private toObserver(bytes: Buffer): void {
+    this.keepsake.noteSent(bytes);
+    if (this.observer?.write(bytes, 0, bytes.length) !== true) this.parts.client.pause();
+  }
+
+  private lose(): void {
+    this.keepsake.doubt();
+    this.move();
+  }
+
+  private move(): void {
+    const { client } = this.parts;
+    this.detach()?.close();
+    if (!this.keepsake.canMove) return client.close();
+    client.pause();
+    this.findLeader().then(
+      (route) => this.attach(route),
+      (error: unknown) => {
+        const { isInDoubt, rest } = this.keepsake;
+        refuse(
+          client,
+          isInDoubt ? errors.outcomeUnknown(messageOf(error)) : error,
+          rest === undefined ? this.parts.loginSequence : 1,
+        );
+      },
+    );
+  }
+
+  private async findLeader(): Promise<Route> {
+    if (this.deadline !== undefined) await pause(RETRY_PAUSE_MS);
+    this.deadline ??= performance.now() + PATIENCE_MS[this.keepsake.rest === undefined ? 'login' : 'session'];
+    return this.parts.router.route(this.currentTenantId, this.deadline);
+  }
+
+  private attach(route: Route): void {
+    if (this.isClosed) return;
+    const { keepsake } = this;
+    const { client, opening } = this.parts;
+    const { signals, bytes, doubtfulBytes } = keepsake.unpack();
+    const observer = route.link.open({
+      ...opening,
+      doubtfulBytes,
+      mobility: keepsake.rest === undefined ? 'new' : 'resumed',
+    });
+    [this.observer, this.route] = [observer, route];
+    observer.onSignal = (signal) => {
+      if (signal[0] === SignalKind.leave) return this.move();
+      keepsake.take(signal);
+      this.deadline = undefined;
+    };
+    observer.listen({
+      onData: (bytes) => {
+        keepsake.isAnswering = true;
+        if (!client.forward(bytes)) observer.pause();
+      },
+      onDrain: () => client.resume(),
+      onClose: () => {
+        if (this.observer !== observer) return;
+        if (observer.isLost) this.lose();
+        else client.close();
+      },
+    });
+    for (const signal of signals) observer.signal(signal);
+    if (bytes.map((each) => observer.write(each, 0, each.length)).every(Boolean)) client.resume();
+  }
+
+  private detach(): LinkSession | undefined {
+    const { observer } = this;
+    if (observer !== undefined) observer.onSignal = undefined;
+    this.observer = this.route = undefined;
+    return observer;
+  }
+}

@@ -1,0 +1,39 @@
+/** What the observers say of themselves at one moment. Nothing of it is stored. */
+import { observerCommands, type OutputOf, type ReplicaReport } from '@atoll/contracts';
+import type { Bus } from '@atoll/service-kit';
+import type { ClusterState } from './state';
+
+const REPORT_TIMEOUT_MS = 2000;
+
+type ServerReport = OutputOf<typeof observerCommands.report>;
+
+export class Survey {
+  constructor(private readonly reports: ReadonlyMap<number, ServerReport | undefined>) {}
+
+  static async take(bus: Bus, { servers }: ClusterState): Promise<Survey> {
+    const ask = (address: number) =>
+      bus.send(observerCommands.report, {}, { address, timeoutMs: REPORT_TIMEOUT_MS }).catch(() => undefined);
+    return new Survey(
+      new Map(await Promise.all(servers.map(async ({ id }) => [id, await ask(id)] as const))),
+    );
+  }
+
+  /** Undefined if it did not answer. */
+  server(serverId: number): ServerReport | undefined {
+    return this.reports.get(serverId);
+  }
+
+  replica(tenantId: number, serverId: number): ReplicaReport | undefined {
+    return this.server(serverId)?.replicas.find((replica) => replica.tenantId === tenantId);
+  }
+
+  /** A deposed leader may not know yet, so the newest epoch counts. */
+  leader(tenantId: number): (ReplicaReport & { readonly serverId: number }) | undefined {
+    const replicas = [...this.reports.keys()].flatMap((serverId) => {
+      const replica = this.replica(tenantId, serverId);
+      return replica === undefined ? [] : { ...replica, serverId };
+    });
+    const newest = Math.max(...replicas.map(({ epoch }) => epoch));
+    return replicas.find(({ role, epoch }) => role === 'leader' && epoch === newest);
+  }
+}

@@ -1,0 +1,51 @@
+/** Watches the servers, and records how far replicas have got. Two rootservices may do so at once. */
+import { SYSTEM_CALLER } from '@atoll/contracts';
+import { Bus, LOGGER, Loop, TopologyWatcher, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { ClusterStore } from '../cluster/cluster-store';
+import { Survey } from '../cluster/survey';
+import { advancePlacement } from './placement-decisions';
+
+const INTERVAL_MS = 1000;
+/** Counted in surveys, not time, so that a pause of our own is not taken for a server's silence. */
+const SILENT_SURVEYS_MAX = 10;
+
+@Injectable()
+export class PlacementJobs implements OnApplicationBootstrap, OnModuleDestroy {
+  private readonly loop: Loop;
+  private silences = new Map<number, number>();
+
+  constructor(
+    @Inject(ClusterStore) private readonly store: ClusterStore,
+    @Inject(Bus) private readonly bus: Bus,
+    @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
+    @Inject(LOGGER) logger: Logger,
+  ) {
+    this.loop = new Loop('Placing replicas', INTERVAL_MS, logger, () => this.advance());
+  }
+
+  onApplicationBootstrap(): void {
+    this.loop.start();
+  }
+
+  onModuleDestroy(): Promise<void> {
+    return this.loop.stop();
+  }
+
+  private async advance(): Promise<void> {
+    // A lone server has nowhere to move anything to.
+    if ((this.topology.current?.servers.length ?? 0) < 2) return;
+    const surveyed = await this.store.state();
+    const survey = await Survey.take(this.bus, surveyed);
+    const silent = surveyed.servers.filter(({ id }) => survey.server(id) === undefined);
+    this.silences = new Map(silent.map(({ id }) => [id, (this.silences.get(id) ?? 0) + 1]));
+    const silentIds = new Set(
+      [...this.silences].filter(([, count]) => count >= SILENT_SURVEYS_MAX).map(([id]) => id),
+    );
+    const observation = { survey, silentIds, now: Date.now() };
+    // A survey says nothing of a placement that was made after it.
+    await this.store.change(SYSTEM_CALLER, (state) =>
+      state === surveyed ? advancePlacement(state, observation) : [],
+    );
+  }
+}

@@ -1,0 +1,99 @@
+/** An observer's registration. The first creates the cluster; once each founding zone has one, the tenants `sys` and `test` follow. */
+import {
+  clusterCommands,
+  errors,
+  GIBIBYTE,
+  MEBIBYTE,
+  serverSchema,
+  type ClusterEvent,
+  type InputOf,
+  type Server,
+} from '@atoll/contracts';
+import { addressOf, inTurn, type ClusterState } from '../cluster/state';
+import { createPool } from '../resources/pool-decisions';
+import { createUnitConfig } from '../resources/unit-decisions';
+import { createTenant } from '../tenants/tenant-decisions';
+
+type Registration = InputOf<typeof clusterCommands.registerServer>;
+
+const CLUSTER_NAME = 'atoll';
+const UNIT_BYTES_LEAST = 64 * MEBIBYTE;
+/** Each takes this much memory, or this share of a small server's. */
+const FIRST_TENANTS = [
+  { name: 'sys', memoryBytes: 256 * MEBIBYTE, share: 1 / 8 },
+  { name: 'test', memoryBytes: 2 * GIBIBYTE, share: 1 / 2 },
+];
+
+export function findServer(
+  { servers }: ClusterState,
+  { id, host, rpcPort }: Registration,
+): Server | undefined {
+  return servers.find((server) =>
+    id === undefined ? server.host === host && server.rpcPort === rpcPort : server.id === id,
+  );
+}
+
+export function registerServer(
+  state: ClusterState,
+  registration: Registration,
+  newClusterId: string,
+  foundingZones: readonly string[],
+): ClusterEvent[] {
+  if (registration.clusterId !== undefined && registration.clusterId !== state.cluster?.id) {
+    throw errors.notAllowed(`Joining with the data of another cluster (${registration.clusterId})`);
+  }
+  const known = findServer(state, registration);
+  if (known === undefined) {
+    const zones = foundingZones.length > 0 ? foundingZones : [registration.zone];
+    const isFounder =
+      state.tenants.length === 0 &&
+      zones.includes(registration.zone) &&
+      !state.servers.some(({ zone }) => zone === registration.zone);
+    if (isFounder) return found(state, registration, zones, newClusterId);
+    const remedy =
+      registration.id === undefined
+        ? `add it with ALTER SYSTEM ADD SERVER '${addressOf(registration)}' ZONE ${registration.zone}`
+        : 'it was deleted, and can be added again only with an empty data directory';
+    throw errors.serverInactive(addressOf(registration), remedy);
+  }
+  if (known.zone !== registration.zone)
+    throw errors.notAllowed(`Moving a server from zone '${known.zone}' to '${registration.zone}'`);
+  const server = serverSchema.parse({ ...registration, id: known.id });
+  return JSON.stringify(server) === JSON.stringify(serverSchema.parse(known))
+    ? []
+    : [{ type: 'server-changed', server }];
+}
+
+function found(
+  start: ClusterState,
+  registration: Registration,
+  zones: readonly string[],
+  clusterId: string,
+): ClusterEvent[] {
+  const wantedId = zones.indexOf(registration.zone) + 1;
+  const id = start.servers.some((each) => each.id === wantedId) ? start.lastIds.server + 1 : wantedId;
+  const server = serverSchema.parse({ ...registration, id });
+  const servers = [...start.servers, server];
+  const founding: ClusterEvent[] = [
+    ...(start.cluster === undefined
+      ? [{ type: 'cluster-created', clusterId, name: CLUSTER_NAME } as const]
+      : []),
+    { type: 'server-added', server },
+  ];
+  if (!zones.every((zone) => servers.some((each) => each.zone === zone))) return founding;
+
+  const serverBytes = Math.min(...servers.map(({ memoryBytes }) => memoryBytes));
+  const tenants = FIRST_TENANTS.flatMap(({ name, memoryBytes, share }) => {
+    const [unit, pool] = [`${name}_unit_config`, `${name}_pool`];
+    const memorySize = Math.max(UNIT_BYTES_LEAST, Math.min(memoryBytes, Math.floor(serverBytes * share)));
+    return [
+      (state: ClusterState) =>
+        createUnitConfig(state, { name: unit, maxCpu: 1, memorySize, ifNotExists: false }),
+      (state: ClusterState) =>
+        createPool(state, clusterCommands.createPool.input.parse({ name: pool, unit })),
+      (state: ClusterState) =>
+        createTenant(state, clusterCommands.createTenant.input.parse({ name, resourcePoolList: [pool] })),
+    ];
+  });
+  return inTurn(start, [() => founding, ...tenants]);
+}

@@ -1,0 +1,146 @@
+/** STOP, FORCE STOP, ISOLATE and START. Rootservice only marks a server; its leaders then hand over by themselves. */
+import {
+  errors,
+  serverCommands,
+  type Caller,
+  type ClusterEvent,
+  type InputOf,
+  type Outcome,
+} from '@atoll/contracts';
+import { Bus, Handles, pause, poll, type Stream } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
+import { ClusterStore } from '../cluster/cluster-store';
+import { addressOf, byName, type ClusterState } from '../cluster/state';
+import { Survey } from '../cluster/survey';
+import { referenceTo, requireServers } from './server-decisions';
+import {
+  affectedTenants,
+  checkReplicas,
+  checkStopAllowed,
+  checkStream,
+  isInZone,
+  type StopRequest,
+} from './stop-checks';
+
+type Commands = typeof serverCommands;
+
+/** A leader may be changing, or a replica catching up, just as the checks run. */
+const CHECK_PATIENCE_MS = 4000;
+/** Less than the sender waits, so that it hears why. */
+const STOP_PATIENCE_MS = 26_000;
+const POLL_INTERVAL_MS = 100;
+
+@Injectable()
+export class StopEndpoints {
+  constructor(
+    @Inject(ClusterStore) private readonly store: ClusterStore,
+    @Inject(Bus) private readonly bus: Bus,
+  ) {}
+
+  @Handles(serverCommands.stopServers)
+  async stopServers(input: InputOf<Commands['stopServers']>, caller: Caller) {
+    const servers = requireServers(await this.store.state(), input);
+    const zones = [...new Set(servers.map(({ zone }) => zone))];
+    const request = {
+      what: 'server',
+      mode: input.mode,
+      zones,
+      serverIds: servers.map(({ id }) => id),
+    } as const;
+    return this.stop(request, caller, (state) =>
+      requireServers(state, input)
+        .filter(({ stoppedAt }) => stoppedAt === undefined)
+        .map((server) => ({ type: 'server-stopped', ...referenceTo(server) })),
+    );
+  }
+
+  @Handles(serverCommands.stopZone)
+  async stopZone({ zone, mode }: InputOf<Commands['stopZone']>, caller: Caller) {
+    const { zones, servers } = await this.store.state();
+    byName(zones, zone, errors.unknownZone);
+    const serverIds = servers.filter((server) => server.zone === zone).map(({ id }) => id);
+    return this.stop({ what: 'zone', mode, zones: [zone], serverIds }, caller, (state) =>
+      byName(state.zones, zone, errors.unknownZone).isStopped ? [] : [{ type: 'zone-stopped', name: zone }],
+    );
+  }
+
+  @Handles(serverCommands.startServers)
+  async startServers(input: InputOf<Commands['startServers']>, caller: Caller) {
+    const survey = await Survey.take(this.bus, await this.store.state());
+    return this.store.change(caller, (state) =>
+      requireServers(state, input).flatMap((server): ClusterEvent[] => {
+        if (survey.server(server.id) === undefined)
+          throw errors.serverInactive(addressOf(server), 'it does not answer');
+        return server.stoppedAt === undefined ? [] : [{ type: 'server-started', ...referenceTo(server) }];
+      }),
+    );
+  }
+
+  @Handles(serverCommands.startZone)
+  startZone({ zone }: InputOf<Commands['startZone']>, caller: Caller) {
+    return this.store.change(caller, ({ zones }) =>
+      byName(zones, zone, errors.unknownZone).isStopped ? [{ type: 'zone-started', name: zone }] : [],
+    );
+  }
+
+  private async stop(
+    request: StopRequest,
+    caller: Caller,
+    decide: (state: ClusterState) => ClusterEvent[],
+  ): Promise<Outcome> {
+    const deadline = performance.now() + STOP_PATIENCE_MS;
+    checkStopAllowed(await this.store.state(), request);
+    if (request.mode !== 'isolate') await this.checkHealth(request);
+    const outcome = await this.store.change(caller, (state) => {
+      checkStopAllowed(state, request);
+      return decide(state);
+    });
+    if (request.mode === 'isolate') return outcome;
+
+    const state = await this.store.state();
+    const until = (probe: () => Promise<boolean>) =>
+      poll(async () => (await probe().catch(() => false)) || undefined, {
+        timeoutMs: deadline - performance.now(),
+        intervalMs: POLL_INTERVAL_MS,
+      });
+    const haveMoved = await Promise.all([
+      until(() => this.areLeadersElsewhere(state, request)),
+      ...this.store.streamsOf(state).map((stream) => until(() => moveStreamLeader(stream, request))),
+    ]);
+    if (haveMoved.every(Boolean)) return outcome;
+    throw errors.timeout(
+      `the ${request.what} is marked as stopped, but still has leaders; repeat the statement to wait for them`,
+    );
+  }
+
+  private async checkHealth(request: StopRequest): Promise<void> {
+    for (const deadline = performance.now() + CHECK_PATIENCE_MS; ; await pause(POLL_INTERVAL_MS)) {
+      try {
+        const state = await this.store.state();
+        checkReplicas(state, await Survey.take(this.bus, state), request);
+        for (const stream of this.store.streamsOf(state))
+          checkStream(stream.name.stream, await stream.peers(), request);
+        return;
+      } catch (error) {
+        if (performance.now() > deadline) throw error;
+      }
+    }
+  }
+
+  private async areLeadersElsewhere(state: ClusterState, request: StopRequest): Promise<boolean> {
+    const survey = await Survey.take(this.bus, state);
+    return affectedTenants(state, request).every(({ id }) => {
+      const leader = survey.leader(id);
+      return leader !== undefined && !request.serverIds.includes(leader.serverId);
+    });
+  }
+}
+
+/** Says whether the stream is led from another zone, and asks for that if not. */
+async function moveStreamLeader(stream: Stream, { zones: [zone] }: StopRequest): Promise<boolean> {
+  const peers = await stream.peers();
+  if (!peers.some((peer) => peer.isLeader && isInZone(peer, zone))) return true;
+  const successor = peers.find((peer) => peer.isCurrent && !isInZone(peer, zone));
+  if (successor !== undefined) await stream.moveLeader(successor.name);
+  return false;
+}

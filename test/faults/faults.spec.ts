@@ -1,0 +1,92 @@
+/** Faults under load. `ATOLL_FAULTS=200` makes a long run, and `ATOLL_SEED` repeats the choices of an earlier one. */
+import { randomInt } from 'node:crypto';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { Random } from '../support/differential/random';
+import { eventually } from '../support/waiting';
+import { compareReplicas, leaderZoneOf, sqlPortOf } from '../support/zones';
+import { check } from './checker';
+import { Nemesis } from './nemesis';
+import { Workload } from './workload';
+
+const FAULTS = Number(process.env.ATOLL_FAULTS ?? 3);
+const SEED = Number(process.env.ATOLL_SEED ?? randomInt(2 ** 31));
+/** Around the lease, so that some faults cost the leader its role and some just do not. */
+const DURATION_MS = { least: 1000, most: 6000 };
+
+let nemesis, workload;
+afterEach(async () => {
+  await workload?.stop();
+  await nemesis?.remove();
+}, 120_000);
+
+async function start(environment) {
+  nemesis = await Nemesis.start(environment);
+  workload = new Workload(nemesis.cluster, new Random(SEED));
+  await workload.start();
+  await untilWritten();
+}
+
+/** Waits for a transfer, which goes through the proxy, that began after now. */
+async function untilWritten() {
+  const { transfers } = workload.history;
+  const before = transfers.length + 2;
+  await eventually('writes to go on', () => transfers.slice(before).some(({ outcome }) => outcome === 'ok'));
+}
+
+async function findProblems() {
+  await workload.stop();
+  return check(workload.history, await eventually('the final state', () => workload.readFinalState()));
+}
+
+it(
+  `loses nothing, and shows nothing stale, through ${FAULTS} faults of seed ${SEED}`,
+  async () => {
+    await start(SEED % 2 === 0 ? {} : { ATOLL_LINK: 'bus' });
+    const random = new Random(SEED);
+    // A small memtable has the log trimmed all along.
+    await nemesis.cluster.query('ALTER SYSTEM SET freeze_trigger_percentage = 1');
+    for (let count = 0; count < FAULTS; count++) {
+      const fault = nemesis.choose(random, await leaderZoneOf(nemesis.cluster));
+      const end = await fault.begin();
+      await setTimeout(
+        fault.name.startsWith('kill')
+          ? 0
+          : DURATION_MS.least + random.below(DURATION_MS.most - DURATION_MS.least),
+      );
+      await end();
+      const endedAt = performance.now();
+      await untilWritten();
+      if (process.env.ATOLL_FAULTS)
+        process.stderr.write(
+          `${count + 1} ${fault.name}: writes after ${Math.round(performance.now() - endedAt)} ms\n`,
+        );
+    }
+    expect(await findProblems()).toEqual([]);
+    expect(await compareReplicas(nemesis.cluster)).toBe('');
+    if (!process.env.ATOLL_FAULTS) return;
+    const { appends, transfers, listReads, audits } = workload.history;
+    const counts = ['ok', 'failed', 'unknown'].map(
+      (kind) => `${[...appends, ...transfers].filter(({ outcome }) => outcome === kind).length} ${kind}`,
+    );
+    process.stderr.write(`Writes: ${counts.join(', ')}. Reads: ${listReads.length + audits.length}.\n`);
+  },
+  120_000 + FAULTS * 60_000,
+);
+
+it('finds stale reads once the fences are taken out', async () => {
+  await start({ NODE_OPTIONS: `--require ${JSON.stringify(join(__dirname, 'without-fencing.cjs'))}` });
+  const { cluster } = nemesis;
+  const deposed = await leaderZoneOf(cluster);
+  const client = await cluster.connect({ port: sqlPortOf(cluster, deposed), database: 'test' });
+  const mend = await nemesis.cut(`observer${deposed}`).begin();
+  const { appends } = workload.history;
+  const cutAt = performance.now();
+  const { list } = await eventually('a write to the next leader', () =>
+    appends.find(({ outcome, startedAt }) => outcome === 'ok' && startedAt > cutAt),
+  );
+  // The reader on the deposed leader may not come to this list in time, so the test reads it too.
+  await workload.readList(client, list);
+  mend();
+  expect((await findProblems()).join()).toMatch(/stale read/);
+}, 180_000);

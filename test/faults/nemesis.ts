@@ -1,0 +1,138 @@
+/** A cluster of three zones whose services reach NATS through relays, and the faults that can befall it. */
+import { randomBytes } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Cluster, SYS } from '../support/cluster';
+import type { Random } from '../support/differential/random';
+import { eventually } from '../support/waiting';
+import { addressOf, THREE_ZONES, ZONES } from '../support/zones';
+import { Relay } from './relay';
+
+export interface Fault {
+  readonly name: string;
+  /** Starts it, and gives what ends it. */
+  readonly begin: () => Promise<() => unknown>;
+}
+
+const LINKED = ['observer1', 'observer2', 'observer3', 'proxy', 'rootservice'];
+
+export class Nemesis {
+  private constructor(
+    readonly cluster: Cluster,
+    private readonly relays: ReadonlyMap<string, readonly Relay[]>,
+  ) {}
+
+  static async start(given: Readonly<Record<string, string>> = {}): Promise<Nemesis> {
+    const environment = { ...given };
+    const cluster = await Cluster.create({ flags: THREE_ZONES, environment });
+    const secret = randomBytes(24).toString('hex');
+    const settings = {
+      format: 1,
+      portOffset: 0,
+      zones: 3,
+      adminToken: secret,
+      natsPassword: secret,
+      postgresPassword: secret,
+    };
+    writeFileSync(join(cluster.directory, 'cluster.json'), JSON.stringify(settings));
+    const relays = new Map<string, Relay[]>();
+    for (const [position, name] of LINKED.entries()) {
+      const own = await Promise.all(
+        ZONES.map((_, step) => Relay.to(2887 + cluster.portOffset + 10 * ((position + step) % ZONES.length))),
+      );
+      environment[`ATOLL_${name.toUpperCase()}_NATS_URL`] = own
+        .map(({ port }) => `nats://atoll:${secret}@127.0.0.1:${port}`)
+        .join();
+      relays.set(name, own);
+    }
+    const nemesis = new Nemesis(cluster, relays);
+    await cluster.up().catch(async (error: unknown) => {
+      await nemesis.remove();
+      throw error;
+    });
+    return nemesis;
+  }
+
+  async remove(): Promise<void> {
+    await this.cluster.remove();
+    for (const relay of [...this.relays.values()].flat()) relay.close();
+  }
+
+  /** The supervisor starts them again at once. */
+  kill(...names: string[]): Fault {
+    return {
+      name: `kill ${names.join(' and ')}`,
+      begin: () => this.signal(names, 'SIGKILL').then(() => () => undefined),
+    };
+  }
+
+  freeze(...names: string[]): Fault {
+    const begin = async () => {
+      const pids = await this.signal(names, 'SIGSTOP');
+      return () => pids.map((pid) => process.kill(pid, 'SIGCONT'));
+    };
+    return { name: `freeze ${names.join(' and ')}`, begin };
+  }
+
+  /** From all NATS servers. */
+  cut(name: string): Fault {
+    const begin = () => {
+      const relays = this.relays.get(name) ?? [];
+      for (const relay of relays) relay.cut();
+      return Promise.resolve(() => relays.map((relay) => relay.mend()));
+    };
+    return { name: `cut ${name}`, begin };
+  }
+
+  /** It may be refused, as when the cluster is still recovering. */
+  stop(zone: number): Fault {
+    const system = (verb: string) =>
+      this.cluster.query(`ALTER SYSTEM ${verb} SERVER '${addressOf(this.cluster, zone)}'`, SYS);
+    const begin = async () => {
+      await system('STOP').catch(() => undefined);
+      return () => eventually('the server to start', () => system('START'));
+    };
+    return { name: `stop observer${zone}`, begin };
+  }
+
+  /** Most faults strike the leader's zone. The seed decides all else. */
+  choose(random: Random, leaderZone: number): Fault {
+    const anyZone = random.pick(ZONES);
+    const zone = random.percent(70) ? leaderZone : anyZone;
+    const [observer, nats, otherNats] = [
+      `observer${zone}`,
+      `nats${anyZone}`,
+      `nats${(anyZone % ZONES.length) + 1}`,
+    ];
+    const targets = random.pick([
+      [observer],
+      [observer],
+      [observer],
+      [nats],
+      [nats],
+      [observer, `nats${zone}`],
+      [nats, otherNats],
+      ['proxy'],
+      ['rootservice'],
+      ['postgres'],
+    ]);
+    const cut = this.cut(random.pick([observer, observer, observer, 'proxy', 'rootservice']));
+    return random.pick([
+      this.kill(...targets),
+      this.kill(...targets),
+      this.freeze(...targets),
+      this.freeze(...targets),
+      cut,
+      cut,
+      this.stop(zone),
+    ]);
+  }
+
+  private async signal(names: readonly string[], signal: NodeJS.Signals): Promise<number[]> {
+    const pids = await Promise.all(
+      names.map((name) => eventually(`${name} to run`, () => this.cluster.pidOf(name))),
+    );
+    for (const pid of pids) process.kill(pid, signal);
+    return pids;
+  }
+}

@@ -1,0 +1,302 @@
+/** One cluster of three zones, taken through what an operator would do to it. */
+import { Store } from '@atoll/native-storage';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ATOLL, Cluster, SYS } from '../support/cluster';
+import { isInstalled, runOrThrow } from '../support/processes';
+import { errnoOf, rowsOf } from '../support/sql-server';
+import { eventually } from '../support/waiting';
+import {
+  addressOf,
+  compareReplicas,
+  leaderZoneOf,
+  sqlPortOf,
+  THREE_ZONES,
+  waitUntilInSync,
+  ZONES,
+} from '../support/zones';
+
+const TEST = { database: 'test' };
+let cluster, sys;
+
+beforeAll(async () => {
+  cluster = await Cluster.start({ flags: THREE_ZONES });
+  // It has to last through every change of leader below.
+  sys = await cluster.connect(SYS);
+  await cluster.query('CREATE TABLE t (id INT PRIMARY KEY AUTO_INCREMENT, n INT, body TEXT)', TEST);
+  await cluster.query("INSERT INTO t VALUES (1, 0, REPEAT('one', 5000)), (2, 0, 'two')", TEST);
+});
+afterAll(() => cluster.remove());
+
+const system = (action) => sys.query(`ALTER SYSTEM ${action}`);
+const server = (zone) => `SERVER '${addressOf(cluster, zone)}'`;
+const untilRows = (sql, rows) =>
+  eventually(sql, async () => JSON.stringify(await rowsOf(sys, sql)) === JSON.stringify(rows));
+const untilRunning = (connection, pattern) =>
+  eventually('the statement to run', async () =>
+    (await rowsOf(connection, 'SHOW PROCESSLIST')).some((row) => pattern.test(row[7])),
+  );
+
+async function atoll(...given) {
+  expect(await cluster.atoll(...given)).toMatchObject({ status: 0, stderr: '' });
+}
+
+async function moveLeaderTo(zone) {
+  await sys.query(`ALTER TENANT test PRIMARY_ZONE = 'zone${zone}'`);
+  await eventually('the leader to move', async () => (await leaderZoneOf(cluster)) === zone);
+}
+
+it('has a replica of each tenant in each zone, and spreads the leaders', async () => {
+  await untilRows("SELECT tenant_id, zone FROM CDB_OB_LS_LOCATIONS WHERE role = 'LEADER'", [
+    [1, 'zone1'],
+    [1002, 'zone2'],
+  ]);
+  expect(await rowsOf(sys, 'SELECT DISTINCT locality FROM DBA_OB_TENANTS')).toEqual([
+    ['FULL{1}@zone1, FULL{1}@zone2, FULL{1}@zone3'],
+  ]);
+  expect(await cluster.query('SELECT zone, role FROM oceanbase.DBA_OB_LS_LOCATIONS')).toEqual([
+    ['zone1', 'FOLLOWER'],
+    ['zone2', 'LEADER'],
+    ['zone3', 'FOLLOWER'],
+  ]);
+  await expect(cluster.connect({ port: sqlPortOf(cluster, 3) })).rejects.toThrow(
+    `it is led by 127.0.0.1:${sqlPortOf(cluster, 2)}`,
+  );
+});
+
+it('carries a session to the next leader, after its transaction', async () => {
+  const [client, worker] = [await cluster.connect(TEST), await cluster.connect(TEST)];
+  await client.execute('SELECT n + ? FROM t WHERE id = 1', [1]);
+  await client.query("SET @big = 18446744073709551615, @exact = 1.50, @text = 'é', time_zone = '+05:00'");
+  await client.query('PREPARE named FROM \'SELECT "text"\'');
+  await client.query("SET sql_mode = 'ANSI_QUOTES'");
+  await client.query('INSERT INTO t (n) VALUES (0)');
+  await client.query('SELECT 1 / 0');
+  await worker.query('BEGIN');
+  await worker.query('UPDATE t SET n = 5 WHERE id = 1');
+  await cluster.query('SET GLOBAL group_concat_max_len = 77');
+
+  const stopping = cluster.query(`ALTER SYSTEM STOP ${server(2)}`, SYS);
+  await untilRows('SELECT zone FROM DBA_OB_SERVERS WHERE stop_time IS NOT NULL', [['zone2']]);
+  await worker.query('COMMIT');
+  await stopping;
+
+  expect(await rowsOf(client, 'SHOW WARNINGS')).toEqual([['Warning', 1365, 'Division by 0']]);
+  expect(
+    await rowsOf(
+      client,
+      'SELECT @@port, DATABASE(), @big, @exact, @text, @@time_zone, LAST_INSERT_ID(), @@group_concat_max_len = 77',
+    ),
+  ).toEqual([[sqlPortOf(cluster, 3), 'test', '18446744073709551615', '1.50', 'é', '+05:00', 3, 0]]);
+  expect(await rowsOf(client, 'EXECUTE named')).toEqual([['text']]);
+  expect(Object.values((await client.execute('SELECT n + ? FROM t WHERE id = 1', [1]))[0][0])).toEqual([6]);
+  await client.changeUser({ user: 'root@sys', database: 'oceanbase' });
+  expect(await rowsOf(client, 'SELECT @@port, @text')).toEqual([[sqlPortOf(cluster, 1), null]]);
+});
+
+it('refuses what would leave no majority, and says why', async () => {
+  const refusals = [
+    [`STOP ${server(1)}`, 4660],
+    ['STOP ZONE zone3', 4660],
+    [`STOP ${server(1)} ZONE zone3`, 4631],
+    ["STOP SERVER '127.0.0.1:1'", 4018],
+    [`DELETE ${server(1)}`, 4745],
+    [`CANCEL DELETE ${server(1)}`, 4629],
+    ["ADD SERVER '127.0.0.1:1'", 4637],
+    ['DELETE ZONE zone1', 4668],
+    ['START ZONE zone9', 4530],
+    ['MINOR FREEZE TABLET_ID = 1', 1235],
+  ];
+  for (const [action, errno] of refusals)
+    expect([action, await errnoOf(system(action))]).toEqual([action, errno]);
+  expect(await errnoOf(cluster.query(`ALTER SYSTEM START ${server(2)}`))).toBe(1227);
+  expect(await errnoOf(cluster.query('ALTER SYSTEM MAJOR FREEZE TENANT = sys'))).toBe(1227);
+
+  await system(`START ${server(2)}`);
+  await atoll('stop', 'observer2');
+  expect(await errnoOf(system(`START ${server(2)}`))).toBe(4637);
+  await expect(system(`FORCE STOP ${server(1)}`)).rejects.toThrow(
+    'Tenant(1) LS(1001) would keep no majority of its replicas, stop server not allowed',
+  );
+  await atoll('start', 'observer2');
+});
+
+it('retries only what cannot have committed when a leader dies', async () => {
+  await moveLeaderTo(2);
+  const [idle, holder, writer, reader] = await Promise.all([1, 2, 3, 4].map(() => cluster.connect(TEST)));
+  await idle.query('SET @kept = 7');
+  await holder.query('BEGIN');
+  await holder.query('UPDATE t SET n = 100 WHERE id = 2');
+  const write = writer.query('UPDATE t SET n = n + 1 WHERE id = 2').catch((error) => error);
+  const read = rowsOf(reader, 'SELECT n FROM t WHERE id = 2 FOR UPDATE');
+  for (const pattern of [/^UPDATE/, /FOR UPDATE$/]) await untilRunning(idle, pattern);
+
+  const pid = await cluster.pidOf('observer2');
+  process.kill(pid, 'SIGSTOP');
+  try {
+    expect(await write).toMatchObject({ errno: 4012, sqlState: '25000' });
+    expect(await read).toEqual([[0]]);
+    expect(await rowsOf(idle, 'SELECT @kept')).toEqual([[7]]);
+    for (const sql of ['UPDATE t SET n = 101 WHERE id = 1', 'COMMIT'])
+      expect(await errnoOf(holder.query(sql))).toBe(6002);
+    for (const connection of [holder, writer])
+      expect(await rowsOf(connection, 'SELECT n FROM t WHERE id < 3')).toEqual([[5], [0]]);
+  } finally {
+    process.kill(pid, 'SIGCONT');
+  }
+  await sys.query("ALTER TENANT test PRIMARY_ZONE = 'RANDOM'");
+});
+
+(isInstalled('sysbench') ? it : it.skip)(
+  'restarts every node under sysbench, and no client notices',
+  async () => {
+    const options = [
+      'oltp_read_write',
+      ...['host=127.0.0.1', `port=${cluster.sqlPort}`, 'user=root', 'db=test', 'ignore-errors=1213'].map(
+        (option) => `--mysql-${option}`,
+      ),
+      '--table-size=2000',
+    ];
+    await runOrThrow('sysbench', [...options, 'prepare']);
+    const sysbench = spawn('sysbench', [...options, '--threads=4', '--time=0', '--report-interval=1', 'run']);
+    let output = '';
+    for (const stream of [sysbench.stdout, sysbench.stderr]) stream.on('data', (bytes) => (output += bytes));
+    const commits = () => output.match(/tps: [1-9]/g)?.length ?? 0;
+    try {
+      await eventually('sysbench to start', commits);
+      for (const zone of ZONES) {
+        await system(`STOP ${server(zone)}`);
+        await system(`MINOR FREEZE SERVER = ('${addressOf(cluster, zone)}')`);
+        const pid = await cluster.pidOf(`observer${zone}`);
+        process.kill(pid, 'SIGKILL');
+        await eventually(
+          'the observer to be back',
+          async () => (await cluster.pidOf(`observer${zone}`)) !== pid && system(`START ${server(zone)}`),
+        );
+        await waitUntilInSync(cluster);
+      }
+      await atoll('restart', 'nats1');
+      await atoll('restart', 'observer2');
+      const before = commits();
+      await eventually('sysbench to go on', () => sysbench.exitCode !== null || commits() > before);
+      expect(output).not.toMatch(/FATAL|reconn\/s: (?!0\.00)/);
+      expect(sysbench.exitCode).toBeNull();
+    } finally {
+      sysbench.kill();
+    }
+  },
+  240_000,
+);
+
+describe('a replica', () => {
+  const directory = () => join(cluster.directory, 'observer3/tenants/1002');
+
+  async function trimLog() {
+    await system('MINOR FREEZE TENANT = test');
+    await untilRows(
+      'SELECT MIN(begin_lsn = (SELECT MIN(base_lsn) FROM GV$OB_LOG_STAT WHERE tenant_id = 1002)) FROM GV$OB_LOG_STAT WHERE tenant_id = 1002',
+      [[1]],
+    );
+  }
+
+  async function tamper(change) {
+    await atoll('stop', 'observer3');
+    await change();
+    await atoll('start', 'observer3');
+  }
+
+  it('that differs is found by a major freeze', async () => {
+    await tamper(async () => {
+      const store = new Store(directory(), { memtableBytes: 2 ** 20, cacheBytes: 2 ** 20 });
+      const { sequence, scn } = store.applied();
+      store.put(1, '\0\xff\0\0stray', Buffer.from('row'), 3);
+      store.apply(store.exportBatch(1, 1024).batch, scn + 1n);
+      store.advance({ sequence, scn: scn + 1n });
+      await store.flush();
+      await store.close();
+    });
+    expect(await compareReplicas(cluster)).toBe('CHECKSUM_ERROR');
+    expect(await errnoOf(system('MAJOR FREEZE TENANT = all'))).toBe(4217);
+    await system('CLEAR MERGE ERROR TENANT = test');
+  });
+
+  it('is rebuilt from a peer after its disk is wiped', async () => {
+    await trimLog();
+    await tamper(() => rmSync(join(cluster.directory, 'observer3'), { recursive: true }));
+    expect(await compareReplicas(cluster)).toBe('');
+  });
+
+  it('is rebuilt once a damaged file is read', async () => {
+    const rebuilds = () =>
+      readFileSync(join(cluster.directory, 'logs/observer3.log'), 'utf8').split('Rebuilt the replica').length;
+    const before = rebuilds();
+    await tamper(() => {
+      const tables = join(directory(), 'tree/tables');
+      for (const name of readdirSync(tables))
+        writeFileSync(join(tables, name), readFileSync(join(tables, name)).fill(0x55, 60, 90));
+    });
+    await compareReplicas(cluster);
+    await eventually('the rebuild', () => rebuilds() > before);
+    expect(await compareReplicas(cluster)).toBe('');
+  });
+});
+
+it('adds a server from settings alone, moves a lone replica to it and back, and deletes it', async () => {
+  const { adminToken } = await cluster.status();
+  const fourth = spawn(process.execPath, [ATOLL, 'serve', 'observer'], {
+    stdio: 'ignore',
+    env: {
+      ATOLL_NATS_URL: cluster.natsUrl,
+      ATOLL_ADMIN_TOKEN: adminToken,
+      ATOLL_DATA_DIR: join(cluster.directory, 'observer4'),
+      ATOLL_ZONE: 'zone1',
+      ATOLL_SQL_PORT: String(sqlPortOf(cluster, 4)),
+      ATOLL_RPC_PORT: String(sqlPortOf(cluster, 4) + 1),
+      ATOLL_HTTP_PORT: String(sqlPortOf(cluster, 4) + 4),
+    },
+  });
+  const exited = once(fourth, 'exit');
+  try {
+    await sys.query("CREATE RESOURCE UNIT small MAX_CPU 1, MEMORY_SIZE '64M'");
+    await sys.query('CREATE RESOURCE POOL pool UNIT small');
+    await sys.query("CREATE TENANT lone RESOURCE_POOL_LIST ('pool'), LOCALITY 'F@zone1'");
+    const LONE = { user: 'root@lone', database: 'test' };
+    await cluster.query('CREATE TABLE kept AS SELECT 42 AS n', LONE);
+    await cluster.query('ALTER SYSTEM MINOR FREEZE', LONE);
+    const client = await cluster.connect(LONE);
+    const where = "SELECT sql_port FROM CDB_OB_LS_LOCATIONS WHERE tenant_id = 1004 AND zone = 'zone1'";
+
+    await eventually('the server to be added', () => system(`ADD ${server(4)} ZONE zone1`));
+    const [[unit]] = await rowsOf(
+      sys,
+      "SELECT unit_id FROM DBA_OB_UNITS WHERE tenant_id = 1004 AND zone = 'zone1'",
+    );
+    await system(`MIGRATE UNIT = ${unit} DESTINATION = '${addressOf(cluster, 4)}'`);
+    await untilRows(where, [[sqlPortOf(cluster, 4)]]);
+    expect(await rowsOf(client, 'SELECT n, @@port FROM kept')).toEqual([[42, sqlPortOf(cluster, 4)]]);
+    await eventually(
+      'the old replica to go',
+      () => !readdirSync(join(cluster.directory, 'observer1/tenants')).includes('1004'),
+    );
+
+    await system(`DELETE ${server(4)}`);
+    await untilRows('SELECT id FROM DBA_OB_SERVERS', [[1], [2], [3]]);
+    expect(await errnoOf(sys.query("ALTER TENANT lone LOCALITY 'F@zone1, F@zone2, F@zone3'"))).toBe(4179);
+    await sys.query("ALTER TENANT lone LOCALITY 'F@zone1, F@zone2'");
+    await untilRows('SELECT locality, previous_locality FROM DBA_OB_TENANTS WHERE tenant_id = 1004', [
+      ['FULL{1}@zone1, FULL{1}@zone2', null],
+    ]);
+    expect(await rowsOf(client, 'SELECT n FROM kept')).toEqual([[42]]);
+    expect(
+      await rowsOf(
+        sys,
+        "SELECT event FROM DBA_OB_ROOTSERVICE_EVENT_HISTORY WHERE event LIKE '%delete_server'",
+      ),
+    ).toEqual([['delete_server'], ['finish_delete_server']]);
+  } finally {
+    fourth.kill();
+    await exited;
+  }
+});
