@@ -4,6 +4,7 @@ import { down, printStatus, startOrStop } from './commands/control';
 import { restart } from './commands/restart';
 import { serve } from './commands/serve';
 import { up, type UpOptions } from './commands/up';
+import { withLoadOptions, type LoadOptions } from './load/options';
 import { PORT_OFFSET_MAX } from './suite/ports';
 
 function parsePortOffset(text: string): number {
@@ -49,6 +50,12 @@ for (const action of ['stop', 'start'] as const) {
     )
     .action((name: string) => startOrStop(dataDirectory(), action, name));
 }
+withLoadOptions(program.command('load <file>'))
+  .description('load a CSV or other delimited file into a table')
+  // Imported late, so that the supervisor does not carry a MySQL client.
+  .action(async (file: string, options: LoadOptions) =>
+    (await import('./load/load')).load(dataDirectory(), file, options),
+  );
 program
   .command('restart <name>')
   .description('restart one process, after moving its work to the other zones')

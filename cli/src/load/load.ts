@@ -1,0 +1,102 @@
+/** `atoll load`: reads a file as people save it, and loads its rows through the proxy. */
+import { messageOf } from '@atoll/contracts';
+import { createConnection, type Connection } from 'mysql2/promise';
+import { DataDirectory } from '../suite/data-directory';
+import { portsAt } from '../suite/ports';
+import { DataRows } from './data-rows';
+import { Field } from './field';
+import { tally, tell, tellFields, tellLayout, tellText } from './findings';
+import { detectLayout } from './layout';
+import { mapFields, newNames } from './mapping';
+import type { LoadOptions } from './options';
+import { printProblem, withProgress } from './progress-bar';
+import { guessTypes, learnSpellings } from './survey';
+import { creationOf, describeTable, newColumn, quoteName } from './table';
+import { TextFile } from './text-file';
+import { transfer } from './transfer';
+import { counted } from './wording';
+
+export async function load(dataDirectory: string, path: string, options: LoadOptions): Promise<void> {
+  const file = await TextFile.open(path, options.encoding);
+  const [, database = options.database, name = ''] = /^(?:(.+?)\.)?(.*)$/s.exec(options.table) ?? [];
+  const table = `${quoteName(database)}.${quoteName(name)}`;
+  const port =
+    options.port ?? portsAt(new DataDirectory(dataDirectory).settingsFor(undefined).portOffset).proxySql;
+  // Each step has a connection of its own: a survey can outlast an idle one, and a failed transfer cuts its own.
+  const connected = <Result>(work: (connection: Connection) => Promise<Result>) =>
+    withConnection(options, port, work);
+
+  const existing = await connected((connection) => describeTable(connection, table));
+  if (existing === undefined && options.create === false) throw new Error(`There is no table ${table}.`);
+  const layout = await detectLayout(file, existing, options);
+  tellLayout(file, layout);
+  const mapping = existing
+    ? mapFields(layout, existing, options)
+    : newNames(layout, options).map((each) => (each === undefined ? undefined : newColumn(each, 'TEXT')));
+  const fields = mapping.flatMap((column, position) =>
+    column ? new Field(position, column, layout.separator, options) : [],
+  );
+  if (fields.length === 0) throw new Error('No field of the file goes to a column.');
+  const data = new DataRows(file, layout, options);
+  const remarks = await withProgress('Reading', file, () =>
+    existing ? learnSpellings(data, fields).then(() => []) : guessTypes(data, fields),
+  );
+  tellFields(layout, fields, existing ?? []);
+  for (const remark of remarks) tell('Note', remark);
+  const creation = existing
+    ? undefined
+    : creationOf(
+        table,
+        fields.map(({ column }) => column),
+      );
+  if (creation !== undefined) tell('New table', creation);
+  if (options.dryRun) return withProgress('Checking', file, () => check(data, fields));
+
+  if (creation !== undefined) await connected((connection) => connection.query(creation));
+  const result = await withProgress('Loading', file, () =>
+    connected((connection) => transfer(connection, table, data, fields, options)),
+  ).catch(async (error: unknown) => {
+    if (creation !== undefined)
+      await connected((connection) => connection.query(`DROP TABLE ${table}`)).catch(() => undefined);
+    throw error;
+  });
+  for (const warning of result.warnings) printProblem(warning);
+  const unshown = result.warningCount - result.warnings.length;
+  if (unshown > 0) printProblem(`The server did not keep ${counted(unshown, 'more warning')}.`);
+  tellText(fields);
+  tell('Loaded', tally(data, result));
+}
+
+async function check(data: DataRows, fields: readonly Field[]): Promise<void> {
+  let sent = 0;
+  for await (const rows of data.values(fields, printProblem)) sent += rows.length;
+  tellText(fields);
+  tell('Would send', tally(data, { sent, records: sent, replaced: 0, duplicates: 0 }));
+}
+
+async function withConnection<Result>(
+  { host, user }: LoadOptions,
+  port: number,
+  work: (connection: Connection) => Promise<Result>,
+): Promise<Result> {
+  const connection = await createConnection({
+    host,
+    port,
+    user,
+    password: process.env.MYSQL_PWD,
+    charset: 'utf8mb4_general_ci',
+  }).catch((error: unknown) => {
+    const isDown = (error as { code?: string }).code === 'ECONNREFUSED';
+    const message = isDown
+      ? `Nothing answers at ${host}:${port}. Start Atoll, or give --data-dir or --port.`
+      : messageOf(error);
+    throw new Error(message, { cause: error });
+  });
+  // The statement that is running fails too, and reports it.
+  connection.on('error', () => undefined);
+  try {
+    return await work(connection);
+  } finally {
+    connection.destroy();
+  }
+}

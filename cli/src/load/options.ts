@@ -1,0 +1,89 @@
+/** The flags of `atoll load`. Each one that describes the file replaces a detection. */
+import { InvalidArgumentError, Option, type Command } from 'commander';
+
+export type DecimalMark = 'point' | 'comma';
+export type DateOrder = 'dmy' | 'mdy';
+export type LineRange = readonly [first: number, last: number];
+
+export interface LoadOptions {
+  readonly table: string;
+  readonly database: string;
+  readonly user: string;
+  readonly host: string;
+  readonly port?: number;
+  readonly create?: boolean;
+  readonly encoding?: string;
+  readonly separator?: string;
+  readonly header?: boolean;
+  readonly columns?: readonly string[];
+  readonly skipLines?: readonly LineRange[];
+  readonly decimal?: DecimalMark;
+  readonly dateOrder?: DateOrder;
+  readonly null?: readonly string[];
+  readonly verbatim?: boolean;
+  readonly onDuplicate: 'fail' | 'skip' | 'replace';
+  readonly skipBadRows?: boolean;
+  readonly dryRun?: boolean;
+}
+
+export const SEPARATOR_NAMES = new Map([
+  ['\t', 'tab'],
+  [';', 'semicolon'],
+  ['|', 'bar'],
+  [',', 'comma'],
+]);
+
+function parseSeparator(text: string): string {
+  const named = [...SEPARATOR_NAMES].find(([, name]) => name === text)?.[0];
+  if (text === '' || /["\r\n]/.test(text))
+    throw new InvalidArgumentError('Give text without quotes or line ends, or "tab".');
+  return named ?? (text === '\\t' ? '\t' : text);
+}
+
+function parseLineRanges(text: string): LineRange[] {
+  return text.split(',').map((part) => {
+    const [, first, last = first] = /^\s*(\d+)(?:-(\d+))?\s*$/.exec(part) ?? [];
+    if (!(Number(first) >= 1 && Number(last) >= Number(first)))
+      throw new InvalidArgumentError('Give line numbers such as 1-3,7.');
+    return [Number(first), Number(last)];
+  });
+}
+
+function parsePort(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) < 1 || Number(text) > 65_535)
+    throw new InvalidArgumentError('Give a whole number from 1 to 65535.');
+  return Number(text);
+}
+
+export function withLoadOptions(command: Command): Command {
+  return command
+    .requiredOption('--table <name>', 'the table, or database.table')
+    .option('--database <name>', 'the database of the table', 'test')
+    .option('--user <name>', 'user or user@tenant; the password comes from MYSQL_PWD', 'root')
+    .option('--host <address>', 'the proxy', '127.0.0.1')
+    .option('--port <number>', "its port (default: the data directory's, or else 2883)", parsePort)
+    .option('--create', 'create the table if it is missing (default)')
+    .option('--no-create', 'fail if the table is missing')
+    .option('--encoding <name>', 'such as windows-1252 or gbk')
+    .option('--separator <text>', 'what stands between fields, or "tab"', parseSeparator)
+    .option('--header', 'the first full row names the columns')
+    .option('--no-header', 'no row names the columns')
+    .option('--columns <names>', 'the column for each field, with commas; "-" leaves one out', (text) =>
+      text.split(',').map((name) => name.trim()),
+    )
+    .option('--skip-lines <lines>', 'leave out the rows that start on these, such as 1-3,7', parseLineRanges)
+    .addOption(new Option('--decimal <mark>', 'the decimal mark').choices(['point', 'comma']))
+    .addOption(new Option('--date-order <order>', 'how to read 01/02/2024').choices(['dmy', 'mdy']))
+    .option('--null <text>', 'a value that means NULL; may be repeated', (text, all?: string[]) => [
+      ...(all ?? []),
+      text,
+    ])
+    .option('--verbatim', 'keep text exactly as it is, and a last row that looks like totals')
+    .addOption(
+      new Option('--on-duplicate <action>', 'for a row whose key exists')
+        .choices(['fail', 'skip', 'replace'])
+        .default('fail'),
+    )
+    .option('--skip-bad-rows', 'report the rows that do not fit the table, and load the others')
+    .option('--dry-run', 'read and check the file, and change nothing');
+}
