@@ -13,10 +13,14 @@ export interface ScriptResult {
 
 type Cell = Buffer | null;
 
-export async function runScript(server: SqlServer, { records }: Script): Promise<ScriptResult> {
+export async function runScript(
+  server: SqlServer,
+  { records }: Script,
+  port = server.sqlPort,
+): Promise<ScriptResult> {
   await server.query('DROP DATABASE IF EXISTS logic');
   await server.query('CREATE DATABASE logic');
-  const connection = await server.connect({ database: 'logic' });
+  const connection = await server.connect({ database: 'logic', port });
   await connection.query("SET sql_mode = 'STRICT_TRANS_TABLES'");
   const failures: string[] = [];
   let seconds = 0;

@@ -161,6 +161,7 @@ function carryOver(
 
 /** Whether every stored value of `from` is, byte for byte, the same value of `to`. */
 export function holdsAsItIs(from: ColumnDefinition, to: ColumnDefinition): boolean {
+  if (from === to) return true;
   if ((from.nullable && !to.nullable) || (to.autoIncrement && !from.autoIncrement)) return false;
   if (to.generated !== undefined && to.generated.sql !== from.generated?.sql) return false;
   const [old, type] = [from.type, to.type];
