@@ -21,7 +21,7 @@ export async function load(dataDirectory: string, path: string, options: LoadOpt
   const [, database = options.database, name = ''] = /^(?:(.+?)\.)?(.*)$/s.exec(options.table) ?? [];
   const table = `${quoteName(database)}.${quoteName(name)}`;
   const port =
-    options.port ?? portsAt(new DataDirectory(dataDirectory).settingsFor(undefined).portOffset).proxySql;
+    options.port ?? portsAt(new DataDirectory(dataDirectory).settingsFor({}).portOffset).proxySql;
   // Each step has a connection of its own: a survey can outlast an idle one, and a failed transfer cuts its own.
   const connected = <Result>(work: (connection: Connection) => Promise<Result>) =>
     withConnection(options, port, work);
