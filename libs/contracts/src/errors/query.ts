@@ -46,6 +46,18 @@ export const queryErrors = {
   variableKind: define(1238, 'HY000', "Variable '%s' is a %s variable"),
   operandColumns: define(1241, '21000', 'Operand should contain %s column(s)'),
   subqueryRows: define(1242, '21000', 'Subquery returns more than 1 row'),
+  tableFunctionNeedsAlias: define(3667, '42000', 'Every table function must have an alias'),
+  jsonTableMissing: define(3665, '22035', "Missing value for JSON_TABLE column '%s'"),
+  jsonTableValue: define(
+    3666,
+    '2203F',
+    "Can't store an array or an object in the scalar JSON_TABLE column '%s'",
+  ),
+  unsafeUpdate: define(
+    1175,
+    'HY000',
+    'You are using safe update mode and you tried to update a table without a WHERE that uses a KEY column',
+  ),
   derivedNeedsAlias: define(1248, '42000', 'Every derived table must have its own alias'),
   collationMix: define(1267, 'HY000', "Illegal mix of collations (%s) and (%s) for operation '%s'"),
   notUpdatable: define(1288, 'HY000', 'The target table %s of the %s is not updatable'),

@@ -7,20 +7,21 @@ import type { VirtualTable } from '../catalog/virtual-table';
 import { conjunctsOf, hasSubquery } from '../expression/analysis';
 import { convert, slotExpression, truthOf, type Expression } from '../expression/expression';
 import { compare } from '../functions/comparison';
+import { jsonTableOf } from '../functions/json-table';
 import { present } from '../invariant';
 import { flatMap } from '../lists';
 import { requireFileTable } from '../load/file-table';
 import { selectPartitions } from '../partition/router';
 import type { ExpressionNode } from '../syntax/expression-nodes';
 import type { FilesNode } from '../syntax/file-nodes';
-import type { DerivedNode, FromNode, JoinNode, TableNode } from '../syntax/from-nodes';
-import { BIGINT } from '../types/sql-type';
+import type { DerivedNode, FromNode, JoinNode, JsonTableNode, TableNode } from '../syntax/from-nodes';
+import { JSON_TEXT, BIGINT } from '../types/sql-type';
 import { bindExpression } from './bind-expression';
 import { useColumn } from './bind-name';
 import { bindQuery } from './bind-query';
 import { bindView } from './bind-view';
 import type { Binder } from './binder';
-import type { BoundQuery, Relation, TableRelation } from './bound-query';
+import type { BoundQuery, Relation, TableRelation, VirtualRelation } from './bound-query';
 import {
   amended,
   findColumn,
@@ -51,7 +52,9 @@ export function bindFrom(
     node.kind === 'join'
       ? bindJoin(scope, node, privilege, preceding)
       : node.kind === 'table'
-        ? bindNamed(scope, node, privilege)
+        ? node.json === undefined
+          ? bindNamed(scope, node, privilege)
+          : only(bindJsonTable(scope, node, node.json, preceding))
         : only(bindDerived(scope, node, preceding));
   scope.binder.namesOf.set(node, bound.names);
   return bound;
@@ -137,7 +140,12 @@ function bindSnapshot(binder: Binder, node: ExpressionNode): Expression {
   return convert(snapshot, BIGINT);
 }
 
-function bindVirtual(binder: Binder, node: TableNode, table: VirtualTable, alias: string): Source {
+function bindVirtual(
+  binder: Binder,
+  node: TableNode,
+  table: VirtualTable,
+  alias: string,
+): Source & { relation: VirtualRelation } {
   const base = binder.allocate(table.columns.length);
   const columns = table.columns.map(({ name, type }, position) => ({
     name,
@@ -159,6 +167,27 @@ function bindFiles(binder: Binder, node: TableNode, files: FilesNode, alias: str
   return {
     ...source,
     columns: source.columns.map((column, position) => ({ ...column, otherName: `c${position + 1}` })),
+  };
+}
+
+function bindJsonTable(
+  scope: Scope,
+  node: TableNode,
+  { document, rows }: JsonTableNode,
+  preceding: Names,
+): Source {
+  const { binder } = scope;
+  const given = bindExpression(
+    amended(scope, { names: preceding, clause: 'a table function argument' }),
+    document,
+  );
+  const table = jsonTableOf(node.table.name, rows, given.type, binder.session.settings.collation);
+  const { alias, columns, relation } = bindVirtual(binder, node, table, table.name);
+  return {
+    alias,
+    database: undefined,
+    columns,
+    relation: { ...relation, argument: convert(given, JSON_TEXT) },
   };
 }
 

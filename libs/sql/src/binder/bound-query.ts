@@ -26,6 +26,8 @@ export interface TableRelation {
 export interface VirtualRelation {
   readonly kind: 'virtual';
   readonly table: VirtualTable;
+  /** What a table function makes its rows from. It may read the tables before it. */
+  readonly argument?: Expression;
   readonly base: number;
 }
 
@@ -150,6 +152,7 @@ export function expressionsOf(query: BoundQuery): Expression[] {
 export function expressionsIn(relation: Relation | undefined): readonly Expression[] {
   if (relation?.kind === 'join')
     return [...expressionsIn(relation.left), ...expressionsIn(relation.right), ...relation.on];
+  if (relation?.kind === 'virtual') return relation.argument === undefined ? [] : [relation.argument];
   return relation?.kind === 'derived' ? expressionsOf(relation.query) : [];
 }
 

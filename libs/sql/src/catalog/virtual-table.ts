@@ -1,4 +1,5 @@
 import type { Cursor } from '../executor/cursor';
+import type { Evaluate } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import type { SqlType } from '../types/sql-type';
 import type { Row } from './table';
@@ -9,5 +10,5 @@ export interface VirtualTable {
   readonly columns: readonly { readonly name: string; readonly type: SqlType }[];
   load(frame: Frame): readonly Row[] | Promise<readonly Row[]>;
   /** In place of `load`, for rows that may not fit in memory. The columns have the slots from `base` on. */
-  cursor?(frame: Frame, base: number, needed: ReadonlySet<number>): Cursor;
+  cursor?(frame: Frame, base: number, needed: ReadonlySet<number>, argument?: Evaluate): Cursor;
 }

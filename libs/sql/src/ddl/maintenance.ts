@@ -1,5 +1,6 @@
-/** ANALYZE, OPTIMIZE and CHECK TABLE. Each table's outcome is a row of the answer, an error included. */
+/** ANALYZE, OPTIMIZE, CHECK and CHECKSUM TABLE. Each table's outcome is a row of the answer, an error included. */
 import { AtollError, errors } from '@atoll/contracts';
+import { crc32 } from 'node:zlib';
 import { Binder } from '../binder/binder';
 import { DuplicateCounter } from '../catalog/statistics';
 import { RowCollector, Table, type Index } from '../catalog/table';
@@ -9,7 +10,8 @@ import type { Session } from '../session/session';
 import type { TableName } from '../syntax/expression-nodes';
 import type { MaintenanceNode } from '../syntax/schema-nodes';
 import type { Task } from '../task';
-import { systemText } from '../types/sql-type';
+import { displayOf } from '../types/display';
+import { BIGINT, systemText, type SqlType, type Value } from '../types/sql-type';
 import { alterTable } from './alter-table';
 import { forEachRow } from './fill-index';
 import { SchemaChange } from './schema-change';
@@ -18,21 +20,27 @@ type Message = readonly [type: string, text: string];
 
 const OK: Message = ['status', 'OK'];
 const GET_WORK = 5;
-const COLUMNS = ['Table', 'Op', 'Msg_type', 'Msg_text'].map((name, slot) => ({
+const columnOf = (name: string, slot: number, type: SqlType = systemText(1024)) => ({
   name,
   slot,
-  type: systemText(1024),
+  type,
   nullable: true,
   origin: undefined,
-}));
+});
+const COLUMNS = ['Table', 'Op', 'Msg_type', 'Msg_text'].map((name, slot) => columnOf(name, slot));
+const CHECKSUM_COLUMNS = [columnOf('Table', 0), columnOf('Checksum', 1, BIGINT)];
 
 export function* maintainTables(session: Session, { operation, tables }: MaintenanceNode): Task<void> {
-  const rows: string[][] = [];
+  const rows: Value[][] = [];
   for (const name of tables) {
-    for (const message of yield* maintain(session, operation, name))
-      rows.push([`${session.databaseOf(name)}.${name.name}`, operation.toLowerCase(), ...message]);
+    const label = `${session.databaseOf(name)}.${name.name}`;
+    if (operation === 'CHECKSUM')
+      rows.push([label, (yield* SchemaChange.run(session, (change) => checksum(change, name))) ?? null]);
+    else
+      for (const message of yield* maintain(session, operation, name))
+        rows.push([label, operation.toLowerCase(), ...message]);
   }
-  session.client.beginRows(COLUMNS);
+  session.client.beginRows(operation === 'CHECKSUM' ? CHECKSUM_COLUMNS : COLUMNS);
   for (const row of rows) {
     const drained = session.client.sendRow(row);
     if (drained !== undefined) yield drained;
@@ -120,4 +128,23 @@ function* check(change: SchemaChange, name: TableName): Task<Message[]> {
       ]);
   }
   return problems.length === 0 ? [OK] : [...problems, ['error', 'Corrupt']];
+}
+
+/** The sum of the rows' CRCs, so that neither their order nor how they are stored counts. Writers wait meanwhile. */
+function* checksum(change: SchemaChange, name: TableName): Task<number | undefined> {
+  const table = change.findTemporary(name) ?? (yield* change.lockTable(name, 'SELECT')).table;
+  if (table === undefined) {
+    change.session.diagnostics.add('Error', errors.noSuchTable(change.session.databaseOf(name), name.name));
+    return undefined;
+  }
+  const displays = table.columns.filter(({ hidden }) => !hidden).map(({ type }) => displayOf(type));
+  let sum = 0;
+  yield* forEachRow(change, table, (row) => {
+    const texts = displays.map((display, position) =>
+      row[position] === null || row[position] === undefined ? null : display(row[position]),
+    );
+    sum = (sum + crc32(JSON.stringify(texts))) >>> 0;
+    return undefined;
+  });
+  return sum;
 }

@@ -2,19 +2,28 @@
  * Finds and locks the rows of an UPDATE or DELETE. All are found before any is changed, so that a
  * scan never meets the statement's own writes.
  */
+import { errors } from '@atoll/contracts';
 import { withCommonTables } from '../binder/bind-common-table';
 import { bindCondition, bindFrom } from '../binder/bind-from';
 import { bindLimit, bindOrdering, lockRows } from '../binder/bind-query';
 import type { Binder } from '../binder/binder';
-import type { BoundSelect, Relation, TableRelation } from '../binder/bound-query';
+import {
+  expressionsIn,
+  slotsDefinedIn,
+  type BoundSelect,
+  type Relation,
+  type TableRelation,
+} from '../binder/bound-query';
 import { rootScope, type Scope } from '../binder/scope';
-import type { Row } from '../catalog/table';
+import type { KeyPart, Row } from '../catalog/table';
 import type { Compiler } from '../executor/compiler';
 import { restoreSlots } from '../executor/cursor';
 import { collectRows } from '../executor/select';
 import { slotsOfAll } from '../expression/analysis';
 import type { Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
+import { present } from '../invariant';
+import { findConstraint } from '../planner/constraint';
 import type { Plan } from '../planner/plan';
 import type { RowChoice } from '../syntax/change-nodes';
 import type { Task } from '../task';
@@ -79,6 +88,7 @@ export class RowChooser {
     return {
       plan,
       *forEach(frame, change) {
+        if (frame.session.settings.safeUpdates && !isSafe(select, targets)) throw errors.unsafeUpdate();
         const rows = yield* collectRows(frame, factory(frame), slots);
         for (const row of frame.outdated ? [] : rows) {
           restoreSlots(frame.slots, slots, row);
@@ -94,4 +104,18 @@ export class RowChooser {
       },
     };
   }
+}
+
+/** For `sql_safe_updates`: there must be a LIMIT, or a condition that an index of each target could serve. */
+function isSafe({ from, where, limit }: BoundSelect, targets: readonly TableRelation[]): boolean {
+  const conditions = [...where, ...expressionsIn(from)];
+  const hasKey = (target: TableRelation) => {
+    const tableSlots = new Set(slotsDefinedIn(target));
+    const serves = (part: KeyPart) =>
+      conditions.some((condition) =>
+        findConstraint(condition, { part, slot: target.base + part.column, tableSlots }),
+      );
+    return target.table.indexes.some(({ parts }) => serves(present(parts[0])));
+  };
+  return limit !== undefined || targets.every(hasKey);
 }

@@ -93,10 +93,13 @@ export class Compiler {
         return () => new OneRowCursor();
       case 'scan':
         return scanFactory(plan, needed, compileRanges(plan.access, this.expression));
-      case 'virtual':
+      case 'virtual': {
+        const { relation } = plan;
+        const argument = relation.argument && this.expression(relation.argument);
         return (frame) =>
-          plan.relation.table.cursor?.(frame, plan.relation.base, needed) ??
-          new VirtualCursor(frame, plan.relation);
+          relation.table.cursor?.(frame, relation.base, needed, argument) ??
+          new VirtualCursor(frame, relation);
+      }
       case 'append': {
         const inputs = plan.inputs.map((input) => this.cursor(input, needed));
         return (frame) => new AppendCursor(inputs.map((input) => input(frame)));

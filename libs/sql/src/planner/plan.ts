@@ -1,10 +1,11 @@
 /** A plan is a tree of plain data. Each node says which slots it reads and which it writes. */
-import type {
-  BoundAggregate,
-  BoundLock,
-  BoundSelect,
-  TableRelation,
-  VirtualRelation,
+import {
+  expressionsIn,
+  type BoundAggregate,
+  type BoundLock,
+  type BoundSelect,
+  type TableRelation,
+  type VirtualRelation,
 } from '../binder/bound-query';
 import { operandsOfWindow, type BoundWindow } from '../binder/bound-window';
 import { slotsOfAll } from '../expression/analysis';
@@ -121,8 +122,9 @@ export function expressionsAt(plan: Plan): readonly Expression[] {
     case 'intersect':
     case 'except':
       return plan.keys;
-    case 'one-row':
     case 'virtual':
+      return expressionsIn(plan.relation);
+    case 'one-row':
     case 'join':
     case 'limit':
     case 'lock':

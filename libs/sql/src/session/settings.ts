@@ -16,6 +16,7 @@ export interface Settings extends Dialect {
   readonly autocommit: boolean;
   readonly characteristics: Characteristics;
   readonly foreignKeyChecks: boolean;
+  readonly safeUpdates: boolean;
   readonly notes: boolean;
   readonly packetBytesMax: number;
   readonly groupConcatBytesMax: number;
@@ -59,6 +60,7 @@ export function settingsOf(read: ReadVariable, namespace: string): Settings {
     autocommit: read('autocommit') === 1,
     characteristics: characteristicsOf(read),
     foreignKeyChecks: read('foreign_key_checks') === 1,
+    safeUpdates: read('sql_safe_updates') === 1,
     notes: read('sql_notes') === 1,
     packetBytesMax: Number(read('max_allowed_packet')),
     groupConcatBytesMax: Number(read('group_concat_max_len')),

@@ -6,6 +6,7 @@ import { DEFAULT_SQL_MODE, parseSqlMode } from '../types/sql-mode';
 import { findTimeZone } from '../types/time-zone';
 import { CONDITIONS_MAX } from './diagnostics';
 import type { SessionState } from './session-state';
+import { isUnbuiltVariable } from './unbuilt-variables';
 
 export type VariableValue = string | number | null;
 
@@ -114,6 +115,7 @@ export const variables = {
   event_scheduler: fact('text', 'DISABLED', 'global'),
   explicit_defaults_for_timestamp: fixed('explicit_defaults_for_timestamp', flag(true)),
   foreign_key_checks: flag(true),
+  general_log: fixed('general_log', flag(false, 'global')),
   group_concat_max_len: integer(1024, 4, 2 ** 28),
   gtid_mode: fact('text', 'OFF', 'global'),
   have_query_cache: fact('text', 'NO', 'global'),
@@ -137,6 +139,7 @@ export const variables = {
   max_connections: integer(4096, 1, 100_000, 'global'),
   max_error_count: fact('integer', CONDITIONS_MAX),
   max_execution_time: integer(0, 0, 2 ** 32 - 1),
+  max_user_connections: fixed('max_user_connections', integer(0, 0, 2 ** 32 - 1, 'global')),
   // Older drivers size their own buffers by it.
   net_buffer_length: fact('integer', 16_384),
   net_read_timeout: integer(30, 1, YEAR_SECONDS),
@@ -171,6 +174,7 @@ export const variables = {
     needsSocket: true,
   },
   skip_name_resolve: fact('boolean', 1, 'global'),
+  slow_query_log: fixed('slow_query_log', flag(false, 'global')),
   socket: fact('text', ({ tenant }) => tenant.host.files.socketPath, 'global'),
   sql_auto_is_null: fixed('sql_auto_is_null', flag(false)),
   sql_big_selects: fixed('sql_big_selects', flag(true)),
@@ -181,7 +185,7 @@ export const variables = {
   sql_notes: flag(true),
   sql_quote_show_create: fixed('sql_quote_show_create', flag(true)),
   sql_require_primary_key: fixed('sql_require_primary_key', flag(false)),
-  sql_safe_updates: fixed('sql_safe_updates', flag(false)),
+  sql_safe_updates: flag(false),
   sql_select_limit: integer(Number.MAX_SAFE_INTEGER, 0, Number.MAX_SAFE_INTEGER),
   super_read_only: fact('boolean', ({ tenant }) => Number(tenant.host.settings.readOnly), 'global'),
   system_time_zone: fact('text', 'UTC', 'global'),
@@ -209,7 +213,10 @@ const OLD_NAMES = new Map([
 
 export function requireVariable(written: string): { name: VariableName; variable: Variable } {
   const name = OLD_NAMES.get(written.toLowerCase()) ?? written.toLowerCase();
-  if (!Object.hasOwn(variables, name)) throw errors.unknownVariable(written);
+  if (!Object.hasOwn(variables, name))
+    throw isUnbuiltVariable(name)
+      ? errors.notSupported(`The variable ${name}`)
+      : errors.unknownVariable(written);
   return { name: name as VariableName, variable: variables[name as VariableName] };
 }
 

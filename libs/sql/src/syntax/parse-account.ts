@@ -30,6 +30,9 @@ export function parseUserChange(tokens: TokenStream, kind: 'create-user' | 'alte
   const conditional =
     kind === 'create-user' ? tokens.accept('IF', 'NOT', 'EXISTS') : tokens.accept('IF', 'EXISTS');
   const accounts = tokens.list(parseSpecification);
+  // Both say what holds for every account. MySQL's SHOW CREATE USER prints them.
+  tokens.accept('REQUIRE', 'NONE');
+  if (!tokens.accept('PASSWORD', 'EXPIRE', 'NEVER')) tokens.accept('PASSWORD', 'EXPIRE', 'DEFAULT');
   tokens.refuse(
     'DEFAULT ROLE',
     'REQUIRE',

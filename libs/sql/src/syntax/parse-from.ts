@@ -4,6 +4,7 @@ import type { QueryNode } from './expression-nodes';
 import type { DerivedNode, FromNode, IndexHint, JoinNode, TableNode } from './from-nodes';
 import { parseExpression } from './parse-expression';
 import { acceptFiles } from './parse-files';
+import { acceptJsonTable } from './parse-json-table';
 import { acceptPartitionNames } from './parse-partitions';
 import { parseQuery, parseQueryAfter, seesQuery } from './parse-query';
 import type { TokenStream } from './token-stream';
@@ -67,7 +68,12 @@ function parseFactor(tokens: TokenStream): FromNode {
 
 /** A query without an alias is returned as it is: it may be the first operand of a UNION in parentheses. */
 function parseFactorOrQuery(tokens: TokenStream): FromNode | QueryNode {
-  tokens.refuse('JSON_TABLE');
+  const json = acceptJsonTable(tokens);
+  if (json !== undefined) {
+    const alias = parseAlias(tokens);
+    if (alias === undefined) throw errors.tableFunctionNeedsAlias();
+    return { kind: 'table', table: { database: undefined, name: alias }, alias, hints: [], json };
+  }
   const lateral = tokens.accept('LATERAL');
   if (!lateral && !tokens.sees('(')) return parseTable(tokens);
   const inside = tokens.inParentheses(() =>

@@ -25,7 +25,7 @@ export function acceptSchemaStatement(tokens: TokenStream): SchemaStatement | un
     });
     return { kind: 'rename-tables', pairs };
   }
-  const operation = tokens.acceptAny('ANALYZE', 'OPTIMIZE', 'CHECK');
+  const operation = tokens.acceptAny('ANALYZE', 'OPTIMIZE', 'CHECK', 'CHECKSUM');
   if (operation !== undefined) return parseMaintenance(tokens, operation);
   const verb = tokens.acceptAny('CREATE', 'ALTER', 'DROP');
   if (verb !== undefined && tokens.accept('TABLEGROUP')) return parseTableGroup(tokens, verb);
@@ -66,6 +66,7 @@ function parseMaintenance(tokens: TokenStream, operation: MaintenanceNode['opera
     operation === 'CHECK' &&
     (tokens.acceptAny('QUICK', 'FAST', 'MEDIUM', 'EXTENDED', 'CHANGED') ?? tokens.accept('FOR', 'UPGRADE'))
   );
+  if (operation === 'CHECKSUM') tokens.accept('EXTENDED');
   return { kind: 'maintain-tables', operation, tables };
 }
 

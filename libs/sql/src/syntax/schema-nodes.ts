@@ -169,7 +169,7 @@ export interface DefineViewNode extends Partial<
 
 export interface MaintenanceNode {
   readonly kind: 'maintain-tables';
-  readonly operation: 'ANALYZE' | 'OPTIMIZE' | 'CHECK';
+  readonly operation: 'ANALYZE' | 'OPTIMIZE' | 'CHECK' | 'CHECKSUM';
   readonly tables: readonly TableName[];
 }
 
