@@ -8,12 +8,15 @@ import { compressZstd, decompressZstd } from './zstd';
 
 const CHUNK_BYTES = 256 * 1024;
 
-export async function* decompress(
+export function decompress(chunks: AsyncIterable<Buffer>, codec: Codec, name: string): AsyncIterable<Buffer> {
+  return codec === 'NONE' ? chunks : expand(chunks, codec, name);
+}
+
+async function* expand(
   chunks: AsyncIterable<Buffer>,
-  codec: Codec,
+  codec: Exclude<Codec, 'NONE'>,
   name: string,
 ): AsyncIterable<Buffer> {
-  if (codec === 'NONE') return yield* chunks;
   const queue = new ByteQueue(chunks);
   try {
     yield* codec === 'ZSTD' ? decompressZstd(queue) : inflate(queue, codec);

@@ -91,7 +91,7 @@ export class LocalStore implements FileStore {
             const directory = await open(dirname(real));
             await directory.sync().finally(() => directory.close());
           }),
-        abandon: async () => void (await Promise.allSettled([handle.close(), rm(real)])),
+        abandon: () => Promise.allSettled([handle.close(), rm(real)]).then(() => undefined),
       };
     });
   }

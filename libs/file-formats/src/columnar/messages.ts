@@ -12,9 +12,13 @@ export type Question =
     }
   | { readonly kind: 'next' };
 
+export interface Answers {
+  readonly open: { readonly kind: 'opened' } & Pick<ColumnarFile, 'columns' | 'rows'>;
+  readonly next: { readonly kind: 'batch'; readonly batch: ColumnarBatch | undefined };
+}
+
 export type Answer =
-  | ({ readonly kind: 'opened' } & Pick<ColumnarFile, 'columns' | 'rows'>)
-  | { readonly kind: 'batch'; readonly batch: ColumnarBatch | undefined }
+  | Answers[Question['kind']]
   | { readonly kind: 'failure'; readonly reason: string; readonly isUnsupported: boolean };
 
 /** The reader has no access to the file but these. */

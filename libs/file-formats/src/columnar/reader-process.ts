@@ -5,7 +5,7 @@
 import { errors, type ColumnarFile, type StoredFile } from '@atoll/contracts';
 import { fork } from 'node:child_process';
 import { join } from 'node:path';
-import type { Answer, Format, Question, ReadRequest } from './messages';
+import type { Answer, Answers, Format, Question, ReadRequest } from './messages';
 
 /** The bundle of `main.ts`, beside that of the service. */
 const PROGRAM = join(__dirname, 'columnar-reader.js');
@@ -53,13 +53,13 @@ class ReaderProcess {
     return reader;
   }
 
-  async ask<Kind extends Answer['kind']>(question: Question): Promise<Extract<Answer, { kind: Kind }>> {
+  async ask<Asked extends Question>(question: Asked): Promise<Answers[Asked['kind']]> {
     if (!running.has(this)) throw errors.cannotReadFile(this.task?.file.name ?? '', 'its reader has ended');
     const answer = await new Promise<Answer>((resolve, reject) => {
       this.waiting = { resolve, reject };
       this.send(question);
     });
-    return answer as Extract<Answer, { kind: Kind }>;
+    return answer as Answers[Asked['kind']];
   }
 
   /** One that is in the middle of a question is ended. */
@@ -125,9 +125,7 @@ async function readRange(file: StoredFile, { position, length }: ReadRequest): P
 export async function openColumnar(file: StoredFile, format: Format): Promise<ColumnarFile> {
   const opening = { kind: 'open', format, size: file.size } as const;
   const first = ReaderProcess.take(file, format);
-  const { columns, rows } = await first
-    .ask<'opened'>({ ...opening, wanted: [] })
-    .finally(() => first.release());
+  const { columns, rows } = await first.ask({ ...opening, wanted: [] }).finally(() => first.release());
   return {
     columns,
     rows,
@@ -141,7 +139,7 @@ export async function openColumnar(file: StoredFile, format: Format): Promise<Co
       const next = async () => {
         if (!isOpen) await reader?.ask({ ...opening, wanted });
         isOpen = true;
-        const batch = (await reader?.ask<'batch'>({ kind: 'next' }))?.batch;
+        const batch = (await reader?.ask({ kind: 'next' }))?.batch;
         if (batch === undefined) close();
         return batch;
       };
