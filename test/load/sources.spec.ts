@@ -269,6 +269,8 @@ describe('object stores', () => {
       seen.push(progress.join(), (await atoll.cluster.query('SHOW FULL PROCESSLIST')).join());
       await atoll.cluster.query(`KILL QUERY ${progress[0]}`);
       expect(await slow).toMatch(/^1317 /);
+      const hurried = select(at('slow')).replace('*', '/*+ QUERY_TIMEOUT(50000) */ *');
+      expect(await atoll.failure(hurried)).toMatch(/^4012 /);
     }
     expect(seen.slice(0, 6).map((failure) => parseInt(failure))).toEqual([
       1062, 1024, 1064, 1064, 1064, 1235,

@@ -22,8 +22,11 @@ import { LimitCursor, type Bounds } from './streaming';
 
 export function compileSelect(binder: Binder, node: QueryNode): Program {
   const { into, countsFoundRows } = node;
-  if (into !== undefined && 'path' in into)
+  if (into !== undefined && 'path' in into) {
+    // A kept plan would keep the access keys.
+    binder.isReusable = false;
     return intoOutfile(compileSelect(binder, { ...node, into: undefined }), into);
+  }
   const scope = rootScope(binder);
   const isPlain = into === undefined && !countsFoundRows;
   const query = bindQuery(

@@ -19,6 +19,7 @@ import type { ExpressionNode } from '../syntax/expression-nodes';
 import type { CsvOptions, FilesNode } from '../syntax/file-nodes';
 import { ERROR_LOG_OPTIONS } from '../syntax/parse-files';
 import { checkTextFormat } from '../syntax/parse-text-format';
+import type { ParsedStatement } from '../syntax/statement-nodes';
 import { waitFor, type Task } from '../task';
 import { Transaction } from '../transaction/transaction';
 import { decodeLeniently, describeBytes, requireCharset } from '../types/charset';
@@ -135,20 +136,23 @@ export function requireFileTable(session: SessionState, node: FilesNode): FileTa
   return table;
 }
 
-/** Runs a statement that has these FILES() in it. */
-export function* withFileTables<T>(
-  session: SessionState,
-  nodes: readonly FilesNode[],
-  statement: Task<T>,
-): Task<T> {
+function timeoutMsOf({ settings }: SessionState, statement: ParsedStatement): number {
+  if (statement.kind === 'load-data') return statement.hints.queryTimeoutMs ?? Infinity;
+  if (statement.kind === 'create-table') return Infinity;
+  return (
+    ('timeLimits' in statement ? statement.timeLimits?.queryTimeoutMs : undefined) ?? settings.queryTimeoutMs
+  );
+}
+
+/** Runs a statement that has FILES() in it. */
+export function* withFileTables<T>(session: SessionState, statement: ParsedStatement, run: Task<T>): Task<T> {
   const tables = new Map<FilesNode, FileTable>();
   try {
     const frame = new Frame(session, new Transaction(session.tenant, session.settings.characteristics), []);
-    // The time counts against the statement, which may be one without a limit.
-    frame.deadline = Infinity;
-    for (const node of nodes) tables.set(node, yield* waitFor(describe(frame, node)));
+    frame.deadline = session.startedAt + timeoutMsOf(session, statement);
+    for (const node of statement.files ?? []) tables.set(node, yield* waitFor(describe(frame, node)));
     session.fileTables = tables;
-    return yield* statement;
+    return yield* run;
   } finally {
     session.fileTables = undefined;
     for (const table of tables.values()) table.close();

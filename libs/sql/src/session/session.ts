@@ -267,11 +267,7 @@ export class Session extends SessionState {
   private *run(statement: ParsedStatement, given: Arguments): Task<Completion> {
     const { transactions, client } = this;
     if (statement.files !== undefined && statement.kind !== 'define-view')
-      return yield* withFileTables(
-        this,
-        statement.files,
-        this.run({ ...statement, files: undefined }, given),
-      );
+      return yield* withFileTables(this, statement, this.run({ ...statement, files: undefined }, given));
     if (isCompiled(statement))
       return yield* transactions.run(() => compile(this, statement, given).executable, given.values, client);
     switch (statement.kind) {
