@@ -233,7 +233,12 @@ describe('a running load', () => {
 
   it('frees its locks at once when killed, though the client is still sending', async () => {
     const stream = new PassThrough();
-    const loading = errnoOf(atoll.connection.query({ sql: local(), infileStreamFactory: () => stream }));
+    const loading = errnoOf(
+      atoll.connection.query({
+        sql: local().replace('LOCAL', '/*+ NO_DIRECT */ LOCAL'),
+        infileStreamFactory: () => stream,
+      }),
+    );
     stream.write(linesOf(10));
     await atoll.cluster.query(`KILL QUERY ${(await progress(/ROWS: 10,/))[0]}`);
     await atoll.cluster.query("INSERT INTO test.t VALUES (1, 'other', '')");
