@@ -203,7 +203,7 @@ export function randomLoad(random: Random, mayNumber: boolean): RandomLoad {
       random.percent(98);
     const inside = Array.from(value, (character) => {
       if (escape === '\\' && character === '\n' && random.percent(50)) return '\\n';
-      if (!protects(character)) return character;
+      if (!protects(character)) return escape === '\\' && random.percent(5) ? escape + character : character;
       return (isEnclosed && character === enclosure && random.percent(50) ? enclosure : escape) + character;
     }).join('');
     return isEnclosed ? enclosure + inside + enclosure : inside;

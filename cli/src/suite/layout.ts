@@ -13,7 +13,10 @@ export const SERVICES = ['proxy', 'observer', 'rootservice'] as const;
 
 const HEALTH_TIMEOUT_MS = 2000;
 /** A larger young generation spares the data path most of its minor collections. Idle, it takes no memory. */
-const NODE_FLAGS = ['--max-semi-space-size=32'];
+const YOUNG_GENERATION = '--max-semi-space-size=32';
+/** This is V8's own highest rate. At its lowest, the buffers of a load cause a full collection for every few megabytes. */
+const HEAP_GROWTH = '--heap-growing-percent=300';
+const NODE_FLAGS = [YOUNG_GENERATION, HEAP_GROWTH];
 
 export async function programsOf(
   directory: DataDirectory,

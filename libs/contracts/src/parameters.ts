@@ -70,7 +70,7 @@ export const parameters = {
     scope: 'TENANT',
     section: 'TENANT',
     info: 'How much text a thread of a direct load parses and sorts at a time.',
-    defaultValue: '4M',
+    defaultValue: '2M',
     dataType: 'CAPACITY',
     range: 'a size from 1B to 64M',
     parse: (text: string) => within(parseSizeBytes(text, MEBIBYTE), 1, 64 * MEBIBYTE),

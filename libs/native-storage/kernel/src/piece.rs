@@ -8,9 +8,10 @@
 //! | 6   | reveal  | load (u32)                                             |
 //! | 7   | discard | load (u32)                                             |
 //!
-//! A block is its length before and after compression (u32 each), then LZ4. It holds entries, whose
-//! keys ascend through the whole load: the bytes shared with the block's previous key, the length
-//! of the rest, the row's length plus one or 0 for a deletion (LEB128 each), the rest, and the row.
+//! A block is its length before and after compression (u32 each), then LZ4; if the two are equal,
+//! it is not compressed. It holds entries, whose keys ascend through the whole load. An entry is a
+//! key, and then 0 for a deletion or 1 and a row. Each key and row is the number of bytes that it
+//! shares with the block's previous one, the length of the rest (LEB128 both), and the rest.
 
 use crate::layout::{check_key, read_u32, read_u64};
 use crate::{Error, Result, Scn};
@@ -21,32 +22,37 @@ const HEADER_BYTES: usize = 13;
 const BLOCK_BYTES: usize = 64 << 10;
 /// LZ4 cannot shrink anything further, so a block that claims more is damaged.
 const COMPRESSION_MAX: usize = 256;
+/// Compressing to more than this takes longer than logging what it saves.
+const WORTHWHILE_PERCENT: usize = 70;
 
 pub struct PieceWriter {
     piece: Vec<u8>,
     block: Vec<u8>,
     last_key: Vec<u8>,
+    last_row: Vec<u8>,
+    /// After a block that did not shrink enough, the rest of the piece is not tried.
+    is_compressing: bool,
 }
 
 impl PieceWriter {
     pub fn new(load: u32, scn: Scn) -> Self {
         let piece = [&[PIECE][..], &load.to_be_bytes(), &scn.to_be_bytes()].concat();
-        Self { piece, block: Vec::new(), last_key: Vec::new() }
+        Self { piece, block: Vec::new(), last_key: Vec::new(), last_row: Vec::new(), is_compressing: true }
     }
 
     pub fn add(&mut self, key: &[u8], row: Option<&[u8]>) {
-        let shared = shared_bytes(key, &self.last_key);
-        for number in [shared, key.len() - shared, row.map_or(0, |row| row.len() + 1)] {
-            write_number(&mut self.block, number);
+        write_field(&mut self.block, key, &mut self.last_key);
+        self.block.push(row.is_some().into());
+        if let Some(row) = row {
+            write_field(&mut self.block, row, &mut self.last_row);
         }
-        self.block.extend_from_slice(&key[shared..]);
-        self.block.extend_from_slice(row.unwrap_or_default());
-        self.last_key.clear();
         if self.block.len() >= BLOCK_BYTES {
             self.end_block();
-        } else {
-            self.last_key.extend_from_slice(key);
         }
+    }
+
+    pub fn reserve(&mut self, bytes: usize) {
+        self.piece.reserve(bytes);
     }
 
     /// Whether one more block of ordinary rows could take the piece past `bytes_max`.
@@ -63,11 +69,16 @@ impl PieceWriter {
     }
 
     fn end_block(&mut self) {
-        let compressed = lz4_flex::block::compress(&self.block);
+        let compressed = self.is_compressing.then(|| lz4_flex::block::compress(&self.block));
+        let smaller = compressed.filter(|bytes| bytes.len() * 100 <= self.block.len() * WORTHWHILE_PERCENT);
+        self.is_compressing = smaller.is_some();
+        let stored = smaller.as_ref().unwrap_or(&self.block);
         self.piece.extend((self.block.len() as u32).to_be_bytes());
-        self.piece.extend((compressed.len() as u32).to_be_bytes());
-        self.piece.extend_from_slice(&compressed);
+        self.piece.extend((stored.len() as u32).to_be_bytes());
+        self.piece.extend_from_slice(stored);
         self.block.clear();
+        self.last_key.clear();
+        self.last_row.clear();
     }
 }
 
@@ -78,25 +89,48 @@ pub fn scn_of(piece: &[u8]) -> Result<Scn> {
 pub fn for_each_entry(piece: &[u8], mut visit: impl FnMut(&[u8], Option<&[u8]>) -> Result<()>) -> Result<()> {
     let mut blocks = piece;
     take(&mut blocks, HEADER_BYTES)?;
-    let (mut block, mut key) = (Vec::new(), Vec::new());
+    let (mut block, mut key, mut row) = (Vec::new(), Vec::new(), Vec::new());
     while !blocks.is_empty() {
         let lengths = take(&mut blocks, 8)?;
         let compressed = take(&mut blocks, read_u32(lengths, 4)? as usize)?;
         let length = read_u32(lengths, 0)? as usize;
-        block.resize(length.min(compressed.len() * COMPRESSION_MAX), 0);
-        if lz4_flex::block::decompress_into(compressed, &mut block).ok() != Some(length) {
-            return Err(Error::Corrupt("block of a load"));
+        let mut entries = compressed;
+        if compressed.len() != length {
+            block.resize(length.min(compressed.len() * COMPRESSION_MAX), 0);
+            if lz4_flex::block::decompress_into(compressed, &mut block).ok() != Some(length) {
+                return Err(Error::Corrupt("block of a load"));
+            }
+            entries = &block;
         }
-        key.clear();
-        let mut entries = &block[..];
         while !entries.is_empty() {
-            key.truncate(read_number(&mut entries)?);
-            let (rest_length, row_length) = (read_number(&mut entries)?, read_number(&mut entries)?);
-            key.extend_from_slice(take(&mut entries, rest_length)?);
+            read_field(&mut entries, &mut key)?;
             check_key(&key)?;
-            visit(&key, row_length.checked_sub(1).map(|length| take(&mut entries, length)).transpose()?)?;
+            let has_row = take(&mut entries, 1)? != [0];
+            if has_row {
+                read_field(&mut entries, &mut row)?;
+            }
+            visit(&key, has_row.then_some(&row))?;
         }
     }
+    Ok(())
+}
+
+#[inline(always)]
+fn write_field(block: &mut Vec<u8>, field: &[u8], last: &mut Vec<u8>) {
+    let shared = shared_bytes(field, last);
+    write_number(block, shared);
+    write_number(block, field.len() - shared);
+    block.extend_from_slice(&field[shared..]);
+    last.truncate(shared);
+    last.extend_from_slice(&field[shared..]);
+}
+
+/// `field` holds the previous one.
+#[inline(always)]
+fn read_field(entries: &mut &[u8], field: &mut Vec<u8>) -> Result<()> {
+    field.truncate(read_number(entries)?);
+    let length = read_number(entries)?;
+    field.extend_from_slice(take(entries, length)?);
     Ok(())
 }
 
@@ -137,24 +171,40 @@ fn take<'a>(bytes: &mut &'a [u8], length: usize) -> Result<&'a [u8]> {
 mod tests {
     use super::*;
 
-    const ENCODED: &[u8] = b"\x05\0\0\0\x07\0\0\0\0\0\0\x01\x02\0\0\0\x10\0\0\0\x12\xf0\x01\
-        \0\x06\x04\0\0\0\x09karow\x05\x01\0b";
+    const ENCODED: &[u8] = b"\x05\0\0\0\x07\0\0\0\0\0\0\x01\x02\0\0\0\x1a\0\0\0\x1a\
+        \0\x06\0\0\0\x09ka\x01\0\x03row\x05\x01b\0\x05\x01c\x01\x02\x02am";
 
     #[test]
     fn keeps_its_stored_bytes() {
         let mut writer = PieceWriter::new(7, 258);
         writer.add(b"\0\0\0\x09ka", Some(b"row"));
         writer.add(b"\0\0\0\x09kb", None);
+        writer.add(b"\0\0\0\x09kc", Some(b"roam"));
         assert_eq!(writer.finish().unwrap(), ENCODED);
 
         let mut entries = Vec::new();
         for_each_entry(ENCODED, |key, row| {
-            entries.push((key.to_vec(), row.map(<[u8]>::to_vec)));
+            entries.push([&key[4..], row.unwrap_or(b"-")].concat());
             Ok(())
         })
         .unwrap();
-        assert_eq!(entries, [(b"\0\0\0\x09ka".into(), Some(b"row".into())), (b"\0\0\0\x09kb".into(), None)]);
+        assert_eq!(entries, [&b"karow"[..], b"kb-", b"kcroam"]);
         assert_eq!(scn_of(ENCODED).unwrap(), 258);
+    }
+
+    #[test]
+    fn compresses_what_is_worth_it() {
+        let mut writer = PieceWriter::new(7, 258);
+        (0..3000_u64).for_each(|number| writer.add(&number.to_be_bytes(), Some(&[number as u8; 100])));
+        let (piece, mut count) = (writer.finish().unwrap(), 0_u64);
+        assert!(piece.len() < 100_000);
+        for_each_entry(&piece, |key, row| {
+            assert_eq!((key, row), (&count.to_be_bytes()[..], Some(&[count as u8; 100][..])));
+            count += 1;
+            Ok(())
+        })
+        .unwrap();
+        assert_eq!(count, 3000);
     }
 
     #[test]

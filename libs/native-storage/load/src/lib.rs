@@ -113,6 +113,7 @@ impl Load {
             None => entries.insert(Sorter::merge_all(&self.space, &self.sorters[..self.index_count])?),
         };
         let (mut writer, mut merged_bytes) = (PieceWriter::new(id, scn), 0);
+        writer.reserve(bytes_max);
         while !writer.is_full(bytes_max) {
             let next = entries.next_entry()?;
             if let Some(key) = deletion.take_if(|key| next.is_none_or(|(_, entry)| entry.key() != *key)) {

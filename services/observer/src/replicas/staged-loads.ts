@@ -10,7 +10,9 @@ import { pause } from '@atoll/service-kit';
 
 /** The log waits when this much of a load is not in files yet. A leader stays below it by itself. */
 const BACKLOG_BYTES_MAX = 16 * 2 ** 20;
-const BACKLOG_POLL_MS = 2;
+/** A backlog keeps the thread busy for longer than this. */
+const BACKLOG_POLL_MS = 10;
+const LAST_PIECE_POLL_MS = 2;
 
 /**
  * A replay may start inside a commit, and so meet bytes that are no batch. To pass for a step they
@@ -79,6 +81,7 @@ export class StagedLoads {
   }
 
   private async drain(load: number, backlogBytes: number): Promise<void> {
-    while ((this.stagings.get(load)?.backlogBytes ?? 0) > backlogBytes) await pause(BACKLOG_POLL_MS);
+    while ((this.stagings.get(load)?.backlogBytes ?? 0) > backlogBytes)
+      await pause(backlogBytes > 0 ? BACKLOG_POLL_MS : LAST_PIECE_POLL_MS);
   }
 }

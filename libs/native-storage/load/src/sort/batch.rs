@@ -2,9 +2,9 @@
 
 use std::cmp::Ordering;
 
+use super::digest::Spread;
+
 const HEADER_BYTES: usize = 14;
-/// How far into the keys a sort looks for the bytes that tell them apart.
-const EXAMINED_BYTES: usize = 64;
 
 /// The lengths of key (u16) and value (u32), an ordinal and a line (u32 each), the key and the
 /// value. Numbers are little-endian. Entries sort by key, and then by ordinal.
@@ -90,36 +90,21 @@ impl Batch {
         self.order.push((0, start as u32, self.entries.len() as u32));
     }
 
-    /// Keys have long stretches that never vary: the tablet, type markers, the high bytes of numbers.
-    /// The first eight bytes that do vary make a number that settles most comparisons.
-    pub(super) fn take_sorted(&mut self) -> Vec<u8> {
+    /// The entries in order, and the spread of their keys. `None` if there are none.
+    pub(super) fn take_sorted(&mut self) -> Option<(Vec<u8>, Spread)> {
         let Self { entries, order } = self;
         let entry = |&(_, start, end): &(u64, u32, u32)| Entry(&entries[start as usize..end as usize]);
-        let first = order.first().map_or([0; EXAMINED_BYTES], |item| padded(entry(item).key()));
-        let mut differences = [0; EXAMINED_BYTES];
-        for item in order.iter() {
-            let key = padded(entry(item).key());
-            (0..EXAMINED_BYTES).for_each(|at| differences[at] |= key[at] ^ first[at]);
-        }
-        let varying: Vec<_> = (0..EXAMINED_BYTES).filter(|&at| differences[at] != 0).take(8).collect();
-        for item in order.iter_mut() {
-            let key = entry(item).key();
-            item.0 =
-                varying.iter().fold(0, |digest, &at| digest << 8 | u64::from(*key.get(at).unwrap_or(&0)));
-        }
+        let mut spread = Spread::of(entry(order.first()?).key());
+        order.iter().for_each(|item| spread.widen(&Spread::of(entry(item).key())));
+        let digester = spread.digester();
+        order.iter_mut().for_each(|item| item.0 = digester.digest(entry(item).key()));
         order.sort_unstable_by_key(|item| item.0);
-        for ties in order.chunk_by_mut(|left, right| left.0 == right.0) {
+        for ties in order.chunk_by_mut(|left, right| left.0 == right.0).filter(|ties| ties.len() > 1) {
             ties.sort_unstable_by(|left, right| entry(left).compare(entry(right)));
         }
         let mut sorted = Vec::with_capacity(entries.len());
         order.drain(..).for_each(|item| sorted.extend_from_slice(entry(&item).0));
         entries.clear();
-        sorted
+        Some((sorted, spread))
     }
-}
-
-fn padded(key: &[u8]) -> [u8; EXAMINED_BYTES] {
-    let (mut bytes, length) = ([0; EXAMINED_BYTES], key.len().min(EXAMINED_BYTES));
-    bytes[..length].copy_from_slice(&key[..length]);
-    bytes
 }

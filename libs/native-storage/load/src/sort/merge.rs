@@ -1,6 +1,7 @@
 //! Reads sorted runs as one, through a tree of losers: an entry costs one comparison for each level.
 
 use std::fs::File;
+use std::hint::select_unpredictable;
 use std::io::{Error, ErrorKind};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
@@ -9,10 +10,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use atoll_kernel::Result;
 
+use super::digest::Digester;
 use super::{Entry, READ_BYTES, Run, Space};
 
 struct Cursor {
     source: usize,
+    digester: Digester,
     bytes: Arc<Vec<u8>>,
     /// The entry at hand. It is empty at the end of the run.
     current: Range<usize>,
@@ -25,6 +28,15 @@ impl Cursor {
         (!self.current.is_empty()).then(|| Entry::of(&self.bytes[self.current.clone()]))
     }
 
+    /// The key's tablet, and then its digest, which means something only within one sorter.
+    #[inline(always)]
+    fn rank(&self) -> u128 {
+        let Some(key) = self.entry().map(Entry::key) else { return u128::MAX };
+        let tablet = u32::from_be_bytes(std::array::from_fn(|at| key.get(at).copied().unwrap_or(0)));
+        u128::from(tablet) << 64 | u128::from(self.digester.digest(key))
+    }
+
+    #[inline(always)]
     fn advance(&mut self) -> Result<()> {
         let mut start = self.current.end;
         loop {
@@ -53,23 +65,29 @@ pub struct Merge {
     cursors: Vec<Cursor>,
     /// Node 0 has the winner. Node `n` has the loser between nodes `2n` and `2n + 1`; the cursors are the leaves.
     losers: Vec<usize>,
+    /// That of each cursor.
+    ranks: Vec<u128>,
     has_started: bool,
 }
 
 impl Merge {
-    pub(super) fn new(space: &Arc<Space>, runs: impl Iterator<Item = (usize, Run)>) -> Result<Self> {
+    pub(super) fn new(
+        space: &Arc<Space>,
+        runs: impl Iterator<Item = (usize, Digester, Run)>,
+    ) -> Result<Self> {
         let mut cursors = Vec::new();
-        for (source, run) in runs {
+        for (source, digester, run) in runs {
             let (bytes, unread) = match run {
                 Run::Memory(bytes) => (bytes, None),
                 Run::Disk { file, start, end } => (Arc::default(), Some((file, start..end))),
             };
-            let mut cursor = Cursor { source, bytes, current: 0..0, unread };
+            let mut cursor = Cursor { source, digester, bytes, current: 0..0, unread };
             cursor.advance()?;
             cursors.push(cursor);
         }
         let losers = vec![0; cursors.len()];
-        let mut merge = Self { space: Arc::clone(space), cursors, losers, has_started: false };
+        let ranks = cursors.iter().map(Cursor::rank).collect();
+        let mut merge = Self { space: Arc::clone(space), cursors, losers, ranks, has_started: false };
         if !merge.cursors.is_empty() {
             merge.losers[0] = merge.play(1);
         }
@@ -84,11 +102,12 @@ impl Merge {
         let Some(mut winner) = self.losers.first().copied() else { return Ok(None) };
         if std::mem::replace(&mut self.has_started, true) {
             self.cursors[winner].advance()?;
+            self.ranks[winner] = self.cursors[winner].rank();
             let mut node = (winner + self.cursors.len()) / 2;
             while node > 0 {
-                if self.precedes(self.losers[node], winner) {
-                    std::mem::swap(&mut self.losers[node], &mut winner);
-                }
+                let rival = self.losers[node];
+                (winner, self.losers[node]) =
+                    select_unpredictable(self.precedes(rival, winner), (rival, winner), (winner, rival));
                 node /= 2;
             }
             self.losers[0] = winner;
@@ -108,7 +127,14 @@ impl Merge {
         winner
     }
 
+    #[inline(always)]
     fn precedes(&self, left: usize, right: usize) -> bool {
+        let ranks = (self.ranks[left], self.ranks[right]);
+        if ranks.0 == ranks.1 { self.precedes_in_full(left, right) } else { ranks.0 < ranks.1 }
+    }
+
+    #[inline(never)]
+    fn precedes_in_full(&self, left: usize, right: usize) -> bool {
         match (self.cursors[left].entry(), self.cursors[right].entry()) {
             (Some(left), Some(right)) => left.compare(right).is_lt(),
             (left, _) => left.is_some(),

@@ -1,6 +1,7 @@
 //! An external merge sort that many threads can feed. Each sorts its own batch into a run.
 
 mod batch;
+mod digest;
 mod merge;
 
 use std::fs::File;
@@ -13,6 +14,7 @@ use atoll_kernel::Result;
 use parking_lot::Mutex;
 
 pub use batch::{Batch, Entry};
+use digest::Spread;
 pub use merge::Merge;
 
 /// What a merge reads at a time from each run on disk.
@@ -56,6 +58,8 @@ struct Tier {
 struct Runs {
     in_memory: Vec<Run>,
     tiers: Vec<Option<Tier>>,
+    /// Of the keys in them all.
+    spread: Option<Spread>,
 }
 
 pub struct Sorter {
@@ -70,11 +74,10 @@ impl Sorter {
 
     /// Empties `batch`.
     pub fn add(&self, batch: &mut Batch) -> Result<()> {
-        if batch.bytes() == 0 {
-            return Ok(());
-        }
-        let sorted = batch.take_sorted();
+        let Some((sorted, mut spread)) = batch.take_sorted() else { return Ok(()) };
         let mut runs = self.runs.lock();
+        runs.spread.iter().for_each(|earlier| spread.widen(earlier));
+        runs.spread = Some(spread);
         if self.space.take(sorted.len()) {
             runs.in_memory.push(Run::Memory(Arc::new(sorted)));
             return Ok(());
@@ -82,7 +85,8 @@ impl Sorter {
         let mut full = self.append(&mut runs, 0, |file| Ok(file.write_all(&sorted)?))?;
         for tier in 1.. {
             let Some(merged) = full else { break };
-            let mut merge = Merge::new(&self.space, merged.into_iter().map(|run| (0, run)))?;
+            let mut merge =
+                Merge::new(&self.space, merged.into_iter().map(|run| (0, spread.digester(), run)))?;
             full = self.append(&mut runs, tier, |file| {
                 while let Some((_, entry)) = merge.next_entry()? {
                     file.write_all(entry.encoded())?;
@@ -97,13 +101,14 @@ impl Sorter {
         Self::merge_all(&self.space, std::slice::from_ref(self))
     }
 
-    /// Each entry comes with the position of its sorter.
+    /// Each entry comes with the position of its sorter. No two sorters may have keys in one tablet.
     pub fn merge_all(space: &Arc<Space>, sorters: &[Self]) -> Result<Merge> {
         let mut all = Vec::new();
         for (position, sorter) in sorters.iter().enumerate() {
             let runs = sorter.runs.lock();
+            let Some(digester) = runs.spread.map(|spread| spread.digester()) else { continue };
             let on_disk = runs.tiers.iter().flatten().flat_map(|tier| &tier.runs);
-            all.extend(runs.in_memory.iter().chain(on_disk).map(|run| (position, run.clone())));
+            all.extend(runs.in_memory.iter().chain(on_disk).map(|run| (position, digester, run.clone())));
         }
         Merge::new(space, all.into_iter())
     }

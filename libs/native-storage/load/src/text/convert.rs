@@ -6,6 +6,8 @@ use super::plan::{Decoding, FieldType};
 use super::scanner::starts_with_pair;
 use super::value::Value;
 
+/// So many always fit 63 bits.
+const SURE_DIGITS: usize = 18;
 const MICROSECONDS_PER_SECOND: i64 = 1_000_000;
 /// 838:59:59
 const TIME_SECONDS_MAX: i64 = 3_020_399;
@@ -76,13 +78,19 @@ pub fn split_point(digits: &[u8]) -> (&[u8], &[u8]) {
 
 #[inline(always)]
 fn number(digits: &[u8]) -> Option<u64> {
-    if digits.is_empty() {
-        return None;
+    if !(1..=SURE_DIGITS).contains(&digits.len()) {
+        return long_number(digits);
     }
-    digits.iter().try_fold(0_u64, |number, byte| {
+    digits.iter().try_fold(0, |number, byte| {
         let digit = byte.wrapping_sub(b'0');
-        if digit > 9 { None } else { number.checked_mul(10)?.checked_add(digit.into()) }
+        (digit <= 9).then(|| number * 10 + u64::from(digit))
     })
+}
+
+#[cold]
+fn long_number(digits: &[u8]) -> Option<u64> {
+    digits.first().filter(|first| first.is_ascii_digit())?;
+    str::from_utf8(digits).ok()?.parse().ok()
 }
 
 /// The digits of a fraction that needs no rounding to fit `scale`.
@@ -107,6 +115,12 @@ fn decimal<'a>(
         whole = rest;
     }
     let fraction = exact_fraction(fraction, scale).filter(|_| whole.len() + scale <= precision)?;
+    if whole.len() + scale <= SURE_DIGITS {
+        let digits =
+            whole.iter().chain(fraction).fold(0, |units, digit| units * 10 + i64::from(digit - b'0'));
+        let units = digits * 10_i64.pow((scale - fraction.len()) as u32);
+        return Some(Value::Decimal { units: if is_negative { -units } else { units }, scale: scale as u8 });
+    }
     let padding = std::iter::repeat_n(&b'0', scale - fraction.len());
     let sign = if is_negative { -1 } else { 1 };
     let append = |units: i64, digit: &u8| units.checked_mul(10)?.checked_add(sign * i64::from(digit - b'0'));

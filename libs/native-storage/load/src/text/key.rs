@@ -5,7 +5,7 @@ use std::io::Write;
 use super::calendar;
 use super::convert::{split_point, split_sign, trim_end};
 use super::plan::{KeyPart, Order};
-use super::value::Value;
+use super::value::{Value, put};
 
 const NULL: u8 = 0;
 const NEGATIVE: u8 = 1;
@@ -49,8 +49,7 @@ pub fn encode_part(value: Value, part: &KeyPart, key: &mut Vec<u8>) -> Option<()
 
 #[inline(always)]
 pub fn encode_integer(number: i128, key: &mut Vec<u8>) {
-    key.push(if number < 0 { NEGATIVE } else { PRESENT });
-    key.extend_from_slice(&(number as u64).to_be_bytes());
+    put(key, if number < 0 { NEGATIVE } else { PRESENT }, &(number as u64).to_be_bytes());
 }
 
 /// The units are the digits of `high` and then those of `low`.

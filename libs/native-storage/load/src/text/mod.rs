@@ -8,6 +8,8 @@ mod rows;
 mod scanner;
 mod splitter;
 mod value;
+#[cfg(test)]
+mod vectors;
 
 use std::io;
 use std::sync::Arc;
@@ -20,7 +22,7 @@ use crate::Load;
 use crate::sort::Batch;
 use plan::{Format, Table};
 use rows::RowMaker;
-use scanner::{Field, Scanner};
+use scanner::{Field, Scanner, Shape};
 use splitter::{Record, Splitter};
 
 /// A short record can make a long row, so a thread's batches are bounded apart from its chunk.
@@ -36,11 +38,16 @@ pub struct Parsed {
     pub overlong_line: Option<u32>,
 }
 
+/// Memory that goes from one chunk to the next, as fresh pages cost more than filling them.
+struct Spare {
+    text: Vec<u8>,
+    batches: Vec<Batch>,
+}
+
 struct Shared {
     scanner: Scanner,
     table: Table,
-    /// Batches keep their memory from one chunk to the next.
-    spare_batches: Mutex<Vec<Vec<Batch>>>,
+    spares: Mutex<Vec<Spare>>,
 }
 
 pub struct Parser {
@@ -60,7 +67,7 @@ impl Parser {
         let (first, splitter) = sync_channel(1);
         // The channel has room, and its receiver is here.
         let _ = first.send(Splitter::default());
-        let shared = Shared { scanner: Scanner::new(format), table, spare_batches: Mutex::default() };
+        let shared = Shared { scanner: Scanner::new(format), table, spares: Mutex::default() };
         Self { shared: Arc::new(shared), splitter }
     }
 
@@ -77,19 +84,20 @@ impl Parser {
 
 impl Chunk {
     pub fn parse(self, load: &Load, parts: &[impl AsRef<[u8]>], ends_file: bool) -> Result<Parsed> {
-        let Shared { scanner, table, spare_batches } = &*self.shared;
+        let Shared { scanner, table, spares } = &*self.shared;
+        let spare = spares.lock().pop();
+        let Spare { text, mut batches } =
+            spare.unwrap_or_else(|| Spare { text: Vec::new(), batches: load.new_batches() });
         let mut splitter =
             self.from_previous.recv().map_err(|_| io::Error::other("an earlier chunk failed"))?;
-        let split = splitter.split(scanner, parts, ends_file);
+        let split = splitter.split(scanner, parts, ends_file, text);
         // Nobody is left to receive it once the load has ended.
         let _ = self.to_next.send(splitter);
 
         let text = &split.text[..];
-        let spare = spare_batches.lock().pop();
-        let mut batches = spare.unwrap_or_else(|| load.new_batches());
         let (mut maker, mut fields, mut unescaped) = (RowMaker::new(table), Vec::new(), Vec::new());
         let mut handed_back = Vec::new();
-        let mut hand_back = |Record { bytes, line }: &Record, ordinal: u32, highest_given: u64| {
+        let mut hand_back = |Record { bytes, line, .. }: &Record, ordinal: u32, highest_given: u64| {
             handed_back.extend([ordinal, *line, bytes.len() as u32].map(u32::to_le_bytes).as_flattened());
             handed_back.extend(highest_given.to_le_bytes());
             handed_back.extend_from_slice(&text[bytes.clone()]);
@@ -98,17 +106,14 @@ impl Chunk {
         for (record, ordinal) in split.records.iter().zip(split.earlier_records + 1..) {
             // The caller ends a load that has more records than that.
             let Ok(ordinal) = u32::try_from(ordinal) else { break };
-            scanner.read_record(text, record.bytes.start, &mut fields, &mut unescaped);
-            let field = |position: usize| match &fields[position] {
-                Field::Plain(range) => tidy(&scanner.format, &text[range.clone()]),
-                Field::Unescaped(range) => tidy(&scanner.format, &unescaped[range.clone()]),
-                Field::Null | Field::Unclosed => None,
-            };
+            scanner.read_record(text, &record.bytes, record.shape, &mut fields, &mut unescaped);
+            let found = Fields { format: &scanner.format, text, unescaped: &unescaped, fields: &fields };
             // A terminator after the last field is no extra field.
             let count = table.field_count;
-            let is_whole = fields.len() == count || (fields.len() == count + 1 && field(count) == Some(b""));
-            let is_plain = is_whole && !matches!(fields.last(), Some(Field::Unclosed));
-            if !is_plain || maker.make(field, (ordinal, record.line), &mut batches).is_none() {
+            let is_whole =
+                fields.len() == count || (fields.len() == count + 1 && found.get(count) == Some(b""));
+            let is_plain = is_whole && record.shape != Shape::Unclosed;
+            if !is_plain || maker.make(&found, (ordinal, record.line), &mut batches).is_none() {
                 hand_back(record, ordinal, maker.highest_given);
             } else if let Some(kept) = batches.get_mut(table.indexes.len()) {
                 kept.push(&ordinal.to_be_bytes(), ordinal, record.line, &text[record.bytes.clone()]);
@@ -118,18 +123,33 @@ impl Chunk {
             }
         }
         load.add_batches(&mut batches)?;
-        spare_batches.lock().push(batches);
+        spares.lock().push(Spare { text: split.text, batches });
         let (records, highest_given) = (split.records.len() as u32, maker.highest_given);
         Ok(Parsed { records, handed_back, highest_given, overlong_line: split.overlong_line })
     }
 }
 
-/// TRIM_SPACE and NULL_IF.
-#[inline(always)]
-fn tidy<'a>(format: &Format, mut field: &'a [u8]) -> Option<&'a [u8]> {
-    if format.trims_space {
-        field = convert::trim_end(field);
-        field = &field[field.iter().take_while(|&&byte| byte == b' ').count()..];
+/// The fields of one record.
+struct Fields<'a> {
+    format: &'a Format,
+    text: &'a [u8],
+    unescaped: &'a [u8],
+    fields: &'a [Field],
+}
+
+impl<'a> Fields<'a> {
+    /// After TRIM_SPACE and NULL_IF. `None` is NULL.
+    #[inline(always)]
+    fn get(&self, position: usize) -> Option<&'a [u8]> {
+        let mut field = match &self.fields[position] {
+            Field::Plain(range) => &self.text[range.clone()],
+            Field::Unescaped(range) => &self.unescaped[range.clone()],
+            Field::Null | Field::Unclosed => return None,
+        };
+        if self.format.trims_space {
+            field = convert::trim_end(field);
+            field = &field[field.iter().take_while(|&&byte| byte == b' ').count()..];
+        }
+        (!self.format.null_texts.iter().any(|text| text == field)).then_some(field)
     }
-    (!format.null_texts.iter().any(|text| text == field)).then_some(field)
 }

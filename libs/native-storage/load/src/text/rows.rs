@@ -2,6 +2,7 @@
 
 use atoll_kernel::KEY_BYTES_MAX;
 
+use super::Fields;
 use super::calendar;
 use super::convert::convert;
 use super::key::{encode_integer, encode_part};
@@ -49,14 +50,14 @@ impl<'a> RowMaker<'a> {
         Self { table, row: Row::default(), keys, scratch: Vec::new(), highest_given: 0 }
     }
 
-    /// Adds an entry to each index's batch, or else none at all. `field` gives `None` for NULL.
-    pub fn make<'f>(
+    /// Adds an entry to each index's batch, or else none at all.
+    pub fn make(
         &mut self,
-        field: impl Fn(usize) -> Option<&'f [u8]>,
+        fields: &Fields,
         (ordinal, line): (u32, u32),
         batches: &mut [Batch],
     ) -> Option<()> {
-        let given = self.fill_row(field, ordinal)?;
+        let given = self.fill_row(fields, ordinal)?;
         let Self { table, row, keys, scratch, .. } = self;
         let mut partition = 0;
         for level in &table.levels {
@@ -93,7 +94,7 @@ impl<'a> RowMaker<'a> {
     }
 
     /// Returns the AUTO_INCREMENT value that a field gives, or 0.
-    fn fill_row<'f>(&mut self, field: impl Fn(usize) -> Option<&'f [u8]>, ordinal: u32) -> Option<u64> {
+    fn fill_row(&mut self, fields: &Fields, ordinal: u32) -> Option<u64> {
         let Self { table, row: Row { bytes, bounds }, scratch, .. } = self;
         let count = table.columns.len() + usize::from(table.row_ids.is_some());
         bytes.clear();
@@ -104,7 +105,7 @@ impl<'a> RowMaker<'a> {
         for column in &table.columns {
             match column {
                 Column::Field { position, is_nullable, is_counted, field_type } => {
-                    let value = match field(*position) {
+                    let value = match fields.get(*position) {
                         Some(field) => convert(field, field_type, &table.decoding, scratch)?,
                         None => is_nullable.then_some(Value::Null)?,
                     };

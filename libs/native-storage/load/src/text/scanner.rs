@@ -16,6 +16,14 @@ pub enum Field {
     Unclosed,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    /// It has neither enclosure nor escape, and the line terminator's first byte only at its end.
+    Plain,
+    General,
+    Unclosed,
+}
+
 pub struct Scanner {
     pub format: Format,
     /// The bytes that may mean something.
@@ -37,8 +45,8 @@ impl Scanner {
         Self { is_special, has_plain_lines: line_end.iter().all(is_apart), format }
     }
 
-    /// Where the record at `start` ends, and whether it is unclosed. `None` if more text is needed to say.
-    pub fn skip_record(&self, text: &[u8], start: usize, has_ended: bool) -> Option<(usize, bool)> {
+    /// Where the record at `start` ends. `None` if more text is needed to say.
+    pub fn skip_record(&self, text: &[u8], start: usize, has_ended: bool) -> Option<(usize, Shape)> {
         let Format { line_end, enclosure, escape, .. } = &self.format;
         let first = line_end[0];
         if self.has_plain_lines
@@ -46,19 +54,59 @@ impl Scanner {
                 memchr::memchr3(first, enclosure.unwrap_or(first), escape.unwrap_or(first), &text[start..])
             && has_at(text, start + length, line_end)
         {
-            return Some((start + length + line_end.len(), false));
+            return Some((start + length + line_end.len(), Shape::Plain));
         }
         let mut is_unclosed = false;
         let visit = |field| is_unclosed = matches!(field, Field::Unclosed);
         let end = self.read::<false>(text, start, has_ended, &mut Vec::new(), visit)?;
-        Some((end, is_unclosed))
+        Some((end, if is_unclosed { Shape::Unclosed } else { Shape::General }))
     }
 
     /// Reads a record that `skip_record` has found in this same text.
-    pub fn read_record(&self, text: &[u8], start: usize, fields: &mut Vec<Field>, unescaped: &mut Vec<u8>) {
+    pub fn read_record(
+        &self,
+        text: &[u8],
+        record: &Range<usize>,
+        shape: Shape,
+        fields: &mut Vec<Field>,
+        unescaped: &mut Vec<u8>,
+    ) {
         fields.clear();
         unescaped.clear();
-        self.read::<true>(text, start, true, unescaped, |field| fields.push(field));
+        match self.format.field_end[..] {
+            [separator] if shape == Shape::Plain && !(self.format.has_pairs && separator >= 0x40) => {
+                self.split_plain(
+                    text,
+                    record.start..record.end - self.format.line_end.len(),
+                    separator,
+                    fields,
+                );
+            }
+            _ => drop(self.read::<true>(text, record.start, true, unescaped, |field| fields.push(field))),
+        }
+    }
+
+    /// Finds the separators of 64 bytes at a time, so that a field costs no branch that is hard to predict.
+    fn split_plain(&self, text: &[u8], line: Range<usize>, separator: u8, fields: &mut Vec<Field>) {
+        let has_null_word = self.format.enclosure.is_some();
+        let mut add = |field: Range<usize>| {
+            fields.push(if has_null_word && text[field.clone()] == *b"NULL" {
+                Field::Null
+            } else {
+                Field::Plain(field)
+            });
+        };
+        let mut start = line.start;
+        for block in line.clone().step_by(64) {
+            let mut found = positions_of(separator, &text[block..])
+                & u64::MAX >> 64_usize.saturating_sub(line.end - block);
+            while found != 0 {
+                let end = block + found.trailing_zeros() as usize;
+                add(start..end);
+                (start, found) = (end + 1, found & (found - 1));
+            }
+        }
+        add(start..line.end);
     }
 
     fn read<const KEEPS: bool>(
@@ -118,12 +166,8 @@ impl Scanner {
                     unescaped.extend_from_slice(&text[uncopied..at]);
                     unescaped.push(if Some(byte) == enclosure { byte } else { unescape(following) });
                 }
-                uncopied = at + 2;
-                at += 1 + if is_closing && escape != enclosure {
-                    1
-                } else {
-                    self.character_bytes(text, at + 1)
-                };
+                at += 2;
+                uncopied = at;
             } else if is_closing && self.ends_field(text, at + 1) {
                 break (at, at + 1);
             } else if !is_enclosed && self.ends_field(text, at) {
@@ -157,6 +201,21 @@ impl Scanner {
     fn character_bytes(&self, text: &[u8], at: usize) -> usize {
         1 + usize::from(self.format.has_pairs && starts_with_pair(&text[at..]))
     }
+}
+
+/// A bit for each of the first 64 bytes that is `wanted`. The compiler makes vector instructions of it.
+#[inline(always)]
+fn positions_of(wanted: u8, bytes: &[u8]) -> u64 {
+    /// Multiplying by this gathers the low bits of eight bytes in the highest one.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let matches: [u8; 64] = match bytes.first_chunk::<64>() {
+        Some(block) => std::array::from_fn(|at| u8::from(block[at] == wanted)),
+        None => std::array::from_fn(|at| u8::from(bytes.get(at) == Some(&wanted))),
+    };
+    let words = matches.as_chunks::<8>().0;
+    u64::from_le_bytes(std::array::from_fn(|at| {
+        (u64::from_le_bytes(words[at]).wrapping_mul(GATHER) >> 56) as u8
+    }))
 }
 
 /// A GBK character of two bytes, whose second may look like a separator.

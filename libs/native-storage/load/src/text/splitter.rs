@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::scanner::Scanner;
+use super::scanner::{Scanner, Shape};
 
 /// As in `record-reader.ts`.
 const RECORD_BYTES_MAX: usize = 64 << 20;
@@ -13,6 +13,7 @@ const RECORD_BYTES_MAX: usize = 64 << 20;
 pub struct Record {
     pub bytes: Range<usize>,
     pub line: u32,
+    pub shape: Shape,
 }
 
 #[derive(Default)]
@@ -44,10 +45,20 @@ struct FileState {
 }
 
 impl Splitter {
-    /// After `ends_file`, the next bytes start another file.
-    pub fn split(&mut self, scanner: &Scanner, parts: &[impl AsRef<[u8]>], ends_file: bool) -> Split {
+    /// After `ends_file`, the next bytes start another file. `spare` is only memory to use.
+    pub fn split(
+        &mut self,
+        scanner: &Scanner,
+        parts: &[impl AsRef<[u8]>],
+        ends_file: bool,
+        mut spare: Vec<u8>,
+    ) -> Split {
         let (file, format) = (&mut self.file, &scanner.format);
         let mut split = Split { earlier_records: self.earlier_records, ..Split::default() };
+        if file.rest.len() <= spare.capacity() / 2 {
+            file.rest.clone_into(&mut spare);
+            file.rest = spare;
+        }
         file.rest.reserve(parts.iter().map(|part| part.as_ref().len()).sum());
         parts.iter().for_each(|part| file.rest.extend_from_slice(part.as_ref()));
         if file.rest.len() < file.retry_bytes && !ends_file {
@@ -57,18 +68,19 @@ impl Splitter {
         let line_mark = if format.line_end.contains(&b'\n') { b"\n" } else { &format.line_end[..] };
         let marks = memchr::memmem::Finder::new(line_mark);
         while start < text.len()
-            && let Some((end, is_unclosed)) = scanner.skip_record(&text, start, ends_file)
+            && let Some((end, shape)) = scanner.skip_record(&text, start, ends_file)
         {
             let (raw, line) = (&text[start..end], file.earlier_lines.saturating_add(1));
             let lines = match *line_mark {
+                _ if shape == Shape::Plain && format.line_end.len() == 1 => 1,
                 [mark] => memchr::memchr_iter(mark, raw).count(),
                 _ => marks.find_iter(raw).count(),
             };
             file.earlier_lines = file.earlier_lines.saturating_add(lines as u32);
-            let record = Record { bytes: start..end, line };
+            let record = Record { bytes: start..end, line, shape };
             start = end;
             // An unclosed record takes every row of the file with it, so it is never passed over.
-            if is_unclosed {
+            if shape == Shape::Unclosed {
                 split.records.push(record);
             } else if file.skipped_lines < format.skipped_lines {
                 file.skipped_lines += 1;

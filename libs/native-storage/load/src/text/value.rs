@@ -13,6 +13,7 @@ const SHORT_BYTES: u8 = 9;
 const DECIMAL_TEXT: u8 = 10;
 const LONG_TEXT: u8 = 11;
 const LONG_BYTES: u8 = 12;
+const PAYLOAD_BYTES_MAX: usize = 12;
 
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
@@ -82,9 +83,11 @@ impl<'a> Value<'a> {
 }
 
 #[inline(always)]
-fn put(row: &mut Vec<u8>, tag: u8, payload: &[u8]) {
-    row.push(tag);
-    row.extend_from_slice(payload);
+pub fn put(row: &mut Vec<u8>, tag: u8, payload: &[u8]) {
+    // Put together first, it costs one check of the capacity.
+    let mut bytes = [tag; 1 + PAYLOAD_BYTES_MAX];
+    bytes[1..=payload.len()].copy_from_slice(payload);
+    row.extend_from_slice(&bytes[..=payload.len()]);
 }
 
 fn put_string(row: &mut Vec<u8>, short_tag: u8, long_tag: u8, bytes: &[u8]) {
