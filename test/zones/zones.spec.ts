@@ -4,6 +4,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { ATOLL, Cluster, SYS } from '../support/cluster';
 import { isInstalled, runOrThrow } from '../support/processes';
 import { errnoOf, rowsOf } from '../support/sql-server';
@@ -189,6 +190,22 @@ it('retries only what cannot have committed when a leader dies', async () => {
   },
   240_000,
 );
+
+it('builds the rows of a direct load on every replica', async () => {
+  const connection = await cluster.connect(TEST);
+  await connection.query('CREATE TABLE bulk (id INT PRIMARY KEY, body VARCHAR(40), KEY (body))');
+  await connection.query("INSERT INTO bulk VALUES (5, 'old')");
+  const lines = Array.from({ length: 40_000 }, (_, at) => `${(at * 7919) % 40_000}\t${Math.sin(at)}\n`);
+  await connection.query({
+    sql: "LOAD DATA /*+ direct(true, 0) */ LOCAL INFILE 'f' REPLACE INTO TABLE bulk",
+    infileStreamFactory: () => Readable.from([Buffer.from(lines.join(''))]),
+  });
+  expect(await compareReplicas(cluster)).toBe('');
+  await moveLeaderTo(((await leaderZoneOf(cluster)) % 3) + 1);
+  expect(await rowsOf(connection, "SELECT COUNT(*), SUM(body = 'old') FROM bulk")).toEqual([[40_000, '0']]);
+  await connection.query('DROP TABLE bulk');
+  await connection.end();
+});
 
 describe('a replica', () => {
   const directory = () => join(cluster.directory, 'observer3/tenants/1002');
