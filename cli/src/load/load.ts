@@ -20,8 +20,7 @@ export async function load(dataDirectory: string, path: string, options: LoadOpt
   const file = await TextFile.open(path, options.encoding);
   const [, database = options.database, name = ''] = /^(?:(.+?)\.)?(.*)$/s.exec(options.table) ?? [];
   const table = `${quoteName(database)}.${quoteName(name)}`;
-  const port =
-    options.port ?? portsAt(new DataDirectory(dataDirectory).settingsFor({}).portOffset).proxySql;
+  const port = options.port ?? portsAt(new DataDirectory(dataDirectory).settingsFor({}).portOffset).proxySql;
   // Each step has a connection of its own: a survey can outlast an idle one, and a failed transfer cuts its own.
   const connected = <Result>(work: (connection: Connection) => Promise<Result>) =>
     withConnection(options, port, work);
@@ -50,7 +49,11 @@ export async function load(dataDirectory: string, path: string, options: LoadOpt
         fields.map(({ column }) => column),
       );
   if (creation !== undefined) tell('New table', creation);
-  if (options.dryRun) return withProgress('Checking', file, () => check(data, fields));
+  if (options.dryRun) {
+    const sent = await withProgress('Checking', file, () => countRows(data, fields));
+    tellText(fields);
+    return tell('Would send', tally(data, { sent, records: sent, replaced: 0, duplicates: 0 }));
+  }
 
   if (creation !== undefined) await connected((connection) => connection.query(creation));
   const result = await withProgress('Loading', file, () =>
@@ -67,11 +70,10 @@ export async function load(dataDirectory: string, path: string, options: LoadOpt
   tell('Loaded', tally(data, result));
 }
 
-async function check(data: DataRows, fields: readonly Field[]): Promise<void> {
-  let sent = 0;
-  for await (const rows of data.values(fields, printProblem)) sent += rows.length;
-  tellText(fields);
-  tell('Would send', tally(data, { sent, records: sent, replaced: 0, duplicates: 0 }));
+async function countRows(data: DataRows, fields: readonly Field[]): Promise<number> {
+  let count = 0;
+  for await (const rows of data.values(fields, printProblem)) count += rows.length;
+  return count;
 }
 
 async function withConnection<Result>(

@@ -20,6 +20,8 @@ const ESCAPES: Readonly<Record<string, string>> = {
   '\0': '\\0',
 };
 const ESCAPED = /[\\\t\n\r\0]/g;
+/** A larger file might not fit one transaction, and the server does not choose a direct load in every case. */
+const DIRECT_FILE_BYTES = 4 * 2 ** 20;
 const DUPLICATE_ENTRY = 1062;
 
 export interface Transferred {
@@ -35,6 +37,7 @@ export interface Transferred {
 
 function statementOf(
   table: string,
+  fileBytes: number,
   fields: readonly Field[],
   { onDuplicate, skipBadRows }: LoadOptions,
 ): string {
@@ -49,7 +52,8 @@ function statementOf(
   const keyword = { fail: '', skip: 'IGNORE', replace: 'REPLACE' }[onDuplicate];
   // A reject limit also keeps IGNORE from adjusting values that do not fit.
   const limit = skipBadRows ? 'UNLIMITED' : onDuplicate === 'skip' ? '0' : undefined;
-  return `LOAD DATA /*+ NO_IGNORE */ LOCAL INFILE '${SENT_NAME}' ${keyword} INTO TABLE ${table} CHARACTER SET utf8mb4
+  const hints = fileBytes < DIRECT_FILE_BYTES ? 'NO_IGNORE' : 'NO_IGNORE direct(true, 0)';
+  return `LOAD DATA /*+ ${hints} */ LOCAL INFILE '${SENT_NAME}' ${keyword} INTO TABLE ${table} CHARACTER SET utf8mb4
     (${targets.join(', ')}) ${assignments.length > 0 ? `SET ${assignments.join(', ')}` : ''}
     ${limit === undefined ? '' : `LOG ERRORS REJECT LIMIT ${limit}`}`;
 }
@@ -87,7 +91,10 @@ export async function transfer(
     });
   });
   const loading = connection
-    .query<ResultSetHeader>({ sql: statementOf(table, fields, options), infileStreamFactory: () => stream })
+    .query<ResultSetHeader>({
+      sql: statementOf(table, data.file.size, fields, options),
+      infileStreamFactory: () => stream,
+    })
     .catch(async (error: unknown) => {
       const [message = ''] = await withFileLines([messageOf(error)], data, fields);
       const isDuplicate = (error as { errno?: number }).errno === DUPLICATE_ENTRY;
