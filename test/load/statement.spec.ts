@@ -103,6 +103,14 @@ describe('bad input', () => {
     expect(await stored()).toEqual([]);
   });
 
+  it('keeps a message short enough for a C client to show its remedy', async () => {
+    const failure = await atoll.failure(
+      onServer(Buffer.from(`${'1,a,b'.repeat(100)}\n`, 'utf16le').swap16()),
+    );
+    expect(failure.indexOf('save it as UTF-8')).toBeGreaterThan(0);
+    expect(failure.indexOf('Logged in')).toBeLessThan(512);
+  });
+
   it('never lets an open quote swallow lines unnoticed', async () => {
     await atoll.recreate('t', '(id INT, name TEXT)');
     const [content, clauses] = ['1\t"a\n2\tb\n', `FIELDS ENCLOSED BY '"'`];

@@ -6,6 +6,11 @@ export const fileErrors = {
   fileNotFound: define(1017, 'HY000', "Can't find file: '%s'%s"),
   cannotReadFile: define(1024, 'HY000', "Error reading file '%s': %s"),
   fileExists: define(1086, '58000', "File '%s' already exists"),
+  sourceColumnCount: define(
+    1136,
+    '21S01',
+    "Column count doesn't match: the source has %s and the load takes %s. Add a column list, with @variables for what is not wanted",
+  ),
   tooManyBadRows: define(1172, '42000', 'Reject limit reached: %s allows %s bad rows. The next one: %s'),
   pathRefused: define(
     1227,

@@ -8,6 +8,8 @@ import type { Row } from './table';
 export interface VirtualTable {
   readonly name: string;
   readonly columns: readonly { readonly name: string; readonly type: SqlType }[];
+  /** A guess, for a table that may be large. */
+  readonly rows?: number;
   load(frame: Frame): readonly Row[] | Promise<readonly Row[]>;
   /** In place of `load`, for rows that may not fit in memory. The columns have the slots from `base` on. */
   cursor?(frame: Frame, base: number, needed: ReadonlySet<number>, argument?: Evaluate): Cursor;

@@ -33,6 +33,8 @@ import { textTypeOf } from './row-maker';
 import { storedInput, TextRecords, type TextLayout } from './text-records';
 
 const COLUMNS_MAX = 4096;
+/** A guess at what one value takes in a file. */
+const VALUE_BYTES = 8;
 const PATTERN_LENGTH_MAX = 1024;
 /** What Hadoop and Spark leave beside their data, such as `_SUCCESS` and `.part-0.crc`. */
 const MARKER_NAME = /(^|\/)[._][^/]*$/;
@@ -44,6 +46,7 @@ type Contents =
 export class FileTable implements VirtualTable {
   readonly name = 'FILES';
   readonly columns: VirtualTable['columns'];
+  readonly rows: number;
   readonly layout: TextLayout | undefined;
   readonly shape: FieldShape;
   /** The cursors of this statement, for it to close. */
@@ -64,6 +67,9 @@ export class FileTable implements VirtualTable {
       taken.add(name.toLowerCase());
       return { name: isUsable ? name : `c${position + 1}`, type };
     });
+    this.rows = Math.ceil(
+      (1 + files.reduce((sum, { size }) => sum + size, 0)) / (columns.length * VALUE_BYTES),
+    );
     this.layout = 'layout' in contents ? contents.layout : undefined;
     this.shape = this.layout ?? { types: columns.map(({ type }) => type) };
   }

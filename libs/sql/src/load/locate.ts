@@ -1,7 +1,7 @@
 /** Adds to an error or a warning where in which file it arose. Tools read this form, so it must stay as it is. */
 import { AtollError } from '@atoll/contracts';
 
-const SHOWN_VALUE_LENGTH = 64;
+const SHOWN_VALUE_LENGTH = 60;
 const CONTROL_NAMES: Readonly<Record<string, string>> = {
   '\0': '\\0',
   '\n': '\\n',
@@ -24,8 +24,10 @@ export function showText(text: string): string {
   );
 }
 
+/** Short, as C clients cut a message at 512 bytes, and its end has the remedy. */
 function showValue(value: string): string {
-  return showText(value.length > SHOWN_VALUE_LENGTH ? `${value.slice(0, SHOWN_VALUE_LENGTH)}...` : value);
+  const shown = showText(value.slice(0, SHOWN_VALUE_LENGTH + 1));
+  return shown.length > SHOWN_VALUE_LENGTH ? `${shown.slice(0, SHOWN_VALUE_LENGTH)}...` : shown;
 }
 
 export function locate({ errno, sqlState, message }: AtollError, place: Place, cause?: string): AtollError {
@@ -34,8 +36,7 @@ export function locate({ errno, sqlState, message }: AtollError, place: Place, c
   if (column !== undefined) parts.push(`column '${column}'`);
   if (value !== undefined) parts.push(value === null ? 'value NULL' : `value '${showValue(value)}'`);
   // A field can be megabytes long, and MySQL's own text may quote it too.
-  const shortened =
-    value && value.length > SHOWN_VALUE_LENGTH ? message.replace(value, () => showValue(value)) : message;
+  const shortened = value ? message.replace(`'${value}'`, () => `'${showValue(value)}'`) : message;
   return new AtollError(
     errno,
     sqlState,

@@ -64,7 +64,8 @@ export class RowMaker {
       refuseGenerated(table, target.column);
       if (columns.indexOf(target) < position) throw errors.columnTwice(target.column.name);
     }
-    if ('types' in shape && shape.types.length !== this.targets.length) throw errors.valueCount(1);
+    if ('types' in shape && shape.types.length !== this.targets.length)
+      throw errors.sourceColumnCount(shape.types.length, this.targets.length);
     this.takers = this.targets.map((target, position) => {
       const from = 'types' in shape ? (shape.types[position] ?? BYTES) : shape.charset;
       return typeof target === 'string' ? variableTaker(binder, target, from) : columnTaker(target, from);

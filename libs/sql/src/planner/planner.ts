@@ -83,8 +83,10 @@ export class Planner {
     switch (relation.kind) {
       case 'table':
         return planTable(this, relation, conditions);
-      case 'virtual':
-        return filtered({ kind: 'virtual', relation, rows: VIRTUAL_ROWS, cost: VIRTUAL_ROWS }, conditions);
+      case 'virtual': {
+        const { rows = VIRTUAL_ROWS } = relation.table;
+        return filtered({ kind: 'virtual', relation, rows, cost: rows }, conditions);
+      }
       case 'derived':
         return this.planQuery(relation.query, conditions, repeats);
       case 'join':
