@@ -44,4 +44,4 @@ export interface FinalState {
 
 export const ACCOUNTS = 5;
 export const OPENING_BALANCE = 100;
-export const LISTS = 8;
+export const LISTS = 200;

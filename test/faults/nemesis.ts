@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Cluster, SYS } from '../support/cluster';
+import { Cluster, SYS, type ProcessStatus } from '../support/cluster';
 import type { Random } from '../support/differential/random';
 import { eventually } from '../support/waiting';
 import { addressOf, THREE_ZONES, ZONES } from '../support/zones';
@@ -19,6 +19,7 @@ const LINKED = ['observer1', 'observer2', 'observer3', 'proxy', 'rootservice'];
 export class Nemesis {
   private constructor(
     readonly cluster: Cluster,
+    private readonly adminToken: string,
     private readonly relays: ReadonlyMap<string, readonly Relay[]>,
   ) {}
 
@@ -45,7 +46,7 @@ export class Nemesis {
         .join();
       relays.set(name, own);
     }
-    const nemesis = new Nemesis(cluster, relays);
+    const nemesis = new Nemesis(cluster, secret, relays);
     await cluster.up().catch(async (error: unknown) => {
       await nemesis.remove();
       throw error;
@@ -128,10 +129,17 @@ export class Nemesis {
     ]);
   }
 
+  /** Asks the supervisor itself: starting the CLI each time would delay a fault. */
+  private async pidOf(name: string): Promise<number | null | undefined> {
+    const response = await fetch(`http://127.0.0.1:${2889 + this.cluster.portOffset}/processes`, {
+      headers: { authorization: `Bearer ${this.adminToken}` },
+    });
+    const { processes } = (await response.json()) as { processes: ProcessStatus[] };
+    return processes.find((each) => each.name === name)?.pid;
+  }
+
   private async signal(names: readonly string[], signal: NodeJS.Signals): Promise<number[]> {
-    const pids = await Promise.all(
-      names.map((name) => eventually(`${name} to run`, () => this.cluster.pidOf(name))),
-    );
+    const pids = await Promise.all(names.map((name) => eventually(`${name} to run`, () => this.pidOf(name))));
     for (const pid of pids) process.kill(pid, signal);
     return pids;
   }

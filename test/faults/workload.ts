@@ -9,6 +9,8 @@ import { ACCOUNTS, LISTS, OPENING_BALANCE, type FinalState, type History, type O
 
 /** Lock wait, deadlock, not leader, rolled back, and cannot serialize: each says that nothing was committed. */
 const DEFINITE_FAILURES = [1205, 1213, 4038, 6002, 6235];
+const LISTS_IN_USE = 4;
+const WRITES_PER_LIST = 500;
 const PAUSE_MS = { step: 60, reconnect: 300 };
 
 type Step = (connection: Connection) => Promise<void>;
@@ -83,15 +85,20 @@ export class Workload {
     }
   }
 
+  /** From a few at a time, so that they are contended, and from others as those grow long. */
+  private chooseList(): number {
+    return (Math.floor(this.lastId / WRITES_PER_LIST) + this.random.below(LISTS_IN_USE)) % LISTS;
+  }
+
   private readonly append: Step = async (connection) => {
-    const [list, item, startedAt] = [this.random.below(LISTS), ++this.lastId, performance.now()];
+    const [list, item, startedAt] = [this.chooseList(), ++this.lastId, performance.now()];
     await recording(
       connection.execute('UPDATE lists SET items = CONCAT(items, ?) WHERE id = ?', [` ${item}`, list]),
       (outcome) => this.history.appends.push({ list, item, outcome, startedAt, endedAt: performance.now() }),
     );
   };
 
-  readonly readList = async (connection: Connection, list = this.random.below(LISTS)): Promise<void> => {
+  readonly readList = async (connection: Connection, list = this.chooseList()): Promise<void> => {
     const startedAt = performance.now();
     const [row] = await rowsOf(connection, `SELECT items FROM lists WHERE id = ${list}`);
     this.history.listReads.push({ list, items: parseList(row?.[0]), startedAt, endedAt: performance.now() });

@@ -75,6 +75,14 @@ describe('a running suite', () => {
     expect(await cluster.query('SELECT COUNT(*) FROM DBA_OB_TENANT_JOBS', SYS)).toEqual([[3]]);
   });
 
+  it('does not restart its only observer unless forced', async () => {
+    const pid = await cluster.pidOf('observer1');
+    expect((await cluster.atoll('restart', 'observer1')).stderr).toMatch(
+      /would keep no majority.*\nobserver1 was not restarted/,
+    );
+    expect(await cluster.pidOf('observer1')).toBe(pid);
+  });
+
   it('names the processes when asked for one that it lacks', async () => {
     expect((await cluster.atoll('stop', 'nobody')).stderr).toContain(
       'The processes are: nats1, postgres, rootservice',

@@ -67,6 +67,50 @@ it('has a replica of each tenant in each zone, and spreads the leaders', async (
   );
 });
 
+it('answers weak reads on a follower, which keeps up with the schema, and all else on the leader', async () => {
+  const client = await cluster.connect(TEST);
+  const portFor = async (sql) => (await rowsOf(client, sql))[0][0];
+  const [leader, weak] = [sqlPortOf(cluster, 2), 'SELECT /*+ READ_CONSISTENCY(WEAK) */ @@port'];
+  await eventually('a follower to be used', async () => (await portFor(weak)) !== leader);
+  expect(await portFor(`EXPLAIN ROUTE ${weak}`)).toContain(
+    `role:"FOLLOWER", svr_addr:"127.0.0.1:${(await portFor(weak)) + 1}"`,
+  );
+  expect(await portFor('SELECT @@port')).toBe(leader);
+
+  await client.query("SET ob_read_consistency = 'weak', @kept = 1");
+  await client.query('CREATE TABLE late AS SELECT 7 AS n');
+  const [[port, ...values]] = await eventually('the new table', () =>
+    rowsOf(client, 'SELECT @@port, n, @kept FROM late'),
+  );
+  expect([port === leader, values]).toEqual([false, [7, 1]]);
+  expect(await portFor('SELECT @@port FROM late FOR UPDATE')).toBe(leader);
+  await client.query('BEGIN');
+  expect(await portFor('SELECT @@port')).toBe(leader);
+  await client.query('COMMIT');
+});
+
+it('shows and configures the proxies', async () => {
+  const admin = await cluster.connect({ user: 'root@proxysys' });
+  expect(await rowsOf(admin, 'SHOW PROXYSESSION')).toContainEqual([
+    `127.0.0.1:${cluster.sqlPort}`,
+    sys.threadId,
+    'atoll',
+    'sys',
+    'root',
+    '127.0.0.1',
+    addressOf(cluster, 1),
+    0,
+  ]);
+  await admin.query('ALTER PROXYCONFIG SET obproxy_read_consistency = 1');
+  expect(await rowsOf(admin, "SHOW PROXYCONFIG LIKE 'obproxy%'")).toMatchObject([
+    ['obproxy_read_consistency', '1', expect.any(String), 'false'],
+  ]);
+  expect(await cluster.query('SELECT @@ob_read_consistency')).toEqual([['WEAK']]);
+  await admin.query('ALTER PROXYCONFIG SET obproxy_read_consistency = 0');
+  expect(await errnoOf(admin.query("ALTER PROXYCONFIG SET lease_time = '5s'"))).toBe(5099);
+  expect(await errnoOf(cluster.query('SHOW PROXYSESSION'))).toBe(1227);
+});
+
 it('carries a session to the next leader, after its transaction', async () => {
   const [client, worker] = [await cluster.connect(TEST), await cluster.connect(TEST)];
   await client.execute('SELECT n + ? FROM t WHERE id = 1', [1]);
@@ -74,7 +118,7 @@ it('carries a session to the next leader, after its transaction', async () => {
   await client.query('PREPARE named FROM \'SELECT "text"\'');
   await client.query("SET sql_mode = 'ANSI_QUOTES'");
   await client.query('INSERT INTO t (n) VALUES (0)');
-  await client.query('SELECT 1 / 0');
+  await client.query("SELECT 'x' + 0");
   await worker.query('BEGIN');
   await worker.query('UPDATE t SET n = 5 WHERE id = 1');
   await cluster.query('SET GLOBAL group_concat_max_len = 77');
@@ -84,7 +128,7 @@ it('carries a session to the next leader, after its transaction', async () => {
   await worker.query('COMMIT');
   await stopping;
 
-  expect(await rowsOf(client, 'SHOW WARNINGS')).toEqual([['Warning', 1365, 'Division by 0']]);
+  expect(await rowsOf(client, 'SHOW WARNINGS')).toEqual([['Warning', 1292, expect.stringContaining("'x'")]]);
   expect(
     await rowsOf(
       client,

@@ -3,6 +3,7 @@ export * from './cluster/events';
 export * from './cluster/leader-order';
 export * from './cluster/maintenance-commands';
 export * from './cluster/observer-commands';
+export * from './cluster/proxy-sessions';
 export * from './cluster/resources';
 export * from './cluster/topology';
 export * from './cluster/views';

@@ -75,6 +75,13 @@ export const parameters = {
     range: 'a size from 1B to 64M',
     parse: (text: string) => within(parseSizeBytes(text, MEBIBYTE), 1, 64 * MEBIBYTE),
   },
+  client_max_connections: {
+    scope: 'CLUSTER',
+    section: 'PROXY',
+    info: 'The most connections that one proxy takes.',
+    defaultValue: '8192',
+    ...integer(16, 65_535),
+  },
   freeze_trigger_percentage: {
     scope: 'TENANT',
     section: 'TENANT',
@@ -116,12 +123,28 @@ export const parameters = {
     range: "a time from 00:00 to 23:59, or 'disable'",
     parse: (text: string) => (/^(([01]\d|2[0-3]):[0-5]\d|disable)$/i.test(text) ? text : undefined),
   },
+  max_stale_time_for_weak_consistency: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: 'How far behind a follower may be, and still serve weak reads.',
+    defaultValue: '5s',
+    dataType: 'TIME',
+    range: 'a duration of 5s or more',
+    parse: (text: string) => within(parseDurationMs(text), 5000, Infinity),
+  },
   memstore_limit_percentage: {
     scope: 'CLUSTER',
     section: 'TENANT',
     info: "The share of a unit's memory that is its memstore limit. 0 means 40 up to 8G, and 50 above.",
     defaultValue: '0',
     ...integer(0, 99),
+  },
+  obproxy_read_consistency: {
+    scope: 'CLUSTER',
+    section: 'PROXY',
+    info: 'With 1, new sessions through a proxy start with ob_read_consistency = WEAK.',
+    defaultValue: '0',
+    ...integer(0, 1),
   },
   server_permanent_offline_time: {
     scope: 'CLUSTER',
@@ -180,4 +203,9 @@ export function parameterValue<Name extends ParameterName>(
   const value = parameter.parse(text);
   if (value === undefined) throw errors.invalidParameterValue(text, name, `it takes ${parameter.range}`);
   return value as ParameterValue<Name>;
+}
+
+/** Whether SHOW PROXYCONFIG lists it, and ALTER PROXYCONFIG sets it. */
+export function isProxyParameter(name: string): boolean {
+  return isParameterName(name) && parameters[name].section === 'PROXY';
 }

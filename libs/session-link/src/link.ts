@@ -36,6 +36,8 @@ const sessionOpeningSchema = z.object({
   mobility: z.enum(['new', 'resumed']).optional(),
   /** Commands that end within this many bytes were sent to an observer that was then lost. It may have run them. */
   doubtfulBytes: z.int().optional(),
+  /** `wanted`: the leader has sent the session here for weak reads. `failed`: it is back from a follower that was of no use. */
+  follower: z.enum(['wanted', 'failed']).optional(),
 });
 export type SessionOpening = z.infer<typeof sessionOpeningSchema>;
 

@@ -15,7 +15,10 @@ export const SignalKind = {
   forget: 2,
   /** The fields of `Rest`: consumed bytes (f64), tenant id (u32), flags (u8), and then the observer's own. */
   rest: 3,
-  /** The observer has run nothing since the rest, or since the opening if there was none, and lets the session go. */
+  /**
+   * The observer has run nothing since the rest, or since the opening if there was none, and lets the session go.
+   * It goes to the leader, unless a follower's server id (u32) follows.
+   */
   leave: 4,
 } as const;
 
@@ -49,6 +52,16 @@ export function noteKeyOf(signal: Buffer): string {
 
 export function noteValueOf(signal: Buffer): Buffer {
   return signal.subarray(2 + signal.readUInt8(1));
+}
+
+export function leaveSignal(followerId: number | undefined): Buffer {
+  const signal = Buffer.alloc(followerId === undefined ? 1 : 5, SignalKind.leave);
+  if (followerId !== undefined) signal.writeUInt32LE(followerId, 1);
+  return signal;
+}
+
+export function followerIdOf(leave: Buffer): number | undefined {
+  return leave.length > 1 ? leave.readUInt32LE(1) : undefined;
 }
 
 export function writeRest(signal: Buffer, { consumedBytes, tenantId, isMovable }: Rest): void {

@@ -125,6 +125,8 @@ export interface Host {
   createSorter(options: SorterOptions): LoadSorter;
   /** The load goes by the id of a transaction that commits nothing else. */
   openLoadLog(transaction: number): LoadLog;
+  /** The follower that would take this connection's weak reads, if one is up to date. */
+  followerFor(connectionId: number): { readonly host: string; readonly rpcPort: number } | undefined;
   sendCommand(command: Command, input: unknown, user: string): Promise<void>;
   readView(view: View, user: string): Promise<readonly ViewRow[]>;
 }

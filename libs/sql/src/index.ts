@@ -1,4 +1,5 @@
 export { isLoopback } from './access/hosts';
+export { CATALOG_STAMP_KEY } from './catalog/catalog';
 export type { AccountDefinition } from './catalog/definitions';
 export type { ResultColumn } from './executor/result';
 export * from './host';
@@ -6,6 +7,7 @@ export { isPinned } from './session/pinning';
 export { Session, type PreparedStatement } from './session/session';
 export * from './session/session-image';
 export { commitsOf, type Commits } from './session/statement-effect';
+export { isWeakRead } from './session/weak-read';
 export { assignNames, type Arguments } from './session/set-statement';
 export { keyRoleOf } from './information-schema/columns';
 export type { AccountName } from './syntax/statement-nodes';

@@ -34,6 +34,8 @@ export const topologySchema = z.object({
 });
 export type Topology = z.infer<typeof topologySchema>;
 
+/** OceanBase's proxy is managed as the tenant `proxysys`. Here sys does that, so it answers to that name too. */
 export function findTenant(topology: Topology, name: string): TenantTopology | undefined {
-  return topology.tenants.find((tenant) => tenant.name === name && tenant.status === 'NORMAL');
+  const tenant = topology.tenants.find((each) => each.name === name && each.status === 'NORMAL');
+  return tenant ?? (name === 'proxysys' ? findTenant(topology, 'sys') : undefined);
 }

@@ -179,7 +179,9 @@ export class Stream {
   async readLatest(sequence: number): Promise<StreamMessage[]> {
     if (!this.bus.isClustered) return this.read(sequence);
     // The leader is asked first: it is the one whose absence should be noticed soon.
-    const first = await this.get({ seq: sequence });
+    const first = await this.get({ seq: sequence }).catch((error: unknown) => {
+      throw errors.unavailable(this.name.stream, describeBusFailure(error));
+    });
     const messages = await this.read(sequence).catch((error: unknown) => {
       if (error instanceof StreamGapError) throw error;
       return [];

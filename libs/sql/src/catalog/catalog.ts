@@ -22,6 +22,8 @@ import { hasTabletsOf, Table } from './table';
 /** Ids up to this one are not handed out. */
 export const CATALOG_TABLET = 1;
 const PREFIX = tabletPrefix(CATALOG_TABLET);
+/** Every change to the catalog also deletes this key, which no entry has. That is how a follower notices. */
+export const CATALOG_STAMP_KEY = PREFIX;
 const ENTRY_TYPES = [systemText(0)];
 
 /** Definitions by catalog key; undefined removes one. */
@@ -66,6 +68,11 @@ export class Catalog {
   private references: Map<string, Reference[]> | undefined;
 
   constructor(storage: Storage) {
+    this.reload(storage);
+  }
+
+  /** Replaces everything with what storage has. A follower learns of changes in no other way. */
+  reload(storage: Storage): void {
     const stored = new Map<string, Definition>();
     const visitRow = (bytes: Buffer, offset: number) => {
       const definition = decodeDefinition(bytes, offset);
@@ -79,6 +86,8 @@ export class Catalog {
         { visitRow },
       );
     }
+    this.definitions.clear();
+    this.tablesByKey.clear();
     this.install(stored, 0n);
   }
 

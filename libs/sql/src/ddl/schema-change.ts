@@ -6,7 +6,13 @@
  */
 import { errors, type AtollError } from '@atoll/contracts';
 import type { Privilege } from '../access/privileges';
-import { CATALOG_TABLET, encodeDefinition, storageKeyOf, type Catalog } from '../catalog/catalog';
+import {
+  CATALOG_STAMP_KEY,
+  CATALOG_TABLET,
+  encodeDefinition,
+  storageKeyOf,
+  type Catalog,
+} from '../catalog/catalog';
 import { OBJECT_COUNTER } from '../catalog/counters';
 import {
   catalogKeys,
@@ -53,6 +59,7 @@ export class SchemaChange {
     try {
       const task = work(change);
       const result = task && (yield* task);
+      if (change.changes.size > 0) change.transaction.delete(CATALOG_STAMP_KEY);
       yield* change.transaction.commit(change.changes);
       for (const step of change.afterCommit) step();
       return result;

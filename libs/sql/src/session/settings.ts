@@ -15,6 +15,7 @@ export interface Settings extends Dialect {
   readonly timeZone: TimeZone;
   readonly autocommit: boolean;
   readonly characteristics: Characteristics;
+  readonly readsWeakly: boolean;
   readonly foreignKeyChecks: boolean;
   readonly safeUpdates: boolean;
   readonly notes: boolean;
@@ -59,6 +60,7 @@ export function settingsOf(read: ReadVariable, namespace: string): Settings {
     timeZone: present(findTimeZone(text('time_zone'))),
     autocommit: read('autocommit') === 1,
     characteristics: characteristicsOf(read),
+    readsWeakly: read('ob_read_consistency') === 'WEAK',
     foreignKeyChecks: read('foreign_key_checks') === 1,
     safeUpdates: read('sql_safe_updates') === 1,
     notes: read('sql_notes') === 1,

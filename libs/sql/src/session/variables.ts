@@ -70,6 +70,11 @@ function fixedWord(name: string, word: string): Variable {
   );
 }
 
+function parseConsistency(given: string): string | undefined {
+  if (/^(1|frozen)$/i.test(given)) throw errors.notSupported('Setting ob_read_consistency to FROZEN');
+  return /^(2|weak)$/i.test(given) ? 'WEAK' : /^(3|strong)$/i.test(given) ? 'STRONG' : undefined;
+}
+
 function parseTimeZone(name: string): string {
   if (findTimeZone(name) === undefined) throw errors.unknownTimeZone(name);
   return name;
@@ -149,6 +154,7 @@ export const variables = {
     text('MYSQL', (mode) => mode.toUpperCase(), 'global'),
   ),
   ob_query_timeout: integer(10_000_000, 0, TIMEOUT_MICROSECONDS_MAX),
+  ob_read_consistency: text('STRONG', parseConsistency),
   ob_tcp_invited_nodes: text(
     '127.0.0.1,::1',
     (hosts) => (/^[\w\s.,:%/]*$/.test(hosts) ? hosts : undefined),

@@ -23,6 +23,7 @@ import type { ShowNode } from '../syntax/statement-nodes';
 import { listCreateUser, listGrants, listPrivileges } from './account-listings';
 import { listCreateTable } from './create-listing';
 import { LISTING, listing, listingOfItems } from './listing';
+import { listProxyConfig, listProxySessions, listRoute } from './proxy-listings';
 import {
   listColumns,
   listCreateDatabase,
@@ -181,6 +182,9 @@ const LISTINGS: Readonly<Record<string, (session: SessionState, node: ShowNode) 
   TABLEGROUPS: listTableGroups,
   PRIVILEGES: listPrivileges,
   PROCESSLIST: listSessions,
+  PROXYCONFIG: listProxyConfig,
+  PROXYSESSION: listProxySessions,
+  ROUTE: listRoute,
   'ROUTINE STATUS': listNone('Db,Name,Type,Definer,Modified,Created,Security_type,Comment'),
   STATUS: listVariables,
   'TABLE STATUS': listTableStatus,

@@ -1,5 +1,5 @@
 /** Operator statements. Each becomes the command that REST also sends. */
-import { clusterCommands, errors, type Command, type RequestOf } from '@atoll/contracts';
+import { clusterCommands, errors, isProxyParameter, type Command, type RequestOf } from '@atoll/contracts';
 import { acceptMaintenance } from './parse-maintenance';
 import { acceptCharsetKeyword } from './parse-type';
 import type { CommandNode } from './statement-nodes';
@@ -57,6 +57,7 @@ function send(command: Command, input: Input): CommandNode {
 }
 
 export function acceptClusterStatement(tokens: TokenStream): CommandNode | undefined {
+  if (tokens.accept('ALTER', 'PROXYCONFIG')) return parseProxyConfig(tokens);
   const isOperators =
     tokens.seesAny('CREATE', 'ALTER', 'DROP') &&
     ['SYSTEM', 'RESOURCE', 'TENANT'].includes(tokens.peek(1).key);
@@ -154,6 +155,14 @@ function parseAlterSystem(tokens: TokenStream): CommandNode {
     throw errors.notSupported(`ALTER SYSTEM ${tokens.peek().key} ${tokens.peek(1).key}`.trim());
   }
   return send(clusterCommands.setParameters, { parameters: tokens.list(parseParameter) });
+}
+
+function parseProxyConfig(tokens: TokenStream): CommandNode {
+  tokens.expect('SET');
+  const parameters = tokens.list(parseParameter);
+  const stranger = parameters.find(({ name }) => !isProxyParameter(name));
+  if (stranger !== undefined) throw errors.unknownParameter(stranger.name);
+  return send(clusterCommands.setParameters, { parameters });
 }
 
 function parseParameter(

@@ -139,6 +139,10 @@ export function parseShow(tokens: TokenStream): ShowNode {
         ...parseFilter(tokens),
         tenant: tokens.accept('TENANT', '=') || tokens.accept('TENANT') ? tokens.nameOrText() : undefined,
       };
+    case 'PROXYSESSION':
+      tokens.refuse('ATTRIBUTE', 'STAT', 'VARIABLES');
+      return show;
+    case 'PROXYCONFIG':
     case 'DATABASES':
     case 'VARIABLES':
     case 'STATUS':

@@ -92,7 +92,17 @@ function parseExplainFormat(tokens: TokenStream): 'table' | 'tree' | 'analyze' {
 }
 
 function parseExplain(tokens: TokenStream): Statement {
-  if (tokens.seesAny('FOR', 'ROUTE')) throw errors.notSupported(`EXPLAIN ${tokens.peek().key}`);
+  if (tokens.sees('FOR')) throw errors.notSupported('EXPLAIN FOR');
+  if (tokens.accept('ROUTE')) {
+    const start = tokens.previousEnd;
+    if (acceptDataStatement(tokens) === undefined) throw tokens.error('a query, INSERT, UPDATE or DELETE');
+    return {
+      kind: 'show',
+      subject: 'ROUTE',
+      full: false,
+      routed: tokens.source.slice(start, tokens.previousEnd),
+    };
+  }
   const format = parseExplainFormat(tokens);
   const statement = acceptDataStatement(tokens);
   if (statement !== undefined) return { kind: 'explain', format, statement };

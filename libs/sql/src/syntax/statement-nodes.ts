@@ -63,6 +63,8 @@ export interface ShowNode {
   readonly table?: TableName;
   readonly account?: AccountNode;
   readonly tenant?: string;
+  /** The text after EXPLAIN ROUTE. */
+  readonly routed?: string;
   readonly ifNotExists?: boolean;
   /** SHOW COUNT(*) WARNINGS. */
   readonly counts?: boolean;

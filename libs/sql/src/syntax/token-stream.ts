@@ -24,7 +24,7 @@ export class TokenStream {
   private depth = 0;
 
   constructor(
-    source: string,
+    readonly source: string,
     dialect: Dialect,
     private readonly allowsPlaceholders = false,
   ) {

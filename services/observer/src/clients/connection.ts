@@ -25,20 +25,21 @@ import {
 import {
   assignNames,
   collationOfId,
-  commitsOf,
   decodeLeniently,
   isPinned,
   runTask,
   Session,
   waitFor,
-  type Commits,
   type Task,
 } from '@atoll/sql';
 import type { SecureContext } from 'node:tls';
-import type { Leadership } from '../replicas/leadership';
+import { Leadership } from '../replicas/leadership';
 import type { Occupant } from '../replicas/occupants';
+import { Readership } from '../replicas/readership';
 import type { ReplicaManager } from '../replicas/replica-manager';
+import type { Venue } from '../replicas/venue';
 import type { Authenticator, Challenge } from './authenticator';
+import { commitsOfCommand, isNeutralCommand, isWeakCommand } from './command-kinds';
 import { Courier, type Admission, type Carried, type Resumption } from './courier';
 import { Responder } from './responder';
 import { StatementTable } from './statement-table';
@@ -48,8 +49,10 @@ import { Wire, type WireListener } from './wire';
 const FATAL_ERRORS = [errors.malformedPacket, errors.packetsOutOfOrder, errors.packetTooLarge];
 /** How long a session that comes back to this server waits for its former self to end. */
 const SUPERSEDE_PATIENCE_MS = 5000;
+/** After a follower was of no use to a session, the leader answers its weak reads for this long. */
+const FOLLOWER_RETRY_MS = 5000;
 
-export interface Arrival extends Challenge, Pick<SessionOpening, 'mobility' | 'doubtfulBytes'> {
+export interface Arrival extends Challenge, Pick<SessionOpening, 'mobility' | 'doubtfulBytes' | 'follower'> {
   /** Set if the channel is to a proxy that can move the session. */
   readonly link?: LinkSession;
   readonly channel: Channel;
@@ -63,14 +66,14 @@ export interface Arrival extends Challenge, Pick<SessionOpening, 'mobility' | 'd
 
 export interface Surroundings {
   readonly authenticator: Authenticator;
-  readonly replicas: Pick<ReplicaManager, 'leadershipOf'>;
+  readonly replicas: Pick<ReplicaManager, 'leadershipOf' | 'readershipOf'>;
   readonly connections: Iterable<Connection>;
   readonly logger: Logger;
   readonly onClose: (connection: Connection) => void;
 }
 
 interface LoggedIn extends Carried {
-  readonly leadership: Leadership;
+  readonly venue: Venue;
 }
 
 export class Connection implements WireListener, Occupant {
@@ -84,6 +87,7 @@ export class Connection implements WireListener, Occupant {
   /** The client's bytes up to the end of the last command that was answered. */
   private consumedBytes = 0;
   private readonly doubtfulBytes: number;
+  private readonly followerRetryAt: number;
 
   /** The greeting, which is packet 0, has been sent. */
   constructor(
@@ -96,6 +100,7 @@ export class Connection implements WireListener, Occupant {
     this.wire.reader.sequence = arrival.encryption === undefined ? 1 : 2;
     this.wire.deadline = performance.now() + LOGIN_TIMEOUT_MS;
     this.doubtfulBytes = arrival.doubtfulBytes ?? 0;
+    this.followerRetryAt = arrival.follower === 'failed' ? performance.now() + FOLLOWER_RETRY_MS : 0;
     this.courier = arrival.link && new Courier(arrival.link);
     if (arrival.mobility !== 'resumed') return;
     this.isBusy = true;
@@ -127,8 +132,8 @@ export class Connection implements WireListener, Occupant {
 
   onInput(): void {
     while (!this.isBusy && !this.wire.isClosed) {
-      const leadership = this.state?.leadership;
-      if (leadership?.occupants.isDraining && (leadership.hasEnded || this.isFree)) return this.sendAway();
+      const venue = this.state?.venue;
+      if (venue?.occupants.isDraining && (venue.hasEnded || this.isFree)) return this.sendAway();
       let payload: Buffer | undefined;
       try {
         payload = this.wire.take();
@@ -181,10 +186,10 @@ export class Connection implements WireListener, Occupant {
     this.abort();
   };
 
-  /** Closes. A proxy takes the session to the leader, with every command that has not been answered. */
-  private sendAway(): void {
+  /** Closes. A proxy takes the session to the leader or the given follower, with every command that has not been answered. */
+  private sendAway(followerId?: number): void {
     this.wire.writer.clear();
-    this.courier?.leave();
+    this.courier?.leave(followerId);
     this.wire.close();
   }
 
@@ -194,11 +199,11 @@ export class Connection implements WireListener, Occupant {
     if (
       state === undefined ||
       courier === undefined ||
-      (!courier.isReporting && state.leadership.settings.candidates.length < 2)
+      (!courier.isReporting && state.venue.settings.candidates.length < 2)
     )
       return;
     courier.report(state, {
-      tenantId: state.leadership.tenantId,
+      tenantId: state.venue.tenantId,
       consumedBytes,
       capabilities: this.responder.capabilities,
     });
@@ -236,8 +241,29 @@ export class Connection implements WireListener, Occupant {
     const { state, courier } = this;
     if (state === undefined || courier?.isReporting !== true || !courier.isMovable) return false;
     const isDeposed =
-      errors.notLeader.matches(error) || (state.leadership.hasEnded && errors.transactionLost.matches(error));
+      errors.notLeader.matches(error) || (state.venue.hasEnded && errors.transactionLost.matches(error));
     return isDeposed && commitsOfCommand(payload, state) !== 'unknown';
+  }
+
+  /** Sends a weak read to a follower, and anything else back to the leader. Says whether it did. */
+  private belongsElsewhere(payload: Buffer, state: LoggedIn): boolean {
+    const { venue, session } = state;
+    if (venue instanceof Readership) {
+      if (isNeutralCommand(payload) || (isWeakCommand(payload, state) && venue.prepareRead())) return false;
+      this.sendAway();
+      return true;
+    }
+    if (
+      !this.courier?.isMovable ||
+      !isWeakCommand(payload, state) ||
+      performance.now() < this.followerRetryAt
+    )
+      return false;
+    const follower = venue.followerFor(session.identity.connectionId);
+    if (follower === undefined || this.wire.receivedBytes - this.consumedBytes > UNREAD_BYTES_MAX)
+      return false;
+    this.sendAway(follower.id);
+    return true;
   }
 
   /** A statement that the last server may have run is run again only if that cannot have committed anything. */
@@ -260,7 +286,7 @@ export class Connection implements WireListener, Occupant {
         { err: error, connectionId: this.arrival.connectionId },
         'A command failed',
       );
-      this.state?.leadership.noteFailure(error);
+      this.state?.venue.noteFailure(error);
     }
     this.responder.fail(toAtollError(error));
     const isStranded = errors.notLeader.matches(error) && this.courier?.isReporting !== true;
@@ -269,13 +295,15 @@ export class Connection implements WireListener, Occupant {
 
   private *dispatch(payload: Buffer, state: LoggedIn): Task<void> {
     const { responder } = this;
-    const { session, statements, leadership } = state;
+    const { session, statements, venue } = state;
     const command = payload[0];
+    if (this.courier?.isReporting && this.belongsElsewhere(payload, state)) return;
     if (command === CommandCode.query || command === CommandCode.execute) {
       // Without the lease another server may lead by now, and what is read here could be stale.
       if (
-        !leadership.writer.holdsLease(performance.now()) &&
-        !(yield* waitFor(leadership.writer.confirmLease()))
+        venue instanceof Leadership &&
+        !venue.writer.holdsLease(performance.now()) &&
+        !(yield* waitFor(venue.writer.confirmLease()))
       ) {
         if (this.courier?.isReporting) return this.sendAway();
         throw errors.notLeader('this server has lost its lease');
@@ -324,7 +352,7 @@ export class Connection implements WireListener, Occupant {
   }
 
   /** The commands whose answer is OK. */
-  private runPlainCommand(payload: Buffer, { session, statements, leadership, admission }: LoggedIn): void {
+  private runPlainCommand(payload: Buffer, { session, statements, venue, admission }: LoggedIn): void {
     session.diagnostics.clear();
     switch (payload[0]) {
       case CommandCode.ping:
@@ -337,7 +365,7 @@ export class Connection implements WireListener, Occupant {
         return session.kill(new PayloadReader(payload, 1).unsigned(4), false);
       case CommandCode.resetConnection:
         this.logOut();
-        return this.startSession(leadership, admission, session.database);
+        return this.startSession(venue, admission, session.database);
       case undefined:
         throw errors.malformedPacket();
       default:
@@ -366,17 +394,17 @@ export class Connection implements WireListener, Occupant {
     return withSpan('observer login', arrival.traceparent, async () => {
       try {
         const tenantId = await surroundings.authenticator.tenantIdOf(login);
-        const leadership = await surroundings.replicas.leadershipOf(tenantId).catch((error: unknown) => {
+        const venue = await surroundings.replicas.leadershipOf(tenantId).catch((error: unknown) => {
           if (this.courier === undefined) throw error;
         });
-        if (leadership === undefined) {
+        if (venue === undefined) {
           const { capabilities } = login;
           if (!isFirst)
             this.courier?.reportLoggedOut({ tenantId, consumedBytes: this.consumedBytes, capabilities });
           return this.sendAway();
         }
         const { user, host } = await surroundings.authenticator.admit(
-          leadership,
+          venue,
           this.wire,
           login,
           arrival,
@@ -384,7 +412,7 @@ export class Connection implements WireListener, Occupant {
         );
         const isInteractive = (login.capabilities & Capability.interactive) !== 0;
         this.startSession(
-          leadership,
+          venue,
           { user, host, collationId: login.collationId, isInteractive },
           login.database,
         );
@@ -405,46 +433,52 @@ export class Connection implements WireListener, Occupant {
     this.responder.capabilities = resumption.capabilities;
     this.wire.deadline = Infinity;
     if (admission === undefined) return;
-    const leadership = await this.surroundings.replicas.leadershipOf(tenantId);
-    const { sessions } = leadership.tenant;
+    const { replicas } = this.surroundings;
+    const venue =
+      this.arrival.follower === 'wanted'
+        ? replicas.readershipOf(tenantId)
+        : await replicas.leadershipOf(tenantId);
+    const { sessions } = venue.tenant;
     if (sessions.has(connectionId)) {
       // It is the link that was lost, and this server has not noticed yet.
       for (const other of this.surroundings.connections)
         if (other !== this && other.arrival.scramble.equals(scramble)) other.wire.close();
       await poll(() => !sessions.has(connectionId) || undefined, { timeoutMs: SUPERSEDE_PATIENCE_MS });
     }
-    this.openSession(leadership, admission, (carried) => resumption.restore(carried));
+    this.openSession(venue, admission, (carried) => resumption.restore(carried));
   }
 
-  private startSession(leadership: Leadership, admission: Admission, database: string | undefined): void {
-    this.openSession(leadership, admission, ({ session }) => {
-      leadership.tenant.checkConnectionCount(session);
+  private startSession(venue: Venue, admission: Admission, database: string | undefined): void {
+    this.openSession(venue, admission, ({ session }) => {
+      venue.tenant.checkConnectionCount(session);
       const collation = collationOfId(admission.collationId);
       session.setVariables(assignNames(collation.charset.name, collation.name));
       if (admission.isInteractive)
         session.setVariables([['wait_timeout', session.readVariable('interactive_timeout', 'session')]]);
+      if (this.arrival.link !== undefined && venue.settings.proxiesReadWeakly)
+        session.setVariables([['ob_read_consistency', 'WEAK']]);
       session.useDatabase(database);
     });
   }
 
   /** If the leadership has just ended, the session leaves before its first command. */
-  private openSession(leadership: Leadership, admission: Admission, fill: (carried: Carried) => void): void {
+  private openSession(venue: Venue, admission: Admission, fill: (carried: Carried) => void): void {
     const { clientHost, connectionId, isOnSocket } = this.arrival;
-    if (leadership.hasEnded && this.courier === undefined)
+    if (venue.hasEnded && this.courier === undefined)
       throw errors.notLeader('this server has just stepped down');
-    if (leadership.tenant.sessions.has(connectionId))
+    if (venue.tenant.sessions.has(connectionId))
       throw errors.badHandshake('the connection id is taken; connect again');
     const { user, host } = admission;
     const identity = { user, host, clientHost, connectionId, isOnSocket, encryption: this.encryption };
-    const session = new Session(leadership.tenant, identity, this.responder);
-    const state = { leadership, admission, session, statements: new StatementTable(session) };
+    const session = new Session(venue.tenant, identity, this.responder);
+    const state = { venue, admission, session, statements: new StatementTable(session) };
     try {
       fill(state);
     } catch (error) {
       session.close();
       throw error;
     }
-    leadership.occupants.add(session, this);
+    venue.occupants.add(session, this);
     this.state = state;
     this.responder.session = session;
     this.wire.reader.payloadBytesMax = session.settings.packetBytesMax;
@@ -454,13 +488,6 @@ export class Connection implements WireListener, Occupant {
     this.state?.session.close();
     this.state = this.responder.session = undefined;
   }
-}
-
-function commitsOfCommand(payload: Buffer, { session, statements }: LoggedIn): Commits {
-  if (payload[0] === CommandCode.query) return commitsOf(session, payload.toString('latin1', 1));
-  return payload[0] === CommandCode.execute
-    ? commitsOf(session, statements.find(payload).statement)
-    : 'unknown';
 }
 
 function isFatal(error: unknown): boolean {

@@ -1,6 +1,7 @@
 /** Leaves a session's state with its proxy, and makes a session from what a proxy brings. `signals.ts` has the protocol. */
 import { errors } from '@atoll/contracts';
 import {
+  leaveSignal,
   NOTE_BYTES_MAX,
   noteKeyOf,
   NOTES_BYTES_MAX,
@@ -113,8 +114,8 @@ export class Courier {
     this.sendRest(position);
   }
 
-  leave(): void {
-    this.link.signal(Buffer.of(SignalKind.leave));
+  leave(followerId?: number): void {
+    this.link.signal(leaveSignal(followerId));
   }
 
   private sendRest({ tenantId, consumedBytes, capabilities }: Position): void {

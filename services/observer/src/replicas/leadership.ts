@@ -1,66 +1,25 @@
-/** One epoch in which this server leads a tenant: the SQL engine, and what it needs from outside. */
-import {
-  ELECTIONS_SUBJECT,
-  errors,
-  observerCommands,
-  type Election,
-  readView,
-  type Command,
-  type LoadSorter,
-  type SorterOptions,
-  type View,
-  type ViewRow,
-} from '@atoll/contracts';
+/** One epoch in which this server leads a tenant. */
+import { ELECTIONS_SUBJECT, errors, observerCommands, type Election, type Server } from '@atoll/contracts';
 import type { LogWriter } from '@atoll/log-stream';
-import type { Store } from '@atoll/native-storage';
-import type { Bus } from '@atoll/service-kit';
-import { runTask, Tenant, type Host, type LoadLog, type SpillFile } from '@atoll/sql';
-import { join } from 'node:path';
-import { ServerFiles } from '../files/server-files';
-import type { Applier } from './applier';
+import { runTask, type LoadLog } from '@atoll/sql';
 import { loadLogOf } from './load-log';
-import { Occupants, type Urgency } from './occupants';
-import type { ReplicaSettings } from './replica-settings';
-import { createSpillFile } from './spill-file';
+import type { Urgency } from './occupants';
+import { Venue, type VenueParts } from './venue';
 
-export interface LeadershipParts {
-  readonly tenantId: number;
-  readonly serverId: number;
-  readonly directory: string;
-  readonly bus: Bus;
-  readonly store: Store;
-  readonly applier: Applier;
-  readonly writer: LogWriter;
-  readonly settings: () => ReplicaSettings;
-  /** Hears of an unexpected error of a statement, which may be the first sign of a damaged file. */
-  readonly onFailure: (error: unknown) => void;
-}
-
-export class Leadership implements Host {
-  readonly storage: Store;
-  readonly writer: LogWriter;
-  readonly tenant: Tenant;
-  readonly occupants: Occupants;
-  hasEnded = false;
+export class Leadership extends Venue {
+  /** The followers that can take weak reads, as they last reported. */
+  followers: readonly Server[] = [];
   private subscriptions: { unsubscribe(): void }[] = [];
 
-  constructor(private readonly parts: LeadershipParts) {
-    this.storage = parts.store;
-    this.writer = parts.writer;
-    this.tenant = new Tenant(this);
-    this.occupants = new Occupants(this.tenant);
+  constructor(
+    parts: VenueParts,
+    readonly writer: LogWriter,
+  ) {
+    super(parts);
   }
 
-  get tenantId(): number {
-    return this.parts.tenantId;
-  }
-
-  get readableScn(): bigint {
-    return this.parts.applier.readableScn;
-  }
-
-  get settings(): ReplicaSettings {
-    return this.parts.settings();
+  followerFor(connectionId: number): Server | undefined {
+    return this.followers[connectionId % this.followers.length];
   }
 
   commit(transaction: number): Promise<bigint> {
@@ -70,40 +29,14 @@ export class Leadership implements Host {
     });
   }
 
-  createSpillFile(): SpillFile {
-    return createSpillFile(this.parts.directory);
-  }
-
-  /** A replica's directory is `tenants/<id>` in the server's. */
-  get files(): ServerFiles {
-    return new ServerFiles(join(this.parts.directory, '../..'));
-  }
-
-  createSorter(options: SorterOptions): LoadSorter {
-    return this.storage.createSorter(options);
-  }
-
   openLoadLog(transaction: number): LoadLog {
     return loadLogOf(this.writer, this.parts.applier.loads, transaction);
   }
 
-  async sendCommand(command: Command, input: unknown, user: string): Promise<void> {
-    await this.parts.bus.send(command, input, { caller: { tenantId: this.parts.tenantId, user } });
-  }
-
-  async readView(view: View, user: string): Promise<readonly ViewRow[]> {
-    return (
-      await this.parts.bus.send(readView(view), {}, { caller: { tenantId: this.parts.tenantId, user } })
-    ).rows;
-  }
-
-  noteFailure(error: unknown): void {
-    this.parts.onFailure(error);
-  }
-
   /** Starts to answer the commands that are addressed to this tenant's leader, and tells the proxies. */
   announce(wasHandedOver: boolean): void {
-    const { bus, tenantId, serverId, writer } = this.parts;
+    const { bus, tenantId, serverId } = this.parts;
+    const { writer } = this;
     const locate = () => {
       if (!writer.holdsLease(performance.now())) throw errors.notLeader('this server has lost its lease');
       return { serverId, epoch: writer.epoch };
@@ -139,10 +72,9 @@ export class Leadership implements Host {
     }
   }
 
-  end(): Promise<void> {
-    this.hasEnded = true;
+  override end(): Promise<void> {
     this.withdraw();
-    return this.occupants.evict();
+    return super.end();
   }
 
   private withdraw(): void {

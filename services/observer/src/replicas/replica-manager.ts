@@ -16,6 +16,7 @@ import { join } from 'node:path';
 import { Membership, type ServerIdentity } from '../server/membership';
 import type { ObserverSettings } from '../settings';
 import type { Leadership } from './leadership';
+import type { Readership } from './readership';
 import { Replica } from './replica';
 import { replicaSettingsOf, type ReplicaSettings } from './replica-settings';
 
@@ -80,6 +81,12 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
     if (leadership === undefined)
       throw errors.notLeader(this.replicas.get(tenantId)?.status ?? 'it has no replica on this server');
     return leadership;
+  }
+
+  readershipOf(tenantId: number): Readership {
+    const readership = this.replicas.get(tenantId)?.openReadership();
+    if (readership === undefined) throw errors.notLeader('this server has no follower that is up to date');
+    return readership;
   }
 
   /** Resolves once the replicas reflect the newest topology. */

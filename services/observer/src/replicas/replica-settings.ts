@@ -3,6 +3,7 @@ import {
   parameterValue,
   SYS_TENANT_ID,
   type Candidate,
+  type Server,
   type TenantTopology,
   type Topology,
 } from '@atoll/contracts';
@@ -15,6 +16,10 @@ export interface ReplicaSettings extends TenantSettings, Budget {
   readonly leaseMs: number;
   readonly undoRetentionMs: number;
   readonly permanentOfflineMs: number;
+  readonly staleMsMax: number;
+  /** Whether sessions through a proxy start with weak reads. */
+  readonly proxiesReadWeakly: boolean;
+  readonly servers: readonly Server[];
   readonly initialDatabases: readonly string[];
   readonly initialVariables: Readonly<Record<string, string>>;
   /** All replicas, this one too, in the order in which they should lead. */
@@ -41,6 +46,9 @@ export function replicaSettingsOf(topology: Topology, tenant: TenantTopology, me
     leaseMs: parameterValue('lease_time', topology.parameters),
     undoRetentionMs: parameterValue('undo_retention', tenant.parameters) * 1000,
     permanentOfflineMs: parameterValue('server_permanent_offline_time', topology.parameters),
+    staleMsMax: parameterValue('max_stale_time_for_weak_consistency', tenant.parameters),
+    proxiesReadWeakly: parameterValue('obproxy_read_consistency', topology.parameters) === 1,
+    servers: topology.servers,
     candidates: leaderOrder(topology, tenant),
     frozenScn: tenant.frozenScn === undefined ? undefined : BigInt(tenant.frozenScn),
   };

@@ -15,9 +15,11 @@ import { Follower } from './follower';
 import { Housekeeper } from './housekeeper';
 import { Leadership } from './leadership';
 import { MajorCompaction } from './major-compaction';
+import { Readership } from './readership';
 import { rebuild } from './rebuild';
 import type { ReplicaPlace, ReplicaSettings } from './replica-settings';
 import { Steward } from './steward';
+import type { VenueParts } from './venue';
 
 const RETRY_INTERVAL_MS = 500;
 const REBUILD_RETRY_MS = 2000;
@@ -38,6 +40,8 @@ export class Replica {
   status = 'it is starting';
   private opened: Opened | undefined;
   private follower: Follower | undefined;
+  /** Made for the first weak read, and ended when this server stops following. */
+  private readership: Readership | undefined;
   private steward: Steward | undefined;
   /** Resolves once the sessions of the last epoch have gone. */
   private vacated = Promise.resolve();
@@ -79,7 +83,13 @@ export class Replica {
   }
 
   oldestSnapshot(): bigint | undefined {
-    return this.leadership?.tenant.oldestSnapshot();
+    return (this.leadership ?? this.readership)?.tenant.oldestSnapshot();
+  }
+
+  /** Undefined unless this replica is following, and up to date. */
+  openReadership(): Readership | undefined {
+    if (this.opened === undefined || this.followedId === undefined) return undefined;
+    return (this.readership ??= new Readership(this.venuePartsOf(this.opened)));
   }
 
   report(): ReplicaReport {
@@ -179,13 +189,17 @@ export class Replica {
       onStatus: (status) => (this.status = status),
     });
     this.follower = follower;
-    if (!(await follower.follow(opened.closing.signal))) return;
-    this.follower = undefined;
+    const stands = await follower.follow(opened.closing.signal).finally(() => {
+      this.vacated = Promise.all([this.vacated, this.readership?.end()]).then(() => undefined);
+      this.follower = this.readership = undefined;
+    });
+    if (!stands) return;
     await this.vacated;
     await this.lead(opened, follower.tail);
   }
 
-  private async lead({ store, applier, closing }: Opened, tail: LogRecord | undefined): Promise<void> {
+  private async lead(opened: Opened, tail: LogRecord | undefined): Promise<void> {
+    const { applier, closing } = opened;
     const { serverId, logger } = this.place;
     const settings = () => this.settings;
     const writer = new LogWriter(
@@ -203,8 +217,7 @@ export class Replica {
     let leadership: Leadership | undefined;
     try {
       if (!closing.signal.aborted && (await writer.confirmLease())) {
-        const onFailure = (error: unknown) => this.noteFailure(error);
-        leadership = new Leadership({ ...this.place, store, applier, writer, settings, onFailure });
+        leadership = new Leadership(this.venuePartsOf(opened), writer);
         await runTask(leadership.tenant.open(this.settings.initialDatabases, this.settings.initialVariables));
         this.leadership = leadership;
         leadership.announce(tail?.leaderId === serverId);
@@ -225,6 +238,16 @@ export class Replica {
       // The log is followed meanwhile. Only the next epoch, or the store's closing, must wait.
       this.vacated = Promise.all([leadership?.end(), steward?.stop()]).then(() => undefined);
     }
+  }
+
+  private venuePartsOf({ store, applier }: Opened): VenueParts {
+    return {
+      ...this.place,
+      store,
+      applier,
+      settings: () => this.settings,
+      onFailure: (error) => this.noteFailure(error),
+    };
   }
 
   /** With no peer to copy from, the rows that can still be read are better than none. */

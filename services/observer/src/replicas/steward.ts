@@ -49,6 +49,10 @@ export class Steward {
 
   private async look(): Promise<void> {
     const peers = await askPeers(this.place, this.settings());
+    const fit = peers.filter((peer) => this.isFit(peer));
+    this.leadership.followers = this.settings().servers.filter(({ id }) =>
+      fit.some(({ serverId }) => serverId === id),
+    );
     const urgency = this.urgency();
     this.steadyRounds = this.successorAmong(peers, urgency) === undefined ? 0 : this.steadyRounds + 1;
     const isDue =
@@ -78,10 +82,13 @@ export class Steward {
   private successorAmong(peers: readonly Peer[], urgency: Urgency): number | undefined {
     // Peers are in the same order, so the better ones come before this server's own place.
     const rank = this.settings().candidates.findIndex(({ serverId }) => serverId === this.place.serverId);
+    return (urgency === 'when-free' ? peers.slice(0, rank) : peers).find((peer) => this.isFit(peer))
+      ?.serverId;
+  }
+
+  private isFit({ isWilling, report }: Peer): boolean {
     const oldest = this.leadership.readableScn - BigInt(SUCCESSOR_LAG_MS_MAX) * NANOSECONDS_PER_MS;
-    return (urgency === 'when-free' ? peers.slice(0, rank) : peers).find(
-      ({ isWilling, report }) => isWilling && report?.isCurrent && BigInt(report.scn) >= oldest,
-    )?.serverId;
+    return isWilling && report?.isCurrent === true && BigInt(report.scn) >= oldest;
   }
 
   /** The record at a stored position stays: replay checks that the next one follows from it. */

@@ -1,5 +1,5 @@
 /** The MySQL port. */
-import { errors } from '@atoll/contracts';
+import { errors, parameterValue } from '@atoll/contracts';
 import { SETTINGS, TopologyWatcher, type ReportsHealth } from '@atoll/service-kit';
 import { clientHostOf, listenOn, loadTlsContext, SocketChannel } from '@atoll/session-link';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
@@ -12,13 +12,12 @@ import type { ProxySettings } from '../settings';
 import { refuse } from './refuse';
 import { Relay } from './relay';
 
-const CLIENTS_MAX = 8192;
 /** Observers number their own connections below this range. Each proxy starts at a random place in it. */
 const CONNECTION_IDS = { least: 2 ** 24, end: 2 ** 31 };
 
 @Injectable()
 export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
-  private readonly relays = new Set<Relay>();
+  readonly relays = new Set<Relay>();
   private lastConnectionId = randomInt(CONNECTION_IDS.least, CONNECTION_IDS.end);
   private readonly tlsContext: SecureContext | undefined;
   private closePort: (() => void) | undefined;
@@ -57,7 +56,8 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
 
   private accept(socket: Socket): void {
     const client = new SocketChannel(socket);
-    if (this.relays.size >= CLIENTS_MAX) return refuse(client, errors.tooManyConnections(), 0);
+    const clientsMax = parameterValue('client_max_connections', this.topology.current?.parameters ?? {});
+    if (this.relays.size >= clientsMax) return refuse(client, errors.tooManyConnections(), 0);
     if (++this.lastConnectionId === CONNECTION_IDS.end) this.lastConnectionId = CONNECTION_IDS.least;
     const relay = new Relay(
       {

@@ -1,7 +1,13 @@
 /** A client that has sent its login. Its bytes pass to its tenant's leader, and to the next one when that changes. */
 import { errors, messageOf, type Election } from '@atoll/contracts';
 import { pause } from '@atoll/service-kit';
-import { SignalKind, type LinkSession, type SessionOpening, type SocketChannel } from '@atoll/session-link';
+import {
+  followerIdOf,
+  SignalKind,
+  type LinkSession,
+  type SessionOpening,
+  type SocketChannel,
+} from '@atoll/session-link';
 import type { Route, Router } from '../routing/router';
 import { Keepsake } from './keepsake';
 import { refuse } from './refuse';
@@ -26,6 +32,8 @@ export class Passage {
   /** Set from when a leader is looked for until one has taken the session. */
   private deadline: number | undefined;
   private isClosed = false;
+  /** Set from when the session is sent to a follower until that has answered the client. */
+  private isTryingFollower = false;
 
   /** `received` is everything that the client has sent from its login on. */
   constructor(
@@ -52,7 +60,11 @@ export class Passage {
     if (route.serverId !== serverId && route.epoch < epoch) this.lose();
   }
 
-  private get currentTenantId(): number {
+  get serverId(): number | undefined {
+    return this.route?.serverId;
+  }
+
+  get currentTenantId(): number {
     return this.keepsake.rest?.tenantId ?? this.tenantId;
   }
 
@@ -66,13 +78,15 @@ export class Passage {
     this.move();
   }
 
-  private move(): void {
+  private move(followerId?: number): void {
     const { client } = this.parts;
     this.detach()?.close();
     if (!this.keepsake.canMove) return client.close();
     client.pause();
-    this.findLeader().then(
-      (route) => this.attach(route),
+    const follower = followerId !== undefined ? 'wanted' : this.isTryingFollower ? 'failed' : undefined;
+    this.isTryingFollower = followerId !== undefined;
+    this.findRoute(followerId).then(
+      (route) => this.attach(route, follower),
       (error: unknown) => {
         const { isInDoubt, rest } = this.keepsake;
         refuse(
@@ -84,13 +98,16 @@ export class Passage {
     );
   }
 
-  private async findLeader(): Promise<Route> {
+  private async findRoute(followerId: number | undefined): Promise<Route> {
+    const toFollower =
+      followerId === undefined ? undefined : await this.parts.router.routeToFollower(followerId);
+    if (toFollower !== undefined) return toFollower;
     if (this.deadline !== undefined) await pause(RETRY_PAUSE_MS);
     this.deadline ??= performance.now() + PATIENCE_MS[this.keepsake.rest === undefined ? 'login' : 'session'];
     return this.parts.router.route(this.currentTenantId, this.deadline);
   }
 
-  private attach(route: Route): void {
+  private attach(route: Route, follower: SessionOpening['follower']): void {
     if (this.isClosed) return;
     const { keepsake } = this;
     const { client, opening } = this.parts;
@@ -98,17 +115,19 @@ export class Passage {
     const observer = route.link.open({
       ...opening,
       doubtfulBytes,
+      follower,
       mobility: keepsake.rest === undefined ? 'new' : 'resumed',
     });
     [this.observer, this.route] = [observer, route];
     observer.onSignal = (signal) => {
-      if (signal[0] === SignalKind.leave) return this.move();
+      if (signal[0] === SignalKind.leave) return this.move(followerIdOf(signal));
       keepsake.take(signal);
       this.deadline = undefined;
     };
     observer.listen({
       onData: (bytes) => {
         keepsake.isAnswering = true;
+        this.isTryingFollower = false;
         if (!client.forward(bytes)) observer.pause();
       },
       onDrain: () => client.resume(),

@@ -31,6 +31,8 @@ export interface Arrival {
 export class Relay {
   /** Set once its tenant is known. */
   passage: Passage | undefined;
+  /** As it logged in. A later change of user is not seen here. */
+  user = '';
   private readonly scramble = createScramble();
   private readonly reader = new PacketReader(LOGIN_BYTES_MAX);
   /** Everything that the client has sent from its login on, which the observer will get as it came. */
@@ -39,7 +41,7 @@ export class Relay {
   private state: 'greeted' | 'secured' | 'routing' | 'closed' = 'greeted';
 
   constructor(
-    private readonly arrival: Arrival,
+    readonly arrival: Arrival,
     private readonly router: Router,
     version: string,
   ) {
@@ -86,7 +88,9 @@ export class Relay {
 
   private async connect(loginName: string): Promise<void> {
     const { encryption } = this.arrival.client;
-    const tenantId = await this.router.tenantIdOf(parseLoginName(loginName));
+    const login = parseLoginName(loginName);
+    const tenantId = await this.router.tenantIdOf(login);
+    this.user = login.user;
     if (this.state === 'closed') return;
     const { client, clientHost, connectionId } = this.arrival;
     const opening = {

@@ -73,6 +73,12 @@ export class Router {
     throw errors.notLeader(`no observer answers for '${nameOf() ?? tenantId}'`);
   }
 
+  /** No election concerns the sessions of a follower. Undefined if the server has left the cluster. */
+  async routeToFollower(serverId: number): Promise<Route | undefined> {
+    const server = this.topology.current?.servers.find(({ id }) => id === serverId);
+    return server && { serverId, epoch: Infinity, link: await this.links.linkTo(server) };
+  }
+
   private locate(tenantId: number): Promise<Leader | undefined> {
     const asked = this.questions.get(tenantId);
     if (asked !== undefined) return asked.answer;

@@ -1,0 +1,54 @@
+/** What OceanBase's proxy answers by itself. Atoll's reads no SQL, so the observer answers for it. */
+import { clusterViews, errors, isProxyParameter, proxySessionsView } from '@atoll/contracts';
+import type { VirtualTable } from '../catalog/virtual-table';
+import { isPinned } from '../session/pinning';
+import type { SessionState } from '../session/session-state';
+import { isWeakRead } from '../session/weak-read';
+import type { ShowNode } from '../syntax/statement-nodes';
+import { listing } from './listing';
+
+function requireOperator({ tenant, authority }: SessionState): void {
+  if (!tenant.host.settings.isSys) throw errors.privilegeNeeded('sys tenant');
+  authority.requireAny('PROCESS', 'SUPER');
+}
+
+export function listProxyConfig(session: SessionState): VirtualTable {
+  requireOperator(session);
+  return listing({ name: 'text', value: 'text', info: 'text', need_reboot: 'text' }, async () => {
+    const rows = await session.tenant.host.readView(clusterViews.parameters, session.identity.user);
+    // Each server repeats them.
+    const byName = new Map(
+      rows.filter(({ NAME }) => isProxyParameter(String(NAME))).map((row) => [row.NAME, row]),
+    );
+    return [...byName.values()].map(({ NAME, VALUE, INFO }) => [
+      NAME ?? null,
+      VALUE ?? null,
+      INFO ?? null,
+      'false',
+    ]);
+  });
+}
+
+export function listProxySessions(session: SessionState): VirtualTable {
+  requireOperator(session);
+  const columns = Object.entries(proxySessionsView.columns).map(
+    ([name, type]) => [name, type === 'bigint' ? 'integer' : 'text'] as const,
+  );
+  return listing(Object.fromEntries(columns), async () => {
+    const rows = await session.tenant.host.readView(proxySessionsView, session.identity.user);
+    return rows.map((row) => columns.map(([name]) => row[name] ?? null));
+  });
+}
+
+/** Where a proxy would have the statement run now. This always runs on the leader. */
+export function listRoute(session: SessionState, { routed = '' }: ShowNode): VirtualTable {
+  return listing({ 'Route Plan': 'text' }, () => {
+    const { host } = session.tenant;
+    const asker = session.tenant.sessions.get(session.identity.connectionId);
+    const isWeak = asker !== undefined && isWeakRead(asker, routed);
+    const follower = isWeak && !isPinned(asker) ? host.followerFor(session.identity.connectionId) : undefined;
+    const { host: ip, rpcPort } = follower ?? host.settings.serverAddress;
+    const route = `tenant:"${host.settings.name}", consistency:"${isWeak ? 'WEAK' : 'STRONG'}", role:"${follower ? 'FOLLOWER' : 'LEADER'}"`;
+    return [[`> ROUTE_INFO:{${route}, svr_addr:"${ip}:${rpcPort}"}`]];
+  });
+}

@@ -1,0 +1,90 @@
+/** Where a tenant's sessions run on this server: its SQL engine, and what that needs from outside. */
+import {
+  readView,
+  type Command,
+  type LoadSorter,
+  type Server,
+  type SorterOptions,
+  type View,
+  type ViewRow,
+} from '@atoll/contracts';
+import type { Store } from '@atoll/native-storage';
+import { Tenant, type Host, type LoadLog, type SpillFile } from '@atoll/sql';
+import { join } from 'node:path';
+import { ServerFiles } from '../files/server-files';
+import type { Applier } from './applier';
+import { Occupants } from './occupants';
+import type { ReplicaPlace, ReplicaSettings } from './replica-settings';
+import { createSpillFile } from './spill-file';
+
+export interface VenueParts extends ReplicaPlace {
+  readonly store: Store;
+  readonly applier: Applier;
+  readonly settings: () => ReplicaSettings;
+  /** Hears of an unexpected error of a statement, which may be the first sign of a damaged file. */
+  readonly onFailure: (error: unknown) => void;
+}
+
+export abstract class Venue implements Host {
+  readonly storage: Store;
+  readonly tenant: Tenant;
+  readonly occupants: Occupants;
+  hasEnded = false;
+
+  constructor(protected readonly parts: VenueParts) {
+    this.storage = parts.store;
+    this.tenant = new Tenant(this);
+    this.occupants = new Occupants(this.tenant);
+  }
+
+  abstract commit(transaction: number): Promise<bigint>;
+
+  abstract openLoadLog(transaction: number): LoadLog;
+
+  abstract followerFor(connectionId: number): Server | undefined;
+
+  get tenantId(): number {
+    return this.parts.tenantId;
+  }
+
+  get readableScn(): bigint {
+    return this.parts.applier.readableScn;
+  }
+
+  get settings(): ReplicaSettings {
+    return this.parts.settings();
+  }
+
+  createSpillFile(): SpillFile {
+    return createSpillFile(this.parts.directory);
+  }
+
+  /** A replica's directory is `tenants/<id>` in the server's. */
+  get files(): ServerFiles {
+    return new ServerFiles(join(this.parts.directory, '../..'));
+  }
+
+  createSorter(options: SorterOptions): LoadSorter {
+    return this.storage.createSorter(options);
+  }
+
+  async sendCommand(command: Command, input: unknown, user: string): Promise<void> {
+    await this.parts.bus.send(command, input, { caller: { tenantId: this.parts.tenantId, user } });
+  }
+
+  async readView(view: View, user: string): Promise<readonly ViewRow[]> {
+    return (
+      await this.parts.bus.send(readView(view), {}, { caller: { tenantId: this.parts.tenantId, user } })
+    ).rows;
+  }
+
+  noteFailure(error: unknown): void {
+    this.parts.onFailure(error);
+  }
+
+  /** Resolves once its sessions have gone. */
+  end(): Promise<void> {
+    this.hasEnded = true;
+    return this.occupants.evict();
+  }
+}
