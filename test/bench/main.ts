@@ -7,12 +7,13 @@ import { parseArgs } from 'node:util';
 import { Cluster } from '../support/cluster';
 import { HAS_MARIADB, MariaDb } from '../support/mariadb';
 import { isInstalled } from '../support/processes';
+import { measureFailover } from './failover';
 import { measureFootprint } from './footprint';
 import { compareLoads } from './load';
 import { compareLogicTests } from './logic';
 import { compareWorkloads, prepare } from './sysbench';
 
-const SECTIONS = ['footprint', 'sysbench', 'logic', 'load'];
+const SECTIONS = ['footprint', 'failover', 'sysbench', 'logic', 'load'];
 
 async function main(): Promise<void> {
   if (!HAS_MARIADB || !isInstalled('sysbench'))
@@ -40,7 +41,8 @@ async function main(): Promise<void> {
     await measureFootprint('separate processes', []);
     await measureFootprint('--single-process', ['--single-process']);
   }
-  if (values.only.every((section) => section === 'footprint')) return;
+  if (runs('failover')) await measureFailover(Math.min(rounds, 3));
+  if (values.only.every((section) => section === 'footprint' || section === 'failover')) return;
 
   const started: { remove(): Promise<void> }[] = [];
   const track = <Server extends (typeof started)[number]>(server: Server) => (started.push(server), server);

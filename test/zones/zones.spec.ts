@@ -62,6 +62,11 @@ it('has a replica of each tenant in each zone, and spreads the leaders', async (
     ['zone2', 'LEADER'],
     ['zone3', 'FOLLOWER'],
   ]);
+  expect(
+    await cluster.query(
+      "SELECT table_name, zone FROM oceanbase.DBA_OB_TABLE_LOCATIONS WHERE role = 'LEADER'",
+    ),
+  ).toEqual([['t', 'zone2']]);
   await expect(cluster.connect({ port: sqlPortOf(cluster, 3) })).rejects.toThrow(
     `it is led by 127.0.0.1:${sqlPortOf(cluster, 2)}`,
   );

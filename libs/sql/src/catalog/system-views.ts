@@ -33,7 +33,8 @@ export function isOpenDatabase(name: string): boolean {
 }
 
 export function systemTablesIn(database: string, tenant: Tenant): readonly VirtualTable[] {
-  return tenant.builtInTables.get(database.toLowerCase()) ?? viewTablesOf(tenant.host.settings);
+  const builtIn = tenant.builtInTables.get(database.toLowerCase()) ?? [];
+  return sameName(database, SYSTEM_DATABASE) ? [...viewTablesOf(tenant.host.settings), ...builtIn] : builtIn;
 }
 
 /** Undefined if the database is an ordinary one. */

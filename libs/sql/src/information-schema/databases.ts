@@ -1,10 +1,11 @@
-/** The tables of MySQL's own databases. */
+/** The tables of MySQL's own databases, and those of `oceanbase` that are made from the catalog. */
 import type { VirtualTable } from '../catalog/virtual-table';
 import { ABSENT_TABLES } from './absent';
 import { PRIVILEGE_TABLES, USER } from './accounts';
 import { COLUMNS } from './columns';
 import { KEY_TABLES } from './keys';
 import { SERVER_TABLES } from './server';
+import { TABLE_LOCATIONS } from './table-locations';
 import { TABLE_TABLES } from './tables';
 import { VARIABLE_TABLES } from './variables';
 
@@ -14,5 +15,6 @@ export const BUILT_IN_TABLES: ReadonlyMap<string, readonly VirtualTable[]> = new
     [...TABLE_TABLES, COLUMNS, ...KEY_TABLES, ...SERVER_TABLES, ...PRIVILEGE_TABLES, ...ABSENT_TABLES],
   ],
   ['mysql', [USER]],
+  ['oceanbase', [TABLE_LOCATIONS]],
   ['performance_schema', VARIABLE_TABLES],
 ]);

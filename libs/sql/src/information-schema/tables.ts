@@ -102,14 +102,14 @@ function isUpdatable(session: SessionState, view: ViewDefinition): boolean {
 }
 
 /** One tablet of a table. A table without partitions has one, without a name. */
-interface Leaf {
+export interface Leaf {
   readonly table: TableDefinition;
   readonly tablet: number;
   readonly partition?: PartitionDefinition & { readonly position: number };
   readonly subpartition?: PartitionDefinition & { readonly position: number };
 }
 
-function leavesOf(table: TableDefinition): Leaf[] {
+export function leavesOf(table: TableDefinition): Leaf[] {
   const numbered = (all: readonly PartitionDefinition[]) =>
     all.map((each, at) => ({ ...each, position: at + 1 }));
   if (table.partitioning === undefined) return [{ table, tablet: 0 }];
