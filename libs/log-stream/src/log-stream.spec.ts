@@ -1,4 +1,13 @@
-import { decodeRecord, encodeRecord, EntryKind, LogReader, LogWriter, TransactionAssembler } from './index';
+import { StreamGapError } from '@atoll/service-kit';
+import {
+  decodeRecord,
+  encodeRecord,
+  EntryKind,
+  LogReader,
+  LogWriter,
+  TransactionAssembler,
+  TrimmedLogError,
+} from './index';
 
 const identity = { tenantId: 1002, logStreamId: 1001 };
 
@@ -138,4 +147,13 @@ it('refuses a log that is shorter than storage, or has a record of another histo
   await expect(LogReader.after(log, identity, 9)).rejects.toThrow('the log ends at 2');
   log.messages[1] = other.messages[1];
   await expect((await LogReader.after(log, identity, 1)).read()).rejects.toThrow('does not follow');
+});
+
+it('takes a gap for trimming only if the log has been trimmed', async () => {
+  const log = new MemoryLog();
+  const reader = await LogReader.after(log, identity, 0);
+  log.read = () => Promise.reject(new StreamGapError('a reply was lost'));
+  await expect(reader.read()).rejects.toBeInstanceOf(StreamGapError);
+  log.bounds = async () => ({ first: 5, last: 9 });
+  await expect(reader.read()).rejects.toBeInstanceOf(TrimmedLogError);
 });

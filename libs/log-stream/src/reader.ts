@@ -29,7 +29,7 @@ export class LogReader {
         `local storage ends at record ${sequence}, but the log is trimmed to ${bounds.first}`,
       );
     }
-    const [message] = sequence === 0 ? [] : await stream.readLatest(sequence).catch(explainGap);
+    const [message] = sequence === 0 ? [] : await readFrom(stream, sequence, true);
     if (sequence > 0 && message === undefined) throw new Error(`log record ${sequence} is not readable yet`);
     return new LogReader(stream, identity, message && decodeRecord(message.data));
   }
@@ -38,9 +38,7 @@ export class LogReader {
   async read(isLatest = false): Promise<LogRecord[]> {
     let previous = this.tail;
     const next = (previous?.sequence ?? 0) + 1;
-    const messages = await (isLatest ? this.stream.readLatest(next) : this.stream.read(next)).catch(
-      explainGap,
-    );
+    const messages = await readFrom(this.stream, next, isLatest);
     const records = messages.map(({ sequence, data }) => {
       const record = decodeRecord(data);
       const belongs =
@@ -57,6 +55,12 @@ export class LogReader {
   }
 }
 
-function explainGap(error: unknown): StreamMessage[] {
-  throw error instanceof StreamGapError ? new TrimmedLogError(error.message) : error;
+/** A gap is put down to trimming only if the stream's leader says so. Otherwise the read is worth repeating. */
+async function readFrom(stream: ReadableLog, sequence: number, isLatest: boolean): Promise<StreamMessage[]> {
+  try {
+    return await (isLatest ? stream.readLatest(sequence) : stream.read(sequence));
+  } catch (error) {
+    const isTrimmed = error instanceof StreamGapError && ((await stream.bounds())?.first ?? 0) > sequence;
+    throw isTrimmed ? new TrimmedLogError(error.message) : error;
+  }
 }

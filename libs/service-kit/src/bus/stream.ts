@@ -56,6 +56,7 @@ interface Acknowledgement {
   readonly error?: { readonly err_code: number; readonly description: string };
 }
 
+/** A message did not come. It may have been trimmed, or only lost on its way here. */
 export class StreamGapError extends Error {}
 
 export class Stream {
@@ -183,7 +184,7 @@ export class Stream {
       throw errors.unavailable(this.name.stream, describeBusFailure(error));
     });
     const messages = await this.read(sequence).catch((error: unknown) => {
-      if (error instanceof StreamGapError) throw error;
+      if (error instanceof StreamGapError && first === undefined) throw error;
       return [];
     });
     return messages.length > 0 || first === undefined ? messages : [first];

@@ -15,8 +15,8 @@ export async function rebuild(
   place: ReplicaPlace,
   settings: ReplicaSettings,
   stopping: AbortSignal,
-): Promise<void> {
-  const { directory, transitDirectory, tenantId, logger } = place;
+): Promise<{ sourceId: number; bytes: number }> {
+  const { directory, transitDirectory, tenantId } = place;
   const [incoming, outgoing] = [
     join(transitDirectory, `new-${tenantId}`),
     join(transitDirectory, `old-${tenantId}`),
@@ -37,7 +37,7 @@ export async function rebuild(
       if (existsSync(directory)) await rename(directory, outgoing);
       await rename(incoming, directory);
       await sync(dirname(directory));
-      return logger.info({ sourceId: serverId, bytes }, 'Rebuilt the replica');
+      return { sourceId: serverId, bytes };
     } catch (error) {
       reason = `server ${serverId}: ${messageOf(error)}`;
     } finally {

@@ -139,7 +139,8 @@ export class Replica {
     this.status = `it is being rebuilt, as ${cause}`;
     this.isRebuilding = true;
     try {
-      await rebuild(this.place, this.settings, stopping);
+      const source = await rebuild(this.place, this.settings, stopping);
+      this.place.logger.warn({ cause, ...source }, 'Rebuilt the replica');
       this.loop.wake();
     } catch (error) {
       this.isRebuilding = false;
