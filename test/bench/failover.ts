@@ -1,7 +1,6 @@
 /** How long writes through the proxy pause when a leader is lost or moved, in a cluster of three zones. */
 import { FIRST_LOG_STREAM_ID, logStreamName } from '@atoll/contracts';
 import { Bus, createLogger, Stream } from '@atoll/service-kit';
-import { readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { Cluster, SYS } from '../support/cluster';
 import { errnoOf } from '../support/sql-server';
@@ -15,22 +14,21 @@ const WRITE_INTERVAL_MS = 10;
 /** Writes are watched for this long after they resume, as they may stall again. */
 const SETTLE_MS = 2000;
 
-/** Frozen first, so that the supervisor cannot start them again before it is told not to. */
+/** The supervisor is told to leave them stopped. The CLI would start too slowly for that. */
 function kill(...services: string[]): Failure {
   return async (cluster, zone) => {
     const names = services.map((service) => `${service}${zone}`);
     const pids = await Promise.all(names.map((name) => cluster.pidOf(name)));
-    for (const pid of pids) process.kill(pid, 'SIGSTOP');
-    const stops = Promise.all(names.map((name) => cluster.atoll('stop', name)));
-    await eventually('the stop to be asked for', () => pids.every(hasPendingSignal));
+    const headers = { authorization: `Bearer ${(await cluster.status()).adminToken}` };
     for (const pid of pids) process.kill(pid, 'SIGKILL');
-    await stops;
+    const stop = (name: string) =>
+      fetch(`http://127.0.0.1:${2889 + cluster.portOffset}/processes/${name}/stop`, {
+        method: 'POST',
+        headers,
+      });
+    await Promise.all(names.map(stop));
     return () => Promise.all(names.map((name) => cluster.atoll('start', name)));
   };
-}
-
-function hasPendingSignal(pid: number): boolean {
-  return /^ShdPnd:\s*0*[1-9a-f]/m.test(readFileSync(`/proc/${pid}/status`, 'utf8'));
 }
 
 const FAILURES: Readonly<Record<string, Failure>> = {
