@@ -74,7 +74,7 @@ it(
   120_000 + FAULTS * 60_000,
 );
 
-it('finds stale reads once the fences are taken out', async () => {
+it('finds a stale read or a lost write once the fences are taken out', async () => {
   await start({ NODE_OPTIONS: `--require ${JSON.stringify(join(__dirname, 'without-fencing.cjs'))}` });
   const { cluster } = nemesis;
   const deposed = await leaderZoneOf(cluster);
@@ -88,5 +88,6 @@ it('finds stale reads once the fences are taken out', async () => {
   // The reader on the deposed leader may not come to this list in time, so the test reads it too.
   await workload.readList(client, list);
   mend();
-  expect((await findProblems()).join()).toMatch(/stale read/);
+  // Both servers now go on leading, and which of the two it is depends on whose state is read last.
+  expect((await findProblems()).join()).toMatch(/stale read|lost write/);
 }, 180_000);
