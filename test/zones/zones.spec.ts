@@ -309,14 +309,15 @@ describe('a replica', () => {
   });
 });
 
-it('adds a server from settings alone, moves a lone replica to it and back, and deletes it', async () => {
+/** Starts an observer in `zone1` on the ports of a fourth, and returns what stops it. */
+async function startSpare(folder) {
   const { adminToken } = await cluster.status();
   const fourth = spawn(process.execPath, [ATOLL, 'serve', 'observer'], {
     stdio: 'ignore',
     env: {
       ATOLL_NATS_URL: cluster.natsUrl,
       ATOLL_ADMIN_TOKEN: adminToken,
-      ATOLL_DATA_DIR: join(cluster.directory, 'observer4'),
+      ATOLL_DATA_DIR: join(cluster.directory, folder),
       ATOLL_ZONE: 'zone1',
       ATOLL_SQL_PORT: String(sqlPortOf(cluster, 4)),
       ATOLL_RPC_PORT: String(sqlPortOf(cluster, 4) + 1),
@@ -324,6 +325,11 @@ it('adds a server from settings alone, moves a lone replica to it and back, and 
     },
   });
   const exited = once(fourth, 'exit');
+  return () => (fourth.kill(), exited);
+}
+
+it('adds a server from settings alone, moves a lone replica to it and back, and deletes it', async () => {
+  const stopSpare = await startSpare('observer4');
   try {
     await sys.query("CREATE RESOURCE UNIT small MAX_CPU 1, MEMORY_SIZE '64M'");
     await sys.query('CREATE RESOURCE POOL pool UNIT small');
@@ -362,7 +368,50 @@ it('adds a server from settings alone, moves a lone replica to it and back, and 
       ),
     ).toEqual([['delete_server'], ['finish_delete_server']]);
   } finally {
-    fourth.kill();
-    await exited;
+    await stopSpare();
   }
 });
+
+it('shows what each server holds, and what its major compactions left', async () => {
+  expect(await compareReplicas(cluster)).toBe('');
+  expect(
+    await rowsOf(
+      sys,
+      `SELECT COUNT(*), MIN(occupy_size > 0 AND finish_time >= start_time) FROM GV$OB_TABLET_COMPACTION_HISTORY
+      JOIN CDB_OB_MAJOR_COMPACTION USING (tenant_id) WHERE tenant_id = 1002 AND compaction_scn = frozen_scn`,
+    ),
+  ).toEqual([[3, 1]]);
+  expect(
+    await rowsOf(
+      sys,
+      `SELECT COUNT(*) FROM GV$OB_SERVERS s WHERE data_disk_in_use > 0 AND (mem_assigned, cpu_assigned_max) =
+      (SELECT SUM(memory_size), SUM(max_cpu) FROM DBA_OB_UNITS WHERE svr_port = s.svr_port)`,
+    ),
+  ).toEqual([[3]]);
+  expect(await cluster.query('SELECT ls_id, status, readable_scn > 0 FROM oceanbase.DBA_OB_LS')).toEqual([
+    [1001, 'NORMAL', 1],
+  ]);
+});
+
+it('replaces the replicas of a server that stays silent, and warns of its missing rows', async () => {
+  const stopSpare = await startSpare('observer5');
+  try {
+    await eventually('the server to be added', () => system(`ADD ${server(4)} ZONE zone1`));
+    await system("SET server_permanent_offline_time = '20s'");
+    await atoll('stop', 'observer1');
+    await sys.query('SELECT * FROM GV$OB_LOG_STAT');
+    expect(await rowsOf(sys, 'SHOW WARNINGS')).toEqual([
+      ['Warning', 4012, expect.stringContaining(addressOf(cluster, 1))],
+    ]);
+    const moved =
+      "SELECT GROUP_CONCAT(sql_port) FROM CDB_OB_LS_LOCATIONS WHERE tenant_id = 1002 AND zone = 'zone1'";
+    await eventually(
+      'the replica to move',
+      async () => (await rowsOf(sys, moved))[0][0] === String(sqlPortOf(cluster, 4)),
+      150_000,
+    );
+    expect(await compareReplicas(cluster)).toBe('');
+  } finally {
+    await stopSpare();
+  }
+}, 240_000);

@@ -26,6 +26,8 @@ export function defineView<const Columns extends ViewColumns>(view: View<Columns
 
 const rowsSchema = z.object({
   rows: z.array(z.record(z.string(), z.union([z.string(), z.number(), z.null()]))),
+  /** The addresses of servers that did not answer, and whose rows are missing. */
+  silentServers: z.array(z.string()).optional(),
 });
 
 /** The command that fetches a view's rows. Whoever handles it owns the view. */

@@ -50,19 +50,24 @@ export function Handles<C extends Command>(command: C) {
   };
 }
 
-/** Makes a provider's method the source of all rows of a view. Tenants are then shown only their own. */
+/**
+ * Makes a provider's method the source of all rows of a view. Tenants are then shown only their own.
+ * It adds to `silentServers` the address of each server whose rows it could not get.
+ */
 export function Supplies<V extends View>(view: V) {
-  type Supplier = (caller: Caller) => Promise<readonly ViewRow<V>[]>;
+  type Supplier = (caller: Caller, silentServers: Set<string>) => Promise<readonly ViewRow<V>[]>;
   return <Method extends Supplier>(
     prototype: object,
     _name: string,
     { value }: TypedPropertyDescriptor<Method>,
   ) => {
-    const method = value as (caller: Caller) => Promise<readonly ViewRow[]>;
+    const method = value as (caller: Caller, silentServers: Set<string>) => Promise<readonly ViewRow[]>;
     declare(prototype, (instance) => {
-      const handler: CommandHandler = async (_input, caller) => ({
-        rows: (await method.call(instance, caller)).filter((row) => isVisible(row, caller)),
-      });
+      const handler: CommandHandler = async (_input, caller) => {
+        const silent = new Set<string>();
+        const rows = (await method.call(instance, caller, silent)).filter((row) => isVisible(row, caller));
+        return silent.size === 0 ? { rows } : { rows, silentServers: [...silent] };
+      };
       const command = readView(view);
       const alias =
         view.path === undefined ? [] : [{ ...command, route: { method: 'GET', path: view.path } as const }];

@@ -128,7 +128,8 @@ export interface Host {
   /** The follower that would take this connection's weak reads, if one is up to date. */
   followerFor(connectionId: number): { readonly host: string; readonly rpcPort: number } | undefined;
   sendCommand(command: Command, input: unknown, user: string): Promise<void>;
-  readView(view: View, user: string): Promise<readonly ViewRow[]>;
+  /** `onSilent` hears of each server whose rows are missing, as it did not answer. */
+  readView(view: View, user: string, onSilent?: (address: string) => void): Promise<readonly ViewRow[]>;
 }
 
 export interface Completion {

@@ -24,6 +24,11 @@ const replicaReportSchema = z.object({
   freezeTriggerBytes: z.int(),
   memstoreLimitBytes: z.int(),
   freezeCount: z.int(),
+  diskBytes: z.int(),
+  /** Its latest major compactions since it was opened. */
+  compactions: z.array(
+    z.object({ scn: scnSchema, startedAt: z.string(), finishedAt: z.string(), diskBytes: z.int() }),
+  ),
 });
 export type ReplicaReport = z.infer<typeof replicaReportSchema>;
 
@@ -79,7 +84,7 @@ export const observerCommands = {
     'observer.report',
     "The state of the server's replicas, or of one.",
     { tenantId: z.int().optional() },
-    { startedAt: z.string(), replicas: z.array(replicaReportSchema) },
+    { startedAt: z.string(), cpuCount: z.int(), replicas: z.array(replicaReportSchema) },
   ),
   flush: internal('observer.flush', "Writes a replica's memtable to disk.", ofTenant, {}),
   compact: internal(

@@ -14,6 +14,12 @@ const SPECIFICATION = {
   IOPS_WEIGHT: 'bigint',
 } as const;
 
+const LOG_STREAM = {
+  LS_ID: 'bigint',
+  STATUS: 'varchar(100)',
+  PRIMARY_ZONE: 'varchar(4096)',
+  READABLE_SCN: 'bigint',
+} as const;
 const LOCATION = {
   LS_ID: 'bigint',
   ...ADDRESS,
@@ -201,6 +207,50 @@ export const clusterViews = {
       FREEZE_TRIGGER: 'bigint',
       FREEZE_CNT: 'bigint',
       MEMSTORE_LIMIT: 'bigint',
+    },
+  }),
+  serverResources: defineView({
+    name: 'GV$OB_SERVERS',
+    summary: "Each server's processors, memory and disk, and how much of them is taken",
+    scope: 'sys',
+    columns: {
+      ...ADDRESS,
+      ZONE: 'varchar(128)',
+      SQL_PORT: 'bigint',
+      CPU_CAPACITY: 'bigint',
+      CPU_ASSIGNED: 'double',
+      CPU_ASSIGNED_MAX: 'double',
+      MEM_CAPACITY: 'bigint',
+      MEM_ASSIGNED: 'bigint',
+      DATA_DISK_IN_USE: 'bigint',
+    },
+  }),
+  logStreams: defineView({
+    name: 'DBA_OB_LS',
+    summary: "The tenant's log stream",
+    scope: 'tenant',
+    columns: LOG_STREAM,
+  }),
+  allLogStreams: defineView({
+    name: 'CDB_OB_LS',
+    summary: 'All log streams',
+    scope: 'sys',
+    columns: { TENANT_ID: 'bigint', ...LOG_STREAM },
+  }),
+  compactionHistory: defineView({
+    name: 'GV$OB_TABLET_COMPACTION_HISTORY',
+    summary: "Each replica's latest major compactions, which take all its tablets at once",
+    scope: 'tenant',
+    columns: {
+      ...ADDRESS,
+      TENANT_ID: 'bigint',
+      LS_ID: 'bigint',
+      TABLET_ID: 'bigint',
+      TYPE: 'varchar(64)',
+      COMPACTION_SCN: 'bigint',
+      START_TIME: 'timestamp',
+      FINISH_TIME: 'timestamp',
+      OCCUPY_SIZE: 'bigint',
     },
   }),
   majorCompaction: defineView({

@@ -68,7 +68,12 @@ export function viewTable(view: View, isLocal: boolean): VirtualTable {
     async load({ session }) {
       const { host } = session.tenant;
       const here = host.settings.serverAddress;
-      return (await host.readView(view, session.identity.user))
+      const warn = (address: string) =>
+        session.diagnostics.add(
+          'Warning',
+          errors.unavailable(`Server ${address}`, `${view.name} lacks its rows`),
+        );
+      return (await host.readView(view, session.identity.user, isLocal ? undefined : warn))
         .filter((row) => !isLocal || (row.SVR_IP === here.host && row.SVR_PORT === here.rpcPort))
         .map((row) => columns.map(({ name, type }) => valueOf(row[name] ?? null, type)));
     },

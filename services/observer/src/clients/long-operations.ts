@@ -1,5 +1,11 @@
 /** GV$SESSION_LONGOPS. Whichever observer is asked collects the rows of all. */
-import { findTenant, listLongOperations, longOperationsView, type ViewRow } from '@atoll/contracts';
+import {
+  findTenant,
+  listLongOperations,
+  longOperationsView,
+  type Caller,
+  type ViewRow,
+} from '@atoll/contracts';
 import { Bus, Supplies, TopologyWatcher } from '@atoll/service-kit';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { Membership } from '../server/membership';
@@ -26,16 +32,16 @@ export class LongOperations implements OnModuleInit {
   }
 
   @Supplies(longOperationsView)
-  async allRows(): Promise<Row[]> {
+  async allRows(_: Caller, silentServers: Set<string>): Promise<Row[]> {
     const others =
       this.topology.current?.servers.filter(({ id }) => id !== this.membership.identity?.serverId) ?? [];
-    const answers = await Promise.allSettled(
-      others.map(({ id }) => this.bus.send(listLongOperations, {}, { address: id, timeoutMs: PATIENCE_MS })),
+    const answers = others.map(({ id, host, rpcPort }) =>
+      this.bus.send(listLongOperations, {}, { address: id, timeoutMs: PATIENCE_MS }).then(
+        ({ rows }) => rows as Row[],
+        () => (silentServers.add(`${host}:${rpcPort}`), []),
+      ),
     );
-    return [
-      ...this.ownRows(),
-      ...answers.flatMap((answer) => (answer.status === 'fulfilled' ? (answer.value.rows as Row[]) : [])),
-    ];
+    return [...this.ownRows(), ...(await Promise.all(answers)).flat()];
   }
 
   private ownRows(): Row[] {

@@ -1,4 +1,5 @@
 /** A replica's part of a major freeze: it rewrites all its files, and then takes the checksum of the frozen snapshot. */
+import type { ReplicaReport } from '@atoll/contracts';
 import type { Store } from '@atoll/native-storage';
 
 export interface CompactionProgress {
@@ -7,9 +8,12 @@ export interface CompactionProgress {
   readonly checksum: string | null;
 }
 
+/** The history goes with every report, so it is short. */
+const HISTORY_MAX = 5;
 const UNFINISHED: CompactionProgress = { isDone: false, checksum: null };
 
 export class MajorCompaction {
+  history: ReplicaReport['compactions'] = [];
   private frozenScn: bigint | undefined;
   private progress = UNFINISHED;
 
@@ -30,7 +34,11 @@ export class MajorCompaction {
   private async run(frozenScn: bigint): Promise<void> {
     let checksum: string | null = null;
     try {
+      const startedAt = new Date().toISOString();
       await this.store.compact();
+      const { diskBytes } = this.store.statistics();
+      const finished = { scn: String(frozenScn), startedAt, finishedAt: new Date().toISOString(), diskBytes };
+      this.history = [...this.history, finished].slice(-HISTORY_MAX);
       checksum = await this.store.checksum(frozenScn);
     } catch (error) {
       this.onFailure(error);

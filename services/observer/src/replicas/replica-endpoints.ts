@@ -2,6 +2,7 @@
 import { errors, observerCommands as commands } from '@atoll/contracts';
 import { Bus } from '@atoll/service-kit';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { availableParallelism } from 'node:os';
 import { Membership } from '../server/membership';
 import { ReplicaManager } from './replica-manager';
 import { SnapshotShelf } from './snapshot-shelf';
@@ -44,7 +45,11 @@ export class ReplicaEndpoints implements OnModuleInit {
   private report(tenantId: number | undefined) {
     const { replicas } = this.manager;
     const asked = tenantId === undefined ? [...replicas.values()] : [replicas.get(tenantId) ?? []].flat();
-    return { startedAt: this.startedAt, replicas: asked.map((replica) => replica.report()) };
+    return {
+      startedAt: this.startedAt,
+      cpuCount: availableParallelism(),
+      replicas: asked.map((replica) => replica.report()),
+    };
   }
 
   private opened(tenantId: number) {

@@ -106,6 +106,8 @@ export class Replica {
       memtableBytes: opened?.store.statistics().memtableBytes ?? 0,
       freezeTriggerBytes: settings.memtableBytes,
       memstoreLimitBytes: settings.memstoreLimitBytes,
+      diskBytes: opened?.store.statistics().diskBytes ?? 0,
+      compactions: opened?.compaction.history ?? [],
       freezeCount: opened?.store.freezeCount() ?? 0,
     };
   }

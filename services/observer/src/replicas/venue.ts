@@ -72,10 +72,15 @@ export abstract class Venue implements Host {
     await this.parts.bus.send(command, input, { caller: { tenantId: this.parts.tenantId, user } });
   }
 
-  async readView(view: View, user: string): Promise<readonly ViewRow[]> {
-    return (
-      await this.parts.bus.send(readView(view), {}, { caller: { tenantId: this.parts.tenantId, user } })
-    ).rows;
+  async readView(
+    view: View,
+    user: string,
+    onSilent?: (address: string) => void,
+  ): Promise<readonly ViewRow[]> {
+    const caller = { tenantId: this.parts.tenantId, user };
+    const { rows, silentServers = [] } = await this.parts.bus.send(readView(view), {}, { caller });
+    for (const address of silentServers) onSilent?.(address);
+    return rows;
   }
 
   noteFailure(error: unknown): void {

@@ -1,7 +1,7 @@
 /** What the observers say of themselves at one moment. Nothing of it is stored. */
 import { observerCommands, type OutputOf, type ReplicaReport } from '@atoll/contracts';
 import type { Bus } from '@atoll/service-kit';
-import type { ClusterState } from './state';
+import { addressOf, type ClusterState } from './state';
 
 const REPORT_TIMEOUT_MS = 2000;
 
@@ -10,11 +10,14 @@ type ServerReport = OutputOf<typeof observerCommands.report>;
 export class Survey {
   constructor(private readonly reports: ReadonlyMap<number, ServerReport | undefined>) {}
 
-  static async take(bus: Bus, { servers }: ClusterState): Promise<Survey> {
-    const ask = (address: number) =>
-      bus.send(observerCommands.report, {}, { address, timeoutMs: REPORT_TIMEOUT_MS }).catch(() => undefined);
+  /** The addresses of the servers that do not answer are added to `silentServers`. */
+  static async take(bus: Bus, { servers }: ClusterState, silentServers?: Set<string>): Promise<Survey> {
+    const ask = (server: ClusterState['servers'][number]) =>
+      bus
+        .send(observerCommands.report, {}, { address: server.id, timeoutMs: REPORT_TIMEOUT_MS })
+        .catch(() => void silentServers?.add(addressOf(server)));
     return new Survey(
-      new Map(await Promise.all(servers.map(async ({ id }) => [id, await ask(id)] as const))),
+      new Map(await Promise.all(servers.map(async (server) => [server.id, await ask(server)] as const))),
     );
   }
 

@@ -1,4 +1,4 @@
-/** The views of replicas. Their rows are what the observers answer now; one that does not answer has none in a `GV$` view. */
+/** The views of replicas. Their rows are what the observers answer now; a `GV$` view names those that do not. */
 import { clusterViews, FIRST_LOG_STREAM_ID, isInSync, type Caller } from '@atoll/contracts';
 import { Bus, Supplies } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
@@ -35,8 +35,8 @@ export class ReplicaViews {
   }
 
   @Supplies(clusterViews.logStatus)
-  async logStatus() {
-    const replicas = await this.replicas();
+  async logStatus(_: Caller, silentServers: Set<string>) {
+    const replicas = await this.replicas(silentServers);
     const firstOf = async (tenantId: number) =>
       (
         await this.store
@@ -68,8 +68,8 @@ export class ReplicaViews {
   }
 
   @Supplies(clusterViews.memstores)
-  async memstores() {
-    return (await this.replicas()).flatMap(({ tenantId, server, report }) =>
+  async memstores(_: Caller, silentServers: Set<string>) {
+    return (await this.replicas(silentServers)).flatMap(({ tenantId, server, report }) =>
       report === undefined
         ? []
         : {
@@ -83,9 +83,44 @@ export class ReplicaViews {
     );
   }
 
-  private async replicas() {
+  @Supplies(clusterViews.compactionHistory)
+  async compactionHistory(_: Caller, silentServers: Set<string>) {
+    return (await this.replicas(silentServers)).flatMap(({ tenantId, server, report }) =>
+      (report?.compactions ?? []).map(({ scn, startedAt, finishedAt, diskBytes }) => ({
+        ...addressColumnsOf(server),
+        TENANT_ID: tenantId,
+        LS_ID: FIRST_LOG_STREAM_ID,
+        TABLET_ID: null,
+        TYPE: 'MAJOR_MERGE',
+        COMPACTION_SCN: scn,
+        START_TIME: startedAt,
+        FINISH_TIME: finishedAt,
+        OCCUPY_SIZE: diskBytes,
+      })),
+    );
+  }
+
+  @Supplies(clusterViews.allLogStreams)
+  async allLogStreams() {
     const state = await this.store.state();
     const survey = await Survey.take(this.bus, state);
+    return state.tenants.map(({ id, status, primaryZone }) => ({
+      TENANT_ID: id,
+      LS_ID: FIRST_LOG_STREAM_ID,
+      STATUS: status,
+      PRIMARY_ZONE: primaryZone,
+      READABLE_SCN: survey.leader(id)?.scn ?? null,
+    }));
+  }
+
+  @Supplies(clusterViews.logStreams)
+  async logStreams({ tenantId }: Caller) {
+    return (await this.allLogStreams()).filter((row) => row.TENANT_ID === tenantId);
+  }
+
+  private async replicas(silentServers?: Set<string>) {
+    const state = await this.store.state();
+    const survey = await Survey.take(this.bus, state, silentServers);
     return state.tenants.flatMap((tenant) => {
       const leader = survey.leader(tenant.id);
       const members = tenant.memberIds.map((id) => addressOf(byId(state.servers, id)));

@@ -1,10 +1,19 @@
 import { errors, type ClusterEvent } from '@atoll/contracts';
 import { byId, clusterAggregate, type ClusterState } from '../cluster/state';
 
-export function assignedBytes({ pools, unitConfigs }: ClusterState, serverId: number): number {
-  const bytesIn = ({ units, unitConfigId }: ClusterState['pools'][number]) =>
-    units.filter((unit) => unit.serverId === serverId).length * byId(unitConfigs, unitConfigId).memoryBytes;
-  return pools.reduce((sum, pool) => sum + bytesIn(pool), 0);
+/** The sum of one setting over a server's units. */
+export function assigned(
+  { pools, unitConfigs }: ClusterState,
+  serverId: number,
+  setting: 'memoryBytes' | 'minCpu' | 'maxCpu',
+): number {
+  const amountIn = ({ units, unitConfigId }: ClusterState['pools'][number]) =>
+    units.filter((unit) => unit.serverId === serverId).length * byId(unitConfigs, unitConfigId)[setting];
+  return pools.reduce((sum, pool) => sum + amountIn(pool), 0);
+}
+
+export function assignedBytes(state: ClusterState, serverId: number): number {
+  return assigned(state, serverId, 'memoryBytes');
 }
 
 /** Refuses an event that would promise more memory than a server has. CPU may be promised many times over. */

@@ -14,6 +14,7 @@ import { randomUUID } from 'node:crypto';
 import { ClusterStore } from '../cluster/cluster-store';
 import { addressColumnsOf, timeColumnsOf } from '../cluster/state';
 import { Survey } from '../cluster/survey';
+import { assigned } from '../resources/capacity';
 import type { RootSettings } from '../settings';
 import { findServer, registerServer } from './registration';
 import { addServers, cancelDeletion, checkNewServers, deleteServers, migrateUnit } from './server-decisions';
@@ -111,6 +112,27 @@ export class ServerEndpoints {
       BUILD_VERSION: server.version,
       LAST_OFFLINE_TIME: server.offlineAt ?? null,
     }));
+  }
+
+  @Supplies(clusterViews.serverResources)
+  async serverResources(_: Caller, silentServers: Set<string>) {
+    const state = await this.store.state();
+    const survey = await Survey.take(this.bus, state, silentServers);
+    return state.servers.flatMap((server) => {
+      const report = survey.server(server.id);
+      if (report === undefined) return [];
+      return {
+        ...addressColumnsOf(server),
+        ZONE: server.zone,
+        SQL_PORT: server.sqlPort,
+        CPU_CAPACITY: report.cpuCount,
+        CPU_ASSIGNED: assigned(state, server.id, 'minCpu'),
+        CPU_ASSIGNED_MAX: assigned(state, server.id, 'maxCpu'),
+        MEM_CAPACITY: server.memoryBytes,
+        MEM_ASSIGNED: assigned(state, server.id, 'memoryBytes'),
+        DATA_DISK_IN_USE: report.replicas.reduce((sum, { diskBytes }) => sum + diskBytes, 0),
+      };
+    });
   }
 
   @Supplies(clusterViews.zones)
