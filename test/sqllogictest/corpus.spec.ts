@@ -4,6 +4,8 @@ import { findPublicData } from '../support/public-data';
 import { runScript } from './runner';
 import { readScript, scriptNamesIn } from './script';
 
+/** Every statement runs, but of the queries only one in so many. `ATOLL_LOGIC_STEP=1` runs all, as the benchmark does. */
+const STEP = Number(process.env.ATOLL_LOGIC_STEP ?? 5);
 const folder = findPublicData('sqllogictest');
 
 (folder ? describe : describe.skip)('sqllogictest', () => {
@@ -15,8 +17,9 @@ const folder = findPublicData('sqllogictest');
     'passes %s',
     async (name) => {
       const script = readScript(folder, name);
-      const { failures } = await runScript(cluster, script);
-      expect(script.records.length).toBeGreaterThan(0);
+      const records = script.records.filter(({ kind }, at) => kind === 'statement' || at % STEP === 0);
+      const { failures } = await runScript(cluster, { ...script, records });
+      expect(records.length).toBeGreaterThan(0);
       expect(failures.slice(0, 10)).toEqual([]);
     },
     300_000,

@@ -377,7 +377,7 @@ it('shows what each server holds, and what its major compactions left', async ()
   expect(
     await rowsOf(
       sys,
-      `SELECT COUNT(*), MIN(occupy_size > 0 AND finish_time >= start_time) FROM GV$OB_TABLET_COMPACTION_HISTORY
+      `SELECT COUNT(*), MIN(occupy_size > 0 AND finish_time >= h.start_time) FROM GV$OB_TABLET_COMPACTION_HISTORY h
       JOIN CDB_OB_MAJOR_COMPACTION USING (tenant_id) WHERE tenant_id = 1002 AND compaction_scn = frozen_scn`,
     ),
   ).toEqual([[3, 1]]);
