@@ -1,10 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { ATOLL, Cluster, SYS } from '../support/cluster';
 import { eventually } from '../support/waiting';
+
+const SERVICES = readdirSync('services').sort();
 
 const isAlive = (pid) =>
   existsSync(`/proc/${pid}`) && !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
@@ -18,14 +20,8 @@ describe('a running suite', () => {
   it('lists each service as a process of its own', async () => {
     const { adminToken, processes } = await cluster.status();
     expect(adminToken).toMatch(/^\w{32,}$/);
-    expect(processes.map(({ service }) => service).sort()).toEqual([
-      'nats',
-      'observer',
-      'postgres',
-      'proxy',
-      'rootservice',
-    ]);
-    expect(new Set(processes.map(({ pid }) => pid)).size).toBe(5);
+    expect(processes.map(({ service }) => service).sort()).toEqual(['nats', 'postgres', ...SERVICES].sort());
+    expect(new Set(processes.map(({ pid }) => pid)).size).toBe(processes.length);
     expect(processes).toContainEqual(
       expect.objectContaining({ name: 'observer1', zone: 'zone1', sqlPort: cluster.observerPort }),
     );
@@ -162,11 +158,7 @@ describe('starting', () => {
           ATOLL_POSTGRES_URL: `postgres://atoll:${postgresPassword}@127.0.0.1:${2888 + provider.portOffset}/postgres`,
         },
       });
-      expect((await cluster.status()).processes.map(({ service }) => service)).toEqual([
-        'rootservice',
-        'observer',
-        'proxy',
-      ]);
+      expect((await cluster.status()).processes.map(({ service }) => service).sort()).toEqual(SERVICES);
       expect(await cluster.query('SELECT COUNT(*) FROM DBA_OB_TENANT_JOBS', SYS)).toEqual([[2]]);
       await cluster.atoll('down');
     } finally {

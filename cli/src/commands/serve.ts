@@ -2,7 +2,7 @@
 import type { Environment, RunningService } from '@atoll/service-kit';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { SERVICES } from '../suite/layout';
+import { SERVICES, settingsPrefixOf } from '../suite/layout';
 
 interface ServiceBundle {
   start(environment: Environment): Promise<RunningService>;
@@ -13,10 +13,9 @@ function serviceOf(name: string): string {
   return name.replace(/\d+$/, '');
 }
 
-/** `ATOLL_PROXY_SQL_PORT` is the proxy's `ATOLL_SQL_PORT`, so that services can share an environment. */
 function environmentOf(name: string): Environment {
   const own = [serviceOf(name), name].flatMap((owner) => {
-    const prefix = `ATOLL_${owner.toUpperCase().replaceAll('-', '_')}_`;
+    const prefix = settingsPrefixOf(owner);
     return Object.entries(process.env)
       .filter(([variable]) => variable.startsWith(prefix))
       .map(([variable, value]) => [`ATOLL_${variable.slice(prefix.length)}`, value] as const);

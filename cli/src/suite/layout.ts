@@ -1,5 +1,5 @@
 /** Which processes make up the suite, and how each is configured. */
-import { SERVER_MEMORY_SHARE } from '@atoll/contracts';
+import { controlServices, SERVER_MEMORY_SHARE } from '@atoll/contracts';
 import { totalmem } from 'node:os';
 import { z } from 'zod';
 import { provideCertificate } from './certificate';
@@ -9,14 +9,14 @@ import { HOST, portsAt, zonePortsAt } from './ports';
 import { postgresProgram, postgresUrl } from './postgres';
 import type { Member, Program } from './program';
 
-export const SERVICES = ['proxy', 'observer', 'rootservice'] as const;
+export const SERVICES = ['proxy', 'observer', 'rootservice', ...controlServices.map(({ name }) => name)];
 
 const HEALTH_TIMEOUT_MS = 2000;
 /** A larger young generation spares the data path most of its minor collections. Idle, it takes no memory. */
 const YOUNG_GENERATION = '--max-semi-space-size=32';
 /** This is V8's own highest rate. At its lowest, the buffers of a load cause a full collection for every few megabytes. */
 const HEAP_GROWTH = '--heap-growing-percent=300';
-const NODE_FLAGS = [YOUNG_GENERATION, HEAP_GROWTH];
+const DATA_PATH_FLAGS = [YOUNG_GENERATION, HEAP_GROWTH];
 
 export async function programsOf(
   directory: DataDirectory,
@@ -40,7 +40,7 @@ export async function programsOf(
       DATA_DIR: directory.pathOf(name),
       ZONE: zone,
     };
-    const prefix = `ATOLL_OBSERVER${number}_`;
+    const prefix = settingsPrefixOf(name);
     const variables = Object.entries(own).map(
       ([variable, value]) => [prefix + variable, String(value)] as const,
     );
@@ -50,6 +50,13 @@ export async function programsOf(
       variables: [...variables, [`${prefix}NATS_URL`, natsUrl] as const],
     };
   });
+  const controllers = controlServices.map(({ name, httpPort }) => ({
+    name,
+    service: name,
+    zone: null,
+    sqlPort: null,
+    httpPort: httpPort + settings.portOffset,
+  }));
   const environment = {
     // Observers on one machine share its memory.
     ...(zones.length > 1 && { ATOLL_MEMORY_LIMIT: String(Math.floor(defaultMemoryLimit() / zones.length)) }),
@@ -62,6 +69,9 @@ export async function programsOf(
     ATOLL_PROXY_SQL_PORT: String(ports.proxySql),
     ATOLL_PROXY_HTTP_PORT: String(ports.proxyHttp),
     ...Object.fromEntries(observers.flatMap(({ variables }) => variables)),
+    ...Object.fromEntries(
+      controllers.map(({ name, httpPort }) => [`${settingsPrefixOf(name)}HTTP_PORT`, String(httpPort)]),
+    ),
     ATOLL_ROOTSERVICE_HTTP_PORT: String(ports.rootserviceHttp),
     ATOLL_ROOTSERVICE_ZONES: observers.map(({ member }) => member.zone).join(','),
   };
@@ -75,6 +85,7 @@ export async function programsOf(
     },
     ...observers.map(({ member }) => member),
     { name: 'proxy', service: 'proxy', zone: null, sqlPort: ports.proxySql, httpPort: ports.proxyHttp },
+    ...controllers,
   ];
   const hosting = (name: string, hosted: readonly Member[]): Program => ({
     name,
@@ -86,7 +97,12 @@ export async function programsOf(
     stopSignal: 'SIGTERM',
     prepare: () => ({
       command: process.execPath,
-      arguments: [...NODE_FLAGS, __filename, 'serve', ...hosted.map((member) => member.name)],
+      arguments: [
+        ...(hosted.some(({ sqlPort }) => sqlPort !== null) ? DATA_PATH_FLAGS : []),
+        __filename,
+        'serve',
+        ...hosted.map((member) => member.name),
+      ],
       options: { env: environment },
     }),
     findProblem: async () => (await Promise.all(hosted.map(checkHealth))).find(Boolean),
@@ -98,6 +114,11 @@ export async function programsOf(
       ? [hosting('services', members)]
       : members.map((member) => hosting(member.name, [member]))),
   ];
+}
+
+/** `ATOLL_PROXY_SQL_PORT` is the proxy's `ATOLL_SQL_PORT`, so that services can share an environment. */
+export function settingsPrefixOf(name: string): string {
+  return `ATOLL_${name.toUpperCase().replaceAll('-', '_')}_`;
 }
 
 function defaultMemoryLimit(): number {

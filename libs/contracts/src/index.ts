@@ -8,6 +8,7 @@ export * from './cluster/resources';
 export * from './cluster/topology';
 export * from './cluster/views';
 export * from './command';
+export * from './control-services';
 export * from './direct-load';
 export * from './errors';
 export * from './files';

@@ -1,11 +1,12 @@
 /** A view of the `oceanbase` database is declared once. Its owner supplies rows; the SQL engine does the rest. */
 import { z } from 'zod';
-import { defineCommand } from './command';
+import { defineCommand, type Command } from './command';
 
-export type ViewColumnType = 'bigint' | 'double' | 'timestamp' | `varchar(${number})`;
+export type ViewColumnType =
+  'bigint' | 'bigint unsigned' | 'double' | 'timestamp' | 'longtext' | `varchar(${number})`;
 export type ViewColumns = Readonly<Record<string, ViewColumnType>>;
 
-/** Timestamps travel as ISO 8601 text, and integers beyond 2^53 as decimal text. */
+/** Timestamps travel as ISO 8601 text in UTC, with up to 9 decimals, and integers beyond 2^53 as decimal text. */
 export type ViewCell = string | number | null;
 export type ViewRow<V extends View = View> = Readonly<Record<keyof V['columns'], ViewCell>>;
 
@@ -16,6 +17,8 @@ export interface View<Columns extends ViewColumns = ViewColumns> {
   readonly columns: Columns;
   /** `sys`: exists in the sys tenant only. `tenant`: others see the rows whose TENANT_ID is theirs or NULL. */
   readonly scope: 'sys' | 'tenant';
+  /** Names the `DBA_` twin of a `CDB_` view: the asking tenant's rows, without TENANT_ID. Only sys then sees the `CDB_` one. */
+  readonly twin?: string;
   /** The REST path that also lists these rows, besides `/views/<name>`. */
   readonly path?: string;
 }
@@ -40,4 +43,19 @@ export function readView(view: View) {
     output: rowsSchema,
     route: { method: 'GET', path: `/views/${view.name}` },
   });
+}
+
+/** The command once for each of its routes. */
+export function routesOfView(view: View): Command[] {
+  const command = readView(view);
+  return view.path === undefined
+    ? [command]
+    : [command, { ...command, route: { method: 'GET', path: view.path } }];
+}
+
+/** The cell of a timestamp column that shows an SCN, which is a Unix time in nanoseconds. */
+export function timestampOfScn(scn: bigint | string): string {
+  const nanoseconds = BigInt(scn);
+  const seconds = new Date(Number(nanoseconds / 1_000_000n)).toISOString().slice(0, -'000Z'.length);
+  return `${seconds}${String(nanoseconds % 1_000_000_000n).padStart(9, '0')}Z`;
 }

@@ -2,7 +2,7 @@
 import {
   AtollError,
   errors,
-  readView,
+  routesOfView,
   SYS_TENANT_ID,
   type Caller,
   type Command,
@@ -68,10 +68,7 @@ export function Supplies<V extends View>(view: V) {
         const rows = (await method.call(instance, caller, silent)).filter((row) => isVisible(row, caller));
         return silent.size === 0 ? { rows } : { rows, silentServers: [...silent] };
       };
-      const command = readView(view);
-      const alias =
-        view.path === undefined ? [] : [{ ...command, route: { method: 'GET', path: view.path } as const }];
-      return [command, ...alias].map((each) => ({ command: each, handler }));
+      return routesOfView(view).map((command) => ({ command, handler }));
     });
   };
 }

@@ -1,12 +1,13 @@
 /** Boots a service: its logger, bus, Nest providers, commands and HTTP routes. */
 import 'reflect-metadata';
+import type { Command } from '@atoll/contracts';
 import { Module, type Provider } from '@nestjs/common';
 import { ModulesContainer, NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import { Bus } from './bus/bus';
 import { TopologyWatcher } from './bus/topology-watcher';
-import { endpointsOf } from './commands';
+import { endpointsOf, type Endpoint } from './commands';
 import { createLogger, LOGGER } from './logger';
 import { addRoutes } from './rest/routes';
 import type { CommonSettings } from './settings';
@@ -27,11 +28,15 @@ export interface RunningService {
 @Module({})
 class ServiceModule {}
 
-/** Providers can inject `SETTINGS`, `LOGGER`, `Bus`, `TopologyWatcher` and the metrics `Registry`. */
+/**
+ * Providers can inject `SETTINGS`, `LOGGER`, `Bus`, `TopologyWatcher` and the metrics `Registry`.
+ * The routes of `forwarded` commands are served here too, by asking their owners.
+ */
 export async function startService(
   name: string,
   settings: CommonSettings,
   providers: readonly Provider[],
+  forwarded: readonly Command[] = [],
 ): Promise<RunningService> {
   const logger = createLogger(name);
   const bus = await Bus.connect(settings.ATOLL_NATS_URL, name, logger);
@@ -62,6 +67,10 @@ export async function startService(
     service: name,
     adminToken: settings.ATOLL_ADMIN_TOKEN,
     endpoints,
+    forwarded: forwarded.map((command): Endpoint => ({
+      command,
+      handler: (input, caller) => bus.send(command, input, { caller }),
+    })),
     metrics,
     logger,
     findProblem: () =>

@@ -1,3 +1,4 @@
+import { controlServices, routesOfView } from '@atoll/contracts';
 import { startService, type Environment, type RunningService } from '@atoll/service-kit';
 import { ClusterStore } from './cluster/cluster-store';
 import { FreezeEndpoints } from './freezes/freeze-endpoints';
@@ -28,5 +29,9 @@ export function start(environment: Environment): Promise<RunningService> {
     ParameterEndpoints,
     History,
   ];
-  return startService('rootservice', readRootSettings(environment), providers);
+  const forwarded = controlServices.flatMap(({ commands, views }) => [
+    ...commands,
+    ...views.flatMap(routesOfView),
+  ]);
+  return startService('rootservice', readRootSettings(environment), providers, forwarded);
 }

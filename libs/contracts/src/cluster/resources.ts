@@ -39,6 +39,10 @@ export const poolSchema = z.object({
 });
 export type Pool = z.infer<typeof poolSchema>;
 
+/** Only a primary takes writes. A tenant that is being restored takes no logins either. */
+export const tenantRoleSchema = z.enum(['PRIMARY', 'STANDBY', 'RESTORE']);
+export type TenantRole = z.infer<typeof tenantRoleSchema>;
+
 export const tenantSchema = z.object({
   id: z.int(),
   name: z.string(),
@@ -49,6 +53,7 @@ export const tenantSchema = z.object({
   comment: z.string(),
   locked: z.boolean(),
   readOnly: z.boolean(),
+  role: tenantRoleSchema.default('PRIMARY'),
   /** What the tenant's log starts with. Later changes to these live in that log. */
   initialVariables: z.record(z.string(), z.string()),
   initialDatabases: z.array(z.string()),

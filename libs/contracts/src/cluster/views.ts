@@ -1,6 +1,5 @@
 /** The views that rootservice owns. Columns that would describe something Atoll lacks are left out. */
-import { longOperationsView } from '../operations';
-import { defineView, type View } from '../view';
+import { defineView } from '../view';
 
 const ADDRESS = { SVR_IP: 'varchar(46)', SVR_PORT: 'bigint' } as const;
 const TIMES = { CREATE_TIME: 'timestamp', MODIFY_TIME: 'timestamp' } as const;
@@ -306,5 +305,3 @@ export const clusterViews = {
     },
   }),
 };
-
-export const allViews: readonly View[] = [...Object.values(clusterViews), longOperationsView];

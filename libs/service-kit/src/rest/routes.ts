@@ -5,6 +5,7 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Registry } from 'prom-client';
 import { executeCommand, type Endpoint } from '../commands';
 import type { Logger } from '../logger';
+import { withSpan } from '../tracing';
 import { API_PREFIX, describeApi } from './open-api';
 
 type Fields = Record<string, string>;
@@ -23,6 +24,8 @@ export interface RestOptions {
   readonly service: string;
   readonly adminToken: string;
   readonly endpoints: readonly Endpoint[];
+  /** Their handlers get the input as it came, since its owner checks it. */
+  readonly forwarded: readonly Endpoint[];
   readonly metrics: Registry;
   readonly logger: Logger;
   /** Why the service cannot do its work now, if it cannot. */
@@ -45,10 +48,13 @@ export function addRoutes(server: FastifyInstance, options: RestOptions): void {
   server.get('/metrics', async (_request, reply) =>
     reply.type(options.metrics.contentType).send(await options.metrics.metrics()),
   );
-  const commands = options.endpoints.map(({ command }) => command);
+  const endpoints = [...options.endpoints, ...options.forwarded];
+  const commands = endpoints.map(({ command }) => command);
   server.get('/api/docs', () => describeApi(options.service, commands));
 
-  for (const { command, handler } of options.endpoints) {
+  for (const endpoint of endpoints) {
+    const { command, handler } = endpoint;
+    const isForwarded = options.forwarded.includes(endpoint);
     if (command.route === undefined) continue;
     server.route<{ Params: Fields; Querystring: Fields; Headers: { traceparent?: string } }>({
       method: command.route.method,
@@ -61,7 +67,13 @@ export function addRoutes(server: FastifyInstance, options: RestOptions): void {
           caller: SYSTEM_CALLER,
           traceparent: headers.traceparent,
         };
-        return executeCommand(command, handler, request, options.logger);
+        return isForwarded
+          ? withSpan(
+              command.subject,
+              request.traceparent,
+              async () => await handler(request.input, request.caller),
+            )
+          : executeCommand(command, handler, request, options.logger);
       },
       errorHandler: (error, _request, reply) => {
         const isBadRequest = error.statusCode !== undefined && error.statusCode < 500;

@@ -2,7 +2,14 @@
  * The databases that every tenant has and nobody can change. `oceanbase` holds the views that `contracts`
  * declares, with rows from the services that own them; MySQL's own are in `information-schema`.
  */
-import { allViews, errors, type View, type ViewCell, type ViewColumnType } from '@atoll/contracts';
+import {
+  allViews,
+  errors,
+  SYS_TENANT_ID,
+  type View,
+  type ViewCell,
+  type ViewColumnType,
+} from '@atoll/contracts';
 import type { TenantSettings } from '../host';
 import type { SessionState } from '../session/session-state';
 import type { Tenant } from '../tenant';
@@ -14,6 +21,7 @@ import {
   Coercibility,
   DOUBLE,
   systemText,
+  UNSIGNED_BIGINT,
   type SqlType,
   type Value,
 } from '../types/sql-type';
@@ -22,6 +30,8 @@ import type { VirtualTable } from './virtual-table';
 
 export const SYSTEM_DATABASE = 'oceanbase';
 export const SYSTEM_DATABASES = ['information_schema', 'mysql', SYSTEM_DATABASE, 'performance_schema'];
+
+const LONG_TEXT_LENGTH = 2 ** 20;
 
 export function isSystemDatabase(name: string): boolean {
   return SYSTEM_DATABASES.includes(name.toLowerCase());
@@ -52,11 +62,24 @@ export function findSystemTable(
 function viewTablesOf({ isSys }: TenantSettings): VirtualTable[] {
   return allViews
     .filter((view) => isSys || view.scope === 'tenant')
-    .flatMap((view) =>
-      view.name.startsWith('GV$')
-        ? [viewTable(view, false), viewTable(view, true)]
-        : [viewTable(view, false)],
-    );
+    .flatMap((view) => {
+      const table = viewTable(view, false);
+      if (view.twin !== undefined) return [...(isSys ? [table] : []), twinOf(table, view.twin, isSys)];
+      return view.name.startsWith('GV$') ? [table, viewTable(view, true)] : [table];
+    });
+}
+
+/** The owner already gives a user tenant only its own rows. */
+function twinOf(table: VirtualTable, name: string, isSys: boolean): VirtualTable {
+  const tenantAt = table.columns.findIndex((column) => column.name === 'TENANT_ID');
+  return {
+    name,
+    columns: table.columns.toSpliced(tenantAt, 1),
+    load: async (request) =>
+      (await table.load(request))
+        .filter((row) => !isSys || row[tenantAt] === SYS_TENANT_ID)
+        .map((row) => row.toSpliced(tenantAt, 1)),
+  };
 }
 
 /** With `isLocal`, the `V$` twin of a `GV$` view. */
@@ -82,13 +105,18 @@ export function viewTable(view: View, isLocal: boolean): VirtualTable {
 
 function sqlTypeOf(type: ViewColumnType): SqlType {
   if (type === 'bigint') return BIGINT;
+  if (type === 'bigint unsigned') return UNSIGNED_BIGINT;
   if (type === 'double') return DOUBLE;
   if (type === 'timestamp') return clockType('timestamp', 6);
-  return { ...systemText(Number(type.slice('varchar('.length, -1))), coercibility: Coercibility.implicit };
+  const length = type === 'longtext' ? LONG_TEXT_LENGTH : Number(type.slice('varchar('.length, -1));
+  return { ...systemText(length), coercibility: Coercibility.implicit };
 }
 
 function valueOf(cell: ViewCell, type: SqlType): Value {
   if (typeof cell !== 'string') return cell;
-  if (type.kind === 'timestamp') return fromEpochMicroseconds(Date.parse(cell) * 1000);
+  if (type.kind === 'timestamp') {
+    const [, belowMilliseconds = ''] = /\.\d{3}(\d{1,3})/.exec(cell) ?? [];
+    return fromEpochMicroseconds(Date.parse(cell) * 1000 + Number(belowMilliseconds.padEnd(3, '0')));
+  }
   return type.kind === 'integer' ? parseInteger(cell) : cell;
 }

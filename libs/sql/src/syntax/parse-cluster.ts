@@ -1,14 +1,15 @@
 /** Operator statements. Each becomes the command that REST also sends. */
 import { clusterCommands, errors, isProxyParameter, type Command, type RequestOf } from '@atoll/contracts';
-import { acceptMaintenance } from './parse-maintenance';
+import { acceptForm, parseName, type Form, type Input } from './operator-forms';
+import { MAINTENANCE_FORMS } from './parse-maintenance';
 import { acceptCharsetKeyword } from './parse-type';
 import type { CommandNode } from './statement-nodes';
 import type { TokenStream } from './token-stream';
 
-type Input = Record<string, unknown>;
 type Options = Readonly<Record<string, readonly [field: string, parse: (tokens: TokenStream) => unknown]>>;
 
-const parseName = (tokens: TokenStream) => tokens.nameOrText();
+const SYSTEM_FORMS: readonly Form[] = [...MAINTENANCE_FORMS];
+
 const parseNames = (tokens: TokenStream) =>
   tokens.inParentheses(() => (tokens.sees(')') ? [] : tokens.list(parseName)));
 
@@ -64,7 +65,7 @@ export function acceptClusterStatement(tokens: TokenStream): CommandNode | undef
   if (!isOperators) return undefined;
   const verb = tokens.expectAny('CREATE', 'ALTER', 'DROP');
   if (verb === 'ALTER' && tokens.accept('SYSTEM'))
-    return acceptMaintenance(tokens) ?? parseAlterSystem(tokens);
+    return acceptForm(tokens, SYSTEM_FORMS) ?? parseAlterSystem(tokens);
   if (verb === 'ALTER' && tokens.accept('RESOURCE', 'TENANT')) return parseUnitCount(tokens);
   tokens.refuse('RESOURCE GROUP');
   const isUnit = tokens.accept('RESOURCE', 'UNIT');

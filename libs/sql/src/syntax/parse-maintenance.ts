@@ -1,20 +1,7 @@
 /** What follows ALTER SYSTEM for servers, zones and freezes. */
-import { errors, freezeCommands, serverCommands, type Command } from '@atoll/contracts';
-import type { CommandNode } from './statement-nodes';
+import { errors, freezeCommands, serverCommands } from '@atoll/contracts';
+import { acceptOption, acceptTenants, parseName, parseNames, type Form, type Input } from './operator-forms';
 import type { TokenStream } from './token-stream';
-
-type Input = Record<string, unknown>;
-type Form = readonly [words: string, command: Command, parse: (tokens: TokenStream) => Input, fixed?: Input];
-
-const parseName = (tokens: TokenStream) => tokens.nameOrText();
-
-function acceptOption(tokens: TokenStream, word: string): boolean {
-  return tokens.accept(word, '=') || tokens.accept(word);
-}
-
-function parseNames(tokens: TokenStream): string[] {
-  return tokens.sees('(') ? tokens.inParentheses(() => tokens.list(parseName)) : tokens.list(parseName);
-}
 
 function parseServers(tokens: TokenStream): Input {
   const servers = parseNames(tokens);
@@ -47,10 +34,7 @@ function parseMigration(tokens: TokenStream): Input {
 }
 
 function parseTenants(tokens: TokenStream): Input {
-  // ALL is a reserved word.
-  const tenants = acceptOption(tokens, 'TENANT')
-    ? tokens.list(() => (tokens.accept('ALL') ? 'all' : parseName(tokens)))
-    : undefined;
+  const tenants = acceptTenants(tokens);
   // A replica's tablets share its memtable and its files.
   tokens.refuse('TABLET_ID', 'LS');
   return { tenants };
@@ -66,7 +50,7 @@ function parseMinorFreeze(tokens: TokenStream): Input {
   return input;
 }
 
-const FORMS: readonly Form[] = [
+export const MAINTENANCE_FORMS: readonly Form[] = [
   ['ADD SERVER', serverCommands.addServers, parseServers],
   ['DELETE SERVER', serverCommands.deleteServers, parseServers],
   ['CANCEL DELETE SERVER', serverCommands.cancelDeletion, parseServers],
@@ -90,10 +74,3 @@ const FORMS: readonly Form[] = [
   ['RESUME MERGE', freezeCommands.resumeMerge, parseTenants],
   ['CLEAR MERGE ERROR', freezeCommands.clearMergeError, parseTenants],
 ];
-
-export function acceptMaintenance(tokens: TokenStream): CommandNode | undefined {
-  for (const [words, command, parse, fixed] of FORMS)
-    if (tokens.accept(...words.split(' ')))
-      return { kind: 'command', command, input: { ...parse(tokens), ...fixed } };
-  return undefined;
-}

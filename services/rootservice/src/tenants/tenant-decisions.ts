@@ -54,6 +54,7 @@ export function createTenant(state: ClusterState, input: InputOf<Commands['creat
     comment,
     locked: false,
     readOnly,
+    role: 'PRIMARY' as const,
     initialVariables,
     initialDatabases,
   };

@@ -76,7 +76,7 @@ export class TenantEndpoints {
       STATUS: tenant.status,
       IN_RECYCLEBIN: 'NO',
       LOCKED: tenant.locked ? 'YES' : 'NO',
-      TENANT_ROLE: 'PRIMARY',
+      TENANT_ROLE: tenant.role,
       LOG_MODE: 'NOARCHIVELOG',
       UNIT_NUM: Math.max(...tenant.poolIds.map((id) => byId(state.pools, id).unitCount)),
       MAX_LS_ID: FIRST_LOG_STREAM_ID,

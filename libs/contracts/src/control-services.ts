@@ -1,0 +1,22 @@
+/** The services beside rootservice that own commands and views. `atoll up` runs each, and rootservice serves their routes. */
+import { clusterViews } from './cluster/views';
+import type { Command } from './command';
+import { longOperationsView } from './operations';
+import type { View } from './view';
+
+export interface ControlService {
+  /** That of its folder. */
+  readonly name: string;
+  /** Under `atoll up`, before the offset is added. */
+  readonly httpPort: number;
+  readonly commands: readonly Command[];
+  readonly views: readonly View[];
+}
+
+export const controlServices: readonly ControlService[] = [];
+
+export const allViews: readonly View[] = [
+  ...Object.values(clusterViews),
+  longOperationsView,
+  ...controlServices.flatMap(({ views }) => views),
+];
