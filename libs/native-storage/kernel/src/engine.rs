@@ -39,6 +39,9 @@ pub trait Engine: Send + Sync + 'static {
 
     fn compact_all(&self) -> Result<()>;
 
+    /// Deletes the files that compactions have replaced, each as soon as no read has it open.
+    fn release_replaced(&self) -> Result<()>;
+
     /// No ingestion or compaction may run meanwhile.
     fn copy_to(&self, target: &Path) -> Result<()>;
 

@@ -94,6 +94,10 @@ impl Engine for Lsm {
         Ok(self.tree.major_compact(TABLE_BYTES, self.watermark())?)
     }
 
+    fn release_replaced(&self) -> Result<()> {
+        Ok(self.tree.get_version_history_lock().maintenance(&self.folder, SeqNo::MAX)?)
+    }
+
     fn copy_to(&self, target: &Path) -> Result<()> {
         let version = self.tree.current_version();
         let tables = target.join("tables");

@@ -109,7 +109,8 @@ impl<E: Engine> Upkeep<E> {
     pub fn compact_all(&self) -> Result<()> {
         let _compacting = self.compacting.lock();
         self.check_running()?;
-        self.layers.engine.compact_all()
+        self.layers.engine.compact_all()?;
+        self.layers.engine.release_replaced()
     }
 
     pub fn copy_to(&self, target: &Path) -> Result<()> {
@@ -131,7 +132,7 @@ impl<E: Engine> Upkeep<E> {
         Ok(())
     }
 
-    /// Returns once nothing writes to the files any more.
+    /// Returns once nothing writes or deletes files any more, so that the directory may be opened again.
     pub fn stop(&self) {
         self.halt("the store is closed".into());
         for thread in self.threads.lock().drain(..) {
@@ -140,6 +141,8 @@ impl<E: Engine> Upkeep<E> {
         }
         drop(self.compacting.lock());
         drop(self.staging.write());
+        // A read keeps replaced files, and deletes them as it ends.
+        self.layers.wait_for_reads();
     }
 
     fn spawn(self: &Arc<Self>, name: &str, step: fn(&Self) -> Result<()>) -> Result<()> {
@@ -177,6 +180,7 @@ impl<E: Engine> Upkeep<E> {
         let _compacting = self.compacting.lock();
         self.sweep_if_due()?;
         if self.layers.engine.compact()? {
+            self.layers.engine.release_replaced()?;
             self.update(|progress| progress.compaction_due = true);
         }
         Ok(())

@@ -104,3 +104,19 @@ fn shared_locks_admit_each_other_and_block_writers() {
     transactions.end(2);
     assert_eq!(transactions.lock(3, KEY, LockMode::Exclusive).unwrap(), None);
 }
+
+#[test]
+fn a_closed_store_deletes_no_file_under_its_successor() {
+    let directory = TempDir::new().unwrap();
+    let files = || std::fs::read_dir(directory.path().join("tree/tables")).unwrap().count();
+    let store = Store::open(directory.path(), OPTIONS).unwrap();
+    for _ in 0..3 {
+        fill(&store, 1);
+        store.flush().unwrap();
+    }
+    store.compact().unwrap();
+    store.close();
+    assert_eq!(files(), 1);
+    drop(store);
+    assert_eq!(files(), 1);
+}
