@@ -2,6 +2,7 @@
 import { clusterViews } from './cluster/views';
 import type { Command } from './command';
 import { longOperationsView } from './operations';
+import type { StreamName } from './streams';
 import type { View } from './view';
 
 export interface ControlService {
@@ -9,6 +10,8 @@ export interface ControlService {
   readonly name: string;
   /** Under `atoll up`, before the offset is added. */
   readonly httpPort: number;
+  /** Its event streams, whose leaders leave a zone that is stopped. */
+  readonly events?: readonly StreamName[];
   readonly commands: readonly Command[];
   readonly views: readonly View[];
 }

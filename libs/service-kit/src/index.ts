@@ -1,5 +1,6 @@
 export { Bus } from './bus/bus';
 export * from './bus/event-store';
+export * from './bus/open-event-store';
 export * from './bus/stream';
 export * from './bus/topology-watcher';
 export { Handles, Supplies } from './commands';

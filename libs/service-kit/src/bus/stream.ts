@@ -94,6 +94,10 @@ export class Stream {
     return info && { first: info.state.first_seq, last: info.state.last_seq };
   }
 
+  async replicaCount(): Promise<number | undefined> {
+    return (await this.describe())?.config.num_replicas;
+  }
+
   /** None unless NATS is a cluster. */
   async peers(): Promise<StreamPeer[]> {
     const cluster = this.bus.isClustered ? (await this.describe())?.cluster : undefined;

@@ -1,10 +1,10 @@
 /** The cluster's event stream, and the topology that is published from it. */
 import {
   CLUSTER_EVENTS,
+  controlServices,
   errors,
   FIRST_LOG_STREAM_ID,
   logStreamName,
-  messageOf,
   observerCommands,
   TOPOLOGY,
   topologySchema,
@@ -16,20 +16,18 @@ import {
   Bus,
   EventStore,
   LOGGER,
-  pause,
   SerialQueue,
   SETTINGS,
   Stream,
+  untilJetStreamServes,
   type Logger,
 } from '@atoll/service-kit';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
-import { ZodError } from 'zod';
 import type { RootSettings } from '../settings';
 import { clusterAggregate, type ClusterState } from './state';
 import { topologyOf } from './topology';
 
 const SYNCHRONIZE_TIMEOUT_MS = 6000;
-const OPEN_RETRY_MS = 200;
 const STREAM_REPLICAS = 3;
 
 @Injectable()
@@ -48,19 +46,12 @@ export class ClusterStore implements OnModuleInit {
     this.topologyStream = new Stream(bus, TOPOLOGY);
   }
 
-  /** A NATS cluster takes connections some seconds before it can serve streams. */
-  async onModuleInit(): Promise<void> {
-    for (let lastReason: string | undefined; ; await pause(OPEN_RETRY_MS)) {
-      try {
-        await this.topologyStream.create({ replicas: this.streamReplicas, keeps: 'newest' });
-        return await this.events.open(this.streamReplicas);
-      } catch (error) {
-        if (!this.bus.isClustered || error instanceof ZodError) throw error;
-        if (messageOf(error) !== lastReason)
-          this.logger.info({ reason: messageOf(error) }, 'Waiting for JetStream');
-        lastReason = messageOf(error);
-      }
-    }
+  onModuleInit(): Promise<void> {
+    const open = async () => {
+      await this.topologyStream.create({ replicas: this.streamReplicas, keeps: 'newest' });
+      await this.events.open(this.streamReplicas);
+    };
+    return this.bus.isClustered ? untilJetStreamServes(this.logger, open) : open();
   }
 
   async state(): Promise<ClusterState> {
@@ -113,7 +104,8 @@ export class ClusterStore implements OnModuleInit {
   /** Every stream of the cluster. */
   streamsOf({ tenants }: ClusterState): Stream[] {
     const logs = tenants.filter(({ status }) => status === 'NORMAL').map(({ id }) => this.logOf(id));
-    return [new Stream(this.bus, CLUSTER_EVENTS), this.topologyStream, ...logs];
+    const names = [CLUSTER_EVENTS, TOPOLOGY, ...controlServices.flatMap(({ events }) => events ?? [])];
+    return [...names.map((name) => new Stream(this.bus, name)), ...logs];
   }
 
   /** Resolves once those of these servers that answer have the newest topology. */
