@@ -16,6 +16,13 @@ export interface StoreStatistics {
   readonly diskBytes: number;
 }
 
+export interface Checkpoint {
+  /** What it reports once opened. Its files may also hold hidden versions of later commits. */
+  readonly position: LogPosition;
+  /** Its immutable files, each with the XXH3-128 that was taken as it was written, in hexadecimal. */
+  readonly tables: readonly { readonly path: string; readonly checksum: string }[];
+}
+
 export interface Kernel {
   get(transaction: number, snapshot: bigint, key: string, output: Buffer): number;
   scan(
@@ -47,7 +54,7 @@ export interface Kernel {
   statistics(): StoreStatistics;
   flush(): Promise<void>;
   compact(): Promise<void>;
-  checkpoint(target: string): Promise<void>;
+  checkpoint(target: string): Promise<Checkpoint>;
   checksum(snapshot: bigint): Promise<string>;
   freezeCount(): number;
   close(): Promise<void>;

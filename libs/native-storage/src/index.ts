@@ -1,3 +1,3 @@
-export type { LogPosition, StoreStatistics } from './binding';
+export type { Checkpoint, LogPosition, StoreStatistics } from './binding';
 export * from './store';
 export * from './staging';

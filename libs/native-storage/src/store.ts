@@ -5,7 +5,7 @@
  * Rows come back in one shared buffer, which the next read overwrites: decode them at once.
  */
 import type { LoadSorter, SorterOptions } from '@atoll/contracts';
-import { loadAddon, type Kernel, type LogPosition, type StoreStatistics } from './binding';
+import { loadAddon, type Checkpoint, type Kernel, type LogPosition, type StoreStatistics } from './binding';
 import { Staging } from './staging';
 
 const OUTPUT_BYTES = 256 * 1024;
@@ -188,7 +188,7 @@ export class Store {
   }
 
   /** Creates the directory `target` as a store that holds everything applied so far. */
-  checkpoint(target: string): Promise<void> {
+  checkpoint(target: string): Promise<Checkpoint> {
     return this.kernel.checkpoint(target);
   }
 

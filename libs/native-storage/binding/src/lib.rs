@@ -30,6 +30,18 @@ pub struct StoreStatistics {
     pub disk_bytes: f64,
 }
 
+#[napi(object)]
+pub struct CheckpointTable {
+    pub path: String,
+    pub checksum: String,
+}
+
+#[napi(object)]
+pub struct Checkpoint {
+    pub position: LogPosition,
+    pub tables: Vec<CheckpointTable>,
+}
+
 #[napi]
 pub struct Kernel {
     /// `None` once closed, which frees the memory without waiting for the garbage collector.
@@ -235,7 +247,14 @@ impl Kernel {
 
     #[napi(catch_unwind)]
     pub fn checkpoint<'env>(&self, env: &'env Env, target: String) -> Result<Object<'env>> {
-        in_background(env, self.store()?, move |store| store.checkpoint(Path::new(&target)))
+        in_background(env, self.store()?, move |store| {
+            let made = store.checkpoint(Path::new(&target))?;
+            let tables = made.tables.iter().map(|table| CheckpointTable {
+                path: format!("tree/tables/{}", table.name),
+                checksum: format!("{:032x}", table.checksum),
+            });
+            Ok(Checkpoint { position: made.position.into(), tables: tables.collect() })
+        })
     }
 
     /// Resolves with the digest in hexadecimal.

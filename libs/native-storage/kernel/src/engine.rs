@@ -13,6 +13,14 @@ pub trait Ingestion {
     fn finish(self) -> Result<()>;
 }
 
+/// An immutable file of a copy.
+pub struct TableFile {
+    /// Its name in the `tables` folder. Names differ between replicas, and can recur.
+    pub name: String,
+    /// XXH3-128 of all its bytes, taken as they were written.
+    pub checksum: u128,
+}
+
 pub trait Engine: Send + Sync + 'static {
     type Bytes: Deref<Target = [u8]>;
 
@@ -43,7 +51,7 @@ pub trait Engine: Send + Sync + 'static {
     fn release_replaced(&self) -> Result<()>;
 
     /// No ingestion or compaction may run meanwhile.
-    fn copy_to(&self, target: &Path) -> Result<()>;
+    fn copy_to(&self, target: &Path) -> Result<Vec<TableFile>>;
 
     /// How many runs wait for compaction. A read may have to look in each.
     fn level_zero_runs(&self) -> usize;

@@ -25,11 +25,12 @@ mod upkeep;
 mod view;
 mod windows;
 
+pub use engine::TableFile;
 pub use error::{Error, Result};
 pub use layout::{KEY_BYTES_MAX, Position, Scn};
 pub use locks::{LockMode, TransactionId};
 pub use piece::{PieceWriter, scn_of as scn_of_piece};
 pub use probe::Probe;
-pub use store::{LoadStep, Options, Statistics, Store};
+pub use store::{Checkpoint, LoadStep, Options, Statistics, Store};
 pub use transactions::Transactions;
 pub use view::{KeyRange, View};

@@ -17,7 +17,7 @@ use lsm_tree::{
 };
 
 use crate::directory::sync;
-use crate::engine::{Engine, Ingestion};
+use crate::engine::{Engine, Ingestion, TableFile};
 use crate::reclaim::{Fate, Garbage, Reclaimer};
 use crate::{Error, Result};
 
@@ -98,10 +98,11 @@ impl Engine for Lsm {
         Ok(self.tree.get_version_history_lock().maintenance(&self.folder, SeqNo::MAX)?)
     }
 
-    fn copy_to(&self, target: &Path) -> Result<()> {
+    fn copy_to(&self, target: &Path) -> Result<Vec<TableFile>> {
         let version = self.tree.current_version();
         let tables = target.join("tables");
         fs::create_dir_all(&tables)?;
+        let mut files = Vec::new();
         for table in version.iter_tables() {
             let name = table.id().to_string();
             let (from, to) = (self.folder.join("tables").join(&name), tables.join(&name));
@@ -109,12 +110,14 @@ impl Engine for Lsm {
             if fs::hard_link(&from, &to).is_err() {
                 copy_file(&from, &to)?;
             }
+            files.push(TableFile { name, checksum: table.checksum().into_u128() });
         }
         for name in [format!("v{}", version.id()), "current".into()] {
             copy_file(&self.folder.join(&name), &target.join(&name))?;
         }
         sync(&tables)?;
-        sync(target)
+        sync(target)?;
+        Ok(files)
     }
 
     fn level_zero_runs(&self) -> usize {

@@ -16,7 +16,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use crate::batch::{self, Change};
-use crate::engine::Engine;
+use crate::engine::{Engine, TableFile};
 use crate::layers::Layers;
 use crate::layout::{self, State, StoredKey, Version};
 use crate::lsm::Lsm;
@@ -41,6 +41,12 @@ pub struct Options {
 pub struct Statistics {
     pub memtable_bytes: u64,
     pub disk_bytes: u64,
+}
+
+pub struct Checkpoint {
+    /// What it reports once opened. Its files may also hold hidden versions of later commits.
+    pub position: Position,
+    pub tables: Vec<TableFile>,
 }
 
 pub struct Store {
@@ -174,11 +180,12 @@ impl Store {
     }
 
     /// Creates at `target` a store that holds at least everything applied so far.
-    pub fn checkpoint(&self, target: &Path) -> Result<()> {
+    pub fn checkpoint(&self, target: &Path) -> Result<Checkpoint> {
         self.flush()?;
         fs::create_dir(target)?;
-        self.upkeep.copy_to(&directory::tree_folder(target))?;
-        directory::stamp(target)
+        let (state, tables) = self.upkeep.copy_to(&directory::tree_folder(target))?;
+        directory::stamp(target)?;
+        Ok(Checkpoint { position: state.position, tables })
     }
 
     pub fn statistics(&self) -> Statistics {

@@ -13,7 +13,7 @@ use std::thread::{self, JoinHandle};
 
 use parking_lot::{Condvar, Mutex, RwLock, RwLockReadGuard};
 
-use crate::engine::Engine;
+use crate::engine::{Engine, TableFile};
 use crate::layers::Layers;
 use crate::layout::State;
 use crate::reclaim::Reclaimer;
@@ -113,9 +113,10 @@ impl<E: Engine> Upkeep<E> {
         self.layers.engine.release_replaced()
     }
 
-    pub fn copy_to(&self, target: &Path) -> Result<()> {
+    /// Returns the state that the copy holds, and its table files.
+    pub fn copy_to(&self, target: &Path) -> Result<(State, Vec<TableFile>)> {
         let _paused = (self.compacting.lock(), self.flushing.write());
-        self.layers.engine.copy_to(target)
+        Ok((self.durable(), self.layers.engine.copy_to(target)?))
     }
 
     pub fn begin_staging(&self) -> Result<Staging<'_, E>> {
