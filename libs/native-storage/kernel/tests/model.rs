@@ -186,11 +186,12 @@ impl Simulation {
     fn checkpoint(&mut self) {
         let parent = TempDir::new_in(self.root.path()).unwrap();
         let (target, taken_at) = (parent.path().join("copy"), self.newest());
-        self.store.checkpoint(&target).unwrap();
+        let checkpoint = self.store.checkpoint(&target).unwrap();
         self.transact();
         self.store.compact().unwrap();
         let copy = Store::open(&target, OPTIONS).unwrap();
         assert_eq!(copy.applied().scn, taken_at);
+        assert_eq!(copy.applied(), checkpoint.position);
         check(&mut self.random, &copy.view(Scn::MAX).unwrap(), &self.snapshots[taken_at as usize]);
     }
 }

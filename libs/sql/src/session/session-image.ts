@@ -23,6 +23,7 @@ export interface SessionImage {
   readonly variables: readonly (readonly [VariableName, VariableValue])[];
   readonly userVariables: readonly (readonly [name: string, type: SqlType, value: ValueImage])[];
   readonly namedStatements: readonly (readonly [name: string, StatementImage])[];
+  readonly remembered?: readonly (readonly [field: string, value: string | readonly string[]])[];
   readonly nextTransaction?: Partial<Characteristics>;
 }
 
@@ -41,6 +42,7 @@ export function imageOfSession(session: Session, bytesMax: number): SessionImage
       name,
       imageOfStatement(prepared),
     ]),
+    remembered: [...session.remembered],
     nextTransaction: session.transactions.next,
   };
 }
@@ -54,6 +56,7 @@ export function restoreSession(session: Session, image: SessionImage): void {
     session.setUserVariable(name, { type, value: restoreValue(value) });
   for (const [name, statement] of image.namedStatements)
     session.namedStatements.keep(name, restoreStatement(statement));
+  for (const [field, value] of image.remembered ?? []) session.remembered.set(field, value);
   session.transactions.next = image.nextTransaction;
 }
 

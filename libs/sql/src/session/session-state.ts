@@ -36,6 +36,8 @@ export class SessionState {
   readonly diagnostics = new Diagnostics();
   readonly userVariables = new Map<string, UserVariable>();
   userVariableBytes = 0;
+  /** Input that waits for a later operator statement, by field. The grammar has few such fields. */
+  readonly remembered = new Map<string, string | readonly string[]>();
   lastInsertId: Integer = 0;
   /** Set by LAST_INSERT_ID(value) in the running statement. */
   assignedInsertId: Integer | undefined;

@@ -18,6 +18,7 @@ export function commitsOf(session: Session, given: string | Statement): Commits 
     case 'explain':
     case 'do':
     case 'use':
+    case 'remember':
     case 'prepare':
     case 'deallocate':
     case 'rollback':

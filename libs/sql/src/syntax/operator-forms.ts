@@ -11,13 +11,14 @@ export type Form = readonly [
   command: Command,
   parse: (tokens: TokenStream) => Input,
   fixed?: Input,
+  recalls?: readonly string[],
 ];
 
 /** The first form that fits wins, so one whose words begin another's comes after it. */
 export function acceptForm(tokens: TokenStream, forms: readonly Form[]): CommandNode | undefined {
-  for (const [words, command, parse, fixed] of forms)
+  for (const [words, command, parse, fixed, recalls] of forms)
     if (tokens.accept(...words.split(' ')))
-      return { kind: 'command', command, input: { ...parse(tokens), ...fixed } };
+      return { kind: 'command', command, input: { ...parse(tokens), ...fixed }, recalls };
   return undefined;
 }
 

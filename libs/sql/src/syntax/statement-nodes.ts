@@ -84,6 +84,15 @@ export interface CommandNode {
   readonly kind: 'command';
   readonly command: Command;
   readonly input: Readonly<Record<string, unknown>>;
+  /** The fields of the input that the session may have remembered. A command that succeeds uses them up. */
+  readonly recalls?: readonly string[];
+}
+
+/** Keeps part of a later command's input in the session, as SET ENCRYPTION does. No value forgets it. */
+export interface RememberNode {
+  readonly kind: 'remember';
+  readonly field: string;
+  readonly value: string | readonly string[] | undefined;
 }
 
 export type DataStatement = QueryNode | InsertNode | UpdateNode | DeleteNode;
@@ -122,6 +131,7 @@ export type Statement =
   | TransactionStatement
   | ShowNode
   | CommandNode
+  | RememberNode
   | { readonly kind: 'set'; readonly settings: readonly SettingNode[] }
   | { readonly kind: 'use'; readonly database: string }
   | {
