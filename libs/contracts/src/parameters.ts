@@ -40,6 +40,23 @@ export const parameters = {
     range: 'a size from 64M to 1024G',
     parse: (text: string) => within(parseSizeBytes(text, 1), 64 * MEBIBYTE, 1024 * GIBIBYTE),
   },
+  backup_allowed_destinations: {
+    scope: 'CLUSTER',
+    section: 'OBSERVER',
+    info: 'The places under which a tenant may choose destinations for itself. {tenant} stands for its name.',
+    defaultValue: '',
+    dataType: 'STRING',
+    range:
+      'a comma list of file:///directory and s3://bucket/path?host=H (or oss, cos, azblob), without keys',
+    parse: (text: string) => {
+      const places = text
+        .split(',')
+        .map((place) => place.trim())
+        .filter(Boolean);
+      const form = /^(file:\/\/\/[^?]*|(s3|oss|cos|azblob):\/\/[^?@]+\?host=[^&@]+)$/;
+      return places.every((place) => form.test(place)) ? places : undefined;
+    },
+  },
   default_load_mode: {
     scope: 'TENANT',
     section: 'TENANT',

@@ -117,7 +117,7 @@ export class LocalStore implements FileStore {
 }
 
 /** Resolves as much of the path as exists. */
-async function resolveLinks(path: string): Promise<string> {
+export async function resolveLinks(path: string): Promise<string> {
   for (let [start, rest] = [path, '']; ; [start, rest] = [dirname(start), join(basename(start), rest)]) {
     const real = await realpath(start).catch(() => undefined);
     if (real !== undefined || start === dirname(start)) return join(real ?? start, rest);
@@ -139,7 +139,7 @@ async function expand(pattern: string, listing: Listing): Promise<string[]> {
   return paths;
 }
 
-function passOverAbsence(error: unknown): undefined {
+export function passOverAbsence(error: unknown): undefined {
   if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw error;
 }
 
@@ -169,12 +169,12 @@ function storedFile(name: string, path: string, listed: Stats): StoredFile {
   return { name, size: listed.size, read: (position, length) => reading(name, () => read(position, length)) };
 }
 
-function codeOf(error: unknown): unknown {
+export function codeOf(error: unknown): unknown {
   return typeof error === 'object' && error !== null && 'code' in error ? error.code : undefined;
 }
 
 /** Node's message goes on to name the resolved path. */
-function reasonOf(error: unknown): string {
+export function describeLocalFailure(error: unknown): string {
   return codeOf(error) === 'ENOENT'
     ? 'no such file or directory'
     : messageOf(error).replace(/, \w+( '.*)?$/s, '');
@@ -182,7 +182,7 @@ function reasonOf(error: unknown): string {
 
 function reading<T>(name: string, work: () => Promise<T>): Promise<T> {
   return work().catch((error: unknown) => {
-    throw error instanceof AtollError ? error : errors.cannotReadFile(name, reasonOf(error));
+    throw error instanceof AtollError ? error : errors.cannotReadFile(name, describeLocalFailure(error));
   });
 }
 
@@ -191,6 +191,6 @@ function writing<T>(name: string, work: () => Promise<T>): Promise<T> {
     if (error instanceof AtollError) throw error;
     throw codeOf(error) === 'EEXIST'
       ? errors.fileExists(name)
-      : errors.cannotCreateFile(name, reasonOf(error));
+      : errors.cannotCreateFile(name, describeLocalFailure(error));
   });
 }

@@ -4,17 +4,12 @@ import { posix } from 'node:path';
 import type { Metadata, Operator } from 'opendal';
 import type { RemoteLocation } from './location';
 import { operatorOf } from './operator';
+import { describeRemoteFailure, textOf } from './remote-failure';
 import { Listing, type FileStore } from './store';
 import { plainMatcher } from './wildcards';
 
 /** An object may have 10,000 parts. */
 const PART_BYTES = 16n * 2n ** 20n;
-const REASON_LENGTH_MAX = 200;
-
-/** OpenDAL's errors have no fields. Their text starts with their kind. */
-function textOf(error: unknown): string {
-  return String(error).replace(/^Error: /, '');
-}
 
 export class RemoteStore implements FileStore {
   private connected: Operator | undefined;
@@ -118,7 +113,7 @@ export class RemoteStore implements FileStore {
         shown,
         message.startsWith('ConditionNotMatch')
           ? 'it changed while it was being read'
-          : this.reasonOf(message),
+          : describeRemoteFailure(this.location, message),
       );
     });
   }
@@ -129,26 +124,7 @@ export class RemoteStore implements FileStore {
       const [shown, message] = [this.location.origin + path, textOf(error)];
       throw /^(ConditionNotMatch|AlreadyExists)/.test(message)
         ? errors.fileExists(shown)
-        : errors.cannotCreateFile(shown, this.reasonOf(message));
+        : errors.cannotCreateFile(shown, describeRemoteFailure(this.location, message));
     });
-  }
-
-  /** OpenDAL's message quotes the request and the whole answer, where a store may echo a key. So only known words are kept. */
-  private reasonOf(message: string): string {
-    const { endpoint, service, accessId, accessKey } = this.location;
-    const status = /\bstatus: (\d{3})/.exec(message)?.[1];
-    const code = /\b(?:code|exception): \\?"([A-Za-z]+)/.exec(message)?.[1];
-    const answer =
-      [status && `HTTP ${status}`, code].filter(Boolean).join(' ') || (/^\w+/.exec(message)?.[0] ?? '');
-    const shown = accessKey === '' ? answer : answer.replaceAll(accessKey, '***').replaceAll(accessId, '***');
-    const advice =
-      service === 'webhdfs' ? "; the port must be the name node's WebHDFS port, usually 9870" : '';
-    if (message.startsWith('PermissionDenied'))
-      return `access is denied (${shown}); check ${service === 'webhdfs' ? 'the user' : 'the keys and the region'}`;
-    if (status !== undefined) return `${endpoint} answered ${shown}`.slice(0, REASON_LENGTH_MAX);
-    if (message.startsWith('ConfigInvalid')) return 'the bucket, the host or the key is malformed';
-    return /timeout|timed out/i.test(message)
-      ? `${endpoint} did not answer in time`
-      : `${endpoint} cannot be reached${advice}`;
   }
 }

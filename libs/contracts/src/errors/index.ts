@@ -1,5 +1,6 @@
 /** Every error that a client can see, with its MySQL or OceanBase number and SQLSTATE. */
 import { AtollError } from './define';
+import { backupErrors } from './backup';
 import { clusterErrors } from './cluster';
 import { fileErrors } from './file';
 import { queryErrors } from './query';
@@ -18,6 +19,7 @@ export const errors = {
   ...schemaErrors,
   ...transactionErrors,
   ...clusterErrors,
+  ...backupErrors,
 };
 
 export function messageOf(error: unknown): string {

@@ -1,0 +1,115 @@
+import { claimDestination, entriesOf, openMedium, parseDestination } from '@atoll/backup-store';
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { AZURE, BUCKET, S3_KEY, serveHttp, startAzure, startS3 } from '../support/object-stores';
+
+const root = mkdtempSync(join(tmpdir(), 'atoll-media-'));
+const owner = {
+  type: 'archive_log',
+  clusterId: 'c',
+  clusterName: 'atoll',
+  tenantId: 1002,
+  tenantName: 't',
+  destId: 1002,
+} as const;
+let s3, azure;
+
+const onS3 = (host, path, scheme = 's3') =>
+  `${scheme}://${BUCKET}/${path}?host=${host}&access_id=${S3_KEY}&access_key=${S3_KEY}`;
+const uris = {
+  file: (path) => `file://${root}/file/${path}`,
+  s3: (path) => onS3(s3.host, path),
+  oss: (path) => onS3(s3.host, `oss/${path}`, 'oss'),
+  azblob: (path) =>
+    `azblob://${BUCKET}/${path}?host=http://${azure.host}/${AZURE.account}&access_id=${AZURE.account}&access_key=${AZURE.key}`,
+};
+
+beforeAll(async () => {
+  for (const name of ['s3', 'azure']) mkdirSync(join(root, name));
+  [s3, azure] = await Promise.all([startS3(join(root, 's3')), startAzure(join(root, 'azure'))]);
+});
+
+afterAll(async () => {
+  await Promise.all([s3?.stop(), azure?.stop()]);
+  rmSync(root, { recursive: true });
+});
+
+describe.each(Object.entries(uris))('%s', (_scheme, uriOf) => {
+  it('writes, reads, lists and deletes', async () => {
+    const medium = openMedium(uriOf('plain'));
+    await medium.write('a/b/@c@.obarc', Buffer.from('0123456789'));
+    await medium.within('a').write('d', Buffer.from('x'));
+    await medium.writeIfAbsent('a/d', Buffer.from('other'));
+    expect(String(await medium.read('a/b/@c@.obarc', { offset: 2, length: 3 }))).toBe('234');
+    expect(await entriesOf(medium, 'a')).toEqual([
+      { name: 'b', isDirectory: true, bytes: 0 },
+      { name: 'd', isDirectory: false, bytes: 1 },
+    ]);
+    for (const offset of [0, 5])
+      await expect(medium.read('a/d', { offset, length: 2 })).rejects.toMatchObject({ errno: 4103 });
+    await expect(medium.read('a/none')).rejects.toMatchObject({ errno: 9011 });
+    await expect(medium.read('../x')).rejects.toMatchObject({ errno: 9026 });
+    expect(await medium.sizeOf('a/b')).toBeUndefined();
+    await medium.delete('a/none');
+    await medium.deleteDirectory('a');
+    expect(await entriesOf(medium, '')).toEqual([]);
+  });
+
+  it('shows a file of several parts only once it is whole', async () => {
+    const [medium, piece] = [openMedium(uriOf('large')), randomBytes(3 * 2 ** 20)];
+    const writer = await medium.create('data');
+    for (let count = 0; count < 3; count++) await writer.write(piece);
+    expect(await entriesOf(medium, '')).toEqual([]);
+    await writer.finish();
+    expect((await medium.read('data')).equals(Buffer.concat([piece, piece, piece]))).toBe(true);
+  });
+
+  it('is claimed for one tenant, and holds no other destination', async () => {
+    const claim = (path, tenantId) => claimDestination(parseDestination(uriOf(path)), { ...owner, tenantId });
+    await claim('claimed', 1002);
+    await expect(claim('claimed', 1004)).rejects.toMatchObject({ errno: 9081 });
+    await expect(claim('claimed/inner', 1004)).rejects.toMatchObject({ errno: 9026 });
+  });
+});
+
+describe('delete_mode=tagging', () => {
+  it.each(['s3', 'azblob'])('keeps the object on %s', async (scheme) => {
+    const medium = openMedium(`${uris[scheme]('tagged')}&delete_mode=tagging`);
+    await medium.write('set/@a b', Buffer.from('x'));
+    await medium.deleteDirectory('set');
+    await medium.delete('none');
+    expect(await medium.sizeOf('set/@a b')).toBe(1);
+  });
+
+  it('tags it', async () => {
+    const tags = await fetch(`http://${s3.host}/${BUCKET}/tagged/set/%40a%20b?tagging`);
+    expect(await tags.text()).toMatch(/<Key>delete_mode<\/Key>\s*<Value>tagging<\/Value>/);
+  });
+});
+
+describe('a store that fails', () => {
+  const failure = (uri) =>
+    claimDestination(parseDestination(uri), owner).then(
+      () => undefined,
+      (error) => error,
+    );
+
+  it('has its cause named, and no key', async () => {
+    expect(await failure(uris.s3('x').replace(BUCKET, 'absent'))).toMatchObject({ errno: 9100 });
+    expect(await failure(uris.azblob('x').replace(BUCKET, 'absent'))).toMatchObject({ errno: 9100 });
+    const denied = await failure(uris.azblob('x').replace(AZURE.key, 'SFVTSA=='));
+    expect(denied).toMatchObject({ errno: 9071, message: expect.not.stringContaining('SFVTSA') });
+    const gone = await serveHttp(() => [200]);
+    await gone.stop();
+    expect(await failure(onS3(gone.host, 'x'))).toMatchObject({ errno: 9070 });
+  });
+
+  it('is asked again', async () => {
+    let requests = 0;
+    const shaky = await serveHttp(() => (++requests < 3 ? [503] : [200]));
+    await openMedium(onS3(shaky.host, 'x')).write('a', Buffer.from('x')).finally(shaky.stop);
+    expect(requests).toBe(3);
+  });
+});
