@@ -7,3 +7,17 @@ export * from './metadata';
 export * from './retention/holds';
 export * from './retention/restorable';
 export * from './sets';
+export * from './faults';
+export * from './inspection';
+export { ArchiveReader } from './pieces/archive-reader';
+export { pieceName, type PieceKey } from './pieces/layout';
+export * from './pieces/piece-inspection';
+export {
+  listPieces,
+  locatePieces,
+  spansOf,
+  type LogSpan,
+  type PieceList,
+  type StoredPiece,
+} from './pieces/piece-list';
+export * from './pieces/piece-writer';

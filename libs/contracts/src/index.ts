@@ -1,3 +1,5 @@
+export * from './backup/archive-commands';
+export * from './backup/archive-pieces';
 export { clusterCommands } from './cluster/commands';
 export * from './cluster/events';
 export * from './cluster/leader-order';

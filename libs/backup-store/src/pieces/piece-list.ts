@@ -1,0 +1,123 @@
+/** What an archive holds, from its files alone. */
+import { errors, type AtollError, type Piece } from '@atoll/contracts';
+import { isFileFault } from '../faults';
+import { entriesOf, uriOf, type Medium } from '../media/medium';
+import { findMetadata, readMetadata } from '../metadata';
+import * as layout from './layout';
+
+/** A writer replaces its checkpoint, perhaps between our listing and our read. */
+const CHECKPOINT_TRIES = 8;
+
+export interface StoredPiece extends Piece {
+  /** Its own directory. */
+  readonly medium: Medium;
+  readonly isFrozen: boolean;
+}
+
+export interface PieceList {
+  /** Oldest first. */
+  readonly pieces: StoredPiece[];
+  /** The pieces that should be there and cannot be read. If one is newer than all others, the archive's end is unknown. */
+  readonly faults: { readonly pieceId: number; readonly error: AtollError }[];
+}
+
+export interface PiecePlace extends layout.PieceKey {
+  readonly medium: Medium;
+  /** If not, it may be on its way in or out. */
+  readonly isMarked: boolean;
+}
+
+/** Newest first. */
+export async function checkpointScnsIn(medium: Medium): Promise<bigint[]> {
+  return (await entriesOf(medium, layout.CHECKPOINTS))
+    .flatMap(({ name }) => /^checkpoint\.(\d+)\.obarc$/.exec(name)?.[1] ?? [])
+    .map(BigInt)
+    .sort((left, right) => Number(right - left));
+}
+
+export async function readCheckpoint(medium: Medium) {
+  for (let tries = 0; tries < CHECKPOINT_TRIES; tries++) {
+    const [scn] = await checkpointScnsIn(medium);
+    const progress =
+      scn === undefined
+        ? undefined
+        : await findMetadata(medium, layout.checkpointPath(scn), layout.checkpointFile);
+    if (progress !== undefined) return progress;
+  }
+  throw errors.backupFileMissing(uriOf(medium, layout.checkpointPath('<scn>')));
+}
+
+/** `medium` is the piece's own directory. */
+export async function readPiece(medium: Medium): Promise<StoredPiece> {
+  const frozen = await findMetadata(medium, layout.FROZEN_PATH, layout.frozenFile);
+  if (frozen !== undefined) return { ...frozen, medium, isFrozen: true };
+  const header = await readMetadata(medium, layout.HEADER_PATH, layout.headerFile);
+  return { ...header, ...(await readCheckpoint(medium)), medium, isFrozen: false };
+}
+
+/** Where the pieces of a destination are, or the one piece that the directory is. Oldest first; none for anything else. */
+export async function locatePieces(medium: Medium): Promise<PiecePlace[]> {
+  const names = (await entriesOf(medium, '')).map(({ name }) => name);
+  if (names.includes(layout.FROZEN_PATH) || names.includes(layout.EARLIER_PIECES_PATH)) {
+    const key = layout.keyInName(medium.uri.replace(/.*\//, '')) ?? (await readPiece(medium));
+    return [{ destId: key.destId, roundId: key.roundId, pieceId: key.pieceId, medium, isMarked: true }];
+  }
+  const marks = names.includes(layout.PIECES) ? await entriesOf(medium, layout.PIECES) : [];
+  const places = new Map<string, PiecePlace>();
+  for (const [found, isMarked] of [
+    [names, false],
+    [marks.map(({ name }) => name), true],
+  ] as const)
+    for (const key of found.flatMap((name) => layout.keyInName(name) ?? []))
+      places.set(layout.pieceName(key), { ...key, medium: medium.within(layout.pieceName(key)), isMarked });
+  return [...places.values()].sort((left, right) => left.pieceId - right.pieceId);
+}
+
+/** Each source is an archive destination or one piece. `frozen` keeps, between calls, what cannot change. */
+export async function listPieces(
+  sources: readonly Medium[],
+  frozen = new Map<string, StoredPiece>(),
+): Promise<PieceList> {
+  const places = (await Promise.all(sources.map(locatePieces))).flat();
+  const { pieces, faults }: PieceList = { pieces: [], faults: [] };
+  // Newest first: once a piece is seen, the one before it is known to be complete.
+  for (const { medium, pieceId, isMarked } of places.sort((left, right) => right.pieceId - left.pieceId)) {
+    try {
+      const piece = frozen.get(medium.uri) ?? (await readPiece(medium));
+      if (piece.isFrozen) frozen.set(medium.uri, piece);
+      pieces.push(piece);
+    } catch (error) {
+      if (!isFileFault(error)) throw error;
+      if (isMarked) faults.push({ pieceId, error });
+    }
+  }
+  return { pieces: pieces.reverse(), faults: faults.reverse() };
+}
+
+/** A stretch of log without a gap. A replay after any record from `afterSequence` on can reach `checkpointScn`. */
+export interface LogSpan<Member> {
+  readonly afterSequence: number;
+  readonly sequence: number;
+  readonly startScn: bigint;
+  readonly checkpointScn: bigint;
+  readonly pieces: readonly Member[];
+}
+
+/** Takes the pieces of one tenant, oldest first. */
+export function spansOf<Member extends Piece>(pieces: readonly Member[]): LogSpan<Member>[] {
+  const spans: LogSpan<Member>[] = [];
+  for (const piece of pieces) {
+    const last = spans.at(-1);
+    const end = { sequence: piece.sequence, checkpointScn: BigInt(piece.checkpointScn) };
+    if (last === undefined || piece.afterSequence > last.sequence)
+      spans.push({
+        afterSequence: piece.afterSequence,
+        startScn: BigInt(piece.startScn),
+        ...end,
+        pieces: [piece],
+      });
+    else if (piece.sequence > last.sequence)
+      spans[spans.length - 1] = { ...last, ...end, pieces: [...last.pieces, piece] };
+  }
+  return spans;
+}

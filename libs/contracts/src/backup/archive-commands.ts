@@ -1,0 +1,151 @@
+/** The commands that the archiver owns. A tenant names no tenant, and acts on itself. */
+import { z } from 'zod';
+import { scnSchema } from '../cluster/resources';
+import { defineCommand, outcomeSchema } from '../command';
+import { pieceSchema } from './archive-pieces';
+
+export const archiveStatusSchema = z.enum([
+  'BEGINNING',
+  'DOING',
+  'INTERRUPTED',
+  'SUSPEND',
+  'STOPPING',
+  'STOP',
+]);
+export type ArchiveStatus = z.infer<typeof archiveStatusSchema>;
+
+export const archiveBindingSchema = z.enum(['OPTIONAL', 'MANDATORY']);
+export const pieceFileStatusSchema = z.enum(['AVAILABLE', 'DELETING', 'DELETED']);
+
+export const archiveDestinationSchema = z.object({
+  destId: z.int(),
+  /** These three are fit to be shown. */
+  path: z.string(),
+  endpoint: z.string(),
+  extension: z.string(),
+  /** The whole URI, for `SecretBox.open`. */
+  sealedUri: z.string(),
+  checkFileName: z.string(),
+  checkedAt: z.iso.datetime(),
+});
+export type ArchiveDestination = z.infer<typeof archiveDestinationSchema>;
+
+const archiveSchema = z.object({
+  tenantId: z.int(),
+  /** That of the newest round, and STOP before the first. */
+  status: archiveStatusSchema,
+  /** Why the archive is not moving, if it is not. */
+  comment: z.string(),
+  destination: archiveDestinationSchema.optional(),
+  formerDestinations: z.array(archiveDestinationSchema.extend({ isRetired: z.boolean() })),
+  /** The newest round. It has the records after `afterSequence`, whose own SCN is `startScn`. */
+  round: z
+    .object({
+      roundId: z.int(),
+      destId: z.int(),
+      afterSequence: z.int(),
+      startScn: scnSchema,
+      checkpointScn: scnSchema,
+    })
+    .optional(),
+  /** Those that are not DELETED, of all destinations, oldest first. */
+  pieces: z.array(
+    pieceSchema.extend({
+      status: z.enum(['ACTIVE', 'FREEZING', 'FROZEN']),
+      fileStatus: pieceFileStatusSchema,
+    }),
+  ),
+});
+export type Archive = z.infer<typeof archiveSchema>;
+
+const inAnyCase = <Word extends string>(words: z.ZodType<Word, string>) => z.string().toUpperCase().pipe(words);
+const tenant = z.string().optional();
+const ofTenants = z.object({
+  tenants: z
+    .array(z.string())
+    .min(1)
+    .optional()
+    .describe("Names, or 'all'. For sys, all user tenants by default."),
+  description: z.string().max(1024).default(''),
+});
+
+export const archiveCommands = {
+  setDestination: defineCommand({
+    subject: 'atoll.archive.set-destination',
+    summary: 'SET LOG_ARCHIVE_DEST. An empty location clears it.',
+    scope: 'tenant',
+    input: z.strictObject({
+      tenant,
+      location: z.string(),
+      binding: inAnyCase(archiveBindingSchema).default('OPTIONAL'),
+      pieceSwitchInterval: z.string().default('1d'),
+    }),
+    output: outcomeSchema,
+    route: { method: 'PUT', path: '/tenants/:tenant/archive/destination' },
+  }),
+  setDestinationState: defineCommand({
+    subject: 'atoll.archive.set-destination-state',
+    summary: 'SET LOG_ARCHIVE_DEST_STATE: DEFER suspends archiving, and ENABLE resumes it.',
+    scope: 'tenant',
+    input: z.strictObject({ tenant, state: inAnyCase(z.enum(['ENABLE', 'DEFER'])) }),
+    output: outcomeSchema,
+    route: { method: 'PUT', path: '/tenants/:tenant/archive/state' },
+  }),
+  start: defineCommand({
+    subject: 'atoll.archive.start',
+    summary: 'ARCHIVELOG: starts a round.',
+    scope: 'tenant',
+    input: ofTenants.strict(),
+    output: outcomeSchema,
+    route: { method: 'POST', path: '/archive/start' },
+  }),
+  stop: defineCommand({
+    subject: 'atoll.archive.stop',
+    summary: 'NOARCHIVELOG: archives all that is committed, and ends the round.',
+    scope: 'tenant',
+    input: ofTenants.strict(),
+    output: outcomeSchema,
+    route: { method: 'POST', path: '/archive/stop' },
+  }),
+  describe: defineCommand({
+    subject: 'atoll.archive.describe',
+    summary: "A tenant's archive. It is remembered after the tenant is dropped.",
+    scope: 'sys',
+    input: z.object({ tenantId: z.int() }),
+    output: archiveSchema,
+  }),
+  listArchiving: defineCommand({
+    subject: 'atoll.archive.list-archiving',
+    summary: 'The tenants in ARCHIVELOG mode.',
+    scope: 'sys',
+    input: z.object({}),
+    output: z.object({ tenantIds: z.array(z.int()) }),
+  }),
+  flush: defineCommand({
+    subject: 'atoll.archive.flush',
+    summary:
+      'Archives without waiting out archive_lag_target. Answers once the SCN is reached, or after some seconds.',
+    scope: 'sys',
+    input: z.object({ tenantId: z.int(), scn: scnSchema }),
+    output: archiveSchema.pick({ status: true, comment: true, round: true }),
+  }),
+  markPieces: defineCommand({
+    subject: 'atoll.archive.mark-pieces',
+    summary:
+      'Records that clean-up is deleting pieces, or has deleted them. Refused for one that is being written.',
+    scope: 'sys',
+    input: z.object({
+      tenantId: z.int(),
+      pieceIds: z.array(z.int()),
+      fileStatus: z.enum(['DELETING', 'DELETED']),
+    }),
+    output: outcomeSchema,
+  }),
+  retireDestination: defineCommand({
+    subject: 'atoll.archive.retire-destination',
+    summary: 'Bars a former destination from being set again, before all of it is deleted.',
+    scope: 'sys',
+    input: z.object({ tenantId: z.int(), destId: z.int() }),
+    output: outcomeSchema,
+  }),
+};
