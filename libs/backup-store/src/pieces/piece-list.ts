@@ -3,6 +3,7 @@ import { errors, type AtollError, type Piece } from '@atoll/contracts';
 import { isFileFault } from '../faults';
 import { entriesOf, uriOf, type Medium } from '../media/medium';
 import { findMetadata, readMetadata } from '../metadata';
+import { isCondemned } from '../retention/holds';
 import * as layout from './layout';
 
 /** A writer replaces its checkpoint, perhaps between our listing and our read. */
@@ -83,14 +84,15 @@ export async function listPieces(
   // Newest first: once a piece is seen, the one before it is known to be complete.
   for (const { medium, pieceId, isMarked } of places.sort((left, right) => right.pieceId - left.pieceId)) {
     try {
-      const piece = frozen.get(medium.uri) ?? (await readPiece(medium));
-      if (piece.isFrozen) frozen.set(medium.uri, piece);
-      pieces.push(piece);
+      if (!frozen.has(medium.uri) && (await isCondemned(medium))) continue;
+      pieces.push(frozen.get(medium.uri) ?? (await readPiece(medium)));
     } catch (error) {
       if (!isFileFault(error)) throw error;
       if (isMarked) faults.push({ pieceId, error });
     }
   }
+  frozen.clear();
+  for (const piece of pieces) if (piece.isFrozen) frozen.set(piece.medium.uri, piece);
   return { pieces: pieces.reverse(), faults: faults.reverse() };
 }
 

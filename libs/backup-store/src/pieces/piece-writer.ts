@@ -139,7 +139,8 @@ export async function deletePiece(destination: Medium, key: layout.PieceKey): Pr
     if (mark.name.startsWith(`${name}_`)) await destination.delete(joinPath(layout.PIECES, mark.name));
     else if (layout.keyInName(mark.name)?.roundId === key.roundId) isLastOfRound = false;
   }
-  for (const path of [layout.HEADER_PATH, layout.FROZEN_PATH]) await destination.delete(joinPath(name, path));
+  await destination.deleteDirectory(joinPath(name, layout.CHECKPOINTS));
+  await destination.delete(joinPath(name, layout.FROZEN_PATH));
   await destination.deleteDirectory(name);
   if (!isLastOfRound) return;
   for (const edge of ['start', 'end'] as const) await destination.delete(layout.roundMarkPath(key, edge));
