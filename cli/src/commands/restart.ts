@@ -1,8 +1,8 @@
 /** `atoll restart`: takes a process out of service, restarts it, and puts it back. */
-import { messageOf } from '@atoll/contracts';
-import { z } from 'zod';
+import { freezeCommands, messageOf, serverCommands, type Command } from '@atoll/contracts';
+import { RootClient } from '../root-client';
 import { DataDirectory } from '../suite/data-directory';
-import { HOST, portsAt } from '../suite/ports';
+import { HOST } from '../suite/ports';
 import type { ProcessStatus } from '../supervisor/control-server';
 import { ask } from './control';
 
@@ -10,8 +10,6 @@ interface Step {
   readonly title: string;
   readonly run: () => Promise<unknown>;
 }
-
-const failureSchema = z.object({ error: z.object({ message: z.string() }) });
 
 export async function restart(path: string, name: string, isForced: boolean): Promise<void> {
   const directory = new DataDirectory(path);
@@ -53,14 +51,14 @@ function precautionsFor(
   directory: DataDirectory,
   { service, zone, rpcPort }: ProcessStatus,
 ): typeof NO_PRECAUTIONS {
-  const step = (title: string, path: string, body = {}) => ({
+  const step = (title: string, command: Command, input: object) => ({
     title,
-    run: () => post(directory, path, body),
+    run: () => new RootClient(directory).send(command, input),
   });
   if (service === 'nats') {
     return {
-      before: [step(`STOP ZONE ${String(zone)}`, `/zones/${String(zone)}/stop`)],
-      after: [step(`START ZONE ${String(zone)}`, `/zones/${String(zone)}/start`)],
+      before: [step(`STOP ZONE ${String(zone)}`, serverCommands.stopZone, { zone })],
+      after: [step(`START ZONE ${String(zone)}`, serverCommands.startZone, { zone })],
     };
   }
   if (service !== 'observer') return NO_PRECAUTIONS;
@@ -68,21 +66,9 @@ function precautionsFor(
   const servers = [address];
   return {
     before: [
-      step(`STOP SERVER '${address}'`, '/servers/stop', { servers }),
-      step(`MINOR FREEZE SERVER = ('${address}')`, '/minor-freeze', { servers }),
+      step(`STOP SERVER '${address}'`, serverCommands.stopServers, { servers }),
+      step(`MINOR FREEZE SERVER = ('${address}')`, freezeCommands.minorFreeze, { servers }),
     ],
-    after: [step(`START SERVER '${address}'`, '/servers/start', { servers })],
+    after: [step(`START SERVER '${address}'`, serverCommands.startServers, { servers })],
   };
-}
-
-async function post(directory: DataDirectory, path: string, body: object): Promise<void> {
-  const { portOffset, adminToken } = directory.readSettings();
-  const response = await fetch(`http://${HOST}:${portsAt(portOffset).rootserviceHttp}/api/v1${path}`, {
-    method: 'POST',
-    headers: { authorization: `Bearer ${adminToken}`, 'content-type': 'application/json' },
-    body: JSON.stringify(body),
-  }).catch((error: unknown) => {
-    throw new Error('Rootservice does not answer.', { cause: error });
-  });
-  if (!response.ok) throw new Error(failureSchema.parse(await response.json()).error.message);
 }

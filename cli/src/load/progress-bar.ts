@@ -1,36 +1,12 @@
+import { withProgress as withBar } from '../progress-bar';
 import type { TextFile } from './text-file';
 
-const REDRAW_MS = 100;
-const WIDTH = 30;
-const CLEAR_LINE = '\r\x1b[K';
-
-/** Prints a line above the bar, if there is one. */
-export function printProblem(line: string): void {
-  console.error(process.stderr.isTTY ? CLEAR_LINE + line : line);
-}
-
 /** While `work` runs, a terminal shows how much of the file it has read. */
-export async function withProgress<Result>(
+export function withProgress<Result>(
   label: string,
   file: TextFile,
   work: () => Promise<Result>,
 ): Promise<Result> {
-  if (!process.stderr.isTTY) return work();
-  const startedAt = performance.now();
-  const draw = () => {
-    const share = Math.min(1, file.bytesRead / Math.max(1, file.size));
-    const secondsLeft = ((performance.now() - startedAt) / 1000) * (1 / share - 1);
-    const outlook = share === 1 ? 'finishing' : share === 0 ? '' : `${Math.ceil(secondsLeft)} s left`;
-    const bar = '#'.repeat(Math.floor(share * WIDTH)).padEnd(WIDTH, '-');
-    process.stderr.write(`${CLEAR_LINE}${label} [${bar}] ${Math.floor(100 * share)}% ${outlook}`);
-  };
   file.bytesRead = 0;
-  draw();
-  const timer = setInterval(draw, REDRAW_MS);
-  try {
-    return await work();
-  } finally {
-    clearInterval(timer);
-    process.stderr.write(CLEAR_LINE);
-  }
+  return withBar(label, () => file.bytesRead / Math.max(1, file.size), work);
 }

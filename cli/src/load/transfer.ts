@@ -5,7 +5,7 @@ import { Readable } from 'node:stream';
 import type { DataRows, LoadedRow } from './data-rows';
 import type { Field } from './field';
 import type { LoadOptions } from './options';
-import { printProblem } from './progress-bar';
+import { printProblem } from '../progress-bar';
 import { quoteName } from './table';
 import { printable } from './wording';
 
