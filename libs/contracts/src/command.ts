@@ -39,7 +39,11 @@ export function defineCommand<Input extends z.ZodType, Output extends z.ZodType>
 }
 
 /** `changed` is false when IF EXISTS or IF NOT EXISTS left nothing to do. */
-export const outcomeSchema = z.object({ changed: z.boolean() });
+export const outcomeSchema = z.object({
+  changed: z.boolean(),
+  /** For SHOW WARNINGS: the command was carried out, but not all is well. */
+  warnings: z.array(z.object({ errno: z.int(), sqlState: z.string(), message: z.string() })).optional(),
+});
 export type Outcome = z.infer<typeof outcomeSchema>;
 
 export const requestEnvelopeSchema = z.object({ caller: callerSchema, input: z.unknown() });

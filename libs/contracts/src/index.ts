@@ -1,5 +1,8 @@
 export * from './backup/archive-commands';
+export * from './backup/acting-tenants';
+export * from './backup/archive-events';
 export * from './backup/archive-pieces';
+export * from './backup/archive-views';
 export { clusterCommands } from './cluster/commands';
 export * from './cluster/events';
 export * from './cluster/leader-order';

@@ -40,6 +40,24 @@ export const parameters = {
     range: 'a size from 64M to 1024G',
     parse: (text: string) => within(parseSizeBytes(text, 1), 64 * MEBIBYTE, 1024 * GIBIBYTE),
   },
+  __min_piece_switch_interval: {
+    scope: 'CLUSTER',
+    section: 'LOGSERVICE',
+    info: 'The shortest PIECE_SWITCH_INTERVAL that an archive destination may be given.',
+    defaultValue: '1d',
+    dataType: 'TIME',
+    range: 'a duration from 1s to 1d',
+    parse: (text: string) => within(parseDurationMs(text), 1000, 86_400_000),
+  },
+  archive_lag_target: {
+    scope: 'TENANT',
+    section: 'LOGSERVICE',
+    info: "How far the archive's checkpoint may be behind the log.",
+    defaultValue: '1s',
+    dataType: 'TIME',
+    range: 'a duration from 0ms to 7200s',
+    parse: (text: string) => within(parseDurationMs(text), 0, 7_200_000),
+  },
   backup_allowed_destinations: {
     scope: 'CLUSTER',
     section: 'OBSERVER',
@@ -130,6 +148,13 @@ export const parameters = {
     dataType: 'CAPACITY',
     range: 'a size from 1K to 1024G',
     parse: (text: string) => within(parseSizeBytes(text, MEBIBYTE), 1024, 1024 * GIBIBYTE),
+  },
+  log_disk_utilization_threshold: {
+    scope: 'TENANT',
+    section: 'LOGSERVICE',
+    info: 'The percentage of LOG_DISK_SIZE that log may fill while it waits to be archived. Then BINDING decides.',
+    defaultValue: '80',
+    ...integer(1, 99),
   },
   major_freeze_duty_time: {
     scope: 'TENANT',

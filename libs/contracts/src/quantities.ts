@@ -31,3 +31,9 @@ export function parseDurationMs(text: string): number | undefined {
   const unitMs = DURATION_UNITS_MS[match?.[2]?.toLowerCase() ?? 's'];
   return match === null || unitMs === undefined ? undefined : Number(match[1]) * unitMs;
 }
+
+/** As the `_DISPLAY` columns of views show a size: `298.65MB`. */
+export function displayBytes(bytes: number): string {
+  const power = Math.min(Math.max(Math.floor(Math.log2(bytes) / 10), 2), SIZE_UNITS.length - 1);
+  return `${(bytes / 1024 ** power).toFixed(2)}${SIZE_UNITS[power]?.toUpperCase() ?? ''}B`;
+}

@@ -1,3 +1,4 @@
+export * from './archive-progress';
 export * from './assembler';
 export * from './reader';
 export * from './record';

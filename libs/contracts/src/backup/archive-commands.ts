@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { scnSchema } from '../cluster/resources';
 import { defineCommand, outcomeSchema } from '../command';
-import { pieceSchema } from './archive-pieces';
+import { dictionaryTableSchema, pieceSchema } from './archive-pieces';
 
 export const archiveStatusSchema = z.enum([
   'BEGINNING',
@@ -114,12 +114,12 @@ export const archiveCommands = {
     input: z.object({ tenantId: z.int() }),
     output: archiveSchema,
   }),
-  listArchiving: defineCommand({
-    subject: 'atoll.archive.list-archiving',
-    summary: 'The tenants in ARCHIVELOG mode.',
+  finish: defineCommand({
+    subject: 'atoll.archive.finish',
+    summary: 'Ends the round of a tenant that is being dropped, before its log is deleted.',
     scope: 'sys',
-    input: z.object({}),
-    output: z.object({ tenantIds: z.array(z.int()) }),
+    input: z.object({ tenantId: z.int() }),
+    output: outcomeSchema,
   }),
   flush: defineCommand({
     subject: 'atoll.archive.flush',
@@ -147,5 +147,32 @@ export const archiveCommands = {
     scope: 'sys',
     input: z.object({ tenantId: z.int(), destId: z.int() }),
     output: outcomeSchema,
+  }),
+};
+
+/** Addressed by an archiver's own id. */
+export const pingArchiver = defineCommand({
+  subject: 'atoll.archiver.ping',
+  summary: 'Shows that an archiver is alive, so that the others leave its tenants to it.',
+  scope: 'sys',
+  input: z.object({}),
+  output: z.object({}),
+});
+
+/** What the archiver asks of a tenant's leader. Addressed by tenant id. */
+export const archiveSourceCommands = {
+  findStart: defineCommand({
+    subject: 'atoll.tenant.find-archive-start',
+    summary: 'The last record after which a reader meets every unfinished transaction and load whole.',
+    scope: 'sys',
+    input: z.object({}),
+    output: z.object({ sequence: z.int() }),
+  }),
+  readDictionary: defineCommand({
+    subject: 'atoll.tenant.read-dictionary',
+    summary: "A page of the tenant's tables. Pages fit together if they have the same edition.",
+    scope: 'sys',
+    input: z.object({ offset: z.int().nonnegative() }),
+    output: z.object({ scn: scnSchema, edition: z.string(), total: z.int(), tables: z.array(dictionaryTableSchema) }),
   }),
 };

@@ -13,6 +13,8 @@ const tenantTopologySchema = tenantSchema.extend({
   replicas: z.array(
     z.object({ serverId: z.int(), memoryBytes: z.int(), isLeaving: z.boolean().default(false) }),
   ),
+  /** The least LOG_DISK_SIZE of its units. */
+  logDiskBytes: z.int().optional(),
   /** Set during a major freeze. Replicas keep this snapshot readable. */
   frozenScn: scnSchema.optional(),
   parameters: parameterTextsSchema,

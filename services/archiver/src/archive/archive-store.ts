@@ -1,0 +1,109 @@
+/** The archiver's events, each tenant's progress, and the way to their destinations. */
+import { openMedium, requireOwnDestination, SecretBox, type Medium } from '@atoll/backup-store';
+import {
+  ARCHIVE_EVENTS,
+  archiveProgressStreamName,
+  errors,
+  FIRST_LOG_STREAM_ID,
+  logStreamName,
+  type ArchiveDestination,
+  type ArchiveEvent,
+  type ArchiveProgress,
+  type Caller,
+  type Topology,
+} from '@atoll/contracts';
+import { readArchiveProgress } from '@atoll/log-stream';
+import { Bus, EventStore, LOGGER, openEventStore, SETTINGS, Stream, TopologyWatcher, type CommonSettings, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import { randomUUID } from 'node:crypto';
+import { archiveAggregate, archiveOf, type ArchiveState, type TenantArchive } from './state';
+import { surveyOf, type Survey } from './survey';
+
+const OPEN_MEDIA_MAX = 256;
+
+@Injectable()
+export class ArchiveStore implements OnModuleInit {
+  /** Tells this process from other archivers, and from its own earlier lives. */
+  readonly archiverId = randomUUID();
+  readonly secrets: SecretBox;
+  private readonly stream: Stream;
+  private readonly events: EventStore<ArchiveState, ArchiveEvent>;
+  /** By sealed URI. Each keeps its connections. */
+  private readonly media = new LRUCache<string, Medium>({ max: OPEN_MEDIA_MAX });
+
+  constructor(
+    @Inject(SETTINGS) settings: CommonSettings,
+    @Inject(Bus) readonly bus: Bus,
+    @Inject(TopologyWatcher) private readonly watcher: TopologyWatcher,
+    @Inject(LOGGER) readonly logger: Logger,
+  ) {
+    this.secrets = new SecretBox(settings.ATOLL_ADMIN_TOKEN);
+    this.stream = new Stream(bus, ARCHIVE_EVENTS);
+    this.events = new EventStore(this.stream, archiveAggregate);
+  }
+
+  onModuleInit(): Promise<void> {
+    return openEventStore(this.events, this.bus, this.logger);
+  }
+
+  /** Unless `isLatest`, it may be a moment old. */
+  async topology({ isLatest = true } = {}): Promise<Topology> {
+    const topology = (isLatest ? undefined : this.watcher.current) ?? (await this.watcher.refresh());
+    if (topology === undefined) throw errors.unavailable('The cluster', 'it is not bootstrapped yet');
+    return topology;
+  }
+
+  async state(): Promise<ArchiveState> {
+    return (await this.events.load()).state;
+  }
+
+  async archiveOf(tenantId: number): Promise<TenantArchive> {
+    return archiveOf(await this.state(), tenantId);
+  }
+
+  async survey(tenantId: number): Promise<Survey> {
+    const { progress } = await readArchiveProgress(this.bus, tenantId);
+    return surveyOf(await this.archiveOf(tenantId), progress);
+  }
+
+  /** Of the tenants that have ever had a destination, dropped ones too. */
+  async surveyAll(): Promise<Survey[]> {
+    return Promise.all([...(await this.state()).keys()].sort((left, right) => left - right).map((id) => this.survey(id)));
+  }
+
+  async change(caller: Caller, decide: (state: ArchiveState) => readonly ArchiveEvent[]): Promise<{ changed: boolean }> {
+    let events: readonly ArchiveEvent[] = [];
+    const changed = await this.events.change(caller, (state) => (events = decide(state)));
+    const shown = events.map(({ type, tenantId }) => ({ type, tenantId }));
+    if (changed) this.logger.info({ caller, events: shown }, 'The archive has changed');
+    return { changed };
+  }
+
+  /** Replaces the progress that was read at `revision`, and says whether it was still the newest. */
+  async publish(tenantId: number, revision: number, progress: Omit<ArchiveProgress, 'version' | 'archiverId'>): Promise<boolean> {
+    const stream = this.progressOf(tenantId);
+    if (revision === 0) await stream.create({ replicas: (await this.stream.replicaCount()) ?? 1, keeps: 'newest' });
+    const message: ArchiveProgress = { ...progress, version: 1, archiverId: this.archiverId };
+    const result = await stream.append(revision + 1, Buffer.from(JSON.stringify(message)));
+    if (result.outcome === 'unknown') throw errors.unavailable(stream.name.stream, result.reason);
+    return result.outcome === 'stored';
+  }
+
+  progressOf(tenantId: number): Stream {
+    return new Stream(this.bus, archiveProgressStreamName(tenantId));
+  }
+
+  logOf(tenantId: number): Stream {
+    return new Stream(this.bus, logStreamName(tenantId, FIRST_LOG_STREAM_ID));
+  }
+
+  /** Proves each time that the place is still the tenant's: a mount that has gone leaves an empty directory behind. */
+  async reach(tenantId: number, { sealedUri }: ArchiveDestination): Promise<Medium> {
+    const medium = this.media.get(sealedUri) ?? openMedium(this.secrets.open(sealedUri));
+    this.media.set(sealedUri, medium);
+    const { clusterId } = await this.topology({ isLatest: false });
+    await requireOwnDestination(medium, { type: 'archive_log', clusterId, tenantId });
+    return medium;
+  }
+}

@@ -1,0 +1,58 @@
+/** A tenant's archive as it is now: its events, with its progress laid over them. */
+import type { Archive, ArchiveProgress, ArchiveStatus } from '@atoll/contracts';
+import { destinationOf, type PieceState, type RoundState, type TenantArchive } from './state';
+
+export interface RoundSurvey extends RoundState {
+  readonly status: ArchiveStatus;
+  readonly pieces: readonly PieceState[];
+}
+
+export interface Survey {
+  readonly archive: TenantArchive;
+  readonly progress: ArchiveProgress | undefined;
+  /** Oldest first. */
+  readonly rounds: readonly RoundSurvey[];
+}
+
+export function surveyOf(archive: TenantArchive, progress: ArchiveProgress | undefined): Survey {
+  const rounds = archive.rounds.map((round) => {
+    const own = progress?.roundId === round.roundId ? progress : undefined;
+    const pieces = archive.pieces
+      .filter(({ roundId }) => roundId === round.roundId)
+      .map((piece) => (piece.status === 'ACTIVE' && piece.pieceId === own?.piece?.pieceId ? { ...piece, ...own.piece } : piece));
+    const isWriting = round.phase === 'running' || round.phase === 'stopping';
+    const comment = isWriting ? (own?.comment ?? '') : round.comment;
+    return { ...round, pieces, comment, status: statusOf(archive, round, own) };
+  });
+  return { archive, progress, rounds };
+}
+
+function statusOf(archive: TenantArchive, { phase, roundId }: RoundState, progress: ArchiveProgress | undefined): ArchiveStatus {
+  // Until the progress says so too, the tenant's LOG_MODE has not changed.
+  if (phase === 'stopped') return progress?.isArchiving ? 'STOPPING' : 'STOP';
+  if (phase === 'stopping') return 'STOPPING';
+  if (phase === 'interrupted') return 'INTERRUPTED';
+  if (archive.isDeferred && archive.pieces.at(-1)?.roundId === roundId) return 'SUSPEND';
+  return progress?.piece === undefined ? 'BEGINNING' : 'DOING';
+}
+
+export function describe({ archive, rounds }: Survey): Archive {
+  const { tenantId, setting, destinations } = archive;
+  const round = rounds.at(-1);
+  const [first, last] = [round?.pieces[0], round?.pieces.at(-1)];
+  return {
+    tenantId,
+    status: round?.status ?? 'STOP',
+    comment: round?.comment ?? '',
+    destination: setting && destinationOf(archive, setting.destId),
+    formerDestinations: destinations.filter(({ destId }) => destId !== setting?.destId),
+    round: first && last && {
+      roundId: first.roundId,
+      destId: first.destId,
+      afterSequence: first.afterSequence,
+      startScn: first.startScn,
+      checkpointScn: last.checkpointScn,
+    },
+    pieces: rounds.flatMap(({ pieces }) => pieces).filter(({ fileStatus }) => fileStatus !== 'DELETED'),
+  };
+}

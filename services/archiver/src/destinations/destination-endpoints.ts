@@ -1,0 +1,56 @@
+import { claimDestination, parseDestination, requireAllowed, withinPatience } from '@atoll/backup-store';
+import { actingTenant, archiveCommands, type Caller, type InputOf } from '@atoll/contracts';
+import { Handles } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
+import { ArchiveStore } from '../archive/archive-store';
+import { archiveOf } from '../archive/state';
+import { nextDestId, parsePieceInterval, requireSettable, retireDestination, setDestinationState } from './destination-decisions';
+
+type Commands = typeof archiveCommands;
+
+@Injectable()
+export class DestinationEndpoints {
+  constructor(@Inject(ArchiveStore) private readonly store: ArchiveStore) {}
+
+  /** The format file gives the id. So a destination that was moved, and is set at its new place, keeps its pieces. */
+  @Handles(archiveCommands.setDestination)
+  async set({ location, binding, ...input }: InputOf<Commands['setDestination']>, caller: Caller) {
+    const topology = await this.store.topology();
+    const { id: tenantId, name: tenantName } = actingTenant(topology, caller, input.tenant);
+    if (location.trim() === '') return this.clear(tenantId, caller);
+    const [destination, archive] = [parseDestination(location), await this.store.archiveOf(tenantId)];
+    const pieceIntervalMs = parsePieceInterval(input.pieceSwitchInterval, topology.parameters);
+    const present = archive.destinations.filter(({ destId }) => destId === archive.setting?.destId);
+    await requireAllowed(destination, caller, topology, present);
+    requireSettable(archive, destination);
+
+    const { clusterId, clusterName } = topology;
+    const format = { type: 'archive_log', clusterId, clusterName, tenantId, tenantName, destId: nextDestId(archive) } as const;
+    const claim = await withinPatience(destination.path, claimDestination(destination, format));
+    const { path, endpoint, extension } = destination;
+    const stored = { ...claim, path, endpoint, extension, sealedUri: this.store.secrets.seal(location), checkedAt: new Date().toISOString() };
+    return this.store.change(caller, (state) => {
+      requireSettable(archiveOf(state, tenantId), destination);
+      return [{ type: 'destination-set', tenantId, destination: stored, binding, pieceIntervalMs }];
+    });
+  }
+
+  @Handles(archiveCommands.setDestinationState)
+  async setState({ tenant, state: wanted }: InputOf<Commands['setDestinationState']>, caller: Caller) {
+    const { id } = actingTenant(await this.store.topology(), caller, tenant);
+    return this.store.change(caller, (state) => setDestinationState(archiveOf(state, id), wanted === 'DEFER'));
+  }
+
+  @Handles(archiveCommands.retireDestination)
+  retire({ tenantId, destId }: InputOf<Commands['retireDestination']>, caller: Caller) {
+    return this.store.change(caller, (state) => retireDestination(archiveOf(state, tenantId), destId));
+  }
+
+  private clear(tenantId: number, caller: Caller) {
+    return this.store.change(caller, (state) => {
+      const archive = archiveOf(state, tenantId);
+      requireSettable(archive, undefined);
+      return archive.setting === undefined ? [] : [{ type: 'destination-cleared', tenantId }];
+    });
+  }
+}

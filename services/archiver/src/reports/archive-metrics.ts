@@ -1,0 +1,55 @@
+/** Read from the shared state at each scrape, so that every archiver reports the same. */
+import { Inject, Injectable } from '@nestjs/common';
+import { Counter, Gauge, Registry } from 'prom-client';
+import { ArchiveStore } from '../archive/archive-store';
+import type { RoundSurvey } from '../archive/survey';
+import { lagMsOf, sizesOf } from './archive-views';
+
+interface Sample {
+  readonly labels: { readonly tenant: string };
+  readonly rounds: readonly RoundSurvey[];
+  /** Undefined in NOARCHIVELOG mode. */
+  readonly open: RoundSurvey | undefined;
+}
+
+@Injectable()
+export class ArchiveMetrics {
+  private sampling: Promise<Sample[]> | undefined;
+
+  constructor(
+    @Inject(ArchiveStore) private readonly store: ArchiveStore,
+    @Inject(Registry) registry: Registry,
+  ) {
+    const define = (Kind: typeof Gauge | typeof Counter, name: string, help: string, valueOf: (sample: Sample) => number | undefined) => {
+      const collect = async () => {
+        const samples = await (this.sampling ??= this.sample().finally(() => (this.sampling = undefined)));
+        metric.reset();
+        for (const sample of samples) {
+          const value = valueOf(sample);
+          if (value !== undefined) metric.inc(sample.labels, value);
+        }
+      };
+      const metric = new Kind({ name, help, labelNames: ['tenant'], registers: [registry], collect });
+    };
+    define(Gauge, 'atoll_archive_lag_seconds', "The age of the archive's checkpoint, in ARCHIVELOG mode.", ({ open }) => {
+      const lagMs = open && lagMsOf(open);
+      return lagMs && lagMs / 1000;
+    });
+    define(Gauge, 'atoll_archive_failing', '1 if archiving is interrupted, or its last try failed.', ({ open }) => open && Number(open.comment !== ''));
+    define(Counter, 'atoll_archive_written_bytes_total', 'The bytes of log files written, in all rounds.', ({ rounds }) => sizesOf(rounds.flatMap(({ pieces }) => pieces)).OUTPUT_BYTES);
+  }
+
+  /** Without NATS there are none, and the process's own metrics are still served. */
+  private async sample(): Promise<Sample[]> {
+    try {
+      const [{ tenants }, surveys] = await Promise.all([this.store.topology(), this.store.surveyAll()]);
+      return surveys.flatMap(({ archive, rounds }) => {
+        const tenant = tenants.find(({ id }) => id === archive.tenantId)?.name;
+        const open = rounds.slice(-1).find(({ status }) => status !== 'STOP');
+        return tenant === undefined ? [] : { labels: { tenant }, rounds, open };
+      });
+    } catch {
+      return [];
+    }
+  }
+}
