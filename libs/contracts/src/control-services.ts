@@ -1,4 +1,7 @@
 /** The services beside rootservice that own commands and views. `atoll up` runs each, and rootservice serves their routes. */
+import { archiveCommands } from './backup/archive-commands';
+import { ARCHIVE_EVENTS } from './backup/archive-events';
+import { archiveViews } from './backup/archive-views';
 import { clusterViews } from './cluster/views';
 import type { Command } from './command';
 import { longOperationsView } from './operations';
@@ -16,7 +19,15 @@ export interface ControlService {
   readonly views: readonly View[];
 }
 
-export const controlServices: readonly ControlService[] = [];
+export const controlServices: readonly ControlService[] = [
+  {
+    name: 'archiver',
+    httpPort: 2961,
+    events: [ARCHIVE_EVENTS],
+    commands: Object.values(archiveCommands),
+    views: Object.values(archiveViews),
+  },
+];
 
 export const allViews: readonly View[] = [
   ...Object.values(clusterViews),

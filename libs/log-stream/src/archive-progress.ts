@@ -3,8 +3,14 @@ import { archiveProgressSchema, archiveProgressStreamName, type ArchiveProgress 
 import { Stream, type Bus } from '@atoll/service-kit';
 
 /** `revision` is the message's sequence. A tenant that has never archived has 0, and no progress. */
-export async function readArchiveProgress(bus: Bus, tenantId: number): Promise<{ revision: number; progress?: ArchiveProgress }> {
+export async function readArchiveProgress(
+  bus: Bus,
+  tenantId: number,
+): Promise<{ revision: number; progress?: ArchiveProgress }> {
   const message = await new Stream(bus, archiveProgressStreamName(tenantId)).last();
   if (message === undefined) return { revision: 0 };
-  return { revision: message.sequence, progress: archiveProgressSchema.parse(JSON.parse(message.data.toString())) };
+  return {
+    revision: message.sequence,
+    progress: archiveProgressSchema.parse(JSON.parse(message.data.toString())),
+  };
 }

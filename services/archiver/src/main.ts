@@ -7,6 +7,13 @@ import { RoundEndpoints } from './rounds/round-endpoints';
 import { RoundJobs } from './rounds/round-jobs';
 
 export function start(environment: Environment): Promise<RunningService> {
-  const providers = [ArchiveStore, DestinationEndpoints, RoundEndpoints, RoundJobs, ArchiveViews, ArchiveMetrics];
+  const providers = [
+    ArchiveStore,
+    DestinationEndpoints,
+    RoundEndpoints,
+    RoundJobs,
+    ArchiveViews,
+    ArchiveMetrics,
+  ];
   return startService('archiver', readSettings(environment, {}), providers);
 }

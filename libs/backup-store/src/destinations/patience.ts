@@ -7,7 +7,10 @@ const PATIENCE_MS = 15_000;
 export async function withinPatience<T>(uri: string, work: Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const expiry = new Promise<never>((_resolve, reject) => {
-    timer = setTimeout(() => reject(errors.destinationUnreachable(uri, 'it did not answer in time')), PATIENCE_MS);
+    timer = setTimeout(
+      () => reject(errors.destinationUnreachable(uri, 'it did not answer in time')),
+      PATIENCE_MS,
+    );
   });
   return Promise.race([work, expiry]).finally(() => clearTimeout(timer));
 }

@@ -8,7 +8,11 @@ export function meansAllTenants(names: readonly string[] | undefined): boolean {
 }
 
 /** For sys, no names mean all user tenants. */
-export function actingTenants(topology: Topology, caller: Caller, names: readonly string[] | undefined): TenantTopology[] {
+export function actingTenants(
+  topology: Topology,
+  caller: Caller,
+  names: readonly string[] | undefined,
+): TenantTopology[] {
   const tenants = topology.tenants.filter(({ status }) => status === 'NORMAL');
   if (caller.tenantId !== SYS_TENANT_ID) {
     if (names !== undefined) throw errors.privilegeNeeded('sys tenant');

@@ -58,7 +58,8 @@ const archiveSchema = z.object({
 });
 export type Archive = z.infer<typeof archiveSchema>;
 
-const inAnyCase = <Word extends string>(words: z.ZodType<Word, string>) => z.string().toUpperCase().pipe(words);
+const inAnyCase = <Word extends string>(words: z.ZodType<Word, string>) =>
+  z.string().toUpperCase().pipe(words);
 const tenant = z.string().optional();
 const ofTenants = z.object({
   tenants: z
@@ -119,7 +120,7 @@ export const archiveCommands = {
     summary: 'Ends the round of a tenant that is being dropped, before its log is deleted.',
     scope: 'sys',
     input: z.object({ tenantId: z.int() }),
-    output: outcomeSchema,
+    output: z.object({ isFinished: z.boolean() }),
   }),
   flush: defineCommand({
     subject: 'atoll.archive.flush',
@@ -173,6 +174,11 @@ export const archiveSourceCommands = {
     summary: "A page of the tenant's tables. Pages fit together if they have the same edition.",
     scope: 'sys',
     input: z.object({ offset: z.int().nonnegative() }),
-    output: z.object({ scn: scnSchema, edition: z.string(), total: z.int(), tables: z.array(dictionaryTableSchema) }),
+    output: z.object({
+      scn: scnSchema,
+      edition: z.string(),
+      total: z.int(),
+      tables: z.array(dictionaryTableSchema),
+    }),
   }),
 };

@@ -18,7 +18,11 @@ function event<Type extends string, Shape extends z.ZodRawShape>(type: Type, sha
 }
 
 export const archiveEventSchema = z.discriminatedUnion('type', [
-  event('destination-set', { destination: archiveDestinationSchema, binding: archiveBindingSchema, pieceIntervalMs: z.int() }),
+  event('destination-set', {
+    destination: archiveDestinationSchema,
+    binding: archiveBindingSchema,
+    pieceIntervalMs: z.int(),
+  }),
   event('destination-cleared', {}),
   event('destination-state-set', { isDeferred: z.boolean() }),
   event('destination-retired', { destId: z.int() }),

@@ -94,6 +94,10 @@ export class Stream {
     return info && { first: info.state.first_seq, last: info.state.last_seq };
   }
 
+  async storedBytes(): Promise<number> {
+    return (await this.describe())?.state.bytes ?? 0;
+  }
+
   async replicaCount(): Promise<number | undefined> {
     return (await this.describe())?.config.num_replicas;
   }

@@ -1,6 +1,7 @@
 /** Operator statements. Each becomes the command that REST also sends. */
 import { clusterCommands, errors, isProxyParameter, type Command, type RequestOf } from '@atoll/contracts';
 import { acceptForm, parseName, type Form, type Input } from './operator-forms';
+import { ARCHIVE_FORMS } from './parse-archive';
 import { MAINTENANCE_FORMS } from './parse-maintenance';
 import { acceptCharsetKeyword } from './parse-type';
 import type { CommandNode } from './statement-nodes';
@@ -8,7 +9,7 @@ import type { TokenStream } from './token-stream';
 
 type Options = Readonly<Record<string, readonly [field: string, parse: (tokens: TokenStream) => unknown]>>;
 
-const SYSTEM_FORMS: readonly Form[] = [...MAINTENANCE_FORMS];
+const SYSTEM_FORMS: readonly Form[] = [...MAINTENANCE_FORMS, ...ARCHIVE_FORMS];
 
 const parseNames = (tokens: TokenStream) =>
   tokens.inParentheses(() => (tokens.sees(')') ? [] : tokens.list(parseName)));

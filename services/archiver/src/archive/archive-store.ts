@@ -13,7 +13,17 @@ import {
   type Topology,
 } from '@atoll/contracts';
 import { readArchiveProgress } from '@atoll/log-stream';
-import { Bus, EventStore, LOGGER, openEventStore, SETTINGS, Stream, TopologyWatcher, type CommonSettings, type Logger } from '@atoll/service-kit';
+import {
+  Bus,
+  EventStore,
+  LOGGER,
+  openEventStore,
+  SETTINGS,
+  Stream,
+  TopologyWatcher,
+  type CommonSettings,
+  type Logger,
+} from '@atoll/service-kit';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { randomUUID } from 'node:crypto';
@@ -69,10 +79,15 @@ export class ArchiveStore implements OnModuleInit {
 
   /** Of the tenants that have ever had a destination, dropped ones too. */
   async surveyAll(): Promise<Survey[]> {
-    return Promise.all([...(await this.state()).keys()].sort((left, right) => left - right).map((id) => this.survey(id)));
+    return Promise.all(
+      [...(await this.state()).keys()].sort((left, right) => left - right).map((id) => this.survey(id)),
+    );
   }
 
-  async change(caller: Caller, decide: (state: ArchiveState) => readonly ArchiveEvent[]): Promise<{ changed: boolean }> {
+  async change(
+    caller: Caller,
+    decide: (state: ArchiveState) => readonly ArchiveEvent[],
+  ): Promise<{ changed: boolean }> {
     let events: readonly ArchiveEvent[] = [];
     const changed = await this.events.change(caller, (state) => (events = decide(state)));
     const shown = events.map(({ type, tenantId }) => ({ type, tenantId }));
@@ -81,9 +96,14 @@ export class ArchiveStore implements OnModuleInit {
   }
 
   /** Replaces the progress that was read at `revision`, and says whether it was still the newest. */
-  async publish(tenantId: number, revision: number, progress: Omit<ArchiveProgress, 'version' | 'archiverId'>): Promise<boolean> {
+  async publish(
+    tenantId: number,
+    revision: number,
+    progress: Omit<ArchiveProgress, 'version' | 'archiverId'>,
+  ): Promise<boolean> {
     const stream = this.progressOf(tenantId);
-    if (revision === 0) await stream.create({ replicas: (await this.stream.replicaCount()) ?? 1, keeps: 'newest' });
+    if (revision === 0)
+      await stream.create({ replicas: (await this.stream.replicaCount()) ?? 1, keeps: 'newest' });
     const message: ArchiveProgress = { ...progress, version: 1, archiverId: this.archiverId };
     const result = await stream.append(revision + 1, Buffer.from(JSON.stringify(message)));
     if (result.outcome === 'unknown') throw errors.unavailable(stream.name.stream, result.reason);

@@ -1,5 +1,10 @@
 /** Every tenant's archive, as a fold of the archiver's events. */
-import { archiveEventSchema, type Archive, type ArchiveDestination, type ArchiveEvent } from '@atoll/contracts';
+import {
+  archiveEventSchema,
+  type Archive,
+  type ArchiveDestination,
+  type ArchiveEvent,
+} from '@atoll/contracts';
 import type { Aggregate } from '@atoll/service-kit';
 
 type Binding = 'OPTIONAL' | 'MANDATORY';
@@ -20,7 +25,8 @@ export type PieceState = Archive['pieces'][number] & { readonly endsRound: boole
 
 export interface TenantArchive {
   readonly tenantId: number;
-  readonly setting: { readonly destId: number; readonly binding: Binding; readonly pieceIntervalMs: number } | undefined;
+  readonly setting:
+    { readonly destId: number; readonly binding: Binding; readonly pieceIntervalMs: number } | undefined;
   readonly isDeferred: boolean;
   /** The present one, and the former ones. */
   readonly destinations: readonly (ArchiveDestination & { readonly isRetired: boolean })[];
@@ -32,7 +38,16 @@ export interface TenantArchive {
 export type ArchiveState = ReadonlyMap<number, TenantArchive>;
 
 export function archiveOf(state: ArchiveState, tenantId: number): TenantArchive {
-  return state.get(tenantId) ?? { tenantId, setting: undefined, isDeferred: false, destinations: [], rounds: [], pieces: [] };
+  return (
+    state.get(tenantId) ?? {
+      tenantId,
+      setting: undefined,
+      isDeferred: false,
+      destinations: [],
+      rounds: [],
+      pieces: [],
+    }
+  );
 }
 
 /** The round that has the tenant in ARCHIVELOG mode. */
@@ -52,7 +67,10 @@ export function activePieceOf({ pieces }: TenantArchive): PieceState | undefined
   return piece?.status === 'ACTIVE' ? piece : undefined;
 }
 
-export function destinationOf({ destinations }: TenantArchive, destId: number): TenantArchive['destinations'][number] {
+export function destinationOf(
+  { destinations }: TenantArchive,
+  destId: number,
+): TenantArchive['destinations'][number] {
   const destination = destinations.find((each) => each.destId === destId);
   if (destination === undefined) throw new Error(`archive destination ${destId} is not known`);
   return destination;
@@ -73,17 +91,34 @@ function evolveTenant(archive: TenantArchive, event: ArchiveEvent): TenantArchiv
       const { destination, binding, pieceIntervalMs } = event;
       const { destId } = destination;
       const others = destinations.filter((each) => each.destId !== destId);
-      return { ...archive, setting: { destId, binding, pieceIntervalMs }, destinations: [...others, { ...destination, isRetired: false }] };
+      return {
+        ...archive,
+        setting: { destId, binding, pieceIntervalMs },
+        destinations: [...others, { ...destination, isRetired: false }],
+      };
     }
     case 'destination-cleared':
       return { ...archive, setting: undefined, isDeferred: false };
     case 'destination-state-set':
       return { ...archive, isDeferred: event.isDeferred };
     case 'destination-retired':
-      return { ...archive, destinations: destinations.map((each) => (each.destId === event.destId ? { ...each, isRetired: true } : each)) };
+      return {
+        ...archive,
+        destinations: destinations.map((each) =>
+          each.destId === event.destId ? { ...each, isRetired: true } : each,
+        ),
+      };
     case 'round-started': {
       const { roundId, destId, binding, pieceIntervalMs } = event;
-      const round: RoundState = { roundId, destId, binding, pieceIntervalMs, phase: 'running', untilSequence: Infinity, comment: '' };
+      const round: RoundState = {
+        roundId,
+        destId,
+        binding,
+        pieceIntervalMs,
+        phase: 'running',
+        untilSequence: Infinity,
+        comment: '',
+      };
       return { ...archive, rounds: [...rounds, round] };
     }
     case 'round-stopping':
@@ -93,9 +128,16 @@ function evolveTenant(archive: TenantArchive, event: ArchiveEvent): TenantArchiv
     case 'round-stopped':
       return withRound({ phase: 'stopped', comment: event.comment });
     case 'piece-begun':
-      return { ...archive, pieces: [...pieces, { ...event.piece, status: 'ACTIVE', fileStatus: 'AVAILABLE', endsRound: false }] };
+      return {
+        ...archive,
+        pieces: [...pieces, { ...event.piece, status: 'ACTIVE', fileStatus: 'AVAILABLE', endsRound: false }],
+      };
     case 'piece-ended':
-      return withPieces([event.piece.pieceId], { ...event.piece, status: 'FREEZING', endsRound: event.endsRound });
+      return withPieces([event.piece.pieceId], {
+        ...event.piece,
+        status: 'FREEZING',
+        endsRound: event.endsRound,
+      });
     case 'piece-frozen':
       return withPieces([event.pieceId], { status: 'FROZEN' });
     case 'pieces-marked':
@@ -106,5 +148,6 @@ function evolveTenant(archive: TenantArchive, event: ArchiveEvent): TenantArchiv
 export const archiveAggregate: Aggregate<ArchiveState, ArchiveEvent> = {
   eventSchema: archiveEventSchema,
   initial: new Map(),
-  evolve: (state, event) => new Map(state).set(event.tenantId, evolveTenant(archiveOf(state, event.tenantId), event)),
+  evolve: (state, event) =>
+    new Map(state).set(event.tenantId, evolveTenant(archiveOf(state, event.tenantId), event)),
 };

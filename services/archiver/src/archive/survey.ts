@@ -19,7 +19,11 @@ export function surveyOf(archive: TenantArchive, progress: ArchiveProgress | und
     const own = progress?.roundId === round.roundId ? progress : undefined;
     const pieces = archive.pieces
       .filter(({ roundId }) => roundId === round.roundId)
-      .map((piece) => (piece.status === 'ACTIVE' && piece.pieceId === own?.piece?.pieceId ? { ...piece, ...own.piece } : piece));
+      .map((piece) =>
+        piece.status === 'ACTIVE' && piece.pieceId === own?.piece?.pieceId
+          ? { ...piece, ...own.piece }
+          : piece,
+      );
     const isWriting = round.phase === 'running' || round.phase === 'stopping';
     const comment = isWriting ? (own?.comment ?? '') : round.comment;
     return { ...round, pieces, comment, status: statusOf(archive, round, own) };
@@ -27,7 +31,11 @@ export function surveyOf(archive: TenantArchive, progress: ArchiveProgress | und
   return { archive, progress, rounds };
 }
 
-function statusOf(archive: TenantArchive, { phase, roundId }: RoundState, progress: ArchiveProgress | undefined): ArchiveStatus {
+function statusOf(
+  archive: TenantArchive,
+  { phase, roundId }: RoundState,
+  progress: ArchiveProgress | undefined,
+): ArchiveStatus {
   // Until the progress says so too, the tenant's LOG_MODE has not changed.
   if (phase === 'stopped') return progress?.isArchiving ? 'STOPPING' : 'STOP';
   if (phase === 'stopping') return 'STOPPING';
@@ -46,13 +54,14 @@ export function describe({ archive, rounds }: Survey): Archive {
     comment: round?.comment ?? '',
     destination: setting && destinationOf(archive, setting.destId),
     formerDestinations: destinations.filter(({ destId }) => destId !== setting?.destId),
-    round: first && last && {
-      roundId: first.roundId,
-      destId: first.destId,
-      afterSequence: first.afterSequence,
-      startScn: first.startScn,
-      checkpointScn: last.checkpointScn,
-    },
+    round: first &&
+      last && {
+        roundId: first.roundId,
+        destId: first.destId,
+        afterSequence: first.afterSequence,
+        startScn: first.startScn,
+        checkpointScn: last.checkpointScn,
+      },
     pieces: rounds.flatMap(({ pieces }) => pieces).filter(({ fileStatus }) => fileStatus !== 'DELETED'),
   };
 }

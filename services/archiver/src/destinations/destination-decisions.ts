@@ -1,15 +1,30 @@
 import { showDestination, type Destination } from '@atoll/backup-store';
-import { errors, parameterValue, parseDurationMs, type ArchiveEvent, type ParameterTexts } from '@atoll/contracts';
+import {
+  errors,
+  parameterValue,
+  parseDurationMs,
+  type ArchiveEvent,
+  type ParameterTexts,
+} from '@atoll/contracts';
 import { openRoundOf, type TenantArchive } from '../archive/state';
 
 const PIECE_INTERVAL_MS_MAX = 7 * 86_400_000;
 /** The odd ids are those of data destinations. */
 const FIRST_DEST_ID = 1002;
-const INTERVAL_UNITS = [['d', 86_400_000], ['h', 3_600_000], ['m', 60_000], ['s', 1000]] as const;
+const INTERVAL_UNITS = [
+  ['d', 86_400_000],
+  ['h', 3_600_000],
+  ['m', 60_000],
+  ['s', 1000],
+] as const;
 
 export function parsePieceInterval(text: string, parameters: ParameterTexts): number {
-  const [intervalMs = 0, leastMs] = [parseDurationMs(text), parameterValue('__min_piece_switch_interval', parameters)];
-  if (intervalMs >= leastMs && intervalMs <= PIECE_INTERVAL_MS_MAX && Number.isInteger(intervalMs)) return intervalMs;
+  const [intervalMs = 0, leastMs] = [
+    parseDurationMs(text),
+    parameterValue('__min_piece_switch_interval', parameters),
+  ];
+  if (intervalMs >= leastMs && intervalMs <= PIECE_INTERVAL_MS_MAX && Number.isInteger(intervalMs))
+    return intervalMs;
   throw errors.invalidArgument(`PIECE_SWITCH_INTERVAL is a duration from ${showInterval(leastMs)} to 7d`);
 }
 
@@ -28,15 +43,25 @@ export function requireSettable(archive: TenantArchive, destination: Destination
     throw errors.refused('The tenant is in ARCHIVELOG mode until NOARCHIVELOG', 'changing LOG_ARCHIVE_DEST');
   const shown = destination && showDestination(destination);
   if (archive.destinations.some((each) => each.isRetired && showDestination(each) === shown))
-    throw errors.badDestination(`all backups in '${String(shown)}' were deleted, and it cannot be used again`);
+    throw errors.badDestination(
+      `all backups in '${String(shown)}' were deleted, and it cannot be used again`,
+    );
 }
 
 export function setDestinationState(archive: TenantArchive, isDeferred: boolean): ArchiveEvent[] {
   if (archive.setting === undefined) throw errors.refused('LOG_ARCHIVE_DEST is not set', 'setting its state');
-  return archive.isDeferred === isDeferred ? [] : [{ type: 'destination-state-set', tenantId: archive.tenantId, isDeferred }];
+  return archive.isDeferred === isDeferred
+    ? []
+    : [{ type: 'destination-state-set', tenantId: archive.tenantId, isDeferred }];
 }
 
-export function retireDestination({ tenantId, setting, destinations }: TenantArchive, destId: number): ArchiveEvent[] {
-  if (setting?.destId === destId) throw errors.refused('It is the present LOG_ARCHIVE_DEST', 'deleting all of it');
-  return destinations.some((each) => each.destId === destId && !each.isRetired) ? [{ type: 'destination-retired', tenantId, destId }] : [];
+export function retireDestination(
+  { tenantId, setting, destinations }: TenantArchive,
+  destId: number,
+): ArchiveEvent[] {
+  if (setting?.destId === destId)
+    throw errors.refused('It is the present LOG_ARCHIVE_DEST', 'deleting all of it');
+  return destinations.some((each) => each.destId === destId && !each.isRetired)
+    ? [{ type: 'destination-retired', tenantId, destId }]
+    : [];
 }

@@ -4,7 +4,13 @@ import { Handles } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ArchiveStore } from '../archive/archive-store';
 import { archiveOf } from '../archive/state';
-import { nextDestId, parsePieceInterval, requireSettable, retireDestination, setDestinationState } from './destination-decisions';
+import {
+  nextDestId,
+  parsePieceInterval,
+  requireSettable,
+  retireDestination,
+  setDestinationState,
+} from './destination-decisions';
 
 type Commands = typeof archiveCommands;
 
@@ -25,10 +31,24 @@ export class DestinationEndpoints {
     requireSettable(archive, destination);
 
     const { clusterId, clusterName } = topology;
-    const format = { type: 'archive_log', clusterId, clusterName, tenantId, tenantName, destId: nextDestId(archive) } as const;
+    const format = {
+      type: 'archive_log',
+      clusterId,
+      clusterName,
+      tenantId,
+      tenantName,
+      destId: nextDestId(archive),
+    } as const;
     const claim = await withinPatience(destination.path, claimDestination(destination, format));
     const { path, endpoint, extension } = destination;
-    const stored = { ...claim, path, endpoint, extension, sealedUri: this.store.secrets.seal(location), checkedAt: new Date().toISOString() };
+    const stored = {
+      ...claim,
+      path,
+      endpoint,
+      extension,
+      sealedUri: this.store.secrets.seal(location),
+      checkedAt: new Date().toISOString(),
+    };
     return this.store.change(caller, (state) => {
       requireSettable(archiveOf(state, tenantId), destination);
       return [{ type: 'destination-set', tenantId, destination: stored, binding, pieceIntervalMs }];
@@ -38,7 +58,9 @@ export class DestinationEndpoints {
   @Handles(archiveCommands.setDestinationState)
   async setState({ tenant, state: wanted }: InputOf<Commands['setDestinationState']>, caller: Caller) {
     const { id } = actingTenant(await this.store.topology(), caller, tenant);
-    return this.store.change(caller, (state) => setDestinationState(archiveOf(state, id), wanted === 'DEFER'));
+    return this.store.change(caller, (state) =>
+      setDestinationState(archiveOf(state, id), wanted === 'DEFER'),
+    );
   }
 
   @Handles(archiveCommands.retireDestination)

@@ -20,7 +20,12 @@ export class ArchiveMetrics {
     @Inject(ArchiveStore) private readonly store: ArchiveStore,
     @Inject(Registry) registry: Registry,
   ) {
-    const define = (Kind: typeof Gauge | typeof Counter, name: string, help: string, valueOf: (sample: Sample) => number | undefined) => {
+    const define = (
+      Kind: typeof Gauge | typeof Counter,
+      name: string,
+      help: string,
+      valueOf: (sample: Sample) => number | undefined,
+    ) => {
       const collect = async () => {
         const samples = await (this.sampling ??= this.sample().finally(() => (this.sampling = undefined)));
         metric.reset();
@@ -31,12 +36,27 @@ export class ArchiveMetrics {
       };
       const metric = new Kind({ name, help, labelNames: ['tenant'], registers: [registry], collect });
     };
-    define(Gauge, 'atoll_archive_lag_seconds', "The age of the archive's checkpoint, in ARCHIVELOG mode.", ({ open }) => {
-      const lagMs = open && lagMsOf(open);
-      return lagMs && lagMs / 1000;
-    });
-    define(Gauge, 'atoll_archive_failing', '1 if archiving is interrupted, or its last try failed.', ({ open }) => open && Number(open.comment !== ''));
-    define(Counter, 'atoll_archive_written_bytes_total', 'The bytes of log files written, in all rounds.', ({ rounds }) => sizesOf(rounds.flatMap(({ pieces }) => pieces)).OUTPUT_BYTES);
+    define(
+      Gauge,
+      'atoll_archive_lag_seconds',
+      "The age of the archive's checkpoint, in ARCHIVELOG mode.",
+      ({ open }) => {
+        const lagMs = open && lagMsOf(open);
+        return lagMs && lagMs / 1000;
+      },
+    );
+    define(
+      Gauge,
+      'atoll_archive_failing',
+      '1 if archiving is interrupted, or its last try failed.',
+      ({ open }) => open && Number(open.comment !== ''),
+    );
+    define(
+      Counter,
+      'atoll_archive_written_bytes_total',
+      'The bytes of log files written, in all rounds.',
+      ({ rounds }) => sizesOf(rounds.flatMap(({ pieces }) => pieces)).OUTPUT_BYTES,
+    );
   }
 
   /** Without NATS there are none, and the process's own metrics are still served. */

@@ -31,19 +31,28 @@ export class ArchiveViews {
         piece_switch_interval: showInterval(setting.pieceIntervalMs),
         state: isDeferred ? 'DEFER' : 'ENABLE',
       };
-      return Object.entries(attributes).map(([NAME, VALUE]) => ({ TENANT_ID: tenantId, DEST_NO: 0, NAME, VALUE }));
+      return Object.entries(attributes).map(([NAME, VALUE]) => ({
+        TENANT_ID: tenantId,
+        DEST_NO: 0,
+        NAME,
+        VALUE,
+      }));
     });
   }
 
   @Supplies(archiveViews.newestRounds)
   async newestRounds() {
-    return (await this.ofLivingTenants()).flatMap(({ archive, rounds }) => rounds.slice(-1).map((round) => rowOfRound(archive, round)));
+    return (await this.ofLivingTenants()).flatMap(({ archive, rounds }) =>
+      rounds.slice(-1).map((round) => rowOfRound(archive, round)),
+    );
   }
 
   /** This and the pieces outlast their tenant, as its files do. */
   @Supplies(archiveViews.rounds)
   async rounds() {
-    return (await this.store.surveyAll()).flatMap(({ archive, rounds }) => rounds.slice(-ROWS_MAX).map((round) => rowOfRound(archive, round)));
+    return (await this.store.surveyAll()).flatMap(({ archive, rounds }) =>
+      rounds.slice(-ROWS_MAX).map((round) => rowOfRound(archive, round)),
+    );
   }
 
   @Supplies(archiveViews.pieces)
@@ -77,8 +86,12 @@ export class ArchiveViews {
       if (archive.setting === undefined) return [];
       const [{ tenantId }, { destId }] = [archive, archive.setting];
       const round = rounds.slice(-1).find((each) => each.destId === destId);
-      const lagMsMax = parameterValue('archive_lag_target', tenants.find(({ id }) => id === tenantId)?.parameters ?? {});
-      const keepsUp = round?.status === 'DOING' && (lagMsOf(round) ?? Infinity) <= lagMsMax + SYNCHRONIZED_SLACK_MS;
+      const lagMsMax = parameterValue(
+        'archive_lag_target',
+        tenants.find(({ id }) => id === tenantId)?.parameters ?? {},
+      );
+      const keepsUp =
+        round?.status === 'DOING' && (lagMsOf(round) ?? Infinity) <= lagMsMax + SYNCHRONIZED_SLACK_MS;
       return {
         TENANT_ID: tenantId,
         DEST_ID: destId,
@@ -93,7 +106,9 @@ export class ArchiveViews {
 
   private async ofLivingTenants(): Promise<Survey[]> {
     const { tenants } = await this.store.topology();
-    return (await this.store.surveyAll()).filter(({ archive }) => tenants.some(({ id }) => id === archive.tenantId));
+    return (await this.store.surveyAll()).filter(({ archive }) =>
+      tenants.some(({ id }) => id === archive.tenantId),
+    );
   }
 }
 

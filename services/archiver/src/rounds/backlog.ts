@@ -42,5 +42,8 @@ export class Backlog {
 }
 
 function bytesOf(records: readonly LogRecord[]): number {
-  return records.reduce((sum, { entries }) => entries.reduce((inner, { bytes }) => inner + bytes.length, sum), 0);
+  return records.reduce(
+    (sum, { entries }) => entries.reduce((inner, { bytes }) => inner + bytes.length, sum),
+    0,
+  );
 }

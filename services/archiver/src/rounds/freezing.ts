@@ -11,7 +11,8 @@ export function unfrozenPiecesOf({ pieces }: TenantArchive): PieceState[] {
 /** Writes the first files of a piece. */
 export function openPiece(medium: Medium, { pieces }: TenantArchive, piece: Piece): Promise<void> {
   const earlier = pieces.filter(
-    ({ destId, pieceId, fileStatus }) => destId === piece.destId && pieceId < piece.pieceId && fileStatus === 'AVAILABLE',
+    ({ destId, pieceId, fileStatus }) =>
+      destId === piece.destId && pieceId < piece.pieceId && fileStatus === 'AVAILABLE',
   );
   return beginPiece(medium, piece, earlier);
 }

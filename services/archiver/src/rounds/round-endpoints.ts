@@ -36,7 +36,9 @@ export class RoundEndpoints {
     const asked = actingTenants(await this.store.topology(), caller, names);
     const isForAll = caller.tenantId === SYS_TENANT_ID && meansAllTenants(names);
     const idle = asked.filter(({ id }) => openRoundOf(archiveOf(state, id)) === undefined);
-    const ready = idle.filter(({ id, role }) => archiveOf(state, id).setting !== undefined && role !== 'RESTORE');
+    const ready = idle.filter(
+      ({ id, role }) => archiveOf(state, id).setting !== undefined && role !== 'RESTORE',
+    );
     // With none ready, the first one's error says why.
     const tenants = isForAll && ready.length > 0 ? ready : asked;
     await Promise.all(
@@ -50,10 +52,20 @@ export class RoundEndpoints {
     const outcome = await this.store.change(caller, (latest) =>
       tenants.map((tenant) => startRound(archiveOf(latest, tenant.id), tenant, description)),
     );
-    const archives = await Promise.all(tenants.map(({ id }) => this.waitFor(id, START_PATIENCE_MS, ({ status }) => status !== 'BEGINNING')));
+    const archives = await Promise.all(
+      tenants.map(({ id }) => this.waitFor(id, START_PATIENCE_MS, ({ status }) => status !== 'BEGINNING')),
+    );
     const warnings = [
-      ...idle.filter((tenant) => !tenants.includes(tenant)).map(({ name }) => errors.cannotStartArchive(name, 'it has no LOG_ARCHIVE_DEST, or is being restored')),
-      ...tenants.filter((_tenant, index) => archives[index]?.status === 'BEGINNING').map(({ name }) => errors.archiveNotRunning(name, 'its round is still BEGINNING; see DBA_OB_ARCHIVELOG')),
+      ...idle
+        .filter((tenant) => !tenants.includes(tenant))
+        .map(({ name }) =>
+          errors.cannotStartArchive(name, 'it has no LOG_ARCHIVE_DEST, or is being restored'),
+        ),
+      ...tenants
+        .filter((_tenant, index) => archives[index]?.status === 'BEGINNING')
+        .map(({ name }) =>
+          errors.archiveNotRunning(name, 'its round is still BEGINNING; see DBA_OB_ARCHIVELOG'),
+        ),
     ];
     return { ...outcome, ...withWarnings(warnings) };
   }
@@ -65,11 +77,13 @@ export class RoundEndpoints {
     const tenants = asked.filter(({ id }) => openRoundOf(archiveOf(state, id)) !== undefined);
     const isForAll = caller.tenantId === SYS_TENANT_ID && meansAllTenants(names);
     const idle = asked.find((tenant) => !tenants.includes(tenant));
-    if (idle !== undefined && (!isForAll || tenants.length === 0)) throw errors.alreadyNotArchiving(idle.name);
+    if (idle !== undefined && (!isForAll || tenants.length === 0))
+      throw errors.alreadyNotArchiving(idle.name);
     const warnings = await Promise.all(
       tenants.map(async ({ id, name }) => {
         const { status, comment } = await this.stopOne(id, caller, description);
-        if (status !== 'STOP') return errors.timeout(`tenant '${name}' is still archiving its backlog; see DBA_OB_ARCHIVELOG`);
+        if (status !== 'STOP')
+          return errors.timeout(`tenant '${name}' is still archiving its backlog; see DBA_OB_ARCHIVELOG`);
         return comment === '' ? [] : errors.archiveInterrupted(name, comment);
       }),
     );
@@ -79,8 +93,7 @@ export class RoundEndpoints {
   @Handles(archiveCommands.finish)
   async finish({ tenantId }: InputOf<Commands['finish']>, caller: Caller) {
     const { status } = await this.stopOne(tenantId, caller, 'The tenant is dropped');
-    if (status !== 'STOP') throw errors.timeout('the tenant is still archiving its backlog');
-    return { changed: true };
+    return { isFinished: status === 'STOP' };
   }
 
   @Handles(archiveCommands.describe)
@@ -105,14 +118,21 @@ export class RoundEndpoints {
 
   private async stopOne(tenantId: number, caller: Caller, description: string): Promise<Archive> {
     const untilSequence = (await this.store.logOf(tenantId).bounds())?.last ?? Number.MAX_SAFE_INTEGER;
-    await this.store.change(caller, (state) => stopRound(archiveOf(state, tenantId), untilSequence, description));
+    await this.store.change(caller, (state) =>
+      stopRound(archiveOf(state, tenantId), untilSequence, description),
+    );
     // A piece that its medium keeps from freezing is not waited for.
-    const isOver = ({ status, comment, pieces }: Archive) => status === 'STOP' && (comment !== '' || pieces.at(-1)?.status !== 'FREEZING');
+    const isOver = ({ status, comment, pieces }: Archive) =>
+      status === 'STOP' && (comment !== '' || pieces.at(-1)?.status !== 'FREEZING');
     return this.waitFor(tenantId, STOP_PATIENCE_MS, isOver);
   }
 
   /** The archive once it is as wanted, or as it is when time is up. */
-  private async waitFor(tenantId: number, timeoutMs: number, isWanted: (archive: Archive) => boolean): Promise<Archive> {
+  private async waitFor(
+    tenantId: number,
+    timeoutMs: number,
+    isWanted: (archive: Archive) => boolean,
+  ): Promise<Archive> {
     const probe = async () => {
       const archive = await this.describe({ tenantId });
       return isWanted(archive) ? archive : undefined;
@@ -123,5 +143,7 @@ export class RoundEndpoints {
 
 /** An error's message is not among the fields that JSON takes by itself. */
 function withWarnings(warnings: readonly { errno: number; sqlState: string; message: string }[]) {
-  return warnings.length === 0 ? {} : { warnings: warnings.map(({ errno, sqlState, message }) => ({ errno, sqlState, message })) };
+  return warnings.length === 0
+    ? {}
+    : { warnings: warnings.map(({ errno, sqlState, message }) => ({ errno, sqlState, message })) };
 }

@@ -1,10 +1,23 @@
 /** Keeps a writer at each open round, and does what must not wait for a destination: a writer may hang on a dead one. */
-import { ARCHIVE_EVENTS, ARCHIVE_FLUSH_SUBJECT, pingArchiver, SYSTEM_CALLER, type Topology } from '@atoll/contracts';
+import {
+  ARCHIVE_EVENTS,
+  ARCHIVE_FLUSH_SUBJECT,
+  pingArchiver,
+  SYSTEM_CALLER,
+  type Topology,
+} from '@atoll/contracts';
 import { readArchiveProgress } from '@atoll/log-stream';
 import { Loop, pause } from '@atoll/service-kit';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import { ArchiveStore } from '../archive/archive-store';
-import { archiveOf, openRoundOf, writingRoundOf, type PieceState, type RoundState, type TenantArchive } from '../archive/state';
+import {
+  archiveOf,
+  openRoundOf,
+  writingRoundOf,
+  type PieceState,
+  type RoundState,
+  type TenantArchive,
+} from '../archive/state';
 import { freeze, unfrozenPiecesOf } from './freezing';
 import { endRound, stopRound } from './round-decisions';
 import { RoundWriter } from './round-writer';
@@ -49,7 +62,10 @@ export class RoundJobs implements OnApplicationBootstrap, OnModuleDestroy {
   async onModuleDestroy(): Promise<void> {
     await this.loop.stop();
     const writers = [...this.watches.values()].flatMap(({ writer }) => writer ?? []);
-    await Promise.race([Promise.all(writers.map((writer) => writer.stop())), pause(SHUTDOWN_PATIENCE_MS, this.stopping.signal)]);
+    await Promise.race([
+      Promise.all(writers.map((writer) => writer.stop())),
+      pause(SHUTDOWN_PATIENCE_MS, this.stopping.signal),
+    ]);
     this.stopping.abort();
   }
 
@@ -57,7 +73,9 @@ export class RoundJobs implements OnApplicationBootstrap, OnModuleDestroy {
     const state = await this.store.state();
     if (state.size === 0) return;
     const topology = await this.store.topology({ isLatest: false });
-    const results = await Promise.allSettled([...state.values()].map((archive) => this.tend(archive, topology)));
+    const results = await Promise.allSettled(
+      [...state.values()].map((archive) => this.tend(archive, topology)),
+    );
     const failure = results.find((result) => result.status === 'rejected');
     if (failure !== undefined) throw failure.reason;
   }
@@ -73,12 +91,14 @@ export class RoundJobs implements OnApplicationBootstrap, OnModuleDestroy {
     }
     if (watch.settled !== archive) watch.writer?.hurry();
     for (const piece of unfrozenPiecesOf(archive))
-      if (piece.roundId !== round?.roundId && !watch.freezing.has(piece.pieceId)) void this.freezeLeftover(archive, piece, watch);
+      if (piece.roundId !== round?.roundId && !watch.freezing.has(piece.pieceId))
+        void this.freezeLeftover(archive, piece, watch);
 
     const isDropped = tenantId <= lastTenantId && tenants.every(({ id }) => id !== tenantId);
     if (isDropped) return this.forget(archive, watch);
     if (round?.phase === 'stopping') await this.boundStop(archive, round, watch);
-    if (round === undefined && watch.settled !== archive && !(await this.release(tenantId))) return this.loop.wake();
+    if (round === undefined && watch.settled !== archive && !(await this.release(tenantId)))
+      return this.loop.wake();
     watch.settled = archive;
   }
 
@@ -91,7 +111,9 @@ export class RoundJobs implements OnApplicationBootstrap, OnModuleDestroy {
     watch.stall = { sequence, seenAt, lastedMs };
     if (lastedMs < STALL_MS_MAX) return;
     const failure = progress?.comment || 'The destination did not answer in time';
-    await this.store.change(SYSTEM_CALLER, (state) => endRound(archiveOf(state, tenantId), roundId, progress?.piece, failure));
+    await this.store.change(SYSTEM_CALLER, (state) =>
+      endRound(archiveOf(state, tenantId), roundId, progress?.piece, failure),
+    );
   }
 
   /** Lets go of the log of a round that has ended. Says whether that is done. */
@@ -100,7 +122,12 @@ export class RoundJobs implements OnApplicationBootstrap, OnModuleDestroy {
     const archive = await this.store.archiveOf(tenantId);
     const [round, isArchiving] = [archive.rounds.at(-1), openRoundOf(archive) !== undefined];
     if (round === undefined || writingRoundOf(archive) !== undefined) return true;
-    if (progress?.roundId === round.roundId && progress.hold === undefined && progress.isArchiving === isArchiving) return true;
+    if (
+      progress?.roundId === round.roundId &&
+      progress.hold === undefined &&
+      progress.isArchiving === isArchiving
+    )
+      return true;
     return this.store.publish(tenantId, revision, { roundId: round.roundId, isArchiving, comment: '' });
   }
 
@@ -114,12 +141,20 @@ export class RoundJobs implements OnApplicationBootstrap, OnModuleDestroy {
     }
     const { progress } = await readArchiveProgress(store.bus, tenantId);
     const reason = 'The tenant was dropped';
-    await store.change(SYSTEM_CALLER, (state) => stopRound(archiveOf(state, tenantId), Number.MAX_SAFE_INTEGER, reason));
-    await store.change(SYSTEM_CALLER, (state) => endRound(archiveOf(state, tenantId), round.roundId, progress?.piece, reason));
+    await store.change(SYSTEM_CALLER, (state) =>
+      stopRound(archiveOf(state, tenantId), Number.MAX_SAFE_INTEGER, reason),
+    );
+    await store.change(SYSTEM_CALLER, (state) =>
+      endRound(archiveOf(state, tenantId), round.roundId, progress?.piece, reason),
+    );
   }
 
   /** For a piece of a round that has ended. Its destination may be away for long, and nothing waits for it. */
-  private async freezeLeftover(archive: TenantArchive, piece: PieceState, { freezing }: Watch): Promise<void> {
+  private async freezeLeftover(
+    archive: TenantArchive,
+    piece: PieceState,
+    { freezing }: Watch,
+  ): Promise<void> {
     freezing.add(piece.pieceId);
     await freeze(this.store, archive, piece).catch((error: unknown) => {
       this.store.logger.debug({ err: error, tenantId: archive.tenantId }, 'A piece cannot be frozen yet');

@@ -18,10 +18,17 @@ import {
   type ArchiveProgress,
   type Piece,
 } from '@atoll/contracts';
-import { DamagedLogError, LogReader, readArchiveProgress, TrimmedLogError } from '@atoll/log-stream';
+import { LogReader, readArchiveProgress, TrimmedLogError } from '@atoll/log-stream';
 import { Loop } from '@atoll/service-kit';
 import type { ArchiveStore } from '../archive/archive-store';
-import { activePieceOf, archiveOf, destinationOf, writingRoundOf, type RoundState, type TenantArchive } from '../archive/state';
+import {
+  activePieceOf,
+  archiveOf,
+  destinationOf,
+  writingRoundOf,
+  type RoundState,
+  type TenantArchive,
+} from '../archive/state';
 import { Backlog } from './backlog';
 import { fetchDictionary } from './dictionary';
 import { freeze, openPiece, unfrozenPiecesOf } from './freezing';
@@ -54,7 +61,9 @@ export class RoundWriter {
     readonly roundId: number,
   ) {
     this.backlog = new Backlog(store.logOf(tenantId), this.identity);
-    this.loop = new Loop(`Archiving tenant ${tenantId}`, STEP_INTERVAL_MS.most, store.logger, () => this.step());
+    this.loop = new Loop(`Archiving tenant ${tenantId}`, STEP_INTERVAL_MS.most, store.logger, () =>
+      this.step(),
+    );
     this.loop.start();
   }
 
@@ -91,7 +100,10 @@ export class RoundWriter {
   private async isAnothers(progress: ArchiveProgress | undefined): Promise<boolean> {
     if (progress === undefined || progress.archiverId === this.store.archiverId) return false;
     const options = { address: progress.archiverId, timeoutMs: ANSWER_TIMEOUT_MS };
-    return this.store.bus.send(pingArchiver, {}, options).then(() => true, () => false);
+    return this.store.bus.send(pingArchiver, {}, options).then(
+      () => true,
+      () => false,
+    );
   }
 
   private async advance(step: Step): Promise<void> {
@@ -110,7 +122,8 @@ export class RoundWriter {
     }
     if (piece !== undefined) return this.write(step, piece);
 
-    for (const ended of unfrozenPiecesOf(archive)) if (ended.roundId === this.roundId) await freeze(this.store, archive, ended);
+    for (const ended of unfrozenPiecesOf(archive))
+      if (ended.roundId === this.roundId) await freeze(this.store, archive, ended);
     await openPiece(await this.reach(step), archive, active);
     await this.publish(step, active);
     this.dictionaryDueAt = 0;
@@ -119,7 +132,11 @@ export class RoundWriter {
 
   private async chooseStart(): Promise<void> {
     const { store, tenantId } = this;
-    const { sequence } = await store.bus.send(archiveSourceCommands.findStart, {}, { address: tenantId, timeoutMs: ANSWER_TIMEOUT_MS });
+    const { sequence } = await store.bus.send(
+      archiveSourceCommands.findStart,
+      {},
+      { address: tenantId, timeoutMs: ANSWER_TIMEOUT_MS },
+    );
     const { tail } = await LogReader.after(store.logOf(tenantId), this.identity, sequence);
     if (tail === undefined) throw errors.notLeader('the log is empty');
     const { clusterId } = await store.topology();
@@ -135,7 +152,10 @@ export class RoundWriter {
   private async write(step: Step, before: Piece): Promise<void> {
     const { backlog, store } = this;
     const { tenants } = await store.topology({ isLatest: false });
-    const lagTargetMs = parameterValue('archive_lag_target', tenants.find(({ id }) => id === this.tenantId)?.parameters ?? {});
+    const lagTargetMs = parameterValue(
+      'archive_lag_target',
+      tenants.find(({ id }) => id === this.tenantId)?.parameters ?? {},
+    );
     const intervalMs = Math.min(Math.max(lagTargetMs / 2, STEP_INTERVAL_MS.least), STEP_INTERVAL_MS.most);
     const [now, isUrgent] = [performance.now(), this.isUrgent || step.round.phase === 'stopping'];
     this.isUrgent = false;
@@ -143,8 +163,11 @@ export class RoundWriter {
 
     const [next] = backlog.records;
     // Half the target is left for the writing. Heartbeats alone put no commit at risk, so they wait longer.
-    const waitMs = backlog.hasOnlyHeartbeats ? lagTargetMs - intervalMs / 2 : lagTargetMs / 2 - intervalMs / 2;
-    if (next !== undefined && next.scn >= BigInt(before.endScn)) return this.record((latest) => switchPiece(latest, before, next.scn));
+    const waitMs = backlog.hasOnlyHeartbeats
+      ? lagTargetMs - intervalMs / 2
+      : lagTargetMs / 2 - intervalMs / 2;
+    if (next !== undefined && next.scn >= BigInt(before.endScn))
+      return this.record((latest) => switchPiece(latest, before, next.scn));
     const records = backlog.records.filter(({ scn }) => scn < BigInt(before.endScn));
     const hasMore = backlog.isFull || records.length < backlog.records.length;
     if (next !== undefined && (isUrgent || hasMore || now - this.flushedAt >= waitMs)) {
@@ -172,11 +195,15 @@ export class RoundWriter {
       error instanceof TrimmedLogError
         ? errors.logRecycled('it outgrew log_disk_utilization_threshold, and BINDING is Optional').message
         : messageOf(error);
-    const isFinal = error instanceof DamagedLogError && activePieceOf(archive) !== undefined;
+    const isFinal = error instanceof TrimmedLogError && activePieceOf(archive) !== undefined;
     if (!isFinal && comment === progress?.comment) return;
     // If another archiver has moved on, the log was rightly trimmed.
-    const isNewest = await this.store.publish(this.tenantId, step.revision, { ...this.progressOf(step, progress?.piece), comment });
-    if (isFinal && isNewest) await this.record((latest) => endRound(latest, this.roundId, progress?.piece, comment));
+    const isNewest = await this.store.publish(this.tenantId, step.revision, {
+      ...this.progressOf(step, progress?.piece),
+      comment,
+    });
+    if (isFinal && isNewest)
+      await this.record((latest) => endRound(latest, this.roundId, progress?.piece, comment));
   }
 
   private reach({ archive, round }: Step) {

@@ -17,7 +17,11 @@ export function serveArchiver(bus: Bus, leadership: Leadership) {
     let length = 0;
     for (const table of all.slice(offset)) {
       const text = JSON.stringify(table);
-      tables.push({ database: table.database, name: table.name, definition: JSON.parse(text) as DictionaryTable['definition'] });
+      tables.push({
+        database: table.database,
+        name: table.name,
+        definition: JSON.parse(text) as DictionaryTable['definition'],
+      });
       if ((length += text.length) > PAGE_LENGTH_WANTED) break;
     }
     const edition = `${writer.epoch}.${tenant.catalog.version}`;

@@ -23,10 +23,15 @@ export class LogTrimmer {
   async trim(unneeded: number, roomBytes: number): Promise<void> {
     const hold = unneeded > this.trimmedBelow ? await this.readHold() : undefined;
     await this.trimBelow(Math.min(unneeded, hold?.sequence ?? Infinity));
-    const isOverfull = hold !== undefined && hold.sequence < unneeded && (await this.stream.storedBytes()) > roomBytes;
+    const isOverfull =
+      hold !== undefined && hold.sequence < unneeded && (await this.stream.storedBytes()) > roomBytes;
     const backlog = `over ${displayBytes(roomBytes)} is waiting to be archived`;
-    if (isOverfull && this.refusal === undefined) this.logger.warn({ ...hold, roomBytes }, 'The log has outgrown its room');
-    this.refusal = isOverfull && hold.isMandatory ? errors.logDiskFull(`${backlog}, and BINDING is Mandatory; see DBA_OB_ARCHIVELOG`) : undefined;
+    if (isOverfull && this.refusal === undefined)
+      this.logger.warn({ ...hold, roomBytes }, 'The log has outgrown its room');
+    this.refusal =
+      isOverfull && hold.isMandatory
+        ? errors.logDiskFull(`${backlog}, and BINDING is Mandatory; see DBA_OB_ARCHIVELOG`)
+        : undefined;
     if (isOverfull && !hold.isMandatory) await this.trimBelow(unneeded);
   }
 

@@ -2,6 +2,7 @@
 import { ELECTIONS_SUBJECT, errors, observerCommands, type Election, type Server } from '@atoll/contracts';
 import type { LogWriter } from '@atoll/log-stream';
 import { runTask, type LoadLog } from '@atoll/sql';
+import { serveArchiver } from '../archive/archive-source';
 import { loadLogOf } from './load-log';
 import type { Urgency } from './occupants';
 import { Venue, type VenueParts } from './venue';
@@ -9,6 +10,8 @@ import { Venue, type VenueParts } from './venue';
 export class Leadership extends Venue {
   /** The followers that can take weak reads, as they last reported. */
   followers: readonly Server[] = [];
+  /** Set while the log has no room, because it waits for the archive. */
+  logRefusal: Error | undefined;
   private subscriptions: { unsubscribe(): void }[] = [];
 
   constructor(
@@ -23,6 +26,7 @@ export class Leadership extends Venue {
   }
 
   commit(transaction: number): Promise<bigint> {
+    if (this.logRefusal !== undefined) return Promise.reject(this.logRefusal);
     return this.writer.commit({
       id: transaction,
       exportBatch: (bytesWanted) => this.storage.exportBatch(transaction, bytesWanted),
@@ -30,6 +34,7 @@ export class Leadership extends Venue {
   }
 
   openLoadLog(transaction: number): LoadLog {
+    if (this.logRefusal !== undefined) throw this.logRefusal;
     return loadLogOf(this.writer, this.parts.applier.loads, transaction);
   }
 
@@ -48,6 +53,7 @@ export class Leadership extends Venue {
     this.subscriptions = [
       bus.serve(observerCommands.locateLeader, locate, tenantId),
       bus.serve(observerCommands.setGlobalVariables, setVariables, tenantId),
+      ...serveArchiver(bus, this),
     ];
     const election: Election = { tenantId, serverId, epoch: writer.epoch, wasHandedOver };
     bus.connection.publish(ELECTIONS_SUBJECT, JSON.stringify(election));

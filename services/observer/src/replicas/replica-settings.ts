@@ -17,6 +17,8 @@ export interface ReplicaSettings extends TenantSettings, Budget {
   readonly undoRetentionMs: number;
   readonly permanentOfflineMs: number;
   readonly staleMsMax: number;
+  /** How much log may wait for the archive. */
+  readonly unarchivedBytesMax: number;
   /** Whether sessions through a proxy start with weak reads. */
   readonly proxiesReadWeakly: boolean;
   readonly servers: readonly Server[];
@@ -47,6 +49,10 @@ export function replicaSettingsOf(topology: Topology, tenant: TenantTopology, me
     undoRetentionMs: parameterValue('undo_retention', tenant.parameters) * 1000,
     permanentOfflineMs: parameterValue('server_permanent_offline_time', topology.parameters),
     staleMsMax: parameterValue('max_stale_time_for_weak_consistency', tenant.parameters),
+    unarchivedBytesMax:
+      ((tenant.logDiskBytes ?? Infinity) *
+        parameterValue('log_disk_utilization_threshold', tenant.parameters)) /
+      100,
     proxiesReadWeakly: parameterValue('obproxy_read_consistency', topology.parameters) === 1,
     servers: topology.servers,
     candidates: leaderOrder(topology, tenant),

@@ -1,6 +1,7 @@
 /** What a leader does for the other replicas: it trims the log behind them all, and hands over to a better one. */
-import { NANOSECONDS_PER_MS } from '@atoll/log-stream';
+import { NANOSECONDS_PER_MS, readArchiveProgress } from '@atoll/log-stream';
 import { Loop, SerialQueue, type Stream } from '@atoll/service-kit';
+import { LogTrimmer } from '../archive/log-trimmer';
 import type { Leadership } from './leadership';
 import type { Urgency } from './occupants';
 import { askPeers, type Peer } from './peers';
@@ -19,17 +20,19 @@ export class Steward {
   /** From which record each peer last said that it needs the log, and when. */
   private readonly needs = new Map<number, { readonly sequence: number; readonly heardAt: number }>();
   private readonly handOvers = new SerialQueue();
+  private readonly trimmer: LogTrimmer;
   private readonly loop: Loop;
-  private trimmedBelow = 0;
   private steadyRounds = 0;
   private retryAt = 0;
 
   constructor(
     private readonly place: ReplicaPlace,
-    private readonly stream: Stream,
+    stream: Stream,
     private readonly leadership: Leadership,
     private readonly settings: () => ReplicaSettings,
   ) {
+    const readHold = async () => (await readArchiveProgress(place.bus, place.tenantId)).progress?.hold;
+    this.trimmer = new LogTrimmer(stream, readHold, place.logger);
     this.loop = new Loop('Looking after the log', INTERVAL_MS, place.logger, () => this.look());
     this.loop.start();
   }
@@ -101,8 +104,7 @@ export class Steward {
       return now - heardAt > this.settings().permanentOfflineMs ? Infinity : sequence;
     });
     const sequence = Math.min(this.leadership.storage.durable().sequence, ...needed);
-    if (sequence <= this.trimmedBelow) return;
-    await this.stream.trim(sequence);
-    this.trimmedBelow = sequence;
+    await this.trimmer.trim(sequence, this.settings().unarchivedBytesMax);
+    this.leadership.logRefusal = this.trimmer.refusal;
   }
 }

@@ -27,6 +27,9 @@ export function topologyOf(state: ClusterState, revision: number): Topology | un
       status,
       parameters: tenant.parameters,
       replicas,
+      logDiskBytes: Math.min(
+        ...pools.map(({ unitConfigId }) => byId(state.unitConfigs, unitConfigId).logDiskBytes),
+      ),
       frozenScn: freeze.pendingScn,
     };
   });

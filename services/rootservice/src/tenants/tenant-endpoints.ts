@@ -8,6 +8,7 @@ import {
   type Caller,
   type InputOf,
 } from '@atoll/contracts';
+import { readArchiveProgress } from '@atoll/log-stream';
 import { Bus, Handles, poll, Supplies } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
@@ -64,7 +65,8 @@ export class TenantEndpoints {
   @Supplies(clusterViews.tenants)
   async tenants() {
     const state = await this.store.state();
-    return state.tenants.map((tenant) => ({
+    const archives = await Promise.all(state.tenants.map(({ id }) => readArchiveProgress(this.bus, id)));
+    return state.tenants.map((tenant, index) => ({
       TENANT_ID: tenant.id,
       TENANT_NAME: tenant.name,
       TENANT_TYPE: tenant.id === SYS_TENANT_ID ? 'SYS' : 'USER',
@@ -77,7 +79,7 @@ export class TenantEndpoints {
       IN_RECYCLEBIN: 'NO',
       LOCKED: tenant.locked ? 'YES' : 'NO',
       TENANT_ROLE: tenant.role,
-      LOG_MODE: 'NOARCHIVELOG',
+      LOG_MODE: archives[index]?.progress?.isArchiving ? 'ARCHIVELOG' : 'NOARCHIVELOG',
       UNIT_NUM: Math.max(...tenant.poolIds.map((id) => byId(state.pools, id).unitCount)),
       MAX_LS_ID: FIRST_LOG_STREAM_ID,
       COMMENT: tenant.comment,

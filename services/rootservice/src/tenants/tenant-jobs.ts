@@ -4,7 +4,14 @@
  * A job has no state of its own: a tenant's status says what is left to do, and every step can be
  * repeated. So after a crash the work simply goes on.
  */
-import { errors, observerCommands, SYSTEM_CALLER, type ClusterEvent } from '@atoll/contracts';
+import {
+  archiveCommands,
+  errors,
+  observerCommands,
+  SYSTEM_CALLER,
+  type ClusterEvent,
+} from '@atoll/contracts';
+import { readArchiveProgress } from '@atoll/log-stream';
 import { Bus, LOGGER, Loop, poll, type Logger, type ReportsHealth } from '@atoll/service-kit';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
@@ -70,6 +77,7 @@ export class TenantJobs implements OnApplicationBootstrap, OnModuleDestroy, Repo
       if ((await poll(locate, { timeoutMs: LEADER_PATIENCE_MS })) === undefined)
         throw errors.notLeader(`no observer serves '${name}' yet`);
     } else {
+      await this.finishArchive(id);
       await this.store.logOf(id).delete();
     }
     const event: ClusterEvent = {
@@ -80,5 +88,14 @@ export class TenantJobs implements OnApplicationBootstrap, OnModuleDestroy, Repo
     await this.store.change(SYSTEM_CALLER, ({ tenants }) =>
       tenants.some((each) => each.id === id && each.status === status) ? [event] : [],
     );
+  }
+
+  /** The last commits must be restorable too. With no archiver running, the drop does not wait for one. */
+  private async finishArchive(tenantId: number): Promise<void> {
+    if (!(await readArchiveProgress(this.bus, tenantId)).progress?.isArchiving) return;
+    const answer = await this.bus.send(archiveCommands.finish, { tenantId }).catch((error: unknown) => {
+      if (!errors.unavailable.matches(error)) throw error;
+    });
+    if (answer?.isFinished === false) throw errors.timeout('the tenant is still archiving its backlog');
   }
 }
