@@ -77,6 +77,13 @@ export async function requireOwnDestination(
   return format;
 }
 
+/** For a destination whose sets or pieces are all deleted. Files that are not ours stay. */
+export async function giveUpDestination(medium: Medium): Promise<void> {
+  for (const directory of ['backup_sets', 'pieces', 'rounds', CHECK_DIRECTORY])
+    await medium.deleteDirectory(directory);
+  await medium.delete(FORMAT_FILE);
+}
+
 /** Refuses a place inside another destination, whose clean-up would delete it, or among live data. */
 export async function requireApart({ medium, place }: Destination): Promise<void> {
   const isLocal = medium.localPath !== undefined;

@@ -60,8 +60,13 @@ export function reachesOf<Set extends SetSpan, Piece extends PieceSpan>(
 
 /** In order, and apart: what lies between two of them is a gap. */
 export function restorableRanges(sets: readonly SetSpan[], pieces: readonly PieceSpan[]): ScnRange[] {
+  return mergeRanges(reachesOf(sets, pieces));
+}
+
+/** Joins the ranges that overlap. They come in the order of their starts. */
+export function mergeRanges(given: readonly ScnRange[]): ScnRange[] {
   const ranges: { fromScn: bigint; toScn: bigint }[] = [];
-  for (const { fromScn, toScn } of reachesOf(sets, pieces)) {
+  for (const { fromScn, toScn } of given) {
     const last = ranges.at(-1);
     if (last === undefined || fromScn > last.toScn) ranges.push({ fromScn, toScn });
     else if (toScn > last.toScn) last.toScn = toScn;

@@ -41,6 +41,7 @@ const setInfoSchema = z.object({
   startReplayScn: scn,
   /** The files may hold parts of commits up to this SCN, so a restore must replay at least so far. */
   minRestoreScn: scn,
+  tabletCount: count.optional(),
   /** The size of the checkpoint, and of what this set itself stores. */
   inputBytes: count,
   outputBytes: count,
