@@ -89,6 +89,13 @@ export class Cluster extends SqlServer {
     return `nats://atoll:${natsPassword}@127.0.0.1:${2887 + this.portOffset}`;
   }
 
+  get postgresUrl(): string {
+    const { postgresPassword } = JSON.parse(readFileSync(join(this.directory, 'cluster.json'), 'utf8')) as {
+      postgresPassword: string;
+    };
+    return `postgres://atoll:${postgresPassword}@127.0.0.1:${2888 + this.portOffset}/postgres`;
+  }
+
   async rest(method: string, path: string, body?: unknown): Promise<{ status: number; body: unknown }> {
     const authorization = `Bearer ${(await this.status()).adminToken}`;
     const response = await fetch(`http://127.0.0.1:${2886 + this.portOffset}${path}`, {

@@ -6,6 +6,9 @@ import { clusterViews } from './cluster/views';
 import type { Command } from './command';
 import { longOperationsView } from './operations';
 import type { StreamName } from './streams';
+import { ttlCommands } from './ttl/commands';
+import { TTL_EVENTS } from './ttl/events';
+import { ttlViews } from './ttl/views';
 import type { View } from './view';
 
 export interface ControlService {
@@ -26,6 +29,13 @@ export const controlServices: readonly ControlService[] = [
     events: [ARCHIVE_EVENTS],
     commands: Object.values(archiveCommands),
     views: Object.values(archiveViews),
+  },
+  {
+    name: 'ttl-worker',
+    httpPort: 2964,
+    events: [TTL_EVENTS],
+    commands: Object.values(ttlCommands),
+    views: Object.values(ttlViews),
   },
 ];
 

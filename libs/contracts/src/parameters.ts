@@ -1,7 +1,7 @@
 /** The parameters of `ALTER SYSTEM SET`. One is listed here only if something obeys it. */
 import { errors } from './errors';
 import { COMPRESSIONS } from './files';
-import { GIBIBYTE, MEBIBYTE, parseDurationMs, parseSizeBytes } from './quantities';
+import { GIBIBYTE, MEBIBYTE, parseDailyWindow, parseDurationMs, parseSizeBytes } from './quantities';
 
 export interface Parameter<Value = unknown> {
   readonly scope: 'CLUSTER' | 'TENANT';
@@ -28,6 +28,14 @@ function oneOf<const Word extends string>(words: readonly Word[]) {
   return { dataType: 'STRING', range: `one of ${words.join(', ')}`, parse } as const;
 }
 
+const BOOLEAN = {
+  dataType: 'BOOL',
+  range: 'True or False',
+  parse: (text: string) =>
+    /^(true|on|1)$/i.test(text) ? true : /^(false|off|0)$/i.test(text) ? false : undefined,
+} as const;
+
+const DAY_MS = 86_400_000;
 const LOG_LEVELS = ['DEBUG', 'TRACE', 'INFO', 'WARN', 'ERROR'] as const;
 
 export const parameters = {
@@ -87,10 +95,7 @@ export const parameters = {
     section: 'TENANT',
     info: 'Whether a direct load that is not supported runs as an ordinary one, rather than failing.',
     defaultValue: 'True',
-    dataType: 'BOOL',
-    range: 'True or False',
-    parse: (text: string) =>
-      /^(true|on|1)$/i.test(text) ? true : /^(false|off|0)$/i.test(text) ? false : undefined,
+    ...BOOLEAN,
   },
   direct_load_auto_size: {
     scope: 'TENANT',
@@ -117,12 +122,37 @@ export const parameters = {
     defaultValue: '8192',
     ...integer(16, 65_535),
   },
+  enable_kv_ttl: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: 'Whether TTL tasks may delete expired rows.',
+    defaultValue: 'False',
+    ...BOOLEAN,
+  },
   freeze_trigger_percentage: {
     scope: 'TENANT',
     section: 'TENANT',
     info: 'The share of the memstore limit at which the memtable is frozen and flushed.',
     defaultValue: '20',
     ...integer(1, 99),
+  },
+  kv_ttl_duty_duration: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: "The part of each day in which a periodic TTL task runs, on ttl-worker's clock. Empty means none.",
+    defaultValue: '',
+    dataType: 'STRING',
+    range: "nothing, or a start and a later end within one day, such as '[22:00:00, 24:00:00]'",
+    parse: parseDailyWindow,
+  },
+  kv_ttl_history_recycle_interval: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: 'How long a TTL task stays in the history.',
+    defaultValue: '7d',
+    dataType: 'TIME',
+    range: 'a duration from 1d to 180d',
+    parse: (text: string) => within(parseDurationMs(text), DAY_MS, 180 * DAY_MS),
   },
   lease_time: {
     scope: 'CLUSTER',
@@ -214,6 +244,13 @@ export const parameters = {
     dataType: 'STRING',
     range: `one of ${LOG_LEVELS.join(', ')}`,
     parse: (text: string) => LOG_LEVELS.find((level) => level === text.toUpperCase()),
+  },
+  ttl_thread_score: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: 'How many tablets a TTL task works on at once. 0 means 2.',
+    defaultValue: '0',
+    ...integer(0, 100),
   },
   undo_retention: {
     scope: 'TENANT',

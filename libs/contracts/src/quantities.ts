@@ -37,3 +37,21 @@ export function displayBytes(bytes: number): string {
   const power = Math.min(Math.max(Math.floor(Math.log2(bytes) / 10), 2), SIZE_UNITS.length - 1);
   return `${(bytes / 1024 ** power).toFixed(2)}${SIZE_UNITS[power]?.toUpperCase() ?? ''}B`;
 }
+
+/** In seconds since midnight. The end is excluded. */
+export interface DailyWindow {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** `[hh:mm:ss, hh:mm:ss]`. An empty text is a window that never opens. */
+export function parseDailyWindow(text: string): DailyWindow | undefined {
+  if (text.trim() === '') return { start: 0, end: 0 };
+  const secondsOf = (time = '') => {
+    const [, hours, minutes, seconds] = /^(\d\d?):([0-5]\d):([0-5]\d)$/.exec(time.trim()) ?? [];
+    return Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
+  };
+  const [, from, to] = /^\[([^,]*),([^,]*)\]$/.exec(text.trim()) ?? [];
+  const [start, end] = [secondsOf(from), secondsOf(to)];
+  return start < end && end <= 24 * 3600 ? { start, end } : undefined;
+}

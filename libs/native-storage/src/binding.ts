@@ -13,6 +13,8 @@ export interface LogPosition {
 
 export interface StoreStatistics {
   readonly memtableBytes: number;
+  /** With the frozen memtables that are not flushed yet. */
+  readonly memstoreBytes: number;
   readonly diskBytes: number;
 }
 

@@ -2,6 +2,8 @@ export { isLoopback } from './access/hosts';
 export { CATALOG_STAMP_KEY } from './catalog/catalog';
 export type { AccountDefinition } from './catalog/definitions';
 export type { ResultColumn } from './executor/result';
+export { ExpiryLedger, type TabletProgress } from './expiry/ledger';
+export { Sweeper } from './expiry/sweeper';
 export * from './host';
 export { isPinned } from './session/pinning';
 export { Session, type PreparedStatement } from './session/session';

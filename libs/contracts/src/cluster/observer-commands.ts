@@ -21,6 +21,8 @@ const replicaReportSchema = z.object({
   /** The record that its files reach. The log is needed from there on. */
   durableSequence: z.int(),
   memtableBytes: z.int(),
+  /** With the frozen memtables. An older server does not say. */
+  memstoreBytes: z.int().optional(),
   freezeTriggerBytes: z.int(),
   memstoreLimitBytes: z.int(),
   freezeCount: z.int(),

@@ -205,6 +205,7 @@ export const clusterViews = {
       ACTIVE_SPAN: 'bigint',
       FREEZE_TRIGGER: 'bigint',
       FREEZE_CNT: 'bigint',
+      MEMSTORE_USED: 'bigint',
       MEMSTORE_LIMIT: 'bigint',
     },
   }),

@@ -7,6 +7,7 @@ import { queryErrors } from './query';
 import { schemaErrors } from './schema';
 import { sessionErrors } from './session';
 import { transactionErrors } from './transaction';
+import { ttlErrors } from './ttl';
 import { valueErrors } from './value';
 
 export { AtollError };
@@ -20,6 +21,7 @@ export const errors = {
   ...transactionErrors,
   ...clusterErrors,
   ...backupErrors,
+  ...ttlErrors,
 };
 
 export function messageOf(error: unknown): string {

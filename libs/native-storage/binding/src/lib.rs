@@ -27,6 +27,7 @@ pub struct LogPosition {
 #[napi(object)]
 pub struct StoreStatistics {
     pub memtable_bytes: f64,
+    pub memstore_bytes: f64,
     pub disk_bytes: f64,
 }
 
@@ -231,6 +232,7 @@ impl Kernel {
         let statistics = self.store()?.statistics();
         Ok(StoreStatistics {
             memtable_bytes: statistics.memtable_bytes as f64,
+            memstore_bytes: statistics.memstore_bytes as f64,
             disk_bytes: statistics.disk_bytes as f64,
         })
     }

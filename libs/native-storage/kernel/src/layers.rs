@@ -28,6 +28,8 @@ struct Memtables {
     active_bytes: usize,
     /// Newest first.
     sealed: VecDeque<Arc<Memtable>>,
+    /// The size of each sealed one, in the same order.
+    sealed_bytes: VecDeque<usize>,
 }
 
 impl Memtables {
@@ -114,14 +116,19 @@ impl<E: Engine> Layers<E> {
         let mut memtables = self.memtables.write();
         let active = std::mem::take(&mut memtables.active);
         memtables.sealed.push_front(Arc::new(active));
-        memtables.active_bytes = 0;
+        let bytes = std::mem::take(&mut memtables.active_bytes);
+        memtables.sealed_bytes.push_front(bytes);
     }
 
     /// Moves the oldest sealed memtable into the engine. Only one thread may call this.
     pub fn flush_oldest(&self) -> Result<()> {
         let Some(oldest) = self.memtables.read_recursive().sealed.back().cloned() else { return Ok(()) };
         self.engine.ingest(oldest.iter().map(|(key, value)| (key.as_slice(), &**value)))?;
-        self.memtables.write().sealed.pop_back();
+        let mut memtables = self.memtables.write();
+        memtables.sealed.pop_back();
+        memtables.sealed_bytes.pop_back();
+        // Freeing a memtable takes a while, and readers need not wait for that.
+        drop(memtables);
         Ok(())
     }
 
@@ -139,6 +146,12 @@ impl<E: Engine> Layers<E> {
 
     pub fn active_bytes(&self) -> u64 {
         self.memtables.read_recursive().active_bytes as u64
+    }
+
+    /// The active memtable and those that wait for their flush.
+    pub fn total_bytes(&self) -> u64 {
+        let memtables = self.memtables.read_recursive();
+        (memtables.active_bytes + memtables.sealed_bytes.iter().sum::<usize>()) as u64
     }
 
     pub fn sealed_count(&self) -> usize {

@@ -40,6 +40,8 @@ pub struct Options {
 
 pub struct Statistics {
     pub memtable_bytes: u64,
+    /// With the sealed memtables.
+    pub memstore_bytes: u64,
     pub disk_bytes: u64,
 }
 
@@ -189,7 +191,11 @@ impl Store {
     }
 
     pub fn statistics(&self) -> Statistics {
-        Statistics { memtable_bytes: self.layers.active_bytes(), disk_bytes: self.layers.engine.disk_bytes() }
+        Statistics {
+            memtable_bytes: self.layers.active_bytes(),
+            memstore_bytes: self.layers.total_bytes(),
+            disk_bytes: self.layers.engine.disk_bytes(),
+        }
     }
 
     /// Releases the directory. What was not flushed is lost, as in a crash.

@@ -24,11 +24,16 @@ import {
   type NatsConnection,
   type Subscription,
 } from 'nats';
+import { promisify } from 'node:util';
+import { gunzip, gzip } from 'node:zlib';
 import { executeCommand, type CommandHandler } from '../commands';
 import type { Logger } from '../logger';
 import { currentTraceparent, withSpan } from '../tracing';
 
 const COMMAND_TIMEOUT_MS = 30_000;
+/** An answer that does not fit a message is gzipped. Its first byte then is this, which starts no JSON. */
+const GZIP_MARK = 0x1f;
+const ANSWER_BYTES_MAX = 64 * 2 ** 20;
 const RECONNECT_WAIT_MS = 100;
 /** With other servers to turn to, one that has frozen is given up within three seconds. */
 const IMPATIENT = {
@@ -107,7 +112,7 @@ export class Bus {
         .catch((error: unknown) => {
           throw errors.unavailable(`The service behind ${command.subject}`, describeBusFailure(error));
         });
-      const reply = replyEnvelopeSchema.parse(message.json());
+      const reply = replyEnvelopeSchema.parse(await decodeAnswer(message));
       if ('error' in reply)
         throw new AtollError(reply.error.errno, reply.error.sqlState, reply.error.message);
       return command.output.parse(reply.output) as OutputOf<C>;
@@ -146,6 +151,8 @@ export class Bus {
       const traceparent = message.headers?.get('traceparent');
       const output = await executeCommand(command, handler, { ...request, traceparent }, this.logger);
       reply = Buffer.from(JSON.stringify({ output }));
+      if (reply.length > this.payloadBytesMax && reply.length <= ANSWER_BYTES_MAX)
+        reply = await promisify(gzip)(reply);
       if (reply.length > this.payloadBytesMax)
         throw errors.internal('the answer is larger than a bus message');
     } catch (error) {
@@ -164,6 +171,13 @@ export class Bus {
       );
     }
   }
+}
+
+async function decodeAnswer(message: Msg): Promise<unknown> {
+  if (message.data[0] !== GZIP_MARK) return message.json();
+  return JSON.parse(
+    (await promisify(gunzip)(message.data, { maxOutputLength: ANSWER_BYTES_MAX })).toString(),
+  );
 }
 
 function subjectOf(command: Command, address: SendOptions['address']): string {

@@ -24,6 +24,8 @@ export const CATALOG_TABLET = 1;
 const PREFIX = tabletPrefix(CATALOG_TABLET);
 /** Every change to the catalog also deletes this key, which no entry has. That is how a follower notices. */
 export const CATALOG_STAMP_KEY = PREFIX;
+/** Keys from here on are not entries. They hold the progress of the tenant's TTL task. */
+export const BEYOND_CATALOG = PREFIX + AFTER_ALL;
 const ENTRY_TYPES = [systemText(0)];
 
 /** Definitions by catalog key; undefined removes one. */
@@ -82,7 +84,7 @@ export class Catalog {
       last = storage.scan(
         0,
         LATEST,
-        { start: `${last}\0`, end: PREFIX + AFTER_ALL, reverse: false, keysMax: 1000 },
+        { start: `${last}\0`, end: BEYOND_CATALOG, reverse: false, keysMax: 1000 },
         { visitRow },
       );
     }

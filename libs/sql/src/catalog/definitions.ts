@@ -113,6 +113,21 @@ export interface ViewDefinition {
   readonly listsColumns?: boolean;
 }
 
+export const TTL_UNITS = ['SECOND', 'MINUTE', 'HOUR', 'DAY', 'MONTH', 'YEAR'] as const;
+
+/** A row expires this long after the time in its `column`. */
+export interface TtlRule {
+  readonly column: string;
+  readonly amount: number;
+  readonly unit: (typeof TTL_UNITS)[number];
+}
+
+/** What KV_ATTRIBUTES says of an HBase table. */
+export interface HbaseAttributes {
+  readonly timeToLiveSeconds?: number;
+  readonly versionsMax?: number;
+}
+
 export interface TableDefinition {
   readonly kind: 'table';
   readonly id: number;
@@ -127,6 +142,9 @@ export interface TableDefinition {
   readonly checks?: readonly CheckDefinition[];
   readonly partitioning?: Partitioning;
   readonly tableGroup?: string;
+  /** Any one of them expires a row. Never empty. */
+  readonly ttl?: readonly TtlRule[];
+  readonly hbase?: HbaseAttributes;
   /** Rows from before a column was appended are shorter. This is what they hold there, as a literal's text; otherwise NULL. */
   readonly initialValues?: readonly { readonly column: number; readonly text: string }[];
   /** Such a definition is kept by its session, and never stored. */

@@ -18,6 +18,7 @@ import { zeroValueOf } from '../types/assign';
 import { hasDate, isBinary } from '../types/sql-type';
 import { alterColumns, holdsAsItIs, type AlteredColumns } from './alter-columns';
 import { copyRows } from './copy-rows';
+import { checkExpiry, keepTtlColumns } from './define-expiry';
 import { checkPartitioning, definePartitioning } from './define-partitions';
 import { fillIndex, forEachRow } from './fill-index';
 import { checkName } from './names';
@@ -61,6 +62,8 @@ export function* alterTable(change: SchemaChange, { table: name, changes }: Alte
   );
   const drafted = withPartitioning(change, table, yield* draftKeys(change, base, changes), sources, changes);
   checkPartitioning(change, drafted);
+  keepTtlColumns(table.definition, drafted, changes);
+  checkExpiry(drafted);
   yield* checkTableGroup(change, drafted);
   const isForced =
     has('rebuild') || has('partition-by') || options.some(({ engine }) => engine !== undefined);

@@ -19,6 +19,7 @@ import type { Task } from '../task';
 import { checkForeignKeys } from './alter-table';
 import { recordsCopied, RowCopier } from './copy-rows';
 import { columnFor, defineColumn } from './define-column';
+import { checkExpiry } from './define-expiry';
 import { checkPartitioning, definePartitioning } from './define-partitions';
 import { checkName } from './names';
 import type { SchemaChange } from './schema-change';
@@ -59,6 +60,7 @@ export function* createTable(
   };
   const drafted = node.like ? defineLike(session, empty, node.like) : yield* define(change, empty, node);
   checkPartitioning(change, drafted);
+  checkExpiry(drafted);
   yield* checkTableGroup(change, drafted);
   const table = new Table(withNewTablets(change, drafted));
   for (const { child, foreignKey } of change.catalog.referencesTo(table))

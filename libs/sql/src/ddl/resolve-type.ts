@@ -19,6 +19,9 @@ import {
   type StringType,
 } from '../types/sql-type';
 
+/** OceanBase's limit rather than MySQL's, as the values of an HBase table are declared with it. */
+const VARBINARY_BYTES_MAX = 1_048_576;
+
 const INTEGER_BYTES: Readonly<Record<string, IntegerType['bytes']>> = {
   TINYINT: 1,
   SMALLINT: 2,
@@ -151,7 +154,9 @@ function resolveString(
     return { kind: 'string', form: 'large', length: bySize ?? LARGE_LENGTHS[byName], collation };
   }
   const form = name.includes('VAR') ? 'varying' : 'fixed';
-  const most = form === 'fixed' ? FIXED_LENGTH_MAX : Math.floor(VARYING_BYTES_MAX / bytesPerCharacter);
+  const varyingMost =
+    collation === 'binary' ? VARBINARY_BYTES_MAX : Math.floor(VARYING_BYTES_MAX / bytesPerCharacter);
+  const most = form === 'fixed' ? FIXED_LENGTH_MAX : varyingMost;
   if (size !== undefined && size > most) throw errors.columnTooLong(column, most);
   return { kind: 'string', form, length: size ?? 1, collation };
 }

@@ -10,6 +10,7 @@ import { requireCharset } from '../types/charset';
 import { chooseCollation, type CollationName } from '../types/collation';
 import { normalize } from '../types/integer';
 import type { Integer } from '../types/sql-type';
+import { withExpiry } from './define-expiry';
 import type { SchemaChange } from './schema-change';
 
 const COUNTER_MAX = 2n ** 64n - 1n;
@@ -35,7 +36,7 @@ export function withOptions(
     ([, value]) => value !== 'DEFAULT',
   );
   return {
-    ...table,
+    ...withExpiry(table, options),
     collation: collationFrom(options, table.collation),
     tableGroup: options.tableGroup === '' ? undefined : (options.tableGroup ?? table.tableGroup),
     comment: options.comment ?? table.comment,

@@ -89,6 +89,15 @@ export function describeForeignKey(table: TableDefinition, foreignKey: ForeignKe
   return `CONSTRAINT ${quoteName(name)} FOREIGN KEY (${own.join(', ')}) REFERENCES ${parent} (${parentColumns.map(quoteName).join(', ')})${actions.join('')}`;
 }
 
+function describeExpiry({ ttl, hbase }: TableDefinition): string[] {
+  const rules = ttl?.map(({ column, amount, unit }) => `${quoteName(column)} + INTERVAL ${amount} ${unit}`);
+  const attributes = { Hbase: { TimeToLive: hbase?.timeToLiveSeconds, MaxVersions: hbase?.versionsMax } };
+  return [
+    ...(rules ? [`TTL=(${rules.join(', ')})`] : []),
+    ...(hbase ? [`KV_ATTRIBUTES=${quoteText(JSON.stringify(attributes))}`] : []),
+  ];
+}
+
 export function describeTable({ tenant, settings }: SessionState, table: TableDefinition): string {
   const lines = [
     ...table.columns
@@ -110,6 +119,7 @@ export function describeTable({ tenant, settings }: SessionState, table: TableDe
     `DEFAULT CHARSET=${collations[table.collation].charset.name} COLLATE=${table.collation}`,
     ...Object.entries(table.storageOptions ?? {}).map(([name, value]) => `${name}=${value}`),
     ...(table.tableGroup ? [`TABLEGROUP=${quoteText(table.tableGroup)}`] : []),
+    ...describeExpiry(table),
     ...(table.comment ? [`COMMENT=${quoteText(table.comment)}`] : []),
   ];
   return `CREATE ${table.temporary ? 'TEMPORARY ' : ''}TABLE ${quoteName(table.name)} (\n  ${lines.join(',\n  ')}\n) ${options.join(' ')}${table.partitioning ? `\n${describePartitioning(table.partitioning)}` : ''}`;

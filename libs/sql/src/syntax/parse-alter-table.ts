@@ -19,7 +19,9 @@ export function parseAlterTable(tokens: TokenStream): SchemaStatement {
   const change = acceptPartitionChange(tokens);
   if (change !== undefined) return { kind: 'alter-partitions', table, change };
   const changes =
-    tokens.atStatementEnd() || tokens.seesAny('PARTITION', 'REMOVE') ? [] : tokens.list(parseChange).flat();
+    tokens.atStatementEnd() || tokens.sees('PARTITION') || tokens.sees('REMOVE', 'PARTITIONING')
+      ? []
+      : tokens.list(parseChange).flat();
   const partitioning = acceptPartitioning(tokens);
   if (partitioning ?? tokens.accept('REMOVE', 'PARTITIONING'))
     changes.push({ kind: 'partition-by', partitioning });
@@ -48,6 +50,7 @@ function parseChange(tokens: TokenStream): TableChange[] {
   if (tokens.accept('DROP')) return [parseDrop(tokens)];
   if (tokens.accept('ALTER')) return [parseAlter(tokens)];
   if (tokens.accept('RENAME')) return [parseRename(tokens)];
+  if (tokens.accept('REMOVE', 'TTL')) return [{ kind: 'options', options: { ttl: [] } }];
   if (tokens.accept('FORCE')) return [{ kind: 'rebuild' }];
   if (tokens.accept('DISABLE', 'KEYS') || tokens.accept('ENABLE', 'KEYS')) return [{ kind: 'switch-keys' }];
   if (tokens.accept('CONVERT', 'TO')) return [{ kind: 'convert', options: parseCharsetOptions(tokens) }];

@@ -5,11 +5,12 @@ import { ARCHIVE_FORMS } from './parse-archive';
 import { MAINTENANCE_FORMS } from './parse-maintenance';
 import { acceptCharsetKeyword } from './parse-type';
 import type { CommandNode } from './statement-nodes';
+import { TTL_FORMS } from './parse-ttl';
 import type { TokenStream } from './token-stream';
 
 type Options = Readonly<Record<string, readonly [field: string, parse: (tokens: TokenStream) => unknown]>>;
 
-const SYSTEM_FORMS: readonly Form[] = [...MAINTENANCE_FORMS, ...ARCHIVE_FORMS];
+const SYSTEM_FORMS: readonly Form[] = [...MAINTENANCE_FORMS, ...ARCHIVE_FORMS, ...TTL_FORMS];
 
 const parseNames = (tokens: TokenStream) =>
   tokens.inParentheses(() => (tokens.sees(')') ? [] : tokens.list(parseName)));

@@ -1,5 +1,6 @@
 /** The options of tables and databases. */
 import { errors } from '@atoll/contracts';
+import { TTL_UNITS, type TtlRule } from '../catalog/definitions';
 import { acceptCharsetKeyword } from './parse-type';
 import type { CharsetOptions, TableOptions } from './schema-nodes';
 import type { TokenStream } from './token-stream';
@@ -8,7 +9,7 @@ import type { TokenStream } from './token-stream';
 const STORAGE_OPTIONS =
   `AVG_ROW_LENGTH CHECKSUM COMPRESSION DELAY_KEY_WRITE INSERT_METHOD KEY_BLOCK_SIZE MAX_ROWS MIN_ROWS PACK_KEYS
   ROW_FORMAT STATS_AUTO_RECALC STATS_PERSISTENT STATS_SAMPLE_PAGES`.split(/\s+/);
-const UNBUILT_OPTIONS = ['CONNECTION', 'DATA', 'TABLESPACE', 'TTL', 'KV_ATTRIBUTES'];
+const UNBUILT_OPTIONS = ['CONNECTION', 'DATA', 'TABLESPACE'];
 
 /** With `allowsCommas`, they may stand between options. */
 export function parseTableOptions(tokens: TokenStream, allowsCommas: boolean): TableOptions {
@@ -18,18 +19,36 @@ export function parseTableOptions(tokens: TokenStream, allowsCommas: boolean): T
     if (tokens.seesAny(...UNBUILT_OPTIONS))
       throw errors.notSupported(`The table option ${tokens.peek().key}`);
     if (allowsCommas && tokens.accept(',')) continue;
-    const option = tokens.acceptAny('ENGINE', 'COMMENT', 'AUTO_INCREMENT', 'TABLEGROUP', ...STORAGE_OPTIONS);
+    const option = tokens.acceptAny(
+      'ENGINE',
+      'COMMENT',
+      'AUTO_INCREMENT',
+      'TABLEGROUP',
+      'TTL',
+      'KV_ATTRIBUTES',
+      ...STORAGE_OPTIONS,
+    );
     if (option === undefined) return options;
     tokens.accept('=');
     if (option === 'ENGINE') options = { ...options, engine: tokens.nameOrText() };
     else if (option === 'TABLEGROUP') options = { ...options, tableGroup: tokens.nameOrText() };
     else if (option === 'COMMENT') options = { ...options, comment: tokens.text() };
+    else if (option === 'KV_ATTRIBUTES') options = { ...options, kvAttributes: tokens.text() };
+    else if (option === 'TTL')
+      options = { ...options, ttl: tokens.inParentheses(() => tokens.list(parseTtlRule)) };
     else if (option !== 'AUTO_INCREMENT')
       options = { ...options, storage: { ...options.storage, [option]: parseStorageValue(tokens) } };
     else if (tokens.peek().kind === 'integer')
       options = { ...options, autoIncrement: BigInt(tokens.take().text) };
     else throw tokens.error('a whole number');
   }
+}
+
+function parseTtlRule(tokens: TokenStream): TtlRule {
+  const column = tokens.name();
+  tokens.expect('+', 'INTERVAL');
+  const amount = tokens.accept('-') ? -tokens.integer() : tokens.integer();
+  return { column, amount, unit: tokens.expectAny(...TTL_UNITS) };
 }
 
 function parseStorageValue(tokens: TokenStream): string {

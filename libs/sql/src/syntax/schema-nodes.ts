@@ -4,6 +4,7 @@ import type {
   ReferentialAction,
   TableGroupDefinition,
   ViewDefinition,
+  TtlRule,
 } from '../catalog/definitions';
 import type { ExpressionNode, QueryNode, TableName, TypeNode } from './expression-nodes';
 
@@ -77,6 +78,10 @@ export interface TableOptions extends CharsetOptions {
   /** Empty to leave the group. */
   readonly tableGroup?: string;
   readonly storage?: Readonly<Record<string, string>>;
+  /** Empty for REMOVE TTL. */
+  readonly ttl?: readonly TtlRule[];
+  /** JSON, not yet checked. */
+  readonly kvAttributes?: string;
 }
 
 export interface PartitionNode {

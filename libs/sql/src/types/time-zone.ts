@@ -36,6 +36,15 @@ export class TimeZone {
       before !== after && offset(seconds - before) !== before && offset(seconds - after) === after;
     return shift(local, isAfter ? -after : -before);
   }
+
+  /** Like `toUtc`, but a local time that occurs twice means the later instant. */
+  toLatestUtc(local: string): string {
+    const { offset } = this;
+    if (typeof offset === 'number') return shift(local, -offset);
+    const seconds = epochSecondsOf(fieldsOf(local));
+    const after = offset(seconds + SECONDS_PER_DAY);
+    return shift(local, offset(seconds - after) === after ? -after : -offset(seconds - SECONDS_PER_DAY));
+  }
 }
 
 function shift(value: string, seconds: number): string {

@@ -3,6 +3,7 @@ import { ELECTIONS_SUBJECT, errors, observerCommands, type Election, type Server
 import type { LogWriter } from '@atoll/log-stream';
 import { runTask, type LoadLog } from '@atoll/sql';
 import { serveArchiver } from '../archive/archive-source';
+import { ExpiryRunner } from '../expiry/expiry-runner';
 import { loadLogOf } from './load-log';
 import type { Urgency } from './occupants';
 import { Venue, type VenueParts } from './venue';
@@ -12,6 +13,7 @@ export class Leadership extends Venue {
   followers: readonly Server[] = [];
   /** Set while the log has no room, because it waits for the archive. */
   logRefusal: Error | undefined;
+  private readonly expiry: ExpiryRunner;
   private subscriptions: { unsubscribe(): void }[] = [];
 
   constructor(
@@ -19,6 +21,7 @@ export class Leadership extends Venue {
     readonly writer: LogWriter,
   ) {
     super(parts);
+    this.expiry = new ExpiryRunner(this, parts.pacer);
   }
 
   followerFor(connectionId: number): Server | undefined {
@@ -54,6 +57,7 @@ export class Leadership extends Venue {
       bus.serve(observerCommands.locateLeader, locate, tenantId),
       bus.serve(observerCommands.setGlobalVariables, setVariables, tenantId),
       ...serveArchiver(bus, this),
+      ...this.expiry.serve(bus, tenantId, locate),
     ];
     const election: Election = { tenantId, serverId, epoch: writer.epoch, wasHandedOver };
     bus.connection.publish(ELECTIONS_SUBJECT, JSON.stringify(election));
@@ -78,9 +82,9 @@ export class Leadership extends Venue {
     }
   }
 
-  override end(): Promise<void> {
+  override async end(): Promise<void> {
     this.withdraw();
-    return super.end();
+    await Promise.all([super.end(), this.expiry.stop()]);
   }
 
   private withdraw(): void {

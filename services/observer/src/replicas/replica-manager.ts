@@ -13,6 +13,7 @@ import {
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { Pacer } from '../expiry/pacer';
 import { Membership, type ServerIdentity } from '../server/membership';
 import type { ObserverSettings } from '../settings';
 import type { Leadership } from './leadership';
@@ -30,6 +31,9 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
   readonly transitDirectory: string;
   private readonly directory: string;
   private readonly loop: Loop;
+  private readonly pacer = new Pacer(() =>
+    [...this.replicas.values()].reduce((sum, each) => sum + each.requests, 0),
+  );
   /** The topology that the replicas reflect. */
   private revision = 0;
 
@@ -141,6 +145,7 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
       tenantId: tenant.id,
       serverId,
       bus: this.bus,
+      pacer: this.pacer,
       directory: join(this.directory, String(tenant.id)),
       transitDirectory: this.transitDirectory,
       logger: this.logger.child({ tenantId: tenant.id }),

@@ -9,10 +9,12 @@ import {
 } from '@atoll/contracts';
 import type { Bus, Logger } from '@atoll/service-kit';
 import type { TenantSettings } from '@atoll/sql';
+import type { Pacer } from '../expiry/pacer';
 import { budgetOf, type Budget } from './budget';
 
 /** Everything about a replica that can change while it runs. */
 export interface ReplicaSettings extends TenantSettings, Budget {
+  readonly role: TenantTopology['role'];
   readonly leaseMs: number;
   readonly undoRetentionMs: number;
   readonly permanentOfflineMs: number;
@@ -38,6 +40,7 @@ export interface ReplicaPlace {
   readonly transitDirectory: string;
   readonly bus: Bus;
   readonly logger: Logger;
+  readonly pacer: Pacer;
 }
 
 export function replicaSettingsOf(topology: Topology, tenant: TenantTopology, memoryBytes: number) {

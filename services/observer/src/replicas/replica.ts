@@ -71,6 +71,11 @@ export class Replica {
     return this.leadership !== undefined || this.followedId !== undefined;
   }
 
+  /** How many its clients have sent since it took its role. */
+  get requests(): number {
+    return (this.leadership ?? this.readership)?.tenant.activity.requests ?? 0;
+  }
+
   reconfigure(settings: ReplicaSettings): void {
     this.settings = settings;
     this.steward?.wake();
@@ -104,6 +109,7 @@ export class Replica {
       scn: String(opened?.applier.readableScn ?? 0),
       durableSequence: opened?.store.durable().sequence ?? 0,
       memtableBytes: opened?.store.statistics().memtableBytes ?? 0,
+      memstoreBytes: opened === undefined ? 0 : opened.store.statistics().memstoreBytes,
       freezeTriggerBytes: settings.memtableBytes,
       memstoreLimitBytes: settings.memstoreLimitBytes,
       diskBytes: opened?.store.statistics().diskBytes ?? 0,

@@ -78,6 +78,7 @@ export class ReplicaViews {
             ACTIVE_SPAN: report.memtableBytes,
             FREEZE_TRIGGER: report.freezeTriggerBytes,
             FREEZE_CNT: report.freezeCount,
+            MEMSTORE_USED: report.memstoreBytes ?? null,
             MEMSTORE_LIMIT: report.memstoreLimitBytes,
           },
     );

@@ -1,0 +1,62 @@
+/**
+ * When a row has expired. The key-value API and the tasks both ask here.
+ *
+ * Units up to DAY are elapsed time, so neither a session's zone nor summer time moves an expiry. A DATETIME
+ * names no instant, and is read in the tenant's global zone; where that is ambiguous, the row gets the benefit.
+ */
+import type { TableDefinition, TtlRule } from '../catalog/definitions';
+import type { Row, Table } from '../catalog/table';
+import { addMonths } from '../functions/date-arithmetic';
+import { present } from '../invariant';
+import type { SessionState } from '../session/session-state';
+import { fieldsOf, formatDateTime, fromEpochMicroseconds, hasZeroPart } from '../types/calendar';
+import type { Integer } from '../types/sql-type';
+import { findTimeZone, TimeZone } from '../types/time-zone';
+import { cellLayoutOf } from './cell-layout';
+
+const SECONDS = { SECOND: 1, MINUTE: 60, HOUR: 3600, DAY: 86_400 };
+const MONTHS = { MONTH: 1, YEAR: 12 };
+
+export type ExpiryTest = (row: Row) => boolean;
+
+export function hasExpiry({ ttl, hbase }: TableDefinition): boolean {
+  return (ttl ?? hbase) !== undefined;
+}
+
+/** The test as of this moment. Surplus versions are not its concern. */
+export function expiryTestOf(table: Table, session: SessionState): ExpiryTest {
+  const { ttl = [], hbase } = table.definition;
+  const nowMs = Date.now();
+  if (hbase?.timeToLiveSeconds !== undefined) {
+    const [{ time }, least] = [cellLayoutOf(table.definition), hbase.timeToLiveSeconds * 1000 - nowMs];
+    return (row) => (row[time] as Integer) >= least;
+  }
+  const tests = ttl.map((rule): ExpiryTest => {
+    const column = table.findColumn(rule.column);
+    const isInstant = present(table.columns[column]).type.kind === 'timestamp';
+    const zone = isInstant ? TimeZone.UTC : findTimeZone(String(session.readVariable('time_zone', 'global')));
+    const hasPassed = ruleTestOf(rule, present(zone), nowMs);
+    return (row) => {
+      const value = row[column];
+      return typeof value === 'string' && hasPassed(value);
+    };
+  });
+  return (row) => tests.some((test) => test(row));
+}
+
+/** Takes canonical datetimes of `zone`. One with a zero month or day never passes. */
+export function ruleTestOf(
+  { amount, unit }: Omit<TtlRule, 'column'>,
+  zone: TimeZone,
+  nowMs: number,
+): (value: string) => boolean {
+  if (unit === 'MONTH' || unit === 'YEAR') {
+    const now = fromEpochMicroseconds(nowMs * 1000);
+    return (value) => {
+      const end = addMonths(fieldsOf(value), amount * MONTHS[unit]);
+      return end !== undefined && zone.toLatestUtc(formatDateTime(end)) <= now;
+    };
+  }
+  const latest = fromEpochMicroseconds((nowMs - amount * SECONDS[unit] * 1000) * 1000);
+  return (value) => !hasZeroPart(fieldsOf(value)) && zone.toLatestUtc(value) <= latest;
+}
