@@ -22,6 +22,7 @@ export * from './control-services';
 export * from './direct-load';
 export * from './errors';
 export * from './files';
+export * from './key-value';
 export * from './operations';
 export * from './parameters';
 export * from './quantities';

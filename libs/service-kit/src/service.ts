@@ -9,6 +9,7 @@ import { Bus } from './bus/bus';
 import { TopologyWatcher } from './bus/topology-watcher';
 import { endpointsOf, type Endpoint } from './commands';
 import { createLogger, LOGGER } from './logger';
+import type { AnswersKeyValue } from './rest/key-value-routes';
 import { addRoutes } from './rest/routes';
 import type { CommonSettings } from './settings';
 
@@ -71,6 +72,7 @@ export async function startService(
       command,
       handler: (input, caller) => bus.send(command, input, { caller }),
     })),
+    keyValue: instances.find(answersKeyValue),
     metrics,
     logger,
     findProblem: () =>
@@ -94,6 +96,10 @@ export async function startService(
       logger.info('Stopped');
     },
   };
+}
+
+function answersKeyValue(provider: unknown): provider is AnswersKeyValue {
+  return typeof provider === 'object' && provider !== null && 'answerKeyValue' in provider;
 }
 
 function reportsHealth(provider: unknown): provider is ReportsHealth {

@@ -6,3 +6,4 @@ export * from './listener';
 export * from './signals';
 export * from './tcp-carrier';
 export * from './tls';
+export * from './exchange';

@@ -38,6 +38,8 @@ const sessionOpeningSchema = z.object({
   doubtfulBytes: z.int().optional(),
   /** `wanted`: the leader has sent the session here for weak reads. `failed`: it is back from a follower that was of no use. */
   follower: z.enum(['wanted', 'failed']).optional(),
+  /** Set if the session is one exchange of parcels. See `exchange.ts`. */
+  carries: z.literal('key-value').optional(),
 });
 export type SessionOpening = z.infer<typeof sessionOpeningSchema>;
 
@@ -62,6 +64,10 @@ export class Link implements FrameSender {
   private readonly ticker = setInterval(() => this.tick(), TICK_MS);
 
   constructor(private readonly options: LinkOptions) {}
+
+  get isOpen(): boolean {
+    return !this.closed;
+  }
 
   open(opening: SessionOpening): LinkSession {
     do this.lastSessionId = (this.lastSessionId + 1) >>> 0;

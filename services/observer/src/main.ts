@@ -1,6 +1,8 @@
 import { startService, type Environment, type RunningService } from '@atoll/service-kit';
 import { Gateway } from './clients/gateway';
 import { LongOperations } from './clients/long-operations';
+import { KeyValueService } from './key-value/key-value-service';
+import { RestFront } from './key-value/rest-front';
 import { ReplicaEndpoints } from './replicas/replica-endpoints';
 import { ReplicaManager } from './replicas/replica-manager';
 import { Membership } from './server/membership';
@@ -12,6 +14,8 @@ export function start(environment: Environment): Promise<RunningService> {
     ReplicaManager,
     ReplicaEndpoints,
     Gateway,
+    KeyValueService,
+    RestFront,
     LongOperations,
   ]);
 }

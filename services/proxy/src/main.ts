@@ -1,6 +1,7 @@
 import { startService, type Environment, type RunningService } from '@atoll/service-kit';
 import { FrontDoor } from './clients/front-door';
 import { SessionList } from './clients/session-list';
+import { KeyValueRelay } from './key-value/key-value-relay';
 import { ObserverLinks } from './routing/observer-links';
 import { Router } from './routing/router';
 import { readProxySettings } from './settings';
@@ -11,5 +12,6 @@ export function start(environment: Environment): Promise<RunningService> {
     Router,
     ObserverLinks,
     SessionList,
+    KeyValueRelay,
   ]);
 }

@@ -4,7 +4,7 @@ import { z } from 'zod';
 export const API_PREFIX = '/api/v1';
 
 /** An OpenAPI 3.1 document for the commands that have a route. */
-export function describeApi(service: string, commands: readonly Command[]): object {
+export function describeApi(service: string, commands: readonly Command[], otherPaths?: object): object {
   const paths: Record<string, Record<string, object>> = {};
   for (const command of commands) {
     if (command.route === undefined) continue;
@@ -14,9 +14,14 @@ export function describeApi(service: string, commands: readonly Command[]): obje
   return {
     openapi: '3.1.0',
     info: { title: `Atoll ${service}`, version: ATOLL_VERSION },
-    components: { securitySchemes: { adminToken: { type: 'http', scheme: 'bearer' } } },
+    components: {
+      securitySchemes: {
+        adminToken: { type: 'http', scheme: 'bearer' },
+        tenantUser: { type: 'http', scheme: 'basic' },
+      },
+    },
     security: [{ adminToken: [] }],
-    paths,
+    paths: { ...paths, ...otherPaths },
   };
 }
 

@@ -1,4 +1,4 @@
-/** The HTTP face of a service. Every route but `/healthz` needs the admin token. */
+/** The HTTP face of a service. Every route needs the admin token, but for `/healthz` and the key-value API's. */
 import { errors, messageOf, SYSTEM_CALLER, toAtollError, type AtollError } from '@atoll/contracts';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { createHash, timingSafeEqual } from 'node:crypto';
@@ -6,6 +6,12 @@ import type { Registry } from 'prom-client';
 import { executeCommand, type Endpoint } from '../commands';
 import type { Logger } from '../logger';
 import { withSpan } from '../tracing';
+import {
+  addKeyValueRoutes,
+  describeKeyValuePaths,
+  KEY_VALUE_ROUTE,
+  type AnswersKeyValue,
+} from './key-value-routes';
 import { API_PREFIX, describeApi } from './open-api';
 
 type Fields = Record<string, string>;
@@ -26,6 +32,7 @@ export interface RestOptions {
   readonly endpoints: readonly Endpoint[];
   /** Their handlers get the input as it came, since its owner checks it. */
   readonly forwarded: readonly Endpoint[];
+  readonly keyValue: AnswersKeyValue | undefined;
   readonly metrics: Registry;
   readonly logger: Logger;
   /** Why the service cannot do its work now, if it cannot. */
@@ -35,7 +42,7 @@ export interface RestOptions {
 export function addRoutes(server: FastifyInstance, options: RestOptions): void {
   const expected = digest(`Bearer ${options.adminToken}`);
   server.addHook('onRequest', async (request, reply) => {
-    if (request.routeOptions.url === HEALTH_PATH) return;
+    if (request.routeOptions.url === HEALTH_PATH || request.routeOptions.url === KEY_VALUE_ROUTE) return;
     if (timingSafeEqual(digest(request.headers.authorization ?? ''), expected)) return;
     const error = { message: 'This route needs the header "Authorization: Bearer <admin token>"' };
     await reply.code(401).header('WWW-Authenticate', 'Bearer').send({ error });
@@ -50,7 +57,10 @@ export function addRoutes(server: FastifyInstance, options: RestOptions): void {
   );
   const endpoints = [...options.endpoints, ...options.forwarded];
   const commands = endpoints.map(({ command }) => command);
-  server.get('/api/docs', () => describeApi(options.service, commands));
+  server.get('/api/docs', () =>
+    describeApi(options.service, commands, options.keyValue && describeKeyValuePaths()),
+  );
+  if (options.keyValue !== undefined) addKeyValueRoutes(server, options.keyValue);
 
   for (const endpoint of endpoints) {
     const { command, handler } = endpoint;

@@ -150,7 +150,7 @@ export class Session extends SessionState {
       this.tenant.sessions.delete(this.identity.connectionId);
   }
 
-  private start(source: string): void {
+  protected start(source: string): void {
     this.running = source;
     this.requests++;
     this.tenant.activity.requests++;

@@ -2,6 +2,7 @@
 import { errors, findTenant } from '@atoll/contracts';
 import {
   CACHING_SHA2_PASSWORD,
+  isValidPassword,
   isValidProof,
   LOGIN_TIMEOUT_MS,
   parseLoginName,
@@ -21,10 +22,18 @@ export interface Challenge {
   readonly isOnSocket: boolean;
 }
 
+/** What a client gives that has no handshake. */
+export interface Credentials {
+  readonly login: string;
+  /** A string of bytes. */
+  readonly password: string;
+  readonly clientHost: string;
+}
+
 export class Authenticator {
   constructor(private readonly topology: TopologyWatcher) {}
 
-  async tenantIdOf(login: Login): Promise<number> {
+  async tenantIdOf(login: Pick<Login, 'name'>): Promise<number> {
     const { tenant: name, cluster } = parseLoginName(login.name);
     const topology = await this.topology.including(name);
     if (cluster !== undefined && cluster !== topology.clusterName) throw errors.unknownCluster(cluster);
@@ -47,6 +56,19 @@ export class Authenticator {
       throw errors.accessDenied(user, challenge.clientHost, login.proof.length > 0 ? 'YES' : 'NO');
     }
     if (account.locked) throw errors.accountLocked(user, challenge.clientHost);
+    return account;
+  }
+
+  admitByPassword({ tenant }: Leadership, { login, password, clientHost }: Credentials): AccountDefinition {
+    const { user } = parseLoginName(login);
+    const account = tenant.admit(user, clientHost, false);
+    const fits = ({ plugin, doubleHash }: AccountDefinition) =>
+      doubleHash === ''
+        ? isLoopback(clientHost) && password === ''
+        : isValidPassword(plugin, Buffer.from(doubleHash, 'hex'), Buffer.from(password, 'latin1'));
+    if (account === undefined || !fits(account))
+      throw errors.accessDenied(user, clientHost, password === '' ? 'NO' : 'YES');
+    if (account.locked) throw errors.accountLocked(user, clientHost);
     return account;
   }
 }

@@ -17,6 +17,7 @@ import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } fro
 import type { Socket } from 'node:net';
 import type { SecureContext } from 'node:tls';
 import { Gauge, Registry } from 'prom-client';
+import { RestFront } from '../key-value/rest-front';
 import { ReplicaManager } from '../replicas/replica-manager';
 import { Membership } from '../server/membership';
 import type { ObserverSettings } from '../settings';
@@ -45,6 +46,7 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
     @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
     @Inject(Membership) private readonly membership: Membership,
     @Inject(ReplicaManager) replicas: ReplicaManager,
+    @Inject(RestFront) private readonly keyValue: RestFront,
     @Inject(Registry) metrics: Registry,
   ) {
     this.tlsContext = loadTlsContext(settings);
@@ -125,6 +127,7 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
 
   /** The proxy has sent the greeting and read the login, so an answer is packet 2, or 3 after a request for TLS. */
   private readonly acceptSession = (channel: LinkSession, opening: SessionOpening): void => {
+    if (opening.carries === 'key-value') return void this.keyValue.answerProxy(channel);
     this.open(
       {
         ...opening,
