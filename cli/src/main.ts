@@ -1,5 +1,6 @@
 import { ATOLL_VERSION, messageOf } from '@atoll/contracts';
 import { Command, InvalidArgumentError } from 'commander';
+import { addAdminCommands } from './admin/commands';
 import { down, printStatus, startOrStop } from './commands/control';
 import { restart } from './commands/restart';
 import { serve } from './commands/serve';
@@ -61,6 +62,7 @@ program
   .description('restart one process, after moving its work to the other zones')
   .option('--force', 'restart it even if its work cannot be moved')
   .action((name: string, { force = false }: { force?: boolean }) => restart(dataDirectory(), name, force));
+addAdminCommands(program);
 program
   .command('serve <services...>')
   .description('run services in this process, configured by ATOLL_* environment variables')

@@ -11,6 +11,8 @@ export * from './sets';
 export * from './faults';
 export * from './inspection';
 export { ArchiveReader } from './pieces/archive-reader';
+export { readFrames } from './pieces/frames';
+export * from './pieces/log-file';
 export { pieceName, type PieceKey } from './pieces/layout';
 export * from './pieces/piece-inspection';
 export {

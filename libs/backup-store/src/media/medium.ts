@@ -59,7 +59,8 @@ export async function entriesOf(medium: Medium, directory: string): Promise<Medi
 
 /** How messages name a file. */
 export function uriOf(medium: Pick<Medium, 'uri'>, path: string): string {
-  return joinPath(medium.uri, path);
+  // Only the root of a disk ends in a slash.
+  return medium.uri.endsWith('/') ? medium.uri + path : joinPath(medium.uri, path);
 }
 
 export function joinPath(...parts: readonly string[]): string {

@@ -66,13 +66,13 @@ export class LogFile {
     if (entries.length === 0) throw errors.backupFileMissing(uri);
     await readMetadata(medium, joinPath(path, FORMAT_NAME), formatFile);
     const sealed = isSealed ? await readMetadata(medium, joinPath(path, SEAL_NAME), sealFile) : undefined;
-    const length = bytes ?? sealed?.bytes ?? 0;
     const found = entries.flatMap(({ name, bytes: actual }) => {
       const [, start, end] = (PART_NAME.exec(name) ?? []).map(Number);
       return start === undefined || end === undefined
         ? []
         : [{ path: joinPath(path, name), start, end, actual }];
     });
+    const length = bytes ?? sealed?.bytes ?? found.reduce((most, { end }) => Math.max(most, end), 0);
     const parts: Part[] = [];
     let reached = 0;
     for (const part of found.sort((left, right) => left.start - right.start || right.end - left.end)) {
