@@ -56,12 +56,14 @@ function checkList(
     else if ((startOf.get(items.at(-1) ?? NaN) ?? 0) > endedAt) problems.push('read from the future');
   }
   const operations = [
-    ...reads.map((read) => ({
-      ...read,
-      kind: 'stale read',
-      before: read.items.length,
-      after: read.items.length,
-    })),
+    ...reads
+      .filter(({ isWeak }) => !isWeak)
+      .map((read) => ({
+        ...read,
+        kind: 'stale read',
+        before: read.items.length,
+        after: read.items.length,
+      })),
     ...appends.flatMap((append) => {
       const position = append.outcome === 'ok' ? positions.get(append.item) : undefined;
       return position === undefined

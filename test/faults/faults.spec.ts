@@ -91,3 +91,15 @@ it('finds a stale read or a lost write once the fences are taken out', async () 
   // Both servers now go on leading, and which of the two it is depends on whose state is read last.
   expect((await findProblems()).join()).toMatch(/stale read|lost write/);
 }, 180_000);
+
+it('fails writes while NATS has no majority, and recovers unaided', async () => {
+  await start({});
+  const client = await nemesis.cluster.connect({ database: 'test' });
+  const mends = await Promise.all(['nats1', 'nats2'].map((name) => nemesis.cut(name).begin()));
+  await expect(client.query('CREATE TABLE refused (id INT)')).rejects.toThrow(
+    /not available|leader|no observer/,
+  );
+  for (const mend of mends) mend();
+  await untilWritten();
+  expect(await findProblems()).toEqual([]);
+}, 180_000);

@@ -17,6 +17,8 @@ export interface Append extends Span {
 export interface ListRead extends Span {
   readonly list: number;
   readonly items: readonly number[];
+  /** It may be old, but must be a state that the list once had. */
+  readonly isWeak?: boolean;
 }
 
 export interface Transfer {
@@ -31,7 +33,7 @@ export interface History {
   readonly appends: Append[];
   readonly listReads: ListRead[];
   readonly transfers: Transfer[];
-  /** All balances, each read by a statement of its own within one REPEATABLE READ transaction. */
+  /** All balances, each read by a statement of its own within one REPEATABLE READ transaction, or by one weak read. */
   readonly audits: (readonly number[])[];
 }
 

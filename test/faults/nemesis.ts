@@ -1,17 +1,26 @@
-/** A cluster of three zones whose services reach NATS through relays, and the faults that can befall it. */
+/** A cluster of three zones whose links all pass through relays, and the faults that can befall it. */
 import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Cluster, SYS, type ProcessStatus } from '../support/cluster';
 import type { Random } from '../support/differential/random';
 import { eventually } from '../support/waiting';
-import { addressOf, THREE_ZONES, ZONES } from '../support/zones';
+import { addressOf, sqlPortOf, THREE_ZONES, ZONES } from '../support/zones';
 import { Relay } from './relay';
 
 export interface Fault {
   readonly name: string;
   /** Starts it, and gives what ends it. */
   readonly begin: () => Promise<() => unknown>;
+}
+
+/** The relays' ports, by the ports that they stand for. */
+export interface Detours {
+  readonly observers: Record<number, number>;
+  /** By the name of the NATS server that dials. */
+  readonly routes: Record<string, Record<number, number>>;
+  /** A relay that is always cut. */
+  readonly deadEnd: number;
 }
 
 const LINKED = ['observer1', 'observer2', 'observer3', 'proxy', 'rootservice'];
@@ -46,6 +55,8 @@ export class Nemesis {
         .join();
       relays.set(name, own);
     }
+    environment.ATOLL_TEST_DETOURS = JSON.stringify(await layDetours(cluster, relays));
+    environment.NODE_OPTIONS = `${given.NODE_OPTIONS ?? ''} --require ${JSON.stringify(join(__dirname, 'detours.cjs'))}`;
     const nemesis = new Nemesis(cluster, secret, relays);
     await cluster.up().catch(async (error: unknown) => {
       await nemesis.remove();
@@ -75,7 +86,7 @@ export class Nemesis {
     return { name: `freeze ${names.join(' and ')}`, begin };
   }
 
-  /** From all NATS servers. */
+  /** A service from all NATS servers, a NATS server from the others, or `linkN`: the proxy from that observer. */
   cut(name: string): Fault {
     const begin = () => {
       const relays = this.relays.get(name) ?? [];
@@ -117,7 +128,17 @@ export class Nemesis {
       ['rootservice'],
       ['postgres'],
     ]);
-    const cut = this.cut(random.pick([observer, observer, observer, 'proxy', 'rootservice']));
+    const cut = this.cut(
+      random.pick([
+        observer,
+        observer,
+        `nats${anyZone}`,
+        `nats${zone}`,
+        `link${zone}`,
+        'proxy',
+        'rootservice',
+      ]),
+    );
     return random.pick([
       this.kill(...targets),
       this.kill(...targets),
@@ -143,4 +164,24 @@ export class Nemesis {
     for (const pid of pids) process.kill(pid, signal);
     return pids;
   }
+}
+
+async function layDetours(cluster: Cluster, relays: Map<string, Relay[]>): Promise<Detours> {
+  const lay = async (port: number, ...names: string[]) => {
+    const relay = await Relay.to(port);
+    for (const name of names) relays.set(name, [...(relays.get(name) ?? []), relay]);
+    return relay;
+  };
+  const routePortOf = (zone: number) => 2890 + cluster.portOffset + 10 * (zone - 1);
+  const deadEnd = await lay(routePortOf(1), 'dead end');
+  deadEnd.cut();
+  const detours: Detours = { observers: {}, routes: {}, deadEnd: deadEnd.port };
+  for (const zone of ZONES) {
+    const rpcPort = sqlPortOf(cluster, zone) + 1;
+    detours.observers[rpcPort] = (await lay(rpcPort, `link${zone}`)).port;
+    const routes: Record<number, number> = (detours.routes[`zone${zone}-nats`] = {});
+    for (const other of ZONES.filter((each) => each !== zone))
+      routes[routePortOf(other)] = (await lay(routePortOf(other), `nats${zone}`, `nats${other}`)).port;
+  }
+  return detours;
 }

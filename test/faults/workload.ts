@@ -45,8 +45,8 @@ export class Workload {
       "SET GLOBAL transaction_isolation = 'REPEATABLE-READ'",
     ])
       await this.cluster.query(sql, { database: 'test' });
-    const { append, readList, transfer, audit, cluster } = this;
-    for (const step of [append, append, readList, transfer, transfer, audit])
+    const { append, readList, transfer, audit, readWeakly, cluster } = this;
+    for (const step of [append, append, readList, transfer, transfer, audit, readWeakly])
       this.clients.push(this.run(cluster.sqlPort, step));
     for (const zone of ZONES)
       for (const step of [append, readList]) this.clients.push(this.run(sqlPortOf(cluster, zone), step));
@@ -102,6 +102,23 @@ export class Workload {
     const startedAt = performance.now();
     const [row] = await rowsOf(connection, `SELECT items FROM lists WHERE id = ${list}`);
     this.history.listReads.push({ list, items: parseList(row?.[0]), startedAt, endedAt: performance.now() });
+  };
+
+  private readonly readWeakly: Step = async (connection) => {
+    const select = (rest: string) => rowsOf(connection, `SELECT /*+ READ_CONSISTENCY(WEAK) */ ${rest}`);
+    const [list, startedAt] = [this.chooseList(), performance.now()];
+    const [row] = await select(`items FROM lists WHERE id = ${list}`);
+    if (row === undefined) return;
+    this.history.listReads.push({
+      list,
+      items: parseList(row[0]),
+      isWeak: true,
+      startedAt,
+      endedAt: performance.now(),
+    });
+    const balances = await select('balance FROM accounts ORDER BY id');
+    // A follower may be from before the rows were inserted.
+    if (balances.length > 0) this.history.audits.push(balances.map(Number));
   };
 
   private readonly transfer: Step = async (connection) => {

@@ -341,6 +341,15 @@ it('adds a server from settings alone, moves a lone replica to it and back, and 
     const where = "SELECT sql_port FROM CDB_OB_LS_LOCATIONS WHERE tenant_id = 1004 AND zone = 'zone1'";
 
     await eventually('the server to be added', () => system(`ADD ${server(4)} ZONE zone1`));
+    await sys.query("CREATE RESOURCE POOL wide UNIT small, ZONE_LIST ('zone1')");
+    await sys.query("CREATE TENANT wide RESOURCE_POOL_LIST ('wide')");
+    await sys.query('ALTER RESOURCE TENANT wide UNIT_NUM = 2');
+    expect(
+      await rowsOf(sys, 'SELECT COUNT(DISTINCT svr_port) FROM DBA_OB_UNITS WHERE tenant_id = 1006'),
+    ).toEqual([[2]]);
+    expect(await errnoOf(sys.query('ALTER RESOURCE TENANT wide UNIT_NUM = 3'))).toBe(4656);
+    await sys.query('DROP TENANT wide');
+    await sys.query('DROP RESOURCE POOL wide');
     const [[unit]] = await rowsOf(
       sys,
       "SELECT unit_id FROM DBA_OB_UNITS WHERE tenant_id = 1004 AND zone = 'zone1'",
