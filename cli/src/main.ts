@@ -6,6 +6,8 @@ import { restart } from './commands/restart';
 import { serve } from './commands/serve';
 import { up, type UpOptions } from './commands/up';
 import { withLoadOptions, type LoadOptions } from './load/options';
+import { withRestoreOptions, type RestoreOptions } from './restore/options';
+import { restore } from './restore/restore';
 import { PORT_OFFSET_MAX } from './suite/ports';
 
 function parsePortOffset(text: string): number {
@@ -57,6 +59,9 @@ withLoadOptions(program.command('load <file>'))
   .action(async (file: string, options: LoadOptions) =>
     (await import('./load/load')).load(dataDirectory(), file, options),
   );
+withRestoreOptions(program.command('restore <tenant>'))
+  .description('restore a backup as a new tenant, or some of its tables into one that exists')
+  .action((tenant: string, options: RestoreOptions) => restore(dataDirectory(), tenant, options));
 program
   .command('restart <name>')
   .description('restart one process, after moving its work to the other zones')

@@ -5,10 +5,12 @@ import { archiveViews } from './backup/archive-views';
 import { clusterViews } from './cluster/views';
 import type { Command } from './command';
 import { longOperationsView } from './operations';
-import type { StreamName } from './streams';
 import { ttlCommands } from './ttl/commands';
 import { TTL_EVENTS } from './ttl/events';
 import { ttlViews } from './ttl/views';
+import { restoreCommands } from './restore/commands';
+import { restoreViews } from './restore/views';
+import { RESTORE_EVENTS, type StreamName } from './streams';
 import type { View } from './view';
 
 export interface ControlService {
@@ -36,6 +38,13 @@ export const controlServices: readonly ControlService[] = [
     events: [TTL_EVENTS],
     commands: Object.values(ttlCommands),
     views: Object.values(ttlViews),
+  },
+  {
+    name: 'restore',
+    httpPort: 2963,
+    events: [RESTORE_EVENTS],
+    commands: Object.values(restoreCommands),
+    views: Object.values(restoreViews),
   },
 ];
 

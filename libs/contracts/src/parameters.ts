@@ -1,4 +1,5 @@
 /** The parameters of `ALTER SYSTEM SET`. One is listed here only if something obeys it. */
+import { Cron } from 'croner';
 import { errors } from './errors';
 import { COMPRESSIONS } from './files';
 import { GIBIBYTE, MEBIBYTE, parseDailyWindow, parseDurationMs, parseSizeBytes } from './quantities';
@@ -36,6 +37,15 @@ const BOOLEAN = {
 } as const;
 
 const DAY_MS = 86_400_000;
+
+function isCron(text: string): boolean {
+  try {
+    return new Cron(text).nextRun() !== null;
+  } catch {
+    return false;
+  }
+}
+
 const LOG_LEVELS = ['DEBUG', 'TRACE', 'INFO', 'WARN', 'ERROR'] as const;
 
 export const parameters = {
@@ -217,6 +227,15 @@ export const parameters = {
     info: 'With 1, new sessions through a proxy start with ob_read_consistency = WEAK.',
     defaultValue: '0',
     ...integer(0, 1),
+  },
+  restore_drill_schedule: {
+    scope: 'TENANT',
+    section: 'TENANT',
+    info: "When the tenant's backup is restored into a scratch tenant and compared, in the restore service's local time.",
+    defaultValue: '',
+    dataType: 'STRING',
+    range: "a cron expression such as '0 4 * * SUN', or empty for never",
+    parse: (text: string) => (text === '' || isCron(text) ? text : undefined),
   },
   server_permanent_offline_time: {
     scope: 'CLUSTER',

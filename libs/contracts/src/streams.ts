@@ -9,6 +9,7 @@ export interface StreamName {
 }
 
 export const CLUSTER_EVENTS: StreamName = { stream: 'ATOLL_CLUSTER_EVENTS', subject: 'atoll.events.cluster' };
+export const RESTORE_EVENTS: StreamName = { stream: 'ATOLL_RESTORE_EVENTS', subject: 'atoll.events.restore' };
 export const TOPOLOGY: StreamName = { stream: 'ATOLL_TOPOLOGY', subject: 'atoll.topology' };
 
 export function logStreamName(tenantId: number, logStreamId: number): StreamName {

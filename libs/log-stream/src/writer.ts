@@ -37,6 +37,8 @@ export interface WriterOptions {
   readonly identity: LogIdentity;
   readonly leaderId: number;
   readonly leaseMs: () => number;
+  /** An empty log starts above this, whatever the clock says. */
+  readonly firstScn?: bigint;
   /** Gets each stored record in order. Its commits are acknowledged once this is done. */
   readonly apply: (record: LogRecord) => Promise<void> | undefined;
 }
@@ -207,7 +209,7 @@ export class LogWriter {
   private takeEntries(): { entries: Entry[]; commits: Committing[]; scn: bigint } {
     const entries: Entry[] = [];
     const commits: Committing[] = [];
-    let scn = nextScn(this.tail?.scn ?? 0n);
+    let scn = nextScn(this.tail?.scn ?? this.options.firstScn ?? 0n);
     let room = this.hasWork() ? this.options.stream.payloadBytesMax - RECORD_HEADER_BYTES : 0;
     let served = 0;
     for (const pending of this.queue) {

@@ -25,6 +25,12 @@ export interface Checkpoint {
   readonly tables: readonly { readonly path: string; readonly checksum: string }[];
 }
 
+export interface ExportedRows {
+  readonly batch: Buffer;
+  /** The key at which to go on, if more may follow. */
+  readonly next?: Buffer;
+}
+
 export interface Kernel {
   get(transaction: number, snapshot: bigint, key: string, output: Buffer): number;
   scan(
@@ -58,6 +64,8 @@ export interface Kernel {
   compact(): Promise<void>;
   checkpoint(target: string): Promise<Checkpoint>;
   checksum(snapshot: bigint): Promise<string>;
+  checksumOfTablets(snapshot: bigint, tablets: readonly number[]): Promise<string>;
+  exportRows(snapshot: bigint, start: Buffer, targetTablet: number): ExportedRows;
   freezeCount(): number;
   close(): Promise<void>;
 }

@@ -1,3 +1,4 @@
-export type { Checkpoint, LogPosition, StoreStatistics } from './binding';
+export type { Checkpoint, ExportedRows, LogPosition, StoreStatistics } from './binding';
+export * from './batch';
 export * from './store';
 export * from './staging';

@@ -20,6 +20,13 @@ export function encodeLoadEnd(step: 'reveal' | 'discard', load: number): Buffer 
   return batch;
 }
 
+/** A piece of another log, as one of the load `load` of this log, whose versions carry `scn`. */
+export function relabelPiece(piece: Buffer, load: number, scn: bigint): Buffer {
+  const copy = Buffer.from(piece);
+  copy.writeBigUInt64BE(scn, copy.writeUInt32BE(load, 1));
+  return copy;
+}
+
 export class Staging {
   /** Resolves once its thread has ended, whatever the reason. */
   readonly ended: Promise<void>;

@@ -5,7 +5,14 @@
  * Rows come back in one shared buffer, which the next read overwrites: decode them at once.
  */
 import type { LoadSorter, SorterOptions } from '@atoll/contracts';
-import { loadAddon, type Checkpoint, type Kernel, type LogPosition, type StoreStatistics } from './binding';
+import {
+  loadAddon,
+  type Checkpoint,
+  type ExportedRows,
+  type Kernel,
+  type LogPosition,
+  type StoreStatistics,
+} from './binding';
 import { Staging } from './staging';
 
 const OUTPUT_BYTES = 256 * 1024;
@@ -195,6 +202,15 @@ export class Store {
   /** A digest of all rows at `snapshot`, on which the replicas of a log agree. It fails if a file is damaged. */
   checksum(snapshot: bigint): Promise<string> {
     return this.kernel.checksum(snapshot);
+  }
+
+  checksumOfTablets(snapshot: bigint, tablets: readonly number[]): Promise<string> {
+    return this.kernel.checksumOfTablets(snapshot, tablets);
+  }
+
+  /** Some rows from the key `start` to the end of its tablet, as a batch that puts them into `targetTablet`. */
+  exportRows(snapshot: bigint, start: Buffer, targetTablet: number): ExportedRows {
+    return this.kernel.exportRows(snapshot, start, targetTablet);
   }
 
   /** How many memtables were frozen since the store was opened. */

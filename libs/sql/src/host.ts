@@ -119,6 +119,8 @@ export interface Host {
   /** The SCN of the newest commit. */
   readonly readableScn: bigint;
   readonly settings: TenantSettings;
+  /** A standby's rows and catalog change only with the log of the tenant that it follows. */
+  readonly isStandby: boolean;
   /** Resolves with the commit's SCN once the transaction's writes are durable and readable. */
   commit(transaction: number): Promise<bigint>;
   createSpillFile(): SpillFile;
@@ -127,7 +129,7 @@ export interface Host {
   openLoadLog(transaction: number): LoadLog;
   /** The follower that would take this connection's weak reads, if one is up to date. */
   followerFor(connectionId: number): { readonly host: string; readonly rpcPort: number } | undefined;
-  sendCommand(command: Command, input: unknown, user: string): Promise<void>;
+  sendCommand(command: Command, input: unknown, user: string): Promise<unknown>;
   /** `onSilent` hears of each server whose rows are missing, as it did not answer. */
   readView(view: View, user: string, onSilent?: (address: string) => void): Promise<readonly ViewRow[]>;
 }

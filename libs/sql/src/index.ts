@@ -1,6 +1,8 @@
 export { isLoopback } from './access/hosts';
 export { CATALOG_STAMP_KEY } from './catalog/catalog';
 export type { AccountDefinition } from './catalog/definitions';
+export { tabletsOf } from './catalog/table';
+export { exportTable } from './ddl/import-table';
 export type { ResultColumn } from './executor/result';
 export { ExpiryLedger, type TabletProgress } from './expiry/ledger';
 export { Sweeper } from './expiry/sweeper';

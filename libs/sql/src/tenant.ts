@@ -6,6 +6,7 @@ import { Catalog } from './catalog/catalog';
 import { Counters, OBJECT_COUNTER } from './catalog/counters';
 import type { AccountDefinition } from './catalog/definitions';
 import { Statistics } from './catalog/statistics';
+import { importTable, type TableImport } from './ddl/import-table';
 import { dropScratchTablets, SchemaChange } from './ddl/schema-change';
 import type { Host } from './host';
 import { BUILT_IN_TABLES } from './information-schema/databases';
@@ -83,6 +84,10 @@ export class Tenant {
       for (const [name, value] of values) change.put({ kind: 'variable', name, value });
       return undefined;
     });
+  }
+
+  importTable(work: TableImport): Task<string[] | undefined> {
+    return SchemaChange.run(this.internal, (change) => importTable(change, work));
   }
 
   setGlobalVariables(texts: Readonly<Record<string, string>>): Task<void> {

@@ -5,6 +5,7 @@ import { KeyValueService } from './key-value/key-value-service';
 import { RestFront } from './key-value/rest-front';
 import { ReplicaEndpoints } from './replicas/replica-endpoints';
 import { ReplicaManager } from './replicas/replica-manager';
+import { RestoreEndpoints } from './restore/restore-endpoints';
 import { Membership } from './server/membership';
 import { readObserverSettings } from './settings';
 
@@ -13,6 +14,7 @@ export function start(environment: Environment): Promise<RunningService> {
     Membership,
     ReplicaManager,
     ReplicaEndpoints,
+    RestoreEndpoints,
     Gateway,
     KeyValueService,
     RestFront,

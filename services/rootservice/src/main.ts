@@ -11,6 +11,7 @@ import { ResourceEndpoints } from './resources/resource-endpoints';
 import { ServerEndpoints } from './servers/server-endpoints';
 import { StopEndpoints } from './servers/stop-endpoints';
 import { readRootSettings } from './settings';
+import { RoleEndpoints } from './tenants/role-endpoints';
 import { TenantEndpoints } from './tenants/tenant-endpoints';
 import { TenantJobs } from './tenants/tenant-jobs';
 
@@ -26,6 +27,7 @@ export function start(environment: Environment): Promise<RunningService> {
     ResourceEndpoints,
     TenantEndpoints,
     TenantJobs,
+    RoleEndpoints,
     ParameterEndpoints,
     History,
   ];

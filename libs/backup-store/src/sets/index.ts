@@ -5,5 +5,6 @@ export { createSetKey } from './encryption';
 export * from './extract';
 export * from './layout';
 export * from './list-sets';
+export * from './origin-set';
 export * from './set-life';
 export * from './set-metadata';

@@ -1,6 +1,15 @@
 /** What rootservice appends to its stream. A stored format: add events and optional fields, change none. */
 import { z } from 'zod';
-import { poolSchema, scnSchema, serverSchema, tenantSchema, unitConfigSchema, zoneSchema } from './resources';
+import {
+  poolSchema,
+  recoverySchema,
+  tenantRoleSchema,
+  scnSchema,
+  serverSchema,
+  tenantSchema,
+  unitConfigSchema,
+  zoneSchema,
+} from './resources';
 
 const ofServer = { id: z.int(), address: z.string() };
 const ofTenant = { tenantId: z.int() };
@@ -44,6 +53,8 @@ export const clusterEventSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('tenant-creation-started'), tenant: tenantSchema }),
   z.object({ type: z.literal('tenant-created'), id: z.int(), name: z.string() }),
   z.object({ type: z.literal('tenant-altered'), tenant: tenantSchema }),
+  z.object({ type: z.literal('role-changed'), ...ofTenant, role: tenantRoleSchema }),
+  z.object({ type: z.literal('recovery-set'), ...ofTenant, recovery: recoverySchema }),
   z.object({ type: z.literal('tenant-drop-started'), id: z.int(), name: z.string() }),
   z.object({ type: z.literal('tenant-dropped'), id: z.int(), name: z.string() }),
   z.object({

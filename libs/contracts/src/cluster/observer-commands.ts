@@ -57,7 +57,7 @@ export function applicantAddress(host: string, rpcPort: number): string {
   return Buffer.from(`${host}:${rpcPort}`).toString('hex');
 }
 
-function internal<Input extends z.ZodRawShape, Output extends z.ZodRawShape>(
+export function internal<Input extends z.ZodRawShape, Output extends z.ZodRawShape>(
   action: string,
   summary: string,
   input: Input,

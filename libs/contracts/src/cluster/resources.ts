@@ -39,6 +39,41 @@ export const poolSchema = z.object({
 });
 export type Pool = z.infer<typeof poolSchema>;
 
+/** In decimal: an SCN does not fit a JSON number. */
+export const scnSchema = z.string().regex(/^\d{1,20}$/);
+
+/** The backup set that a restored tenant's replicas started from. Its log has only what came after. */
+export const originSchema = z.object({
+  /** The tenant that was backed up, as `identityOf` names it. */
+  source: z.string(),
+  /** The position of the set in that tenant's log. */
+  sequence: z.int(),
+  scn: scnSchema,
+  /** No version in the set's files is newer, not even a hidden one. The tenant's own SCNs start above it. */
+  minRestoreScn: scnSchema,
+  /** Snapshots from before this time would show a restore that is half done. */
+  restoredAt: z.string().optional(),
+  /** After a quick restore, the replicas read their table files at the destination. */
+  isRemote: z.boolean(),
+  /** Kept for as long as replicas may fetch the set. The texts are sealed. */
+  set: z.object({ uri: z.string(), id: z.int(), keyring: z.string(), concurrency: z.int() }).optional(),
+});
+export type Origin = z.infer<typeof originSchema>;
+
+/** The archived log that a tenant replays unless it is primary. */
+export const recoverySchema = z.object({
+  /** Sealed. A restore with none replays the log inside its PLUS ARCHIVELOG set. */
+  uris: z.array(z.string()),
+  /** Without it there is no end. */
+  untilScn: scnSchema.optional(),
+});
+export type Recovery = z.infer<typeof recoverySchema>;
+
+/** Names a tenant among those of all clusters. */
+export function identityOf(tenant: { readonly clusterId: string; readonly tenantId: number }): string {
+  return `${tenant.clusterId}/${tenant.tenantId}`;
+}
+
 /** Only a primary takes writes. A tenant that is being restored takes no logins either. */
 export const tenantRoleSchema = z.enum(['PRIMARY', 'STANDBY', 'RESTORE']);
 export type TenantRole = z.infer<typeof tenantRoleSchema>;
@@ -54,6 +89,10 @@ export const tenantSchema = z.object({
   locked: z.boolean(),
   readOnly: z.boolean(),
   role: tenantRoleSchema.default('PRIMARY'),
+  /** By this a leader knows that its topology is older than the role which the log records. */
+  roleChanges: z.int().default(0),
+  origin: originSchema.optional(),
+  recovery: recoverySchema.optional(),
   /** What the tenant's log starts with. Later changes to these live in that log. */
   initialVariables: z.record(z.string(), z.string()),
   initialDatabases: z.array(z.string()),
@@ -62,9 +101,6 @@ export type Tenant = z.infer<typeof tenantSchema>;
 
 export const tenantStatusSchema = z.enum(['CREATING', 'NORMAL', 'DROPPING']);
 export type TenantStatus = z.infer<typeof tenantStatusSchema>;
-
-/** In decimal: an SCN does not fit a JSON number. */
-export const scnSchema = z.string().regex(/^\d{1,20}$/);
 
 /** The share of a machine's memory that its units may add up to, unless a setting says otherwise. */
 export const SERVER_MEMORY_SHARE = 0.8;

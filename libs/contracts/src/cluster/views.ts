@@ -139,6 +139,8 @@ export const clusterViews = {
       LOG_MODE: 'varchar(100)',
       UNIT_NUM: 'bigint',
       MAX_LS_ID: 'bigint',
+      RECOVERY_UNTIL_SCN: 'bigint unsigned',
+      RESTORE_DATA_MODE: 'varchar(128)',
       COMMENT: 'varchar(4096)',
     },
   }),

@@ -40,5 +40,6 @@ export const clusterErrors = {
   unknownTenant: define(5157, 'HY000', "Unknown tenant '%s'"),
   badLoginTenant: define(5160, 'HY000', "Invalid tenant name '%s' in the login"),
   proxyUnknownTenant: define(4043, 'HY000', "Tenant '%s' does not exist"),
+  tenantRestoring: define(5160, 'HY000', "Tenant '%s' is being restored; see CDB_OB_RESTORE_PROGRESS"),
   tenantLocked: define(5260, 'HY000', "Tenant '%s' is locked"),
 };

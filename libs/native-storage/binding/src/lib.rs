@@ -32,6 +32,12 @@ pub struct StoreStatistics {
 }
 
 #[napi(object)]
+pub struct ExportedRows {
+    pub batch: Buffer,
+    pub next: Option<Buffer>,
+}
+
+#[napi(object)]
 pub struct CheckpointTable {
     pub path: String,
     pub checksum: String,
@@ -264,6 +270,25 @@ impl Kernel {
     pub fn checksum<'env>(&self, env: &'env Env, snapshot: BigInt) -> Result<Object<'env>> {
         let snapshot = snapshot.get_u64().1;
         in_background(env, self.store()?, move |store| Ok(format!("{:016x}", store.checksum(snapshot)?)))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn checksum_of_tablets<'env>(
+        &self,
+        env: &'env Env,
+        snapshot: BigInt,
+        tablets: Vec<u32>,
+    ) -> Result<Object<'env>> {
+        let snapshot = snapshot.get_u64().1;
+        in_background(env, self.store()?, move |store| {
+            Ok(format!("{:016x}", store.checksum_of_tablets(snapshot, &tablets)?))
+        })
+    }
+
+    #[napi(catch_unwind)]
+    pub fn export_rows(&self, snapshot: BigInt, start: &[u8], target_tablet: u32) -> Result<ExportedRows> {
+        let exported = self.store()?.export(snapshot.get_u64().1, start, target_tablet).map_err(failure)?;
+        Ok(ExportedRows { batch: exported.batch.into(), next: exported.next.map(Buffer::from) })
     }
 
     #[napi(catch_unwind)]

@@ -12,12 +12,23 @@ impl Store {
     ///
     /// Dropped tablets are left out: each replica's compaction removes them in its own time.
     pub fn checksum(&self, snapshot: Scn) -> Result<u64> {
-        let mut digest = FNV_OFFSET;
-        let mut start = Some(Vec::new());
+        self.digest(snapshot, KeyRange { start: &[], end: &[0xff; 5] }, FNV_OFFSET)
+    }
+
+    /// The same for some tablets, such as those of one table.
+    pub fn checksum_of_tablets(&self, snapshot: Scn, tablets: &[u32]) -> Result<u64> {
+        tablets.iter().try_fold(FNV_OFFSET, |digest, tablet| {
+            let (start, end) = (tablet.to_be_bytes(), tablet.saturating_add(1).to_be_bytes());
+            self.digest(snapshot, KeyRange { start: &start, end: &end }, digest)
+        })
+    }
+
+    fn digest(&self, snapshot: Scn, range: KeyRange, mut digest: u64) -> Result<u64> {
+        let mut start = Some(range.start.to_vec());
         let dropped = self.tablets_dropped_by(snapshot);
         while let Some(from) = start.take() {
             let mut examined = 0;
-            self.view(snapshot)?.scan(KeyRange { start: &from, end: &[0xff; 5] }, false, |key, row| {
+            self.view(snapshot)?.scan(KeyRange { start: &from, ..range }, false, |key, row| {
                 let is_live = layout::read_u32(key, 0).is_ok_and(|tablet| !dropped.contains(&tablet));
                 if let (true, Some(row)) = (is_live, row) {
                     digest = mix(mix(digest, key), row);

@@ -12,6 +12,7 @@ mod checksum;
 mod directory;
 mod engine;
 mod error;
+mod export;
 mod layers;
 mod layout;
 mod locks;
@@ -27,6 +28,7 @@ mod windows;
 
 pub use engine::TableFile;
 pub use error::{Error, Result};
+pub use export::ExportedRows;
 pub use layout::{KEY_BYTES_MAX, Position, Scn};
 pub use locks::{LockMode, TransactionId};
 pub use piece::{PieceWriter, scn_of as scn_of_piece};

@@ -70,12 +70,14 @@ export class Catalog {
   private references: Map<string, Reference[]> | undefined;
 
   constructor(storage: Storage) {
-    this.reload(storage);
+    this.reload(storage, 0n);
   }
 
-  /** Replaces everything with what storage has. A follower learns of changes in no other way. */
-  reload(storage: Storage): void {
-    const stored = new Map<string, Definition>();
+  /** Replaces everything with what storage has at its newest commit, `scn`. Followers and standbys learn of changes in no other way. */
+  reload(storage: Storage, scn: bigint): void {
+    const stored = new Map<string, Definition | undefined>(
+      [...this.definitions.keys()].map((key) => [key, undefined]),
+    );
     const visitRow = (bytes: Buffer, offset: number) => {
       const definition = decodeDefinition(bytes, offset);
       stored.set(keyOfDefinition(definition), definition);
@@ -88,9 +90,7 @@ export class Catalog {
         { visitRow },
       );
     }
-    this.definitions.clear();
-    this.tablesByKey.clear();
-    this.install(stored, 0n);
+    this.install(stored, scn);
   }
 
   /** Takes in what the transaction at `scn` committed. */

@@ -151,6 +151,8 @@ export interface TableDefinition {
   readonly temporary?: boolean;
   /** InnoDB's options, such as ROW_FORMAT, as SQL. They are shown, and change nothing. */
   readonly storageOptions?: Readonly<Record<string, string>>;
+  /** The RECOVER TABLE step that made it, which so knows that it is done. */
+  readonly importedBy?: string;
   /** The ids of the storage counters behind AUTO_INCREMENT and the hidden row id. */
   readonly autoIncrementCounter: number;
   readonly rowIdCounter: number;

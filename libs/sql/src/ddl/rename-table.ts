@@ -51,7 +51,7 @@ export function* renameTable(
 }
 
 /** Constraint names that were made from the table's name follow it. */
-function withName(table: TableDefinition, database: string, name: string): TableDefinition {
+export function withName(table: TableDefinition, database: string, name: string): TableDefinition {
   const follow = <Constraint extends { readonly name: string }>(
     constraint: Constraint,
     infix: string,

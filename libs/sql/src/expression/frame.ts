@@ -8,7 +8,7 @@
  * `SUSPENDED`; `resume` catches it, waits, and repeats the call. So whatever may suspend must
  * leave its own state fit for being called again.
  */
-import { errors, type AtollError } from '@atoll/contracts';
+import { errors, type AtollError, wallMicroseconds } from '@atoll/contracts';
 import type { Measure } from '../executor/measured';
 import { SpillArea } from '../executor/spill-area';
 import type { Plan } from '../planner/plan';
@@ -69,7 +69,7 @@ export class Frame implements AssignmentContext {
 
   get now(): string {
     return (this.startTime ??= fromEpochMicroseconds(
-      Math.round((Date.now() - (performance.now() - this.session.startedAt)) * 1000),
+      wallMicroseconds() - Math.round((performance.now() - this.session.startedAt) * 1000),
     ));
   }
 

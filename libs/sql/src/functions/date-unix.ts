@@ -13,7 +13,15 @@ import {
 } from '../types/calendar';
 import { Decimal } from '../types/decimal';
 import { normalize } from '../types/integer';
-import { BIGINT, CLOCK_SCALE_MAX, clockType, decimalType, scaleOf, type Present } from '../types/sql-type';
+import {
+  BIGINT,
+  CLOCK_SCALE_MAX,
+  clockType,
+  decimalType,
+  scaleOf,
+  UNSIGNED_BIGINT,
+  type Present,
+} from '../types/sql-type';
 import { findTimeZone } from '../types/time-zone';
 import { formatByPattern, formattedText } from './date-format';
 import { clockScaleOf, finestScaleOf, scalar, type CallSite, type FunctionDefinition } from './definition';
@@ -63,6 +71,29 @@ export const unixTimeFunctions: FunctionDefinition[] = [
         hasZeroPart(fieldsOf(utc as string)) ? null : normalize(microsecondsOf(utc)),
       ),
   },
+  {
+    names: ['TIMESTAMP_TO_SCN'],
+    arity: [1, 1],
+    bind: ({ name, operands }) =>
+      unary(
+        name,
+        UNSIGNED_BIGINT,
+        convert(present(operands[0]), clockType('timestamp', CLOCK_SCALE_MAX)),
+        (utc) => {
+          const scn = hasZeroPart(fieldsOf(utc as string)) ? -1n : microsecondsOf(utc) * 1000n;
+          return BigInt.asUintN(64, scn) === scn ? normalize(scn) : null;
+        },
+      ),
+  },
+  scalar({
+    names: ['SCN_TO_TIMESTAMP'],
+    parameters: ['decimal'],
+    returns: clockType('datetime', CLOCK_SCALE_MAX),
+    evaluate: ([given], frame) => {
+      const scn = given.round(0, 'down').units;
+      return BigInt.asUintN(64, scn) === scn ? localTimeOf(scn / 1000n, frame) : null;
+    },
+  }),
   scalar({
     names: ['USEC_TO_TIME'],
     parameters: ['integer'],

@@ -1,5 +1,5 @@
 /** The clock, and the parts of dates and times. */
-import { errors } from '@atoll/contracts';
+import { errors, wallMicroseconds } from '@atoll/contracts';
 import { call, constantInteger, convert, Steadiness, unary, type Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
@@ -35,7 +35,7 @@ function clock(names: readonly string[], kind: 'date' | 'time' | 'datetime'): Fu
     if (scale > CLOCK_SCALE_MAX) throw errors.precisionTooBig(scale, name.toLowerCase(), CLOCK_SCALE_MAX);
     if (name === 'SYSDATE') {
       const readClock = ({ timeZone }: Frame) =>
-        timeZone.fromUtc(cutTo(fromEpochMicroseconds(Date.now() * 1000), scale));
+        timeZone.fromUtc(cutTo(fromEpochMicroseconds(wallMicroseconds()), scale));
       return call(name, clockType('datetime', scale), [], () => readClock, {
         nullable: false,
         steadiness: Steadiness.volatile,

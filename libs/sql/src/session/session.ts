@@ -20,7 +20,7 @@ import type { Tenant } from '../tenant';
 import { NULL_TYPE, type SqlType } from '../types/sql-type';
 import { compile, isCompiled, type CompiledStatement } from './compile';
 import { NamedStatements } from './named-statements';
-import { remember, withRecalled } from './remembered-input';
+import { remember, sendCommand } from './operator-command';
 import { SessionState, type Identity } from './session-state';
 import { runDo, runSet, type Arguments } from './set-statement';
 import { TransactionControl } from './transaction-control';
@@ -318,14 +318,15 @@ export class Session extends SessionState {
         this.authority.requireAny('ALTER SYSTEM', 'SUPER');
         yield* transactions.commit();
         this.isInCommand = true;
-        yield this.tenant.host
-          .sendCommand(statement.command, withRecalled(this, statement), this.identity.user)
-          .finally(() => (this.isInCommand = false));
-        for (const field of statement.recalls ?? []) remember(this, field, undefined);
+        try {
+          yield* sendCommand(this, statement);
+        } finally {
+          this.isInCommand = false;
+        }
         break;
       case 'remember':
         this.authority.requireAny('ALTER SYSTEM', 'SUPER');
-        remember(this, statement.field, statement.value);
+        remember(this, statement);
         break;
       default:
         if (!('accounts' in statement)) return yield* this.changeSchema(statement);

@@ -148,7 +148,9 @@ export class TransactionControl {
   /** Throws unless this session may change anything now. */
   requireWritable({ readOnly }: Characteristics = this.session.settings.characteristics): void {
     if (readOnly) throw errors.readOnlyTransaction();
-    if (this.session.tenant.host.settings.readOnly) throw errors.readOnlyTenant();
+    const { host } = this.session.tenant;
+    if (host.isStandby) throw errors.standbyReadOnly();
+    if (host.settings.readOnly) throw errors.readOnlyTenant();
   }
 
   private newFrame(

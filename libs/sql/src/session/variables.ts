@@ -169,7 +169,11 @@ export const variables = {
   // Drivers that take the server for MySQL 5.7 read these two as they connect.
   query_cache_size: fact('integer', 0, 'global'),
   query_cache_type: fixed('query_cache_type', flag(false)),
-  read_only: fact('boolean', ({ tenant }) => Number(tenant.host.settings.readOnly), 'global'),
+  read_only: fact(
+    'boolean',
+    ({ tenant }) => Number(tenant.host.isStandby || tenant.host.settings.readOnly),
+    'global',
+  ),
   require_secure_transport: flag(false, 'global'),
   secure_file_priv: {
     scope: 'global',
@@ -193,7 +197,11 @@ export const variables = {
   sql_require_primary_key: fixed('sql_require_primary_key', flag(false)),
   sql_safe_updates: flag(false),
   sql_select_limit: integer(Number.MAX_SAFE_INTEGER, 0, Number.MAX_SAFE_INTEGER),
-  super_read_only: fact('boolean', ({ tenant }) => Number(tenant.host.settings.readOnly), 'global'),
+  super_read_only: fact(
+    'boolean',
+    ({ tenant }) => Number(tenant.host.isStandby || tenant.host.settings.readOnly),
+    'global',
+  ),
   system_time_zone: fact('text', 'UTC', 'global'),
   time_zone: text('SYSTEM', parseTimeZone),
   transaction_isolation: text('READ-COMMITTED', (level) =>

@@ -24,6 +24,7 @@ import { listCreateUser, listGrants, listPrivileges } from './account-listings';
 import { listCreateTable } from './create-listing';
 import { LISTING, listing, listingOfItems } from './listing';
 import { listProxyConfig, listProxySessions, listRoute } from './proxy-listings';
+import { listRestorePreview } from './restore-listing';
 import {
   listColumns,
   listCreateDatabase,
@@ -184,6 +185,7 @@ const LISTINGS: Readonly<Record<string, (session: SessionState, node: ShowNode) 
   PROCESSLIST: listSessions,
   PROXYCONFIG: listProxyConfig,
   PROXYSESSION: listProxySessions,
+  RESTORE: listRestorePreview,
   ROUTE: listRoute,
   'ROUTINE STATUS': listNone('Db,Name,Type,Definer,Modified,Created,Security_type,Comment'),
   STATUS: listVariables,

@@ -45,3 +45,8 @@ export function acceptTenants(tokens: TokenStream): string[] | undefined {
     ? tokens.list(() => (tokens.accept('ALL') ? 'all' : parseName(tokens)))
     : undefined;
 }
+
+/** A time in a command's input, as the statement wrote it. The session's time zone turns it into an instant. */
+export class LocalTime {
+  constructor(readonly text: string) {}
+}

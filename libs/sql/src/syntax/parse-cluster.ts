@@ -3,6 +3,7 @@ import { clusterCommands, errors, isProxyParameter, type Command, type RequestOf
 import { acceptForm, parseName, type Form, type Input } from './operator-forms';
 import { ARCHIVE_FORMS } from './parse-archive';
 import { MAINTENANCE_FORMS } from './parse-maintenance';
+import { RESTORE_FORMS } from './parse-restore';
 import { acceptCharsetKeyword } from './parse-type';
 import type { CommandNode } from './statement-nodes';
 import { TTL_FORMS } from './parse-ttl';
@@ -10,7 +11,12 @@ import type { TokenStream } from './token-stream';
 
 type Options = Readonly<Record<string, readonly [field: string, parse: (tokens: TokenStream) => unknown]>>;
 
-const SYSTEM_FORMS: readonly Form[] = [...MAINTENANCE_FORMS, ...ARCHIVE_FORMS, ...TTL_FORMS];
+const SYSTEM_FORMS: readonly Form[] = [
+  ...MAINTENANCE_FORMS,
+  ...ARCHIVE_FORMS,
+  ...TTL_FORMS,
+  ...RESTORE_FORMS,
+];
 
 const parseNames = (tokens: TokenStream) =>
   tokens.inParentheses(() => (tokens.sees(')') ? [] : tokens.list(parseName)));

@@ -139,6 +139,9 @@ export function parseShow(tokens: TokenStream): ShowNode {
         ...parseFilter(tokens),
         tenant: tokens.accept('TENANT', '=') || tokens.accept('TENANT') ? tokens.nameOrText() : undefined,
       };
+    case 'RESTORE':
+      tokens.expect('PREVIEW');
+      return show;
     case 'PROXYSESSION':
       tokens.refuse('ATTRIBUTE', 'STAT', 'VARIABLES');
       return show;

@@ -6,6 +6,7 @@ import { parseExpression } from './parse-expression';
 import { peekTimeLimits } from './parse-hints';
 import { parseLoadData } from './parse-load';
 import { parseCommonTables, parseQuery, seesQuery } from './parse-query';
+import { acceptRestorePreparation } from './parse-restore';
 import { acceptSchemaStatement } from './parse-schema';
 import {
   acceptNamedStatement,
@@ -43,6 +44,8 @@ function acceptDataStatement(tokens: TokenStream): DataStatement | undefined {
 }
 
 function parseOtherStatement(tokens: TokenStream): Statement {
+  const preparation = acceptRestorePreparation(tokens);
+  if (preparation !== undefined) return preparation;
   if (tokens.accept('BEGIN', 'WORK') || tokens.accept('BEGIN') || tokens.accept('START', 'TRANSACTION'))
     return parseBegin(tokens);
   if (tokens.accept('COMMIT')) return parseTransactionEnd(tokens, 'commit');

@@ -86,6 +86,8 @@ export interface CommandNode {
   readonly input: Readonly<Record<string, unknown>>;
   /** The fields of the input that the session may have remembered. A command that succeeds uses them up. */
   readonly recalls?: readonly string[];
+  /** The session remembers the command's output under this name, as JSON. */
+  readonly keepsAs?: string;
 }
 
 /** Keeps part of a later command's input in the session, as SET ENCRYPTION does. No value forgets it. */
@@ -93,6 +95,8 @@ export interface RememberNode {
   readonly kind: 'remember';
   readonly field: string;
   readonly value: string | readonly string[] | undefined;
+  /** Whether the value joins the list that is there. */
+  readonly adds?: boolean;
 }
 
 export type DataStatement = QueryNode | InsertNode | UpdateNode | DeleteNode;

@@ -39,6 +39,7 @@ export class Authenticator {
     if (cluster !== undefined && cluster !== topology.clusterName) throw errors.unknownCluster(cluster);
     const tenant = findTenant(topology, name);
     if (tenant === undefined) throw errors.badLoginTenant(name);
+    if (tenant.role === 'RESTORE') throw errors.tenantRestoring(name);
     if (tenant.locked) throw errors.tenantLocked(name);
     return tenant.id;
   }

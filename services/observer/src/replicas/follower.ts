@@ -35,6 +35,8 @@ export interface FollowerParts {
   readonly identity: LogIdentity;
   readonly serverId: number;
   readonly applier: Applier;
+  /** What storage has before the log's first record: nothing, unless the tenant was restored. */
+  readonly originScn: bigint;
   readonly candidates: () => readonly Candidate[];
   readonly onStatus: (status: string) => void;
 }
@@ -82,7 +84,7 @@ export class Follower {
         const isSmall = await this.take(records);
         if (!isSmall || mayLag || this.isOwnTurn()) continue;
       } else if (asksLeader) {
-        if (applier.readableScn > (this.tail?.scn ?? 0n))
+        if (applier.readableScn > (this.tail?.scn ?? this.parts.originScn))
           throw new Error('local storage is ahead of the log');
         if (this.isOwnTurn() || performance.now() >= this.turnAt(graceEndsAt)) return true;
       }

@@ -32,10 +32,12 @@ export class Housekeeper {
 
   private async tidy(): Promise<void> {
     const { store, replica } = this;
-    const { memtableBytes, undoRetentionMs, frozenScn } = replica.settings;
+    const { memtableBytes, undoRetentionMs, frozenScn, origin } = replica.settings;
     store.setMemtableBytes(memtableBytes);
 
     let horizon = store.applied().scn - BigInt(undoRetentionMs) * NANOSECONDS_PER_MS;
+    const restoredScn = BigInt(Date.parse(origin?.restoredAt ?? '') || 0) * NANOSECONDS_PER_MS;
+    if (restoredScn > horizon) horizon = restoredScn;
     for (const kept of [replica.oldestSnapshot(), frozenScn])
       if (kept !== undefined && kept < horizon) horizon = kept;
     if (horizon > 0n) store.raiseHorizon(horizon);

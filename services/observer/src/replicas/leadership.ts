@@ -4,6 +4,7 @@ import type { LogWriter } from '@atoll/log-stream';
 import { runTask, type LoadLog } from '@atoll/sql';
 import { serveArchiver } from '../archive/archive-source';
 import { ExpiryRunner } from '../expiry/expiry-runner';
+import { Errands } from './errands';
 import { loadLogOf } from './load-log';
 import type { Urgency } from './occupants';
 import { Venue, type VenueParts } from './venue';
@@ -14,6 +15,9 @@ export class Leadership extends Venue {
   /** Set while the log has no room, because it waits for the archive. */
   logRefusal: Error | undefined;
   private readonly expiry: ExpiryRunner;
+  /** Whether the log says that this tenant is primary. Its `RoleKeeper` sets this. */
+  isPrimary = false;
+  readonly errands = new Errands();
   private subscriptions: { unsubscribe(): void }[] = [];
 
   constructor(
@@ -24,15 +28,30 @@ export class Leadership extends Venue {
     this.expiry = new ExpiryRunner(this, parts.pacer);
   }
 
+  /** Once another role is wanted, no new write starts. Those under way may still commit in this epoch. */
+  get isStandby(): boolean {
+    return !this.isPrimary || this.settings.role !== 'PRIMARY';
+  }
+
   followerFor(connectionId: number): Server | undefined {
     return this.followers[connectionId % this.followers.length];
   }
 
   commit(transaction: number): Promise<bigint> {
     if (this.logRefusal !== undefined) return Promise.reject(this.logRefusal);
+    if (!this.isPrimary) return Promise.reject(errors.standbyReadOnly());
     return this.writer.commit({
       id: transaction,
       exportBatch: (bytesWanted) => this.storage.exportBatch(transaction, bytesWanted),
+    });
+  }
+
+  /** Commits changes that no session made. */
+  commitBatches(batches: readonly Buffer[]): Promise<bigint> {
+    let next = 0;
+    return this.writer.commit({
+      id: this.tenant.locks.newTransactionId(),
+      exportBatch: () => ({ batch: batches[next++] ?? Buffer.alloc(0), more: next < batches.length }),
     });
   }
 
@@ -84,7 +103,7 @@ export class Leadership extends Venue {
 
   override async end(): Promise<void> {
     this.withdraw();
-    await Promise.all([super.end(), this.expiry.stop()]);
+    await Promise.all([super.end(), this.expiry.stop(), this.errands.settle()]);
   }
 
   private withdraw(): void {

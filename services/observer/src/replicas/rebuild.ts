@@ -1,10 +1,10 @@
-/** Replaces a replica's files with a peer's snapshot. The old files go only once the new ones are on disk and read through. */
+/** Replaces a replica's files with a peer's snapshot. It is read through first. */
 import { messageOf, observerCommands } from '@atoll/contracts';
 import { Store } from '@atoll/native-storage';
-import { existsSync } from 'node:fs';
-import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { mkdir, open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { askPeers } from './peers';
+import { replaceFiles, sync } from './replace-files';
 import type { ReplicaPlace, ReplicaSettings } from './replica-settings';
 
 /** Opening waits for a flush, and for a compaction that is running. */
@@ -16,13 +16,6 @@ export async function rebuild(
   settings: ReplicaSettings,
   stopping: AbortSignal,
 ): Promise<{ sourceId: number; bytes: number }> {
-  const { directory, transitDirectory, tenantId } = place;
-  const [incoming, outgoing] = [
-    join(transitDirectory, `new-${tenantId}`),
-    join(transitDirectory, `old-${tenantId}`),
-  ];
-  const clear = () =>
-    Promise.all([incoming, outgoing].map((path) => rm(path, { recursive: true, force: true })));
   // Followers first: the leader has clients to serve.
   const sources = (await askPeers(place, settings))
     .filter(({ report }) => report?.isCurrent)
@@ -31,17 +24,13 @@ export async function rebuild(
   let reason = 'no peer is up to date';
   for (const { serverId } of sources) {
     try {
-      await clear();
-      const bytes = await download(place, serverId, incoming, stopping);
-      await verify(incoming, settings);
-      if (existsSync(directory)) await rename(directory, outgoing);
-      await rename(incoming, directory);
-      await sync(dirname(directory));
-      return { sourceId: serverId, bytes };
+      return await replaceFiles(place, async (incoming) => {
+        const bytes = await download(place, serverId, incoming, stopping);
+        await verify(incoming, settings);
+        return { sourceId: serverId, bytes };
+      });
     } catch (error) {
       reason = `server ${serverId}: ${messageOf(error)}`;
-    } finally {
-      await clear();
     }
   }
   throw new Error(reason);
@@ -95,11 +84,6 @@ async function verify(directory: string, settings: ReplicaSettings): Promise<voi
   } finally {
     await store.close();
   }
-}
-
-async function sync(path: string): Promise<void> {
-  const handle = await open(path);
-  await handle.sync().finally(() => handle.close());
 }
 
 function unlessStopped<T>(work: Promise<T>, stopping: AbortSignal): Promise<T> {

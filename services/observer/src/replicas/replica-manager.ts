@@ -1,4 +1,5 @@
 /** Runs the replicas that the topology places on this server, and deletes those that it no longer does. */
+import { SecretBox } from '@atoll/backup-store';
 import { errors, type TenantTopology, type Topology } from '@atoll/contracts';
 import {
   Bus,
@@ -67,7 +68,9 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
     if (current !== undefined && current.clusterId !== this.membership.identity?.clusterId)
       return "this server's data is not of the cluster on the bus";
     if (this.revision === 0 || current?.tenants.length === 0) return 'no tenant is placed here yet';
-    const waiting = [...this.replicas.values()].find((replica) => !replica.isCurrent);
+    const waiting = [...this.replicas.values()].find(
+      ({ isCurrent, settings }) => !isCurrent && settings.role !== 'RESTORE',
+    );
     return waiting && `tenant ${waiting.settings.name} is not served: ${waiting.status}`;
   }
 
@@ -146,6 +149,7 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
       serverId,
       bus: this.bus,
       pacer: this.pacer,
+      secrets: new SecretBox(this.settings.ATOLL_ADMIN_TOKEN),
       directory: join(this.directory, String(tenant.id)),
       transitDirectory: this.transitDirectory,
       logger: this.logger.child({ tenantId: tenant.id }),

@@ -1,4 +1,6 @@
+import type { SecretBox } from '@atoll/backup-store';
 import {
+  identityOf,
   leaderOrder,
   parameterValue,
   SYS_TENANT_ID,
@@ -13,8 +15,10 @@ import type { Pacer } from '../expiry/pacer';
 import { budgetOf, type Budget } from './budget';
 
 /** Everything about a replica that can change while it runs. */
-export interface ReplicaSettings extends TenantSettings, Budget {
-  readonly role: TenantTopology['role'];
+export interface ReplicaSettings
+  extends TenantSettings, Budget, Pick<TenantTopology, 'role' | 'roleChanges' | 'origin' | 'recovery'> {
+  /** As `identityOf` gives it. */
+  readonly identity: string;
   readonly leaseMs: number;
   readonly undoRetentionMs: number;
   readonly permanentOfflineMs: number;
@@ -39,6 +43,7 @@ export interface ReplicaPlace {
   /** For snapshots on their way. It is on the same file system, and emptied at every start. */
   readonly transitDirectory: string;
   readonly bus: Bus;
+  readonly secrets: SecretBox;
   readonly logger: Logger;
   readonly pacer: Pacer;
 }
@@ -47,6 +52,7 @@ export function replicaSettingsOf(topology: Topology, tenant: TenantTopology, me
   return {
     ...tenant,
     ...budgetOf(topology, tenant, memoryBytes),
+    identity: identityOf({ clusterId: topology.clusterId, tenantId: tenant.id }),
     isSys: tenant.id === SYS_TENANT_ID,
     leaseMs: parameterValue('lease_time', topology.parameters),
     undoRetentionMs: parameterValue('undo_retention', tenant.parameters) * 1000,

@@ -8,7 +8,8 @@ import { errors, FIRST_LOG_STREAM_ID, logStreamName, messageOf, type ReplicaRepo
 import { LogWriter, TrimmedLogError, type LogIdentity, type LogRecord } from '@atoll/log-stream';
 import type { Store } from '@atoll/native-storage';
 import { Loop, pause, Stream } from '@atoll/service-kit';
-import { runTask } from '@atoll/sql';
+import { RoleKeeper } from '../restore/role-keeper';
+import { Seeder } from '../restore/seeder';
 import { Applier } from './applier';
 import { DamagedStorageError, isDamage, openStore } from './damage';
 import { Follower } from './follower';
@@ -36,7 +37,9 @@ interface Opened {
 export class Replica {
   /** Set while this server leads the tenant. */
   leadership: Leadership | undefined;
-  /** Why it does not. */
+  roleKeeper: RoleKeeper | undefined;
+  readonly seeder: Seeder;
+  /** Why it does not lead. */
   status = 'it is starting';
   private opened: Opened | undefined;
   private follower: Follower | undefined;
@@ -56,6 +59,7 @@ export class Replica {
   ) {
     this.identity = { tenantId: place.tenantId, logStreamId: FIRST_LOG_STREAM_ID };
     this.stream = new Stream(place.bus, logStreamName(place.tenantId, FIRST_LOG_STREAM_ID));
+    this.seeder = new Seeder(place);
     this.loop = new Loop('Running the replica', RETRY_INTERVAL_MS, place.logger, (stopping) =>
       this.run(stopping),
     );
@@ -79,6 +83,7 @@ export class Replica {
   reconfigure(settings: ReplicaSettings): void {
     this.settings = settings;
     this.steward?.wake();
+    this.roleKeeper?.wake();
   }
 
   requireOpen(): Pick<Opened, 'store' | 'compaction'> {
@@ -88,7 +93,14 @@ export class Replica {
   }
 
   oldestSnapshot(): bigint | undefined {
-    return (this.leadership ?? this.readership)?.tenant.oldestSnapshot();
+    const ofSessions = (this.leadership ?? this.readership)?.tenant.oldestSnapshot();
+    return (
+      ofSessions &&
+      (this.leadership?.errands.snapshots ?? []).reduce(
+        (one, other) => (one < other ? one : other),
+        ofSessions,
+      )
+    );
   }
 
   /** Undefined unless this replica is following, and up to date. */
@@ -131,6 +143,10 @@ export class Replica {
     return this.settings.candidates.length > 1;
   }
 
+  private get originScn(): bigint {
+    return BigInt(this.settings.origin?.scn ?? 0);
+  }
+
   /** Any failure closes the store. The log has everything, so the next run starts from what is on disk. */
   private async run(stopping: AbortSignal): Promise<void> {
     try {
@@ -160,6 +176,12 @@ export class Replica {
 
   private async serve(stopping: AbortSignal): Promise<void> {
     const store = openStore(this.place.directory, this.settings);
+    if (store.applied().scn < this.originScn) {
+      await store.close();
+      this.status = 'it is fetching its backup set';
+      await this.seeder.seed(this.settings, stopping);
+      return this.loop.wake();
+    }
     const closing = new AbortController();
     const close = () => closing.abort();
     stopping.addEventListener('abort', close);
@@ -194,6 +216,7 @@ export class Replica {
       identity: this.identity,
       serverId: this.place.serverId,
       applier: opened.applier,
+      originScn: this.originScn,
       candidates: () => this.settings.candidates,
       onStatus: (status) => (this.status = status),
     });
@@ -217,6 +240,7 @@ export class Replica {
         identity: this.identity,
         leaderId: serverId,
         leaseMs: () => this.settings.leaseMs,
+        firstScn: BigInt(this.settings.origin?.minRestoreScn ?? 0),
         apply: (record) => applier.apply(record),
       },
       tail,
@@ -227,7 +251,7 @@ export class Replica {
     try {
       if (!closing.signal.aborted && (await writer.confirmLease())) {
         leadership = new Leadership(this.venuePartsOf(opened), writer);
-        await runTask(leadership.tenant.open(this.settings.initialDatabases, this.settings.initialVariables));
+        this.roleKeeper = await RoleKeeper.start(this.place, leadership);
         this.leadership = leadership;
         leadership.announce(tail?.leaderId === serverId);
         this.steward = new Steward(this.place, this.stream, leadership, settings);
@@ -237,15 +261,17 @@ export class Replica {
     } catch (error) {
       throw isDamage(error) ? new DamagedStorageError(error) : error;
     } finally {
-      const { steward } = this;
-      this.leadership = this.steward = undefined;
+      const { steward, roleKeeper } = this;
+      this.leadership = this.steward = this.roleKeeper = undefined;
       closing.signal.removeEventListener('abort', stepDown);
       stepDown();
       this.status = await writer.ended;
       const isPlanned = closing.signal.aborted || leadership?.occupants.isDraining !== false;
       logger[isPlanned ? 'info' : 'warn']({ reason: this.status }, 'Not leading the log stream any more');
       // The log is followed meanwhile. Only the next epoch, or the store's closing, must wait.
-      this.vacated = Promise.all([leadership?.end(), steward?.stop()]).then(() => undefined);
+      this.vacated = Promise.all([leadership?.end(), steward?.stop(), roleKeeper?.stop()]).then(
+        () => undefined,
+      );
     }
   }
 

@@ -37,6 +37,8 @@ export abstract class Venue implements Host {
     this.occupants = new Occupants(this.tenant);
   }
 
+  abstract get isStandby(): boolean;
+
   abstract commit(transaction: number): Promise<bigint>;
 
   abstract openLoadLog(transaction: number): LoadLog;
@@ -68,8 +70,8 @@ export abstract class Venue implements Host {
     return this.storage.createSorter(options);
   }
 
-  async sendCommand(command: Command, input: unknown, user: string): Promise<void> {
-    await this.parts.bus.send(command, input, { caller: { tenantId: this.parts.tenantId, user } });
+  sendCommand(command: Command, input: unknown, user: string): Promise<unknown> {
+    return this.parts.bus.send(command, input, { caller: { tenantId: this.parts.tenantId, user } });
   }
 
   async readView(

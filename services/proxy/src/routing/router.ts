@@ -57,6 +57,7 @@ export class Router {
     if (cluster !== undefined && cluster !== topology.clusterName) throw errors.unknownCluster(cluster);
     const tenant = findTenant(topology, name);
     if (tenant === undefined) throw errors.proxyUnknownTenant(name);
+    if (tenant.role === 'RESTORE') throw errors.tenantRestoring(name);
     return tenant.id;
   }
 

@@ -5,6 +5,7 @@ import {
   type Pool,
   type Server,
   type Tenant,
+  type TenantRole,
   type TenantStatus,
   type UnitConfig,
   type Zone,
@@ -177,6 +178,10 @@ function evolve(state: ClusterState, event: ClusterEvent, time: string): Cluster
       return { ...state, tenants: patch(tenants, { id: event.id, status: 'NORMAL' }) };
     case 'tenant-altered':
       return { ...state, tenants: patch(tenants, event.tenant) };
+    case 'role-changed':
+      return withTenant(event.tenantId, (tenant) => withRole(tenant, event.role, time));
+    case 'recovery-set':
+      return withTenant(event.tenantId, (tenant) => ({ ...tenant, recovery: event.recovery }));
     case 'tenant-drop-started':
       return { ...state, tenants: patch(tenants, { id: event.id, status: 'DROPPING' }) };
     case 'tenant-dropped':
@@ -189,6 +194,22 @@ function evolve(state: ClusterState, event: ClusterEvent, time: string): Cluster
       return event.tenantId === undefined ? set(state) : withTenant(event.tenantId, set);
     }
   }
+}
+
+/** Once a full restore is over, a replica gets its files from a peer. A primary follows no log. */
+function withRole(tenant: TenantState, role: TenantRole, time: string): TenantState {
+  const { origin, recovery, roleChanges } = tenant;
+  return {
+    ...tenant,
+    role,
+    roleChanges: roleChanges + 1,
+    origin: origin && {
+      ...origin,
+      restoredAt: origin.restoredAt ?? time,
+      set: origin.isRemote ? origin.set : undefined,
+    },
+    recovery: role === 'PRIMARY' ? undefined : recovery,
+  };
 }
 
 /** Runs decisions one after another, each on the state that those before it would leave. */

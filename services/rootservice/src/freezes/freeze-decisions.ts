@@ -24,7 +24,8 @@ export function namedTenants(
   return [...new Set(named)];
 }
 
-export function startMajorFreeze({ id, name, freeze }: TenantState, survey: Survey): ClusterEvent {
+export function startMajorFreeze({ id, name, freeze, origin }: TenantState, survey: Survey): ClusterEvent {
+  if (origin?.isRemote) throw errors.majorFreezeRefused(name, 'it is from a quick restore');
   if (freeze.pendingScn !== undefined) throw errors.majorFreezeRunning(name);
   if (freeze.isError)
     throw errors.majorFreezeRefused(name, 'its replicas differed in the last one; see CLEAR MERGE ERROR');
@@ -34,10 +35,11 @@ export function startMajorFreeze({ id, name, freeze }: TenantState, survey: Surv
 }
 
 /** Whether this is the minute of the tenant's daily freeze, and none has started in it. */
-export function isOnDuty({ status, parameters, freeze }: TenantState, now: Date): boolean {
+export function isOnDuty({ status, parameters, freeze, origin }: TenantState, now: Date): boolean {
   const minuteOf = (ms: number) => Math.floor(ms / MINUTE_MS);
   return (
     status === 'NORMAL' &&
+    origin?.isRemote !== true &&
     parameterValue('major_freeze_duty_time', parameters) === now.toTimeString().slice(0, 'HH:MM'.length) &&
     freeze.pendingScn === undefined &&
     !freeze.isError &&

@@ -5,6 +5,8 @@ import type { EntityManager } from 'typeorm';
 import { historyEntries, tenantJobs } from './tables';
 
 const VALUE_LENGTH_MAX = 256;
+/** The last two hold sealed secrets. */
+const UNSHOWN_FIELDS = ['type', 'origin', 'recovery'];
 const JOB_IDS_PER_DECISION = 1000;
 
 const NAMES: Readonly<Record<ClusterEvent['type'], readonly [module: string, event: string]>> = {
@@ -39,6 +41,8 @@ const NAMES: Readonly<Record<ClusterEvent['type'], readonly [module: string, eve
   'tenant-creation-started': ['tenant', 'start_create_tenant'],
   'tenant-created': ['tenant', 'create_tenant'],
   'tenant-altered': ['tenant', 'alter_tenant'],
+  'role-changed': ['tenant_role_change', 'switch_tenant_role'],
+  'recovery-set': ['tenant_role_change', 'recover_standby'],
   'tenant-drop-started': ['tenant', 'start_drop_tenant'],
   'tenant-dropped': ['tenant', 'drop_tenant'],
   'parameter-set': ['root_service', 'admin_set_config'],
@@ -94,7 +98,7 @@ function detailsOf(event: ClusterEvent): [string, string][] {
     .map(([, value]) => value);
   const subject = typeof carried === 'object' && carried !== null && others.length === 0 ? carried : event;
   return Object.entries(subject)
-    .filter(([name]) => name !== 'type')
+    .filter(([name]) => !UNSHOWN_FIELDS.includes(name))
     .map(([name, value]) => [
       name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`),
       (typeof value === 'string' ? value : JSON.stringify(value)).slice(0, VALUE_LENGTH_MAX),

@@ -21,6 +21,7 @@ import {
 } from '../cluster/state';
 
 type Commands = typeof clusterCommands;
+type Placement = Pick<InputOf<Commands['alterTenant']>, 'resourcePoolList' | 'locality' | 'primaryZone'>;
 
 const NAME_LENGTH_MAX = 63;
 /** These stand for groups of tenants where a statement takes a tenant's name. */
@@ -34,7 +35,6 @@ export function createTenant(state: ClusterState, input: InputOf<Commands['creat
   const { name, charset, collate, comment = '', readOnly = false } = input;
   if (input.ifNotExists && state.tenants.some((each) => each.name === name)) return [];
   checkNewName(state, name);
-  if (state.tenants.length >= TENANTS_MAX) throw errors.notAllowed(`Having more than ${TENANTS_MAX} tenants`);
   const collation = chooseCollation(
     charset === undefined ? undefined : requireCharset(charset),
     collate,
@@ -43,31 +43,39 @@ export function createTenant(state: ClusterState, input: InputOf<Commands['creat
   const initialVariables = { collation_server: collation, ...input.variables };
   parseGlobalVariables(initialVariables);
 
-  const last = state.lastIds.tenant;
-  const id = last === 0 ? SYS_TENANT_ID : Math.max(FIRST_USER_TENANT_ID, last + 2);
-  const initialDatabases = id === SYS_TENANT_ID ? [] : ['test'];
-  const tenant = {
-    id,
-    name,
-    poolIds: [],
-    primaryZone: RANDOM,
-    comment,
-    locked: false,
-    readOnly,
-    role: 'PRIMARY' as const,
-    initialVariables,
-    initialDatabases,
-  };
+  const tenant = newTenant(state, name, { ...input, resourcePoolList: input.resourcePoolList ?? [] });
+  const initialDatabases = tenant.id === SYS_TENANT_ID ? [] : ['test'];
   return [
     {
       type: 'tenant-creation-started',
-      tenant: placed(state, tenant, { ...input, resourcePoolList: input.resourcePoolList ?? [] }),
+      tenant: { ...tenant, comment, readOnly, initialVariables, initialDatabases },
     },
   ];
 }
 
+/** An empty primary with the next id, in its pools. */
+export function newTenant(state: ClusterState, name: string, placement: Placement): Tenant {
+  if (state.tenants.length >= TENANTS_MAX) throw errors.notAllowed(`Having more than ${TENANTS_MAX} tenants`);
+  const last = state.lastIds.tenant;
+  const tenant: Tenant = {
+    id: last === 0 ? SYS_TENANT_ID : Math.max(FIRST_USER_TENANT_ID, last + 2),
+    name,
+    poolIds: [],
+    primaryZone: RANDOM,
+    comment: '',
+    locked: false,
+    readOnly: false,
+    role: 'PRIMARY',
+    roleChanges: 0,
+    initialVariables: {},
+    initialDatabases: [],
+  };
+  return placed(state, tenant, placement);
+}
+
 export function alterTenant(state: ClusterState, input: InputOf<Commands['alterTenant']>): ClusterEvent[] {
   const before = requireTenant(state, input.name);
+  if (before.role === 'RESTORE') throw errors.notAllowed('Changing a tenant that is being restored');
   const known = tenantSchema.parse(before);
   const {
     newName: name = known.name,
@@ -116,7 +124,7 @@ function checkLocalityChange(state: ClusterState, tenant: TenantState, locality:
   if (locality.length === 1) throw errors.notAllowed('Going from two replicas to one');
 }
 
-function checkNewName(state: ClusterState, name: string): void {
+export function checkNewName(state: ClusterState, name: string): void {
   if (name.length > NAME_LENGTH_MAX) throw errors.tenantNameTooLong(name, NAME_LENGTH_MAX);
   if (!/^[A-Za-z_]\w*$/.test(name) || RESERVED_NAMES.test(name)) {
     throw errors.invalidArgument(
@@ -127,11 +135,7 @@ function checkNewName(state: ClusterState, name: string): void {
 }
 
 /** Applies the options that say where a tenant lives. Unless told otherwise, it starts with a replica in each zone of its pools. */
-function placed(
-  state: ClusterState,
-  tenant: Tenant,
-  options: Pick<InputOf<Commands['alterTenant']>, 'resourcePoolList' | 'locality' | 'primaryZone'>,
-): Tenant {
+function placed(state: ClusterState, tenant: Tenant, options: Placement): Tenant {
   const pools = options.resourcePoolList?.map((name) => byName(state.pools, name, errors.unknownPool));
   if (pools?.length === 0) throw errors.tenantNeedsPool();
   const taken = pools?.find((pool) => (ownerOf(state, pool)?.id ?? tenant.id) !== tenant.id);

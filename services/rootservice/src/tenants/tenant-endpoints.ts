@@ -75,13 +75,15 @@ export class TenantEndpoints {
       LOCALITY: localityOf(tenant.locality),
       PREVIOUS_LOCALITY: localityOf(previousLocalityOf(state, tenant)),
       COMPATIBILITY_MODE: 'MYSQL',
-      STATUS: tenant.status,
+      STATUS: tenant.role === 'RESTORE' && tenant.status === 'NORMAL' ? 'RESTORE' : tenant.status,
       IN_RECYCLEBIN: 'NO',
       LOCKED: tenant.locked ? 'YES' : 'NO',
       TENANT_ROLE: tenant.role,
       LOG_MODE: archives[index]?.progress?.isArchiving ? 'ARCHIVELOG' : 'NOARCHIVELOG',
       UNIT_NUM: Math.max(...tenant.poolIds.map((id) => byId(state.pools, id).unitCount)),
       MAX_LS_ID: FIRST_LOG_STREAM_ID,
+      RECOVERY_UNTIL_SCN: tenant.recovery?.untilScn ?? null,
+      RESTORE_DATA_MODE: tenant.origin?.isRemote ? 'REMOTE' : 'NORMAL',
       COMMENT: tenant.comment,
     }));
   }

@@ -69,16 +69,18 @@ export class TenantJobs implements OnApplicationBootstrap, OnModuleDestroy, Repo
     const { id, name, status } = tenant;
     // A server that is down makes or deletes its replica when it next sees the topology.
     await this.store.synchronize(replicaServerIds(state, tenant));
-    if (status === 'CREATING') {
+    if (status === 'DROPPING') {
+      await this.finishArchive(id);
+      await this.store.logOf(id).delete();
+    }
+    // A restore may take hours to give a leader, and has a job of its own.
+    if (status === 'CREATING' && tenant.role !== 'RESTORE') {
       const locate = () =>
         this.bus
           .send(observerCommands.locateLeader, {}, { address: id, timeoutMs: LEADER_PATIENCE_MS })
           .catch(() => undefined);
       if ((await poll(locate, { timeoutMs: LEADER_PATIENCE_MS })) === undefined)
         throw errors.notLeader(`no observer serves '${name}' yet`);
-    } else {
-      await this.finishArchive(id);
-      await this.store.logOf(id).delete();
     }
     const event: ClusterEvent = {
       type: status === 'CREATING' ? 'tenant-created' : 'tenant-dropped',

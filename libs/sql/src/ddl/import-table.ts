@@ -1,0 +1,95 @@
+/** RECOVER TABLE: a table of one tenant becomes one of another. Its tablets are copied byte for byte, indexes included. */
+import { errors, type QualifiedName, type TableMove } from '@atoll/contracts';
+import { sameName, type TableDefinition } from '../catalog/definitions';
+import { tabletsOf } from '../catalog/table';
+import { present } from '../invariant';
+import type { Task } from '../task';
+import type { Tenant } from '../tenant';
+import { checkName } from './names';
+import { withName } from './rename-table';
+import type { SchemaChange } from './schema-change';
+import { checkReference } from './table-draft';
+import { checkTableGroup } from './table-groups';
+import { replaceTable, withNewTablets } from './tables';
+
+interface ExportedTable {
+  readonly definition: TableDefinition;
+  readonly lastAutoIncrement: string;
+  readonly lastRowId: string;
+}
+
+export interface TableImport {
+  readonly errand: string;
+  /** From `exportTable`. */
+  readonly table: string;
+  readonly to: QualifiedName;
+  readonly moves: readonly TableMove[];
+  readonly tableGroups: Readonly<Record<string, string>>;
+  readonly copyTablet: (from: number, to: number) => Promise<void>;
+}
+
+export function exportTable({ catalog, counters }: Tenant, { database, name }: QualifiedName): string {
+  const { definition } = catalog.requireTable(database, name);
+  const table: ExportedTable = {
+    definition,
+    lastAutoIncrement: String(counters.last(definition.autoIncrementCounter)),
+    lastRowId: String(counters.last(definition.rowIdCounter)),
+  };
+  return JSON.stringify(table);
+}
+
+/** Gives the foreign keys that were left out: the target's rows need not satisfy one whose parent does not come along. */
+export function* importTable(change: SchemaChange, work: TableImport): Task<string[]> {
+  const { definition: old, lastAutoIncrement, lastRowId } = JSON.parse(work.table) as ExportedTable;
+  const { errand, to, moves, tableGroups } = work;
+  const parentOf = ({ parentDatabase, parentTable }: TableDefinition['foreignKeys'][number]) =>
+    moves.find(({ from }) => sameName(from.database, parentDatabase) && sameName(from.name, parentTable))?.to;
+  const droppedKeys = old.foreignKeys.filter((key) => parentOf(key) === undefined).map(({ name }) => name);
+
+  checkName('table', to.name);
+  yield* change.lockTable(to, undefined);
+  const database = change.catalog.requireDatabase(to.database).name;
+  const occupant = change.definitionOf(database, to.name);
+  if (occupant?.kind === 'table' && occupant.importedBy === errand) return droppedKeys;
+  if (occupant !== undefined) throw errors.tableExists(to.name);
+
+  const foreignKeys = old.foreignKeys.flatMap((key) => {
+    const parent = parentOf(key);
+    return parent ? { ...key, parentDatabase: parent.database, parentTable: parent.name } : [];
+  });
+  const table = withNewTablets(change, {
+    ...withFreeConstraintNames(change, withName({ ...old, foreignKeys }, database, to.name)),
+    id: change.newId(),
+    autoIncrementCounter: change.newId(),
+    rowIdCounter: change.newId(),
+    tableGroup:
+      Object.entries(tableGroups).find(([from]) => sameName(from, old.tableGroup ?? ''))?.[1] ??
+      old.tableGroup,
+    importedBy: errand,
+  });
+  yield* checkTableGroup(change, table);
+  for (const { child, foreignKey } of change.catalog.referencesTo(table))
+    checkReference(change, child.definition, foreignKey, table);
+
+  const [sources, targets] = [tabletsOf(old), tabletsOf(table)];
+  yield* change.startFilling(targets);
+  for (const [position, source] of sources.entries())
+    yield work.copyTablet(source, present(targets[position]));
+  change.transaction.raiseCounter(table.autoIncrementCounter, BigInt(lastAutoIncrement));
+  change.transaction.raiseCounter(table.rowIdCounter, BigInt(lastRowId));
+  replaceTable(change, undefined, table);
+  return droppedKeys;
+}
+
+/** A copy beside its original cannot keep the names of its constraints. It gets the original's, with `_1`, `_2`, ... */
+function withFreeConstraintNames(change: SchemaChange, table: TableDefinition): TableDefinition {
+  const neighbours = change.allTables().filter(({ database }) => sameName(database, table.database));
+  const taken = neighbours.flatMap(({ foreignKeys, checks = [] }) => [...foreignKeys, ...checks]);
+  const rename = <Constraint extends { readonly name: string }>(constraint: Constraint): Constraint => {
+    let { name } = constraint;
+    for (let number = 1; taken.some((other) => sameName(other.name, name)); number++)
+      name = `${constraint.name}_${number}`;
+    return { ...constraint, name };
+  };
+  return { ...table, foreignKeys: table.foreignKeys.map(rename), checks: table.checks?.map(rename) };
+}

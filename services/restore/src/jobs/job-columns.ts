@@ -1,0 +1,42 @@
+/** The columns that the views of all jobs share. */
+import { timestampOfScn } from '@atoll/contracts';
+import type { Job } from './job-state';
+
+const NOTES_SHOWN_MAX = 10;
+
+export function pointColumnsOf({ plan }: Job) {
+  return {
+    RESTORE_SCN: plan?.scn ?? null,
+    RESTORE_SCN_DISPLAY: plan ? timestampOfScn(plan.scn) : null,
+    BACKUP_SET_LIST: plan?.sets.join() ?? null,
+  };
+}
+
+export function planColumnsOf(job: Job) {
+  const { plan, placement } = job;
+  const options = {
+    pool_list: placement.poolList.join(),
+    locality: placement.locality,
+    primary_zone: placement.primaryZone,
+    concurrency: plan?.origin.set?.concurrency,
+  };
+  return {
+    ...pointColumnsOf(job),
+    JOB_ID: job.id,
+    START_TIMESTAMP: job.startedAt,
+    FINISH_TIMESTAMP: job.endedAt ?? null,
+    BACKUP_DEST: plan?.sources.join() ?? null,
+    BACKUP_PIECE_LIST: plan?.pieces.join() ?? null,
+    RESTORE_OPTION: Object.entries(options)
+      .flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`))
+      .join('&'),
+    DESCRIPTION: job.description,
+    COMMENT: commentOf(job),
+  };
+}
+
+export function commentOf({ failure, notes }: Job): string {
+  return [failure ? `Error ${failure.errno}: ${failure.message}` : [], notes.slice(0, NOTES_SHOWN_MAX)]
+    .flat()
+    .join('. ');
+}

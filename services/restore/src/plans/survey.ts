@@ -1,0 +1,88 @@
+/** What the places that a restore names hold, from their files alone. */
+import {
+  listPieces,
+  listSets,
+  parseDestination,
+  showDestination,
+  withinPatience,
+  type BackupSet,
+  type PieceSpan,
+  type SetSpan,
+  type StoredPiece,
+} from '@atoll/backup-store';
+import { errors, identityOf, type AtollError } from '@atoll/contracts';
+
+export interface FoundSet extends SetSpan {
+  readonly set: BackupSet;
+  readonly uri: string;
+}
+
+export interface FoundPiece extends PieceSpan {
+  readonly piece: StoredPiece;
+  readonly uri: string;
+}
+
+export interface Survey {
+  /** Without their keys. */
+  readonly sources: readonly string[];
+  readonly owner: BackupSet['info'];
+  readonly sets: readonly FoundSet[];
+  readonly pieces: readonly FoundPiece[];
+  /** Why sets and pieces that should be there cannot be read. */
+  readonly problems: readonly AtollError[];
+  /** Set if that is so of the newest piece. The latest point is then unknown. */
+  readonly endProblem: AtollError | undefined;
+}
+
+export async function survey(uris: readonly string[]): Promise<Survey> {
+  if (uris.length === 0)
+    throw errors.tooFewRestoreSources('name them after FROM, or with ADD RESTORE SOURCE');
+  const found = await Promise.all([...new Set(uris)].map(look));
+  const sets = distinct(found.flatMap((each) => each.sets));
+  const pieces = distinct(found.flatMap((each) => each.pieces)).sort((one, other) => one.id - other.id);
+  const faults = found.flatMap((each) => each.faults);
+  const problems = [...found.flatMap((each) => each.brokenSets), ...faults.map(({ error }) => error)];
+  const owner = sets[0]?.set.info;
+  if (owner === undefined)
+    throw problems[0] ?? errors.tooFewRestoreSources('none of them has a backup set that succeeded');
+  const owners = found.flatMap((each) => [
+    ...each.sets.map(({ set }) => set.info),
+    ...each.pieces.map(({ piece }) => piece),
+  ]);
+  if (owners.some((each) => identityOf(each) !== identityOf(owner)))
+    throw errors.logDoesNotJoin('the sources are of more than one tenant');
+  const endProblem = faults.find(({ pieceId }) => pieceId > (pieces.at(-1)?.id ?? 0))?.error;
+  return { sources: found.map(({ shown }) => shown), owner, sets, pieces, problems, endProblem };
+}
+
+async function look(uri: string) {
+  const destination = parseDestination(uri);
+  const { medium } = destination;
+  const [listed, { pieces, faults }] = await withinPatience(
+    medium.uri,
+    Promise.all([listSets(medium), listPieces([medium])]),
+  );
+  if (listed.length + pieces.length + faults.length === 0)
+    throw errors.noSuchPath(medium.uri, 'there is no backup set and no archived log');
+  return {
+    shown: showDestination(destination),
+    sets: listed.flatMap((each): FoundSet[] =>
+      each.status === 'SUCCESS' ? [{ ...each.set.info, set: each.set, uri }] : [],
+    ),
+    brokenSets: listed.flatMap((each) => (each.status === 'BROKEN' ? each.problem : [])),
+    pieces: pieces.map((piece): FoundPiece => ({
+      piece,
+      uri,
+      id: piece.pieceId,
+      roundId: piece.roundId,
+      startScn: BigInt(piece.startScn),
+      checkpointScn: BigInt(piece.checkpointScn),
+    })),
+    faults,
+  };
+}
+
+/** One that is named twice, as by its own directory and by its destination, counts once. */
+function distinct<Item extends { readonly id: number }>(items: readonly Item[]): Item[] {
+  return [...new Map(items.map((item) => [item.id, item])).values()];
+}
