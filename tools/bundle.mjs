@@ -1,15 +1,31 @@
 // Bundles one entry point and the libraries that it imports into dist/<name>.js.
-// One scope keeps calls between our modules direct; packages stay in node_modules.
+// One scope keeps calls between our modules direct; packages stay in dist/framework.js or in node_modules.
 import { build } from 'esbuild';
+import { FRAMEWORK_PACKAGES } from './framework.mjs';
 
 const [entry, name] = process.argv.slice(2);
 if (entry === undefined || name === undefined) throw new Error('Usage: bundle.mjs ENTRY NAME');
+
+/** @type {import('esbuild').Plugin} */
+const fromFramework = {
+  name: 'framework',
+  setup(bundler) {
+    bundler.onResolve({ filter: /./, namespace: 'framework' }, ({ path }) => ({ path, external: true }));
+    bundler.onResolve({ filter: /^[^.]/ }, ({ path }) =>
+      FRAMEWORK_PACKAGES.includes(path) ? { path, namespace: 'framework' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'framework' }, ({ path }) => ({
+      contents: `module.exports = require('./framework.js')['${path}']();`,
+    }));
+  },
+};
 
 await build({
   entryPoints: [entry],
   outfile: `dist/${name}.js`,
   bundle: true,
   packages: 'external',
+  plugins: [fromFramework],
   platform: 'node',
   target: 'node20',
   format: 'cjs',

@@ -17,6 +17,8 @@ const YOUNG_GENERATION = '--max-semi-space-size=32';
 /** This is V8's own highest rate. At its lowest, the buffers of a load cause a full collection for every few megabytes. */
 const HEAP_GROWTH = '--heap-growing-percent=300';
 const DATA_PATH_FLAGS = [YOUNG_GENERATION, HEAP_GROWTH];
+/** The other services allocate little, and there are many of them. */
+const CONTROL_FLAGS = ['--max-semi-space-size=2'];
 
 export async function programsOf(
   directory: DataDirectory,
@@ -98,7 +100,7 @@ export async function programsOf(
     prepare: () => ({
       command: process.execPath,
       arguments: [
-        ...(hosted.some(({ sqlPort }) => sqlPort !== null) ? DATA_PATH_FLAGS : []),
+        ...(hosted.some(({ sqlPort }) => sqlPort !== null) ? DATA_PATH_FLAGS : CONTROL_FLAGS),
         __filename,
         'serve',
         ...hosted.map((member) => member.name),
