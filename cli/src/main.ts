@@ -1,6 +1,8 @@
 import { ATOLL_VERSION, messageOf } from '@atoll/contracts';
 import { Command, InvalidArgumentError } from 'commander';
 import { addAdminCommands } from './admin/commands';
+import type { BackupOptions } from './backups/backup';
+import type { CleanupOptions } from './backups/cleanup';
 import { down, printStatus, startOrStop } from './commands/control';
 import { restart } from './commands/restart';
 import { serve } from './commands/serve';
@@ -62,6 +64,29 @@ withLoadOptions(program.command('load <file>'))
 withRestoreOptions(program.command('restore <tenant>'))
   .description('restore a backup as a new tenant, or some of its tables into one that exists')
   .action((tenant: string, options: RestoreOptions) => restore(dataDirectory(), tenant, options));
+program
+  .command('backup [tenant]')
+  .description('back a tenant up (test by default), and keep its log archived from then on')
+  .option(
+    '--to <place>',
+    'a directory or a URI, under which the folders data and archive go; it is remembered',
+  )
+  .option('--incremental', 'store only what the last backup lacks')
+  .option('--plus-archivelog', 'make a set that restores without the archive')
+  .option('--encrypt', 'with the password in ATOLL_BACKUP_PASSWORD')
+  .action(async (tenant: string | undefined, options: BackupOptions) =>
+    (await import('./backups/backup')).backUp(dataDirectory(), tenant ?? 'test', options),
+  );
+program
+  .command('cleanup [tenant]')
+  .description("delete the backups and log that a tenant's recovery window no longer needs")
+  .option('--dry-run', 'only list them')
+  .option('--estimate', 'only say how much disk space to reserve')
+  .option('--recovery-window <duration>', 'for those two: try this window, such as 7d')
+  .option('--full-backup-cycle <duration>', 'for the estimate: the time between full backups')
+  .action(async (tenant: string | undefined, options: CleanupOptions) =>
+    (await import('./backups/cleanup')).cleanUp(dataDirectory(), tenant ?? 'test', options),
+  );
 program
   .command('restart <name>')
   .description('restart one process, after moving its work to the other zones')

@@ -24,10 +24,13 @@ export const AZURE = {
 async function serve(program: string, given: readonly string[], environment = {}): Promise<StandIn> {
   const child = spawn(process.execPath, [join('node_modules/.bin', program), ...given], {
     env: environment,
-    stdio: ['ignore', 'pipe', 'inherit'],
+    stdio: ['ignore', 'pipe', 'pipe'],
   });
+  // Once it serves, s3rver only complains of deletions that race each other, and clients retry those.
+  let complaints = '';
+  child.stderr.on('data', (bytes) => (complaints = (complaints + String(bytes)).slice(-2000)));
   const host = await new Promise<string>((resolve, reject) => {
-    child.once('exit', () => reject(new Error(`${program} has ended`)));
+    child.once('exit', () => reject(new Error(`${program} has ended: ${complaints}`)));
     child.stdout.on('data', (bytes) => {
       const found = /listen\w* on .*?(127\.0\.0\.1:\d+)/.exec(String(bytes))?.[1];
       if (found !== undefined) resolve(found);

@@ -2,6 +2,10 @@
 import { archiveCommands } from './backup/archive-commands';
 import { ARCHIVE_EVENTS } from './backup/archive-events';
 import { archiveViews } from './backup/archive-views';
+import { BACKUP_EVENTS, backupCommands } from './backup/backup-commands';
+import { backupViews } from './backup/backup-views';
+import { cleanupCommands } from './backup/cleanup-commands';
+import { cleanupViews } from './backup/cleanup-views';
 import { clusterViews } from './cluster/views';
 import type { Command } from './command';
 import { longOperationsView } from './operations';
@@ -31,6 +35,13 @@ export const controlServices: readonly ControlService[] = [
     events: [ARCHIVE_EVENTS],
     commands: Object.values(archiveCommands),
     views: Object.values(archiveViews),
+  },
+  {
+    name: 'backup-scheduler',
+    httpPort: 2962,
+    events: [BACKUP_EVENTS],
+    commands: [backupCommands, cleanupCommands].flatMap((commands) => Object.values<Command>(commands)),
+    views: [backupViews, cleanupViews].flatMap((views) => Object.values<View>(views)),
   },
   {
     name: 'ttl-worker',

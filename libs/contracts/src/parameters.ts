@@ -1,8 +1,21 @@
 /** The parameters of `ALTER SYSTEM SET`. One is listed here only if something obeys it. */
 import { Cron } from 'croner';
+import {
+  BACKUP_DEST_OPTION_RANGE,
+  parseBackupDestOption,
+  parseRecoveryWindowMs,
+  RECOVERY_WINDOW_RANGE,
+} from './backup/cleanup-options';
 import { errors } from './errors';
 import { COMPRESSIONS } from './files';
-import { GIBIBYTE, MEBIBYTE, parseDailyWindow, parseDurationMs, parseSizeBytes } from './quantities';
+import {
+  GIBIBYTE,
+  MEBIBYTE,
+  parseDailyWindow,
+  parseDurationMs,
+  parseFlag,
+  parseSizeBytes,
+} from './quantities';
 
 export interface Parameter<Value = unknown> {
   readonly scope: 'CLUSTER' | 'TENANT';
@@ -32,8 +45,7 @@ function oneOf<const Word extends string>(words: readonly Word[]) {
 const BOOLEAN = {
   dataType: 'BOOL',
   range: 'True or False',
-  parse: (text: string) =>
-    /^(true|on|1)$/i.test(text) ? true : /^(false|off|0)$/i.test(text) ? false : undefined,
+  parse: parseFlag,
 } as const;
 
 const DAY_MS = 86_400_000;
@@ -76,6 +88,15 @@ export const parameters = {
     range: 'a duration from 0ms to 7200s',
     parse: (text: string) => within(parseDurationMs(text), 0, 7_200_000),
   },
+  auto_delete_expired_backup: {
+    scope: 'CLUSTER',
+    section: 'OBSERVER',
+    info: 'Whether clean-up runs by itself, with backup_recovery_window, for tenants without a delete policy.',
+    defaultValue: 'False',
+    dataType: 'BOOL',
+    range: 'True or False',
+    parse: parseFlag,
+  },
   backup_allowed_destinations: {
     scope: 'CLUSTER',
     section: 'OBSERVER',
@@ -92,6 +113,24 @@ export const parameters = {
       const form = /^(file:\/\/\/[^?]*|(s3|oss|cos|azblob):\/\/[^?@]+\?host=[^&@]+)$/;
       return places.every((place) => form.test(place)) ? places : undefined;
     },
+  },
+  backup_dest_option: {
+    scope: 'CLUSTER',
+    section: 'OBSERVER',
+    info: 'The older way to set up clean-up. Its keys override auto_delete_expired_backup and backup_recovery_window.',
+    defaultValue: '',
+    dataType: 'STRING',
+    range: BACKUP_DEST_OPTION_RANGE,
+    parse: parseBackupDestOption,
+  },
+  backup_recovery_window: {
+    scope: 'CLUSTER',
+    section: 'OBSERVER',
+    info: 'How far back tenants without a delete policy stay restorable. 0 means that nothing expires.',
+    defaultValue: '0',
+    dataType: 'TIME',
+    range: RECOVERY_WINDOW_RANGE,
+    parse: (text: string) => (parseRecoveryWindowMs(text) === undefined ? undefined : text),
   },
   default_load_mode: {
     scope: 'TENANT',
@@ -163,6 +202,13 @@ export const parameters = {
     dataType: 'TIME',
     range: 'a duration from 1d to 180d',
     parse: (text: string) => within(parseDurationMs(text), DAY_MS, 180 * DAY_MS),
+  },
+  ha_low_thread_score: {
+    scope: 'TENANT',
+    section: 'OBSERVER',
+    info: 'How many files a backup copies at once. 0 means 3.',
+    defaultValue: '0',
+    ...integer(0, 100),
   },
   lease_time: {
     scope: 'CLUSTER',
@@ -301,6 +347,12 @@ export function parameterValue<Name extends ParameterName>(
   const value = parameter.parse(text);
   if (value === undefined) throw errors.invalidParameterValue(text, name, `it takes ${parameter.range}`);
   return value as ParameterValue<Name>;
+}
+
+/** A tenant that has not set `archive_lag_target` goes by `backup_dest_option`, if that says. */
+export function archiveLagTargetMs(cluster: ParameterTexts, tenant: ParameterTexts): number {
+  const text = tenant.archive_lag_target ?? parameterValue('backup_dest_option', cluster).checkpointInterval;
+  return parameterValue('archive_lag_target', { archive_lag_target: text });
 }
 
 /** Whether SHOW PROXYCONFIG lists it, and ALTER PROXYCONFIG sets it. */

@@ -55,3 +55,7 @@ export function parseDailyWindow(text: string): DailyWindow | undefined {
   const [start, end] = [secondsOf(from), secondsOf(to)];
   return start < end && end <= 24 * 3600 ? { start, end } : undefined;
 }
+
+export function parseFlag(text: string): boolean | undefined {
+  return /^(true|on|1)$/i.test(text) ? true : /^(false|off|0)$/i.test(text) ? false : undefined;
+}

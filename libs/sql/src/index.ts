@@ -3,6 +3,7 @@ export { CATALOG_STAMP_KEY } from './catalog/catalog';
 export type { AccountDefinition } from './catalog/definitions';
 export { tabletsOf } from './catalog/table';
 export { exportTable } from './ddl/import-table';
+export { listStoredTables } from './catalog/stored-tables';
 export type { ResultColumn } from './executor/result';
 export { ExpiryLedger, type TabletProgress } from './expiry/ledger';
 export { Sweeper } from './expiry/sweeper';

@@ -1,4 +1,5 @@
 import { startService, type Environment, type RunningService } from '@atoll/service-kit';
+import { BackupTries } from './backups/backup-tries';
 import { Gateway } from './clients/gateway';
 import { LongOperations } from './clients/long-operations';
 import { KeyValueService } from './key-value/key-value-service';
@@ -15,6 +16,7 @@ export function start(environment: Environment): Promise<RunningService> {
     ReplicaManager,
     ReplicaEndpoints,
     RestoreEndpoints,
+    BackupTries,
     Gateway,
     KeyValueService,
     RestFront,

@@ -79,7 +79,7 @@ export const archiveCommands = {
       tenant,
       location: z.string(),
       binding: inAnyCase(archiveBindingSchema).default('OPTIONAL'),
-      pieceSwitchInterval: z.string().default('1d'),
+      pieceSwitchInterval: z.string().optional().describe('1d, unless backup_dest_option has another'),
     }),
     output: outcomeSchema,
     route: { method: 'PUT', path: '/tenants/:tenant/archive/destination' },

@@ -1,7 +1,8 @@
 /** How operators write a recovery window, and the older `backup_dest_option` that may hold one. */
-import { parseDurationMs } from '../quantities';
+import { parseDurationMs, parseFlag } from '../quantities';
 
-const WINDOW_MS_MAX = 36_500 * 86_400_000;
+const DAY_MS = 86_400_000;
+const WINDOW_MS_MAX = 36_500 * DAY_MS;
 
 /** It needs a unit, so that 7 days are never taken for 7 seconds. 0 means that nothing expires. */
 export function parseRecoveryWindowMs(text: string): number | undefined {
@@ -12,27 +13,32 @@ export function parseRecoveryWindowMs(text: string): number | undefined {
 
 export const RECOVERY_WINDOW_RANGE = 'a duration with a unit from 1s on, such as 7d, or 0';
 
-export function parseFlag(text: string): boolean | undefined {
-  return /^(true|on|1)$/i.test(text) ? true : /^(false|off|0)$/i.test(text) ? false : undefined;
-}
-
 export interface BackupDestOption {
-  readonly recoveryWindow?: string;
-  readonly deletesObsolete?: boolean;
+  recoveryWindow?: string;
+  deletesObsolete?: boolean;
+  /** The defaults of `archive_lag_target` and of PIECE_SWITCH_INTERVAL. */
+  checkpointInterval?: string;
+  pieceSwitchInterval?: string;
 }
 
 export const BACKUP_DEST_OPTION_RANGE =
-  'recovery_window=7d and auto_delete_obsolete_backup=true, joined by &. Its log_archive keys are now archive_lag_target and PIECE_SWITCH_INTERVAL, and backup_copies must be 0';
+  'these, joined by &: recovery_window (such as 7d), auto_delete_obsolete_backup (true or false), log_archive_checkpoint_interval (up to 2h), log_archive_piece_switch_interval (0, or 1d to 7d) and backup_copies (0)';
 
 export function parseBackupDestOption(text: string): BackupDestOption | undefined {
-  let option: BackupDestOption = {};
+  const option: BackupDestOption = {};
   for (const pair of text.split('&').filter((each) => each.trim() !== '')) {
     const [, key = '', value = ''] = /^\s*(\w+)\s*=\s*(\w+)\s*$/.exec(pair.toLowerCase()) ?? [];
+    const ms = parseDurationMs(value) ?? NaN;
     if (key === 'recovery_window' && parseRecoveryWindowMs(value) !== undefined)
-      option = { ...option, recoveryWindow: value };
+      option.recoveryWindow = value;
     else if (key === 'auto_delete_obsolete_backup' && parseFlag(value) !== undefined)
-      option = { ...option, deletesObsolete: parseFlag(value) };
-    else if (key !== 'backup_copies' || value !== '0') return undefined;
+      option.deletesObsolete = parseFlag(value);
+    else if (key === 'log_archive_checkpoint_interval' && ms <= DAY_MS / 12)
+      option.checkpointInterval = value;
+    else if (key === 'log_archive_piece_switch_interval' && ms >= DAY_MS && ms <= 7 * DAY_MS)
+      option.pieceSwitchInterval = value;
+    else if (!['log_archive_piece_switch_interval', 'backup_copies'].includes(key) || ms !== 0)
+      return undefined;
   }
   return option;
 }

@@ -2,6 +2,7 @@
 import { clusterCommands, errors, isProxyParameter, type Command, type RequestOf } from '@atoll/contracts';
 import { acceptForm, parseName, type Form, type Input } from './operator-forms';
 import { ARCHIVE_FORMS } from './parse-archive';
+import { BACKUP_FORMS } from './parse-backup';
 import { MAINTENANCE_FORMS } from './parse-maintenance';
 import { RESTORE_FORMS } from './parse-restore';
 import { acceptCharsetKeyword } from './parse-type';
@@ -14,6 +15,7 @@ type Options = Readonly<Record<string, readonly [field: string, parse: (tokens: 
 const SYSTEM_FORMS: readonly Form[] = [
   ...MAINTENANCE_FORMS,
   ...ARCHIVE_FORMS,
+  ...BACKUP_FORMS,
   ...TTL_FORMS,
   ...RESTORE_FORMS,
 ];

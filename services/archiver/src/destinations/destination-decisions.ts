@@ -18,7 +18,8 @@ const INTERVAL_UNITS = [
   ['s', 1000],
 ] as const;
 
-export function parsePieceInterval(text: string, parameters: ParameterTexts): number {
+export function parsePieceInterval(given: string | undefined, parameters: ParameterTexts): number {
+  const text = given ?? parameterValue('backup_dest_option', parameters).pieceSwitchInterval ?? '1d';
   const [intervalMs = 0, leastMs] = [
     parseDurationMs(text),
     parameterValue('__min_piece_switch_interval', parameters),

@@ -1,5 +1,5 @@
 import { pieceName, showDestination } from '@atoll/backup-store';
-import { archiveViews, displayBytes, parameterValue, timestampOfScn, type Piece } from '@atoll/contracts';
+import { archiveViews, displayBytes, archiveLagTargetMs, timestampOfScn, type Piece } from '@atoll/contracts';
 import { NANOSECONDS_PER_MS } from '@atoll/log-stream';
 import { Supplies } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
@@ -81,13 +81,13 @@ export class ArchiveViews {
 
   @Supplies(archiveViews.destinationStatus)
   async destinationStatus() {
-    const { tenants } = await this.store.topology();
+    const { tenants, parameters } = await this.store.topology();
     return (await this.ofLivingTenants()).flatMap(({ archive, rounds }) => {
       if (archive.setting === undefined) return [];
       const [{ tenantId }, { destId }] = [archive, archive.setting];
       const round = rounds.slice(-1).find((each) => each.destId === destId);
-      const lagMsMax = parameterValue(
-        'archive_lag_target',
+      const lagMsMax = archiveLagTargetMs(
+        parameters,
         tenants.find(({ id }) => id === tenantId)?.parameters ?? {},
       );
       const keepsUp =
@@ -105,7 +105,7 @@ export class ArchiveViews {
   }
 
   private async ofLivingTenants(): Promise<Survey[]> {
-    const { tenants } = await this.store.topology();
+    const { tenants, parameters } = await this.store.topology();
     return (await this.store.surveyAll()).filter(({ archive }) =>
       tenants.some(({ id }) => id === archive.tenantId),
     );

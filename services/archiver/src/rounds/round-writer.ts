@@ -11,7 +11,7 @@ import {
   errors,
   FIRST_LOG_STREAM_ID,
   messageOf,
-  parameterValue,
+  archiveLagTargetMs,
   pingArchiver,
   SYSTEM_CALLER,
   type ArchiveEvent,
@@ -151,9 +151,9 @@ export class RoundWriter {
 
   private async write(step: Step, before: Piece): Promise<void> {
     const { backlog, store } = this;
-    const { tenants } = await store.topology({ isLatest: false });
-    const lagTargetMs = parameterValue(
-      'archive_lag_target',
+    const { tenants, parameters } = await store.topology({ isLatest: false });
+    const lagTargetMs = archiveLagTargetMs(
+      parameters,
       tenants.find(({ id }) => id === this.tenantId)?.parameters ?? {},
     );
     const intervalMs = Math.min(Math.max(lagTargetMs / 2, STEP_INTERVAL_MS.least), STEP_INTERVAL_MS.most);

@@ -86,7 +86,7 @@ export class Replica {
     this.roleKeeper?.wake();
   }
 
-  requireOpen(): Pick<Opened, 'store' | 'compaction'> {
+  requireOpen(): Pick<Opened, 'store' | 'applier' | 'compaction'> {
     if (this.opened === undefined)
       throw errors.unavailable(`The replica of ${this.settings.name}`, this.status);
     return this.opened;

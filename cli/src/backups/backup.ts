@@ -1,0 +1,87 @@
+/** `atoll backup`: sets a tenant's destinations, turns its archiving on, and backs it up. */
+import { parseDestination, showDestination } from '@atoll/backup-store';
+import {
+  archiveCommands,
+  archiveViews,
+  backupCommands,
+  backupViews,
+  clusterViews,
+  displayBytes,
+  errors,
+} from '@atoll/contracts';
+import { RootClient } from '../root-client';
+import { DataDirectory } from '../suite/data-directory';
+import { destinationsUnder } from './base-uri';
+import { followJob } from './follow-job';
+
+export interface BackupOptions {
+  readonly to?: string;
+  readonly incremental?: boolean;
+  readonly plusArchivelog?: boolean;
+  readonly encrypt?: boolean;
+}
+
+export async function backUp(path: string, tenant: string, options: BackupOptions): Promise<void> {
+  const password = options.encrypt ? process.env.ATOLL_BACKUP_PASSWORD : undefined;
+  if (options.encrypt && !password)
+    throw new Error('--encrypt takes its password from ATOLL_BACKUP_PASSWORD.');
+  const root = new RootClient(new DataDirectory(path));
+  const tenantId = (await root.read(clusterViews.tenants)).find(
+    (row) => row.TENANT_NAME === tenant,
+  )?.TENANT_ID;
+  if (tenantId === undefined) throw errors.unknownTenant(tenant);
+
+  if (options.to !== undefined) await setDestinations(root, tenant, tenantId, options.to);
+  else if (!(await root.read(backupViews.parameters)).some((row) => row.TENANT_ID === tenantId))
+    throw new Error(`Tenant ${tenant} has no backup destination yet. Give it one with --to.`);
+  const tenants = [tenant];
+  await root.send(archiveCommands.start, { tenants }).then(
+    () => console.log(`The log of ${tenant} is archived from now on.`),
+    (error: unknown) => {
+      if (!errors.alreadyArchiving.matches(error)) throw error;
+    },
+  );
+
+  const type = options.incremental ? 'incremental' : 'full';
+  const { jobs } = await root.send(backupCommands.start, {
+    tenants,
+    type,
+    plusArchivelog: options.plusArchivelog,
+    password,
+  });
+  const isOurs = (row: { TENANT_ID: unknown; BACKUP_SET_ID: unknown }) =>
+    row.TENANT_ID === tenantId && row.BACKUP_SET_ID === jobs[0]?.setId;
+  const set = await followJob({
+    label: `Backing up ${tenant}`,
+    async shareDone() {
+      const task = (await root.read(backupViews.tasks)).find(isOurs);
+      return task && Number(task.DATA_PROGRESS) / 100;
+    },
+    outcome: async () => (await root.read(backupViews.sets)).find(isOurs),
+    cancel: () => root.send(backupCommands.cancel, { tenants }),
+  });
+  const seconds = (Date.parse(String(set.END_TIMESTAMP)) - Date.parse(String(set.START_TIMESTAMP))) / 1000;
+  const kind = set.BACKUP_TYPE === 'FULL' ? 'full' : 'incremental';
+  console.log(
+    `Backup set ${String(set.BACKUP_SET_ID)} (${kind}) of ${tenant} is in ${String(set.PATH)}: ${displayBytes(Number(set.OUTPUT_BYTES))} in ${seconds.toFixed(1)} s.`,
+  );
+  console.log(`It restores to any time from ${String(set.MIN_RESTORE_SCN_DISPLAY)} on.`);
+}
+
+/** An archive destination that is set already keeps its attributes. It comes first, as it is the one that may be refused. */
+async function setDestinations(
+  root: RootClient,
+  tenant: string,
+  tenantId: unknown,
+  base: string,
+): Promise<void> {
+  const { data, archive } = destinationsUnder(base);
+  const isSet = (await root.read(archiveViews.destinations)).some(
+    (row) =>
+      row.TENANT_ID === tenantId &&
+      row.NAME === 'path' &&
+      row.VALUE === showDestination(parseDestination(archive)),
+  );
+  if (!isSet) await root.send(archiveCommands.setDestination, { tenant, location: archive });
+  await root.send(backupCommands.setDestination, { tenant, location: data });
+}

@@ -1,0 +1,12 @@
+import type { Storage } from '../host';
+import { Catalog } from './catalog';
+import { tabletsOf } from './table';
+
+/** The tables that storage has now. It needs no running engine, so a follower can ask. */
+export function listStoredTables(
+  storage: Storage,
+): { database: string; table: string; tabletCount: number }[] {
+  return new Catalog(storage)
+    .all('table')
+    .map((each) => ({ database: each.database, table: each.name, tabletCount: tabletsOf(each).length }));
+}

@@ -1,0 +1,272 @@
+/**
+ * Sees each backup through: an observer writes the data, the log that it needs gets archived, and the set is sealed.
+ *
+ * Invariant: nothing at the destination or in a view calls a set good before `sealing-started` is recorded,
+ * and that waits for both. What sealing writes follows from the events alone.
+ */
+import {
+  BackupSet,
+  isFileFault,
+  beginSet,
+  markSetFailed,
+  sealSet,
+  SET_INFO_FILE,
+  setDirectoryOf,
+  type SetInfo,
+} from '@atoll/backup-store';
+import {
+  archiveCommands,
+  AtollError,
+  backupTryCommands,
+  errors,
+  messageOf,
+  SYSTEM_CALLER,
+  type BackupProgress,
+} from '@atoll/contracts';
+import { pause } from '@atoll/service-kit';
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import type { Failure } from '../ledger/events';
+import { failureOf, JobRunner, type JobKind } from '../ledger/job-runner';
+import { Ledger } from '../ledger/ledger';
+import { destinationOf, ofTenant, setNameOf, type Backup, type BackupState, type Try } from '../ledger/state';
+import { requireFiles } from './set-check';
+import { chooseSource, surveySources } from './source-choice';
+
+type Written = NonNullable<Backup['written']>;
+
+const TRIES_MAX = 5;
+const ANSWER_TIMEOUT_MS = 5000;
+/** A server that is silent for this long loses its try. Whatever it still writes goes to folders that never count. */
+const SILENCE_MS_MAX = 15_000;
+const POLL_INTERVAL_MS = 100;
+
+/** What this process has seen of a running backup. */
+interface Watch {
+  progress?: BackupProgress;
+  heardAt: number;
+  archivedScn?: string;
+}
+
+@Injectable()
+export class BackupJobs implements JobKind<Backup>, OnApplicationBootstrap, OnModuleDestroy {
+  readonly name = 'Running backups';
+  readonly runner: JobRunner<Backup>;
+  /** By the state of the job that they belong to, so each step of it starts afresh. */
+  private readonly watches = new WeakMap<Backup, Watch>();
+
+  constructor(@Inject(Ledger) private readonly ledger: Ledger) {
+    this.runner = new JobRunner(ledger, this);
+  }
+
+  onApplicationBootstrap(): void {
+    this.runner.start();
+  }
+
+  onModuleDestroy(): Promise<void> {
+    return this.runner.stop();
+  }
+
+  jobsOf({ backups }: BackupState): readonly Backup[] {
+    return backups;
+  }
+
+  progressOf(backup: Backup): BackupProgress | undefined {
+    return backup.written?.progress ?? this.watches.get(backup)?.progress;
+  }
+
+  async step(backup: Backup): Promise<void> {
+    const [{ written, sealedAt }, last] = [backup, backup.tries.at(-1)];
+    if (written !== undefined && sealedAt !== undefined) return this.seal(backup, written, sealedAt);
+    if (backup.isCancelAsked) return this.fail(backup, failureOf(errors.canceled('The backup')));
+    if (written !== undefined) return this.awaitArchive(backup, written);
+    return last === undefined || last.reason !== undefined
+      ? this.startTry(backup)
+      : this.followTry(backup, last);
+  }
+
+  async fail(backup: Backup, failure: Failure): Promise<void> {
+    const { jobId, tenantId, startedAt } = backup;
+    await this.abortTry(backup);
+    if (!(await this.ledger.advance('backups', backup, { type: 'backup-ended', jobId, failure }))) return;
+    this.ledger.logger.warn({ jobId, tenantId, ...failure }, 'A backup has ended without a good set');
+    // The mark only informs: the set lacks the file that would make it good.
+    const set = { ...setNameOf(backup), startedAt, endedAt: new Date().toISOString() };
+    if (backup.tries.length === 0 || backup.sealedAt !== undefined) return;
+    await this.ledger
+      .openData(backup)
+      .then((destination) => markSetFailed(destination, set, failure.message))
+      .catch(() => undefined);
+  }
+
+  private async startTry(backup: Backup): Promise<void> {
+    const { jobId, tenantId, tries, chain, startedAt } = backup;
+    const tenant = (await this.ledger.topology()).tenants.find(
+      ({ id, status }) => id === tenantId && status === 'NORMAL',
+    );
+    if (tenant === undefined) throw errors.unknownTenant(backup.tenantName);
+    const parent = await this.parentOf(backup);
+    const failedIds = tries.map(({ serverId }) => serverId);
+    const source = chooseSource(
+      await surveySources(this.ledger.bus, tenant),
+      failedIds,
+      parent?.tries.at(-1)?.serverId,
+    );
+    const destination = await this.ledger.openData(backup);
+    if (parent !== undefined)
+      await BackupSet.open(destination, setNameOf(parent))
+        .then(requireFiles)
+        .catch((error: unknown) => this.blame(backup, chain, error));
+    await beginSet(destination, { ...setNameOf(backup), startedAt }, backup.settings);
+    await this.ledger.advance('backups', backup, {
+      type: 'try-started',
+      jobId,
+      retry: tries.length,
+      ...source,
+    });
+  }
+
+  private async followTry(backup: Backup, { retry, serverId, reachScn }: Try): Promise<void> {
+    const { jobId, tenantId, setId, chain, plusArchivelog, secret, round } = backup;
+    const { sealedUri } = destinationOf(await this.ledger.state(), backup);
+    const reach = { scn: reachScn, sequence: round.afterSequence };
+    const request = {
+      tenantId,
+      setId,
+      retry,
+      chain,
+      plusArchivelog,
+      sealedUri,
+      sealedKey: secret?.sealedKey,
+      reach,
+    };
+    const watch = this.watchOf(backup);
+    let failure: Failure & { readonly isWorthRetrying: boolean };
+    try {
+      const report = await this.ledger.bus.send(backupTryCommands.run, request, {
+        address: serverId,
+        timeoutMs: ANSWER_TIMEOUT_MS,
+      });
+      const { progress, point } = report;
+      Object.assign(watch, { progress, heardAt: performance.now() });
+      if (point !== undefined)
+        await this.ledger.advance('backups', backup, { type: 'data-written', jobId, point, progress });
+      if (report.failure === undefined) return;
+      failure = report.failure;
+    } catch (error) {
+      if (performance.now() - watch.heardAt < SILENCE_MS_MAX) throw error;
+      failure = {
+        ...failureOf(errors.unavailable(`Server ${serverId}`, messageOf(error))),
+        isWorthRetrying: true,
+      };
+    }
+    if (!failure.isWorthRetrying || retry + 1 >= TRIES_MAX) return this.fail(backup, failure);
+    await this.abortTry(backup);
+    await this.ledger.advance('backups', backup, { type: 'try-failed', jobId, reason: failure.message });
+  }
+
+  private async abortTry({ tenantId, setId, tries, written }: Backup): Promise<void> {
+    const last = tries.at(-1);
+    if (last === undefined || written !== undefined) return;
+    const options = { address: last.serverId, timeoutMs: ANSWER_TIMEOUT_MS };
+    await this.ledger.bus
+      .send(backupTryCommands.abort, { tenantId, setId, retry: last.retry }, options)
+      .catch(() => undefined);
+  }
+
+  private async awaitArchive(backup: Backup, written: Written): Promise<void> {
+    const { jobId, tenantId, tenantName } = backup;
+    const scn = written.point.minRestoreScn;
+    const { status, comment, round } = await this.ledger.bus.send(archiveCommands.flush, { tenantId, scn });
+    const archivedScn =
+      round?.roundId === backup.round.roundId ? round.checkpointScn : await this.endOfRound(backup);
+    if (BigInt(archivedScn) >= BigInt(scn)) {
+      const destination = await this.ledger.openData(backup);
+      const medium = destination.within(setDirectoryOf(setNameOf(backup)));
+      const set = new BackupSet(await this.infoOf(backup, written, written.at), medium, destination);
+      await requireFiles(set, (file) => file.medium !== medium || file.path !== SET_INFO_FILE);
+      await this.ledger.advance('backups', backup, { type: 'sealing-started', jobId });
+      return;
+    }
+    if (round?.roundId !== backup.round.roundId || status === 'STOP' || status === 'INTERRUPTED')
+      throw errors.archiveNotRunning(
+        tenantName,
+        `its round ended before it had the log that the set needs. ${comment}`.trim(),
+      );
+    // An archive that is behind, but moving, is waited for however long it takes.
+    const watch = this.watchOf(backup);
+    const hasMoved = watch.archivedScn !== archivedScn;
+    watch.archivedScn = archivedScn;
+    if (!hasMoved)
+      throw errors.unavailable('The log that the set needs', `the archive is ${status}. ${comment}`.trim());
+    await pause(POLL_INTERVAL_MS);
+  }
+
+  private async endOfRound({ tenantId, round }: Backup): Promise<string> {
+    const { pieces } = await this.ledger.archiveOf(tenantId);
+    return pieces.findLast(({ roundId }) => roundId === round.roundId)?.checkpointScn ?? '0';
+  }
+
+  private async seal(backup: Backup, written: Written, sealedAt: string): Promise<void> {
+    const { jobId, tenantId, setId } = backup;
+    await sealSet(await this.ledger.openData(backup), await this.infoOf(backup, written, sealedAt));
+    if (await this.ledger.advance('backups', backup, { type: 'backup-ended', jobId }))
+      this.ledger.logger.info(
+        { jobId, tenantId, setId, bytes: written.progress.outputBytes },
+        'A backup has succeeded',
+      );
+  }
+
+  private async infoOf(backup: Backup, { point, progress }: Written, endedAt: string): Promise<SetInfo> {
+    const { clusterId, clusterName } = await this.ledger.topology();
+    const { chain, tenantId, tenantName, description, startedAt, plusArchivelog } = backup;
+    return {
+      ...setNameOf(backup),
+      ...{
+        chain,
+        clusterId,
+        clusterName,
+        tenantId,
+        tenantName,
+        description,
+        startedAt,
+        endedAt,
+        plusArchivelog,
+      },
+      clusterVersion: backup.version,
+      encryption: backup.secret?.encryption,
+      retry: backup.tries.length - 1,
+      position: { sequence: point.sequence, scn: BigInt(point.scn) },
+      startReplayScn: BigInt(point.startReplayScn),
+      minRestoreScn: BigInt(point.minRestoreScn),
+      tabletCount: point.tabletCount,
+      inputBytes: progress.inputBytes,
+      outputBytes: progress.outputBytes,
+    };
+  }
+
+  private async parentOf({ tenantId, chain }: Backup): Promise<Backup | undefined> {
+    return ofTenant((await this.ledger.state()).backups, tenantId).findLast(
+      ({ setId }) => setId === chain.at(-1),
+    );
+  }
+
+  /** Marks the set whose file an error names as broken, so that the next incremental backup does not build on it. */
+  private async blame({ tenantId }: Backup, chain: readonly number[], error: unknown): Promise<never> {
+    if (!isFileFault(error)) throw error;
+    const { errno, sqlState, message: problem } = error;
+    await this.ledger.change(SYSTEM_CALLER, ({ backups }) =>
+      ofTenant(backups, tenantId)
+        .filter(
+          (each) => chain.includes(each.setId) && problem.includes(`/${setDirectoryOf(setNameOf(each))}/`),
+        )
+        .map(({ jobId }) => ({ type: 'set-checked', jobId, problem })),
+    );
+    throw new AtollError(errno, sqlState, `${problem}. The next backup will not build on that set`);
+  }
+
+  private watchOf(backup: Backup): Watch {
+    const watch = this.watches.get(backup) ?? { heardAt: performance.now() };
+    this.watches.set(backup, watch);
+    return watch;
+  }
+}

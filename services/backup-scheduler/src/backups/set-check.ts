@@ -1,0 +1,12 @@
+import { checkSetFile, mapAtOnce, type BackupSet, type SetFile } from '@atoll/backup-store';
+
+const CHECKS_AT_ONCE = 8;
+
+/** Fails unless the destination has every file that the set needs, at its size. */
+export async function requireFiles(
+  set: BackupSet,
+  isExpected: (file: SetFile) => boolean = () => true,
+): Promise<void> {
+  const files = (await set.listFiles()).filter(isExpected);
+  await mapAtOnce(files, CHECKS_AT_ONCE, undefined, (file) => checkSetFile(file, 'basic'));
+}

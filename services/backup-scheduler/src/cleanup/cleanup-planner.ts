@@ -1,0 +1,159 @@
+/** Gathers what the decisions of clean-up need and the events do not have: the pieces, the holds, and whether a set is really there. */
+import { BackupSet, isFileFault, holdersOf, type Medium } from '@atoll/backup-store';
+import { errors, SYSTEM_CALLER, type Archive, type TenantTopology } from '@atoll/contracts';
+import { Inject, Injectable } from '@nestjs/common';
+import { requireFiles } from '../backups/set-check';
+import type { BackupEvent, EventOf, JobName, Target } from '../ledger/events';
+import { Ledger } from '../ledger/ledger';
+import { isRunning, ofTenant, setNameOf, type BackupState } from '../ledger/state';
+import { archiveDestinationsOf, inventoryOf, type Inventory, type KeptSet } from './inventory';
+import { findObsolete, windowStartOf, type Obsolete } from './obsolete';
+import type { Retention } from './retention';
+
+/** So that a job fits one message. The next run takes the rest. */
+export const TARGETS_MAX = 500;
+
+type Plan = Omit<EventOf<'cleanup-started'>['cleanup'], keyof JobName>;
+
+export interface Survey {
+  readonly archive: Archive;
+  readonly now: Date;
+  /** Who holds what would otherwise be obsolete, by its path. */
+  readonly holders: ReadonlyMap<string, string[]>;
+  /** The problems of the sets that proved broken, by id. */
+  readonly problems: ReadonlyMap<number, string>;
+}
+
+/** Pure, so that it can be asked again of the state at which the job is recorded. */
+export function decideObsolete(
+  state: BackupState,
+  retention: Retention,
+  survey: Survey,
+): Obsolete & { inventory: Inventory } {
+  const inventory = inventoryAfter(state, survey);
+  return { ...findObsolete(inventory, retention, survey.now, new Set(survey.holders.keys())), inventory };
+}
+
+export function inventoryAfter(
+  state: BackupState,
+  { archive, problems }: Pick<Survey, 'archive' | 'problems'>,
+): Inventory {
+  const inventory = inventoryOf(state, archive);
+  const sets = inventory.sets.map((set): KeptSet =>
+    problems.has(set.id) && set.status === 'AVAILABLE' ? { ...set, status: 'BROKEN' } : set,
+  );
+  return { ...inventory, sets };
+}
+
+export function planObsolete(
+  state: BackupState,
+  retention: Retention,
+  survey: Survey,
+  isAutomatic: boolean,
+): Plan {
+  const { sets, pieces } = decideObsolete(state, retention, survey);
+  const held = [...survey.holders].map(([path, holders]) => `${path} is in use by ${holders.join(', ')}`);
+  return {
+    type: 'DELETE OBSOLETE BACKUP',
+    isAutomatic,
+    expiresBefore: windowStartOf(retention, survey.now).toISOString(),
+    targets: [...sets, ...pieces].slice(0, TARGETS_MAX),
+    comment: held.join('; ').slice(0, 4096),
+  };
+}
+
+/** A job that has nothing to delete ends as it starts. */
+export function startCleanup(
+  state: BackupState,
+  job: JobName,
+  tenant: TenantTopology,
+  plan: Plan,
+): BackupEvent[] {
+  if (ofTenant(state.cleanups, tenant.id).some(isRunning)) throw errors.deletionRunning(tenant.name);
+  const targets = plan.targets.map(({ id, destId, roundId, directory, path }) => ({
+    id,
+    destId,
+    roundId,
+    directory,
+    path,
+  }));
+  const started: BackupEvent = { type: 'cleanup-started', cleanup: { ...job, ...plan, targets } };
+  return targets.length > 0 || plan.retires
+    ? [started]
+    : [started, { type: 'cleanup-ended', jobId: job.jobId }];
+}
+
+@Injectable()
+export class CleanupPlanner {
+  constructor(@Inject(Ledger) private readonly ledger: Ledger) {}
+
+  /** It changes nothing, so a dry run uses it too. */
+  async survey(tenantId: number, retention: Retention, now: Date): Promise<Survey> {
+    const [archive, state] = [await this.ledger.archiveOf(tenantId), await this.ledger.state()];
+    const problems = await this.checkKeeper(state, archive, (inventory) => {
+      const { sets, pieces, anchor } = findObsolete(inventory, retention, now);
+      return sets.length + pieces.length > 0 ? anchor : undefined;
+    });
+    const { sets, pieces } = findObsolete(inventoryAfter(state, { archive, problems }), retention, now);
+    return { archive, now, problems, holders: await this.findHolders(archive, [...sets, ...pieces]) };
+  }
+
+  /**
+   * Nothing may be deleted on the strength of a set that someone has damaged. So the set that `keeperOf`
+   * relies on is looked at, and while that is broken, the one that it then relies on.
+   */
+  async checkKeeper(
+    state: BackupState,
+    archive: Archive,
+    keeperOf: (inventory: Inventory) => KeptSet | undefined,
+  ) {
+    const problems = new Map<number, string>();
+    for (let keeper; (keeper = keeperOf(inventoryAfter(state, { archive, problems }))) !== undefined;) {
+      const destination = await this.ledger.openData({ tenantId: archive.tenantId, destId: keeper.destId });
+      try {
+        await requireFiles(
+          await BackupSet.open(destination, setNameOf({ setId: keeper.id, chain: [...keeper.chain] })),
+        );
+        break;
+      } catch (error) {
+        if (!isFileFault(error)) throw error;
+        problems.set(keeper.id, error.message);
+      }
+    }
+    return problems;
+  }
+
+  async recordProblems(tenantId: number, problems: Survey['problems']): Promise<void> {
+    await this.ledger.change(SYSTEM_CALLER, ({ backups }) =>
+      ofTenant(backups, tenantId)
+        .filter(({ setId }) => problems.has(setId))
+        .map(({ jobId, setId }) => ({ type: 'set-checked', jobId, problem: problems.get(setId) })),
+    );
+  }
+
+  async findHolders(archive: Archive, targets: readonly Target[]): Promise<Map<string, string[]>> {
+    const [found, destinations] = [new Map<string, string[]>(), new Map<number, Medium>()];
+    for (const target of targets) {
+      const destination = destinations.get(target.destId) ?? (await this.open(archive.tenantId, target));
+      destinations.set(target.destId, destination);
+      const holders = await holdersOf(destination.within(target.directory), new Date());
+      if (holders.length > 0) found.set(target.path, holders);
+    }
+    return found;
+  }
+
+  /** The destination that a set or piece is in. */
+  async open(tenantId: number, { destId, roundId }: Pick<Target, 'destId' | 'roundId'>): Promise<Medium> {
+    return roundId === undefined
+      ? this.ledger.openData({ tenantId, destId })
+      : this.openArchive(tenantId, destId);
+  }
+
+  async openArchive(tenantId: number, destId: number): Promise<Medium> {
+    const known = archiveDestinationsOf(await this.ledger.archiveOf(tenantId)).find(
+      (each) => each.destId === destId,
+    );
+    if (known === undefined) throw errors.badDestination(`the archiver knows no destination ${destId}`);
+    return this.ledger.open(known.sealedUri, 'archive_log', tenantId);
+  }
+}

@@ -1,0 +1,107 @@
+/** The scheduler's event stream, and what all of its parts need beside it. */
+import {
+  openMedium,
+  requireOwnDestination,
+  SecretBox,
+  withinPatience,
+  type DestinationFormat,
+  type Medium,
+} from '@atoll/backup-store';
+import {
+  archiveCommands,
+  BACKUP_EVENTS,
+  errors,
+  SYSTEM_CALLER,
+  type Archive,
+  type Caller,
+  type Topology,
+} from '@atoll/contracts';
+import {
+  Bus,
+  EventStore,
+  LOGGER,
+  openEventStore,
+  SETTINGS,
+  Stream,
+  TopologyWatcher,
+  type CommonSettings,
+  type Logger,
+} from '@atoll/service-kit';
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import type { BackupEvent } from './events';
+import { backupAggregate } from './evolve';
+import { destinationOf, jobOf, type Backup, type BackupState } from './state';
+
+@Injectable()
+export class Ledger implements OnModuleInit {
+  readonly secrets: SecretBox;
+  private readonly events: EventStore<BackupState, BackupEvent>;
+  private readonly listeners: (() => void)[] = [];
+
+  constructor(
+    @Inject(SETTINGS) settings: CommonSettings,
+    @Inject(Bus) readonly bus: Bus,
+    @Inject(LOGGER) readonly logger: Logger,
+    @Inject(TopologyWatcher) private readonly watcher: TopologyWatcher,
+  ) {
+    this.secrets = new SecretBox(settings.ATOLL_ADMIN_TOKEN);
+    this.events = new EventStore(new Stream(bus, BACKUP_EVENTS), backupAggregate);
+  }
+
+  onModuleInit(): Promise<void> {
+    return openEventStore(this.events, this.bus, this.logger);
+  }
+
+  async state(): Promise<BackupState> {
+    return (await this.events.load()).state;
+  }
+
+  /** Gives the events that were recorded. */
+  async change(
+    caller: Caller,
+    decide: (state: BackupState) => readonly BackupEvent[],
+  ): Promise<readonly BackupEvent[]> {
+    let decided: readonly BackupEvent[] = [];
+    if (await this.events.change(caller, (state) => (decided = decide(state))))
+      for (const listener of this.listeners) listener();
+    return decided;
+  }
+
+  /** A job's step. It counts only if nothing has happened to the job since `seen`, so two schedulers record it once. */
+  async advance(
+    kind: 'backups' | 'cleanups',
+    seen: BackupState[typeof kind][number],
+    ...events: BackupEvent[]
+  ): Promise<boolean> {
+    const isUnchanged = (state: BackupState) => jobOf<typeof seen>(state[kind], seen.jobId) === seen;
+    return (await this.change(SYSTEM_CALLER, (state) => (isUnchanged(state) ? events : []))).length > 0;
+  }
+
+  /** Hears of what this process records. What another does shows at the next look. */
+  onChange(listener: () => void): void {
+    this.listeners.push(listener);
+  }
+
+  /** The newest, as a tenant or a parameter may be a moment old. */
+  async topology(): Promise<Topology> {
+    const topology = await this.watcher.refresh();
+    if (topology === undefined) throw errors.unavailable('The cluster', 'it is not bootstrapped yet');
+    return topology;
+  }
+
+  archiveOf(tenantId: number): Promise<Archive> {
+    return this.bus.send(archiveCommands.describe, { tenantId });
+  }
+
+  /** Fails unless the destination is still the tenant's own. */
+  async open(sealedUri: string, type: DestinationFormat['type'], tenantId: number): Promise<Medium> {
+    const medium = openMedium(this.secrets.open(sealedUri));
+    const { clusterId } = await this.topology();
+    await withinPatience(medium.uri, requireOwnDestination(medium, { type, tenantId, clusterId }));
+    return medium;
+  }
+
+  async openData(place: Pick<Backup, 'tenantId' | 'destId'>): Promise<Medium> {
+    return this.open(destinationOf(await this.state(), place).sealedUri, 'backup_data', place.tenantId);
+  }
+}
