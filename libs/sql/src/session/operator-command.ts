@@ -1,5 +1,5 @@
 /** Sends an operator statement, with what earlier ones left in the session for it, such as the password of the next backup. */
-import { errors } from '@atoll/contracts';
+import { AtollError, errors, outcomeSchema } from '@atoll/contracts';
 import { LocalTime } from '../syntax/operator-forms';
 import type { CommandNode, RememberNode } from '../syntax/statement-nodes';
 import { waitFor, type Task } from '../task';
@@ -29,6 +29,8 @@ export function* sendCommand(
   const recalled = recalls.map((field) => [field, input[field] ?? session.remembered.get(field)] as const);
   const whole = Object.fromEntries([...written, ...recalled]);
   const output = yield* waitFor(session.tenant.host.sendCommand(command, whole, session.identity.user));
+  for (const { errno, sqlState, message } of outcomeSchema.safeParse(output).data?.warnings ?? [])
+    session.diagnostics.add('Warning', new AtollError(errno, sqlState, message));
   for (const field of recalls) remember(session, { field, value: undefined });
   if (keepsAs !== undefined) remember(session, { field: keepsAs, value: JSON.stringify(output) });
 }
