@@ -7,13 +7,14 @@ import { parseArgs } from 'node:util';
 import { Cluster } from '../support/cluster';
 import { HAS_MARIADB, MariaDb } from '../support/mariadb';
 import { isInstalled } from '../support/processes';
+import { measureArchiving } from './archive';
 import { measureFailover } from './failover';
 import { measureFootprint } from './footprint';
 import { compareLoads } from './load';
 import { compareLogicTests } from './logic';
 import { compareWorkloads, prepare } from './sysbench';
 
-const SECTIONS = ['footprint', 'failover', 'sysbench', 'logic', 'load'];
+const SECTIONS = ['footprint', 'failover', 'archive', 'sysbench', 'logic', 'load'];
 
 async function main(): Promise<void> {
   if (!HAS_MARIADB || !isInstalled('sysbench'))
@@ -42,7 +43,8 @@ async function main(): Promise<void> {
     await measureFootprint('--single-process', ['--single-process']);
   }
   if (runs('failover')) await measureFailover(Math.min(rounds, 3));
-  if (values.only.every((section) => section === 'footprint' || section === 'failover')) return;
+  if (runs('archive')) await measureArchiving(Math.min(rounds, 3), 2 * seconds);
+  if (!['sysbench', 'logic', 'load'].some(runs)) return;
 
   const started: { remove(): Promise<void> }[] = [];
   const track = <Server extends (typeof started)[number]>(server: Server) => (started.push(server), server);

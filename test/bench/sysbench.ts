@@ -29,7 +29,7 @@ export async function prepare(server: SqlServer): Promise<void> {
   await sysbench(server, 'oltp_read_write', 'prepare');
 }
 
-async function measure(
+export async function measure(
   server: SqlServer,
   workload: string,
   seconds: number,
