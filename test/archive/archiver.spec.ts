@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import {
+  cpSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
@@ -91,6 +92,9 @@ describe('side by side', () => {
       await eventually('the cause', async () => (await tenant.round()).COMMENT !== '');
       await tenant.write();
       await tenant.own('ALTER SYSTEM NOARCHIVELOG');
+      expect(await tenant.own('SHOW WARNINGS')).toEqual([
+        ['Warning', 9027, expect.stringContaining('is missing')],
+      ]);
       const { STATUS, COMMENT, CHECKPOINT_SCN } = await tenant.round();
       expect([STATUS, COMMENT]).toEqual([
         'STOP',
@@ -148,6 +152,9 @@ describe('side by side', () => {
       ['DOING', 'YES'],
     ]);
     expect([await errnoOf(own('ALTER SYSTEM ARCHIVELOG')), await errnoOf(setTo(''))]).toEqual([9091, 4179]);
+    // The same place with the same attributes is no change. That is how keys are replaced.
+    await setTo(`LOCATION=${uri} BINDING=Mandatory PIECE_SWITCH_INTERVAL=2d`);
+    expect(await errnoOf(setTo(`LOCATION=${uri}`))).toBe(4179);
     await write(3 * 2 ** 20);
     await write();
     await own('ALTER SYSTEM NOARCHIVELOG');
@@ -306,6 +313,23 @@ describe('side by side', () => {
       [['STOP']],
     ]);
   });
+});
+
+it('takes up a destination that was moved, but not a copy that lacks its newest piece', async () => {
+  const tenant = await newTenant('mover');
+  const set = (name) => errnoOf(tenant.alter(`SET LOG_ARCHIVE_DEST = 'LOCATION=${uriOf(name)}'`));
+  await set('first');
+  cpSync(join(root, 'first'), join(root, 'stale'), { recursive: true });
+  for (const words of ['ARCHIVELOG', 'NOARCHIVELOG']) await tenant.alter(words);
+  renameSync(join(root, 'first'), join(root, 'moved'));
+  expect([await errnoOf(tenant.alter('ARCHIVELOG')), await set('stale'), await set('moved')]).toEqual([
+    9080,
+    9081,
+    undefined,
+  ]);
+  expect(await tenant.own('SELECT PATH FROM oceanbase.DBA_OB_ARCHIVELOG_PIECE_FILES')).toEqual([
+    [uriOf('moved/piece_d1002r1p1')],
+  ]);
 });
 
 it('refuses sys as a subject, and a directory that is in use', async () => {

@@ -3,7 +3,9 @@ import { randomBytes } from 'node:crypto';
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { ATOLL } from '../support/cluster';
 import { AZURE, BUCKET, S3_KEY, serveHttp, startAzure, startS3 } from '../support/object-stores';
+import { run } from '../support/processes';
 
 const root = mkdtempSync(join(tmpdir(), 'atoll-media-'));
 const owner = {
@@ -111,5 +113,56 @@ describe('a store that fails', () => {
     const shaky = await serveHttp(() => (++requests < 3 ? [503] : [200]));
     await openMedium(onS3(shaky.host, 'x')).write('a', Buffer.from('x')).finally(shaky.stop);
     expect(requests).toBe(3);
+  });
+});
+
+describe('atoll admin', () => {
+  function admin(tool, uri, ...flags) {
+    const [path, storage] = uri.split('?');
+    return run(process.execPath, [
+      ATOLL,
+      'admin',
+      tool,
+      `-d${path}`,
+      ...(storage ? [`-s${storage}`] : []),
+      ...flags,
+    ]);
+  }
+
+  it.each(['file', 's3', 'azblob'])('passes %s in test_io_device, and leaves it empty', async (scheme) => {
+    const { status, stdout } = await admin('test_io_device', uris[scheme]('device'));
+    const labels = ['connectivity', 'archive log', 'backup data', 'consume log', 'clean backup file'];
+    expect([status, stdout]).toEqual([0, labels.map((label) => `|${label}|SUCCESS\n`).join('')]);
+    expect(await entriesOf(openMedium(uris[scheme]('device')), '')).toEqual([]);
+  });
+
+  it('names a disk that has no room as the cause', async () => {
+    const limited = ['-c', 'ulimit -f 1000; exec "$@"', 'sh', process.execPath, ATOLL];
+    const { status, stdout } = await run('sh', [
+      ...limited,
+      'admin',
+      'test_io_device',
+      '-d',
+      uris.file('small'),
+    ]);
+    expect([status, stdout]).toEqual([
+      1,
+      expect.stringMatching(/backup data\|FAILED: No space is left.*clean backup file\|SUCCESS/s),
+    ]);
+  });
+
+  it('deletes no file that is not its own', async () => {
+    const uri = uris.s3('shared');
+    await openMedium(uri).write('precious', Buffer.from('x'));
+    expect(await admin('test_io_device', uri)).toMatchObject({
+      status: 1,
+      stdout: expect.stringContaining('is not empty'),
+    });
+    const benchmark = async (flags) => (await admin('io_adapter_benchmark', uri, ...flags.split(' '))).stdout;
+    expect(await benchmark('-p append -t 2 -r 2 -o 2500 -f 1000 -b true')).toMatch(
+      /num\|4\n.*bytes\|10000\n/s,
+    );
+    expect(await benchmark('-p read -j true -r 3 -f 1500 -c true')).toMatch(/SUCCESS.*bytes\|4500\n/s);
+    expect((await entriesOf(openMedium(uri), '')).map(({ name }) => name)).toEqual(['precious']);
   });
 });

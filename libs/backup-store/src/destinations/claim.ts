@@ -57,14 +57,14 @@ export async function claimDestination(
         throw errors.formatFileMissing(medium.uri, 'it is not empty, so it cannot become a destination');
     await medium.writeIfAbsent(FORMAT_FILE, encodeMetadata(formatFile, wanted));
   }
-  const { destId } = await requireOwnDestination(medium, wanted);
+  const { destId } = await requireOwnDestination(medium, { ...wanted, destId: undefined });
   return { destId, checkFileName: await checkConnectivity(medium, wanted.tenantId, now) };
 }
 
 /** Call this before writing or deleting: a mount may have gone, or another directory taken its place. */
 export async function requireOwnDestination(
   medium: Medium,
-  owner: Pick<DestinationFormat, 'type' | 'clusterId' | 'tenantId'>,
+  owner: Pick<DestinationFormat, 'type' | 'clusterId' | 'tenantId'> & { readonly destId?: number },
 ): Promise<DestinationFormat> {
   const format = await findFormat(medium);
   if (format === undefined) throw errors.formatFileMissing(medium.uri, 'it was emptied, or is not mounted');
@@ -74,6 +74,8 @@ export async function requireOwnDestination(
     throw errors.formatMismatch(medium.uri, 'it belongs to another tenant');
   if (format.type !== owner.type)
     throw errors.formatMismatch(medium.uri, `it is for ${format.type}, not ${owner.type}`);
+  if (format.destId !== (owner.destId ?? format.destId))
+    throw errors.formatMismatch(medium.uri, `it is now destination ${format.destId}; set it again`);
   return format;
 }
 

@@ -23,6 +23,8 @@ export interface Destination {
   readonly place: { readonly root: Medium; readonly path: string };
 }
 
+type Place = Pick<Destination, 'path' | 'endpoint'>;
+
 /** Touches nothing. Fails with 9026 if the text is not a destination. */
 export function parseDestination(uri: string): Destination {
   const [, scheme = '', rest = ''] = /^(\w+):\/\/(.*)$/s.exec(uri.trim()) ?? [];
@@ -48,8 +50,12 @@ export function openMedium(uri: string): Medium {
 }
 
 /** How views show a destination: all of it but its keys. */
-export function showDestination({ path, endpoint }: Pick<Destination, 'path' | 'endpoint'>): string {
+export function showDestination({ path, endpoint }: Place): string {
   return endpoint === '' ? path : `${path}?${endpoint}`;
+}
+
+export function isSamePlace(one: Place, other: Place): boolean {
+  return one.path === other.path && one.endpoint === other.endpoint;
 }
 
 function parseDirectory(written: string): Destination {

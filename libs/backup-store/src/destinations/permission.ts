@@ -1,7 +1,7 @@
 /** A destination is reached with the server's own rights and from its network, so a tenant may not choose freely. */
 import { errors, parameterValue, SYS_TENANT_ID, type Caller, type Topology } from '@atoll/contracts';
 import { resolveLinks } from '@atoll/file-store';
-import { parseDestination, showDestination, type Destination } from './destination';
+import { isSamePlace, parseDestination, showDestination, type Destination } from './destination';
 
 /**
  * Call this before anything touches a destination that a caller has named. Sys may name any. A tenant may name
@@ -14,7 +14,7 @@ export async function requireAllowed(
   granted: readonly Pick<Destination, 'path' | 'endpoint'>[] = [],
 ): Promise<void> {
   if (caller.tenantId === SYS_TENANT_ID) return;
-  if (granted.some((each) => showDestination(each) === showDestination(destination))) return;
+  if (granted.some((each) => isSamePlace(each, destination))) return;
   const name = topology.tenants.find(({ id }) => id === caller.tenantId)?.name ?? String(caller.tenantId);
   const path = await realPathOf(destination);
   for (const place of parameterValue('backup_allowed_destinations', topology.parameters)) {

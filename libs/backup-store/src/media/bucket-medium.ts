@@ -48,8 +48,8 @@ export class BucketMedium implements Medium {
     });
   }
 
-  write(path: string, bytes: Buffer): Promise<void> {
-    return this.attempt(path, async (operator, key) => void (await operator.write(key, bytes)));
+  async write(path: string, bytes: Buffer): Promise<void> {
+    await this.attempt(path, (operator, key) => operator.write(key, bytes));
   }
 
   writeIfAbsent(path: string, bytes: Buffer): Promise<void> {

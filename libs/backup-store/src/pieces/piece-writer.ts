@@ -8,7 +8,7 @@
 import type { DictionaryTable, Piece, PieceHeader } from '@atoll/contracts';
 import type { LogRecord } from '@atoll/log-stream';
 import { entriesOf, joinPath, type Medium } from '../media/medium';
-import { writeMetadata } from '../metadata';
+import { encodeMetadata, writeMetadata } from '../metadata';
 import { passOverFault } from '../faults';
 import { encodeFrame } from './frames';
 import * as layout from './layout';
@@ -43,8 +43,10 @@ export async function beginPiece(
   earlier: readonly Piece[],
 ): Promise<void> {
   const [medium, scn] = [destination.within(layout.pieceName(piece)), piece.startScn];
-  if (!earlier.some(({ roundId }) => roundId === piece.roundId))
-    await writeMetadata(destination, layout.roundMarkPath(piece, 'start'), layout.markFile, { scn });
+  await destination.writeIfAbsent(
+    layout.roundMarkPath(piece, 'start'),
+    encodeMetadata(layout.markFile, { scn }),
+  );
   await writeMetadata(medium, layout.EARLIER_PIECES_PATH, layout.earlierPiecesFile, { pieces: [...earlier] });
   await writeCheckpoint(medium, piece);
   await writeMetadata(medium, layout.HEADER_PATH, layout.headerFile, piece);

@@ -119,11 +119,11 @@ export class ArchiveStore implements OnModuleInit {
   }
 
   /** Proves each time that the place is still the tenant's: a mount that has gone leaves an empty directory behind. */
-  async reach(tenantId: number, { sealedUri }: ArchiveDestination): Promise<Medium> {
+  async reach(tenantId: number, { sealedUri, destId }: ArchiveDestination): Promise<Medium> {
     const medium = this.media.get(sealedUri) ?? openMedium(this.secrets.open(sealedUri));
     this.media.set(sealedUri, medium);
     const { clusterId } = await this.topology({ isLatest: false });
-    await requireOwnDestination(medium, { type: 'archive_log', clusterId, tenantId });
+    await requireOwnDestination(medium, { type: 'archive_log', clusterId, tenantId, destId });
     return medium;
   }
 }

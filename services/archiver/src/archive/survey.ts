@@ -1,4 +1,5 @@
 /** A tenant's archive as it is now: its events, with its progress laid over them. */
+import { isSamePlace } from '@atoll/backup-store';
 import type { Archive, ArchiveProgress, ArchiveStatus } from '@atoll/contracts';
 import { destinationOf, type PieceState, type RoundState, type TenantArchive } from './state';
 
@@ -53,7 +54,12 @@ export function describe({ archive, rounds }: Survey): Archive {
     status: round?.status ?? 'STOP',
     comment: round?.comment ?? '',
     destination: setting && destinationOf(archive, setting.destId),
-    formerDestinations: destinations.filter(({ destId }) => destId !== setting?.destId),
+    // A place that was emptied and claimed again is no longer the former destination's.
+    formerDestinations: destinations.filter(
+      (each) =>
+        each.destId !== setting?.destId &&
+        destinations.findLast((other) => isSamePlace(other, each)) === each,
+    ),
     round: first &&
       last && {
         roundId: first.roundId,

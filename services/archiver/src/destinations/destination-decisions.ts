@@ -1,4 +1,4 @@
-import { showDestination, type Destination } from '@atoll/backup-store';
+import { isSamePlace, type Destination } from '@atoll/backup-store';
 import {
   errors,
   parameterValue,
@@ -6,7 +6,7 @@ import {
   type ArchiveEvent,
   type ParameterTexts,
 } from '@atoll/contracts';
-import { openRoundOf, type TenantArchive } from '../archive/state';
+import { destinationOf, openRoundOf, type RoundState, type TenantArchive } from '../archive/state';
 
 const PIECE_INTERVAL_MS_MAX = 7 * 86_400_000;
 /** The odd ids are those of data destinations. */
@@ -38,14 +38,23 @@ export function nextDestId({ destinations }: TenantArchive): number {
   return Math.max(FIRST_DEST_ID - 2, ...destinations.map(({ destId }) => destId)) + 2;
 }
 
-/** Refuses a change while a round is open, and a place that was given up for deletion. */
-export function requireSettable(archive: TenantArchive, destination: Destination | undefined): void {
+export function requireNoRound(archive: TenantArchive): void {
   if (openRoundOf(archive) !== undefined)
     throw errors.refused('The tenant is in ARCHIVELOG mode until NOARCHIVELOG', 'changing LOG_ARCHIVE_DEST');
-  const shown = destination && showDestination(destination);
-  if (archive.destinations.some((each) => each.isRetired && showDestination(each) === shown))
+}
+
+/** While a round is open, only the keys may change. A place that was given up for deletion stays so. */
+export function requireSettable(
+  archive: TenantArchive,
+  destination: Destination,
+  { binding, pieceIntervalMs }: Pick<RoundState, 'binding' | 'pieceIntervalMs'>,
+): void {
+  const round = openRoundOf(archive);
+  const isSame = round?.binding === binding && round.pieceIntervalMs === pieceIntervalMs;
+  if (!isSame || !isSamePlace(destinationOf(archive, round.destId), destination)) requireNoRound(archive);
+  if (archive.destinations.some((each) => each.isRetired && isSamePlace(each, destination)))
     throw errors.badDestination(
-      `all backups in '${String(shown)}' were deleted, and it cannot be used again`,
+      `all backups in '${destination.path}' were deleted, and it cannot be used again`,
     );
 }
 

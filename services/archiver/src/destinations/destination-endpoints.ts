@@ -1,12 +1,25 @@
-import { claimDestination, parseDestination, requireAllowed, withinPatience } from '@atoll/backup-store';
-import { actingTenant, archiveCommands, type Caller, type InputOf } from '@atoll/contracts';
+import {
+  claimDestination,
+  isSamePlace,
+  locatePieces,
+  pieceName,
+  requireOwnDestination,
+  type Claim,
+  type Destination,
+  type DestinationFormat,
+  parseDestination,
+  requireAllowed,
+  withinPatience,
+} from '@atoll/backup-store';
+import { actingTenant, archiveCommands, errors, type Caller, type InputOf } from '@atoll/contracts';
 import { Handles } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ArchiveStore } from '../archive/archive-store';
-import { archiveOf } from '../archive/state';
+import { archiveOf, openRoundOf, type TenantArchive } from '../archive/state';
 import {
   nextDestId,
   parsePieceInterval,
+  requireNoRound,
   requireSettable,
   retireDestination,
   setDestinationState,
@@ -18,7 +31,6 @@ type Commands = typeof archiveCommands;
 export class DestinationEndpoints {
   constructor(@Inject(ArchiveStore) private readonly store: ArchiveStore) {}
 
-  /** The format file gives the id. So a destination that was moved, and is set at its new place, keeps its pieces. */
   @Handles(archiveCommands.setDestination)
   async set({ location, binding, ...input }: InputOf<Commands['setDestination']>, caller: Caller) {
     const topology = await this.store.topology();
@@ -28,7 +40,7 @@ export class DestinationEndpoints {
     const pieceIntervalMs = parsePieceInterval(input.pieceSwitchInterval, topology.parameters);
     const present = archive.destinations.filter(({ destId }) => destId === archive.setting?.destId);
     await requireAllowed(destination, caller, topology, present);
-    requireSettable(archive, destination);
+    requireSettable(archive, destination, { binding, pieceIntervalMs });
 
     const { clusterId, clusterName } = topology;
     const format = {
@@ -39,7 +51,7 @@ export class DestinationEndpoints {
       tenantName,
       destId: nextDestId(archive),
     } as const;
-    const claim = await withinPatience(destination.path, claimDestination(destination, format));
+    const claim = await withinPatience(destination.path, takeUp(archive, destination, format));
     const { path, endpoint, extension } = destination;
     const stored = {
       ...claim,
@@ -50,7 +62,7 @@ export class DestinationEndpoints {
       checkedAt: new Date().toISOString(),
     };
     return this.store.change(caller, (state) => {
-      requireSettable(archiveOf(state, tenantId), destination);
+      requireSettable(archiveOf(state, tenantId), destination, { binding, pieceIntervalMs });
       return [{ type: 'destination-set', tenantId, destination: stored, binding, pieceIntervalMs }];
     });
   }
@@ -71,8 +83,32 @@ export class DestinationEndpoints {
   private clear(tenantId: number, caller: Caller) {
     return this.store.change(caller, (state) => {
       const archive = archiveOf(state, tenantId);
-      requireSettable(archive, undefined);
+      requireNoRound(archive);
       return archive.setting === undefined ? [] : [{ type: 'destination-cleared', tenantId }];
     });
   }
+}
+
+/** The format file gives the id. So a destination that was moved, and is set at its new place, keeps its pieces. */
+async function takeUp(
+  archive: TenantArchive,
+  destination: Destination,
+  format: DestinationFormat,
+): Promise<Claim> {
+  const round = openRoundOf(archive);
+  if (round !== undefined)
+    await requireOwnDestination(destination.medium, { ...format, destId: round.destId });
+  const claim = await claimDestination(destination, format);
+  const known = archive.destinations.find(({ destId }) => destId === claim.destId);
+  const newest = archive.pieces.findLast(
+    ({ destId, fileStatus, outputBytes, status }) =>
+      destId === claim.destId && fileStatus === 'AVAILABLE' && (status === 'FROZEN' || outputBytes > 0),
+  );
+  if (known === undefined || newest === undefined || isSamePlace(known, destination)) return claim;
+  if ((await locatePieces(destination.medium)).some(({ pieceId }) => pieceId === newest.pieceId))
+    return claim;
+  throw errors.formatMismatch(
+    destination.path,
+    `it has the id of '${known.path}', but not its ${pieceName(newest)}`,
+  );
 }

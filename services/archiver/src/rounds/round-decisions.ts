@@ -21,6 +21,8 @@ export function startRound(archive: TenantArchive, tenant: TenantTopology, descr
   if (open !== undefined) throw errors.alreadyArchiving(tenant.name);
   if (setting === undefined) throw errors.cannotStartArchive(tenant.name, 'its LOG_ARCHIVE_DEST is not set');
   if (tenant.role === 'RESTORE') throw errors.cannotStartArchive(tenant.name, 'it is being restored');
+  if (tenant.origin?.isRemote)
+    throw errors.cannotStartArchive(tenant.name, 'it was restored with method=quick');
   return { type: 'round-started', tenantId, roundId: rounds.length + 1, ...setting, description } as const;
 }
 

@@ -65,7 +65,7 @@ export class TenantEndpoints {
   @Supplies(clusterViews.tenants)
   async tenants() {
     const state = await this.store.state();
-    const archives = await Promise.all(state.tenants.map(({ id }) => readArchiveProgress(this.bus, id)));
+    const logModes = await Promise.all(state.tenants.map(({ id }) => this.logModeOf(id)));
     return state.tenants.map((tenant, index) => ({
       TENANT_ID: tenant.id,
       TENANT_NAME: tenant.name,
@@ -79,13 +79,21 @@ export class TenantEndpoints {
       IN_RECYCLEBIN: 'NO',
       LOCKED: tenant.locked ? 'YES' : 'NO',
       TENANT_ROLE: tenant.role,
-      LOG_MODE: archives[index]?.progress?.isArchiving ? 'ARCHIVELOG' : 'NOARCHIVELOG',
+      LOG_MODE: logModes[index] ?? null,
       UNIT_NUM: Math.max(...tenant.poolIds.map((id) => byId(state.pools, id).unitCount)),
       MAX_LS_ID: FIRST_LOG_STREAM_ID,
       RECOVERY_UNTIL_SCN: tenant.recovery?.untilScn ?? null,
       RESTORE_DATA_MODE: tenant.origin?.isRemote ? 'REMOTE' : 'NORMAL',
       COMMENT: tenant.comment,
     }));
+  }
+
+  /** The archiver's stream may be electing a leader, and the other columns are most wanted just then. */
+  private logModeOf(tenantId: number): Promise<string | undefined> {
+    return readArchiveProgress(this.bus, tenantId).then(
+      ({ progress }) => (progress?.isArchiving ? 'ARCHIVELOG' : 'NOARCHIVELOG'),
+      () => undefined,
+    );
   }
 
   private async waitForJob(name: string): Promise<void> {
