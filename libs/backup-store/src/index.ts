@@ -18,6 +18,7 @@ export * from './pieces/piece-inspection';
 export {
   listPieces,
   locatePieces,
+  readPiece,
   spansOf,
   type LogSpan,
   type PieceList,

@@ -6,6 +6,7 @@ import { BACKUP_EVENTS, backupCommands } from './backup/backup-commands';
 import { backupViews } from './backup/backup-views';
 import { cleanupCommands } from './backup/cleanup-commands';
 import { cleanupViews } from './backup/cleanup-views';
+import { VALIDATION_EVENTS, validationCommands, validationViews } from './backup/validation';
 import { clusterViews } from './cluster/views';
 import type { Command } from './command';
 import { longOperationsView } from './operations';
@@ -39,9 +40,11 @@ export const controlServices: readonly ControlService[] = [
   {
     name: 'backup-scheduler',
     httpPort: 2962,
-    events: [BACKUP_EVENTS],
-    commands: [backupCommands, cleanupCommands].flatMap((commands) => Object.values<Command>(commands)),
-    views: [backupViews, cleanupViews].flatMap((views) => Object.values<View>(views)),
+    events: [BACKUP_EVENTS, VALIDATION_EVENTS],
+    commands: [backupCommands, cleanupCommands, validationCommands].flatMap((commands) =>
+      Object.values<Command>(commands),
+    ),
+    views: [backupViews, cleanupViews, validationViews].flatMap((views) => Object.values<View>(views)),
   },
   {
     name: 'ttl-worker',

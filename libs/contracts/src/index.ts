@@ -9,6 +9,7 @@ export * from './backup/cleanup-commands';
 export * from './backup/cleanup-options';
 export * from './backup/cleanup-views';
 export * from './clock';
+export * from './backup/validation';
 export { clusterCommands } from './cluster/commands';
 export * from './cluster/events';
 export * from './cluster/leader-order';

@@ -11,6 +11,10 @@ import { Forecasts } from './cleanup/forecasts';
 import { DestinationEndpoints } from './destinations/destination-endpoints';
 import { Ledger } from './ledger/ledger';
 import { Schedules } from './schedules/schedules';
+import { ValidationEndpoints } from './validation/validation-endpoints';
+import { ValidationJobs } from './validation/validation-jobs';
+import { ValidationStore } from './validation/validation-store';
+import { ValidationViews } from './validation/validation-views';
 
 export function start(environment: Environment): Promise<RunningService> {
   return startService('backup-scheduler', readSettings(environment, {}), [
@@ -26,5 +30,9 @@ export function start(environment: Environment): Promise<RunningService> {
     CleanupEndpoints,
     CleanupViews,
     Forecasts,
+    ValidationStore,
+    ValidationJobs,
+    ValidationEndpoints,
+    ValidationViews,
   ]);
 }

@@ -6,5 +6,6 @@ export * from './extract';
 export * from './layout';
 export * from './list-sets';
 export * from './origin-set';
+export * from './set-inspection';
 export * from './set-life';
 export * from './set-metadata';

@@ -6,6 +6,7 @@ import { BACKUP_FORMS } from './parse-backup';
 import { MAINTENANCE_FORMS } from './parse-maintenance';
 import { RESTORE_FORMS } from './parse-restore';
 import { acceptCharsetKeyword } from './parse-type';
+import { VALIDATION_FORMS } from './parse-validation';
 import type { CommandNode } from './statement-nodes';
 import { TTL_FORMS } from './parse-ttl';
 import type { TokenStream } from './token-stream';
@@ -16,6 +17,7 @@ const SYSTEM_FORMS: readonly Form[] = [
   ...MAINTENANCE_FORMS,
   ...ARCHIVE_FORMS,
   ...BACKUP_FORMS,
+  ...VALIDATION_FORMS,
   ...TTL_FORMS,
   ...RESTORE_FORMS,
 ];

@@ -23,7 +23,7 @@ const jobSchema = z.object({
 });
 export type JobName = z.infer<typeof jobSchema>;
 
-const failureSchema = z.object({ errno: z.int(), message: z.string() });
+export const failureSchema = z.object({ errno: z.int(), message: z.string() });
 export type Failure = z.infer<typeof failureSchema>;
 
 const secretSchema = z.object({

@@ -11,23 +11,28 @@ const JOBS_AT_ONCE = 4;
 const PATIENCE_MS = 120_000;
 const RETRY_DELAY_MS = 500;
 
-export interface JobKind<Kind extends Job> {
+/** Where the jobs are recorded. */
+export interface JobSource<State> extends Pick<Ledger, 'logger' | 'onChange'> {
+  state(): Promise<State>;
+}
+
+export interface JobKind<Kind extends Job, State = BackupState> {
   readonly name: string;
-  jobsOf(state: BackupState): readonly Kind[];
+  jobsOf(state: State): readonly Kind[];
   /** It must be harmless to repeat, also in two processes at once. */
   step(job: Kind, stopping: AbortSignal): Promise<void>;
   fail(job: Kind, failure: Failure): Promise<void>;
 }
 
-export class JobRunner<Kind extends Job> {
+export class JobRunner<Kind extends Job, State = BackupState> {
   /** What each job is waiting for. */
   readonly obstacles = new Map<number, string>();
   private readonly workers = new Map<number, Promise<void>>();
   private readonly loop: Loop;
 
   constructor(
-    private readonly ledger: Ledger,
-    private readonly kind: JobKind<Kind>,
+    private readonly ledger: JobSource<State>,
+    private readonly kind: JobKind<Kind, State>,
   ) {
     this.loop = new Loop(kind.name, INTERVAL_MS, ledger.logger, (stopping) => this.staff(stopping));
     ledger.onChange(() => this.loop.wake());

@@ -101,7 +101,7 @@ export function setNameOf({ setId, chain }: Pick<Backup, 'setId' | 'chain'>): Se
 
 /** The names of one job for each tenant. */
 export function nameJobs(
-  state: BackupState,
+  state: Pick<BackupState, 'lastJobId'>,
   tenantIds: readonly number[],
   parent: Omit<NonNullable<JobName['parent']>, 'jobId'> | undefined,
 ): JobName[] {
