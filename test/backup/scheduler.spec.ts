@@ -376,6 +376,22 @@ describe('clean-up', () => {
     expect(history).toEqual([['STOP', 0]]);
   });
 
+  it('never takes a destination that was emptied and set again for a former one', async () => {
+    const [tenant, data] = [await newTenant('emptied'), onDisk('emptied/data')];
+    await tenant.backUp();
+    rmSync(new URL(data), { recursive: true });
+    await tenant.alter(`SET DATA_BACKUP_DEST = '${data}'`);
+    expect(await tenant.backUp('INCREMENTAL DATABASE')).toMatchObject({
+      BACKUP_TYPE: 'FULL',
+      STATUS: 'SUCCESS',
+    });
+    expect(await errnoOf(tenant.alter(`DELETE BACKUP ALL DATA_BACKUP_DEST '${data}'`))).toBe(9026);
+    expect([await tenant.fileStatuses(), await statusesAt(data)]).toEqual([
+      ['BROKEN', 'AVAILABLE'],
+      ['2 SUCCESS'],
+    ]);
+  });
+
   it('only tags the files of a set with delete_mode=tagging', async () => {
     const data = `${onS3('tagged')}&delete_mode=tagging`;
     const tenant = await newTenant('tagged', data);
@@ -504,6 +520,22 @@ describe('faults', () => {
     await tenant.backUp('INCREMENTAL DATABASE');
     await expectGood();
     expect((await statusesAt(onS3('gated'))).slice(-3)).toEqual(['4 SUCCESS', '5 SUCCESS', '6 SUCCESS']);
+  });
+
+  it('fails at once when the destination is full or denies access', async () => {
+    const other = await newTenant('full', onS3('full', gate));
+    for (const [status, errno] of [
+      [507, 9082],
+      [403, 9071],
+    ]) {
+      gate.refuse(/^PUT .*macro_block_data/, status);
+      expect(await other.backUp()).toMatchObject({
+        STATUS: 'FAILED',
+        RESULT: -errno,
+        COMMENT: expect.stringContaining('macro_block_data'),
+      });
+    }
+    expect(await statusesAt(onS3('full'))).toEqual(['1 INCOMPLETE', '2 INCOMPLETE']);
   });
 
   it('tries again when the observer is killed', async () => {

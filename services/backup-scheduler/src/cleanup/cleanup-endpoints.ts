@@ -1,4 +1,5 @@
 /** The delete policy, and the clean-ups that an operator starts. */
+import { showDestination } from '@atoll/backup-store';
 import {
   actingTenant,
   actingTenants,
@@ -117,10 +118,16 @@ export class CleanupEndpoints {
     const tenant = actingTenant(await this.ledger.topology(), caller, name);
     await this.awaitAutomatic(tenant);
     const archive = await this.ledger.archiveOf(tenant.id);
-    const formerOf = (state: BackupState): readonly Former[] =>
-      type === 'archive_log'
-        ? archive.formerDestinations
-        : ofTenant(state.destinations, tenant.id).filter(({ status }) => status !== 'current');
+    const formerOf = (state: BackupState): readonly Former[] => {
+      const [all, current] =
+        type === 'archive_log'
+          ? [archive.formerDestinations, archive.destination]
+          : [ofTenant(state.destinations, tenant.id), currentDestinationOf(state, tenant.id)];
+      // By place, since one that was emptied and set again is both former and current.
+      return all.filter(
+        (each) => current === undefined || showDestination(each) !== showDestination(current),
+      );
+    };
     const { destId } = requireFormer(formerOf(await this.ledger.state()), location);
     const contentOf = ({ sets, pieces }: Inventory): readonly Target[] =>
       type === 'archive_log' ? pieces : sets.toReversed();

@@ -154,6 +154,6 @@ export class CleanupPlanner {
       (each) => each.destId === destId,
     );
     if (known === undefined) throw errors.badDestination(`the archiver knows no destination ${destId}`);
-    return this.ledger.open(known.sealedUri, 'archive_log', tenantId);
+    return this.ledger.open(known.sealedUri, 'archive_log', tenantId, destId);
   }
 }

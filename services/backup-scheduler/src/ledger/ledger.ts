@@ -93,15 +93,29 @@ export class Ledger implements OnModuleInit {
     return this.bus.send(archiveCommands.describe, { tenantId });
   }
 
-  /** Fails unless the destination is still the tenant's own. */
-  async open(sealedUri: string, type: DestinationFormat['type'], tenantId: number): Promise<Medium> {
+  /** Fails unless the destination is still the tenant's own, and with `destId` still the one that it was. */
+  async open(
+    sealedUri: string,
+    type: DestinationFormat['type'],
+    tenantId: number,
+    destId?: number,
+  ): Promise<Medium> {
     const medium = openMedium(this.secrets.open(sealedUri));
     const { clusterId } = await this.topology();
-    await withinPatience(medium.uri, requireOwnDestination(medium, { type, tenantId, clusterId }));
+    const format = await withinPatience(
+      medium.uri,
+      requireOwnDestination(medium, { type, tenantId, clusterId }),
+    );
+    if (format.destId !== (destId ?? format.destId))
+      throw errors.formatMismatch(
+        medium.uri,
+        `it is now destination ${format.destId}, and no longer ${String(destId)}`,
+      );
     return medium;
   }
 
   async openData(place: Pick<Backup, 'tenantId' | 'destId'>): Promise<Medium> {
-    return this.open(destinationOf(await this.state(), place).sealedUri, 'backup_data', place.tenantId);
+    const { sealedUri, tenantId, destId } = destinationOf(await this.state(), place);
+    return this.open(sealedUri, 'backup_data', tenantId, destId);
   }
 }
