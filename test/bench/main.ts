@@ -1,6 +1,6 @@
 /**
  * `npm run bench`: Atoll beside MariaDB on this machine, both with an fsync at every commit.
- * Options follow `--`: `--only SECTION`, `--rounds N`, `--seconds N`, `--load-scale N`.
+ * Options follow `--`: `--only SECTION`, `--rounds N`, `--seconds N`, `--load-scale N`, `--backup-megabytes N`.
  */
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -8,13 +8,15 @@ import { Cluster } from '../support/cluster';
 import { HAS_MARIADB, MariaDb } from '../support/mariadb';
 import { isInstalled } from '../support/processes';
 import { measureArchiving } from './archive';
+import { compareBackups } from './backup';
+import { BackupTenant } from './backup-tenant';
 import { measureFailover } from './failover';
 import { measureFootprint } from './footprint';
 import { compareLoads } from './load';
 import { compareLogicTests } from './logic';
 import { compareWorkloads, prepare } from './sysbench';
 
-const SECTIONS = ['footprint', 'failover', 'archive', 'sysbench', 'logic', 'load'];
+const SECTIONS = ['footprint', 'failover', 'archive', 'sysbench', 'logic', 'load', 'backup'];
 
 async function main(): Promise<void> {
   if (!HAS_MARIADB || !isInstalled('sysbench'))
@@ -24,16 +26,17 @@ async function main(): Promise<void> {
       rounds: { type: 'string', default: '7' },
       seconds: { type: 'string', default: '4' },
       'load-scale': { type: 'string', default: '10' },
+      'backup-megabytes': { type: 'string', default: '1024' },
       only: { type: 'string', multiple: true, default: SECTIONS },
     },
   });
   const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)];
-  const loadScale = Number(values['load-scale']);
+  const [loadScale, megabytes] = [Number(values['load-scale']), Number(values['backup-megabytes'])];
   if (!values.only.every((section) => SECTIONS.includes(section)))
     throw new Error(`--only takes one of ${SECTIONS.join(', ')}`);
   const runs = (section: string) => values.only.includes(section);
-  if (![rounds, seconds, loadScale].every((count) => Number.isInteger(count) && count > 0))
-    throw new Error('--rounds, --seconds and --load-scale take whole numbers above 0');
+  if (![rounds, seconds, loadScale, megabytes].every((count) => Number.isInteger(count) && count > 0))
+    throw new Error('--rounds, --seconds, --load-scale and --backup-megabytes take whole numbers above 0');
   console.log(
     `${cpus().length} cores of ${cpus()[0]?.model ?? 'an unknown processor'}, Node ${process.version}\n`,
   );
@@ -44,7 +47,6 @@ async function main(): Promise<void> {
   }
   if (runs('failover')) await measureFailover(Math.min(rounds, 3));
   if (runs('archive')) await measureArchiving(Math.min(rounds, 3), 2 * seconds);
-  if (!['sysbench', 'logic', 'load'].some(runs)) return;
 
   const started: { remove(): Promise<void> }[] = [];
   const track = <Server extends (typeof started)[number]>(server: Server) => (started.push(server), server);
@@ -53,6 +55,15 @@ async function main(): Promise<void> {
     () => void Promise.all(started.map((server) => server.remove())).finally(() => process.exit(130)),
   );
   try {
+    if (runs('backup')) {
+      // On servers of its own, as both back up all that they have.
+      const tenant = track(
+        await BackupTenant.create(track(await Cluster.start()), track(await MariaDb.start())),
+      );
+      await compareBackups(tenant, megabytes, rounds);
+      await Promise.all(started.splice(0).map((server) => server.remove()));
+    }
+    if (!['sysbench', 'logic', 'load'].some(runs)) return;
     const peer = track(await MariaDb.start());
     const atoll = track(await Cluster.start());
     if (runs('sysbench')) {
