@@ -33,6 +33,8 @@ const recoveryReportSchema = z.object({
   roleChanges: z.int(),
   /** Every commit of the source up to this SCN is readable. */
   recoveredScn: scnSchema.nullable(),
+  /** How far it has read the source that is set now, even if only to find where to start. */
+  readScn: scnSchema.nullable(),
   /** Whether the last thing in its log is that it, or the tenant which it follows, stopped being primary. */
   isAtSwitchover: z.boolean(),
   /** An SCN of its own log. */

@@ -18,6 +18,8 @@ import { lineageBatch, readLineage, type SourcePosition } from './standing';
 const CLOCK_SKEW_NS = 3_600_000n * NANOSECONDS_PER_MS;
 
 export class Recovery {
+  /** It has dealt with all of the source's log up to here. */
+  readScn: bigint | undefined;
   private readonly untilScn: bigint;
   private readonly target: ReplayTarget;
   private reader: ArchiveReader | undefined;
@@ -26,7 +28,6 @@ export class Recovery {
   private source = '';
   /** The batch with which a new primary would follow this tenant's lineage. */
   private takeover: Buffer | undefined;
-  private reachedScn: bigint | undefined;
   /** Set once records were read and not replayed. */
   private isAbandoned = false;
 
@@ -50,16 +51,20 @@ export class Recovery {
     return !this.isAbandoned && JSON.stringify(wanted) === JSON.stringify(this.wanted);
   }
 
-  /** Replays what the source has now, and gives the SCN that this reaches. After a fault of the source it may be called again. */
-  async advance(isWanted: () => boolean): Promise<bigint | undefined> {
-    if (this.reachedScn === this.untilScn) return this.reachedScn;
-    let scn = this.reachedScn;
+  /** Undefined until it has found where to start. */
+  get recoveredScn(): bigint | undefined {
+    return this.replayer && this.readScn;
+  }
+
+  /** Replays what the source has now. After a fault of the source it may be called again. */
+  async advance(isWanted: () => boolean): Promise<void> {
+    if (this.readScn === this.untilScn) return;
+    let scn = this.readScn;
     for await (const records of this.wanted.uris.length === 0 ? this.readSet() : this.readArchive()) {
       this.isAbandoned = true;
       for (const record of records) {
-        const replayer = (this.replayer ??= this.startAt(record));
-        await replayer?.take(record, this.untilScn);
-        if (replayer !== undefined) scn = record.scn < this.untilScn ? record.scn : this.untilScn;
+        await (this.replayer ??= this.startAt(record))?.take(record, this.untilScn);
+        scn = record.scn < this.untilScn ? record.scn : this.untilScn;
         if (scn === this.untilScn) break;
       }
       this.isAbandoned = false;
@@ -70,7 +75,7 @@ export class Recovery {
       throw error;
     });
     if (scn === this.untilScn) await this.close();
-    return (this.reachedScn = scn);
+    this.readScn = scn ?? this.readScn;
   }
 
   async close(): Promise<void> {
@@ -115,8 +120,10 @@ export class Recovery {
         faults[0]?.error ?? errors.noSuchPath(media.map(({ uri }) => uri).join(), 'it has no archived log')
       );
     this.source = identityOf(newest);
-    if (this.position?.source === this.source)
+    if (this.position?.source === this.source) {
+      this.readScn = BigInt(this.position.scn);
       return new ArchiveReader(media, newest, this.position.sequence);
+    }
     const { closed } = readLineage(this.leadership.storage);
     if (closed === undefined)
       throw errors.logDoesNotJoin(

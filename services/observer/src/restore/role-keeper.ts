@@ -65,6 +65,7 @@ export class RoleKeeper {
       isPrimary,
       roleChanges: settings.roleChanges,
       recoveredScn: position === undefined ? null : String(stored > reached ? stored : reached),
+      readScn: (this.recovery?.serves(settings.recovery) && this.recovery.readScn?.toString()) || null,
       isAtSwitchover: readLineage(storage).closed !== undefined,
       readableScn: String(readableScn),
       failure: this.failure,
@@ -117,7 +118,8 @@ export class RoleKeeper {
       !this.shouldBePrimary &&
       leadership.logRefusal === undefined &&
       recovery.serves(leadership.settings.recovery);
-    this.reachedScn = (await recovery.advance(isWanted)) ?? this.reachedScn;
+    await recovery.advance(isWanted);
+    this.reachedScn = recovery.recoveredScn ?? this.reachedScn;
   }
 
   private async endRecovery(): Promise<void> {

@@ -100,7 +100,7 @@ export class StandbyEndpoints {
           RECOVERY_UNTIL_SCN: tenant.recovery?.untilScn ?? null,
           RECOVERED_SCN: report?.recoveredScn ?? null,
           RECOVERED_SCN_DISPLAY: report?.recoveredScn ? timestampOfScn(report.recoveredScn) : null,
-          COMMENT: report === undefined ? 'It has no leader' : (report.failure?.message ?? ''),
+          COMMENT: commentOn(report),
         };
       }),
     );
@@ -136,14 +136,18 @@ export class StandbyEndpoints {
   /** The old primary's step back must be the last thing in its archive, and the standby must have replayed it. */
   private async requireAllLog(tenant: TenantTopology): Promise<void> {
     const { pieces } = await listPieces(this.sourcesOf(tenant).map(({ medium }) => medium));
-    const endScn = BigInt(pieces.at(-1)?.checkpointScn ?? 0);
+    const last = pieces.at(-1);
+    if (last === undefined)
+      throw errors.sourceNotSwitchable(
+        'LOG_RESTORE_SOURCE names no archived log, so nothing shows that it is not primary',
+      );
+    const endScn = BigInt(last.checkpointScn);
     const untilScn = tenant.recovery?.untilScn;
     if (untilScn !== undefined && BigInt(untilScn) < endScn)
       throw errors.sourceNotSwitchable(
         'it stops short of the end of the log; run RECOVER STANDBY UNTIL UNLIMITED',
       );
-    const hasAll = ({ recoveredScn }: RecoveryReport) =>
-      recoveredScn === null || BigInt(recoveredScn) >= endScn;
+    const hasAll = ({ readScn }: RecoveryReport) => BigInt(readScn ?? 0) >= endScn;
     const report = await this.waitFor(tenant, (each) => hasAll(each) || each.failure !== undefined);
     if (report === undefined)
       throw errors.sourceNotSwitchable('the standby has not replayed all of its log yet');
@@ -182,6 +186,15 @@ export class StandbyEndpoints {
       return report && holds(report) ? report : undefined;
     }, PATIENCE);
   }
+}
+
+function commentOn(report: RecoveryReport | undefined): string {
+  if (report === undefined) return 'It has no leader';
+  const isSearching = report.recoveredScn === null && report.readScn !== null;
+  return (
+    report.failure?.message ??
+    (isSearching ? 'The source has not taken over from it yet, or did so before it began to archive' : '')
+  );
 }
 
 function requireRole(tenant: TenantTopology, role: TenantTopology['role'], action: string): TenantTopology {
