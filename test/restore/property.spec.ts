@@ -46,7 +46,7 @@ function load(table) {
   );
   return source.query({
     sql: `LOAD DATA /*+ direct(true, 0, 'inc_replace') */ LOCAL INFILE 'rows' INTO TABLE ${table} (id, n, body)`,
-    infileStreamFactory: () => Readable.from([lines.join('')]),
+    infileStreamFactory: () => Readable.from([Buffer.from(lines.join(''))]),
   });
 }
 
@@ -67,10 +67,10 @@ function change() {
       `ALTER TABLE ${table} ADD extra INT DEFAULT ${n}`,
     ]),
     random.pick([`TRUNCATE ${table}`, `DROP TABLE ${table}`, `RENAME TABLE ${table} TO ${other}`]),
-    undefined,
-    undefined,
+    'LOAD',
+    'LOAD',
   ]);
-  return sql === undefined ? load(table) : source.query(sql);
+  return sql === 'LOAD' ? load(table) : source.query(sql);
 }
 
 /** These start work that goes on beside the next changes, unless one of their kind still runs. */

@@ -28,6 +28,7 @@ const PEER_SILENCE_NS_MAX = 2.5e9;
 const RETRY_PAUSE_MS = 50;
 /** Longer than a JetStream election, which takes up to 9 s. */
 const APPEND_PATIENCE_MS = 15_000;
+const FIRST_ELECTION_MS = 5000;
 const READ_MESSAGES_MAX = 2000;
 const READ_BYTES_MAX = 8 * 2 ** 20;
 
@@ -71,21 +72,22 @@ export class Stream {
 
   /** Does nothing if the stream exists. It keeps every message until trimmed, or only the newest. */
   async create({ replicas, keeps = 'all' }: { replicas: number; keeps?: 'all' | 'newest' }): Promise<void> {
-    if (await this.bounds()) return;
-    const manager = await this.manager();
-    await manager.streams.add({
+    const configuration = {
       name: this.name.stream,
       subjects: [this.name.subject],
       storage: StorageType.File,
       allow_direct: true,
       num_replicas: replicas,
       ...(keeps === 'all' ? { discard: DiscardPolicy.New } : { discard: DiscardPolicy.Old, max_msgs: 1 }),
+    };
+    await this.patiently(async () => {
+      if ((await this.bounds()) === undefined)
+        await this.ask((manager) => manager.streams.add(configuration));
     });
   }
 
   async delete(): Promise<void> {
-    const manager = await this.manager();
-    await manager.streams.delete(this.name.stream).catch(tolerate(STREAM_NOT_FOUND));
+    await this.ask((manager) => manager.streams.delete(this.name.stream).catch(tolerate(STREAM_NOT_FOUND)));
   }
 
   /** The first and last sequence, or undefined if the stream does not exist. */
@@ -188,9 +190,7 @@ export class Stream {
   async readLatest(sequence: number): Promise<StreamMessage[]> {
     if (!this.bus.isClustered) return this.read(sequence);
     // The leader is asked first: it is the one whose absence should be noticed soon.
-    const first = await this.get({ seq: sequence }).catch((error: unknown) => {
-      throw errors.unavailable(this.name.stream, describeBusFailure(error));
-    });
+    const first = await this.get({ seq: sequence });
     const messages = await this.read(sequence).catch((error: unknown) => {
       if (error instanceof StreamGapError && first === undefined) throw error;
       return [];
@@ -199,28 +199,29 @@ export class Stream {
   }
 
   last(): Promise<StreamMessage | undefined> {
-    return this.get({ last_by_subj: this.name.subject }).catch(tolerate(STREAM_NOT_FOUND));
+    return this.patiently(() => this.get({ last_by_subj: this.name.subject }));
   }
 
   /** Removes the messages below `sequence`. */
   async trim(sequence: number): Promise<void> {
-    const manager = await this.manager();
-    await manager.streams.purge(this.name.stream, { seq: sequence });
+    await this.ask((manager) => manager.streams.purge(this.name.stream, { seq: sequence }));
   }
 
   /** Asks the stream's leader, unlike `read`, which any replica may answer. */
   private async get(query: { seq: number } | { last_by_subj: string }): Promise<StreamMessage | undefined> {
-    const manager = await this.manager(this.leaderTimeoutMs);
-    const message = await manager.streams
-      .getMessage(this.name.stream, query)
-      .catch(tolerate(MESSAGE_NOT_FOUND));
+    const absent = 'seq' in query ? [MESSAGE_NOT_FOUND] : [MESSAGE_NOT_FOUND, STREAM_NOT_FOUND];
+    const message = await this.ask(
+      (manager) => manager.streams.getMessage(this.name.stream, query).catch(tolerate(...absent)),
+      this.leaderTimeoutMs,
+    );
     return message && { sequence: message.seq, data: asBuffer(message.data) };
   }
 
   /** A replica answers for a stream that has no leader, and what it says may be old. */
   private async describe(): Promise<StreamInfo | undefined> {
-    const manager = await this.manager();
-    const info = await manager.streams.info(this.name.stream).catch(tolerate(STREAM_NOT_FOUND));
+    const info = await this.ask((manager) =>
+      manager.streams.info(this.name.stream).catch(tolerate(STREAM_NOT_FOUND)),
+    );
     if (info !== undefined && info.config.num_replicas > 1 && !info.cluster?.leader)
       throw errors.unavailable(this.name.stream, 'NATS has no leader for it');
     return info;
@@ -230,8 +231,26 @@ export class Stream {
     return this.bus.isClustered ? LEADER_TIMEOUT_MS : REQUEST_TIMEOUT_MS;
   }
 
-  private manager(timeout = REQUEST_TIMEOUT_MS): Promise<JetStreamManager> {
-    return this.bus.connection.jetstreamManager({ checkAPI: false, timeout });
+  private async ask<T>(
+    request: (manager: JetStreamManager) => Promise<T>,
+    timeout = REQUEST_TIMEOUT_MS,
+  ): Promise<T> {
+    try {
+      return await request(await this.bus.connection.jetstreamManager({ checkAPI: false, timeout }));
+    } catch (error) {
+      throw errors.unavailable(this.name.stream, describeBusFailure(error));
+    }
+  }
+
+  /** A new stream of a cluster drops requests until it has elected its first leader. */
+  private async patiently<T>(request: () => Promise<T>): Promise<T> {
+    for (const deadline = performance.now() + FIRST_ELECTION_MS; ; await pause(RETRY_PAUSE_MS)) {
+      try {
+        return await request();
+      } catch (error) {
+        if (!this.bus.isClustered || !this.bus.isConnected || performance.now() > deadline) throw error;
+      }
+    }
   }
 }
 
@@ -239,9 +258,9 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-function tolerate(code: number): (error: unknown) => undefined {
+function tolerate(...codes: number[]): (error: unknown) => undefined {
   return (error) => {
-    if (error instanceof NatsError && error.api_error?.err_code === code) return undefined;
+    if (error instanceof NatsError && codes.includes(error.api_error?.err_code ?? 0)) return undefined;
     throw error;
   };
 }

@@ -45,11 +45,11 @@ export class TopologyWatcher {
     return parameterValue('server_version_override', this.topology?.parameters ?? {}) || MYSQL_VERSION;
   }
 
-  /** For a login: a topology that has this tenant if any has, as one may have been created a moment ago. */
+  /** For a login: a topology that has this tenant if any has, as one may have been created or restored a moment ago. */
   async including(tenantName: string): Promise<Topology> {
     const known = this.topology;
-    const topology =
-      known !== undefined && findTenant(known, tenantName) ? known : await this.refresh().catch(() => known);
+    const isOpen = known !== undefined && (findTenant(known, tenantName)?.role ?? 'RESTORE') !== 'RESTORE';
+    const topology = isOpen ? known : await this.refresh().catch(() => known);
     if (topology === undefined) throw errors.unavailable('The cluster', 'it is not bootstrapped yet');
     return topology;
   }
