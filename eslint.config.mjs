@@ -27,7 +27,11 @@ export default defineConfig(
               onlyDependOnLibsWithTags: ['contracts'],
               allowedExternalImports: ['lru-cache', 're2js', 'iconv-lite', 'fast-check'],
             },
-            { sourceTag: 'contracts', onlyDependOnLibsWithTags: [], allowedExternalImports: ['zod'] },
+            {
+              sourceTag: 'contracts',
+              onlyDependOnLibsWithTags: [],
+              allowedExternalImports: ['croner', 'zod'],
+            },
           ],
         },
       ],

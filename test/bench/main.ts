@@ -14,6 +14,7 @@ import { measureFailover } from './failover';
 import { measureFootprint } from './footprint';
 import { compareLoads } from './load';
 import { compareLogicTests } from './logic';
+import { compareRestores } from './restore';
 import { compareWorkloads, prepare } from './sysbench';
 
 const SECTIONS = ['footprint', 'failover', 'archive', 'sysbench', 'logic', 'load', 'backup'];
@@ -61,6 +62,7 @@ async function main(): Promise<void> {
         await BackupTenant.create(track(await Cluster.start()), track(await MariaDb.start())),
       );
       await compareBackups(tenant, megabytes, rounds);
+      await compareRestores(tenant, rounds);
       await Promise.all(started.splice(0).map((server) => server.remove()));
     }
     if (!['sysbench', 'logic', 'load'].some(runs)) return;
