@@ -16,8 +16,9 @@ import { compareLoads } from './load';
 import { compareLogicTests } from './logic';
 import { compareRestores } from './restore';
 import { compareWorkloads, prepare } from './sysbench';
+import { compareExpiry } from './ttl';
 
-const SECTIONS = ['footprint', 'failover', 'archive', 'sysbench', 'logic', 'load', 'backup'];
+const SECTIONS = ['footprint', 'failover', 'archive', 'sysbench', 'logic', 'load', 'backup', 'ttl'];
 
 async function main(): Promise<void> {
   if (!HAS_MARIADB || !isInstalled('sysbench'))
@@ -65,7 +66,7 @@ async function main(): Promise<void> {
       await compareRestores(tenant, rounds);
       await Promise.all(started.splice(0).map((server) => server.remove()));
     }
-    if (!['sysbench', 'logic', 'load'].some(runs)) return;
+    if (!['sysbench', 'logic', 'load', 'ttl'].some(runs)) return;
     const peer = track(await MariaDb.start());
     const atoll = track(await Cluster.start());
     if (runs('sysbench')) {
@@ -78,6 +79,7 @@ async function main(): Promise<void> {
     }
     if (runs('logic')) await compareLogicTests(peer, atoll);
     if (runs('load')) await compareLoads(peer, atoll, rounds, loadScale);
+    if (runs('ttl')) await compareExpiry(peer, track(await Cluster.start()), { rounds, seconds, scale: loadScale });
   } finally {
     await Promise.all(started.map((server) => server.remove()));
   }
