@@ -79,7 +79,8 @@ async function main(): Promise<void> {
     }
     if (runs('logic')) await compareLogicTests(peer, atoll);
     if (runs('load')) await compareLoads(peer, atoll, rounds, loadScale);
-    if (runs('ttl')) await compareExpiry(peer, track(await Cluster.start()), { rounds, seconds, scale: loadScale });
+    if (runs('ttl'))
+      await compareExpiry(peer, track(await Cluster.start()), { rounds, seconds, scale: loadScale });
   } finally {
     await Promise.all(started.map((server) => server.remove()));
   }

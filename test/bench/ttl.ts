@@ -1,4 +1,5 @@
 /** A TTL task beside a loop of DELETEs on MariaDB, what it costs point selects, and the space that comes back. */
+import type { ResultSetHeader } from 'mysql2/promise';
 import { setTimeout } from 'node:timers/promises';
 import type { Cluster } from '../support/cluster';
 import { rowsOf, type SqlServer } from '../support/sql-server';
@@ -11,15 +12,20 @@ const EXPIRED_ROWS_PER_SCALE = 100_000;
 /** One row in this many is live. */
 const LIVE_EVERY = 11;
 const ROWS_PER_STATEMENT = 5000;
+const ROWS_PER_DELETE = 1000;
+const IS_EXPIRED = 'seen <= NOW() - INTERVAL 1 DAY';
 const PATIENCE_MS = 600_000;
 /** A replica applies `undo_retention` once a second. */
 const HORIZON_LAG_MS = 2000;
+const POLL_MS = 75;
 const TEST = { database: 'test' };
 
 async function fill(server: SqlServer, rows: number, options: string): Promise<void> {
   const client = await server.connect(TEST);
   await client.query('DROP TABLE IF EXISTS visits');
-  await client.query(`CREATE TABLE visits (id INT PRIMARY KEY, seen TIMESTAMP NULL, note VARCHAR(100)) ${options}`);
+  await client.query(
+    `CREATE TABLE visits (id INT PRIMARY KEY, seen TIMESTAMP NULL, note VARCHAR(100)) ${options}`,
+  );
   const rowOf = (id: number) =>
     `(${id}, ${id % LIVE_EVERY === 0 ? 'NOW()' : LONG_AGO}, CONCAT(MD5(${id}), SHA1(${id})))`;
   for (let first = 0; first < rows; first += ROWS_PER_STATEMENT)
@@ -29,14 +35,35 @@ async function fill(server: SqlServer, rows: number, options: string): Promise<v
   await client.end();
 }
 
-/** By ranges of the primary key, so that no statement passes over what an earlier one has seen. */
-async function deleteInLoop(peer: SqlServer, rows: number): Promise<void> {
+/** The first is the loop that is usually written. The second is the fastest, and needs a dense integer key. */
+const LOOPS = [
+  {
+    name: 'DELETE ... LIMIT',
+    index: 'ALTER TABLE visits ADD KEY (seen)',
+    statementFrom: () => `DELETE FROM visits WHERE ${IS_EXPIRED} LIMIT ${ROWS_PER_DELETE}`,
+  },
+  {
+    name: 'DELETE by ranges of the key',
+    statementFrom: (first: number) =>
+      `DELETE FROM visits WHERE id >= ${first} AND id < ${first + ROWS_PER_DELETE} AND ${IS_EXPIRED}`,
+  },
+];
+
+async function timeLoop(peer: SqlServer, rows: number, loop: (typeof LOOPS)[number]): Promise<number> {
+  await fill(peer, rows, '');
   const client = await peer.connect(TEST);
-  for (let first = 0; first < rows; first += ROWS_PER_STATEMENT)
-    await client.query(
-      `DELETE FROM visits WHERE id >= ${first} AND id < ${first + ROWS_PER_STATEMENT} AND seen <= NOW() - INTERVAL 1 DAY`,
-    );
+  if (loop.index !== undefined) await client.query(loop.index);
+  await client.query('ANALYZE TABLE visits');
+  const seconds = await secondsFor(peer, rows, async () => {
+    for (let first = 0; ; first += ROWS_PER_DELETE) {
+      const [{ affectedRows }] = await client.query<ResultSetHeader>(loop.statementFrom(first));
+      if (affectedRows === 0) return;
+    }
+  });
+  // Its purge, which is not timed, would otherwise go on during the next turn.
+  await client.query('DROP TABLE visits');
   await client.end();
+  return seconds;
 }
 
 async function secondsFor(server: SqlServer, rows: number, work: () => Promise<unknown>): Promise<number> {
@@ -52,8 +79,9 @@ async function secondsFor(server: SqlServer, rows: number, work: () => Promise<u
 async function runTask(atoll: Cluster): Promise<void> {
   const client = await atoll.connect(TEST);
   await client.query('ALTER SYSTEM TRIGGER TTL');
-  const isOver = async () => (await rowsOf(client, 'SELECT 1 FROM oceanbase.DBA_OB_KV_TTL_TASKS')).length === 0;
-  await eventually('the TTL task', isOver, PATIENCE_MS);
+  const isOver = async () =>
+    (await rowsOf(client, 'SELECT 1 FROM oceanbase.DBA_OB_KV_TTL_TASKS')).length === 0;
+  await eventually('the TTL task', () => setTimeout(POLL_MS).then(isOver), PATIENCE_MS);
   await client.end();
 }
 
@@ -88,7 +116,9 @@ async function measurePointSelects(atoll: Cluster, rounds: number, seconds: numb
   if (isRunning) await atoll.query('ALTER SYSTEM CANCEL TTL');
   const { expired } = await outcomeOf(atoll, taskId);
   if (ratios.length === 0) return console.log('  The task ended too soon to measure point selects beside it');
-  const pace = isRunning ? `, while it deletes ${(expired / ratios.length / seconds).toFixed(0)} rows a second` : '';
+  const pace = isRunning
+    ? `, while it deletes ${(expired / ratios.length / seconds).toFixed(0)} rows a second`
+    : '';
   console.log(`  Point selects keep ${describeRatios(ratios)} of their rate beside a task${pace}`);
 }
 
@@ -104,17 +134,13 @@ export async function compareExpiry(
   console.log(`\nDeleting ${expired} expired rows among ${rows}`);
   await atoll.query('ALTER SYSTEM SET enable_kv_ttl = true');
 
-  const ratios: number[] = [];
+  const peers = LOOPS.map((loop) => ({ loop, seconds: [] as number[] }));
+  const own: number[] = [];
   for (let round = 0; round < Math.min(rounds, 3); round++) {
-    await fill(peer, rows, '');
-    const peerSeconds = await secondsFor(peer, rows, () => deleteInLoop(peer, rows));
-    // Its purge would otherwise go on during Atoll's turn.
-    await peer.query('DROP TABLE visits', TEST);
+    for (const each of peers) each.seconds.push(await timeLoop(peer, rows, each.loop));
     await fillAtoll();
     const full = await megabytesAfterMajorFreeze(atoll);
-    const ownSeconds = await secondsFor(atoll, rows, () => runTask(atoll));
-    ratios.push(peerSeconds / ownSeconds);
-    console.log(`  MariaDB ${peerSeconds.toFixed(1)} s, Atoll ${ownSeconds.toFixed(1)} s`);
+    own.push(await secondsFor(atoll, rows, () => runTask(atoll)));
     if (round > 0) continue;
     const retained = await megabytesAfterMajorFreeze(atoll);
     await atoll.query('ALTER SYSTEM SET undo_retention = 0');
@@ -125,7 +151,11 @@ export async function compareExpiry(
       `  On disk after a major freeze: ${full.toFixed(1)} MB before, ${retained.toFixed(1)} MB within undo_retention, ${freed.toFixed(1)} MB after it`,
     );
   }
-  console.log(`  Atoll is faster by ${describeRatios(ratios)}`);
+  console.log(`  Atoll's task: ${median(own).toFixed(1)} s`);
+  for (const { loop, seconds: taken } of peers) {
+    const ratios = describeRatios(taken.map((each, round) => each / (own[round] ?? NaN)));
+    console.log(`  MariaDB, ${loop.name}: ${median(taken).toFixed(1)} s, which is ${ratios} times as long`);
+  }
   await fillAtoll();
   await measurePointSelects(atoll, rounds, seconds);
 }

@@ -1,5 +1,5 @@
 /** TTL tasks of the tenant `test`, on the table `test.t`. */
-import type { Connection } from 'mysql2/promise';
+import type { Connection, ConnectionOptions } from 'mysql2/promise';
 import type { Cluster } from './cluster';
 import { eventually } from './waiting';
 
@@ -38,14 +38,10 @@ export async function statusesOf(cluster: Cluster): Promise<unknown[]> {
 }
 
 /** Waits for the task to reach the history. */
-export async function outcomeOf(cluster: Cluster, taskId: number, timeoutMs?: number): Promise<TaskOutcome> {
+export async function outcomeOf(cluster: Cluster, taskId: number): Promise<TaskOutcome> {
   const sql = `SELECT MAX(IF(tablet_id = -1, status, NULL)), SUM(ttl_del_cnt), SUM(max_version_del_cnt), SUM(scan_cnt)
     FROM ${HISTORY} WHERE task_id = ${taskId} HAVING COUNT(*) > 0`;
-  const [status, ...counts] = await eventually(
-    'the TTL task',
-    async () => (await cluster.query(sql))[0],
-    timeoutMs,
-  );
+  const [status, ...counts] = await eventually('the TTL task', async () => (await cluster.query(sql))[0]);
   const [expired = 0, surplus = 0, scanned = 0] = counts.map(Number);
   return { status: String(status), expired, surplus, scanned };
 }
@@ -54,11 +50,13 @@ export async function nextTaskId(cluster: Cluster): Promise<number> {
   return Number((await cluster.query(`SELECT MAX(task_id) FROM ${HISTORY}`))[0]?.[0]) + 1;
 }
 
-export async function runTask(
-  cluster: Cluster,
-  trigger = () => cluster.query('ALTER SYSTEM TRIGGER TTL'),
-): Promise<TaskOutcome> {
+/** Gives the task's id. */
+export async function startTask(cluster: Cluster, options?: ConnectionOptions): Promise<number> {
   const taskId = await nextTaskId(cluster);
-  await trigger();
-  return outcomeOf(cluster, taskId);
+  await cluster.query('ALTER SYSTEM TRIGGER TTL', options);
+  return taskId;
+}
+
+export async function runTask(cluster: Cluster, options?: ConnectionOptions): Promise<TaskOutcome> {
+  return outcomeOf(cluster, await startTask(cluster, options));
 }

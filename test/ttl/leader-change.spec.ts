@@ -1,6 +1,6 @@
 import { Cluster, SYS } from '../support/cluster';
 import { callKeyValue } from '../support/key-value';
-import { fillRows, holdRow, runTask } from '../support/ttl';
+import { fillRows, holdRow, outcomeOf, startTask } from '../support/ttl';
 import { eventually } from '../support/waiting';
 import { compareReplicas, leaderZoneOf, THREE_ZONES, waitUntilInSync } from '../support/zones';
 
@@ -17,7 +17,7 @@ it('goes on with a task, and with key-value writes, on the next leader', async (
   await client.query('ALTER SYSTEM SET enable_kv_ttl = true');
   await waitUntilInSync(cluster);
   const holder = await holdRow(cluster, 4501);
-  const outcome = runTask(cluster);
+  const taskId = await startTask(cluster);
   const count = async () => (await cluster.query('SELECT COUNT(*) FROM test.t'))[0][0];
   await eventually('half of the rows', async () => (await count()) === 6000);
   await client.query('ALTER SYSTEM SUSPEND TTL');
@@ -36,7 +36,12 @@ it('goes on with a task, and with key-value writes, on the next leader', async (
   await cluster.query(`ALTER TENANT test PRIMARY_ZONE = 'zone${to}'`, SYS);
   await eventually('the next leader', async () => (await leaderZoneOf(cluster)) === to);
   await client.query('ALTER SYSTEM RESUME TTL');
-  expect(await outcome).toEqual({ status: 'FINISHED', expired: 6000, surplus: 0, scanned: 9000 });
+  expect(await outcomeOf(cluster, taskId)).toEqual({
+    status: 'FINISHED',
+    expired: 6000,
+    surplus: 0,
+    scanned: 9000,
+  });
   isMoving = false;
   await Promise.all(writers);
 

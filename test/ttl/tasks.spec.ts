@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { ATOLL, Cluster, SYS } from '../support/cluster';
 import { errnoOf, rowsOf } from '../support/sql-server';
-import { fillRows, holdRow, LONG_AGO, outcomeOf, runTask, statusesOf } from '../support/ttl';
+import { fillRows, holdRow, LONG_AGO, outcomeOf, runTask, startTask, statusesOf } from '../support/ttl';
 import { eventually } from '../support/waiting';
 
 let cluster, client;
@@ -111,7 +111,7 @@ it('suspends, resumes and cancels, and refuses what the state does not allow', a
   const [early, late] = [await holdRow(cluster, 10), await holdRow(cluster, 20)];
   for (const verb of ['SUSPEND', 'RESUME', 'CANCEL']) expect(await refusal(verb)).toBe(10505);
 
-  const outcome = runTask(cluster);
+  const taskId = await startTask(cluster);
   await eventually('the task to reach the first lock', async () => (await count()) === 24);
   expect(await statusesOf(cluster)).toEqual(['RS_TRIGGERING', 'RUNNING']);
   for (const verb of ['TRIGGER', 'RESUME']) expect(await refusal(verb)).toBe(10504);
@@ -131,14 +131,19 @@ it('suspends, resumes and cancels, and refuses what the state does not allow', a
   expect(await statusesOf(cluster)).toEqual(['RS_TRIGGERING', 'PENDING']);
   await run('ALTER SYSTEM SET enable_kv_ttl = true; ALTER SYSTEM CANCEL TTL');
   await late.rollback();
-  expect(await outcome).toEqual({ status: 'CANCELED', expired: 13, surplus: 0, scanned: 19 });
+  expect(await outcomeOf(cluster, taskId)).toEqual({
+    status: 'CANCELED',
+    expired: 13,
+    surplus: 0,
+    scanned: 19,
+  });
   expect(await count()).toBe(17);
 });
 
 it('gives up a tablet whose table is rebuilt or dropped', async () => {
   await fillRows(client, 30);
   const holder = await holdRow(cluster, 10);
-  const outcome = runTask(cluster);
+  const taskId = await startTask(cluster);
   await eventually(
     'the task to reach the lock',
     async () => (await run('SELECT COUNT(*) FROM t'))[0][0] === 24,
@@ -146,7 +151,12 @@ it('gives up a tablet whose table is rebuilt or dropped', async () => {
   await run('ALTER SYSTEM SUSPEND TTL');
   await holder.rollback();
   await run('TRUNCATE t; ALTER SYSTEM RESUME TTL');
-  expect(await outcome).toEqual({ status: 'FINISHED', expired: 6, surplus: 0, scanned: 9 });
+  expect(await outcomeOf(cluster, taskId)).toEqual({
+    status: 'FINISHED',
+    expired: 6,
+    surplus: 0,
+    scanned: 9,
+  });
   const { rows } = (await cluster.rest('GET', '/api/v1/ttl/history')).body;
   expect(rows.at(-1)).toMatchObject({ TABLE_NAME: 't', STATUS: 'CANCELED', RET_CODE: 'OB_TABLET_NOT_EXIST' });
 });
@@ -166,7 +176,7 @@ it('lets sys reach all user tenants, and each of those only itself', async () =>
   );
   await cluster.query('ALTER SYSTEM SET ttl_thread_score = 100', OTHER);
 
-  expect(await runTask(cluster, () => cluster.query('ALTER SYSTEM TRIGGER TTL', SYS))).toMatchObject({
+  expect(await runTask(cluster, SYS)).toMatchObject({
     scanned: 0,
   });
   await eventually(
@@ -183,84 +193,93 @@ it('lets sys reach all user tenants, and each of those only itself', async () =>
   await eventually('its history to go', async () => (await tenants()) === 1);
 });
 
-it('deletes no live row and leaves no expired one, while writers race two workers and one is killed', async () => {
-  const ROWS = 30_000;
-  await fillRows(client, ROWS, 'PARTITION BY HASH (id) PARTITIONS 4');
-  const { adminToken } = await cluster.status();
-  const settings = {
-    ATOLL_NATS_URL: cluster.natsUrl,
-    ATOLL_ADMIN_TOKEN: adminToken,
-    ATOLL_POSTGRES_URL: cluster.postgresUrl,
-  };
-  const second = spawn(process.execPath, [ATOLL, 'serve', 'ttl-worker'], {
-    env: { ...process.env, ...settings, ATOLL_HTTP_PORT: String(2919 + cluster.portOffset) },
-    stdio: 'ignore',
-  });
-  const exited = once(second, 'exit');
-  const refreshed = new Set();
-  let isRacing = true;
-  // Each aims just ahead of the task, and sometimes changes its mind.
-  const write = async (partition) => {
-    const writer = await cluster.connect({ database: 'test' });
-    for (let round = 0; isRacing; round++) {
-      const next = `SELECT id FROM t PARTITION (p${partition}) WHERE seen = ${LONG_AGO} AND id % 3 = 1 ORDER BY id LIMIT ${round % 40}, 1`;
-      const [[id] = [0]] = await rowsOf(writer, next);
-      await writer.beginTransaction();
-      const [{ affectedRows }] = await writer.query(`UPDATE t SET seen = NOW() WHERE id = ${id}`);
-      await (round % 3 === 0 ? writer.rollback() : writer.commit());
-      if (affectedRows === 1 && round % 3 !== 0) refreshed.add(id);
-    }
-  };
-  try {
-    await eventually(
-      'the second worker',
-      async () => (await fetch(`http://127.0.0.1:${2919 + cluster.portOffset}/healthz`)).ok,
-    );
-    const pid = await cluster.pidOf('ttl-worker');
-    // The task cannot end before this row is refreshed.
-    const holder = await holdRow(cluster, ROWS - 1);
-    const writers = [0, 1, 2, 3].map(write);
-    const outcome = runTask(cluster);
-    await eventually(
-      'the first deletes',
-      async () => (await run('SELECT id FROM t WHERE id < 99')).length < 90,
-    );
-    process.kill(pid, 'SIGKILL');
-    await eventually('more deletes', async () => (await run('SELECT COUNT(*) FROM t'))[0][0] < ROWS * 0.9);
-    await holder.query(`UPDATE t SET seen = NOW() WHERE id = ${ROWS - 1}`);
-    await holder.commit();
-    refreshed.add(ROWS - 1);
-    const ended = await outcome;
-    isRacing = false;
-    await Promise.all(writers);
-
-    expect(ended).toEqual({
-      status: 'FINISHED',
-      expired: (ROWS * 2) / 3 - refreshed.size,
-      surplus: 0,
-      scanned: ROWS,
+it.each(['an index', 'no index'])(
+  'deletes no live row and leaves no expired one, while writers race two workers and one is killed (%s)',
+  async (shape) => {
+    const ROWS = 30_000;
+    await fillRows(client, ROWS, 'PARTITION BY HASH (id) PARTITIONS 4');
+    if (shape === 'no index') await run('ALTER TABLE t DROP KEY n');
+    const { adminToken } = await cluster.status();
+    const settings = {
+      ATOLL_NATS_URL: cluster.natsUrl,
+      ATOLL_ADMIN_TOKEN: adminToken,
+      ATOLL_POSTGRES_URL: cluster.postgresUrl,
+    };
+    const second = spawn(process.execPath, [ATOLL, 'serve', 'ttl-worker'], {
+      env: { ...process.env, ...settings, ATOLL_HTTP_PORT: String(2919 + cluster.portOffset) },
+      stdio: 'ignore',
     });
-    const live = Array.from({ length: ROWS }, (_, at) => at + 1).filter(
-      (id) => id % 3 === 0 || refreshed.has(id),
-    );
-    expect((await run('SELECT id FROM t ORDER BY id')).flat()).toEqual(live);
-    expect((await run('CHECK TABLE t'))[0][3]).toBe('OK');
-  } finally {
-    isRacing = false;
-    second.kill('SIGKILL');
-    await exited;
-  }
-  await eventually('the first worker', () => statusesOf(cluster));
-});
+    const exited = once(second, 'exit');
+    const refreshed = new Set();
+    let isRacing = true;
+    // Each aims just ahead of the task, and sometimes changes its mind.
+    const write = async (partition) => {
+      const writer = await cluster.connect({ database: 'test' });
+      for (let round = 0; isRacing && round < 200; round++) {
+        const next = `SELECT id FROM t PARTITION (p${partition}) WHERE seen = ${LONG_AGO} AND id % 3 = 1 ORDER BY id LIMIT ${round % 40}, 1`;
+        const [[id] = [0]] = await rowsOf(writer, next);
+        await writer.beginTransaction();
+        const [{ affectedRows }] = await writer.query(`UPDATE t SET seen = NOW() WHERE id = ${id}`);
+        await (round % 3 === 0 ? writer.rollback() : writer.commit());
+        if (affectedRows === 1 && round % 3 !== 0) refreshed.add(id);
+      }
+    };
+    try {
+      await eventually(
+        'the second worker',
+        async () => (await fetch(`http://127.0.0.1:${2919 + cluster.portOffset}/healthz`)).ok,
+      );
+      const pid = await cluster.pidOf('ttl-worker');
+      // The task cannot end before this row is refreshed.
+      const holder = await holdRow(cluster, ROWS - 1);
+      const writers = [0, 1, 2, 3].map(write);
+      const taskId = await startTask(cluster);
+      await eventually(
+        'the first deletes',
+        async () => (await run('SELECT id FROM t WHERE id < 99')).length < 90,
+      );
+      process.kill(pid, 'SIGKILL');
+      await eventually('more deletes', async () => (await run('SELECT COUNT(*) FROM t'))[0][0] < ROWS * 0.9);
+      await holder.query(`UPDATE t SET seen = NOW() WHERE id = ${ROWS - 1}`);
+      await holder.commit();
+      refreshed.add(ROWS - 1);
+      const ended = await outcomeOf(cluster, taskId);
+      isRacing = false;
+      await Promise.all(writers);
+
+      expect(ended).toEqual({
+        status: 'FINISHED',
+        expired: (ROWS * 2) / 3 - refreshed.size,
+        surplus: 0,
+        scanned: ROWS,
+      });
+      const live = Array.from({ length: ROWS }, (_, at) => at + 1).filter(
+        (id) => id % 3 === 0 || refreshed.has(id),
+      );
+      expect((await run('SELECT id FROM t ORDER BY id')).flat()).toEqual(live);
+      expect((await run('CHECK TABLE t'))[0][3]).toBe('OK');
+    } finally {
+      isRacing = false;
+      second.kill('SIGKILL');
+      await exited;
+    }
+    await eventually('the first worker', () => statusesOf(cluster));
+  },
+);
 
 it('goes on from its last key after the worker and the observer crash', async () => {
   await fillRows(client, 9000);
   await holdRow(cluster, 4501);
   const pids = [await cluster.pidOf('ttl-worker'), await cluster.pidOf('observer1')];
-  const outcome = runTask(cluster);
+  const taskId = await startTask(cluster);
   await eventually('half of the rows', async () => (await run('SELECT COUNT(*) FROM t'))[0][0] === 6000);
   for (const pid of pids) process.kill(pid, 'SIGKILL');
-  expect(await outcome).toEqual({ status: 'FINISHED', expired: 6000, surplus: 0, scanned: 9000 });
+  expect(await outcomeOf(cluster, taskId)).toEqual({
+    status: 'FINISHED',
+    expired: 6000,
+    surplus: 0,
+    scanned: 9000,
+  });
   client = await cluster.connect({ database: 'test', multipleStatements: true });
   expect(await run('SELECT COUNT(*), SUM(id % 3) FROM t')).toEqual([[3000, '0']]);
 });
