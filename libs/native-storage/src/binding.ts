@@ -46,6 +46,7 @@ export interface Kernel {
   lock(transaction: number, key: string, exclusive: boolean): number;
   put(transaction: number, key: string, row: Buffer, length: number): number;
   delete(transaction: number, key: string): number;
+  deleteChosen(transaction: number, start: string, end: string, chosen: Uint8Array): number;
   raiseCounter(transaction: number, counter: number, value: bigint): void;
   dropTablet(transaction: number, tablet: number): void;
   rollBackTo(transaction: number, kept: number): void;

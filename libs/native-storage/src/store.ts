@@ -112,6 +112,14 @@ export class Store {
     return this.kernel.delete(transaction, key);
   }
 
+  /**
+   * Locks and deletes those rows of a range whose byte in `chosen` is set. The bytes stand for the rows that a
+   * forward scan of the newest commit visits. Returns -1, and deletes none, if a lock is in the way.
+   */
+  deleteChosen(transaction: number, start: string, end: string, chosen: Uint8Array): number {
+    return this.kernel.deleteChosen(transaction, start, end, chosen);
+  }
+
   raiseCounter(transaction: number, counter: number, value: bigint): void {
     this.kernel.raiseCounter(transaction, counter, value);
   }

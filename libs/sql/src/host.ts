@@ -41,6 +41,8 @@ export interface Storage {
   /** Both return the memory that the transaction's writes now take. */
   put(transaction: number, key: string, row: Buffer, length: number): number;
   delete(transaction: number, key: string): number;
+  /** Locks and deletes the rows that a scan at LATEST has just visited, where their byte is set. Like `put`, or -1 if one is locked. */
+  deleteChosen(transaction: number, start: string, end: string, chosen: Uint8Array): number;
   raiseCounter(transaction: number, counter: number, value: bigint): void;
   dropTablet(transaction: number, tablet: number): void;
   rollBackTo(transaction: number, kept: number): void;

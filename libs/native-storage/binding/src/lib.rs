@@ -163,6 +163,23 @@ impl Kernel {
         Ok(self.transactions.write(transaction, key.into_latin1()?.as_slice(), None).map_err(failure)? as f64)
     }
 
+    /// `chosen` has a byte for each row that a scan of the newest commit finds. Returns -1 if a lock is in the way.
+    #[napi(catch_unwind)]
+    pub fn delete_chosen(
+        &mut self,
+        transaction: u32,
+        start: JsString,
+        end: JsString,
+        chosen: &[u8],
+    ) -> Result<f64> {
+        let (start, end) = (start.into_latin1()?, end.into_latin1()?);
+        let range = KeyRange { start: start.as_slice(), end: end.as_slice() };
+        let store = Arc::clone(self.store()?);
+        let view = store.view(Scn::MAX).map_err(failure)?;
+        let bytes = self.transactions.delete_chosen(transaction, view, range, chosen).map_err(failure)?;
+        Ok(bytes.map_or(-1.0, |bytes| bytes as f64))
+    }
+
     #[napi(catch_unwind)]
     pub fn raise_counter(&mut self, transaction: u32, counter: u32, value: BigInt) {
         self.transactions.raise_counter(transaction, counter, value.get_u64().1);

@@ -5,6 +5,7 @@
 //! A flush may therefore cut a large commit in two: after a crash the part on disk stays hidden,
 //! and replay writes it again.
 
+mod deletions;
 mod staging;
 
 use std::collections::HashSet;
@@ -123,18 +124,10 @@ impl Store {
         if scn <= state.position.scn {
             return Err(Error::OutOfOrder { scn, applied: state.position.scn });
         }
-        for change in batch::decode(batch)? {
-            match change {
-                Change::Write { key, row } => self.write_version(key, &Version { scn, row })?,
-                Change::RaiseCounter { id, value } => {
-                    self.layers
-                        .insert(&layout::counter_key(id), value.max(self.counter(id)?).to_be_bytes().into());
-                }
-                Change::DropTablet { tablet } => {
-                    self.reclaimer.note_dropped(tablet, scn);
-                    self.layers.insert(&layout::dropped_key(tablet), scn.to_be_bytes().into());
-                }
-            }
+        let changes = batch::decode(batch)?;
+        for run in changes.chunk_by(deletions::are_neighbours) {
+            let deleted = self.delete_neighbours(run, scn)?;
+            run[deleted..].iter().try_for_each(|&change| self.apply_change(change, scn))?;
         }
         if self.layers.active_bytes() >= self.memtable_bytes.load(Relaxed) {
             self.seal(*state);
@@ -213,9 +206,29 @@ impl Store {
         self.reclaimer.dropped_by(snapshot)
     }
 
+    fn apply_change(&self, change: Change, scn: Scn) -> Result<()> {
+        match change {
+            Change::Write { key, row } => self.write_version(key, &Version { scn, row })?,
+            Change::RaiseCounter { id, value } => {
+                self.layers
+                    .insert(&layout::counter_key(id), value.max(self.counter(id)?).to_be_bytes().into());
+            }
+            Change::DropTablet { tablet } => {
+                self.reclaimer.note_dropped(tablet, scn);
+                self.layers.insert(&layout::dropped_key(tablet), scn.to_be_bytes().into());
+            }
+        }
+        Ok(())
+    }
+
     fn write_version(&self, key: &[u8], version: &Version) -> Result<()> {
         let current_key = layout::current_key(key);
-        if let Some(stored) = self.layers.get(&current_key, |stored| Ok(stored.map(<[u8]>::to_vec)))? {
+        let stored = self.layers.get(&current_key, |stored| Ok(stored.map(<[u8]>::to_vec)))?;
+        self.replace_version(&current_key, stored, version)
+    }
+
+    fn replace_version(&self, current_key: &[u8], stored: Option<Vec<u8>>, version: &Version) -> Result<()> {
+        if let Some(stored) = stored {
             let previous = Version::decode(&stored)?;
             if previous.scn > version.scn {
                 // Replay of a commit that was flushed along with a later one.
@@ -223,10 +236,11 @@ impl Store {
             }
             // History goes first, so a concurrent reader that meets the new version finds the old one.
             if previous.scn < version.scn && previous.row.is_some() {
-                self.layers.insert(&layout::history_key(key, version.scn), stored);
+                self.layers
+                    .insert(&layout::history_key(layout::caller_key(current_key), version.scn), stored);
             }
         }
-        self.layers.insert(&current_key, version.encode());
+        self.layers.insert(current_key, version.encode());
         Ok(())
     }
 

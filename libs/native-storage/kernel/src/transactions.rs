@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::batch::Change;
 use crate::layout::check_key;
 use crate::locks::{Acquired, LockTable};
-use crate::view::{View, Writes};
+use crate::view::{KeyRange, View, Writes};
 use crate::{Error, LockMode, Result, TransactionId};
 
 /// What a write costs besides its key and row: map nodes, its lock and its undo entry.
@@ -28,6 +28,17 @@ struct Transaction {
     locked: Vec<Arc<[u8]>>,
     bytes: usize,
     exported_through: Option<Arc<[u8]>>,
+}
+
+impl Transaction {
+    fn write(&mut self, key: Arc<[u8]>, row: Option<&[u8]>) {
+        self.bytes += cost(&key, row);
+        let undo = match self.writes.insert(Arc::clone(&key), row.map(Box::from)) {
+            Some(previous) => Undo::Restore(key, previous),
+            None => Undo::Remove(key),
+        };
+        self.undo.push(undo);
+    }
 }
 
 /// The caller picks the ids. A transaction starts with its first lock or write.
@@ -61,14 +72,34 @@ impl Transactions {
     pub fn write(&mut self, id: TransactionId, key: &[u8], row: Option<&[u8]>) -> Result<usize> {
         check_key(key)?;
         let transaction = self.open.entry(id).or_default();
-        let key = Arc::<[u8]>::from(key);
-        transaction.bytes += cost(&key, row);
-        let undo = match transaction.writes.insert(Arc::clone(&key), row.map(Box::from)) {
-            Some(previous) => Undo::Restore(key, previous),
-            None => Undo::Remove(key),
-        };
-        transaction.undo.push(undo);
+        transaction.write(key.into(), row);
         Ok(transaction.bytes)
+    }
+
+    /// Locks and deletes the rows of a scan for which `chosen` has a byte other than zero, and returns the
+    /// memory as `write` does. If one of them is locked by another, it deletes none.
+    pub fn delete_chosen(
+        &mut self,
+        id: TransactionId,
+        view: View,
+        range: KeyRange,
+        chosen: &[u8],
+    ) -> Result<Option<usize>> {
+        let (mut keys, mut choices) = (Vec::<Arc<[u8]>>::with_capacity(chosen.len()), chosen.iter());
+        self.overlay(id, view).scan(range, false, |key, row| {
+            if row.is_some() && choices.next().is_some_and(|&choice| choice != 0) {
+                keys.push(key.into());
+            }
+            choices.len() > 0
+        })?;
+        for key in &keys {
+            if self.lock(id, key, LockMode::Exclusive)?.is_some() {
+                return Ok(None);
+            }
+        }
+        let transaction = self.open.entry(id).or_default();
+        keys.into_iter().for_each(|key| transaction.write(key, None));
+        Ok(Some(transaction.bytes))
     }
 
     /// Not undone by a savepoint: a number once handed out is never handed out again.

@@ -1,4 +1,6 @@
-use atoll_kernel::{Error, LoadStep, LockMode, Options, PieceWriter, Position, Scn, Store, Transactions};
+use atoll_kernel::{
+    Error, KeyRange, LoadStep, LockMode, Options, PieceWriter, Position, Scn, Store, Transactions,
+};
 use tempfile::TempDir;
 
 const OPTIONS: Options = Options { memtable_bytes: 1 << 20, cache_bytes: 1 << 20 };
@@ -119,4 +121,48 @@ fn a_closed_store_deletes_no_file_under_its_successor() {
     assert_eq!(files(), 1);
     drop(store);
     assert_eq!(files(), 1);
+}
+
+#[test]
+fn deletes_chosen_rows_under_their_locks_and_keeps_their_history() {
+    let key = |number: u32| [1, number].map(u32::to_be_bytes).concat();
+    let (start, end) = (key(0), key(u32::MAX));
+    let range = KeyRange { start: &start, end: &end };
+    let numbers_at = |store: &Store, snapshot| {
+        let mut numbers = Vec::new();
+        let note = |key: &[u8], row: Option<&[u8]>| {
+            numbers.extend(row.map(|_| u32::from_be_bytes(key[4..].try_into().unwrap())));
+            true
+        };
+        store.view(snapshot).unwrap().scan(range, false, note).unwrap();
+        numbers
+    };
+    let directory = TempDir::new().unwrap();
+    let store = Store::open(directory.path(), OPTIONS).unwrap();
+    fill(&store, 1);
+    store.flush().unwrap();
+    let before = commit(&store, |transactions| {
+        for number in (0..100).chain(2000..2100) {
+            transactions.write(1, &key(number), None).unwrap();
+        }
+    });
+
+    // First close together, and then too far apart for a scan.
+    let is_chosen =
+        |&number: &u32| if number < 200 { !number.is_multiple_of(5) } else { number.is_multiple_of(40) };
+    let chosen: Vec<u8> = (100..2000).map(|number| is_chosen(&number).into()).collect();
+    let after = commit(&store, |transactions| {
+        let view = || store.view(Scn::MAX).unwrap();
+        transactions.lock(2, &key(400), LockMode::Shared).unwrap();
+        assert_eq!(transactions.delete_chosen(1, view(), range, &chosen).unwrap(), None);
+        transactions.end(2);
+        assert!(transactions.delete_chosen(1, view(), range, &chosen).unwrap().is_some());
+        assert_eq!(transactions.lock(2, &key(400), LockMode::Shared).unwrap(), Some(1));
+        assert_eq!(transactions.lock(2, &key(401), LockMode::Shared).unwrap(), None);
+    });
+    assert_eq!(numbers_at(&store, before), (100..2000).collect::<Vec<_>>());
+    assert_eq!(
+        numbers_at(&store, after),
+        (100..2000).filter(|number| !is_chosen(number)).collect::<Vec<_>>()
+    );
 }

@@ -9,22 +9,22 @@
  * can never make a client's transaction the victim of a deadlock.
  */
 import { AtollError, errors } from '@atoll/contracts';
-import { RowCollector, type Row, type Table } from '../catalog/table';
+import type { Row, Table } from '../catalog/table';
 import { tablesAround } from '../dml/foreign-keys';
 import { RowWriter } from '../dml/row-writer';
 import { AFTER_ALL, tabletPrefix } from '../encoding/key';
+import { SKIP } from '../encoding/row';
 import { Frame } from '../expression/frame';
-import { LATEST } from '../host';
+import { LATEST, type ScanRequest } from '../host';
 import type { SessionState } from '../session/session-state';
 import type { Task } from '../task';
 import { Transaction } from '../transaction/transaction';
 import { progressKeyOf, putProgress, WRITING, type TabletProgress } from './ledger';
-import { judgeOf, type Verdict } from './verdicts';
+import { judgedColumnsOf, judgeOf, type Verdict } from './verdicts';
 
-const KEYS_PER_READ = 128;
-/** No further read starts after this long, or with this many writes. */
-const WORK_MS_WANTED = 3;
-const WRITES_WANTED = 2000;
+const KEYS_PER_READ = 512;
+/** No further row is deleted once there are this many writes. */
+const WRITES_WANTED = 10_000;
 const LOCK_PATIENCE_MS = 200;
 
 const RETURN_CODES = new Map([
@@ -36,6 +36,11 @@ class DeferentTransaction extends Transaction {
   override waitForRow(): Promise<void> {
     return Promise.reject(errors.lockWaitTimeout());
   }
+}
+
+interface Swept {
+  /** Undefined at the tablet's end. */
+  readonly lastRead: string | undefined;
 }
 
 interface Judged {
@@ -50,6 +55,8 @@ export class Batch {
   private readonly writer: RowWriter;
   private readonly prefix: string;
   private readonly progress: { -readonly [Field in keyof TabletProgress]: TabletProgress[Field] };
+  /** Whether other tables' rows, or its own, depend on its rows. */
+  private readonly isReferenced: boolean;
   private holdsRows = false;
   /** The transaction that had a row of ours locked. */
   private blocker = 0;
@@ -58,11 +65,14 @@ export class Batch {
     private readonly session: SessionState,
     private readonly table: Table,
     private readonly before: TabletProgress,
+    /** No further read starts after this long. */
+    private readonly workMsWanted: number,
   ) {
     session.startedAt = performance.now();
     this.transaction = new DeferentTransaction(session.tenant, WRITING);
     this.writer = new RowWriter(new Frame(session, this.transaction, []));
     this.writer.frame.deadline = Infinity;
+    this.isReferenced = session.tenant.catalog.referencesTo(table).length > 0;
     this.prefix = tabletPrefix(before.tabletId);
     this.progress = { ...before, status: 'RUNNING' };
   }
@@ -115,7 +125,7 @@ export class Batch {
     while (
       (yield* this.sweepNext()) &&
       this.transaction.writeCount < WRITES_WANTED &&
-      performance.now() - startedAt < WORK_MS_WANTED
+      performance.now() - startedAt < this.workMsWanted
     );
     this.workMs += performance.now() - startedAt;
   }
@@ -124,20 +134,68 @@ export class Batch {
   private *sweepNext(): Task<boolean> {
     const { table, progress, prefix } = this;
     const start = progress.lastKey === undefined ? prefix : `${progress.lastKey}\0`;
-    const collector = new RowCollector(table);
     const request = { start, end: prefix + AFTER_ALL, reverse: false, keysMax: KEYS_PER_READ };
-    const lastRead = this.transaction.scan(request, collector, LATEST);
-    const judged = this.judgeAndLock(collector.rows, start);
+    const isPlain = table.secondary.length === 0 && !this.isReferenced;
+    const swept = (isPlain ? this.sweepInKernel(request) : undefined) ?? (yield* this.sweepRows(request));
+    if (swept === undefined) return false;
+    progress.lastKey = swept.lastRead;
+    if (swept.lastRead === undefined) progress.status = 'FINISHED';
+    return swept.lastRead !== undefined;
+  }
+
+  /** For rows that are one key each: only the verdicts cross to the kernel. Undefined if a lock is in the way. */
+  private sweepInKernel(request: ScanRequest): Swept | undefined {
+    const { table, progress, transaction } = this;
+    const judge = judgeOf(table, this.session, this.prefix, request.start);
+    const targets = this.targetsOf(judgedColumnsOf(table));
+    const [row, chosen]: [Row, Uint8Array] = [[], new Uint8Array(request.keysMax)];
+    let [scanned, expired, surplus] = [0, 0, 0];
+    const visitRow = (bytes: Buffer, offset: number) => {
+      table.primary.decode(bytes, offset, targets, row, 0);
+      const verdict = judge(row);
+      if (verdict === 'expired') expired++;
+      else if (verdict === 'surplus') surplus++;
+      chosen[scanned++] = verdict === 'live' ? 0 : 1;
+    };
+    const lastRead = transaction.scan(request, { visitRow }, LATEST);
+    if (expired + surplus > 0) {
+      if (!transaction.deleteChosen(request, chosen.subarray(0, scanned), expired + surplus))
+        return undefined;
+      this.holdsRows = true;
+      this.session.tenant.statistics.noteGrowth(table, -expired - surplus);
+    }
+    progress.scannedRows += scanned;
+    progress.expiredRows += expired;
+    progress.surplusRows += surplus;
+    return { lastRead };
+  }
+
+  /** Undefined if it had to stop among the rows. */
+  private *sweepRows(request: ScanRequest): Task<Swept | undefined> {
+    const { table, progress } = this;
+    const keyed = table.indexes.flatMap(({ parts }) => parts.map(({ column }) => column));
+    const targets = this.targetsOf([...judgedColumnsOf(table), ...keyed]);
+    const rows: Row[] = [];
+    const visitRow = (bytes: Buffer, offset: number) => {
+      const row: Row = [];
+      table.primary.decode(bytes, offset, targets, row, 0);
+      rows.push(row);
+    };
+    const lastRead = this.transaction.scan(request, { visitRow }, LATEST);
+    const judged = this.judgeAndLock(rows, request.start);
     const done = yield* this.deleteAll(judged);
     progress.scannedRows += done;
-    if (done < collector.rows.length) {
-      const last = judged[done - 1];
-      if (last !== undefined) progress.lastKey = table.primary.keyOf(last.row);
-      return false;
-    }
-    progress.lastKey = lastRead;
-    if (lastRead === undefined) progress.status = 'FINISHED';
-    return lastRead !== undefined;
+    if (done === rows.length) return { lastRead };
+    const last = judged[done - 1];
+    if (last !== undefined) progress.lastKey = table.primary.keyOf(last.row);
+    return undefined;
+  }
+
+  /** Only these columns are decoded, each to its own position. */
+  private targetsOf(columns: readonly number[]): number[] {
+    return Array.from({ length: Math.max(...columns) + 1 }, (_, column) =>
+      columns.includes(column) ? column : SKIP,
+    );
   }
 
   /** Stops before the first row that is to go and that another transaction has locked. */
@@ -159,15 +217,14 @@ export class Batch {
   /** Returns how many of the rows are dealt with. One that its foreign keys do not let go stays, and is reported. */
   private *deleteAll(judged: readonly Judged[]): Task<number> {
     const { table, transaction, writer, progress } = this;
-    // A cascade within the table may have changed or deleted a row that comes later.
-    const mayBeStale = this.session.tenant.catalog.referencesTo(table).length > 0;
     let done = 0;
     for (const { row, verdict } of judged) {
       const savepoint = transaction.writeCount;
       if (savepoint >= WRITES_WANTED) break;
       try {
+        // A cascade within the table may have changed or deleted the row meanwhile.
         const current =
-          verdict !== 'live' && (mayBeStale ? writer.read(table, table.primary.keyOf(row)) : row);
+          verdict !== 'live' && (this.isReferenced ? writer.read(table, table.primary.keyOf(row)) : row);
         if (current) yield* writer.delete(table, current);
         if (current) progress[verdict === 'expired' ? 'expiredRows' : 'surplusRows']++;
       } catch (error) {

@@ -9,7 +9,7 @@ import type { Row, Table } from '../catalog/table';
 import { addMonths } from '../functions/date-arithmetic';
 import { present } from '../invariant';
 import type { SessionState } from '../session/session-state';
-import { fieldsOf, formatDateTime, fromEpochMicroseconds, hasZeroPart } from '../types/calendar';
+import { fieldsOf, formatDateTime, fromEpochMicroseconds } from '../types/calendar';
 import type { Integer } from '../types/sql-type';
 import { findTimeZone, TimeZone } from '../types/time-zone';
 import { cellLayoutOf } from './cell-layout';
@@ -41,7 +41,7 @@ export function expiryTestOf(table: Table, session: SessionState): ExpiryTest {
       return typeof value === 'string' && hasPassed(value);
     };
   });
-  return (row) => tests.some((test) => test(row));
+  return tests.length === 1 ? present(tests[0]) : (row) => tests.some((test) => test(row));
 }
 
 /** Takes canonical datetimes of `zone`. One with a zero month or day never passes. */
@@ -58,5 +58,12 @@ export function ruleTestOf(
     };
   }
   const latest = fromEpochMicroseconds((nowMs - amount * SECONDS[unit] * 1000) * 1000);
-  return (value) => !hasZeroPart(fieldsOf(value)) && zone.toLatestUtc(value) <= latest;
+  if (zone.fixedOffsetSeconds === undefined)
+    return (value) => isDate(value) && zone.toLatestUtc(value) <= latest;
+  const latestLocal = zone.fromUtc(latest);
+  return (value) => value <= latestLocal && isDate(value);
+}
+
+function isDate(value: string): boolean {
+  return !value.includes('-00');
 }

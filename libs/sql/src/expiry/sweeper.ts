@@ -24,12 +24,12 @@ export class Sweeper {
   }
 
   /** Each batch goes by the table's definition of the moment. */
-  *sweep(tablet: TabletProgress): Task<Swept> {
+  *sweep(tablet: TabletProgress, workMsWanted: number): Task<Swept> {
     const table = this.findTable(tablet.tableId);
     if (!table?.primary.definition.tablets.includes(tablet.tabletId))
       return yield* this.abandon({ ...tablet, returnCode: 'OB_TABLET_NOT_EXIST' });
     if (!hasExpiry(table.definition)) return yield* this.abandon(tablet);
-    const batch = new Batch(this.session, table, tablet);
+    const batch = new Batch(this.session, table, tablet, workMsWanted);
     return { progress: yield* batch.run(), workMs: batch.workMs };
   }
 

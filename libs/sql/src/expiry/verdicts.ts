@@ -2,6 +2,7 @@
 import type { Row, Table } from '../catalog/table';
 import { present } from '../invariant';
 import type { SessionState } from '../session/session-state';
+import type { Value } from '../types/sql-type';
 import { cellLayoutOf } from './cell-layout';
 import { expiryTestOf } from './expiry';
 
@@ -9,6 +10,14 @@ import { expiryTestOf } from './expiry';
 const DELETED_KEYS_MAX = 100_000;
 
 export type Verdict = 'live' | 'expired' | 'surplus';
+
+/** The columns that a judge looks at. */
+export function judgedColumnsOf(table: Table): number[] {
+  const { ttl = [], hbase } = table.definition;
+  return hbase
+    ? table.primary.parts.map(({ column }) => column)
+    : ttl.map(({ column }) => table.findColumn(column));
+}
 
 /** Returns a judge for the rows from the key `start` on. It must be given each of them, in order and without a pause. */
 export function judgeOf(
@@ -31,12 +40,13 @@ export function judgeOf(
     const newer = storage.count(cell, start, versionsMax);
     return newer === versionsMax ? newer : storage.count(cell, start, versionsMax + DELETED_KEYS_MAX);
   };
-  let previous: Row | undefined;
+  let lastKey: Value | undefined;
+  let lastQualifier: Value | undefined;
   let newer = 0;
   return (row) => {
-    if (previous === undefined) newer = countNewer(row);
-    else newer = previous[key] === row[key] && previous[qualifier] === row[qualifier] ? newer + 1 : 0;
-    previous = row;
+    if (lastKey === undefined) newer = countNewer(row);
+    else newer = lastKey === row[key] && lastQualifier === row[qualifier] ? newer + 1 : 0;
+    [lastKey, lastQualifier] = [row[key], row[qualifier]];
     return isExpired(row) ? 'expired' : newer >= versionsMax ? 'surplus' : 'live';
   };
 }

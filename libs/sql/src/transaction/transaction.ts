@@ -96,6 +96,14 @@ export class Transaction {
     this.noteWrite(this.storage.delete(this.id, key));
   }
 
+  /** `chosen` has a 1 or 0 for each row of a scan at LATEST in this same turn. False, with nothing deleted, if one is locked. */
+  deleteChosen({ start, end }: ScanRequest, chosen: Uint8Array, count: number): boolean {
+    this.register();
+    const bytes = this.storage.deleteChosen(this.id, start, end, chosen);
+    if (bytes >= 0) this.noteWrite(bytes, count);
+    return bytes >= 0;
+  }
+
   dropTablet(tablet: number): void {
     this.register();
     this.storage.dropTablet(this.id, tablet);
@@ -138,8 +146,8 @@ export class Transaction {
     this.isRegistered = true;
   }
 
-  private noteWrite(bytes: number): void {
-    this.writeCount++;
+  private noteWrite(bytes: number, count = 1): void {
+    this.writeCount += count;
     this.writeBytes = bytes;
     const { transactionBytesMax } = this.tenant.host.settings;
     if (bytes > transactionBytesMax) throw errors.outOfMemory('The transaction', transactionBytesMax);

@@ -114,7 +114,7 @@ export class ExpiryRunner {
       await this.outwaitFullMemstore(slice);
       const tablet = slice.aborted || !this.isWritable ? undefined : waiting.shift();
       if (tablet === undefined) return;
-      const { progress, workMs } = await runTask(sweeper.sweep(tablet));
+      const { progress, workMs } = await runTask(sweeper.sweep(tablet, this.pacer.workMsWanted));
       this.pacer.noteWork(workMs);
       if (progress === undefined) {
         waiting.push(tablet);

@@ -8,6 +8,8 @@ import { pause } from '@atoll/service-kit';
 const REST_PER_WORK_MAX = 16;
 const REST_MS_PER_REQUEST = 0.5;
 const REST_MS_MAX = 1000;
+/** A client waits for at most one batch. With none about, longer ones spend less of their time on commits. */
+const WORK_MS = { busy: 2, idle: 8 };
 
 export class Pacer {
   private restsUntil = 0;
@@ -16,6 +18,10 @@ export class Pacer {
 
   /** `countRequests` gives how many requests the server's tenants have had. It may start again from zero. */
   constructor(private readonly countRequests: () => number) {}
+
+  get workMsWanted(): number {
+    return this.lastRestMs > WORK_MS.busy ? WORK_MS.busy : WORK_MS.idle;
+  }
 
   noteWork(workMs: number, now = performance.now()): void {
     const requests = this.countRequests();
