@@ -150,6 +150,8 @@ describe('table operations', () => {
     expect(await callKeyValue(cluster, 'tables/heap/query', {})).toMatchObject({ status: 501, errno: -4007 });
     expect(await callKeyValue(cluster, 'tables/none/query', {})).toMatchObject({ status: 404, errno: -1146 });
     expect(await callKeyValue(cluster, 'redis/t/get', {})).toMatchObject({ status: 400, errno: -1210 });
+    const byGet = await fetch(`http://127.0.0.1:${2884 + cluster.portOffset}/api/v1/kv/test/tables/t/query`);
+    expect((await byGet.json()).error.message).toContain('POST');
     expect(await run('SELECT * FROM t')).toEqual([[1, 127, 'ab']]);
   });
 

@@ -63,10 +63,15 @@ export function addKeyValueRoutes(server: FastifyInstance, front: AnswersKeyValu
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser('*', { parseAs: 'string' }, (_request, body, parsed) => parsed(null, body));
     scope.route<{ Params: Record<string, string>; Body: string | undefined }>({
-      method: 'POST',
+      method: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
       url: KEY_VALUE_ROUTE,
       bodyLimit: KEY_VALUE_BODY_BYTES_MAX,
-      onRequest: (request, _reply, next) => (credentialsOf(request), next()),
+      onRequest: (request, _reply, next) => {
+        if (request.method !== 'POST') throw errors.invalidArgument('every key-value operation is a POST');
+        // Before its body is read.
+        credentialsOf(request);
+        next();
+      },
       handler: async (request, reply) => {
         const clientHost = request.ip.replace(/^::ffff:/, '');
         const call = { ...request.params, ...credentialsOf(request), clientHost, body: request.body ?? '' };
