@@ -73,7 +73,7 @@ program
   )
   .option('--incremental', 'store only what the last backup lacks')
   .option('--plus-archivelog', 'make a set that restores without the archive')
-  .option('--encrypt', 'with the password in ATOLL_BACKUP_PASSWORD')
+  .option('--password-file <file>', 'encrypt the set with the password on its first line')
   .action(async (tenant: string | undefined, options: BackupOptions) =>
     (await import('./backups/backup')).backUp(dataDirectory(), tenant ?? 'test', options),
   );

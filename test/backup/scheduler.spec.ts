@@ -22,7 +22,6 @@ import { errnoOf } from '../support/sql-server';
 import { eventually } from '../support/waiting';
 
 const root = mkdtempSync(join(tmpdir(), 'atoll-backup-'));
-const CLI_PASSWORD = 'from the environment';
 let cluster, s3, azure, gate;
 
 const onDisk = (path) => `file://${root}/${path}`;
@@ -50,7 +49,7 @@ const ageOf = (set) =>
 beforeAll(async () => {
   for (const name of ['s3', 'azure']) mkdirSync(join(root, name));
   [cluster, s3, azure] = await Promise.all([
-    Cluster.start({ environment: { ATOLL_BACKUP_PASSWORD: CLI_PASSWORD } }),
+    Cluster.start(),
     startS3(join(root, 's3')),
     startAzure(join(root, 'azure')),
   ]);
@@ -247,14 +246,24 @@ describe('backups', () => {
 
   it('does it all with atoll backup and atoll cleanup', async () => {
     expect((await cluster.atoll('backup')).stderr).toContain('--to');
+    writeFileSync(join(root, 'password'), 'from a file\r\n');
     const to = ['--to', join(root, 'cli')];
     expect((await cluster.atoll('backup', ...to)).stdout).toMatch(
       /archived from now on.*\nBackup set 1 \(full\)/,
     );
-    expect((await cluster.atoll('backup', 'test', ...to, '--incremental', '--encrypt')).stdout).toMatch(
-      /^Backup set 2 \(incremental\)/,
-    );
-    expect(await rowsInSet(onDisk('cli/data'), 2, [CLI_PASSWORD])).toBe(0);
+    expect(
+      (
+        await cluster.atoll(
+          'backup',
+          'test',
+          ...to,
+          '--incremental',
+          '--password-file',
+          join(root, 'password'),
+        )
+      ).stdout,
+    ).toMatch(/^Backup set 2 \(incremental\)/);
+    expect(await rowsInSet(onDisk('cli/data'), 2, ['from a file'])).toBe(0);
     expect((await cluster.atoll('backup')).status).toBe(0);
     const dryRun = () => cluster.atoll('cleanup', '--dry-run', '--recovery-window', '1s');
     await eventually('the window to pass', async () =>

@@ -9,6 +9,7 @@ import {
   displayBytes,
   errors,
 } from '@atoll/contracts';
+import { readFileSync } from 'node:fs';
 import { RootClient } from '../root-client';
 import { DataDirectory } from '../suite/data-directory';
 import { destinationsUnder } from './base-uri';
@@ -18,13 +19,13 @@ export interface BackupOptions {
   readonly to?: string;
   readonly incremental?: boolean;
   readonly plusArchivelog?: boolean;
-  readonly encrypt?: boolean;
+  readonly passwordFile?: string;
 }
 
 export async function backUp(path: string, tenant: string, options: BackupOptions): Promise<void> {
-  const password = options.encrypt ? process.env.ATOLL_BACKUP_PASSWORD : undefined;
-  if (options.encrypt && !password)
-    throw new Error('--encrypt takes its password from ATOLL_BACKUP_PASSWORD.');
+  const [password] =
+    options.passwordFile === undefined ? [] : readFileSync(options.passwordFile, 'utf8').split(/\r?\n/);
+  if (password === '') throw new Error('The first line of the password file is empty.');
   const root = new RootClient(new DataDirectory(path));
   const tenantId = (await root.read(clusterViews.tenants)).find(
     (row) => row.TENANT_NAME === tenant,

@@ -67,18 +67,14 @@ function commit(rows) {
   store.advance({ sequence: Number(scn), scn });
 }
 
-async function backUp(
-  id,
-  chain = [],
-  { password = '', log = false, spoil = (_path) => {}, seals = true } = {},
-) {
+async function backUp(id, chain = [], { password = '', log = false, spoil = undefined, seals = true } = {}) {
   const { key, encryption } = password
     ? await createSetKey(password)
     : { key: undefined, encryption: undefined };
   const name = { id, type: chain.length > 0 ? 'inc' : 'full', startedAt: now() };
   const [directory, progress] = [fresh(), new DataProgress()];
   const { position, tables } = await store.checkpoint(directory);
-  spoil(join(directory, tables[0]?.path ?? ''));
+  spoil?.(join(directory, tables[0]?.path ?? ''));
   await beginSet(destination, name, SETTINGS);
   const records = log
     ? (async function* () {

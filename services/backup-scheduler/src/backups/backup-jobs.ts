@@ -12,7 +12,6 @@ import {
   sealSet,
   SET_INFO_FILE,
   setDirectoryOf,
-  type SetInfo,
 } from '@atoll/backup-store';
 import {
   archiveCommands,
@@ -30,9 +29,8 @@ import { failureOf, JobRunner, type JobKind } from '../ledger/job-runner';
 import { Ledger } from '../ledger/ledger';
 import { destinationOf, ofTenant, setNameOf, type Backup, type BackupState, type Try } from '../ledger/state';
 import { requireFiles } from './set-check';
+import { setInfoOf, type Written } from './set-info';
 import { chooseSource, surveySources } from './source-choice';
-
-type Written = NonNullable<Backup['written']>;
 
 const TRIES_MAX = 5;
 const ANSWER_TIMEOUT_MS = 5000;
@@ -182,7 +180,11 @@ export class BackupJobs implements JobKind<Backup>, OnApplicationBootstrap, OnMo
     if (BigInt(archivedScn) >= BigInt(scn)) {
       const destination = await this.ledger.openData(backup);
       const medium = destination.within(setDirectoryOf(setNameOf(backup)));
-      const set = new BackupSet(await this.infoOf(backup, written, written.at), medium, destination);
+      const set = new BackupSet(
+        setInfoOf(await this.ledger.topology(), backup, written, written.at),
+        medium,
+        destination,
+      );
       await requireFiles(set, (file) => file.medium !== medium || file.path !== SET_INFO_FILE);
       await this.ledger.advance('backups', backup, { type: 'sealing-started', jobId });
       return;
@@ -208,40 +210,15 @@ export class BackupJobs implements JobKind<Backup>, OnApplicationBootstrap, OnMo
 
   private async seal(backup: Backup, written: Written, sealedAt: string): Promise<void> {
     const { jobId, tenantId, setId } = backup;
-    await sealSet(await this.ledger.openData(backup), await this.infoOf(backup, written, sealedAt));
+    await sealSet(
+      await this.ledger.openData(backup),
+      setInfoOf(await this.ledger.topology(), backup, written, sealedAt),
+    );
     if (await this.ledger.advance('backups', backup, { type: 'backup-ended', jobId }))
       this.ledger.logger.info(
         { jobId, tenantId, setId, bytes: written.progress.outputBytes },
         'A backup has succeeded',
       );
-  }
-
-  private async infoOf(backup: Backup, { point, progress }: Written, endedAt: string): Promise<SetInfo> {
-    const { clusterId, clusterName } = await this.ledger.topology();
-    const { chain, tenantId, tenantName, description, startedAt, plusArchivelog } = backup;
-    return {
-      ...setNameOf(backup),
-      ...{
-        chain,
-        clusterId,
-        clusterName,
-        tenantId,
-        tenantName,
-        description,
-        startedAt,
-        endedAt,
-        plusArchivelog,
-      },
-      clusterVersion: backup.version,
-      encryption: backup.secret?.encryption,
-      retry: backup.tries.length - 1,
-      position: { sequence: point.sequence, scn: BigInt(point.scn) },
-      startReplayScn: BigInt(point.startReplayScn),
-      minRestoreScn: BigInt(point.minRestoreScn),
-      tabletCount: point.tabletCount,
-      inputBytes: progress.inputBytes,
-      outputBytes: progress.outputBytes,
-    };
   }
 
   private async parentOf({ tenantId, chain }: Backup): Promise<Backup | undefined> {

@@ -64,7 +64,9 @@ export class CleanupJobs implements JobKind<Cleanup>, OnApplicationBootstrap, On
     const { jobId, tenantId, tasks } = cleanup;
     const position = tasks.findIndex(({ endedAt }) => endedAt === undefined);
     const task = tasks[position];
-    const record = async (event: BackupEvent) => void (await this.ledger.advance('cleanups', cleanup, event));
+    const record = async (event: BackupEvent) => {
+      await this.ledger.advance('cleanups', cleanup, event);
+    };
     if (task === undefined) {
       await this.retire(cleanup);
       return record({ type: 'cleanup-ended', jobId });

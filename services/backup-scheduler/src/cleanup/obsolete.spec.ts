@@ -158,7 +158,10 @@ describe('over random histories', () => {
         let world = { sets: [], pieces: [], dataDestId: 1, archiveDestId: 2 };
         let [now, lastSetId, lastPieceId, roundId, active] = [100n * HOUR, 0, 0, 0, undefined];
         const held = new Set();
-        const freeze = () => (active && (active.status = 'FROZEN'), (active = undefined));
+        const freeze = () => {
+          if (active) active.status = 'FROZEN';
+          active = undefined;
+        };
         const begin = (startScn) =>
           world.pieces.push(
             (active = piece(++lastPieceId, startScn, now, {
@@ -186,11 +189,17 @@ describe('over random histories', () => {
               }),
             );
           }
-          if (action === 'piece' && active) (freeze(), begin(now));
+          if (action === 'piece' && active) {
+            freeze();
+            begin(now);
+          }
           if (action === 'stop' || action === 'moveLog') freeze();
           if (action === 'moveLog') world.archiveDestId = 2 + 2 * (pick % 2);
           if (action === 'moveData') world.dataDestId = 1 + 2 * (pick % 2);
-          if (action === 'start' && !active) (roundId++, begin(now));
+          if (action === 'start' && !active) {
+            roundId++;
+            begin(now);
+          }
           if (action === 'break' && world.sets[pick]?.status === 'AVAILABLE')
             world.sets[pick].status = 'BROKEN';
           if (action === 'hold') held.add(`${hours % 2 ? 'set' : 'piece'} ${pick}`);

@@ -113,8 +113,10 @@ export class Schedules implements OnApplicationBootstrap, OnModuleDestroy {
     if (!isReady(await this.ledger.state())) return;
     const topology = await this.ledger.topology();
     const tenant = topology.tenants.find(({ id, status }) => id === tenantId && status === 'NORMAL');
-    if (tenant === undefined)
-      return void (await record(() => [{ type: 'schedule-dropped', tenantId, name }]));
+    if (tenant === undefined) {
+      await record(() => [{ type: 'schedule-dropped', tenantId, name }]);
+      return;
+    }
     try {
       const password = sealedPassword && this.ledger.secrets.open(sealedPassword);
       const requests = await this.backups.prepare([tenant], {
