@@ -50,11 +50,11 @@ async function isFree(port: number): Promise<boolean> {
   return isListening;
 }
 
-/** An offset at which the ports 2880 to 2919 are free, and below those that the system gives to clients. */
+/** An offset at which the ports 2880 to 2979 are free, and below those that the system gives to clients. */
 export async function findPortOffset(): Promise<number> {
   for (;;) {
-    const offset = 40 * randomInt(100, 725);
-    const free = await Promise.all(Array.from({ length: 40 }, (_, step) => isFree(2880 + offset + step)));
+    const offset = 100 * randomInt(60, 290);
+    const free = await Promise.all(Array.from({ length: 100 }, (_, step) => isFree(2880 + offset + step)));
     if (!free.includes(false)) return offset;
   }
 }
