@@ -91,6 +91,17 @@ describe('delete_mode=tagging', () => {
   });
 });
 
+it('follows a listing over its pages', async () => {
+  const paged = await serveHttp(({ url }) => {
+    const page = Number(/continuation-token=(\d)/.exec(url)?.[1] ?? 0);
+    const more = `<IsTruncated>${page < 2}</IsTruncated>${page < 2 ? `<NextContinuationToken>${page + 1}</NextContinuationToken>` : ''}`;
+    const entry = `<Key>x/${page}</Key><Size>1</Size><LastModified>2020-01-01T00:00:00Z</LastModified>`;
+    return [200, `<ListBucketResult>${more}<Contents>${entry}</Contents></ListBucketResult>`];
+  });
+  const entries = await entriesOf(openMedium(onS3(paged.host, 'x')), '').finally(paged.stop);
+  expect(entries.map(({ name }) => name)).toEqual(['0', '1', '2']);
+});
+
 describe('a store that fails', () => {
   const failure = (uri) =>
     claimDestination(parseDestination(uri), owner).then(

@@ -1,5 +1,5 @@
 /** How far the archive is behind under write load, as its files show it, and what archiving costs the writers. */
-import { listPieces, openMedium } from '@atoll/backup-store';
+import { listPieces, openMedium, type StoredPiece } from '@atoll/backup-store';
 import { displayBytes } from '@atoll/contracts';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -15,7 +15,7 @@ const SAMPLE_INTERVAL_MS = 50;
 
 /** A sample is the age of the destination's checkpoint, so no commit had waited longer than that. */
 async function sampleLags(uri: string, load: Promise<unknown>, lagsMs: number[]): Promise<void> {
-  const [medium, frozen, running] = [openMedium(uri), new Map(), { isOver: false }];
+  const [medium, frozen, running] = [openMedium(uri), new Map<string, StoredPiece>(), { isOver: false }];
   const end = () => (running.isOver = true);
   for (load.then(end, end); !running.isOver; await setTimeout(SAMPLE_INTERVAL_MS)) {
     const scn = (await listPieces([medium], frozen)).pieces.at(-1)?.checkpointScn ?? 0;

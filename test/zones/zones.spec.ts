@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
+import { archivedMarks } from '../support/archives';
 import { ATOLL, Cluster, SYS } from '../support/cluster';
 import { isInstalled, runOrThrow } from '../support/processes';
 import { errnoOf, rowsOf } from '../support/sql-server';
@@ -254,6 +255,23 @@ it('builds the rows of a direct load on every replica', async () => {
   expect(await rowsOf(connection, "SELECT COUNT(*), SUM(body = 'old') FROM bulk")).toEqual([[40_000, '0']]);
   await connection.query('DROP TABLE bulk');
   await connection.end();
+});
+
+it('archives the log across a change of leader, who keeps it meanwhile', async () => {
+  const uri = `file://${cluster.directory}/archive`;
+  const write = (mark) => cluster.query(`CREATE TABLE marked${mark} AS SELECT 'mark-${mark}.' AS body`, TEST);
+  await system(`SET LOG_ARCHIVE_DEST = 'LOCATION=${uri}' TENANT = test`);
+  await system('ARCHIVELOG');
+  await system("SET LOG_ARCHIVE_DEST_STATE = 'DEFER' TENANT = test");
+  const zone = await leaderZoneOf(cluster);
+  for (const [mark, next] of [(zone % 3) + 1, zone].entries()) {
+    await write(mark);
+    await system('MINOR FREEZE TENANT = test');
+    await moveLeaderTo(next);
+  }
+  await system('NOARCHIVELOG');
+  expect(await archivedMarks(uri)).toEqual([0, 1]);
+  await cluster.query('DROP TABLE marked0, marked1', TEST);
 });
 
 describe('a replica', () => {

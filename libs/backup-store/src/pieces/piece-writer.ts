@@ -15,9 +15,9 @@ import * as layout from './layout';
 import { LogFile, sealLogFile, writeLogFile } from './log-file';
 import { checkpointScnsIn } from './piece-list';
 
-/** A file takes no more once it is this large, or spans this long. The second bounds its number of parts. */
+/** A file takes no more once it is this large, or spans this long. At the usual pace, its parts then fit one page of a listing. */
 const FILE_BYTES_WANTED = 64 * 2 ** 20;
-const FILE_SPAN_NS_MAX = 600_000_000_000n;
+const FILE_SPAN_NS_MAX = 300_000_000_000n;
 
 /** A piece that covers nothing yet. `last` is the record at its `afterSequence`. */
 export function emptyPiece(

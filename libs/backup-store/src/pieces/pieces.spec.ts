@@ -15,8 +15,8 @@ import {
 } from './piece-writer';
 
 const owner = { clusterId: 'c', tenantId: 1002 };
-/** Records are a minute apart, so a file takes ten. Every third is a heartbeat. */
-const scnOf = (sequence) => 1_700_000_000_000_000_000n + BigInt(sequence) * 60_000_000_000n;
+/** Records are 30 s apart, so a file takes ten. Every third is a heartbeat. */
+const scnOf = (sequence) => 1_700_000_000_000_000_000n + BigInt(sequence) * 30_000_000_000n;
 const recordAt = (sequence) =>
   encodeRecord({
     ...{ tenantId: 1002, logStreamId: 1001, sequence, previousChecksum: 0, scn: scnOf(sequence) },

@@ -1,5 +1,6 @@
 /** The cluster's event stream, and the topology that is published from it. */
 import {
+  archiveProgressStreamName,
   CLUSTER_EVENTS,
   controlServices,
   errors,
@@ -101,9 +102,11 @@ export class ClusterStore implements OnModuleInit {
     return new Stream(this.bus, logStreamName(tenantId, FIRST_LOG_STREAM_ID));
   }
 
-  /** Every stream of the cluster. */
+  /** Every stream of the cluster. A tenant that has never archived lacks one of its two. */
   streamsOf({ tenants }: ClusterState): Stream[] {
-    const logs = tenants.filter(({ status }) => status === 'NORMAL').map(({ id }) => this.logOf(id));
+    const logs = tenants
+      .filter(({ status }) => status === 'NORMAL')
+      .flatMap(({ id }) => [this.logOf(id), new Stream(this.bus, archiveProgressStreamName(id))]);
     const names = [CLUSTER_EVENTS, TOPOLOGY, ...controlServices.flatMap(({ events }) => events ?? [])];
     return [...names.map((name) => new Stream(this.bus, name)), ...logs];
   }
