@@ -1,12 +1,12 @@
 /** What an archive holds, from its files alone. */
-import { errors, type AtollError, type Piece } from '@atoll/contracts';
+import type { AtollError, Piece, PieceProgress } from '@atoll/contracts';
 import { isFileFault } from '../faults';
-import { entriesOf, uriOf, type Medium } from '../media/medium';
+import { entriesOf, type Medium } from '../media/medium';
 import { findMetadata, readMetadata } from '../metadata';
 import { isCondemned } from '../retention/holds';
 import * as layout from './layout';
 
-/** A writer replaces its checkpoint, perhaps between our listing and our read. */
+/** A writer replaces its checkpoint, perhaps between our listing and our read. Some stand-ins for S3 also show half of one. */
 const CHECKPOINT_TRIES = 8;
 
 export interface StoredPiece extends Piece {
@@ -36,16 +36,15 @@ export async function checkpointScnsIn(medium: Medium): Promise<bigint[]> {
     .sort((left, right) => Number(right - left));
 }
 
-export async function readCheckpoint(medium: Medium) {
-  for (let tries = 0; tries < CHECKPOINT_TRIES; tries++) {
-    const [scn] = await checkpointScnsIn(medium);
-    const progress =
-      scn === undefined
-        ? undefined
-        : await findMetadata(medium, layout.checkpointPath(scn), layout.checkpointFile);
-    if (progress !== undefined) return progress;
+export async function readCheckpoint(medium: Medium): Promise<PieceProgress> {
+  for (let tries = 1; ; tries++) {
+    const [scn = '<scn>'] = await checkpointScnsIn(medium);
+    try {
+      return await readMetadata(medium, layout.checkpointPath(scn), layout.checkpointFile);
+    } catch (error) {
+      if (!isFileFault(error) || tries === CHECKPOINT_TRIES) throw error;
+    }
   }
-  throw errors.backupFileMissing(uriOf(medium, layout.checkpointPath('<scn>')));
 }
 
 /** `medium` is the piece's own directory. */
