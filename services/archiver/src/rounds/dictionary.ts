@@ -1,7 +1,7 @@
 import { archiveSourceCommands, type DictionaryTable } from '@atoll/contracts';
 import type { Bus } from '@atoll/service-kit';
 
-const PAGE_TIMEOUT_MS = 1000;
+const PAGE_TIMEOUT_MS = 2000;
 
 /** Undefined if the tenant has no leader just now, or if its tables changed between two pages. */
 export async function fetchDictionary(

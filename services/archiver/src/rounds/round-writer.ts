@@ -172,7 +172,7 @@ export class RoundWriter {
     const hasMore = backlog.isFull || records.length < backlog.records.length;
     if (next !== undefined && (isUrgent || hasMore || now - this.flushedAt >= waitMs)) {
       const medium = await this.reach(step);
-      const dictionary = await this.findDictionary(before);
+      const dictionary = await this.findDictionary(step, before);
       const piece = dictionary === undefined ? before : await addDictionary(medium, before, dictionary);
       await this.publish(step, await appendToPiece(medium, piece, records));
       this.flushedAt = now;
@@ -182,8 +182,10 @@ export class RoundWriter {
     this.timer = setTimeout(() => this.loop.wake(), now + intervalMs - performance.now());
   }
 
-  private findDictionary(piece: Piece): ReturnType<typeof fetchDictionary> | undefined {
-    if (piece.dictionaryScn !== undefined || performance.now() < this.dictionaryDueAt) return undefined;
+  /** A round that is stopping has no later chance. */
+  private findDictionary({ round }: Step, piece: Piece): ReturnType<typeof fetchDictionary> | undefined {
+    const isDue = performance.now() >= this.dictionaryDueAt || round.phase === 'stopping';
+    if (piece.dictionaryScn !== undefined || !isDue) return undefined;
     this.dictionaryDueAt = performance.now() + DICTIONARY_RETRY_MS;
     return fetchDictionary(this.store.bus, this.tenantId);
   }
