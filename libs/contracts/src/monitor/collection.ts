@@ -1,0 +1,35 @@
+/** How alert-engine finds the services and reads their metrics. Every service answers these. */
+import { z } from 'zod';
+import { internal } from '../cluster/observer-commands';
+
+/** Each service replies to a message on this subject with its `Presence`. */
+export const ROLL_CALL_SUBJECT = 'atoll.metrics.roll-call';
+
+export const presenceSchema = z.object({
+  service: z.string(),
+  /** The name of its machine. */
+  machine: z.string(),
+  /** Where it listens for HTTP. */
+  host: z.string(),
+  port: z.int(),
+  /** Where it takes the `collectionCommands`. */
+  address: z.string(),
+});
+export type Presence = z.infer<typeof presenceSchema>;
+
+export const collectionCommands = {
+  readMetrics: internal('metrics.read', 'What /metrics shows.', {}, { text: z.string() }),
+  readHost: internal(
+    'metrics.read-host',
+    "The state of a service's machine.",
+    {},
+    {
+      cpuSeconds: z.array(z.record(z.string(), z.number())),
+      loads: z.array(z.number()),
+      memoryBytes: z.number(),
+      availableMemoryBytes: z.number(),
+      /** The file system of its data directory, if it has one. */
+      disk: z.object({ path: z.string(), sizeBytes: z.number(), availableBytes: z.number() }).optional(),
+    },
+  ),
+};

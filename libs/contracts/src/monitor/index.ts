@@ -1,0 +1,5 @@
+export * from './alerts';
+export * from './channels';
+export * from './collection';
+export * from './metrics';
+export * from './sql-statistics';
