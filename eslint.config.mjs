@@ -25,7 +25,13 @@ export default defineConfig(
             {
               sourceTag: 'pure',
               onlyDependOnLibsWithTags: ['contracts'],
-              allowedExternalImports: ['lru-cache', 're2js', 'iconv-lite', 'fast-check'],
+              allowedExternalImports: [
+                '@prometheus-io/lezer-promql',
+                'lru-cache',
+                're2js',
+                'iconv-lite',
+                'fast-check',
+              ],
             },
             {
               sourceTag: 'contracts',
