@@ -10,6 +10,7 @@ import { VALIDATION_EVENTS, validationCommands, validationViews } from './backup
 import { clusterViews } from './cluster/views';
 import type { Command } from './command';
 import { longOperationsView } from './operations';
+import { statementViews } from './tracing/views';
 import { ttlCommands } from './ttl/commands';
 import { TTL_EVENTS } from './ttl/events';
 import { ttlViews } from './ttl/views';
@@ -65,5 +66,6 @@ export const controlServices: readonly ControlService[] = [
 export const allViews: readonly View[] = [
   ...Object.values(clusterViews),
   longOperationsView,
+  ...Object.values(statementViews),
   ...controlServices.flatMap(({ views }) => views),
 ];

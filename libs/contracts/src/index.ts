@@ -34,6 +34,7 @@ export * from './restore/events';
 export * from './restore/steps';
 export * from './restore/views';
 export * from './streams';
+export * from './tracing';
 export * from './ttl/commands';
 export * from './ttl/events';
 export * from './ttl/tasks';

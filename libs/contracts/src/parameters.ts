@@ -178,6 +178,13 @@ export const parameters = {
     defaultValue: 'False',
     ...BOOLEAN,
   },
+  enable_sql_audit: {
+    scope: 'CLUSTER',
+    section: 'OBSERVER',
+    info: 'Whether statements are recorded in GV$OB_SQL_AUDIT. A tenant can opt out with ob_enable_sql_audit.',
+    defaultValue: 'True',
+    ...BOOLEAN,
+  },
   freeze_trigger_percentage: {
     scope: 'TENANT',
     section: 'TENANT',
@@ -309,6 +316,15 @@ export const parameters = {
     dataType: 'STRING',
     range: `one of ${LOG_LEVELS.join(', ')}`,
     parse: (text: string) => LOG_LEVELS.find((level) => level === text.toUpperCase()),
+  },
+  trace_log_slow_query_watermark: {
+    scope: 'CLUSTER',
+    section: 'OBSERVER',
+    info: 'A statement that takes this long is slow: it is logged, and its trace is kept.',
+    defaultValue: '1s',
+    dataType: 'TIME',
+    range: 'a duration from 1ms to 1d',
+    parse: (text: string) => within(parseDurationMs(text), 1, DAY_MS),
   },
   ttl_thread_score: {
     scope: 'TENANT',

@@ -12,6 +12,7 @@ import { createLogger, LOGGER } from './logger';
 import type { AnswersKeyValue } from './rest/key-value-routes';
 import { addRoutes } from './rest/routes';
 import type { CommonSettings } from './settings';
+import { listenToSpans, SpanRecorder } from './tracing';
 
 /** The token under which the service's settings are injected. */
 export const SETTINGS = Symbol('settings');
@@ -30,7 +31,7 @@ export interface RunningService {
 class ServiceModule {}
 
 /**
- * Providers can inject `SETTINGS`, `LOGGER`, `Bus`, `TopologyWatcher` and the metrics `Registry`.
+ * Providers can inject `SETTINGS`, `LOGGER`, `Bus`, `TopologyWatcher`, `SpanRecorder` and the metrics `Registry`.
  * The routes of `forwarded` commands are served here too, by asking their owners.
  */
 export async function startService(
@@ -45,12 +46,18 @@ export async function startService(
   const metrics = new Registry();
   metrics.setDefaultLabels({ service: name });
   collectDefaultMetrics({ register: metrics, eventLoopMonitoringPrecision: 200 });
+  // Gauges that are named like counters, which Prometheus's linter refuses. Each has a twin without `_total`.
+  for (const kind of ['handles', 'requests', 'resources'])
+    metrics.removeSingleMetric(`nodejs_active_${kind}_total`);
+  const spans = new SpanRecorder({ service: name, node: nodeAddressOf(settings), bus, logger, metrics });
+  listenToSpans((span) => spans.recordStep(span));
 
   const shared: Provider[] = [
     { provide: SETTINGS, useValue: settings },
     { provide: LOGGER, useValue: logger },
     { provide: Bus, useValue: bus },
     { provide: TopologyWatcher, useValue: topology },
+    { provide: SpanRecorder, useValue: spans },
     { provide: Registry, useValue: metrics },
   ];
   const application = await NestFactory.create<NestFastifyApplication>(
@@ -92,10 +99,18 @@ export async function startService(
     async stop() {
       await application.close();
       await topology.stop();
+      await spans.close();
       await bus.close();
       logger.info('Stopped');
     },
   };
+}
+
+/** The port that operators know the service by. */
+function nodeAddressOf(
+  settings: CommonSettings & { readonly ATOLL_RPC_PORT?: number; readonly ATOLL_SQL_PORT?: number },
+): string {
+  return `${settings.ATOLL_HOST}:${settings.ATOLL_RPC_PORT ?? settings.ATOLL_SQL_PORT ?? settings.ATOLL_HTTP_PORT}`;
 }
 
 function answersKeyValue(provider: unknown): provider is AnswersKeyValue {

@@ -8,6 +8,8 @@
  *
  * A signal starts with its kind (u8); numbers are little-endian.
  */
+import type { ProxySpan } from '@atoll/contracts';
+
 export const SignalKind = {
   /** Key length (u8), key, and a value. Without a value it removes the note. */
   note: 1,
@@ -20,6 +22,8 @@ export const SignalKind = {
    * It goes to the leader, unless a follower's server id (u32) follows.
    */
   leave: 4,
+  /** The statement that is being answered is traced. A `ProxySpan` follows, as JSON. It has no part in moving a session. */
+  span: 5,
 } as const;
 
 /** A note must fit one message, and a proxy holds all notes of all its sessions. */
@@ -62,6 +66,14 @@ export function leaveSignal(followerId: number | undefined): Buffer {
 
 export function followerIdOf(leave: Buffer): number | undefined {
   return leave.length > 1 ? leave.readUInt32LE(1) : undefined;
+}
+
+export function spanSignal(span: ProxySpan): Buffer {
+  return Buffer.from(String.fromCharCode(SignalKind.span) + JSON.stringify(span));
+}
+
+export function spanOf(signal: Buffer): ProxySpan {
+  return JSON.parse(signal.toString('latin1', 1)) as ProxySpan;
 }
 
 export function writeRest(signal: Buffer, { consumedBytes, tenantId, isMovable }: Rest): void {

@@ -7,7 +7,9 @@ import type {
   FileWriter,
   LoadSorter,
   ParameterTexts,
+  ProxySpan,
   SorterOptions,
+  Span,
   StoredFile,
   View,
   ViewRow,
@@ -123,6 +125,8 @@ export interface Host {
   readonly settings: TenantSettings;
   /** A standby's rows and catalog change only with the log of the tenant that it follows. */
   readonly isStandby: boolean;
+  /** A follower serves weak reads only. */
+  readonly isFollower?: boolean;
   /** Resolves with the commit's SCN once the transaction's writes are durable and readable. */
   commit(transaction: number): Promise<bigint>;
   createSpillFile(): SpillFile;
@@ -131,9 +135,16 @@ export interface Host {
   openLoadLog(transaction: number): LoadLog;
   /** The follower that would take this connection's weak reads, if one is up to date. */
   followerFor(connectionId: number): { readonly host: string; readonly rpcPort: number } | undefined;
-  sendCommand(command: Command, input: unknown, user: string): Promise<unknown>;
-  /** `onSilent` hears of each server whose rows are missing, as it did not answer. */
-  readView(view: View, user: string, onSilent?: (address: string) => void): Promise<readonly ViewRow[]>;
+  sendCommand(command: Command, input: unknown, user: string, traceparent?: string): Promise<unknown>;
+  /** The stored spans of a trace. It waits a little for those with the `awaited` ids, which may be on their way. */
+  readSpans(traceId: string, awaited: readonly string[]): Promise<readonly Span[]>;
+  /** `onSilent` hears of each server whose rows are missing, as it did not answer. With `isLocal`, only this server's are wanted. */
+  readView(
+    view: View,
+    user: string,
+    onSilent?: (address: string) => void,
+    isLocal?: boolean,
+  ): Promise<readonly ViewRow[]>;
 }
 
 export interface Completion {
@@ -158,4 +169,6 @@ export interface Client {
   /** Sends what is ready. A promise asks the engine to wait, as for `sendRow`. */
   flush(): Promise<void> | undefined;
   disconnect(): void;
+  /** Set if there is a proxy in between. It is asked to record its own span around the statement that has just ended. */
+  readonly traceProxy?: (span: ProxySpan) => void;
 }

@@ -9,6 +9,7 @@ export { ExpiryLedger, type TabletProgress } from './expiry/ledger';
 export { Sweeper } from './expiry/sweeper';
 export * from './host';
 export { KeyValueSession } from './key-value/key-value-session';
+export * from './monitor';
 export { isPinned } from './session/pinning';
 export { Session, type PreparedStatement } from './session/session';
 export * from './session/session-image';

@@ -10,6 +10,7 @@ import { importTable, type TableImport } from './ddl/import-table';
 import { dropScratchTablets, SchemaChange } from './ddl/schema-change';
 import type { Host } from './host';
 import { BUILT_IN_TABLES } from './information-schema/databases';
+import { Monitor } from './monitor/monitor';
 import { PlanCache } from './session/plan-cache';
 import type { Session } from './session/session';
 import { SessionState } from './session/session-state';
@@ -54,7 +55,10 @@ export class Tenant {
   /** For the engine's own work. */
   private readonly internal: SessionState;
 
-  constructor(readonly host: Host) {
+  constructor(
+    readonly host: Host,
+    readonly monitor = new Monitor(),
+  ) {
     this.catalog = new Catalog(host.storage);
     this.counters = new Counters(host.storage);
     this.statistics = new Statistics(host.storage);

@@ -9,6 +9,8 @@ import { ReplicaManager } from './replicas/replica-manager';
 import { RestoreEndpoints } from './restore/restore-endpoints';
 import { Membership } from './server/membership';
 import { readObserverSettings } from './settings';
+import { StatementEndpoints } from './statements/statement-endpoints';
+import { StatementMetrics } from './statements/statement-metrics';
 
 export function start(environment: Environment): Promise<RunningService> {
   return startService('observer', readObserverSettings(environment), [
@@ -21,5 +23,7 @@ export function start(environment: Environment): Promise<RunningService> {
     KeyValueService,
     RestFront,
     LongOperations,
+    StatementEndpoints,
+    StatementMetrics,
   ]);
 }

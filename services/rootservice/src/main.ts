@@ -1,4 +1,4 @@
-import { controlServices, routesOfView } from '@atoll/contracts';
+import { controlServices, flushPlanCache, routesOfView, statementViews } from '@atoll/contracts';
 import { startService, type Environment, type RunningService } from '@atoll/service-kit';
 import { ClusterStore } from './cluster/cluster-store';
 import { FreezeEndpoints } from './freezes/freeze-endpoints';
@@ -14,6 +14,7 @@ import { readRootSettings } from './settings';
 import { RoleEndpoints } from './tenants/role-endpoints';
 import { TenantEndpoints } from './tenants/tenant-endpoints';
 import { TenantJobs } from './tenants/tenant-jobs';
+import { TraceEndpoints } from './traces/trace-endpoints';
 
 export function start(environment: Environment): Promise<RunningService> {
   const providers = [
@@ -30,10 +31,15 @@ export function start(environment: Environment): Promise<RunningService> {
     RoleEndpoints,
     ParameterEndpoints,
     History,
+    TraceEndpoints,
   ];
   const forwarded = controlServices.flatMap(({ commands, views }) => [
     ...commands,
     ...views.flatMap(routesOfView),
   ]);
-  return startService('rootservice', readRootSettings(environment), providers, forwarded);
+  const ofObservers = [flushPlanCache, ...Object.values(statementViews).flatMap(routesOfView)];
+  return startService('rootservice', readRootSettings(environment), providers, [
+    ...forwarded,
+    ...ofObservers,
+  ]);
 }

@@ -49,6 +49,8 @@ export interface SendOptions {
   /** The server or tenant that the command is for. */
   readonly address?: number | string;
   readonly timeoutMs?: number;
+  /** In place of the span that is open here. */
+  readonly traceparent?: string;
 }
 
 export class Bus {
@@ -102,7 +104,7 @@ export class Bus {
   }
 
   send<C extends Command>(command: C, input: RequestOf<C>, options: SendOptions = {}): Promise<OutputOf<C>> {
-    return withSpan(`send ${command.subject}`, undefined, async () => {
+    return withSpan(`send ${command.subject}`, options.traceparent, async () => {
       const carried = headers();
       carried.set('traceparent', currentTraceparent() ?? '');
       const body = JSON.stringify({ caller: options.caller ?? SYSTEM_CALLER, input });

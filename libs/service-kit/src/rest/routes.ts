@@ -66,24 +66,24 @@ export function addRoutes(server: FastifyInstance, options: RestOptions): void {
     const { command, handler } = endpoint;
     const isForwarded = options.forwarded.includes(endpoint);
     if (command.route === undefined) continue;
+    const { method, path } = command.route;
     server.route<{ Params: Fields; Querystring: Fields; Headers: { traceparent?: string } }>({
-      method: command.route.method,
-      url: API_PREFIX + command.route.path,
+      method,
+      url: API_PREFIX + path,
       handler: ({ body = {}, query, params, headers }) => {
         if (typeof body !== 'object' || Array.isArray(body))
           throw errors.invalidArgument('the body must be a JSON object');
         const request = {
           input: { ...query, ...body, ...params },
           caller: SYSTEM_CALLER,
-          traceparent: headers.traceparent,
+          traceparent: undefined,
         };
-        return isForwarded
-          ? withSpan(
-              command.subject,
-              request.traceparent,
-              async () => await handler(request.input, request.caller),
-            )
-          : executeCommand(command, handler, request, options.logger);
+        const run = async () =>
+          await (isForwarded
+            ? handler(request.input, request.caller)
+            : executeCommand(command, handler, request, options.logger));
+        // What an operator changes is always traced.
+        return withSpan(`${method} ${path}`, headers.traceparent, run, { keeps: method !== 'GET' });
       },
       errorHandler: (error, _request, reply) => {
         const isBadRequest = error.statusCode !== undefined && error.statusCode < 500;

@@ -65,7 +65,9 @@ function viewTablesOf({ isSys }: TenantSettings): VirtualTable[] {
     .flatMap((view) => {
       const table = viewTable(view, false);
       if (view.twin !== undefined) return [...(isSys ? [table] : []), twinOf(table, view.twin, isSys)];
-      return view.name.startsWith('GV$') ? [table, viewTable(view, true)] : [table];
+      return view.name.startsWith('GV$') && 'SVR_IP' in view.columns
+        ? [table, viewTable(view, true)]
+        : [table];
     });
 }
 
@@ -96,7 +98,7 @@ export function viewTable(view: View, isLocal: boolean): VirtualTable {
           'Warning',
           errors.unavailable(`Server ${address}`, `${view.name} lacks its rows`),
         );
-      return (await host.readView(view, session.identity.user, isLocal ? undefined : warn))
+      return (await host.readView(view, session.identity.user, isLocal ? undefined : warn, isLocal))
         .filter((row) => !isLocal || (row.SVR_IP === here.host && row.SVR_PORT === here.rpcPort))
         .map((row) => columns.map(({ name, type }) => valueOf(row[name] ?? null, type)));
     },

@@ -60,7 +60,7 @@ export class SchemaChange {
       const task = work(change);
       const result = task && (yield* task);
       if (change.changes.size > 0) change.transaction.delete(CATALOG_STAMP_KEY);
-      yield* change.transaction.commit(change.changes);
+      yield* change.transaction.commit(session.record, change.changes);
       for (const step of change.afterCommit) step();
       return result;
     } catch (error) {

@@ -21,6 +21,8 @@ const GET_WORK = 5;
 
 interface ScanLayout {
   readonly index: Index;
+  readonly tableName: string;
+  readonly isTableScan: boolean;
   readonly rangesOf: (frame: Frame) => KeyRange[];
   readonly readerOf: (frame: Frame) => Reader;
   readonly batchKeysMax: number;
@@ -52,6 +54,8 @@ export function scanFactory(
     .map((target, column) => (target === SKIP ? SKIP : column));
   const layout: ScanLayout = {
     index: access.index,
+    tableName: table.name,
+    isTableScan: access.constraints.length === 0 && access.index === table.primary,
     rangesOf,
     readerOf: startReading
       ? (frame) => frame.stateOf(startReading, startReading)
@@ -147,12 +151,23 @@ class ScanCursor implements Cursor, RowVisitor {
     const range = ranges[this.rangeAt];
     if (range === undefined) return false;
     frame.tick(range.isKey ? GET_WORK : 10 * GET_WORK);
+    const { record } = frame.session;
+    const startedAt = record.timesReads ? performance.now() : 0;
+    this.readFrom(ranges, range);
+    record.readRows += this.entries;
+    if (layout.isTableScan) record.scansTable = true;
+    if (record.timesReads) record.noteRead(layout.tableName, layout.index.name, startedAt, this.entries);
+    return true;
+  }
+
+  private readFrom(ranges: KeyRange[], range: KeyRange): void {
+    const { frame, layout } = this;
     const reader = layout.readerOf(frame);
     this.entries = this.entryAt = 0;
     if (range.isKey) {
       reader.get(range.start, this);
       this.rangeAt++;
-      return true;
+      return;
     }
     const { start, end } = range;
     const last = reader.scan({ start, end, reverse: layout.reverse, keysMax: this.batchKeys }, this);
@@ -162,6 +177,5 @@ class ScanCursor implements Cursor, RowVisitor {
         ? { start, end: last, isKey: false }
         : { start: `${last}\0`, end, isKey: false };
     if (last !== undefined) this.batchKeys = Math.min(4 * this.batchKeys, layout.batchKeysMax);
-    return true;
   }
 }

@@ -160,6 +160,7 @@ export class Frame implements AssignmentContext {
   *waitForClient<T>(promise: Promise<T>): Task<T> {
     const startedAt = performance.now();
     const result = yield* waitFor(promise);
+    this.session.record.noteWait('wait_client', startedAt);
     this.deadline += performance.now() - startedAt;
     if (this.session.interruption !== undefined) throw this.session.interruption;
     return result;

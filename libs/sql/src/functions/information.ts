@@ -1,7 +1,8 @@
 /** Functions about the session, and those that act on it. */
-import { ATOLL_VERSION, errors } from '@atoll/contracts';
+import { ATOLL_VERSION, errors, logTraceIdOf } from '@atoll/contracts';
 import { call, convert, Steadiness, unary, type Evaluate, type Expression } from '../expression/expression';
 import { present } from '../invariant';
+import { traceIdOfSerial } from '../monitor/statement-record';
 import type { SessionState } from '../session/session-state';
 import { normalize } from '../types/integer';
 import {
@@ -79,6 +80,9 @@ export const informationFunctions: FunctionDefinition[] = [
   fact(['CURRENT_USER'], ACCOUNT_TEXT, ({ identity }) => `${identity.user}@${identity.host}`),
   fact(['CURRENT_ROLE'], ACCOUNT_TEXT, () => 'NONE'),
   fact(['CONNECTION_ID'], UNSIGNED_BIGINT, (session) => session.identity.connectionId),
+  fact(['LAST_TRACE_ID'], systemText(64), ({ record: { previousSerial } }) =>
+    previousSerial === 0 ? null : logTraceIdOf(traceIdOfSerial(previousSerial)),
+  ),
   fact(['ROW_COUNT'], BIGINT, (session) => session.rowCount),
   fact(['FOUND_ROWS'], BIGINT, (session) => session.foundRows),
   { names: ['LAST_INSERT_ID'], arity: [0, 1], bind: bindLastInsertId },

@@ -7,6 +7,8 @@ import { compileUpdate } from '../dml/update';
 import { executableOf, type Executable, type Program } from '../executor/executable';
 import { compileSelect } from '../executor/select';
 import { explanationOf } from '../executor/explanation';
+import type { CachedPlan } from '../monitor/cached-plan';
+import type { StatementKind } from '../monitor/statement-record';
 import { listingOf } from '../show/listings';
 import { queryOver } from '../show/listing';
 import { literalNode, type QueryNode } from '../syntax/expression-nodes';
@@ -23,6 +25,9 @@ export type CompiledStatement = Extract<
 export interface TimedExecutable extends Executable {
   readonly isQuery?: boolean;
   readonly timeLimits?: TimeLimits;
+  readonly kind?: StatementKind;
+  /** Set once the plan cache knows it. */
+  cached?: CachedPlan;
 }
 
 const COMPILED_KINDS = new Set<Statement['kind']>(['query', 'insert', 'update', 'delete', 'show', 'explain']);
@@ -46,9 +51,20 @@ export function compile(
   const isQuery = statement.kind === 'query';
   const timeLimits = 'timeLimits' in statement ? statement.timeLimits : undefined;
   return {
-    executable: Object.assign(executableOf(binder, program, !isQuery), { isQuery, timeLimits }),
+    executable: Object.assign(executableOf(binder, program, !isQuery), {
+      isQuery,
+      timeLimits,
+      kind: kindOf(statement),
+      cached: undefined,
+    }),
     lifted: binder.lifted,
   };
+}
+
+export function kindOf(statement: CompiledStatement): StatementKind {
+  if (statement.kind === 'show' || statement.kind === 'explain') return 'other';
+  if (statement.kind === 'insert' && statement.replace) return 'replace';
+  return statement.kind === 'query' ? 'select' : statement.kind;
 }
 
 function listingFor(

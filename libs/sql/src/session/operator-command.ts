@@ -28,7 +28,10 @@ export function* sendCommand(
   );
   const recalled = recalls.map((field) => [field, input[field] ?? session.remembered.get(field)] as const);
   const whole = Object.fromEntries([...written, ...recalled]);
-  const output = yield* waitFor(session.tenant.host.sendCommand(command, whole, session.identity.user));
+  const { tenant, identity, record } = session;
+  const output = yield* waitFor(
+    tenant.host.sendCommand(command, whole, identity.user, record.traceCommand()),
+  );
   for (const { errno, sqlState, message } of outcomeSchema.safeParse(output).data?.warnings ?? [])
     session.diagnostics.add('Warning', new AtollError(errno, sqlState, message));
   for (const field of recalls) remember(session, { field, value: undefined });

@@ -1,4 +1,6 @@
 /** A session as plain data, from which another server can make it again. Its transaction and its locks are not in it. */
+import type { ShownTrace } from '../monitor/statement-spans';
+import { NO_APPLICATION, type Application } from '../monitor/trace-rules';
 import { parseStatement } from '../syntax/parse-statement';
 import { TokenStream } from '../syntax/token-stream';
 import type { Characteristics } from '../transaction/transaction';
@@ -25,6 +27,8 @@ export interface SessionImage {
   readonly namedStatements: readonly (readonly [name: string, StatementImage])[];
   readonly remembered?: readonly (readonly [field: string, value: string | readonly string[]])[];
   readonly nextTransaction?: Partial<Characteristics>;
+  readonly application?: Application;
+  readonly shownTrace?: ShownTrace;
 }
 
 /** Undefined if it is sure to take more than `bytesMax`. */
@@ -44,6 +48,8 @@ export function imageOfSession(session: Session, bytesMax: number): SessionImage
     ]),
     remembered: [...session.remembered],
     nextTransaction: session.transactions.next,
+    application: session.application,
+    shownTrace: session.shownTrace,
   };
 }
 
@@ -58,6 +64,8 @@ export function restoreSession(session: Session, image: SessionImage): void {
     session.namedStatements.keep(name, restoreStatement(statement));
   for (const [field, value] of image.remembered ?? []) session.remembered.set(field, value);
   session.transactions.next = image.nextTransaction;
+  session.application = image.application ?? NO_APPLICATION;
+  session.shownTrace = image.shownTrace;
 }
 
 export function imageOfStatement({ source, database, dialect }: PreparedStatement): StatementImage {

@@ -5,6 +5,9 @@ import { isOpenDatabase, isSystemDatabase } from '../catalog/system-views';
 import { sizeOfValue } from '../executor/cursor';
 import type { LongOperation } from '../host';
 import type { FileTable } from '../load/file-table';
+import { StatementRecord } from '../monitor/statement-record';
+import type { ShownTrace } from '../monitor/statement-spans';
+import { NO_APPLICATION } from '../monitor/trace-rules';
 import type { TableName } from '../syntax/expression-nodes';
 import type { FilesNode } from '../syntax/file-nodes';
 import type { AccountName } from '../syntax/statement-nodes';
@@ -57,6 +60,10 @@ export class SessionState {
   readonly onClose: (() => void)[] = [];
   /** Set while a statement waits for the service that owns its command. */
   isInCommand = false;
+  readonly record = new StatementRecord();
+  application = NO_APPLICATION;
+  /** For SHOW TRACE. */
+  shownTrace: ShownTrace | undefined;
   /** Rises whenever the database, a variable or a named statement changes. */
   revision = 0;
   private planScope = '';

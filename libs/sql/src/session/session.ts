@@ -1,13 +1,15 @@
 /** One logged-in connection. It runs one statement at a time. */
 import { errors, hideKeys, toAtollError } from '@atoll/contracts';
 import { changeAccounts } from '../access/account-statements';
+import type { Parameters } from '../binder/binder';
 import { runSchemaStatement } from '../ddl/change-schema';
 import { SchemaChange } from '../ddl/schema-change';
-import type { Executable } from '../executor/executable';
 import type { ResultColumn } from '../executor/result';
 import { NOTHING_CHANGED, type Client, type Completion } from '../host';
 import { withFileTables } from '../load/file-table';
 import { runLoadData } from '../load/load-data';
+import { runCall } from '../monitor/procedures';
+import { RequestType } from '../monitor/statement-record';
 import type { TableName } from '../syntax/expression-nodes';
 import { fingerprintOf, type Fingerprint } from '../syntax/fingerprint';
 import type { Dialect } from '../syntax/lexer';
@@ -18,7 +20,7 @@ import { TokenStream } from '../syntax/token-stream';
 import type { Task } from '../task';
 import type { Tenant } from '../tenant';
 import { NULL_TYPE, type SqlType } from '../types/sql-type';
-import { compile, isCompiled, type CompiledStatement } from './compile';
+import { compile, isCompiled, kindOf, type CompiledStatement, type TimedExecutable } from './compile';
 import { NamedStatements } from './named-statements';
 import { remember, sendCommand } from './operator-command';
 import { SessionState, type Identity } from './session-state';
@@ -38,7 +40,12 @@ export interface PreparedStatement {
   /** How its text was read. */
   readonly dialect: Dialect;
   compiled:
-    | { readonly executable: Executable; readonly types: readonly SqlType[]; readonly planKey: string }
+    | {
+        readonly executable: TimedExecutable;
+        readonly types: readonly SqlType[];
+        readonly planKey: string;
+        readonly flushes: number;
+      }
     | undefined;
 }
 
@@ -65,8 +72,9 @@ export class Session extends SessionState {
   /** Runs the statements of `source`, a string of bytes, until one fails. */
   *query(source: string, allowsSeveral: boolean): Task<void> {
     try {
-      const fingerprint = fingerprintOf(source, this.settings);
       this.start(source);
+      this.record.begin(this, source, RequestType.query);
+      const fingerprint = this.settings.cachesPlans ? fingerprintOf(source, this.settings) : undefined;
       const cached = fingerprint && this.tenant.plans.find(source, fingerprint, this.tenant.planVersion);
       if (fingerprint !== undefined && cached !== undefined) {
         this.diagnostics.startStatement();
@@ -82,6 +90,7 @@ export class Session extends SessionState {
         const statement = this.parse(tokens);
         const hasMore = tokens.skipToNextStatement();
         if (hasMore && !allowsSeveral) throw tokens.error('one statement only');
+        if (hasMore) this.record.source = source.slice(0, tokens.previousEnd);
         const isShape =
           isFirst && !hasMore && fingerprint !== undefined && isCompiled(statement) && !statement.files;
         this.finish(
@@ -97,6 +106,7 @@ export class Session extends SessionState {
         source = source.slice(tokens.previousEnd);
         tokens = new TokenStream(source, this.settings);
         this.startedAt = performance.now();
+        this.record.begin(this, source.trimStart(), RequestType.query);
       }
     } catch (error) {
       throw this.fail(error);
@@ -107,7 +117,10 @@ export class Session extends SessionState {
 
   prepare(source: string): PreparedStatement {
     try {
-      return this.prepareSource(source);
+      this.record.begin(this, source, RequestType.prepare, performance.now());
+      const prepared = this.prepareSource(source);
+      this.tenant.monitor.finish(this, 0, 0);
+      return prepared;
     } catch (error) {
       throw this.fail(error);
     }
@@ -117,6 +130,7 @@ export class Session extends SessionState {
   *execute(prepared: PreparedStatement, given: Arguments): Task<void> {
     try {
       this.start(prepared.source);
+      this.record.begin(this, prepared.source, RequestType.execute);
       this.startDiagnostics(prepared.statement);
       this.finish(yield* this.runPrepared(prepared, given), false);
     } catch (error) {
@@ -186,7 +200,7 @@ export class Session extends SessionState {
     const { statement } = prepared;
     return isCompiled(statement) && !statement.files
       ? this.transactions.run(
-          () => this.compilePrepared(prepared, statement, given.types),
+          () => this.record.notePlan(this.compilePrepared(prepared, statement, given.types)),
           given.values,
           this.client,
         )
@@ -196,7 +210,10 @@ export class Session extends SessionState {
   private parse(tokens: TokenStream): ParsedStatement {
     let statement: Statement | undefined;
     try {
-      return (statement = parseStatement(tokens));
+      this.record.noteMiss();
+      statement = parseStatement(tokens);
+      this.record.parsedAt = performance.now();
+      return statement;
     } finally {
       this.startDiagnostics(statement);
     }
@@ -210,6 +227,7 @@ export class Session extends SessionState {
 
   private finish(completion: Completion, hasMore: boolean): void {
     this.rowCount = this.client.finish(completion, hasMore) ? -1 : completion.affectedRows;
+    this.tenant.monitor.finish(this, completion.affectedRows, 0);
     if (this.isReleased) this.terminate();
   }
 
@@ -217,7 +235,9 @@ export class Session extends SessionState {
   private fail(error: unknown): unknown {
     if (error instanceof Error) error.message = hideKeys(error.message);
     this.rowCount = -1;
-    this.diagnostics.add('Error', toAtollError(error));
+    const failure = toAtollError(error);
+    this.diagnostics.add('Error', failure);
+    this.tenant.monitor.finish(this, 0, failure.errno);
     return error;
   }
 
@@ -225,40 +245,51 @@ export class Session extends SessionState {
   private runShape(
     source: string,
     fingerprint: Fingerprint,
-    cached: Executable | undefined,
+    cached: TimedExecutable | undefined,
     parsed?: CompiledStatement,
   ): Task<Completion> {
     const compileShape = () => {
       const statement =
         parsed ?? (parseStatement(new TokenStream(source, this.settings)) as CompiledStatement);
-      const { executable, lifted } = compile(this, statement, fingerprint);
-      if (executable.isReusable) this.tenant.plans.add(source, fingerprint, executable, lifted);
+      const { executable, lifted } = this.compile(statement, fingerprint);
+      if (executable.isReusable) this.tenant.plans.add(this, source, fingerprint, executable, lifted);
       return executable;
     };
     const values = fingerprint.literals.map(({ value }) => value);
     return this.transactions.run(
-      () => (cached?.version === this.tenant.planVersion ? cached : compileShape()),
+      () => this.record.notePlan(cached?.version === this.tenant.planVersion ? cached : compileShape()),
       values,
       this.client,
     );
+  }
+
+  private compile(statement: CompiledStatement, parameters: Parameters): ReturnType<typeof compile> {
+    this.record.noteCompiling(kindOf(statement));
+    return compile(this, statement, parameters);
   }
 
   private compilePrepared(
     prepared: PreparedStatement,
     statement: CompiledStatement,
     types: readonly SqlType[],
-  ): Executable {
+  ): TimedExecutable {
     const { compiled } = prepared;
-    const { planKey } = this.settings;
+    const { planKey, cachesPlans } = this.settings;
+    const { plans } = this.tenant;
     const isCurrent =
-      compiled?.executable.version === this.tenant.planVersion && compiled.planKey === planKey;
+      compiled?.executable.version === this.tenant.planVersion &&
+      compiled.planKey === planKey &&
+      compiled.flushes === plans.flushes &&
+      cachesPlans;
     if (isCurrent && compiled.types.every((type, position) => type === types[position]))
       return compiled.executable;
     const { database } = this;
     try {
       this.database = prepared.database;
-      const { executable } = compile(this, statement, { types });
-      prepared.compiled = executable.isReusable ? { executable, types, planKey } : undefined;
+      const { executable } = this.compile(statement, { types });
+      const isKept = executable.isReusable && cachesPlans;
+      prepared.compiled = isKept ? { executable, types, planKey, flushes: plans.flushes } : undefined;
+      if (isKept) plans.addPrepared(this, prepared.source, executable);
       return executable;
     } finally {
       this.database = database;
@@ -270,7 +301,11 @@ export class Session extends SessionState {
     if (statement.files !== undefined && statement.kind !== 'define-view')
       return yield* withFileTables(this, statement, this.run({ ...statement, files: undefined }, given));
     if (isCompiled(statement))
-      return yield* transactions.run(() => compile(this, statement, given).executable, given.values, client);
+      return yield* transactions.run(
+        () => this.record.notePlan(this.compile(statement, given).executable),
+        given.values,
+        client,
+      );
     switch (statement.kind) {
       case 'begin':
       case 'commit':
@@ -303,6 +338,9 @@ export class Session extends SessionState {
         break;
       case 'set':
         yield* runSet(this, transactions, statement.settings, given, client);
+        break;
+      case 'call':
+        yield* runCall(this, statement, given);
         break;
       case 'use':
         this.useDatabase(statement.database);

@@ -18,6 +18,7 @@ import type { Task } from '../task';
 import { requireCharset } from '../types/charset';
 import { chooseCollation, DEFAULT_COLLATION } from '../types/collation';
 import { systemText, type SqlType, type Value } from '../types/sql-type';
+import type { Session } from './session';
 import type { SessionState, UserVariable } from './session-state';
 import { characteristicsOf } from './settings';
 import type { TransactionControl } from './transaction-control';
@@ -82,6 +83,22 @@ export function runDo(
     given.values,
     client,
   );
+}
+
+/** Undefined stands for NULL. */
+export function* evaluateAsTexts(
+  session: Session,
+  values: readonly ExpressionNode[],
+  given: Arguments,
+): Task<(string | undefined)[]> {
+  const unnamed = values.map((value) => ({ kind: 'system', name: '', scope: 'session', value }) as const);
+  const evaluated = new Map<SettingNode, UserVariable>();
+  yield* session.transactions.run(
+    () => compileValues(session, unnamed, given.types, evaluated),
+    given.values,
+    session.client,
+  );
+  return unnamed.map((each) => evaluated.get(each)?.value?.toString());
 }
 
 /** Global values live in the tenant's log, and apply to sessions that start later. */

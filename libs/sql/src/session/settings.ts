@@ -19,6 +19,7 @@ export interface Settings extends Dialect {
   readonly foreignKeyChecks: boolean;
   readonly safeUpdates: boolean;
   readonly notes: boolean;
+  readonly cachesPlans: boolean;
   readonly packetBytesMax: number;
   readonly groupConcatBytesMax: number;
   readonly queryTimeoutMs: number;
@@ -64,6 +65,7 @@ export function settingsOf(read: ReadVariable, namespace: string): Settings {
     foreignKeyChecks: read('foreign_key_checks') === 1,
     safeUpdates: read('sql_safe_updates') === 1,
     notes: read('sql_notes') === 1,
+    cachesPlans: read('ob_enable_plan_cache') === 1,
     packetBytesMax: Number(read('max_allowed_packet')),
     groupConcatBytesMax: Number(read('group_concat_max_len')),
     queryTimeoutMs: Number(read('ob_query_timeout')) / 1000 || Infinity,

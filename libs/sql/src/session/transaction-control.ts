@@ -23,6 +23,8 @@ export class TransactionControl {
   next: Partial<Characteristics> | undefined;
   private savepoints: { readonly name: string; readonly writeCount: number }[] = [];
   readonly tableLocks: TableLocks;
+  /** When `current` began, on the clock of `performance.now()`. */
+  startedAt = 0;
   /** When `ob_trx_timeout` ends the open transaction, on the clock of `performance.now()`. */
   private expiresAt = Infinity;
   /**
@@ -84,7 +86,9 @@ export class TransactionControl {
     const { expiry } = this;
     const transaction = this.leave();
     if (expiry !== undefined) throw expiry;
-    if (transaction !== undefined) yield* transaction.commit();
+    if (transaction === undefined) return;
+    yield* transaction.commit(this.session.record);
+    this.session.tenant.monitor.tallies.commits++;
   }
 
   /** A change to the catalog first commits the open transaction. */
@@ -94,6 +98,7 @@ export class TransactionControl {
   }
 
   rollBack(): void {
+    if (this.current !== undefined) this.session.tenant.monitor.tallies.rollbacks++;
     this.leave()?.end();
   }
 
@@ -141,8 +146,14 @@ export class TransactionControl {
     }
     if (this.isOpen) return completion;
     if (transaction.writeCount > 0) yield* this.commit();
-    else this.rollBack();
+    else this.endReading();
     return completion;
+  }
+
+  /** A transaction that wrote nothing has nothing to log, but counts as committed. */
+  private endReading(): void {
+    if (this.current !== undefined) this.session.tenant.monitor.tallies.commits++;
+    this.leave()?.end();
   }
 
   /** Throws unless this session may change anything now. */
@@ -190,6 +201,7 @@ export class TransactionControl {
 
   /** Rolls the transaction back behind the client's back, and returns `reason`. */
   expire(reason: AtollError): AtollError {
+    if (this.current !== undefined) this.session.tenant.monitor.tallies.transactionTimeouts++;
     this.rollBack();
     this.isOpen = true;
     return (this.expiry = reason);
@@ -220,6 +232,9 @@ export class TransactionControl {
       this.next === undefined ? characteristics : { ...characteristics, ...this.next },
     );
     this.isOpen = isOpen;
+    this.startedAt = this.session.startedAt;
+    this.session.record.transactionId = this.current.id;
+    this.session.tenant.monitor.tallies.transactionsStarted++;
     if (isOpen) this.expiresAt = this.session.startedAt + this.session.settings.transactionTimeoutMs;
     this.next = undefined;
     return this.current;

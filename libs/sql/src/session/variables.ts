@@ -153,8 +153,12 @@ export const variables = {
     'ob_compatibility_mode',
     text('MYSQL', (mode) => mode.toUpperCase(), 'global'),
   ),
+  ob_enable_plan_cache: flag(true),
+  ob_enable_show_trace: flag(false, 'session'),
+  ob_enable_sql_audit: flag(true, 'global'),
   ob_query_timeout: integer(10_000_000, 0, TIMEOUT_MICROSECONDS_MAX),
   ob_read_consistency: text('STRONG', parseConsistency),
+  ob_sql_audit_percentage: integer(3, 0, 80, 'global'),
   ob_tcp_invited_nodes: text(
     '127.0.0.1,::1',
     (hosts) => (/^[\w\s.,:%/]*$/.test(hosts) ? hosts : undefined),

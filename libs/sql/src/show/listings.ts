@@ -34,6 +34,7 @@ import {
   listTables,
   listTableStatus,
 } from './schema-listings';
+import { listTrace } from './trace-listing';
 
 const SHOWN_STATEMENT_LENGTH = 100;
 
@@ -191,6 +192,7 @@ const LISTINGS: Readonly<Record<string, (session: SessionState, node: ShowNode) 
   STATUS: listVariables,
   'TABLE STATUS': listTableStatus,
   TABLES: listTables,
+  TRACE: listTrace,
   TRIGGERS: listNone('Trigger,Event,Table,Statement,Timing,Created,sql_mode,Definer'),
   VARIABLES: listVariables,
   WARNINGS: listConditions,

@@ -59,6 +59,10 @@ export function fingerprintOf(
     } else if (isWordCode(code)) {
       while (at < source.length && isWordCode(source.charCodeAt(at)))
         at += hasPairs && isGbkPair(source, at) ? 2 : 1;
+    } else if (code === 0x2f && (at = endOfTraceComment(source, start)) > start) {
+      // It differs every time, and means nothing to the plan.
+      shape += `${source.slice(copied, start)}/**/`;
+      copied = at;
     } else if (
       code === 0 ||
       code === 0x23 ||
@@ -76,4 +80,11 @@ export function fingerprintOf(
     copied = at;
   }
   return { shape: shape + source.slice(copied), literals };
+}
+
+/** Gives `start` back unless a comment starts there that carries a trace context, and is neither a hint nor conditional. */
+function endOfTraceComment(source: string, start: number): number {
+  if (source[start + 1] !== '*' || '+!M'.includes(source.charAt(start + 2))) return start;
+  const end = source.indexOf('*/', start + 2);
+  return end > 0 && source.slice(start, end).includes('traceparent') ? end + 2 : start;
 }

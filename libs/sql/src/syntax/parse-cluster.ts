@@ -8,6 +8,7 @@ import { RESTORE_FORMS } from './parse-restore';
 import { acceptCharsetKeyword } from './parse-type';
 import { VALIDATION_FORMS } from './parse-validation';
 import type { CommandNode } from './statement-nodes';
+import { PLAN_CACHE_FORMS } from './parse-tracing';
 import { TTL_FORMS } from './parse-ttl';
 import type { TokenStream } from './token-stream';
 
@@ -19,6 +20,7 @@ const SYSTEM_FORMS: readonly Form[] = [
   ...BACKUP_FORMS,
   ...VALIDATION_FORMS,
   ...TTL_FORMS,
+  ...PLAN_CACHE_FORMS,
   ...RESTORE_FORMS,
 ];
 

@@ -142,6 +142,11 @@ export function parseShow(tokens: TokenStream): ShowNode {
         ...parseFilter(tokens),
         tenant: tokens.accept('TENANT', '=') || tokens.accept('TENANT') ? tokens.nameOrText() : undefined,
       };
+    case 'TRACE': {
+      const format = tokens.accept('FORMAT', '=') ? tokens.nameOrText().toUpperCase() : 'ROW';
+      if (format !== 'ROW' && format !== 'JSON') throw errors.notSupported(`SHOW TRACE FORMAT=${format}`);
+      return { ...show, isJson: format === 'JSON' };
+    }
     case 'RESTORE':
       tokens.expect('PREVIEW');
       return show;

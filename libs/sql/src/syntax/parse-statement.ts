@@ -16,6 +16,7 @@ import {
   parseShow,
   parseTransactionEnd,
 } from './parse-session';
+import { acceptCall } from './parse-tracing';
 import type { DataStatement, ParsedStatement, Statement } from './statement-nodes';
 import type { TokenStream } from './token-stream';
 
@@ -77,6 +78,7 @@ function parseOtherStatement(tokens: TokenStream): Statement {
       accounts: tokens.list(parseAccount),
     };
   const statement =
+    acceptCall(tokens) ??
     acceptNamedStatement(tokens) ??
     acceptTableLockStatement(tokens) ??
     acceptClusterStatement(tokens) ??

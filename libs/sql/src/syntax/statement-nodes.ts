@@ -66,6 +66,8 @@ export interface ShowNode {
   /** The text after EXPLAIN ROUTE. */
   readonly routed?: string;
   readonly ifNotExists?: boolean;
+  /** SHOW TRACE FORMAT = 'JSON'. */
+  readonly isJson?: boolean;
   /** SHOW COUNT(*) WARNINGS. */
   readonly counts?: boolean;
   /** The LIMIT of SHOW WARNINGS. */
@@ -97,6 +99,13 @@ export interface RememberNode {
   readonly value: string | readonly string[] | undefined;
   /** Whether the value joins the list that is there. */
   readonly adds?: boolean;
+}
+
+/** CALL of a built-in procedure, whose `name` is `PACKAGE.PROCEDURE`. */
+export interface CallNode {
+  readonly kind: 'call';
+  readonly name: string;
+  readonly operands: readonly { readonly name: string | undefined; readonly value: ExpressionNode }[];
 }
 
 export type DataStatement = QueryNode | InsertNode | UpdateNode | DeleteNode;
@@ -134,6 +143,7 @@ export type Statement =
   | AccountStatement
   | TransactionStatement
   | ShowNode
+  | CallNode
   | CommandNode
   | RememberNode
   | { readonly kind: 'set'; readonly settings: readonly SettingNode[] }

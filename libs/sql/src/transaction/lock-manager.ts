@@ -7,6 +7,7 @@
 import { errors } from '@atoll/contracts';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
+import type { Wait } from '../monitor/statement-record';
 
 interface Holder {
   waitsFor: number | undefined;
@@ -56,12 +57,19 @@ export class LockManager {
   }
 
   /** Resolves when `holder` ends. */
-  async waitFor(frame: Frame, transaction: number, holder: number, timeoutMs: number): Promise<void> {
+  async waitFor(
+    frame: Frame,
+    transaction: number,
+    holder: number,
+    timeoutMs: number,
+    wait: Wait = 'wait_row_lock',
+  ): Promise<void> {
     for (let next: number | undefined = holder; next !== undefined; next = this.holders.get(next)?.waitsFor) {
       if (next === transaction) throw errors.deadlock();
     }
     const [waiting, held] = [present(this.holders.get(transaction)), present(this.holders.get(holder))];
     waiting.waitsFor = holder;
+    const startedAt = performance.now();
     try {
       const hasEnded = await frame.wait(timeoutMs, (wake) => {
         (held.waiters ??= new Set()).add(wake);
@@ -70,6 +78,7 @@ export class LockManager {
       if (!hasEnded) throw errors.lockWaitTimeout();
     } finally {
       waiting.waitsFor = undefined;
+      frame.session.record.noteWait(wait, startedAt, { trans_id: transaction, holder_trans_id: holder });
     }
   }
 

@@ -9,6 +9,7 @@ import type { Table } from '../catalog/table';
 import type { RowEncoder } from '../encoding/row';
 import type { Frame } from '../expression/frame';
 import { LATEST, type RowVisitor, type ScanRequest, type Storage } from '../host';
+import type { StatementRecord } from '../monitor/statement-record';
 import { waitFor, type Task } from '../task';
 import type { Tenant } from '../tenant';
 import type { Integer } from '../types/sql-type';
@@ -82,7 +83,13 @@ export class Transaction {
     this.register();
     const { locks } = this.tenant;
     for (let holder; (holder = locks.tryLockTable(this.id, table.id, exclusive)) !== 0;) {
-      yield locks.waitFor(frame, this.id, holder, frame.session.settings.tableLockTimeoutMs);
+      yield locks.waitFor(
+        frame,
+        this.id,
+        holder,
+        frame.session.settings.tableLockTimeoutMs,
+        'wait_table_lock',
+      );
     }
   }
 
@@ -123,12 +130,14 @@ export class Transaction {
   }
 
   /** Ends the transaction, whatever comes of it. `changes` reach the catalog before any lock is freed. */
-  *commit(changes?: CatalogChanges): Task<void> {
+  *commit(record?: StatementRecord, changes?: CatalogChanges): Task<void> {
+    if (this.writeCount === 0 && !this.hasRaisedCounter) return this.end();
+    const startedAt = performance.now();
     try {
-      if (this.writeCount === 0 && !this.hasRaisedCounter) return;
       const scn = yield* waitFor(this.tenant.host.commit(this.id));
       if (changes !== undefined) this.tenant.catalog.install(changes, scn);
     } finally {
+      record?.noteWait('wait_log_ack', startedAt, { trans_id: this.id });
       this.end();
     }
   }

@@ -15,6 +15,7 @@ import {
 } from '@atoll/mysql-protocol';
 import { poll, withSpan, type Logger } from '@atoll/service-kit';
 import {
+  spanSignal,
   UNREAD_BYTES_MAX,
   type Channel,
   type Encryption,
@@ -95,7 +96,8 @@ export class Connection implements WireListener, Occupant {
     private readonly surroundings: Surroundings,
   ) {
     this.wire = new Wire(arrival.channel, this);
-    this.responder = new Responder(this.wire);
+    const { link } = arrival;
+    this.responder = new Responder(this.wire, link && ((span) => link.signal(spanSignal(span))));
     this.encryption = arrival.encryption;
     this.wire.reader.sequence = arrival.encryption === undefined ? 1 : 2;
     this.wire.deadline = performance.now() + LOGIN_TIMEOUT_MS;
@@ -283,7 +285,7 @@ export class Connection implements WireListener, Occupant {
   private fail(error: unknown): void {
     if (!(error instanceof AtollError)) {
       this.surroundings.logger.error(
-        { err: error, connectionId: this.arrival.connectionId },
+        { err: error, connectionId: this.arrival.connectionId, traceId: this.session?.record.traceId },
         'A command failed',
       );
       this.state?.venue.noteFailure(error);
@@ -303,7 +305,7 @@ export class Connection implements WireListener, Occupant {
       if (
         venue instanceof Leadership &&
         !venue.writer.holdsLease(performance.now()) &&
-        !(yield* waitFor(venue.writer.confirmLease()))
+        !(yield* awaitLease(venue, session))
       ) {
         if (this.courier?.isReporting) return this.sendAway();
         throw errors.notLeader('this server has lost its lease');
@@ -458,6 +460,7 @@ export class Connection implements WireListener, Occupant {
       if (this.arrival.link !== undefined && venue.settings.proxiesReadWeakly)
         session.setVariables([['ob_read_consistency', 'WEAK']]);
       session.useDatabase(database);
+      venue.tenant.monitor.tallies.logons++;
     });
   }
 
@@ -488,6 +491,13 @@ export class Connection implements WireListener, Occupant {
     this.state?.session.close();
     this.state = this.responder.session = undefined;
   }
+}
+
+function* awaitLease({ writer }: Leadership, { record }: Session): Task<boolean> {
+  const startedAt = performance.now();
+  const isHeld = yield* waitFor(writer.confirmLease());
+  if (isHeld) record.noteWait('wait_lease', startedAt);
+  return isHeld;
 }
 
 function isFatal(error: unknown): boolean {

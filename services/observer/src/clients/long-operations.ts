@@ -2,6 +2,7 @@
 import {
   findTenant,
   listLongOperations,
+  logTraceIdOf,
   longOperationsView,
   type Caller,
   type ViewRow,
@@ -46,14 +47,14 @@ export class LongOperations implements OnModuleInit {
 
   private ownRows(): Row[] {
     const [now, topology] = [Date.now(), this.topology.current];
-    return this.gateway.sessions.flatMap(({ operation, identity, tenant }) => {
+    return this.gateway.sessions.flatMap(({ operation, identity, tenant, record }) => {
       const { name, serverAddress } = tenant.host.settings;
       const tenantId = topology && findTenant(topology, name)?.id;
       if (operation === undefined || tenantId === undefined) return [];
       const { message, remainingSeconds } = operation.describe();
       return {
         SID: identity.connectionId,
-        TRACE_ID: null,
+        TRACE_ID: logTraceIdOf(record.traceId),
         OPNAME: operation.name,
         TARGET: operation.target,
         SVR_IP: serverAddress.host,

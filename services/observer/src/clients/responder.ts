@@ -1,5 +1,5 @@
 /** Answers one client in the MySQL protocol. To the engine, this is the client. */
-import { errors, type AtollError } from '@atoll/contracts';
+import { errors, type AtollError, type ProxySpan } from '@atoll/contracts';
 import {
   Capability,
   Status,
@@ -38,7 +38,10 @@ export class Responder implements Client {
   readRestOfFile: (() => Promise<Buffer | undefined>) | undefined;
   private format: RowFormat | undefined;
 
-  constructor(private readonly wire: Wire) {}
+  constructor(
+    private readonly wire: Wire,
+    readonly traceProxy?: (span: ProxySpan) => void,
+  ) {}
 
   get countsFoundRows(): boolean {
     return this.has(Capability.foundRows);
@@ -56,6 +59,7 @@ export class Responder implements Client {
 
   sendRow(slots: readonly Value[]): Promise<void> | undefined {
     const { writer } = this.wire;
+    if (this.session !== undefined) this.session.record.returnedRows++;
     if (this.isBinary) this.format?.writeBinary(writer, slots);
     else this.format?.writeText(writer, slots);
     return writer.length < SEND_BYTES ? undefined : this.flush();

@@ -5,6 +5,7 @@ import { CatalogFollower } from './catalog-follower';
 import { Venue } from './venue';
 
 export class Readership extends Venue {
+  readonly isFollower = true;
   private readonly catalog = new CatalogFollower(this.tenant);
 
   get isStandby(): boolean {

@@ -7,6 +7,7 @@ import {
   Loop,
   poll,
   SETTINGS,
+  SpanRecorder,
   TopologyWatcher,
   type Logger,
   type ReportsHealth,
@@ -44,6 +45,7 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
     @Inject(Bus) private readonly bus: Bus,
     @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
     @Inject(Membership) private readonly membership: Membership,
+    @Inject(SpanRecorder) private readonly spans: SpanRecorder,
   ) {
     this.directory = join(settings.ATOLL_DATA_DIR, 'tenants');
     this.transitDirectory = join(settings.ATOLL_DATA_DIR, 'transit');
@@ -149,6 +151,7 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
       serverId,
       bus: this.bus,
       pacer: this.pacer,
+      spans: this.spans,
       secrets: new SecretBox(this.settings.ATOLL_ADMIN_TOKEN),
       directory: join(this.directory, String(tenant.id)),
       transitDirectory: this.transitDirectory,

@@ -9,14 +9,18 @@ import {
   type TenantTopology,
   type Topology,
 } from '@atoll/contracts';
-import type { Bus, Logger } from '@atoll/service-kit';
-import type { TenantSettings } from '@atoll/sql';
+import type { Bus, Logger, SpanRecorder } from '@atoll/service-kit';
+import type { MonitorSettings, TenantSettings } from '@atoll/sql';
 import type { Pacer } from '../expiry/pacer';
 import { budgetOf, type Budget } from './budget';
 
 /** Everything about a replica that can change while it runs. */
 export interface ReplicaSettings
-  extends TenantSettings, Budget, Pick<TenantTopology, 'role' | 'roleChanges' | 'origin' | 'recovery'> {
+  extends
+    TenantSettings,
+    MonitorSettings,
+    Budget,
+    Pick<TenantTopology, 'role' | 'roleChanges' | 'origin' | 'recovery'> {
   /** As `identityOf` gives it. */
   readonly identity: string;
   readonly leaseMs: number;
@@ -46,6 +50,7 @@ export interface ReplicaPlace {
   readonly secrets: SecretBox;
   readonly logger: Logger;
   readonly pacer: Pacer;
+  readonly spans: SpanRecorder;
 }
 
 export function replicaSettingsOf(topology: Topology, tenant: TenantTopology, memoryBytes: number) {
@@ -63,6 +68,9 @@ export function replicaSettingsOf(topology: Topology, tenant: TenantTopology, me
         parameterValue('log_disk_utilization_threshold', tenant.parameters)) /
       100,
     proxiesReadWeakly: parameterValue('obproxy_read_consistency', topology.parameters) === 1,
+    memoryBytes,
+    isAudited: parameterValue('enable_sql_audit', topology.parameters),
+    slowMs: parameterValue('trace_log_slow_query_watermark', topology.parameters),
     servers: topology.servers,
     candidates: leaderOrder(topology, tenant),
     frozenScn: tenant.frozenScn === undefined ? undefined : BigInt(tenant.frozenScn),

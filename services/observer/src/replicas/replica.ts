@@ -8,8 +8,10 @@ import { errors, FIRST_LOG_STREAM_ID, logStreamName, messageOf, type ReplicaRepo
 import { LogWriter, TrimmedLogError, type LogIdentity, type LogRecord } from '@atoll/log-stream';
 import type { Store } from '@atoll/native-storage';
 import { Loop, pause, Stream } from '@atoll/service-kit';
+import type { Monitor } from '@atoll/sql';
 import { RoleKeeper } from '../restore/role-keeper';
 import { Seeder } from '../restore/seeder';
+import { createMonitor } from '../statements/replica-monitor';
 import { Applier } from './applier';
 import { DamagedStorageError, isDamage, openStore } from './damage';
 import { Follower } from './follower';
@@ -20,7 +22,7 @@ import { Readership } from './readership';
 import { rebuild } from './rebuild';
 import type { ReplicaPlace, ReplicaSettings } from './replica-settings';
 import { Steward } from './steward';
-import type { VenueParts } from './venue';
+import type { Venue, VenueParts } from './venue';
 
 const RETRY_INTERVAL_MS = 500;
 const REBUILD_RETRY_MS = 2000;
@@ -39,6 +41,7 @@ export class Replica {
   leadership: Leadership | undefined;
   roleKeeper: RoleKeeper | undefined;
   readonly seeder: Seeder;
+  readonly monitor: Monitor;
   /** Why it does not lead. */
   status = 'it is starting';
   private opened: Opened | undefined;
@@ -59,6 +62,7 @@ export class Replica {
   ) {
     this.identity = { tenantId: place.tenantId, logStreamId: FIRST_LOG_STREAM_ID };
     this.stream = new Stream(place.bus, logStreamName(place.tenantId, FIRST_LOG_STREAM_ID));
+    this.monitor = createMonitor(place, settings);
     this.seeder = new Seeder(place);
     this.loop = new Loop('Running the replica', RETRY_INTERVAL_MS, place.logger, (stopping) =>
       this.run(stopping),
@@ -75,13 +79,19 @@ export class Replica {
     return this.leadership !== undefined || this.followedId !== undefined;
   }
 
+  /** Where its sessions run, if anywhere. */
+  get venue(): Venue | undefined {
+    return this.leadership ?? this.readership;
+  }
+
   /** How many its clients have sent since it took its role. */
   get requests(): number {
-    return (this.leadership ?? this.readership)?.tenant.activity.requests ?? 0;
+    return this.venue?.tenant.activity.requests ?? 0;
   }
 
   reconfigure(settings: ReplicaSettings): void {
     this.settings = settings;
+    this.monitor.reconfigure(settings);
     this.steward?.wake();
     this.roleKeeper?.wake();
   }
@@ -93,7 +103,7 @@ export class Replica {
   }
 
   oldestSnapshot(): bigint | undefined {
-    const ofSessions = (this.leadership ?? this.readership)?.tenant.oldestSnapshot();
+    const ofSessions = this.venue?.tenant.oldestSnapshot();
     return (
       ofSessions &&
       (this.leadership?.errands.snapshots ?? []).reduce(
@@ -280,6 +290,7 @@ export class Replica {
       ...this.place,
       store,
       applier,
+      monitor: this.monitor,
       settings: () => this.settings,
       onFailure: (error) => this.noteFailure(error),
     };

@@ -5,21 +5,28 @@ import {
   type LoadSorter,
   type Server,
   type SorterOptions,
+  type Span,
   type View,
   type ViewRow,
 } from '@atoll/contracts';
 import type { Store } from '@atoll/native-storage';
-import { Tenant, type Host, type LoadLog, type SpillFile } from '@atoll/sql';
+import { poll, readSpans } from '@atoll/service-kit';
+import { Tenant, type Host, type LoadLog, type Monitor, type SpillFile } from '@atoll/sql';
 import { join } from 'node:path';
 import { ServerFiles } from '../files/server-files';
+import { gatherRows, isStatementView } from '../statements/pages';
 import type { Applier } from './applier';
 import { Occupants } from './occupants';
 import type { ReplicaPlace, ReplicaSettings } from './replica-settings';
 import { createSpillFile } from './spill-file';
 
+/** Long enough for a new stream's first election. */
+const SPANS_PATIENCE_MS = 5000;
+
 export interface VenueParts extends ReplicaPlace {
   readonly store: Store;
   readonly applier: Applier;
+  readonly monitor: Monitor;
   readonly settings: () => ReplicaSettings;
   /** Hears of an unexpected error of a statement, which may be the first sign of a damaged file. */
   readonly onFailure: (error: unknown) => void;
@@ -33,7 +40,7 @@ export abstract class Venue implements Host {
 
   constructor(protected readonly parts: VenueParts) {
     this.storage = parts.store;
-    this.tenant = new Tenant(this);
+    this.tenant = new Tenant(this, parts.monitor);
     this.occupants = new Occupants(this.tenant);
   }
 
@@ -70,15 +77,35 @@ export abstract class Venue implements Host {
     return this.storage.createSorter(options);
   }
 
-  sendCommand(command: Command, input: unknown, user: string): Promise<unknown> {
-    return this.parts.bus.send(command, input, { caller: { tenantId: this.parts.tenantId, user } });
+  sendCommand(command: Command, input: unknown, user: string, traceparent?: string): Promise<unknown> {
+    return this.parts.bus.send(command, input, {
+      caller: { tenantId: this.parts.tenantId, user },
+      traceparent,
+    });
+  }
+
+  async readSpans(traceId: string, awaited: readonly string[]): Promise<readonly Span[]> {
+    let spans: Span[] = [];
+    const areThere = async () => {
+      spans = await readSpans(this.parts.bus, traceId);
+      return awaited.every((id) => spans.some(({ spanId }) => spanId === id)) || undefined;
+    };
+    await poll(areThere, { timeoutMs: SPANS_PATIENCE_MS });
+    return spans;
   }
 
   async readView(
     view: View,
     user: string,
     onSilent?: (address: string) => void,
+    isLocal = false,
   ): Promise<readonly ViewRow[]> {
+    if (isStatementView(view)) {
+      // Collected here, as all the rows together would not fit a bus message.
+      const { bus, tenantId, serverId } = this.parts;
+      const servers = this.settings.servers.filter(({ id }) => !isLocal || id === serverId);
+      return gatherRows(bus, { view, tenantId, servers, onSilent });
+    }
     const caller = { tenantId: this.parts.tenantId, user };
     const { rows, silentServers = [] } = await this.parts.bus.send(readView(view), {}, { caller });
     for (const address of silentServers) onSilent?.(address);

@@ -1,6 +1,6 @@
 /** The MySQL port. */
 import { errors, parameterValue } from '@atoll/contracts';
-import { SETTINGS, TopologyWatcher, type ReportsHealth } from '@atoll/service-kit';
+import { SETTINGS, SpanRecorder, TopologyWatcher, type ReportsHealth } from '@atoll/service-kit';
 import { clientHostOf, listenOn, loadTlsContext, SocketChannel } from '@atoll/session-link';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { randomInt } from 'node:crypto';
@@ -26,6 +26,7 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
     @Inject(SETTINGS) private readonly settings: ProxySettings,
     @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
     @Inject(Router) private readonly router: Router,
+    @Inject(SpanRecorder) private readonly spans: SpanRecorder,
     @Inject(Registry) metrics: Registry,
   ) {
     this.tlsContext = loadTlsContext(settings);
@@ -67,6 +68,7 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
         tlsContext: this.tlsContext,
       },
       this.router,
+      this.spans,
       this.topology.serverVersion,
     );
     this.relays.add(relay);

@@ -1,9 +1,10 @@
 /** A client that has sent its login. Its bytes pass to its tenant's leader, and to the next one when that changes. */
-import { errors, messageOf, type Election } from '@atoll/contracts';
-import { pause } from '@atoll/service-kit';
+import { errors, messageOf, wallMicroseconds, type Election, type ProxySpan } from '@atoll/contracts';
+import { pause, type SpanRecorder } from '@atoll/service-kit';
 import {
   followerIdOf,
   SignalKind,
+  spanOf,
   type LinkSession,
   type SessionOpening,
   type SocketChannel,
@@ -21,6 +22,7 @@ export interface PassageParts {
   readonly client: SocketChannel;
   readonly opening: SessionOpening;
   readonly router: Router;
+  readonly spans: SpanRecorder;
   /** The sequence number of the answer to the login. */
   readonly loginSequence: number;
 }
@@ -34,6 +36,8 @@ export class Passage {
   private isClosed = false;
   /** Set from when the session is sent to a follower until that has answered the client. */
   private isTryingFollower = false;
+  /** When the client last sent something. */
+  private receivedAt = 0;
 
   /** `received` is everything that the client has sent from its login on. */
   constructor(
@@ -69,8 +73,29 @@ export class Passage {
   }
 
   private toObserver(bytes: Buffer): void {
+    this.receivedAt = performance.now();
     this.keepsake.noteSent(bytes);
     if (this.observer?.write(bytes, 0, bytes.length) !== true) this.parts.client.pause();
+  }
+
+  /** A client may have sent more since its statement, so the span is made to cover the observer's at least. */
+  private trace({ elapsedMs, ...ids }: ProxySpan): void {
+    const startUs =
+      wallMicroseconds() - Math.ceil(1000 * Math.max(performance.now() - this.receivedAt, elapsedMs));
+    const { connectionId, clientHost } = this.parts.opening;
+    const tags = { sess_id: connectionId, client_ip: clientHost };
+    const tenantId = this.currentTenantId;
+    // The end of the answer is in the same message, behind the signal.
+    queueMicrotask(() =>
+      this.parts.spans.record({
+        ...ids,
+        name: 'ob_proxy',
+        startUs,
+        endUs: wallMicroseconds(),
+        tenantId,
+        tags,
+      }),
+    );
   }
 
   private lose(): void {
@@ -121,6 +146,7 @@ export class Passage {
     [this.observer, this.route] = [observer, route];
     observer.onSignal = (signal) => {
       if (signal[0] === SignalKind.leave) return this.move(followerIdOf(signal));
+      if (signal[0] === SignalKind.span) return this.trace(spanOf(signal));
       keepsake.take(signal);
       this.deadline = undefined;
     };

@@ -14,7 +14,7 @@ import {
   readLogin,
   writeGreeting,
 } from '@atoll/mysql-protocol';
-import { currentTraceparent, withSpan } from '@atoll/service-kit';
+import { currentTraceparent, withSpan, type SpanRecorder } from '@atoll/service-kit';
 import type { SocketChannel } from '@atoll/session-link';
 import type { SecureContext } from 'node:tls';
 import type { Router } from '../routing/router';
@@ -43,6 +43,7 @@ export class Relay {
   constructor(
     readonly arrival: Arrival,
     private readonly router: Router,
+    private readonly spans: SpanRecorder,
     version: string,
   ) {
     const { client, connectionId, tlsContext } = arrival;
@@ -100,7 +101,13 @@ export class Relay {
       traceparent: currentTraceparent(),
       encryption,
     };
-    const parts = { client, opening, router: this.router, loginSequence: this.reader.sequence };
+    const parts = {
+      client,
+      opening,
+      router: this.router,
+      spans: this.spans,
+      loginSequence: this.reader.sequence,
+    };
     this.passage = new Passage(parts, tenantId, this.received.splice(0));
   }
 

@@ -1,0 +1,4 @@
+export * from './commands';
+export * from './secrets';
+export * from './spans';
+export * from './views';

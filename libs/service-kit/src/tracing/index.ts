@@ -1,0 +1,3 @@
+export * from './context';
+export * from './span-recorder';
+export { readSpans } from './span-stream';

@@ -1,0 +1,37 @@
+/** CALL of a built-in package, and ALTER SYSTEM FLUSH PLAN CACHE. */
+import { flushPlanCache } from '@atoll/contracts';
+import { acceptTenants, acceptValue, type Form, type Input } from './operator-forms';
+import { parseExpression } from './parse-expression';
+import type { CallNode } from './statement-nodes';
+import type { TokenStream } from './token-stream';
+
+/** There are no stored procedures, so any other CALL is left to be refused. */
+export function acceptCall(tokens: TokenStream): CallNode | undefined {
+  if (!tokens.sees('CALL') || !/^dbms_/i.test(tokens.peek(1).text) || tokens.peek(2).key !== '.')
+    return undefined;
+  tokens.take();
+  const { database = '', name } = tokens.tableName();
+  const hasOperands = !tokens.accept('(', ')') && tokens.sees('(');
+  const operands = hasOperands ? tokens.inParentheses(() => tokens.list(parseOperand)) : [];
+  return { kind: 'call', name: `${database}.${name}`.toUpperCase(), operands };
+}
+
+/** `[name =>] value` */
+function parseOperand(tokens: TokenStream): CallNode['operands'][number] {
+  const isNamed = tokens.peek(1).key === '=>';
+  const name = isNamed ? tokens.anyName().toLowerCase() : undefined;
+  if (isNamed) tokens.expect('=>');
+  return { name, value: parseExpression(tokens) };
+}
+
+function parseFlush(tokens: TokenStream): Input {
+  const split = (list: string) => list.split(',').map((name) => name.trim());
+  const sqlId = acceptValue(tokens, 'SQL_ID');
+  const databases = acceptValue(tokens, 'DATABASES');
+  const tenants = acceptTenants(tokens)?.flatMap(split);
+  // A proxy chooses the server, so every flush is global.
+  tokens.accept('GLOBAL');
+  return { sqlId, databases: databases === undefined ? undefined : split(databases), tenants };
+}
+
+export const PLAN_CACHE_FORMS: readonly Form[] = [['FLUSH PLAN CACHE', flushPlanCache, parseFlush]];

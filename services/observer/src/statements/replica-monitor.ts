@@ -1,0 +1,24 @@
+import { fltTraceIdOf } from '@atoll/contracts';
+import { Monitor, shownTextOf, type MonitorSettings } from '@atoll/sql';
+import type { ReplicaPlace } from '../replicas/replica-settings';
+
+const LOGGED_LENGTH_MAX = 1024;
+
+/** Its spans go to the service's recorder, and its slow statements into the log. */
+export function createMonitor({ tenantId, spans, logger }: ReplicaPlace, settings: MonitorSettings): Monitor {
+  return new Monitor(settings, {
+    onSpan: (span) => spans.record({ ...span, tenantId }),
+    onSlow: ({ record, identity, settings: { charset } }, source, outcome) =>
+      logger.info(
+        {
+          traceId: record.traceId,
+          fltTraceId: outcome.spansTraceId && fltTraceIdOf(outcome.spansTraceId),
+          connectionId: identity.connectionId,
+          elapsedUs: outcome.elapsed,
+          event: outcome.longestWait,
+          sql: shownTextOf(source, charset).slice(0, LOGGED_LENGTH_MAX),
+        },
+        '[slow query]',
+      ),
+  });
+}

@@ -1,0 +1,134 @@
+/** The statements' metrics, under the names that OceanBase's agent gives them. They are read from the tallies when scraped. */
+import { TopologyWatcher } from '@atoll/service-kit';
+import { RESPONSE_BOUNDS_US, WAITS } from '@atoll/sql';
+import { Inject, Injectable } from '@nestjs/common';
+import { Registry, type Metric } from 'prom-client';
+import { ReplicaManager } from '../replicas/replica-manager';
+import { statisticsOf } from './statistics';
+import { WatchedTenant } from './watched-tenant';
+
+type Labels = Record<string, string | number>;
+
+interface Sample {
+  readonly value: number;
+  readonly labels?: Labels;
+  readonly metricName?: string;
+}
+
+interface Family {
+  readonly name: string;
+  readonly help: string;
+  readonly type: 'counter' | 'gauge' | 'histogram' | 'untyped';
+  readonly read: (tenant: WatchedTenant) => number | Sample[];
+}
+
+const RESPONSE_TIME = 'ob_query_response_time_seconds';
+
+const talliesOf = ({ replica }: WatchedTenant) => replica.monitor.tallies;
+
+const FAMILIES: readonly Family[] = [
+  {
+    name: 'ob_sysstat',
+    help: 'The counters and gauges of GV$SYSSTAT',
+    type: 'untyped',
+    read: (tenant) => statisticsOf(tenant).map(({ id, value }) => ({ labels: { stat_id: id }, value })),
+  },
+  { name: 'ob_all_session_num', help: 'Sessions', type: 'gauge', read: ({ sessions }) => sessions.length },
+  {
+    name: 'ob_active_session_num',
+    help: 'Sessions that are running a statement',
+    type: 'gauge',
+    read: ({ sessions }) => sessions.filter(({ running }) => running !== undefined).length,
+  },
+  {
+    name: 'ob_trans_max_duration_seconds',
+    help: 'The age of the oldest open transaction',
+    type: 'gauge',
+    read: ({ sessions }) =>
+      sessions.reduce(
+        (oldest, { transactions: { current, startedAt } }) =>
+          current === undefined ? oldest : Math.max(oldest, (performance.now() - startedAt) / 1000),
+        0,
+      ),
+  },
+  {
+    name: 'ob_plan_cache_access_total',
+    help: 'Statements that needed a plan',
+    type: 'counter',
+    read: (tenant) => talliesOf(tenant).planLookups,
+  },
+  {
+    name: 'ob_plan_cache_hit_total',
+    help: 'Statements that found their plan cached',
+    type: 'counter',
+    read: (tenant) => talliesOf(tenant).planHits,
+  },
+  {
+    name: 'ob_waitevent_wait_total',
+    help: 'Waits of statements',
+    type: 'counter',
+    read: (tenant) =>
+      WAITS.map((event) => ({ labels: { event }, value: talliesOf(tenant).waits[event].count })),
+  },
+  {
+    name: 'ob_waitevent_wait_seconds_total',
+    help: 'The time that statements have waited',
+    type: 'counter',
+    read: (tenant) =>
+      WAITS.map((event) => ({ labels: { event }, value: talliesOf(tenant).waits[event].totalUs / 1e6 })),
+  },
+  { name: RESPONSE_TIME, help: 'How long statements took', type: 'histogram', read: responseTimesOf },
+];
+
+function responseTimesOf(tenant: WatchedTenant): Sample[] {
+  const { responses, statements } = talliesOf(tenant);
+  let count = 0;
+  const buckets = [...responses].map((inBucket, position) => {
+    const bound = RESPONSE_BOUNDS_US[position];
+    const labels = { le: bound === undefined ? '+Inf' : bound / 1e6 };
+    return { metricName: `${RESPONSE_TIME}_bucket`, labels, value: (count += inBucket) };
+  });
+  const totalUs = Object.values(statements).reduce((sum, each) => sum + each.totalUs, 0);
+  return [
+    ...buckets,
+    { metricName: `${RESPONSE_TIME}_sum`, value: totalUs / 1e6 },
+    { metricName: `${RESPONSE_TIME}_count`, value: count },
+  ];
+}
+
+@Injectable()
+export class StatementMetrics {
+  constructor(
+    @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
+    @Inject(ReplicaManager) private readonly manager: ReplicaManager,
+    @Inject(Registry) registry: Registry,
+  ) {
+    for (const { read, ...family } of FAMILIES) {
+      // prom-client's own classes can only be counted up, but its registry takes whatever has `get`.
+      const metric = { ...family, get: () => ({ ...family, values: this.samples(read) }) };
+      registry.registerMetric(metric as unknown as Metric);
+    }
+  }
+
+  private samples(read: Family['read']): Sample[] {
+    return WatchedTenant.list(this.manager.replicas).flatMap((tenant) => {
+      const [found, common] = [read(tenant), this.labelsOf(tenant)];
+      const samples: Sample[] = typeof found === 'number' ? [{ value: found }] : found;
+      return samples.map((sample) => ({ ...sample, labels: { ...common, ...sample.labels } }));
+    });
+  }
+
+  private labelsOf({ id, name, replica }: WatchedTenant): Labels {
+    const { serverAddress: here, servers } = replica.settings;
+    return {
+      app: 'OB',
+      ob_cluster_name: this.topology.current?.clusterName ?? '',
+      ob_cluster_id: this.topology.current?.clusterId ?? '',
+      obzone: servers.find(({ host, rpcPort }) => host === here.host && rpcPort === here.rpcPort)?.zone ?? '',
+      svr_ip: here.host,
+      svr_port: here.rpcPort,
+      ob_tenant_id: id,
+      tenant_name: name,
+    };
+  }
+}
