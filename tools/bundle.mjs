@@ -2,6 +2,7 @@
 // One scope keeps calls between our modules direct; packages stay in dist/framework.js or in node_modules.
 import { build } from 'esbuild';
 import { FRAMEWORK_PACKAGES } from './framework.mjs';
+import { logSites } from './log-sites.mjs';
 
 const [entry, name] = process.argv.slice(2);
 if (entry === undefined || name === undefined) throw new Error('Usage: bundle.mjs ENTRY NAME');
@@ -25,7 +26,7 @@ await build({
   outfile: `dist/${name}.js`,
   bundle: true,
   packages: 'external',
-  plugins: [fromFramework],
+  plugins: [fromFramework, logSites],
   platform: 'node',
   target: 'node20',
   format: 'cjs',

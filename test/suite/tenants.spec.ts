@@ -1,4 +1,5 @@
 /** The control plane, through SQL and REST. */
+import { logTraceIdOf } from '@atoll/contracts';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Cluster, SYS } from '../support/cluster';
@@ -193,7 +194,7 @@ it('follows a command with one trace id, from the observer to the history', asyn
   );
   const [, traceId] = /^user root of tenant 1, trace (\w{32})$/.exec(info);
   await eventually('the log line', () =>
-    readFileSync(join(cluster.directory, 'logs/rootservice.log'), 'utf8').includes(traceId),
+    readFileSync(join(cluster.directory, 'logs/rootservice.log'), 'utf8').includes(logTraceIdOf(traceId)),
   );
 });
 

@@ -314,7 +314,7 @@ describe('a replica', () => {
 
   it('is rebuilt once a damaged file is read', async () => {
     const rebuilds = () =>
-      readFileSync(join(cluster.directory, 'logs/observer3.log'), 'utf8').split('Rebuilt the replica').length;
+      readFileSync(join(cluster.directory, 'logs/observer3/observer.log'), 'utf8').split('Rebuilt the replica').length;
     const before = rebuilds();
     await tamper(() => {
       const tables = join(directory(), 'tree/tables');

@@ -20,7 +20,10 @@ function environmentOf(name: string): Environment {
       .filter(([variable]) => variable.startsWith(prefix))
       .map(([variable, value]) => [`ATOLL_${variable.slice(prefix.length)}`, value] as const);
   });
-  return { ...process.env, ...Object.fromEntries(own) };
+  // Several of one service would write the same files, so each has a folder.
+  const { ATOLL_LOG_DIR: logs } = process.env;
+  const ownLogs = logs && name !== serviceOf(name) ? { ATOLL_LOG_DIR: join(logs, name) } : {};
+  return { ...process.env, ...ownLogs, ...Object.fromEntries(own) };
 }
 
 export async function serve(names: readonly string[]): Promise<void> {

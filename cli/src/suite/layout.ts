@@ -62,6 +62,7 @@ export async function programsOf(
   const environment = {
     // Observers on one machine share its memory.
     ...(zones.length > 1 && { ATOLL_MEMORY_LIMIT: String(Math.floor(defaultMemoryLimit() / zones.length)) }),
+    ATOLL_LOG_DIR: directory.pathOf('logs'),
     ...process.env,
     ...(await provideCertificate(directory)),
     ATOLL_HOST: HOST,
@@ -92,6 +93,7 @@ export async function programsOf(
   const hosting = (name: string, hosted: readonly Member[]): Program => ({
     name,
     members: hosted,
+    outputPath: directory.pathOf(`logs/${name}.out`),
     ports: hosted
       .flatMap(({ sqlPort, httpPort, rpcPort = null }) => [sqlPort, httpPort, rpcPort])
       .filter((port) => port !== null),

@@ -19,6 +19,8 @@ export interface Launch {
 /** How to run one process of the suite. */
 export interface Program {
   readonly name: string;
+  /** Where its standard output and error go, if they are not its log. */
+  readonly outputPath?: string;
   readonly members: readonly Member[];
   readonly ports: readonly number[];
   /** Programs stop in rising order of this, so that each outlives those that use it. */

@@ -68,7 +68,7 @@ export class Child {
       this.lastEnd = description;
       this.failures = wasKilled || performance.now() - startedAt > SETTLED_MS ? 0 : this.failures + 1;
       this.events.report(
-        `${this.program.name} ${description}; starting it again. Its log is ${this.logPath}`,
+        `${this.program.name} ${description}; starting it again. Its output is in ${this.logPath}`,
       );
       const delayMs = Math.min(RESTART_DELAY_MS.first * 2 ** this.failures, RESTART_DELAY_MS.most);
       await setTimeout(delayMs, undefined, { signal: stopping }).catch(() => undefined);

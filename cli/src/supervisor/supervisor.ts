@@ -34,7 +34,7 @@ export class Supervisor implements Controls {
         ),
       );
     this.children = programs.map(
-      (program) => new Child(program, directory.logOf(program.name), { report, onSpawn }),
+      (program) => new Child(program, program.outputPath ?? directory.logOf(program.name), { report, onSpawn }),
     );
     this.stopped = new Promise((resolve) => this.stopping.signal.addEventListener('abort', resolve)).then(
       async () => {
@@ -154,7 +154,7 @@ export class Supervisor implements Controls {
       const [first] = problems.filter(({ problem }) => problem !== undefined);
       if (first === undefined) return undefined;
       if (performance.now() > deadline)
-        return `${first.child.program.name} is not ready: ${first.problem ?? ''}. Its log is ${first.child.logPath}`;
+        return `${first.child.program.name} is not ready: ${first.problem ?? ''}. Its output is in ${first.child.logPath}`;
       waiting = problems.filter(({ problem }) => problem !== undefined).map(({ child }) => child);
     }
     return 'it is stopping';

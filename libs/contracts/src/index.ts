@@ -25,6 +25,7 @@ export * from './direct-load';
 export * from './errors';
 export * from './files';
 export * from './key-value';
+export * from './logs';
 export * from './monitor';
 export * from './operations';
 export * from './parameters';

@@ -8,6 +8,7 @@ import {
 } from './backup/cleanup-options';
 import { errors } from './errors';
 import { COMPRESSIONS } from './files';
+import { logParameters } from './logs/parameters';
 import {
   GIBIBYTE,
   MEBIBYTE,
@@ -57,8 +58,6 @@ function isCron(text: string): boolean {
     return false;
   }
 }
-
-const LOG_LEVELS = ['DEBUG', 'TRACE', 'INFO', 'WARN', 'ERROR'] as const;
 
 export const parameters = {
   __min_full_resource_pool_memory: {
@@ -308,15 +307,7 @@ export const parameters = {
     range: 'empty, or up to 100 printable characters that start like 5.7.25',
     parse: (text: string) => (/^(\d+\.\d+\.\d+[ -~]*)?$/.test(text) && text.length <= 100 ? text : undefined),
   },
-  syslog_level: {
-    scope: 'CLUSTER',
-    section: 'OBSERVER',
-    info: 'The lowest level that the services log. DEBUG is the most detailed.',
-    defaultValue: 'INFO',
-    dataType: 'STRING',
-    range: `one of ${LOG_LEVELS.join(', ')}`,
-    parse: (text: string) => LOG_LEVELS.find((level) => level === text.toUpperCase()),
-  },
+  ...logParameters,
   trace_log_slow_query_watermark: {
     scope: 'CLUSTER',
     section: 'OBSERVER',

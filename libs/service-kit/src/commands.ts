@@ -95,12 +95,17 @@ export function executeCommand<C extends Command>(
       throw errors.privilegeNeeded('sys tenant');
     const parsed = command.input.safeParse(input);
     if (!parsed.success) throw errors.invalidArgument(describeIssues(parsed.error));
-    logger.debug({ subject: command.subject, caller }, 'Command received');
+    logger.trace({ subject: command.subject, caller }, 'Command received');
     try {
       return await handler(parsed.data as InputOf<C>, caller);
     } catch (error) {
-      if (!(error instanceof AtollError))
-        logger.error({ err: error, subject: command.subject }, 'Command failed');
+      const { subject } = command;
+      if (!(error instanceof AtollError)) logger.error({ err: error, subject }, 'Command failed');
+      else
+        logger[errors.internal.matches(error) ? 'ediag' : 'wdiag'](
+          { subject, errno: error.errno, reason: error.message },
+          'Command refused',
+        );
       throw error;
     }
   });

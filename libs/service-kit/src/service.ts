@@ -8,7 +8,7 @@ import { collectDefaultMetrics, Registry } from 'prom-client';
 import { Bus } from './bus/bus';
 import { TopologyWatcher } from './bus/topology-watcher';
 import { endpointsOf, type Endpoint } from './commands';
-import { createLogger, LOGGER } from './logger';
+import { keepLastWords, LOGGER, openLog } from './logger';
 import type { AnswersKeyValue } from './rest/key-value-routes';
 import { addRoutes } from './rest/routes';
 import type { CommonSettings } from './settings';
@@ -40,10 +40,13 @@ export async function startService(
   providers: readonly Provider[],
   forwarded: readonly Command[] = [],
 ): Promise<RunningService> {
-  const logger = createLogger(name);
+  const metrics = new Registry();
+  const log = openLog(name, { directory: settings.ATOLL_LOG_DIR, format: settings.ATOLL_LOG_FORMAT, metrics });
+  const { logger } = log;
+  keepLastWords(log);
   const bus = await Bus.connect(settings.ATOLL_NATS_URL, name, logger);
   const topology = new TopologyWatcher(bus, logger);
-  const metrics = new Registry();
+  topology.onChange(({ parameters }) => log.configure(parameters));
   metrics.setDefaultLabels({ service: name });
   collectDefaultMetrics({ register: metrics, eventLoopMonitoringPrecision: 200 });
   // Gauges that are named like counters, which Prometheus's linter refuses. Each has a twin without `_total`.

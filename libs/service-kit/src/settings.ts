@@ -1,4 +1,5 @@
 /** A service is configured by environment variables alone, so it runs the same under `atoll up` and without it. */
+import { LOG_FORMATS } from '@atoll/contracts';
 import { z } from 'zod';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -13,6 +14,9 @@ const commonShape = {
   ATOLL_ADMIN_TOKEN: z.string().min(16),
   ATOLL_HOST: z.string().default('127.0.0.1'),
   ATOLL_HTTP_PORT: portSetting,
+  /** Without it, the log goes to standard output. */
+  ATOLL_LOG_DIR: z.string().min(1).optional(),
+  ATOLL_LOG_FORMAT: z.enum(LOG_FORMATS).optional(),
 };
 
 export type CommonSettings = z.output<z.ZodObject<typeof commonShape>>;

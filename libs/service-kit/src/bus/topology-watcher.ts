@@ -27,7 +27,7 @@ export class TopologyWatcher {
 
   constructor(
     private readonly bus: Bus,
-    private readonly logger: Logger,
+    logger: Logger,
   ) {
     this.stream = new Stream(bus, TOPOLOGY);
     this.loop = new Loop('Reading the topology', POLL_INTERVAL_MS, logger, () => this.poll());
@@ -63,7 +63,6 @@ export class TopologyWatcher {
     const found = message && topologySchema.parse(JSON.parse(message.data.toString()));
     if (found !== undefined && found.revision > (this.topology?.revision ?? 0)) {
       this.topology = found;
-      this.logger.level = parameterValue('syslog_level', found.parameters).toLowerCase();
       for (const listener of this.listeners) listener(found);
     }
     return this.topology;

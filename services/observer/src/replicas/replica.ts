@@ -242,7 +242,8 @@ export class Replica {
 
   private async lead(opened: Opened, tail: LogRecord | undefined): Promise<void> {
     const { applier, closing } = opened;
-    const { serverId, logger } = this.place;
+    const { serverId } = this.place;
+    const logger = this.place.logger.child({ module: 'ELECT' });
     const settings = () => this.settings;
     const writer = new LogWriter(
       {
