@@ -8,8 +8,12 @@ const COMMENT = /^\s*(?:\/\/|\/?\*)/;
 const DECLARATION = /^(?:export )?(?:abstract |async )?(class|function|const)\*? (\w+)/;
 const MEMBER = /^ {2}(?:(?:private|protected|static|override|readonly|async|get) )*\*?(\w+)(?:[(<]| =)/;
 
-/** Every line keeps its number. */
-export function markLogSites(source, path) {
+/**
+ * Every line keeps its number.
+ * @param {string} source
+ * @param {string} path
+ */
+function markLogSites(source, path) {
   let [isClass, name] = [false, '-'];
   return source
     .split('\n')
@@ -18,7 +22,7 @@ export function markLogSites(source, path) {
       if (declared !== undefined) [isClass, name] = [kind === 'class', declared];
       else if (isClass) name = MEMBER.exec(line)?.[1] ?? name;
       if (COMMENT.test(line)) return line;
-      return line.replace(CALL, (_, at) => {
+      return line.replace(CALL, (_, /** @type {number} */ at) => {
         const dot = line.startsWith('logger?', at) ? '?.' : '.';
         return `logger${dot}at(${JSON.stringify(`${path}:${index + 1}:${name}`)})`;
       });

@@ -7,6 +7,7 @@ import { down, printStatus, startOrStop } from './commands/control';
 import { restart } from './commands/restart';
 import { serve } from './commands/serve';
 import { up, type UpOptions } from './commands/up';
+import { addDiagCommands } from './diag/commands';
 import { withLoadOptions, type LoadOptions } from './load/options';
 import { withRestoreOptions, type RestoreOptions } from './restore/options';
 import { restore } from './restore/restore';
@@ -93,6 +94,7 @@ program
   .option('--force', 'restart it even if its work cannot be moved')
   .action((name: string, { force = false }: { force?: boolean }) => restart(dataDirectory(), name, force));
 addAdminCommands(program);
+addDiagCommands(program);
 program
   .command('serve <services...>')
   .description('run services in this process, configured by ATOLL_* environment variables')

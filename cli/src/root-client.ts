@@ -1,4 +1,4 @@
-/** Sends commands to the REST port of the cluster in a data directory. */
+/** Sends commands to the REST port of the cluster in a data directory, or to one elsewhere. */
 import {
   AtollError,
   readView,
@@ -16,11 +16,17 @@ const failureSchema = z.object({
   error: z.object({ errno: z.int().default(0), sqlState: z.string().default(''), message: z.string() }),
 });
 
+export interface RestPort {
+  readonly url: string;
+  readonly adminToken: string;
+  readonly timeoutMs?: number;
+}
+
 export class RootClient {
-  constructor(private readonly directory: DataDirectory) {}
+  constructor(private readonly place: DataDirectory | RestPort) {}
 
   async send<C extends Command>(command: C, input: RequestOf<C> & object): Promise<OutputOf<C>> {
-    const { portOffset, adminToken } = this.directory.readSettings();
+    const { url: origin, adminToken, timeoutMs } = this.findPort();
     const { method, path } = command.route ?? { method: 'POST', path: '' };
     const fields = new Map(
       Object.entries<unknown>(input as Record<string, unknown>).filter(([, value]) => value !== undefined),
@@ -30,11 +36,12 @@ export class RootClient {
       fields.delete(name);
       return encodeURIComponent(value);
     });
-    const url = new URL(`http://${HOST}:${portsAt(portOffset).rootserviceHttp}/api/v1${filled}`);
+    const url = new URL(`${origin}/api/v1${filled}`);
     const hasBody = method !== 'GET' && method !== 'DELETE';
     if (!hasBody) for (const [name, value] of fields) url.searchParams.set(name, String(value));
     const response = await fetch(url, {
       method,
+      signal: timeoutMs === undefined ? undefined : AbortSignal.timeout(timeoutMs),
       headers: {
         authorization: `Bearer ${adminToken}`,
         ...(hasBody && { 'content-type': 'application/json' }),
@@ -51,5 +58,11 @@ export class RootClient {
 
   async read<V extends View>(view: V): Promise<ViewRow<V>[]> {
     return (await this.send(readView(view), {})).rows as ViewRow<V>[];
+  }
+
+  private findPort(): RestPort {
+    if ('url' in this.place) return this.place;
+    const { portOffset, adminToken } = this.place.readSettings();
+    return { url: `http://${HOST}:${portsAt(portOffset).rootserviceHttp}`, adminToken };
   }
 }

@@ -279,7 +279,11 @@ describe('object stores', () => {
     for (const directory of ['logs', 'observer1/log']
       .map((name) => join(atoll.cluster.directory, name))
       .filter(existsSync))
-      seen.push(...readdirSync(directory, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile()).map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'utf8')));
+      seen.push(
+        ...readdirSync(directory, { recursive: true, withFileTypes: true })
+          .filter((entry) => entry.isFile())
+          .map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'utf8')),
+      );
     expect(seen.join('\n')).toContain('Statement: LOAD DATA');
     expect(seen.filter((text) => /hidden|Key\//.test(text))).toEqual([]);
   });

@@ -95,6 +95,49 @@ it('answers weak reads on a follower, which keeps up with the schema, and all el
   await client.query('COMMIT');
 });
 
+describe('atoll diag', () => {
+  const diag = (...given) => cluster.atoll('diag', ...given, '--store_dir', join(cluster.directory, 'diag'));
+
+  it.each(['proxy', 'observer'])('names the lock wait of a statement that came to the %s', async (door) => {
+    const port = door === 'proxy' ? cluster.sqlPort : sqlPortOf(cluster, 2);
+    const [holder, waiter] = await Promise.all([cluster.connect(TEST), cluster.connect({ ...TEST, port })]);
+    const sql = `UPDATE t AS ${door} SET n = n WHERE id = 2`;
+    await holder.query("CALL dbms_monitor.ob_tenant_trace_enable(1, 1, 'ALL')");
+    await holder.query('BEGIN');
+    await holder.query('SELECT n FROM t WHERE id = 2 FOR UPDATE');
+    const waiting = waiter.query(sql);
+    await untilRunning(holder, /^UPDATE t AS/);
+    await holder.query('SELECT SLEEP(0.5)');
+    await holder.query('ROLLBACK');
+    await waiting;
+    const [[id]] = await rowsOf(
+      holder,
+      `SELECT flt_trace_id FROM oceanbase.gv$ob_sql_audit WHERE query_sql = '${sql}'`,
+    );
+    await holder.query('CALL dbms_monitor.ob_tenant_trace_disable()');
+
+    const root = door === 'proxy' ? /└─ob_proxy .* OBPROXY\(/ : /└─com_query_process .* OBSERVER\(/;
+    const report = await eventually('the whole trace', async () => {
+      const { stdout } = await diag('analyze', 'flt_trace', '--flt_trace_id', id, '--top', '1');
+      return root.test(stdout) && stdout;
+    });
+    const [top, tree] = report.split('Details:');
+    expect(top).toMatch(new RegExp(`\\| wait_row_lock .* OBSERVER\\(${addressOf(cluster, 2)}\\)`));
+    expect(tree.match(/^\| \d+ +\| [├└]─/gm)).toHaveLength(1);
+    expect(tree).toMatch(/sql_compile.*sql_execute/s);
+    expect(tree).not.toContain('orphan');
+    await Promise.all([holder.end(), waiter.end()]);
+  });
+
+  it('names a service that is down, even rootservice, and reports on the rest', async () => {
+    await atoll('stop', 'rootservice');
+    const { stdout } = await diag('analyze', 'log', '--scope', 'election', '--log_level', 'INFO');
+    await atoll('start', 'rootservice');
+    expect(stdout).toContain('rootservice does not answer');
+    expect(stdout).toMatch(new RegExp(`observer@${addressOf(cluster, 2)} .* Leading the log stream`));
+  });
+});
+
 it('shows and configures the proxies', async () => {
   const admin = await cluster.connect({ user: 'root@proxysys' });
   expect(await rowsOf(admin, 'SHOW PROXYSESSION')).toContainEqual([
@@ -314,7 +357,9 @@ describe('a replica', () => {
 
   it('is rebuilt once a damaged file is read', async () => {
     const rebuilds = () =>
-      readFileSync(join(cluster.directory, 'logs/observer3/observer.log'), 'utf8').split('Rebuilt the replica').length;
+      readFileSync(join(cluster.directory, 'logs/observer3/observer.log'), 'utf8').split(
+        'Rebuilt the replica',
+      ).length;
     const before = rebuilds();
     await tamper(() => {
       const tables = join(directory(), 'tree/tables');

@@ -34,7 +34,8 @@ export class Supervisor implements Controls {
         ),
       );
     this.children = programs.map(
-      (program) => new Child(program, program.outputPath ?? directory.logOf(program.name), { report, onSpawn }),
+      (program) =>
+        new Child(program, program.outputPath ?? directory.logOf(program.name), { report, onSpawn }),
     );
     this.stopped = new Promise((resolve) => this.stopping.signal.addEventListener('abort', resolve)).then(
       async () => {

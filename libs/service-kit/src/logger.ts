@@ -34,6 +34,7 @@ export function openLog(service: string, options: SinkOptions = {}): ServiceLog 
       base: null,
       timestamp: false,
       customLevels: LEVEL_NUMBERS,
+      useOnlyCustomLevels: true,
       formatters: { level: (level) => ({ level: level.toUpperCase() }) },
       mixin: () => ({ traceId: currentTraceId() }),
     },
@@ -76,6 +77,8 @@ export function createLogger(service: string): Logger {
 export function keepLastWords(log: ServiceLog): void {
   // One process may run every service.
   process.setMaxListeners(process.getMaxListeners() + 1);
-  process.on('uncaughtExceptionMonitor', (error) => log.logger.error({ err: error }, 'The process has crashed'));
+  process.on('uncaughtExceptionMonitor', (error) =>
+    log.logger.error({ err: error }, 'The process has crashed'),
+  );
   process.on('exit', () => log.close());
 }

@@ -6,8 +6,11 @@ import { ModulesContainer, NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import { Bus } from './bus/bus';
+import { answerForMetrics } from './bus/metrics-responder';
 import { TopologyWatcher } from './bus/topology-watcher';
 import { endpointsOf, type Endpoint } from './commands';
+import { answerForDiagnosis } from './diagnosis/node-responder';
+import { diagnosisEndpoints } from './diagnosis/relay';
 import { keepLastWords, LOGGER, openLog } from './logger';
 import type { AnswersKeyValue } from './rest/key-value-routes';
 import { addRoutes } from './rest/routes';
@@ -41,7 +44,11 @@ export async function startService(
   forwarded: readonly Command[] = [],
 ): Promise<RunningService> {
   const metrics = new Registry();
-  const log = openLog(name, { directory: settings.ATOLL_LOG_DIR, format: settings.ATOLL_LOG_FORMAT, metrics });
+  const log = openLog(name, {
+    directory: settings.ATOLL_LOG_DIR,
+    format: settings.ATOLL_LOG_FORMAT,
+    metrics,
+  });
   const { logger } = log;
   keepLastWords(log);
   const bus = await Bus.connect(settings.ATOLL_NATS_URL, name, logger);
@@ -77,7 +84,7 @@ export async function startService(
   addRoutes(application.getHttpAdapter().getInstance(), {
     service: name,
     adminToken: settings.ATOLL_ADMIN_TOKEN,
-    endpoints,
+    endpoints: [...endpoints, ...diagnosisEndpoints(bus, topology)],
     forwarded: forwarded.map((command): Endpoint => ({
       command,
       handler: (input, caller) => bus.send(command, input, { caller }),
@@ -95,6 +102,7 @@ export async function startService(
   ).values()) {
     bus.serve(command, handler);
   }
+  answerForDiagnosis(bus, name, settings, answerForMetrics(bus, name, settings, metrics));
   await application.listen(settings.ATOLL_HTTP_PORT, settings.ATOLL_HOST);
   logger.info({ httpPort: settings.ATOLL_HTTP_PORT }, 'Started');
 

@@ -1,2 +1,4 @@
+export * from './diagnosis';
+export * from './filter';
 export * from './levels';
 export * from './line';

@@ -6,12 +6,13 @@ import type { Registry } from 'prom-client';
 import type { CommonSettings } from '../settings';
 import type { Bus } from './bus';
 
+/** Gives the address at which it answers. */
 export function answerForMetrics(
   bus: Bus,
   service: string,
   settings: CommonSettings & { readonly ATOLL_DATA_DIR?: string },
   metrics: Registry,
-): void {
+): string {
   const { ATOLL_HOST: host, ATOLL_HTTP_PORT: port } = settings;
   const machine = hostname();
   const address = Buffer.from(`${machine}/${host}:${port}`).toString('hex');
@@ -21,6 +22,7 @@ export function answerForMetrics(
   bus.connection.subscribe(ROLL_CALL_SUBJECT, {
     callback: (error, message) => void (error === null && message.respond(presence)),
   });
+  return address;
 }
 
 async function describeHost(path: string | undefined) {

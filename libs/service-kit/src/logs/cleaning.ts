@@ -8,7 +8,8 @@ const DEPTH_MAX = 5;
 /** Of one line, nested ones included. */
 const VALUES_MAX = 200;
 const LINE_TEXT_LENGTH_MAX = 16_384;
-const SECRET_NAME = /passw(?:or)?d|secret|token|authorization|credential|(?:access|account|private)_?(?:key|id)/i;
+const SECRET_NAME =
+  /passw(?:or)?d|secret|token|authorization|credential|(?:access|account|private)_?(?:key|id)/i;
 const CUT = '...';
 
 export function cleanText(text: string, lengthMax = TEXT_LENGTH_MAX): string {

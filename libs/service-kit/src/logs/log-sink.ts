@@ -50,6 +50,8 @@ interface Batch {
   lines: string[];
   warnings: string[];
   bytes: number;
+  /** The dropped lines that these tell of. If they are lost too, a later line must. */
+  toldDrops: number;
 }
 
 /** The logs that a service writes, without `.log`. */
@@ -89,7 +91,7 @@ export class LogSink {
       const file =
         directory === undefined ? undefined : new LogFile(join(directory, `${name}.log`), () => this.policy);
       file?.create();
-      this.batches.set(name, { file, lines: [], warnings: [], bytes: 0 });
+      this.batches.set(name, { file, lines: [], warnings: [], bytes: 0, toldDrops: 0 });
     }
     const counter = (name: string, help: string, ...labelNames: string[]) =>
       new Counter({ name: `atoll_log_${name}_total`, help, labelNames, registers: metrics ? [metrics] : [] });
@@ -142,11 +144,14 @@ export class LogSink {
     clearImmediate(this.flushing);
     this.flushing = undefined;
     for (const batch of this.batches.values()) {
-      const { file, lines, warnings } = batch;
+      const { file, lines, warnings, toldDrops } = batch;
       if (lines.length === 0) continue;
-      Object.assign(batch, { lines: [], warnings: [], bytes: 0 });
+      Object.assign(batch, { lines: [], warnings: [], bytes: 0, toldDrops: 0 });
       if (file === undefined) process.stdout.write(lines.join(''));
-      else if (!this.attempt(() => file.append(lines.join(''), warnings.join('')))) this.drop(lines.length);
+      else if (!this.attempt(() => file.append(lines.join(''), warnings.join('')))) {
+        this.drop(lines.length);
+        this.droppedLines += toldDrops;
+      }
     }
   };
 
@@ -177,8 +182,10 @@ export class LogSink {
     if (batch === undefined) return;
     const { isAsync, copiesWarnings, fileBytesMax } = this.policy;
     const isWarning = isAtLeast(level, 'WARN');
+    const { droppedLines } = this;
     this.droppedLines = 0;
     if (batch.bytes + line.length > Math.min(BATCH_BYTES_MAX, fileBytesMax)) this.flush();
+    batch.toldDrops += droppedLines;
     batch.lines.push(line);
     batch.bytes += line.length;
     if (isWarning && copiesWarnings) batch.warnings.push(line);

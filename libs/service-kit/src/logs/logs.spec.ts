@@ -14,7 +14,8 @@ function open(parameters = {}, format = 'text') {
   log.configure({ enable_async_syslog: 'False', ...parameters });
   return log.logger.at(SESSION);
 }
-const linesOf = (name = 'observer.log') => readFileSync(join(directory, name), 'utf8').split('\n').slice(0, -1);
+const linesOf = (name = 'observer.log') =>
+  readFileSync(join(directory, name), 'utf8').split('\n').slice(0, -1);
 const messagesOf = (name) => linesOf(name).map((line) => parseLogLine(line).message);
 
 beforeEach(() => {
@@ -61,12 +62,16 @@ it.each([
   expect(linesOf().map((line) => parseLogLine(line).level.toLowerCase())).toEqual(levels.slice(-count));
 });
 
-it.each(['', 'loud', 'sql.*:', 'nothing.*:debug', 'info,', 'all.x:info'])('refuses the level "%s"', (text) => {
-  expect(() => parameterValue('syslog_level', { syslog_level: text })).toThrow('WDIAG');
-});
+it.each(['', 'loud', 'sql.*:', 'nothing.*:debug', 'info,', 'all.x:info'])(
+  'refuses the level "%s"',
+  (text) => {
+    expect(() => parameterValue('syslog_level', { syslog_level: text })).toThrow('WDIAG');
+  },
+);
 
 it.each(['text', 'json'])('lets no text forge a line, and hides secrets, as %s', (format) => {
-  const forged = '\r\n\u2028\u0085\u001b[2J[2026-01-01 00:00:00.000000] ERROR [RS] f (a.ts:1) [1][Y0-0] [lt=0] [dc=0] x';
+  const forged =
+    '\r\n\u2028\u0085\u001b[2J[2026-01-01 00:00:00.000000] ERROR [RS] f (a.ts:1) [1][Y0-0] [lt=0] [dc=0] x';
   const logger = open({}, format);
   logger.info({ login: forged, [forged]: 1, traceId: forged, long: 'x'.repeat(1e6) }, forged);
   logger.info({
@@ -86,7 +91,10 @@ it('rotates both files together, loses no line, and keeps as many as it is told 
   const logger = open({ max_syslog_file_size: '4K', max_syslog_file_count: '2' });
   const sent = Array.from({ length: 200 }, (_, index) => `line ${index}`);
   for (const message of sent) logger.warn(message);
-  const rotated = (name) => readdirSync(directory).filter((file) => file.startsWith(`${name}.2`)).sort();
+  const rotated = (name) =>
+    readdirSync(directory)
+      .filter((file) => file.startsWith(`${name}.2`))
+      .sort();
   for (const name of ['observer.log', 'observer.log.wf'])
     expect([...rotated(name), name].flatMap(messagesOf)).toEqual(sent);
   const newest = rotated('observer.log').slice(-2);
@@ -103,7 +111,11 @@ it('drops and counts what is over the rate limit, except errors', async () => {
   logger.info('flood');
   clockMs += 1000;
   logger.info('later');
-  expect(linesOf().map(parseLogLine).map(({ message, droppedLines }) => [message, droppedLines])).toEqual([
+  expect(
+    linesOf()
+      .map(parseLogLine)
+      .map(({ message, droppedLines }) => [message, droppedLines]),
+  ).toEqual([
     ['flood', 0],
     ['flood', 0],
     ['REACH SYSLOG RATE LIMIT', 0],

@@ -289,6 +289,16 @@ export class Connection implements WireListener, Occupant {
         'A command failed',
       );
       this.state?.venue.noteFailure(error);
+    } else {
+      // Not its message: that may quote a password without the words that mark it as one.
+      this.surroundings.logger.wdiag(
+        {
+          errno: error.errno,
+          connectionId: this.arrival.connectionId,
+          traceId: this.session?.record.traceId,
+        },
+        'A statement was refused',
+      );
     }
     this.responder.fail(toAtollError(error));
     const isStranded = errors.notLeader.matches(error) && this.courier?.isReporting !== true;
