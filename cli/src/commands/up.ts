@@ -40,7 +40,8 @@ function welcome(directory: DataDirectory, isDetached: boolean): string {
     'Atoll is up.',
     `  SQL      ${connect} -uroot test`,
     `  Cluster  ${connect} -uroot@sys oceanbase`,
-    `  REST     http://127.0.0.1:${ports.rootserviceHttp}/api/v1 (the token is in "atoll status --json")`,
+    `  Console  http://127.0.0.1:${ports.rootserviceHttp}/ (the token is in "atoll status --json")`,
+    `  REST     http://127.0.0.1:${ports.rootserviceHttp}/api/v1`,
     `  Data     ${directory.path}`,
     isDetached ? 'Stop it with "atoll down".' : 'Stop it with Ctrl-C.',
   ].join('\n');

@@ -8,6 +8,7 @@ export * from './logger';
 export * from './loop';
 export * from './projection';
 export * from './rest/key-value-routes';
+export type { OpenFile, ServesOpenFiles } from './rest/open-files';
 export * from './service';
 export { describeIssues, portSetting, readSettings, type CommonSettings, type Environment } from './settings';
 export * from './tracing';

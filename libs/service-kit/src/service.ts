@@ -13,6 +13,7 @@ import { answerForDiagnosis } from './diagnosis/node-responder';
 import { diagnosisEndpoints } from './diagnosis/relay';
 import { keepLastWords, LOGGER, openLog } from './logger';
 import type { AnswersKeyValue } from './rest/key-value-routes';
+import { openFilesOf } from './rest/open-files';
 import { addRoutes } from './rest/routes';
 import type { CommonSettings } from './settings';
 import { listenToSpans, SpanRecorder } from './tracing';
@@ -89,6 +90,7 @@ export async function startService(
       command,
       handler: (input, caller) => bus.send(command, input, { caller }),
     })),
+    openFiles: instances.flatMap(openFilesOf),
     keyValue: instances.find(answersKeyValue),
     metrics,
     logger,

@@ -1,6 +1,7 @@
 import { controlServices, flushPlanCache, routesOfView, statementViews } from '@atoll/contracts';
 import { startService, type Environment, type RunningService } from '@atoll/service-kit';
 import { ClusterStore } from './cluster/cluster-store';
+import { ConsolePage } from './console/console-page';
 import { FreezeEndpoints } from './freezes/freeze-endpoints';
 import { FreezeJobs } from './freezes/freeze-jobs';
 import { History } from './history/history';
@@ -32,6 +33,7 @@ export function start(environment: Environment): Promise<RunningService> {
     ParameterEndpoints,
     History,
     TraceEndpoints,
+    ConsolePage,
   ];
   const forwarded = controlServices.flatMap(({ commands, views }) => [
     ...commands,

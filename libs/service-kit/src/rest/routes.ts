@@ -1,4 +1,4 @@
-/** The HTTP face of a service. Every route needs the admin token, but for `/healthz` and the key-value API's. */
+/** The HTTP face of a service. Every route needs the admin token, but for `/healthz`, the console's code and the key-value API's. */
 import { errors, messageOf, SYSTEM_CALLER, toAtollError, type AtollError } from '@atoll/contracts';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { createHash, timingSafeEqual } from 'node:crypto';
@@ -13,6 +13,7 @@ import {
   type AnswersKeyValue,
 } from './key-value-routes';
 import { API_PREFIX, describeApi } from './open-api';
+import { addOpenFiles, type OpenFile } from './open-files';
 
 type Fields = Record<string, string>;
 
@@ -33,6 +34,7 @@ export interface RestOptions {
   /** Their handlers get the input as it came, since its owner checks it. */
   readonly forwarded: readonly Endpoint[];
   readonly keyValue: AnswersKeyValue | undefined;
+  readonly openFiles: readonly OpenFile[];
   readonly metrics: Registry;
   readonly logger: Logger;
   /** Why the service cannot do its work now, if it cannot. */
@@ -41,13 +43,15 @@ export interface RestOptions {
 
 export function addRoutes(server: FastifyInstance, options: RestOptions): void {
   const expected = digest(`Bearer ${options.adminToken}`);
+  const openPaths = [HEALTH_PATH, KEY_VALUE_ROUTE, ...options.openFiles.map(({ path }) => path)];
   server.addHook('onRequest', async (request, reply) => {
-    if (request.routeOptions.url === HEALTH_PATH || request.routeOptions.url === KEY_VALUE_ROUTE) return;
+    if (openPaths.includes(request.routeOptions.url ?? '')) return;
     if (timingSafeEqual(digest(request.headers.authorization ?? ''), expected)) return;
     const error = { message: 'This route needs the header "Authorization: Bearer <admin token>"' };
     await reply.code(401).header('WWW-Authenticate', 'Bearer').send({ error });
   });
 
+  addOpenFiles(server, options.openFiles);
   server.get(HEALTH_PATH, (_request, reply) => {
     const problem = options.findProblem();
     return problem === undefined ? reply.send({ status: 'ok' }) : reply.code(503).send({ status: problem });

@@ -85,6 +85,6 @@ it('rests only for clients, and then in proportion to its work', () => {
   const pacer = new Pacer(() => requests);
   const restAfter = (more, now) => ((requests += more), pacer.noteWork(2, now), pacer.restMs(now));
   expect([restAfter(0, 0), restAfter(4, 100), restAfter(5000, 200), restAfter(0, 300)]).toEqual([
-    0, 2, 32, 0,
+    0, 2, 64, 0,
   ]);
 });

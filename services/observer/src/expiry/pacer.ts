@@ -4,8 +4,8 @@
  */
 import { pause } from '@atoll/service-kit';
 
-/** Applying a batch costs about as much again as making it, so this leaves tasks about an eighth of the thread. */
-const REST_PER_WORK_MAX = 16;
+/** Applying a batch costs about as much again as making it, so this leaves tasks about a sixteenth of the thread. */
+const REST_PER_WORK_MAX = 32;
 const REST_MS_PER_REQUEST = 0.5;
 const REST_MS_MAX = 1000;
 /** A client waits for at most one batch. With none about, longer ones spend less of their time on commits. */
