@@ -12,6 +12,7 @@ import { withLoadOptions, type LoadOptions } from './load/options';
 import { withRestoreOptions, type RestoreOptions } from './restore/options';
 import { restore } from './restore/restore';
 import { PORT_OFFSET_MAX } from './suite/ports';
+import { addUpgradeCommands } from './upgrade/commands';
 
 function parsePortOffset(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > PORT_OFFSET_MAX)
@@ -95,6 +96,7 @@ program
   .action((name: string, { force = false }: { force?: boolean }) => restart(dataDirectory(), name, force));
 addAdminCommands(program);
 addDiagCommands(program);
+addUpgradeCommands(program);
 program
   .command('serve <services...>')
   .description('run services in this process, configured by ATOLL_* environment variables')

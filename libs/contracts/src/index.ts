@@ -40,5 +40,6 @@ export * from './ttl/commands';
 export * from './ttl/events';
 export * from './ttl/tasks';
 export * from './ttl/views';
+export * from './upgrade';
 export * from './version';
 export * from './view';
