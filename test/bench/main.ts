@@ -16,9 +16,20 @@ import { compareLoads } from './load';
 import { compareLogicTests } from './logic';
 import { compareRestores } from './restore';
 import { compareWorkloads, prepare } from './sysbench';
+import { measureTracing } from './tracing';
 import { compareExpiry } from './ttl';
 
-const SECTIONS = ['footprint', 'failover', 'archive', 'sysbench', 'logic', 'load', 'backup', 'ttl'];
+const SECTIONS = [
+  'footprint',
+  'failover',
+  'archive',
+  'sysbench',
+  'tracing',
+  'logic',
+  'load',
+  'backup',
+  'ttl',
+];
 
 async function main(): Promise<void> {
   if (!HAS_MARIADB || !isInstalled('sysbench'))
@@ -64,6 +75,10 @@ async function main(): Promise<void> {
       );
       await compareBackups(tenant, megabytes, rounds);
       await compareRestores(tenant, rounds);
+      await Promise.all(started.splice(0).map((server) => server.remove()));
+    }
+    if (runs('tracing')) {
+      await measureTracing(track(await Cluster.start()), rounds, seconds);
       await Promise.all(started.splice(0).map((server) => server.remove()));
     }
     if (!['sysbench', 'logic', 'load', 'ttl'].some(runs)) return;

@@ -90,7 +90,7 @@ export class Session extends SessionState {
         const statement = this.parse(tokens);
         const hasMore = tokens.skipToNextStatement();
         if (hasMore && !allowsSeveral) throw tokens.error('one statement only');
-        if (hasMore) this.record.source = source.slice(0, tokens.previousEnd);
+        if (hasMore) this.record.source = source.slice(0, tokens.previousEnd).trimStart();
         const isShape =
           isFirst && !hasMore && fingerprint !== undefined && isCompiled(statement) && !statement.files;
         this.finish(

@@ -17,6 +17,10 @@ const HISTORY_MAX = 1000;
 
 export const backupAggregate: Aggregate<BackupState, BackupEvent> = {
   eventSchema,
+  jobStartedBy(event) {
+    if (event.type === 'backup-started') return String(event.backup.jobId);
+    return event.type === 'cleanup-started' ? String(event.cleanup.jobId) : undefined;
+  },
   initial: {
     lastJobId: 0,
     lastSetIds: {},

@@ -12,7 +12,7 @@ const PATIENCE_MS = 120_000;
 const RETRY_DELAY_MS = 500;
 
 /** Where the jobs are recorded. */
-export interface JobSource<State> extends Pick<Ledger, 'logger' | 'onChange'> {
+export interface JobSource<State> extends Pick<Ledger, 'logger' | 'onChange' | 'traceStep'> {
   state(): Promise<State>;
 }
 
@@ -69,7 +69,7 @@ export class JobRunner<Kind extends Job, State = BackupState> {
       const job = jobOf(this.kind.jobsOf(await this.ledger.state()), jobId);
       if (job === undefined || !isRunning(job)) return;
       try {
-        await this.kind.step(job, stopping);
+        await this.ledger.traceStep(jobId, () => this.kind.step(job, stopping));
         failingSince = undefined;
         this.obstacles.delete(jobId);
       } catch (error) {

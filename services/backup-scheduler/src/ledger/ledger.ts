@@ -56,6 +56,10 @@ export class Ledger implements OnModuleInit {
     return (await this.events.load()).state;
   }
 
+  traceStep(jobId: number, step: () => Promise<void>): Promise<void> {
+    return this.events.traceStep(String(jobId), step);
+  }
+
   /** Gives the events that were recorded. */
   async change(
     caller: Caller,

@@ -125,6 +125,7 @@ function evolve({ lastJobId, jobs }: ValidationState, event: ValidationEvent, ti
 
 export const validationAggregate: Aggregate<ValidationState, ValidationEvent> = {
   eventSchema,
+  jobStartedBy: (event) => (event.type === 'validation-started' ? String(event.request.jobId) : undefined),
   initial: { lastJobId: 0, jobs: [] },
   evolve,
 };

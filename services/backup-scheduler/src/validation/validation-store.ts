@@ -32,6 +32,10 @@ export class ValidationStore implements OnModuleInit {
     return (await this.events.load()).state;
   }
 
+  traceStep(jobId: number, step: () => Promise<void>): Promise<void> {
+    return this.events.traceStep(String(jobId), step);
+  }
+
   change(caller: Caller, decide: (state: ValidationState) => readonly ValidationEvent[]): Promise<boolean> {
     return this.events.change(caller, decide);
   }

@@ -53,7 +53,11 @@ export class JobRunner implements OnApplicationBootstrap, OnModuleDestroy {
     this.idleTurns = running.length === 0 ? IDLE_TURNS : 0;
     const isDropped = (job: Job) => job.keepsSet && !tenants.some(({ id }) => id === job.tenantId);
     for (const job of [...running, ...jobs.filter(isDropped)])
-      if (!this.steps.has(job.id)) this.steps.set(job.id, this.step(job));
+      if (!this.steps.has(job.id))
+        this.steps.set(
+          job.id,
+          this.store.traceStep(job.id, () => this.step(job)),
+        );
 
     // A second process may make a job's tenant just after this one has cleared up.
     const isOrphan = ({ name, role }: (typeof tenants)[number]) =>

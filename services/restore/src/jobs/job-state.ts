@@ -45,6 +45,7 @@ export interface RestoreState {
 
 export const restoreAggregate: Aggregate<RestoreState, RestoreEvent> = {
   eventSchema: restoreEventSchema,
+  jobStartedBy: (event) => (event.type === 'job-started' ? String(event.order.id) : undefined),
   initial: { jobs: [], lastId: 0 },
   evolve(state, event, time) {
     if (event.type === 'job-started') {

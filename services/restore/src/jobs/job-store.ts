@@ -36,6 +36,10 @@ export class JobStore implements OnModuleInit {
     return (await this.events.load()).state;
   }
 
+  traceStep(jobId: number, step: () => Promise<void>): Promise<void> {
+    return this.events.traceStep(String(jobId), step);
+  }
+
   /** `order` is given the next id, and throws if the job may not start. */
   async start(
     caller: Caller,

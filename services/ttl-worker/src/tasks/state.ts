@@ -46,8 +46,14 @@ export function tasksOf(state: TtlState, tenantId: number): TenantTasks {
   return state.get(tenantId) ?? NO_TASKS;
 }
 
+export function jobNameOf(tenantId: number, taskId: number): string {
+  return `${tenantId}/${taskId}`;
+}
+
 export const ttlAggregate: Aggregate<TtlState, TtlEvent> = {
   eventSchema: ttlEventSchema,
+  jobStartedBy: (event) =>
+    event.type === 'task-triggered' ? jobNameOf(event.tenantId, event.taskId) : undefined,
   initial: new Map(),
   evolve(state, event, time) {
     const next = new Map(state);

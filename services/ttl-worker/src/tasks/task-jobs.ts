@@ -5,7 +5,7 @@ import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy }
 import { History } from '../history/history';
 import { keepTime, mayRun } from './decisions';
 import { Leaders } from './leaders';
-import { tasksOf, type TenantTask } from './state';
+import { jobNameOf, tasksOf, type TenantTask } from './state';
 import { TaskStore } from './task-store';
 
 const INTERVAL_MS = 1000;
@@ -61,7 +61,9 @@ export class TaskJobs implements OnApplicationBootstrap, OnModuleDestroy {
     try {
       for (;;) {
         const { current } = tasksOf(await this.store.state(), tenantId);
-        if (current === undefined || stopping.aborted || !(await this.step(tenantId, current))) break;
+        if (current === undefined || stopping.aborted) break;
+        const job = jobNameOf(tenantId, current.id);
+        if (!(await this.store.events.traceStep(job, () => this.step(tenantId, current)))) break;
       }
       this.lastFailures.delete(tenantId);
     } catch (error) {
