@@ -9,6 +9,13 @@ import { cleanupViews } from './backup/cleanup-views';
 import { VALIDATION_EVENTS, validationCommands, validationViews } from './backup/validation';
 import { clusterViews } from './cluster/views';
 import type { Command } from './command';
+import {
+  ALERT_EVENTS,
+  alertCommands,
+  channelCommands,
+  metricCommands,
+  sqlStatisticsCommands,
+} from './monitor';
 import { longOperationsView } from './operations';
 import { statementViews } from './tracing/views';
 import { ttlCommands } from './ttl/commands';
@@ -60,6 +67,15 @@ export const controlServices: readonly ControlService[] = [
     events: [RESTORE_EVENTS],
     commands: Object.values(restoreCommands),
     views: Object.values(restoreViews),
+  },
+  {
+    name: 'alert-engine',
+    httpPort: 2965,
+    events: [ALERT_EVENTS],
+    commands: [metricCommands, alertCommands, channelCommands, sqlStatisticsCommands].flatMap((commands) =>
+      Object.values<Command>(commands),
+    ),
+    views: [],
   },
 ];
 

@@ -84,6 +84,18 @@ export class Store {
     return offset === length ? undefined : output.toString('latin1', offset, length);
   }
 
+  /** The number and the encoded size of the first rows of a range, and the last key examined if more may follow. */
+  measure(snapshot: bigint, request: ScanRequest): { rows: number; bytes: number; last: string | undefined } {
+    let [rows, bytes] = [0, 0];
+    const last = this.scan(NO_TRANSACTION, snapshot, request, {
+      visitRow: (output, offset) => {
+        rows++;
+        bytes += output.readUInt32LE(offset - 4);
+      },
+    });
+    return { rows, bytes, last };
+  }
+
   /** The committed rows among the first `keysMax` keys of a range. */
   count(start: string, end: string, keysMax: number): number {
     return this.kernel.count(start, end, keysMax);

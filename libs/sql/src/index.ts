@@ -4,6 +4,7 @@ export type { AccountDefinition } from './catalog/definitions';
 export { tabletsOf } from './catalog/table';
 export { exportTable } from './ddl/import-table';
 export { listStoredTables } from './catalog/stored-tables';
+export { AFTER_ALL, tabletPrefix } from './encoding/key';
 export type { ResultColumn } from './executor/result';
 export { ExpiryLedger, type TabletProgress } from './expiry/ledger';
 export { Sweeper } from './expiry/sweeper';

@@ -29,7 +29,25 @@ export const collectionCommands = {
       memoryBytes: z.number(),
       availableMemoryBytes: z.number(),
       /** The file system of its data directory, if it has one. */
-      disk: z.object({ path: z.string(), sizeBytes: z.number(), availableBytes: z.number() }).optional(),
+      disk: z
+        .object({ mountPoint: z.string(), sizeBytes: z.number(), availableBytes: z.number() })
+        .optional(),
     },
   ),
 };
+
+/** A storage key, in hexadecimal. */
+const censusPlaceSchema = z.string();
+
+/** Addressed by tenant id. A large table comes in parts, which add up. */
+export const measureTables = internal(
+  'tenant.measure-tables',
+  "Walks a slice of the tenant's tables.",
+  { from: censusPlaceSchema.optional() },
+  {
+    parts: z.array(
+      z.object({ tableId: z.int(), database: z.string(), table: z.string(), rows: z.int(), bytes: z.int() }),
+    ),
+    next: censusPlaceSchema.optional(),
+  },
+);

@@ -72,6 +72,15 @@ export const sqlStatisticsCommands = {
     filter,
     z.object({ executions: z.array(slowSqlSchema) }),
   ),
+  sqlPlans: monitorCommand(
+    'sql-plans',
+    'GET /sql/plans/:sqlId',
+    'The plans that a statement has had, the newest first',
+    { sqlId: z.string().max(32) },
+    z.object({
+      plans: z.array(z.object({ tenantId: z.int(), planHash: z.string(), explanation: z.string() })),
+    }),
+  ),
   suspiciousSql: monitorCommand(
     'suspicious-sql',
     'GET /sql/suspicious',

@@ -1,7 +1,8 @@
 /** Lets alert-engine find this service and read its metrics over the bus, wherever the two run. */
 import { collectionCommands, ROLL_CALL_SUBJECT, type Presence } from '@atoll/contracts';
-import { statfs } from 'node:fs/promises';
+import { realpath, stat, statfs } from 'node:fs/promises';
 import { cpus, freemem, hostname, loadavg, totalmem } from 'node:os';
+import { dirname } from 'node:path';
 import type { Registry } from 'prom-client';
 import type { CommonSettings } from '../settings';
 import type { Bus } from './bus';
@@ -20,7 +21,9 @@ export function answerForMetrics(
   bus.serve(collectionCommands.readMetrics, async () => ({ text: await metrics.metrics() }), address);
   bus.serve(collectionCommands.readHost, () => describeHost(settings.ATOLL_DATA_DIR), address);
   bus.connection.subscribe(ROLL_CALL_SUBJECT, {
-    callback: (error, message) => void (error === null && message.respond(presence)),
+    callback: (error, message) => {
+      if (error === null) message.respond(presence);
+    },
   });
   return address;
 }
@@ -44,5 +47,16 @@ async function describeHost(path: string | undefined) {
 
 async function describeDisk(path: string) {
   const { bsize, blocks, bavail } = await statfs(path);
-  return { path, sizeBytes: blocks * bsize, availableBytes: bavail * bsize };
+  return {
+    mountPoint: await mountPointOf(await realpath(path)),
+    sizeBytes: blocks * bsize,
+    availableBytes: bavail * bsize,
+  };
+}
+
+async function mountPointOf(path: string): Promise<string> {
+  const { dev } = await stat(path);
+  let top = path;
+  while (top !== dirname(top) && (await stat(dirname(top))).dev === dev) top = dirname(top);
+  return top;
 }

@@ -1,6 +1,14 @@
 /** The HTTP face of a service. Every route needs the admin token, but for `/healthz`, the console's code and the key-value API's. */
-import { errors, messageOf, SYSTEM_CALLER, toAtollError, type AtollError } from '@atoll/contracts';
-import type { FastifyInstance, FastifyReply } from 'fastify';
+import {
+  errors,
+  messageOf,
+  metricCommands,
+  SYSTEM_CALLER,
+  toAtollError,
+  type AtollError,
+  type Command,
+} from '@atoll/contracts';
+import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Registry } from 'prom-client';
 import { executeCommand, type Endpoint } from '../commands';
@@ -12,6 +20,7 @@ import {
   KEY_VALUE_ROUTE,
   type AnswersKeyValue,
 } from './key-value-routes';
+import { addMonitorRoutes, type MonitorRouting } from './monitor-routes';
 import { API_PREFIX, describeApi } from './open-api';
 import { addOpenFiles, type OpenFile } from './open-files';
 
@@ -20,7 +29,10 @@ type Fields = Record<string, string>;
 const HEALTH_PATH = '/healthz';
 
 const STATUS_OF_ERRORS = [
-  [404, [errors.unknownTenant, errors.unknownPool, errors.unknownUnit, errors.unknownZone]],
+  [
+    404,
+    [errors.unknownTenant, errors.unknownPool, errors.unknownUnit, errors.unknownZone, errors.doesNotExist],
+  ],
   [409, [errors.tenantExists, errors.poolExists, errors.unitExists, errors.poolGranted, errors.unitInUse]],
   [500, [errors.internal]],
   [501, [errors.notSupported]],
@@ -66,35 +78,44 @@ export function addRoutes(server: FastifyInstance, options: RestOptions): void {
   );
   if (options.keyValue !== undefined) addKeyValueRoutes(server, options.keyValue);
 
+  const run = async (endpoint: Endpoint, input: unknown) => {
+    const request = { input, caller: SYSTEM_CALLER, traceparent: undefined };
+    return await (options.forwarded.includes(endpoint)
+      ? endpoint.handler(input, SYSTEM_CALLER)
+      : executeCommand(endpoint.command, endpoint.handler, request, options.logger));
+  };
+  if (commands.includes(metricCommands.askPrometheus)) {
+    const call = (command: Command, input: unknown) => {
+      const endpoint = endpoints.find((each) => each.command === command);
+      if (endpoint === undefined) throw errors.internal(`${command.subject} has no handler`);
+      return run(endpoint, input);
+    };
+    addMonitorRoutes(server, { call: call as MonitorRouting['call'], errorHandler });
+  }
+
   for (const endpoint of endpoints) {
-    const { command, handler } = endpoint;
-    const isForwarded = options.forwarded.includes(endpoint);
-    if (command.route === undefined) continue;
-    const { method, path } = command.route;
+    if (endpoint.command.route === undefined) continue;
+    const { method, path } = endpoint.command.route;
     server.route<{ Params: Fields; Querystring: Fields; Headers: { traceparent?: string } }>({
       method,
       url: API_PREFIX + path,
       handler: ({ body = {}, query, params, headers }) => {
         if (typeof body !== 'object' || Array.isArray(body))
           throw errors.invalidArgument('the body must be a JSON object');
-        const request = {
-          input: { ...query, ...body, ...params },
-          caller: SYSTEM_CALLER,
-          traceparent: undefined,
-        };
-        const run = async () =>
-          await (isForwarded
-            ? handler(request.input, request.caller)
-            : executeCommand(command, handler, request, options.logger));
+        const input = { ...query, ...body, ...params };
         // What an operator changes is always traced.
-        return withSpan(`${method} ${path}`, headers.traceparent, run, { keeps: method !== 'GET' });
+        return withSpan(`${method} ${path}`, headers.traceparent, () => run(endpoint, input), {
+          keeps: method !== 'GET',
+        });
       },
-      errorHandler: (error, _request, reply) => {
-        const isBadRequest = error.statusCode !== undefined && error.statusCode < 500;
-        sendError(reply, isBadRequest ? errors.invalidArgument(messageOf(error)) : toAtollError(error));
-      },
+      errorHandler,
     });
   }
+}
+
+function errorHandler(error: FastifyError, _request: unknown, reply: FastifyReply): void {
+  const isBadRequest = error.statusCode !== undefined && error.statusCode < 500;
+  sendError(reply, isBadRequest ? errors.invalidArgument(messageOf(error)) : toAtollError(error));
 }
 
 function sendError(reply: FastifyReply, { errno, sqlState, message }: AtollError): void {

@@ -1,11 +1,19 @@
 /** One epoch in which this server leads a tenant. */
-import { ELECTIONS_SUBJECT, errors, observerCommands, type Election, type Server } from '@atoll/contracts';
+import {
+  ELECTIONS_SUBJECT,
+  errors,
+  measureTables,
+  observerCommands,
+  type Election,
+  type Server,
+} from '@atoll/contracts';
 import type { LogWriter } from '@atoll/log-stream';
 import { runTask, type LoadLog } from '@atoll/sql';
 import { serveArchiver } from '../archive/archive-source';
 import { ExpiryRunner } from '../expiry/expiry-runner';
 import { Errands } from './errands';
 import { loadLogOf } from './load-log';
+import { measureSlice } from './table-sizes';
 import type { Urgency } from './occupants';
 import { Venue, type VenueParts } from './venue';
 
@@ -75,6 +83,7 @@ export class Leadership extends Venue {
     this.subscriptions = [
       bus.serve(observerCommands.locateLeader, locate, tenantId),
       bus.serve(observerCommands.setGlobalVariables, setVariables, tenantId),
+      bus.serve(measureTables, ({ from }) => (locate(), measureSlice(this, from)), tenantId),
       ...serveArchiver(bus, this),
       ...this.expiry.serve(bus, tenantId, locate),
     ];

@@ -1,0 +1,115 @@
+/**
+ * Queues the messages that are due, and delivers each channel's in order, beside the other channels.
+ * A message is an event before it is sent and is settled after, so only a crash between the two repeats it.
+ */
+import { channelAddressSchema, messageOf } from '@atoll/contracts';
+import { LOGGER, Loop, pause, SETTINGS, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import type { Channel, Variables } from '../ledger/events';
+import { Ledger } from '../ledger/ledger';
+import type { Message } from '../ledger/state';
+import type { EngineSettings } from '../settings';
+import { RejectedError, sendOverHttp } from './http-channel';
+import { planMessages } from './planner';
+import { locateScript, runScript } from './script-channel';
+
+const TICK_MS = 500;
+const RETRY_MS_FIRST = 1000;
+const RETRY_MS_MAX = 60_000;
+const ABANDON_AFTER_MS = 24 * 3_600_000;
+const REJECTIONS_MAX = 3;
+const STOP_PATIENCE_MS = 3000;
+
+interface Attempts {
+  count: number;
+  nextMs: number;
+  problem: string | null;
+  /** Its end is known, but may not be recorded yet. */
+  isOver: boolean;
+  /** A channel that is put anew is tried at once. */
+  channel: Channel;
+}
+
+@Injectable()
+export class Courier implements OnApplicationBootstrap, OnModuleDestroy {
+  private readonly attempts = new WeakMap<Message, Attempts>();
+  private readonly sending = new Map<string, Promise<void>>();
+  private readonly loop: Loop;
+
+  constructor(
+    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(SETTINGS) private readonly settings: EngineSettings,
+    @Inject(LOGGER) private readonly logger: Logger,
+  ) {
+    this.loop = new Loop('Sending alerts', TICK_MS, logger, () => this.tick());
+  }
+
+  onApplicationBootstrap(): void {
+    this.loop.start();
+  }
+
+  async onModuleDestroy(): Promise<void> {
+    await this.loop.stop();
+    await Promise.race([Promise.all(this.sending.values()), pause(STOP_PATIENCE_MS)]);
+  }
+
+  problemOf(message: Message | undefined): string | null {
+    return (message && this.attempts.get(message)?.problem) ?? null;
+  }
+
+  async send({ kind, sealedAddress }: Channel, variables: Variables): Promise<void> {
+    const address = this.ledger.unseal(sealedAddress, channelAddressSchema);
+    if (kind !== 'script') return sendOverHttp(kind, address, variables);
+    return runScript(await locateScript(this.settings.ATOLL_ALERT_SCRIPT_DIR, address.script), variables);
+  }
+
+  private async tick(): Promise<void> {
+    const { outbox, channels } = this.ledger.state;
+    try {
+      await this.ledger.change((state) => planMessages(state, Date.now()));
+    } finally {
+      for (const channel of channels.values()) {
+        const message = [...outbox.values()].find((each) => each.channel === channel.name);
+        if (message === undefined || this.sending.has(channel.name)) continue;
+        const sending = this.deliver(channel, message)
+          .catch((error: unknown) => this.logger.debug({ err: error }, 'A delivery is not recorded yet'))
+          .finally(() => this.sending.delete(channel.name));
+        this.sending.set(channel.name, sending);
+      }
+    }
+  }
+
+  private async deliver(channel: Channel, message: Message): Promise<void> {
+    const { id } = message;
+    const attempts = this.attempts.get(message) ?? {
+      count: 0,
+      nextMs: 0,
+      problem: null,
+      isOver: false,
+      channel,
+    };
+    this.attempts.set(message, attempts);
+    if (!attempts.isOver && (performance.now() >= attempts.nextMs || attempts.channel !== channel)) {
+      try {
+        await this.send(channel, { ...message.variables, message_id: String(id) });
+        [attempts.isOver, attempts.problem] = [true, null];
+      } catch (error) {
+        if (attempts.count === 0)
+          this.logger.warn(
+            { channel: channel.name, reason: messageOf(error) },
+            'A message was not delivered',
+          );
+        attempts.nextMs = performance.now() + Math.min(RETRY_MS_FIRST * 2 ** attempts.count++, RETRY_MS_MAX);
+        [attempts.problem, attempts.channel] = [messageOf(error), channel];
+        attempts.isOver =
+          (error instanceof RejectedError && attempts.count >= REJECTIONS_MAX) ||
+          Date.now() - Date.parse(message.queuedAt) > ABANDON_AFTER_MS;
+      }
+    }
+    if (!attempts.isOver) return;
+    await this.ledger.change(({ outbox }) =>
+      outbox.has(id) ? [{ type: 'message-settled', id, problem: attempts.problem }] : [],
+    );
+    this.loop.wake();
+  }
+}

@@ -1,0 +1,106 @@
+/** Sends a message over HTTP. A value is escaped for the place that it goes to. */
+import { errors, type ChannelAddress, type ChannelPolicy } from '@atoll/contracts';
+import { createHmac } from 'node:crypto';
+import { z } from 'zod';
+import { render, shortened } from '../alerts/templates';
+import { exchange } from '../http';
+import type { Variables } from '../ledger/events';
+
+const TIMEOUT_MS = 10_000;
+const ANSWER_BYTES_MAX = 2 ** 20;
+const dingTalkAnswerSchema = z.object({ errcode: z.number(), errmsg: z.string().default('') });
+
+/** The receiver will not take this message, however often it is sent. */
+export class RejectedError extends Error {}
+
+const forJson = (text: string) => JSON.stringify(text).slice(1, -1);
+const forMarkup = (text: string) => text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+const forSlack = (text: string) =>
+  text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+const forHeader = (text: string) => text.replace(/[^ -~]+/g, encodeURIComponent);
+/** Dots alone would climb the path, even when they are encoded once. */
+const forUrl = (text: string) =>
+  /^\.\.?$/.test(text) ? text.replaceAll('.', '%252E') : encodeURIComponent(text);
+
+function contentTypeOf({ headers = {} }: ChannelAddress): string {
+  return (
+    Object.entries(headers).find(([name]) => name.toLowerCase() === 'content-type')?.[1] ?? 'application/json'
+  );
+}
+
+function bodyOf(kind: ChannelPolicy['kind'], address: ChannelAddress, variables: Variables): string {
+  const { message = '' } = variables;
+  if (kind === 'slack') return JSON.stringify({ text: forSlack(message) });
+  if (kind === 'dingtalk')
+    return JSON.stringify({ msgtype: 'text', text: { content: shortened(message, 6000) } });
+  if (address.body === undefined) return JSON.stringify(variables);
+  const type = contentTypeOf(address);
+  const escape = /json/i.test(type)
+    ? forJson
+    : /urlencoded/i.test(type)
+      ? encodeURIComponent
+      : /xml|html/i.test(type)
+        ? forMarkup
+        : String;
+  return render(address.body, variables, escape);
+}
+
+/** Returns the part of the URL that may be shown. */
+export function checkHttpAddress(address: ChannelAddress): string {
+  const { url = '', body, method, headers = {} } = address;
+  if (!/^https?:\/\/[^/?#$\\]+([/?]|$)/i.test(url) || !URL.canParse(render(url, {})))
+    throw errors.invalidArgument(
+      'url: expected an http or https URL, with variables only in its path and query',
+    );
+  if (Object.values(headers).some((value) => /[^ -~]/.test(value)))
+    throw errors.invalidArgument('headers: a value may have only printable ASCII');
+  if (body !== undefined && method === 'GET') throw errors.invalidArgument('body: a GET has none');
+  try {
+    // A variable outside of a string could add to the structure.
+    if (body !== undefined && /json/i.test(contentTypeOf(address))) JSON.parse(render(body, {}, () => 'x'));
+  } catch (error) {
+    throw errors.invalidArgument(
+      `body: expected JSON, with each variable inside quotes: ${(error as Error).message}`,
+    );
+  }
+  return new URL(render(url, {})).origin;
+}
+
+export async function sendOverHttp(
+  kind: ChannelPolicy['kind'],
+  address: ChannelAddress,
+  variables: Variables,
+): Promise<void> {
+  const { method = 'POST', secret } = address;
+  const url = new URL(render(address.url ?? '', variables, forUrl));
+  if (secret !== undefined) {
+    const timestamp = String(Date.now());
+    url.searchParams.set('timestamp', timestamp);
+    url.searchParams.set(
+      'sign',
+      createHmac('sha256', secret).update(`${timestamp}\n${secret}`).digest('base64'),
+    );
+  }
+  const headers = Object.entries(address.headers ?? {}).map(
+    ([name, value]) => [name.toLowerCase(), render(value, variables, forHeader)] as const,
+  );
+  const { status, text } = await exchange({
+    url: url.href,
+    method,
+    headers: {
+      'content-type': 'application/json',
+      'x-atoll-message-id': variables.message_id ?? '',
+      ...Object.fromEntries(headers),
+    },
+    body: method === 'GET' ? undefined : bodyOf(kind, address, variables),
+    timeoutMs: TIMEOUT_MS,
+    answerBytesMax: ANSWER_BYTES_MAX,
+  });
+  if (status < 200 || status > 299) {
+    const Failure = [400, 413, 414, 422, 431].includes(status) ? RejectedError : Error;
+    throw new Failure(`it answered with HTTP status ${status}: ${shortened(text, 200)}`);
+  }
+  if (kind !== 'dingtalk') return;
+  const { errcode, errmsg } = dingTalkAnswerSchema.parse(JSON.parse(text));
+  if (errcode !== 0) throw new Error(`DingTalk answered with error ${errcode}: ${shortened(errmsg, 200)}`);
+}

@@ -1,0 +1,164 @@
+/** Scrapes each target on its own timer, so that a dead one delays no other. */
+import {
+  collectionCommands,
+  errors,
+  metricCommands,
+  type Caller,
+  type InputOf,
+  type Presence,
+  type Topology,
+} from '@atoll/contracts';
+import { Bus, Handles, pause, SETTINGS, TopologyWatcher } from '@atoll/service-kit';
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { z } from 'zod';
+import { exchange } from '../http';
+import type { OutsideTarget } from '../ledger/events';
+import { Ledger, requireRoom } from '../ledger/ledger';
+import type { EngineSettings } from '../settings';
+import { MetricStore, SCRAPE_TIMEOUT_MS_MAX } from '../store/metric-store';
+import type { Metadata } from './exposition';
+import { Scrape, type Target } from './scrape';
+
+const PAGE_BYTES_MAX = 32 * 2 ** 20;
+const TIMEOUT_MS_LEAST = 5000;
+const OUTSIDE_TARGETS_MAX = 1000;
+const accessSchema = z.object({ url: z.string(), bearerToken: z.string().optional() });
+
+@Injectable()
+export class Scraper implements OnApplicationBootstrap, OnModuleDestroy {
+  readonly metadata = new Map<string, Metadata>();
+  private readonly running = new Map<string, { scrape: Scrape; stopping: AbortController }>();
+  private isStopped = false;
+
+  constructor(
+    @Inject(Bus) private readonly bus: Bus,
+    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(MetricStore) private readonly store: MetricStore,
+    @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
+    @Inject(SETTINGS) private readonly settings: EngineSettings,
+  ) {}
+
+  onApplicationBootstrap(): void {
+    this.ledger.onChange(() => this.reconcile());
+    this.topology.onChange(() => this.reconcile());
+    this.reconcile();
+  }
+
+  onModuleDestroy(): void {
+    this.isStopped = true;
+    for (const { stopping } of this.running.values()) stopping.abort();
+  }
+
+  @Handles(metricCommands.listTargets)
+  list() {
+    const targets = [...this.running.values()].map(({ scrape: { target, health, samples, problem } }) => {
+      const { job = '', instance = '' } = target.labels;
+      return {
+        name: target.name,
+        job,
+        instance,
+        isOutside: target.origin === 'outside',
+        health,
+        samples,
+        problem,
+      };
+    });
+    return { targets };
+  }
+
+  @Handles(metricCommands.putTarget)
+  async put({ url, bearerToken, ...shown }: InputOf<typeof metricCommands.putTarget>, caller: Caller) {
+    const target = { ...shown, instance: new URL(url).host, access: this.ledger.seal({ url, bearerToken }) };
+    if (Object.values(shown.labels).some((value) => /[\0\p{Surrogate}]/u.test(value)))
+      throw errors.invalidArgument('labels: a value is not valid text');
+    return this.ledger.command(caller, ({ targets }) => {
+      requireRoom(targets, target.name, OUTSIDE_TARGETS_MAX, 'outside targets');
+      return [{ type: 'target-put', target }];
+    });
+  }
+
+  @Handles(metricCommands.deleteTarget)
+  delete({ name }: InputOf<typeof metricCommands.deleteTarget>, caller: Caller) {
+    return this.ledger.command(caller, ({ targets, services }) => {
+      if (!targets.has(name) && !services.has(name)) throw errors.doesNotExist('Target', name);
+      return [{ type: 'target-deleted', name }];
+    });
+  }
+
+  private reconcile(): void {
+    const { services, targets } = this.ledger.state;
+    const cluster = this.topology.current;
+    if (this.isStopped || cluster === undefined) return;
+    const wanted = new Map(
+      [
+        ...[...services].map(([name, presence]) => this.ownTarget(name, presence, cluster)),
+        ...[...targets.values()].map((target) => this.outsideTarget(target)),
+      ].map((target) => [target.name, target]),
+    );
+    for (const [name, { scrape, stopping }] of this.running) {
+      if (wanted.get(name)?.version === scrape.target.version) continue;
+      stopping.abort();
+      this.running.delete(name);
+    }
+    for (const [name, target] of wanted) {
+      if (this.running.has(name)) continue;
+      const [scrape, stopping] = [new Scrape(target, this.store.head, this.metadata), new AbortController()];
+      this.running.set(name, { scrape, stopping });
+      void this.repeat(scrape, stopping.signal);
+    }
+  }
+
+  private async repeat(scrape: Scrape, stopping: AbortSignal): Promise<void> {
+    const { intervalMs } = scrape.target;
+    const timeoutMs = Math.min(Math.max(intervalMs, TIMEOUT_MS_LEAST), SCRAPE_TIMEOUT_MS_MAX);
+    for (let dueMs = performance.now(); !stopping.aborted; await pause(dueMs - performance.now(), stopping)) {
+      await scrape.run(Date.now(), timeoutMs);
+      dueMs = Math.max(dueMs + intervalMs, performance.now() + 1);
+    }
+    if (!this.isStopped) scrape.end(Date.now());
+  }
+
+  private ownTarget(name: string, { service, host, port, address }: Presence, cluster: Topology): Target {
+    return {
+      name,
+      origin: 'own',
+      labels: {
+        job: service,
+        instance: `${host}:${port}`,
+        ob_cluster_name: cluster.clusterName,
+        ob_cluster_id: cluster.clusterId,
+      },
+      intervalMs: this.settings.ATOLL_SCRAPE_INTERVAL,
+      version: address,
+      read: async (timeoutMs) =>
+        (await this.bus.send(collectionCommands.readMetrics, {}, { address, timeoutMs })).text,
+    };
+  }
+
+  private outsideTarget({ name, instance, labels, intervalSeconds, access }: OutsideTarget): Target {
+    return {
+      name,
+      origin: 'outside',
+      labels: { job: name, instance, ...labels },
+      intervalMs:
+        intervalSeconds === undefined ? this.settings.ATOLL_SCRAPE_INTERVAL : intervalSeconds * 1000,
+      version: access,
+      read: async (timeoutMs) => {
+        const { url, bearerToken } = this.ledger.unseal(access, accessSchema);
+        const headers = {
+          accept: 'text/plain;version=0.0.4',
+          ...(bearerToken !== undefined && { authorization: `Bearer ${bearerToken}` }),
+        };
+        const { status, text } = await exchange({
+          url,
+          method: 'GET',
+          headers,
+          timeoutMs,
+          answerBytesMax: PAGE_BYTES_MAX,
+        });
+        if (status !== 200) throw new Error(`it answered with HTTP status ${status}`);
+        return text;
+      },
+    };
+  }
+}

@@ -1,0 +1,62 @@
+/** Finds Atoll's services by a roll call on the bus. One that has answered is expected until it is forgotten. */
+import { presenceSchema, ROLL_CALL_SUBJECT, type Presence } from '@atoll/contracts';
+import { Bus, LOGGER, Loop, SETTINGS, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { RequestStrategy } from 'nats';
+import { hostname } from 'node:os';
+import { isDeepStrictEqual } from 'node:util';
+import type { LedgerEvent } from '../ledger/events';
+import { Ledger } from '../ledger/ledger';
+import type { EngineSettings } from '../settings';
+
+const ROLL_CALL_MS = 1000;
+const FORGET_AFTER_MS = 24 * 3_600_000;
+
+@Injectable()
+export class Services implements OnApplicationBootstrap, OnModuleDestroy {
+  private readonly loop: Loop;
+  private readonly startedMs = Date.now();
+  private readonly answeredMs = new Map<string, number>();
+
+  constructor(
+    @Inject(Bus) private readonly bus: Bus,
+    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(SETTINGS) settings: EngineSettings,
+    @Inject(LOGGER) logger: Logger,
+  ) {
+    this.loop = new Loop('Finding services', settings.ATOLL_SCRAPE_INTERVAL, logger, () => this.callRoll());
+  }
+
+  onApplicationBootstrap(): void {
+    this.loop.start();
+  }
+
+  onModuleDestroy(): Promise<void> {
+    return this.loop.stop();
+  }
+
+  private async callRoll(): Promise<void> {
+    const options = { strategy: RequestStrategy.Timer, maxWait: ROLL_CALL_MS };
+    const present = new Map<string, Presence>();
+    for await (const reply of await this.bus.connection.requestMany(ROLL_CALL_SUBJECT, '', options)) {
+      const presence = presenceSchema.parse(reply.json());
+      const name = `${presence.service}@${hostOf(presence)}:${presence.port}`;
+      present.set(name, { ...presence, host: hostOf(presence) });
+      this.answeredMs.set(name, Date.now());
+    }
+    await this.ledger.change(({ services }): LedgerEvent[] => [
+      ...[...present]
+        .filter(([name, presence]) => !isDeepStrictEqual(services.get(name), presence))
+        .map(([name, presence]) => ({ type: 'service-found' as const, name, presence })),
+      ...[...services.keys()]
+        .filter((name) => Date.now() - (this.answeredMs.get(name) ?? this.startedMs) > FORGET_AFTER_MS)
+        .map((name) => ({ type: 'target-deleted' as const, name })),
+    ]);
+  }
+}
+
+/** The machine's name stands in for an address that does not say which machine is meant. */
+function hostOf({ host, machine }: Presence): string {
+  const isLoopback = /^(127\.|::1$|localhost$)/.test(host);
+  return host === '0.0.0.0' || host === '::' || (isLoopback && machine !== hostname()) ? machine : host;
+}
