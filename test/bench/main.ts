@@ -14,6 +14,7 @@ import { measureFailover } from './failover';
 import { measureFootprint } from './footprint';
 import { compareLoads } from './load';
 import { compareLogicTests } from './logic';
+import { measureMonitoring } from './monitoring';
 import { compareRestores } from './restore';
 import { compareWorkloads, prepare } from './sysbench';
 import { measureTracing } from './tracing';
@@ -25,6 +26,7 @@ const SECTIONS = [
   'archive',
   'sysbench',
   'tracing',
+  'monitoring',
   'logic',
   'load',
   'backup',
@@ -75,6 +77,10 @@ async function main(): Promise<void> {
       );
       await compareBackups(tenant, megabytes, rounds);
       await compareRestores(tenant, rounds);
+      await Promise.all(started.splice(0).map((server) => server.remove()));
+    }
+    if (runs('monitoring')) {
+      await measureMonitoring(track(await Cluster.start()), rounds);
       await Promise.all(started.splice(0).map((server) => server.remove()));
     }
     if (runs('tracing')) {

@@ -124,6 +124,8 @@ export const alertCommands = {
           intervalSeconds: z.number(),
           isBuiltIn: z.boolean(),
           problem: z.string().nullable(),
+          /** What its query gave at its last run. A misspelt metric shows as 0. */
+          seriesCount: z.int().nullable(),
         }),
       ),
     }),

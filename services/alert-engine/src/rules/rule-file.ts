@@ -77,13 +77,15 @@ function checkedRule(entry: RuleEntry, refuse: Refuse): Rule {
     if (rule.condition === undefined && entry[field] !== undefined)
       refuse(['expression'], `with ${field}, expected a name, a comparison and a number, as in "value > 85"`);
   }
+  const queryField = rule.condition === undefined ? 'expression' : 'query';
   try {
-    parseQuery(rule.query);
+    if (!['vector', 'scalar'].includes(parseQuery(rule.query).type))
+      refuse([queryField], 'expected a query that gives an instant vector');
   } catch (error) {
     if (!(error instanceof QueryError)) throw error;
     const before = rule.query.split('\n').slice(0, (error.line ?? 1) - 1);
     const offset = before.reduce((sum, line) => sum + line.length + 1, (error.column ?? 1) - 1);
-    refuse([rule.condition === undefined ? 'expression' : 'query'], error.message, offset);
+    refuse([queryField], error.message, offset);
   }
   for (const field of ['alarm_summary', 'alarm_description'] as const) {
     const fault = findTemplateFault(entry[field] ?? '');

@@ -18,6 +18,8 @@ interface Group {
   dueMs: number;
   running?: Promise<void>;
   problem: string | null;
+  /** By query, at the last run. */
+  seriesCounts?: ReadonlyMap<string, number>;
 }
 
 @Injectable()
@@ -27,7 +29,7 @@ export class RuleRunner implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly loading = new SerialQueue();
   private readonly loop: Loop;
   /** By then every target has been scraped, and the services that started with the engine are up. */
-  private readonly warmMs: number;
+  private warmMs = Infinity;
 
   constructor(
     @Inject(Ledger) private readonly ledger: Ledger,
@@ -35,11 +37,11 @@ export class RuleRunner implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(SETTINGS) private readonly settings: EngineSettings,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {
-    this.warmMs = performance.now() + 2 * settings.ATOLL_SCRAPE_INTERVAL;
     this.loop = new Loop('Running the rules', TICK_MS, logger, () => this.tick());
   }
 
   onApplicationBootstrap(): void {
+    this.warmMs = performance.now() + 2 * this.settings.ATOLL_SCRAPE_INTERVAL;
     this.loop.start();
   }
 
@@ -51,11 +53,12 @@ export class RuleRunner implements OnApplicationBootstrap, OnModuleDestroy {
   @Handles(alertCommands.listRules)
   async list() {
     await this.load();
-    const rules = [...this.groups.values()].flatMap(({ detector, problem }) =>
+    const rules = [...this.groups.values()].flatMap(({ detector, problem, seriesCounts }) =>
       detector.rules.map(
         ({ type, name, level, expression, query, durationSeconds, intervalSeconds, isBuiltIn }) => ({
           ...{ type, name, level, expression, query, durationSeconds, intervalSeconds, isBuiltIn },
           problem,
+          seriesCount: seriesCounts?.get(query) ?? null,
         }),
       ),
     );
@@ -111,6 +114,7 @@ export class RuleRunner implements OnApplicationBootstrap, OnModuleDestroy {
         if (!results.has(query)) results.set(query, await this.ask(query, nowMs));
       if (this.groups.get(detector.type) === group)
         await this.ledger.change(detector.observe(results, this.ledger.state, nowMs));
+      group.seriesCounts = new Map([...results].map(([query, { length }]) => [query, length]));
       group.problem = null;
     } catch (error) {
       if (messageOf(error) !== group.problem)

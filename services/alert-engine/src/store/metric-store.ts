@@ -1,6 +1,6 @@
 /** All samples: the head in memory, and the blocks in PostgreSQL. */
 import { errors } from '@atoll/contracts';
-import type { Labels, Matcher, Series, Source } from '@atoll/promql';
+import { STALE, type Labels, type Matcher, type Series, type Source } from '@atoll/promql';
 import { LOGGER, Loop, pause, SETTINGS, type Logger } from '@atoll/service-kit';
 import {
   Inject,
@@ -25,6 +25,11 @@ const SAVE_CHECK_MS = 5000;
 const LAST_SAVE_MS_MAX = 3000;
 const RULE_PATIENCE_MS = 1000;
 
+interface Stored {
+  readonly labels: Labels;
+  readonly samples: Samples;
+}
+
 /** For one query. Without PostgreSQL it answers from the head, and says so. */
 export interface QuerySource extends Source {
   readonly warnings: Set<string>;
@@ -36,7 +41,7 @@ export class MetricStore implements OnApplicationBootstrap, BeforeApplicationShu
   readonly head: Head;
   private readonly writer: BlockWriter;
   private readonly reader: BlockReader;
-  private readonly loops: readonly Loop[];
+  private readonly loops: readonly [saving: Loop, tidying: Loop];
   private savedUntilMs = 0;
   private tidiedHour = 0;
 
@@ -50,7 +55,7 @@ export class MetricStore implements OnApplicationBootstrap, BeforeApplicationShu
     this.reader = new BlockReader(database, tiersOf(settings));
     this.loops = [
       new Loop('Saving samples', SAVE_CHECK_MS, logger, () => this.save()),
-      new Loop('Rolling up samples', MINUTE_MS, logger, (stopping) => this.tidy(stopping)),
+      new Loop('Rolling up samples', HOUR_MS, logger, (stopping) => this.tidy(stopping)),
     ];
   }
 
@@ -97,6 +102,7 @@ export class MetricStore implements OnApplicationBootstrap, BeforeApplicationShu
           const samples = await this.reader.read(ids, fromMs, Math.min(toMs, sinceMs - 1), budget);
           return stored.map(({ id, labels }) => ({ labels, samples: samples.get(id) ?? new Samples() }));
         });
+        if (asker === 'rule' && toMs >= sinceMs) endUnseen(older, recent, sinceMs);
         return joined(older, recent).filter(({ times }) => times.length > 0);
       },
       labelSets: async (matchers, fromMs, toMs) => {
@@ -116,6 +122,7 @@ export class MetricStore implements OnApplicationBootstrap, BeforeApplicationShu
     try {
       await this.writer.save(untilMs);
       this.savedUntilMs = untilMs;
+      this.loops[1].wake();
     } finally {
       this.head.trim(Math.max(untilMs - UNSAVED_MS_MAX, Math.min(untilMs - HEAD_MS, this.savedUntilMs)));
     }
@@ -145,8 +152,14 @@ function sliceOf(series: LiveSeries, fromMs: number, toMs: number, budget: Budge
   return { key, labels, times: times.slice(first, end), values: values.slice(first, end) };
 }
 
+/** A crash loses the newest samples, so the last one stored must not pass for the present and end an alert. */
+function endUnseen(older: readonly Stored[], recent: readonly { key: string }[], sinceMs: number): void {
+  const seen = new Set(recent.map(({ key }) => key));
+  for (const { labels, samples } of older) if (samples.length > 0 && !seen.has(keyOf(labels))) samples.add(sinceMs, STALE);
+}
+
 function joined(
-  older: readonly { labels: Labels; samples: Samples }[],
+  older: readonly Stored[],
   recent: readonly ReturnType<typeof sliceOf>[],
 ): Series[] {
   const byKey = new Map<string, Series>(recent.map((series) => [series.key, series]));

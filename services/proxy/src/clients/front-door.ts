@@ -11,6 +11,7 @@ import { Router } from '../routing/router';
 import type { ProxySettings } from '../settings';
 import { refuse } from './refuse';
 import { Relay } from './relay';
+import { Traffic } from './traffic';
 
 /** Observers number their own connections below this range. Each proxy starts at a random place in it. */
 const CONNECTION_IDS = { least: 2 ** 24, end: 2 ** 31 };
@@ -20,6 +21,7 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
   readonly relays = new Set<Relay>();
   private lastConnectionId = randomInt(CONNECTION_IDS.least, CONNECTION_IDS.end);
   private readonly tlsContext: SecureContext | undefined;
+  private readonly traffic: Traffic;
   private closePort: (() => void) | undefined;
 
   constructor(
@@ -30,6 +32,7 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
     @Inject(Registry) metrics: Registry,
   ) {
     this.tlsContext = loadTlsContext(settings);
+    this.traffic = new Traffic(metrics);
     router.onElection((election) => {
       for (const { passage } of this.relays) passage?.noteElection(election);
     });
@@ -58,7 +61,11 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
   private accept(socket: Socket): void {
     const client = new SocketChannel(socket);
     const clientsMax = parameterValue('client_max_connections', this.topology.current?.parameters ?? {});
-    if (this.relays.size >= clientsMax) return refuse(client, errors.tooManyConnections(), 0);
+    if (this.relays.size >= clientsMax) {
+      this.traffic.noteRefused();
+      return refuse(client, errors.tooManyConnections(), 0);
+    }
+    this.traffic.noteAccepted(socket);
     if (++this.lastConnectionId === CONNECTION_IDS.end) this.lastConnectionId = CONNECTION_IDS.least;
     const relay = new Relay(
       {
