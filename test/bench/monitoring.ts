@@ -28,7 +28,9 @@ function pageAt(timeMs: number): string {
 
 /** With its children, living or ended. */
 function cpuSecondsOf(pid: number): number {
-  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/^.*\) /s, '').split(' ');
+  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8')
+    .replace(/^.*\) /s, '')
+    .split(' ');
   const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
   const own = fields.slice(11, 15).reduce((sum, ticks) => sum + Number(ticks), 0) / TICKS_PER_SECOND;
   return children.reduce((sum, child) => sum + cpuSecondsOf(Number(child)), own);
@@ -39,35 +41,55 @@ async function measureCost(cluster: Cluster, monitor: Monitor): Promise<void> {
   const [before, startedAt] = [pids.map(cpuSecondsOf), performance.now()];
   await setTimeout(MEASURED_MS);
   const seconds = (performance.now() - startedAt) / 1000;
-  const [engine, postgres] = pids.map((pid, at) => ((100 * (cpuSecondsOf(pid) - (before[at] ?? NaN))) / seconds).toFixed(1));
+  const [engine, postgres] = pids.map((pid, at) =>
+    ((100 * (cpuSecondsOf(pid) - (before[at] ?? NaN))) / seconds).toFixed(1),
+  );
   const [series] = await monitor.values('atoll_monitor_series');
-  const [megabytes = NaN] = await monitor.values('process_resident_memory_bytes{job="alert-engine"} / 2 ^ 20');
-  console.log(`  ${series} series every 5 s: ${engine}% of a core in alert-engine, ${postgres}% in PostgreSQL; ${megabytes.toFixed(0)} MB resident`);
+  const [megabytes = NaN] = await monitor.values(
+    'process_resident_memory_bytes{job="alert-engine"} / 2 ^ 20',
+  );
+  console.log(
+    `  ${series} series every 5 s: ${engine}% of a core in alert-engine, ${postgres}% in PostgreSQL; ${megabytes.toFixed(0)} MB resident`,
+  );
 }
 
-async function measureCharts(monitor: Monitor, rounds: number): Promise<void> {
+async function measureCharts(cluster: Cluster, monitor: Monitor, rounds: number): Promise<void> {
+  const pids = await Promise.all(
+    ['rootservice', 'alert-engine', 'postgres'].map((name) => cluster.pidOf(name)),
+  );
+  const cpuMs = () => pids.reduce((sum, pid) => sum + 1000 * cpuSecondsOf(pid), 0);
   for (const [title, query] of Object.entries(CHARTS)) {
     const elapsedMs: number[] = [];
+    const cpuMsBefore = cpuMs();
     let points = 0;
     for (let round = 0; round < rounds; round++) {
       const [end, startedAt] = [Math.floor(Date.now() / 1000), performance.now()];
       const form = new URLSearchParams({ query, start: String(end - 3600), end: String(end), step: '15' });
-      const answer = (await monitor.ask('POST /query_range', form.toString())) as { data: { result: { values: unknown[] }[] } };
+      const answer = (await monitor.ask('POST /query_range', form.toString())) as {
+        data: { result: { values: unknown[] }[] };
+      };
       elapsedMs.push(performance.now() - startedAt);
       points = answer.data.result.reduce((sum, { values }) => sum + values.length, 0);
     }
     const [middle, most] = [median(elapsedMs).toFixed(0), Math.max(...elapsedMs).toFixed(0)];
-    console.log(`  a one-hour chart of ${title} (${points} points): median ${middle} ms, most ${most} ms`);
+    console.log(
+      `  a one-hour chart of ${title} (${points} points): median ${middle} ms, most ${most} ms; ${((cpuMs() - cpuMsBefore) / rounds).toFixed(0)} ms of processor time`,
+    );
   }
 }
 
 async function measureOutage(cluster: Cluster, monitor: Monitor, outside: Outside): Promise<void> {
   await monitor.ask('PUT /alert-channels/hook', { kind: 'http', url: outside.urlOf('/hook') });
-  await monitor.ask('PUT /alert-subscriptions/hook', { channels: ['hook'], match: { alarm_type: 'ob_cannot_connected' } });
+  await monitor.ask('PUT /alert-subscriptions/hook', {
+    channels: ['hook'],
+    match: { alarm_type: 'ob_cannot_connected' },
+  });
   const startedAt = performance.now();
   await cluster.atoll('stop', 'observer1');
   await eventually('the webhook', () => outside.callsTo('/hook').length > 0);
-  console.log(`  a stopped observer reached a webhook after ${((performance.now() - startedAt) / 1000).toFixed(1)} s`);
+  console.log(
+    `  a stopped observer reached a webhook after ${((performance.now() - startedAt) / 1000).toFixed(1)} s`,
+  );
 }
 
 export async function measureMonitoring(cluster: Cluster, rounds: number): Promise<void> {
@@ -80,13 +102,24 @@ export async function measureMonitoring(cluster: Cluster, rounds: number): Promi
     await eventually('a scrape', async () => (await monitor.values('up{job="bench"}'))[0]);
     await measureCost(cluster, monitor);
     await eventually('a whole minute in PostgreSQL', async () => {
-      const [[count] = []] = await askPostgres(cluster, 'SELECT count(*) FROM metric_blocks WHERE length(samples) > 130');
+      const [[count] = []] = await askPostgres(
+        cluster,
+        'SELECT count(*) FROM metric_blocks WHERE length(samples) > 130',
+      );
       return Number(count) >= METRICS * HOSTS;
     });
-    await inventPast(cluster, 'bench', startedMs, Array.from({ length: 60 }, (_, minutes) => minutes + 1));
-    const [[bytes] = []] = await askPostgres(cluster, "SELECT pg_total_relation_size('metric_blocks_raw') / count(*) FROM metric_blocks_raw");
+    await inventPast(
+      cluster,
+      'bench',
+      startedMs,
+      Array.from({ length: 60 }, (_, minutes) => minutes + 1),
+    );
+    const [[bytes] = []] = await askPostgres(
+      cluster,
+      "SELECT pg_total_relation_size('metric_blocks_raw') / count(*) FROM metric_blocks_raw",
+    );
     console.log(`  a minute of a series takes ${String(bytes)} bytes, with its indexes`);
-    await measureCharts(monitor, rounds);
+    await measureCharts(cluster, monitor, rounds);
     await measureOutage(cluster, monitor, outside);
   } finally {
     clearInterval(turning);

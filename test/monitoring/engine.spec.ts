@@ -26,7 +26,7 @@ beforeAll(async () => {
   await monitor.ask('PUT /monitor/targets/dead', { url: outside.urlOf('/silent') });
   await subscribe('silent', {});
   await cluster.query(
-    "CREATE TABLE seat (id INT PRIMARY KEY, owner VARCHAR(20), KEY (owner)) PARTITION BY HASH (id) PARTITIONS 2",
+    'CREATE TABLE seat (id INT PRIMARY KEY, owner VARCHAR(20), KEY (owner)) PARTITION BY HASH (id) PARTITIONS 2',
     { database: 'test' },
   );
   const rows = Array.from({ length: 5000 }, (_, id) => `(${id}, 'owner')`);
@@ -48,7 +48,8 @@ async function subscribe(name, match, channel = {}) {
 const told = (name) => outside.callsTo(`/${name}`).map(({ body }) => JSON.parse(body));
 const untilTold = (name, count) => eventually(`message ${count} to ${name}`, () => told(name)[count - 1]);
 const alertsOf = async (type) => (await monitor.ask(`GET /alerts?type=${type}`)).alerts;
-const raise = (...labelSets) => monitor.ask('POST /alerts', { alerts: labelSets.map((labels) => ({ labels })) });
+const raise = (...labelSets) =>
+  monitor.ask('POST /alerts', { alerts: labelSets.map((labels) => ({ labels })) });
 const untilValues = (query, expected) =>
   eventually(query, async () => expect(await monitor.values(query)).toEqual(expected) ?? true);
 const untilSettled = (channel) =>
@@ -68,7 +69,11 @@ it("fires the manual's MemStore rule at both levels, and recovers", async () => 
   await subscribe('memstore', { alarm_type: type });
   await monitor.ask('PUT /alert-rules.yaml', yaml);
   const refusal = await monitor.try('PUT /alert-rules.yaml', yaml.replace('level: 2', 'level: 9'));
-  expect([refusal.status, refusal.body.error.message]).toEqual([400, expect.stringContaining('line 11, column 10: level')]);
+  expect([refusal.status, refusal.body.error.message]).toEqual([
+    400,
+    expect.stringContaining('line 11, column 10: level'),
+  ]);
+  expect((await monitor.try('PUT /alert-rules.yaml', '')).body.error.message).toContain('the file is empty');
 
   show(90.486);
   expect(await untilTold('memstore', 1)).toMatchObject({
@@ -80,7 +85,10 @@ it("fires the manual's MemStore rule at both levels, and recovers", async () => 
   show(97);
   expect(await untilTold('memstore', 2)).toMatchObject({ alarm_level: '2', alarm_threshold: '95' });
   show(40);
-  expect(await untilTold('memstore', 3)).toMatchObject({ message_type: 'Recovery', alarm_status: 'Inactive' });
+  expect(await untilTold('memstore', 3)).toMatchObject({
+    message_type: 'Recovery',
+    alarm_status: 'Inactive',
+  });
   const [alert, ...others] = await alertsOf(type);
   expect([alert.history.map(({ change }) => change), others]).toEqual([['raised', 'level', 'resolved'], []]);
   expect(await monitor.values(alert.query)).toEqual([40]);
@@ -88,10 +96,18 @@ it("fires the manual's MemStore rule at both levels, and recovers", async () => 
 
 it('makes one message of 500 events, and one of their end', async () => {
   await subscribe('storm', { alarm_type: 'Storm' }, { aggregateSeconds: 0.5 });
-  const alerts = Array.from({ length: 500 }, (_, host) => ({ labels: { alertname: 'Storm', host: `h${host}` } }));
+  const alerts = Array.from({ length: 500 }, (_, host) => ({
+    labels: { alertname: 'Storm', host: `h${host}` },
+  }));
   await monitor.ask('POST /api/v2/alerts', alerts);
-  expect(await untilTold('storm', 1)).toMatchObject({ alarm_count: '500', message: expect.stringContaining('and 490 more') });
-  await monitor.ask('POST /alerts', { version: '4', alerts: alerts.map((each) => ({ ...each, status: 'resolved' })) });
+  expect(await untilTold('storm', 1)).toMatchObject({
+    alarm_count: '500',
+    message: expect.stringContaining('and 490 more'),
+  });
+  await monitor.ask('POST /alerts', {
+    version: '4',
+    alerts: alerts.map((each) => ({ ...each, status: 'resolved' })),
+  });
   expect(await untilTold('storm', 2)).toMatchObject({ alarm_count: '500', message_type: 'Recovery' });
 });
 
@@ -101,7 +117,10 @@ it('keeps label values as text in bodies, URLs, headers and scripts', async () =
   await subscribe('text', match, { url: outside.urlOf('/text?note=${note}'), body, headers });
   await subscribe('slack', match, { kind: 'slack', template: '${note}' });
   await subscribe('robot', match, { kind: 'dingtalk', template: '${note}', secret: 'hush' });
-  writeFileSync(join(scripts, 'page'), '#!/bin/sh\ncd "$(dirname "$0")"\ncat >input\nprintf %s "$ALERT_NOTE$ATOLL_ADMIN_TOKEN" >new\nmv new note\n');
+  writeFileSync(
+    join(scripts, 'page'),
+    '#!/bin/sh\ncd "$(dirname "$0")"\ncat >input\nprintf %s "$ALERT_NOTE$ATOLL_ADMIN_TOKEN" >new\nmv new note\n',
+  );
   chmodSync(join(scripts, 'page'), 0o755);
   await subscribe('script', match, { kind: 'script', script: 'page' });
   await raise({ alertname: 'Text', note: HOSTILE });
@@ -143,10 +162,17 @@ it('sums statements into top, slow and suspicious SQL, and measures tables', asy
   for (let id = 0; id < 7; id++) await connection.query(`SELECT owner FROM seat WHERE id + 0 = ${id}`);
   await connection.query("SELECT SLEEP(0.11), '<b>'");
   await eventually('the slow statement', async () =>
-    (await monitor.ask('GET /sql/slow?tenant=test')).executions.some(({ sql }) => sql === "SELECT SLEEP(0.11), '<b>'"),
+    (await monitor.ask('GET /sql/slow?tenant=test')).executions.some(
+      ({ sql }) => sql === "SELECT SLEEP(0.11), '<b>'",
+    ),
   );
   const [top] = (await monitor.ask('GET /sql/top?orderBy=readRows&tenant=test')).statements;
-  expect(top).toMatchObject({ sql: 'SELECT owner FROM seat WHERE id + ? = ?', executions: 7, returnedRows: 7, readRows: 35_000 });
+  expect(top).toMatchObject({
+    sql: 'SELECT owner FROM seat WHERE id + ? = ?',
+    executions: 7,
+    returnedRows: 7,
+    readRows: 35_000,
+  });
   const { statements } = await monitor.ask(`GET /sql/suspicious?sqlId=${top.sqlId}`);
   expect(statements[0].reasons).toContain('Reads far more rows than it uses');
   expect((await monitor.ask(`GET /sql/plans/${top.sqlId}`)).plans[0].explanation).toContain('seat');
@@ -161,7 +187,9 @@ it('rests every built-in rule on a metric that a service declares', async () => 
   await untilValues('count(atoll_log_keyword_lines_total)', [8]);
   const declared = [...Object.keys((await monitor.ask('GET /metadata')).data), 'up', 'scrape_series_refused'];
   const { rules } = await monitor.ask('GET /alert-rules');
-  const all = rules.flatMap(({ query }) => query.replace(/\b(by|on) \(.*?\)|\{.*?\}|\[.*?\]/g, '').match(/\b[a-z]\w*/g));
+  const all = rules.flatMap(({ query }) =>
+    query.replace(/\b(by|on) \(.*?\)|\{.*?\}|\[.*?\]/g, '').match(/\b[a-z]\w*/g),
+  );
   const words = ['avg', 'sum', 'count', 'rate', 'increase', 'time', 'group_left'];
   expect(all.length).toBeGreaterThan(25);
   expect(all.filter((name) => !declared.includes(name) && !words.includes(name))).toEqual([]);
@@ -170,31 +198,63 @@ it('rests every built-in rule on a metric that a service declares', async () => 
     await eventually(query, async () => (await monitor.values(query)).length > 0);
 });
 
-(isInstalled('promtool') ? it : it.skip)("passes promtool's check, but for the names of other products", async () => {
-  const { processes } = await cluster.status();
-  const complaints = await Promise.all(
-    processes.filter(({ httpPort }) => httpPort !== null).map(async ({ httpPort }) => {
-      const page = await fetch(`http://127.0.0.1:${httpPort}/metrics`, { headers: monitor.headers });
-      const { stdout, stderr } = await run('promtool', ['check', 'metrics'], { input: await page.text() });
-      return (stdout + stderr).split('\n').filter(Boolean);
-    }),
-  );
-  expect([complaints.length, complaints.flat().map((line) => line.split(' ')[0]).sort()]).toEqual([
-    8,
-    ['node_memory_MemAvailable_bytes', 'node_memory_MemTotal_bytes', 'tenant_partition_leader_absent_count', 'tenant_partition_replica_absent_count'],
-  ]);
-});
+(isInstalled('promtool') ? it : it.skip)(
+  "passes promtool's check, but for the names of other products",
+  async () => {
+    const { processes } = await cluster.status();
+    const complaints = await Promise.all(
+      processes
+        .filter(({ httpPort }) => httpPort !== null)
+        .map(async ({ httpPort }) => {
+          const page = await fetch(`http://127.0.0.1:${httpPort}/metrics`, { headers: monitor.headers });
+          const { stdout, stderr } = await run('promtool', ['check', 'metrics'], {
+            input: await page.text(),
+          });
+          return (stdout + stderr).split('\n').filter(Boolean);
+        }),
+    );
+    expect([
+      complaints.length,
+      complaints
+        .flat()
+        .map((line) => line.split(' ')[0])
+        .sort(),
+    ]).toEqual([
+      8,
+      [
+        'node_memory_MemAvailable_bytes',
+        'node_memory_MemTotal_bytes',
+        'tenant_partition_leader_absent_count',
+        'tenant_partition_replica_absent_count',
+      ],
+    ]);
+  },
+);
 
 it("answers and refuses in Prometheus's shapes", async () => {
   outside.page = `# TYPE depth gauge\ndepth{note=${JSON.stringify(HOSTILE)},job="theirs"} 0.1\n`;
   await untilValues('depth', [0.1]);
-  const labels = { __name__: 'depth', note: HOSTILE, job: 'outside', exported_job: 'theirs', instance: new URL(outside.urlOf('')).host };
+  const labels = {
+    __name__: 'depth',
+    note: HOSTILE,
+    job: 'outside',
+    exported_job: 'theirs',
+    instance: new URL(outside.urlOf('')).host,
+  };
   expect(await monitor.ask('GET /series?match[]=depth')).toEqual({ status: 'success', data: [labels] });
   expect((await monitor.ask('GET /labels?match[]=depth')).data).toEqual(Object.keys(labels).sort());
   expect((await monitor.ask('GET /label/note/values')).data).toEqual([HOSTILE]);
   expect((await monitor.ask('GET /query_range?query=vector(1)&start=10&end=20&step=10s')).data).toEqual({
     resultType: 'matrix',
-    result: [{ metric: {}, values: [[10, '1'], [20, '1']] }],
+    result: [
+      {
+        metric: {},
+        values: [
+          [10, '1'],
+          [20, '1'],
+        ],
+      },
+    ],
   });
   for (const [path, status, reason] of [
     ['query?query=sum(', 400, '1:5: parse error'],
@@ -211,7 +271,10 @@ it('tells of a stopped observer, and across a crash loses no alert or message an
   outside.broken.add('/late');
   await subscribe('late', { alarm_type: 'ob_cannot_connected' });
   await cluster.atoll('stop', 'observer1');
-  expect(await untilTold('outage', 1)).toMatchObject({ alarm_level_name: 'Stopped', svr_port: String(2882 + cluster.portOffset) });
+  expect(await untilTold('outage', 1)).toMatchObject({
+    alarm_level_name: 'Stopped',
+    svr_port: String(2882 + cluster.portOffset),
+  });
   await untilSettled('outage');
   const before = await alertsOf('ob_cannot_connected');
 
@@ -233,10 +296,18 @@ it('tells of a stopped observer, and across a crash loses no alert or message an
 });
 
 it('keeps samples across a restart, rolls old ones up, and caps the series', async () => {
-  await eventually('some samples', async () => (await monitor.values('count_over_time(depth[3s]) > 2')).length);
+  await eventually(
+    'some samples',
+    async () => (await monitor.values('count_over_time(depth[3s]) > 2')).length,
+  );
   const nowMs = Date.now() - 1000;
-  const rawAt = async (timeMs) => (await monitor.ask(`GET /query?query=scrape_duration_seconds{job="outside"}[2s]&time=${timeMs / 1000}`)).data;
-  const before = await eventually('a later sample', async () => (await monitor.values(`timestamp(depth) > ${nowMs / 1000}`)).length && rawAt(nowMs));
+  const rawAt = async (timeMs) =>
+    (await monitor.ask(`GET /query?query=scrape_duration_seconds{job="outside"}[2s]&time=${timeMs / 1000}`))
+      .data;
+  const before = await eventually(
+    'a later sample',
+    async () => (await monitor.values(`timestamp(depth) > ${nowMs / 1000}`)).length && rawAt(nowMs),
+  );
   await cluster.atoll('stop', 'alert-engine');
   await inventPast(cluster, 'outside', nowMs, [300, 10 * 24 * 60, 40 * 24 * 60]);
   await askPostgres(cluster, 'UPDATE metric_roll_up SET reached_ms = 0');
@@ -246,8 +317,18 @@ it('keeps samples across a restart, rolls old ones up, and caps the series', asy
 
   const oldTiers = `SELECT tier, ($1 - start_ms) / 86400000 FROM metric_blocks JOIN metric_series ON id = series_id
     WHERE name = 'depth' AND start_ms < $1::bigint - 7200000 ORDER BY 1, 2`;
-  await eventually('the roll-ups', async () => expect(await askPostgres(cluster, oldTiers, [nowMs])).toEqual([[1, '0'], [2, '0'], [2, '10']]) ?? true);
-  expect(await monitor.values('last_over_time(depth[1h] offset 270m) + count_over_time(depth[2d] offset 9d)')).toEqual([1.1]);
+  await eventually(
+    'the roll-ups',
+    async () =>
+      expect(await askPostgres(cluster, oldTiers, [nowMs])).toEqual([
+        [1, '0'],
+        [2, '0'],
+        [2, '10'],
+      ]) ?? true,
+  );
+  expect(
+    await monitor.values('last_over_time(depth[1h] offset 270m) + count_over_time(depth[2d] offset 9d)'),
+  ).toEqual([1.1]);
 
   outside.page = Array.from({ length: 3000 }, (_, id) => `flood{id="${id}"} 1\n`).join('');
   await untilValues('scrape_series_refused{job="outside"} > bool 0', [1]);

@@ -15,7 +15,9 @@ export class Monitor {
   /** Through rootservice's port, as the console and Grafana go. */
   static async of(cluster: Cluster): Promise<Monitor> {
     const { adminToken } = await cluster.status();
-    return new Monitor(`http://127.0.0.1:${2886 + cluster.portOffset}`, { authorization: `Bearer ${adminToken}` });
+    return new Monitor(`http://127.0.0.1:${2886 + cluster.portOffset}`, {
+      authorization: `Bearer ${adminToken}`,
+    });
   }
 
   /** `route` is as in `GET /alerts`. A body that is text goes as it is. */
@@ -38,7 +40,9 @@ export class Monitor {
 
   async values(query: string): Promise<number[]> {
     const answer = await this.ask('POST /query', new URLSearchParams({ query }).toString());
-    return (answer as { data: { result: { value: [number, string] }[] } }).data.result.map(({ value }) => Number(value[1]));
+    return (answer as { data: { result: { value: [number, string] }[] } }).data.result.map(({ value }) =>
+      Number(value[1]),
+    );
   }
 }
 
@@ -85,7 +89,11 @@ export class Outside {
   }
 }
 
-export async function askPostgres(cluster: Cluster, sql: string, values: unknown[] = []): Promise<unknown[][]> {
+export async function askPostgres(
+  cluster: Cluster,
+  sql: string,
+  values: unknown[] = [],
+): Promise<unknown[][]> {
   const client = new Client(cluster.postgresUrl);
   await client.connect();
   try {
@@ -96,7 +104,12 @@ export async function askPostgres(cluster: Cluster, sql: string, values: unknown
 }
 
 /** Repeats the largest stored block of each series of a job, so many minutes before the minute of `beforeMs`. */
-export async function inventPast(cluster: Cluster, job: string, beforeMs: number, minutesAgo: readonly number[]): Promise<void> {
+export async function inventPast(
+  cluster: Cluster,
+  job: string,
+  beforeMs: number,
+  minutesAgo: readonly number[],
+): Promise<void> {
   await askPostgres(
     cluster,
     `WITH series AS (UPDATE metric_series SET first_ms = 0 WHERE labels->>'job' = $1 RETURNING id),

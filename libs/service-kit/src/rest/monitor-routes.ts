@@ -75,6 +75,8 @@ function decodeYaml(bytes: Buffer): string {
   const encoding =
     first === 0xff || second === 0 ? 'utf-16le' : first === 0xfe || first === 0 ? 'utf-16be' : 'utf-8';
   const text = new TextDecoder(encoding).decode(bytes);
+  if (text.trim() === '')
+    throw errors.invalidArgument('the file is empty; to remove all your rules, send []');
   const damage = text.indexOf('\ufffd');
   if (damage < 0) return text;
   const line = text.slice(0, damage).split('\n').length;

@@ -7,13 +7,21 @@ import { planMessages } from './planner';
 function setUp(policy = {}, wishes = {}) {
   const state = new LedgerState();
   const apply = (seconds, event) => evolve(state, event, new Date(seconds * 1000).toISOString());
-  apply(0, { type: 'channel-put', channel: channelPolicySchema.parse({ name: 'c', kind: 'http', ...policy }) });
-  apply(0, { type: 'subscription-put', subscription: subscriptionSchema.parse({ name: 's', channels: ['c'], ...wishes }) });
+  apply(0, {
+    type: 'channel-put',
+    channel: channelPolicySchema.parse({ name: 'c', kind: 'http', ...policy }),
+  });
+  apply(0, {
+    type: 'subscription-put',
+    subscription: subscriptionSchema.parse({ name: 's', channels: ['c'], ...wishes }),
+  });
   return {
     apply,
-    raise: (seconds, labels) => apply(seconds, { type: 'alert-found', finding: readInbound({ labels }, 0, 0).finding }),
+    raise: (seconds, labels) =>
+      apply(seconds, { type: 'alert-found', finding: readInbound({ labels }, 0, 0).finding }),
     /** The ids of each message's alerts. */
-    sendAt: (seconds) => planMessages(state, seconds * 1000).map((event) => (apply(seconds, event), event.alertIds)),
+    sendAt: (seconds) =>
+      planMessages(state, seconds * 1000).map((event) => (apply(seconds, event), event.alertIds)),
   };
 }
 
@@ -46,5 +54,12 @@ it("follows a periodic mask past midnight, on its zone's clock", () => {
   const mask = { period: { from: '23:00', to: '01:00', weekdays: [7], timeZone: 'Asia/Shanghai' } };
   // 1 March 2026 is a Sunday.
   const times = ['01T00:30', '01T22:59', '01T23:00', '02T00:59', '02T01:00', '02T23:30'];
-  expect(times.map((time) => isInForce(mask, Date.parse(`2026-03-${time}+08:00`)))).toEqual([false, false, true, true, false, false]);
+  expect(times.map((time) => isInForce(mask, Date.parse(`2026-03-${time}+08:00`)))).toEqual([
+    false,
+    false,
+    true,
+    true,
+    false,
+    false,
+  ]);
 });

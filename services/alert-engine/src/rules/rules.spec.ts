@@ -20,14 +20,20 @@ async function watch(yaml, state = new LedgerState()) {
   const detector = new Detector(rules[0].type, rules);
   let nowMs = 0;
   return (values) => {
-    const observations = Object.entries(values).map(([tenant_name, value]) => ({ labels: { tenant_name }, value }));
+    const observations = Object.entries(values).map(([tenant_name, value]) => ({
+      labels: { tenant_name },
+      value,
+    }));
     const decide = detector.observe(new Map([[rules[0].query, observations]]), state, (nowMs += 60_000));
     for (const event of decide()) evolve(state, event, new Date(nowMs).toISOString());
-    return Object.fromEntries([...state.active.values()].map(({ finding }) => [finding.variables.tenant_name, finding.level]));
+    return Object.fromEntries(
+      [...state.active.values()].map(({ finding }) => [finding.variables.tenant_name, finding.level]),
+    );
   };
 }
 
-const levelsOf = (step, values) => values.map((value) => step(value === undefined ? {} : { a: value }).a ?? 0);
+const levelsOf = (step, values) =>
+  values.map((value) => step(value === undefined ? {} : { a: value }).a ?? 0);
 
 it('reaches each level only after its duration, and starts again after a dip', async () => {
   const levels = levelsOf(await watch(MEMSTORE), [90, 90, 85, 90, 90, 96, 96, 96, 90, 50]);
@@ -65,8 +71,14 @@ it.each([
   ['- alarm_type: x\n  expresion: up > 0', 'expresion: a rule has no such field'],
   ['- alarm_type: x', 'needs an expression'],
   ['- alarm_type: x\r\n  expression: up + rate(up) > 0', 'line 2, column 25: expression'],
-  ['- alarm_type: x\n  expression: up[5m]', 'line 2, column 15: expression: expected a query that gives an instant vector'],
-  ['- alarm_type: x\n  expression: up > 0\n  alarm_summary: is ${alarm_nmae}', 'line 3, column 21: alarm_summary: there is no variable'],
+  [
+    '- alarm_type: x\n  expression: up[5m]',
+    'line 2, column 15: expression: expected a query that gives an instant vector',
+  ],
+  [
+    '- alarm_type: x\n  expression: up > 0\n  alarm_summary: is ${alarm_nmae}',
+    'line 3, column 21: alarm_summary: there is no variable',
+  ],
 ])('refuses %j with its position', async (yaml, reason) => {
   await expect(readRules(yaml)).rejects.toThrow(reason);
 });

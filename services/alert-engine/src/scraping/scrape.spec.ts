@@ -14,7 +14,10 @@ async function scrapeAll(...pages) {
 
 it('reads the text format, and ends a series that leaves the page', async () => {
   const first = '# HELP x Text\r\nx{a="}\\"\\n",} +Inf 1700000000\r\n\nx { a = "b" } 1e3';
-  expect(await scrapeAll(first, 'x{a="b"} NaN')).toEqual([null, { '}"\n': [Infinity, STALE], b: [1000, NaN] }]);
+  expect(await scrapeAll(first, 'x{a="b"} NaN')).toEqual([
+    null,
+    { '}"\n': [Infinity, STALE], b: [1000, NaN] },
+  ]);
 });
 
 it.each([

@@ -24,6 +24,7 @@ const ADD_SUMMARIES = `INSERT INTO sql_summaries AS old SELECT * FROM json_popul
 export class AuditCollector implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly loop: Loop;
   private readonly slowStatements: Counter;
+  private readonly summedStatements: Counter;
   private expiredMs = -Infinity;
 
   constructor(
@@ -35,12 +36,10 @@ export class AuditCollector implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(LOGGER) logger: Logger,
   ) {
     this.loop = new Loop('Summing SQL', settings.ATOLL_SCRAPE_INTERVAL, logger, () => this.collect());
-    this.slowStatements = new Counter({
-      name: 'atoll_sql_slow_total',
-      help: 'The slow executions that were stored.',
-      labelNames: ['tenant_name'],
-      registers: [registry],
-    });
+    const counter = (name: string, help: string) =>
+      new Counter({ name, help, labelNames: ['tenant_name'], registers: [registry] });
+    this.slowStatements = counter('atoll_sql_slow_total', 'The slow executions that were stored.');
+    this.summedStatements = counter('atoll_sql_summed_total', 'The executions that are in the SQL sums.');
   }
 
   onApplicationBootstrap(): void {
@@ -107,13 +106,13 @@ export class AuditCollector implements OnApplicationBootstrap, OnModuleDestroy {
       explanation: storable(explanation, EXPLANATION_LENGTH_MAX),
       seen_ms: Date.now(),
     }));
-    await this.database.transaction(async (client) => {
+    const isStored = await this.database.transaction(async (client) => {
       const { rowCount } = await client.query(
         `INSERT INTO sql_cursors AS old VALUES ($1, $3)
          ON CONFLICT (source) DO UPDATE SET request_id = $3 WHERE old.request_id = $2`,
         [source, from, to],
       );
-      if (rowCount === 0) return;
+      if (rowCount === 0) return false;
       await client.query(ADD_SUMMARIES, [JSON.stringify(summaries)]);
       await client.query('INSERT INTO sql_slow SELECT * FROM json_populate_recordset(NULL::sql_slow, $1)', [
         JSON.stringify(slow),
@@ -123,7 +122,11 @@ export class AuditCollector implements OnApplicationBootstrap, OnModuleDestroy {
          ON CONFLICT ON CONSTRAINT sql_plans_pkey DO UPDATE SET seen_ms = excluded.seen_ms`,
         [JSON.stringify(explained)],
       );
+      return true;
     });
+    if (!isStored) return;
+    for (const { tenant, executions } of summaries)
+      this.summedStatements.inc({ tenant_name: tenant }, executions);
     for (const { tenant } of slow) this.slowStatements.inc({ tenant_name: tenant });
   }
 }

@@ -15,6 +15,10 @@ it.each([[[7]], [[1, 1, 1]], [[0, -0, NaN, NaN, 0.1, Infinity, STALE, 0]]])('sto
 
 it('reads what the first release stored, and refuses what it does not know', () => {
   const stored = '01' + '000000002710' + '4000000000000000' + '802710' + '3ff0000000000000' + '001388';
-  expect(decoded(Buffer.from(stored, 'hex'))).toEqual([[0, 1], [5000, 1], [10_000, 2]]);
+  expect(decoded(Buffer.from(stored, 'hex'))).toEqual([
+    [0, 1],
+    [5000, 1],
+    [10_000, 2],
+  ]);
   expect(() => decoded(Buffer.of(3))).toThrow('newer release');
 });

@@ -155,13 +155,11 @@ function sliceOf(series: LiveSeries, fromMs: number, toMs: number, budget: Budge
 /** A crash loses the newest samples, so the last one stored must not pass for the present and end an alert. */
 function endUnseen(older: readonly Stored[], recent: readonly { key: string }[], sinceMs: number): void {
   const seen = new Set(recent.map(({ key }) => key));
-  for (const { labels, samples } of older) if (samples.length > 0 && !seen.has(keyOf(labels))) samples.add(sinceMs, STALE);
+  for (const { labels, samples } of older)
+    if (samples.length > 0 && !seen.has(keyOf(labels))) samples.add(sinceMs, STALE);
 }
 
-function joined(
-  older: readonly Stored[],
-  recent: readonly ReturnType<typeof sliceOf>[],
-): Series[] {
+function joined(older: readonly Stored[], recent: readonly ReturnType<typeof sliceOf>[]): Series[] {
   const byKey = new Map<string, Series>(recent.map((series) => [series.key, series]));
   for (const { labels, samples } of older) {
     const key = keyOf(labels);

@@ -43,7 +43,10 @@ export class Traffic {
 
   private count(socket: Socket): void {
     const counted = this.counted.get(socket);
-    for (const [direction, total] of [['received', socket.bytesRead], ['sent', socket.bytesWritten]] as const) {
+    for (const [direction, total] of [
+      ['received', socket.bytesRead],
+      ['sent', socket.bytesWritten],
+    ] as const) {
       if (counted === undefined || !(total > counted[direction])) continue;
       this.bytes.inc({ direction }, total - counted[direction]);
       counted[direction] = total;
