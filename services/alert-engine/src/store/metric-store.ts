@@ -22,7 +22,7 @@ const UNSAVED_MS_MAX = 30 * MINUTE_MS;
 /** A sample has the time at which its scrape began, so it may come this late. */
 export const SCRAPE_TIMEOUT_MS_MAX = 10_000;
 const SAVE_CHECK_MS = 5000;
-const LAST_SAVE_MS_MAX = 3000;
+const LAST_SAVE_MS_MAX = 5000;
 const RULE_PATIENCE_MS = 1000;
 
 interface Stored {
@@ -55,7 +55,7 @@ export class MetricStore implements OnApplicationBootstrap, BeforeApplicationShu
     this.reader = new BlockReader(database, tiersOf(settings));
     this.loops = [
       new Loop('Saving samples', SAVE_CHECK_MS, logger, () => this.save()),
-      new Loop('Rolling up samples', HOUR_MS, logger, (stopping) => this.tidy(stopping)),
+      new Loop('Rolling up samples', SAVE_CHECK_MS, logger, (stopping) => this.tidy(stopping)),
     ];
   }
 
