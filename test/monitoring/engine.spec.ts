@@ -25,6 +25,7 @@ beforeAll(async () => {
   // All tests run beside a target and a channel that never answer.
   await monitor.ask('PUT /monitor/targets/dead', { url: outside.urlOf('/silent') });
   await subscribe('silent', {});
+  await cluster.query("ALTER SYSTEM SET syslog_alert_keywords = 'Command refused'", SYS);
   await cluster.query(
     'CREATE TABLE seat (id INT PRIMARY KEY, owner VARCHAR(20), KEY (owner)) PARTITION BY HASH (id) PARTITIONS 2',
     { database: 'test' },
@@ -178,11 +179,11 @@ it('sums statements into top, slow and suspicious SQL, and measures tables', asy
   expect((await monitor.ask(`GET /sql/plans/${top.sqlId}`)).plans[0].explanation).toContain('seat');
   await untilValues('atoll_table_rows{table="seat"}', [5000]);
   await untilValues('atoll_database_bytes{tenant_name="test", database="test"} > bool 50000', [1]);
+  await untilValues('ob_sysstat{stat_id="80057", tenant_name="test"} > bool 50000', [1]);
   await untilValues('atoll_proxy_client_bytes_total{direction="received"} > bool 50000', [1]);
 });
 
 it('rests every built-in rule on a metric that a service declares', async () => {
-  await cluster.query("ALTER SYSTEM SET syslog_alert_keywords = 'no such line'", SYS);
   await untilValues('count(up{job!~"outside|dead"} == 1)', [8]);
   await untilValues('count(atoll_log_keyword_lines_total)', [8]);
   const declared = [...Object.keys((await monitor.ask('GET /metadata')).data), 'up', 'scrape_series_refused'];
@@ -196,6 +197,16 @@ it('rests every built-in rule on a metric that a service declares', async () => 
   // Those of backups and drills have samples only once there has been one.
   for (const { query } of rules.filter(({ query }) => !/atoll_(archive|backup|restore)/.test(query)))
     await eventually(query, async () => (await monitor.values(query)).length > 0);
+});
+
+it('raises an alert for a keyword in a log', async () => {
+  await monitor.ask('PUT /alert-rules.yaml', '- {alarm_type: ob_log_alarm, evaluation_interval_seconds: 1}');
+  await cluster.query("ALTER SYSTEM SET syslog_level = 'WDIAG'", SYS);
+  const alert = await eventually('the alert', async () => {
+    await monitor.try('GET /alerts/0');
+    return (await alertsOf('ob_log_alarm')).find(({ labels }) => labels.job === 'alert-engine');
+  });
+  expect(alert.description).toMatch(/alert-engine at .* has logged "Command refused"/);
 });
 
 (isInstalled('promtool') ? it : it.skip)(

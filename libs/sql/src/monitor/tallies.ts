@@ -30,6 +30,7 @@ export class Tallies {
   commits = 0;
   rollbacks = 0;
   transactionTimeouts = 0;
+  loggedBytes = 0;
 
   noteResponse(elapsedUs: number): void {
     let bucket = 0;

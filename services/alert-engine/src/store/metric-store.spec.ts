@@ -15,10 +15,16 @@ it('does not let a rule take a sample from before a restart for the present', as
   });
   const store = new MetricStore(settings, database, undefined);
   const ask = async (asker, query) => {
-    const result = await evaluateInstant(parseQuery(query), store.source(asker), Date.now(), { samplesMax: 100 });
+    const result = await evaluateInstant(parseQuery(query), store.source(asker), Date.now(), {
+      samplesMax: 100,
+    });
     return result.samples.map(({ value }) => value);
   };
-  expect([await ask('user', 'up'), await ask('rule', 'up'), await ask('rule', 'sum_over_time(up[5m])')]).toEqual([[1], [], [1]]);
+  expect([
+    await ask('user', 'up'),
+    await ask('rule', 'up'),
+    await ask('rule', 'sum_over_time(up[5m])'),
+  ]).toEqual([[1], [], [1]]);
   store.head.seriesOf({ __name__: 'up' }, 'own').add(Date.now(), 0);
   expect(await ask('rule', 'up')).toEqual([0]);
 });

@@ -7,7 +7,7 @@ import {
   type Election,
   type Server,
 } from '@atoll/contracts';
-import type { LogWriter } from '@atoll/log-stream';
+import type { ChangeSource, LogWriter } from '@atoll/log-stream';
 import { runTask, type LoadLog } from '@atoll/sql';
 import { serveArchiver } from '../archive/archive-source';
 import { ExpiryRunner } from '../expiry/expiry-runner';
@@ -48,7 +48,7 @@ export class Leadership extends Venue {
   commit(transaction: number): Promise<bigint> {
     if (this.logRefusal !== undefined) return Promise.reject(this.logRefusal);
     if (!this.isPrimary) return Promise.reject(errors.standbyReadOnly());
-    return this.writer.commit({
+    return this.write({
       id: transaction,
       exportBatch: (bytesWanted) => this.storage.exportBatch(transaction, bytesWanted),
     });
@@ -57,7 +57,7 @@ export class Leadership extends Venue {
   /** Commits changes that no session made. */
   commitBatches(batches: readonly Buffer[]): Promise<bigint> {
     let next = 0;
-    return this.writer.commit({
+    return this.write({
       id: this.tenant.locks.newTransactionId(),
       exportBatch: () => ({ batch: batches[next++] ?? Buffer.alloc(0), more: next < batches.length }),
     });
@@ -65,7 +65,7 @@ export class Leadership extends Venue {
 
   openLoadLog(transaction: number): LoadLog {
     if (this.logRefusal !== undefined) throw this.logRefusal;
-    return loadLogOf(this.writer, this.parts.applier.loads, transaction);
+    return loadLogOf({ commit: (source) => this.write(source) }, this.parts.applier.loads, transaction);
   }
 
   /** Starts to answer the commands that are addressed to this tenant's leader, and tells the proxies. */
@@ -117,5 +117,18 @@ export class Leadership extends Venue {
 
   private withdraw(): void {
     for (const subscription of this.subscriptions.splice(0)) subscription.unsubscribe();
+  }
+
+  /** Counts the bytes of changes on their way to the log. */
+  private write(source: ChangeSource): Promise<bigint> {
+    const { tallies } = this.parts.monitor;
+    return this.writer.commit({
+      id: source.id,
+      exportBatch: (bytesWanted) => {
+        const exported = source.exportBatch(bytesWanted);
+        tallies.loggedBytes += exported.batch.length;
+        return exported;
+      },
+    });
   }
 }

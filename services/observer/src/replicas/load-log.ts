@@ -6,7 +6,7 @@ import type { StagedLoads } from './staged-loads';
 
 const BACKLOG_BYTES_MAX = 8 * 2 ** 20;
 
-export function loadLogOf(writer: LogWriter, loads: StagedLoads, id: number): LoadLog {
+export function loadLogOf(writer: Pick<LogWriter, 'commit'>, loads: StagedLoads, id: number): LoadLog {
   const commit = (batch: Buffer) => writer.commit({ id, exportBatch: () => ({ batch, more: false }) });
   return {
     async add(piece) {

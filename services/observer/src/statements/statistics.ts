@@ -10,7 +10,7 @@ export interface Statistic {
   readonly value: number;
 }
 
-const Class = { transaction: 4, sql: 8, storage: 32, resource: 64 };
+const Class = { transaction: 4, sql: 8, storage: 32, resource: 64, log: 256 };
 const COUNT_IDS: Record<StatementKind, number> = {
   select: 40000,
   insert: 40002,
@@ -48,6 +48,7 @@ export function statisticsOf(tenant: WatchedTenant): Statistic[] {
       [130002, 'major freeze trigger', freezeTriggerBytes, 'gauge'],
       [130004, 'memstore limit', memstoreLimitBytes, 'gauge'],
     ]),
+    ...inClass(Class.log, [[80057, 'clog trans log total size', tallies.loggedBytes]]),
     ...inClass(Class.resource, [[140002, 'max memory size', tenant.replica.settings.memoryBytes, 'gauge']]),
   ].sort((one, other) => one.id - other.id);
 }
