@@ -12,6 +12,7 @@ import { compareBackups } from './backup';
 import { BackupTenant } from './backup-tenant';
 import { measureFailover } from './failover';
 import { measureFootprint } from './footprint';
+import { measureIsolation } from './isolation';
 import { compareLoads } from './load';
 import { compareLogicTests } from './logic';
 import { measureMonitoring } from './monitoring';
@@ -27,6 +28,7 @@ const SECTIONS = [
   'sysbench',
   'tracing',
   'monitoring',
+  'isolation',
   'logic',
   'load',
   'backup',
@@ -85,6 +87,10 @@ async function main(): Promise<void> {
     }
     if (runs('tracing')) {
       await measureTracing(track(await Cluster.start()), rounds, seconds);
+      await Promise.all(started.splice(0).map((server) => server.remove()));
+    }
+    if (runs('isolation')) {
+      await measureIsolation(track(await Cluster.start()), Math.min(rounds, 3), Math.min(seconds, 4));
       await Promise.all(started.splice(0).map((server) => server.remove()));
     }
     if (!['sysbench', 'logic', 'load', 'ttl'].some(runs)) return;

@@ -33,8 +33,9 @@ export async function measure(
   server: SqlServer,
   workload: string,
   seconds: number,
+  threads = THREADS,
 ): Promise<{ rate: number; retries: number }> {
-  const report = await sysbench(server, `--threads=${THREADS}`, `--time=${seconds}`, workload, 'run');
+  const report = await sysbench(server, `--threads=${threads}`, `--time=${seconds}`, workload, 'run');
   return {
     rate: Number(/transactions:.*\(([\d.]+) per sec/.exec(report)?.[1]),
     retries: Number(/ignored errors: +(\d+)/.exec(report)?.[1]),

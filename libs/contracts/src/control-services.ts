@@ -8,6 +8,7 @@ import { cleanupCommands } from './backup/cleanup-commands';
 import { cleanupViews } from './backup/cleanup-views';
 import { VALIDATION_EVENTS, validationCommands, validationViews } from './backup/validation';
 import { clusterViews } from './cluster/views';
+import { diskViews } from './disk/commands';
 import type { Command } from './command';
 import {
   ALERT_EVENTS,
@@ -82,6 +83,7 @@ export const controlServices: readonly ControlService[] = [
 export const allViews: readonly View[] = [
   ...Object.values(clusterViews),
   longOperationsView,
+  ...Object.values(diskViews),
   ...Object.values(statementViews),
   ...controlServices.flatMap(({ views }) => views),
 ];

@@ -22,6 +22,8 @@ export * from './cluster/views';
 export * from './command';
 export * from './control-services';
 export * from './direct-load';
+export * from './disk/calibration';
+export * from './disk/commands';
 export * from './errors';
 export * from './files';
 export * from './key-value';

@@ -8,6 +8,7 @@ import {
 } from './backup/cleanup-options';
 import { errors } from './errors';
 import { COMPRESSIONS } from './files';
+import { diskParameters } from './disk/calibration';
 import { logParameters } from './logs/parameters';
 import {
   GIBIBYTE,
@@ -307,6 +308,7 @@ export const parameters = {
     range: 'empty, or up to 100 printable characters that start like 5.7.25',
     parse: (text: string) => (/^(\d+\.\d+\.\d+[ -~]*)?$/.test(text) && text.length <= 100 ? text : undefined),
   },
+  ...diskParameters,
   ...logParameters,
   trace_log_slow_query_watermark: {
     scope: 'CLUSTER',

@@ -31,6 +31,22 @@ export interface ExportedRows {
   readonly next?: Buffer;
 }
 
+/** Costs are in any one unit of I/O. */
+export interface DiskAllowance {
+  /** Infinity is no limit. */
+  readonly perSecond: number;
+  readonly costPerBlock: number;
+  readonly costPerByteRead: number;
+  readonly costPerByteWritten: number;
+}
+
+/** Since the store was opened. */
+export interface DiskUsage {
+  readonly cost: number;
+  /** How many charges went beyond the allowance. */
+  readonly overdrafts: number;
+}
+
 export interface Kernel {
   get(transaction: number, snapshot: bigint, key: string, output: Buffer): number;
   scan(
@@ -49,7 +65,7 @@ export interface Kernel {
   deleteChosen(transaction: number, start: string, end: string, chosen: Uint8Array): number;
   raiseCounter(transaction: number, counter: number, value: bigint): void;
   dropTablet(transaction: number, tablet: number): void;
-  rollBackTo(transaction: number, kept: number): void;
+  rollBackTo(transaction: number, kept: number): number;
   exportBatch(transaction: number, bytesWanted: number): Buffer;
   end(transaction: number): void;
   apply(batch: Uint8Array, scn: bigint): void;
@@ -68,6 +84,10 @@ export interface Kernel {
   checksumOfTablets(snapshot: bigint, tablets: readonly number[]): Promise<string>;
   exportRows(snapshot: bigint, start: Buffer, targetTablet: number): ExportedRows;
   freezeCount(): number;
+  setDiskAllowance(allowance: DiskAllowance): void;
+  chargeMisses(): number;
+  chargeBytes(read: number, written: number): number;
+  diskUsage(): DiskUsage;
   close(): Promise<void>;
 }
 
@@ -78,7 +98,14 @@ export interface Stager {
   end(scn?: bigint): void;
 }
 
+interface DiskTester {
+  open(directory: string, bytes: number, patienceMs: number): Promise<void>;
+  measure(writes: boolean, bytes: number, ms: number): Promise<{ iops: number; latencyUs: number }>;
+  close(): Promise<void>;
+}
+
 interface Addon {
+  readonly DiskTester: new () => DiskTester;
   readonly Kernel: new (directory: string, memtableBytes: number, cacheBytes: number) => Kernel;
   readonly Sorter: new (
     kernel: Kernel,

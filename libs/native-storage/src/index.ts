@@ -1,4 +1,12 @@
-export type { Checkpoint, ExportedRows, LogPosition, StoreStatistics } from './binding';
+export type {
+  Checkpoint,
+  DiskAllowance,
+  DiskUsage,
+  ExportedRows,
+  LogPosition,
+  StoreStatistics,
+} from './binding';
 export * from './batch';
+export * from './disk-tester';
 export * from './store';
 export * from './staging';

@@ -8,6 +8,8 @@ import type { LoadSorter, SorterOptions } from '@atoll/contracts';
 import {
   loadAddon,
   type Checkpoint,
+  type DiskAllowance,
+  type DiskUsage,
   type ExportedRows,
   type Kernel,
   type LogPosition,
@@ -140,9 +142,9 @@ export class Store {
     this.kernel.dropTablet(transaction, tablet);
   }
 
-  /** Undoes all but the first `kept` puts, deletes and tablet drops. Locks stay. */
-  rollBackTo(transaction: number, kept: number): void {
-    this.kernel.rollBackTo(transaction, kept);
+  /** Undoes all but the first `kept` puts, deletes and tablet drops. Locks stay. Returns the memory, as `put` does. */
+  rollBackTo(transaction: number, kept: number): number {
+    return this.kernel.rollBackTo(transaction, kept);
   }
 
   /** The transaction's next changes, encoded for the log. A batch ends with the change that fills it. */
@@ -236,6 +238,25 @@ export class Store {
   /** How many memtables were frozen since the store was opened. */
   freezeCount(): number {
     return this.kernel.freezeCount();
+  }
+
+  /** Flushes, compactions, checksums and direct loads keep to it by themselves, on their own threads. */
+  setDiskAllowance(allowance: DiskAllowance): void {
+    this.kernel.setDiskAllowance(allowance);
+  }
+
+  /** Charges the reads that have missed the cache since the last call. Returns the milliseconds to wait for them. */
+  chargeMisses(): number {
+    return this.kernel.chargeMisses();
+  }
+
+  /** The same for sequential work outside the kernel. */
+  chargeBytes(read: number, written: number): number {
+    return this.kernel.chargeBytes(read, written);
+  }
+
+  diskUsage(): DiskUsage {
+    return this.kernel.diskUsage();
   }
 
   /** What was not flushed is lost, as in a crash. */

@@ -47,7 +47,8 @@ export interface Storage {
   deleteChosen(transaction: number, start: string, end: string, chosen: Uint8Array): number;
   raiseCounter(transaction: number, counter: number, value: bigint): void;
   dropTablet(transaction: number, tablet: number): void;
-  rollBackTo(transaction: number, kept: number): void;
+  /** Returns the memory, as `put` does. */
+  rollBackTo(transaction: number, kept: number): number;
   end(transaction: number): void;
 }
 
@@ -118,6 +119,10 @@ export interface LoadLog {
 }
 
 export interface Host {
+  /** Set where tenants share a thread. Its `turn` resolves when this tenant may go on. */
+  readonly thread?: { turn(): Promise<void> };
+  /** Set where they share a disk. `chargeMisses` gives the milliseconds to wait for the reads since its last call. */
+  readonly disk?: { readonly isLimited: boolean; chargeMisses(): number };
   readonly files: FileHost;
   readonly storage: Storage;
   /** The SCN of the newest commit. */

@@ -4,20 +4,37 @@
  */
 export type Task<T> = Generator<Promise<unknown>, T, unknown>;
 
-export function runTask<T>(task: Task<T>): T | Promise<T> {
-  const first = task.next();
-  return first.done ? first.value : finishTask(task, first.value);
+/** Hears of each stretch for which a task has had the thread, as that ends. */
+export interface Meter {
+  charge(startedAt: number, isSuspended: boolean): void;
 }
 
-async function finishTask<T>(task: Task<T>, first: Promise<unknown>): Promise<T> {
+type Outcome = { readonly value: unknown } | { readonly error: unknown };
+
+const START: Outcome = { value: undefined };
+
+export function runTask<T>(task: Task<T>, meter?: Meter): T | Promise<T> {
+  const first = advance(task, START, meter);
+  return first.done ? first.value : finishTask(task, first.value, meter);
+}
+
+function advance<T>(task: Task<T>, outcome: Outcome, meter: Meter | undefined) {
+  const startedAt = meter === undefined ? 0 : performance.now();
+  let step: IteratorResult<Promise<unknown>, T> | undefined;
+  try {
+    return (step = 'error' in outcome ? task.throw(outcome.error) : task.next(outcome.value));
+  } finally {
+    meter?.charge(startedAt, step?.done === false);
+  }
+}
+
+async function finishTask<T>(task: Task<T>, first: Promise<unknown>, meter: Meter | undefined): Promise<T> {
   for (let waiting = first; ;) {
-    let step: IteratorResult<Promise<unknown>, T>;
     const outcome = await waiting.then(
       (value) => ({ value }),
       (error: unknown) => ({ error }),
     );
-    if ('error' in outcome) step = task.throw(outcome.error);
-    else step = task.next(outcome.value);
+    const step = advance(task, outcome, meter);
     if (step.done) return step.value;
     waiting = step.value;
   }

@@ -18,6 +18,7 @@ import { storeGlobals } from './session/set-statement';
 import type { TableHold } from './session/table-locks';
 import { parseAssignment, requireVariable, type VariableName, type VariableValue } from './session/variables';
 import type { Task } from './task';
+import { TenantMemory } from './tenant-memory';
 import { LockManager } from './transaction/lock-manager';
 import { DEFAULT_COLLATION, requireCollation } from './types/collation';
 
@@ -37,6 +38,7 @@ export class Tenant {
   readonly catalog: Catalog;
   readonly counters: Counters;
   readonly statistics: Statistics;
+  readonly memory: TenantMemory;
   readonly locks = new LockManager();
   /** What LOCK TABLES holds, by table id. */
   readonly tableHolds = new Map<number, TableHold>();
@@ -59,6 +61,7 @@ export class Tenant {
     readonly host: Host,
     readonly monitor = new Monitor(),
   ) {
+    this.memory = new TenantMemory(host);
     this.catalog = new Catalog(host.storage);
     this.counters = new Counters(host.storage);
     this.statistics = new Statistics(host.storage);
@@ -68,6 +71,11 @@ export class Tenant {
   /** Changes whenever compiled statements must be made anew. */
   get planVersion(): number {
     return this.catalog.version + this.statistics.version;
+  }
+
+  /** Lets other work run first. */
+  giveWay(): Promise<void> {
+    return this.host.thread?.turn() ?? new Promise((resolve) => setImmediate(resolve));
   }
 
   /** Run this before the first session. It fills a new tenant's catalog, or clears up after a crash. */

@@ -6,6 +6,8 @@ import { KeyValueService } from './key-value/key-value-service';
 import { RestFront } from './key-value/rest-front';
 import { ReplicaEndpoints } from './replicas/replica-endpoints';
 import { ReplicaManager } from './replicas/replica-manager';
+import { Calibrator } from './resources/calibrator';
+import { DiskGovernor } from './resources/disk-governor';
 import { RestoreEndpoints } from './restore/restore-endpoints';
 import { Membership } from './server/membership';
 import { readObserverSettings } from './settings';
@@ -17,6 +19,8 @@ export function start(environment: Environment): Promise<RunningService> {
     Membership,
     ReplicaManager,
     ReplicaEndpoints,
+    Calibrator,
+    DiskGovernor,
     RestoreEndpoints,
     BackupTries,
     Gateway,

@@ -2,6 +2,7 @@ import { controlServices, flushPlanCache, routesOfView, statementViews } from '@
 import { startService, type Environment, type RunningService } from '@atoll/service-kit';
 import { ClusterStore } from './cluster/cluster-store';
 import { ConsolePage } from './console/console-page';
+import { DiskEndpoints } from './disk/disk-endpoints';
 import { FreezeEndpoints } from './freezes/freeze-endpoints';
 import { FreezeJobs } from './freezes/freeze-jobs';
 import { History } from './history/history';
@@ -27,6 +28,7 @@ export function start(environment: Environment): Promise<RunningService> {
     FreezeEndpoints,
     FreezeJobs,
     ResourceEndpoints,
+    DiskEndpoints,
     TenantEndpoints,
     TenantJobs,
     RoleEndpoints,

@@ -32,6 +32,7 @@ function clusterThatIs(isWell) {
       },
     ],
     GV$OB_MEMSTORE: [{ ...SERVER, MEMSTORE_USED: pick(50, 51), MEMSTORE_LIMIT: 100 }],
+    GV$OB_IO_BENCHMARK: [{ ...SERVER, MODE: 'READ', SIZE: 16384, IOPS: pick(1024, 1023) }],
     GV$SYSSTAT: [2500, pick(2500, 2501)].map((VALUE) => ({ CON_ID: 1002, STAT_ID: 40013, VALUE })),
     GV$OB_PARAMETERS: [
       parameter('server_permanent_offline_time', pick('1h', '20s')),

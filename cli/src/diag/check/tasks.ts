@@ -1,7 +1,9 @@
 /** Those of obdiag's checks that apply to Atoll. Each gives a sentence for everything that it finds. */
 import {
   clusterViews as views,
+  diskViews,
   displayBytes,
+  IO_UNIT_BYTES,
   isAtLeast,
   parseDurationMs,
   parseLevelRules,
@@ -26,6 +28,7 @@ export interface Task {
 const COMPACTION_MS_MAX = 36 * 3_600_000;
 const MEMSTORE_SHARE_MAX = 0.5;
 const DISK_SHARE_MAX = 0.85;
+const IOPS_LEAST = 1024;
 const SESSIONS_MAX = 5000;
 const CLOCK_SKEW_MS_MAX = 50;
 /** The id of "active sessions" in GV$SYSSTAT. */
@@ -228,6 +231,16 @@ export const TASKS: readonly Task[] = [
       }
       return findings;
     },
+  },
+  {
+    name: 'disk.disk_iops',
+    severity: 'critical',
+    firesWhen: `a calibrated disk does fewer than ${IOPS_LEAST} requests of 16K a second`,
+    remedy: 'Move the data to a faster disk. If this one was busy as it was measured, calibrate it again.',
+    find: async (cluster) =>
+      (await cluster.rowsOf(diskViews.benchmarks))
+        .filter(({ SIZE, IOPS }) => SIZE === IO_UNIT_BYTES && Number(IOPS) < IOPS_LEAST)
+        .map((row) => `${serverOf(row)} has ${String(row.IOPS)} ${String(row.MODE)} IOPS`),
   },
   {
     name: 'network.network_offset',

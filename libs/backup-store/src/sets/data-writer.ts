@@ -22,6 +22,8 @@ export interface DataSource {
   readonly tables: readonly { readonly path: string; readonly checksum: string }[];
   readonly scn: bigint;
   readonly tableList: readonly ListedTable[];
+  /** Hears of each read of a table file, and may hold the next one back. */
+  readonly pace?: (bytes: number, signal: AbortSignal) => Promise<void>;
   /** For PLUS ARCHIVELOG: the encoded records that follow the checkpoint's position. */
   readonly log?: AsyncIterable<Buffer>;
 }
@@ -89,7 +91,7 @@ export async function writeSetData(
       const local = join(source.directory, path);
       const stored =
         inherited ??
-        (await store(paths.macroBlock(number), path, blocksOf(local, progress, aborting), (found) => {
+        (await store(paths.macroBlock(number), path, blocksOf(local, source, progress, aborting), (found) => {
           if (found !== checksum) throw new RottenSourceError(`the replica's file ${path} is damaged`);
         }));
       progress.finishedMacroBlockCount++;
@@ -121,10 +123,16 @@ async function macroBlocksOfChain({ destination, chain }: DataTarget): Promise<M
 }
 
 /** One buffer serves for all of them. */
-async function* blocksOf(path: string, progress: DataProgress, signal: AbortSignal): AsyncIterable<Buffer> {
+async function* blocksOf(
+  path: string,
+  { pace }: DataSource,
+  progress: DataProgress,
+  signal: AbortSignal,
+): AsyncIterable<Buffer> {
   const [handle, buffer] = [await open(path), Buffer.allocUnsafe(BLOCK_BYTES)];
   try {
     for (let bytes; (bytes = (await handle.read(buffer)).bytesRead) > 0;) {
+      await pace?.(bytes, signal);
       signal.throwIfAborted();
       yield buffer.subarray(0, bytes);
       progress.finishedInputBytes += bytes;

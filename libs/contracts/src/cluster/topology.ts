@@ -7,11 +7,24 @@ import { scnSchema, serverSchema, tenantSchema, tenantStatusSchema } from './res
 
 const parameterTextsSchema = z.record(z.string(), z.string());
 
+/** An absent IOPS bound is none. An older rootservice gives none of these. */
+const unitLimitsSchema = z.object({
+  maxCpu: z.number().default(1),
+  maxIops: z.int().optional(),
+  minIops: z.int().optional(),
+  iopsWeight: z.int().default(1),
+});
+export type UnitLimits = z.infer<typeof unitLimitsSchema>;
+
 const tenantTopologySchema = tenantSchema.extend({
   status: tenantStatusSchema,
   /** A replica that `isLeaving` stays until those that replace it have caught up. */
   replicas: z.array(
-    z.object({ serverId: z.int(), memoryBytes: z.int(), isLeaving: z.boolean().default(false) }),
+    unitLimitsSchema.extend({
+      serverId: z.int(),
+      memoryBytes: z.int(),
+      isLeaving: z.boolean().default(false),
+    }),
   ),
   /** The least LOG_DISK_SIZE of its units. */
   logDiskBytes: z.int().optional(),

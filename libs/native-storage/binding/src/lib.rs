@@ -4,6 +4,7 @@
 //! because creating a buffer costs more than a point read. A call whose result does not fit
 //! returns the length that it needs, and is repeated.
 
+pub mod disk;
 pub mod load;
 mod plan;
 
@@ -191,8 +192,8 @@ impl Kernel {
     }
 
     #[napi(catch_unwind)]
-    pub fn roll_back_to(&mut self, transaction: u32, kept: u32) {
-        self.transactions.roll_back_to(transaction, kept as usize);
+    pub fn roll_back_to(&mut self, transaction: u32, kept: u32) -> f64 {
+        self.transactions.roll_back_to(transaction, kept as usize) as f64
     }
 
     /// Returns the next batch of changes, followed by one byte: 1 if more remain.

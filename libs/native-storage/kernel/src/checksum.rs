@@ -39,6 +39,7 @@ impl Store {
                 }
                 start.is_none()
             })?;
+            self.pay_for_misses();
         }
         Ok(digest)
     }

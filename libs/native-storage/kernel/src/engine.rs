@@ -4,6 +4,7 @@ use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
 use crate::Result;
+use crate::throttle::Misses;
 
 /// Files in the making. Dropping it leaves them on disk, unlisted.
 pub trait Ingestion {
@@ -57,4 +58,6 @@ pub trait Engine: Send + Sync + 'static {
     fn level_zero_runs(&self) -> usize;
 
     fn disk_bytes(&self) -> u64;
+
+    fn misses(&self) -> Misses;
 }

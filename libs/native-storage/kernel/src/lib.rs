@@ -8,6 +8,7 @@
 //! [`Store::advance`] make them visible. Replay uses only the last step.
 
 mod batch;
+mod calibration;
 mod checksum;
 mod directory;
 mod engine;
@@ -21,11 +22,13 @@ mod piece;
 mod probe;
 mod reclaim;
 mod store;
+mod throttle;
 mod transactions;
 mod upkeep;
 mod view;
 mod windows;
 
+pub use calibration::{Measurement, Testbed};
 pub use engine::TableFile;
 pub use error::{Error, Result};
 pub use export::ExportedRows;
@@ -34,5 +37,6 @@ pub use locks::{LockMode, TransactionId};
 pub use piece::{PieceWriter, scn_of as scn_of_piece};
 pub use probe::Probe;
 pub use store::{Checkpoint, LoadStep, Options, Statistics, Store};
+pub use throttle::{Allowance, Throttle, Usage};
 pub use transactions::Transactions;
 pub use view::{KeyRange, View};

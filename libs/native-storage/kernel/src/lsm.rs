@@ -19,6 +19,7 @@ use lsm_tree::{
 use crate::directory::sync;
 use crate::engine::{Engine, Ingestion, TableFile};
 use crate::reclaim::{Fate, Garbage, Reclaimer};
+use crate::throttle::{Misses, Stream, Throttle};
 use crate::{Error, Result};
 
 const TABLE_BYTES: u64 = 64 << 20;
@@ -29,19 +30,26 @@ pub struct Lsm {
     tree: AnyTree,
     counter: SequenceNumberCounter,
     folder: PathBuf,
+    throttle: Arc<Throttle>,
 }
 
 impl Lsm {
-    pub fn open(folder: PathBuf, cache_bytes: u64, reclaimer: Arc<Reclaimer>) -> Result<Self> {
+    pub fn open(
+        folder: PathBuf,
+        cache_bytes: u64,
+        reclaimer: Arc<Reclaimer>,
+        throttle: Arc<Throttle>,
+    ) -> Result<Self> {
+        let filters = FilterFactory(AssertUnwindSafe((reclaimer, Arc::clone(&throttle))));
         let counter = SequenceNumberCounter::default();
         let tree = Config::new(&folder, counter.clone(), SequenceNumberCounter::default())
             .use_cache(Arc::new(Cache::with_capacity_bytes(cache_bytes)))
             .data_block_restart_interval_policy(RestartIntervalPolicy::all(RESTART_INTERVAL))
             .filter_block_pinning_policy(PinningPolicy::new([true, true, false]))
-            .with_compaction_filter_factory(Some(Arc::new(FilterFactory(AssertUnwindSafe(reclaimer)))))
+            .with_compaction_filter_factory(Some(Arc::new(filters)))
             .open()?;
         counter.set(tree.get_highest_persisted_seqno().map_or(1, |highest| highest + 1));
-        Ok(Self { tree, counter, folder })
+        Ok(Self { tree, counter, folder, throttle })
     }
 
     /// Nothing reads old values, so everything written so far may shadow them for good.
@@ -62,15 +70,15 @@ impl Engine for Lsm {
     }
 
     fn ingest<'a>(&self, entries: impl Iterator<Item = (&'a [u8], &'a [u8])>) -> Result<()> {
-        let mut ingestion = self.tree.ingestion()?;
+        let mut ingestion = self.begin_ingestion()?;
         for (key, value) in entries {
             ingestion.write(key, value)?;
         }
-        Ok(ingestion.finish()?)
+        ingestion.finish()
     }
 
     fn begin_ingestion(&self) -> Result<impl Ingestion> {
-        Ok(self.tree.ingestion()?)
+        Ok(PacedIngestion { files: self.tree.ingestion()?, stream: Stream::new(&self.throttle) })
     }
 
     fn unlisted_files(&self) -> Result<Vec<PathBuf>> {
@@ -127,15 +135,26 @@ impl Engine for Lsm {
     fn disk_bytes(&self) -> u64 {
         self.tree.disk_space()
     }
+
+    fn misses(&self) -> Misses {
+        let metrics = self.tree.metrics();
+        Misses { blocks: metrics.block_load_io_count() as u64, bytes: metrics.block_io() }
+    }
 }
 
-impl Ingestion for AnyIngestion<'_> {
+struct PacedIngestion<'a> {
+    files: AnyIngestion<'a>,
+    stream: Stream,
+}
+
+impl Ingestion for PacedIngestion<'_> {
     fn write(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
-        Ok(AnyIngestion::write(self, key, value)?)
+        self.stream.add(0, key.len() + value.len());
+        Ok(self.files.write(key, value)?)
     }
 
     fn finish(self) -> Result<()> {
-        Ok(AnyIngestion::finish(self)?)
+        Ok(self.files.finish()?)
     }
 }
 
@@ -153,7 +172,7 @@ impl From<lsm_tree::Error> for Error {
     }
 }
 
-struct FilterFactory(AssertUnwindSafe<Arc<Reclaimer>>);
+struct FilterFactory(AssertUnwindSafe<(Arc<Reclaimer>, Arc<Throttle>)>);
 
 impl Factory for FilterFactory {
     fn name(&self) -> &str {
@@ -161,14 +180,25 @@ impl Factory for FilterFactory {
     }
 
     fn make_filter(&self, _: &Context) -> Box<dyn CompactionFilter> {
-        Box::new(self.0.garbage())
+        let (reclaimer, throttle) = &*self.0;
+        Box::new(Filter { garbage: reclaimer.garbage(), stream: Stream::new(throttle) })
     }
 }
 
-impl CompactionFilter for Garbage {
+/// It sees all that a compaction moves, so it also sets the pace. The tree holds no lock for readers meanwhile.
+struct Filter {
+    garbage: Garbage,
+    stream: Stream,
+}
+
+impl CompactionFilter for Filter {
     fn filter_item(&mut self, item: ItemAccessor<'_>, _: &Context) -> lsm_tree::Result<Verdict> {
+        let (key, value) = (item.key(), item.value()?);
         // What cannot be decoded is kept: the read that needs it will report it.
-        Ok(match self.fate(item.key(), &item.value()?).unwrap_or(Fate::Keep) {
+        let fate = self.garbage.fate(key, &value).unwrap_or(Fate::Keep);
+        let bytes = key.len() + value.len();
+        self.stream.add(bytes, if matches!(fate, Fate::Keep) { bytes } else { 0 });
+        Ok(match fate {
             Fate::Keep => Verdict::Keep,
             Fate::Delete => Verdict::Remove,
             Fate::Forget => Verdict::Destroy,

@@ -13,6 +13,7 @@ use std::fs::{self, File};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
 
 use parking_lot::Mutex;
 
@@ -22,6 +23,7 @@ use crate::layers::Layers;
 use crate::layout::{self, State, StoredKey, Version};
 use crate::lsm::Lsm;
 use crate::reclaim::Reclaimer;
+use crate::throttle::Throttle;
 use crate::upkeep::Upkeep;
 use crate::view::View;
 use crate::{Error, Position, Result, Scn, directory};
@@ -56,6 +58,7 @@ pub struct Store {
     layers: Arc<Layers<Lsm>>,
     reclaimer: Arc<Reclaimer>,
     upkeep: Arc<Upkeep<Lsm>>,
+    throttle: Arc<Throttle>,
     /// Held by every writer, so that a seal never parts a version from its history entry.
     state: Mutex<State>,
     memtable_bytes: AtomicU64,
@@ -66,7 +69,8 @@ impl Store {
     pub fn open(path: &Path, options: Options) -> Result<Self> {
         let directory_lock = directory::claim(path)?;
         let reclaimer = Arc::new(Reclaimer::default());
-        let engine = Lsm::open(directory::tree_folder(path), options.cache_bytes, Arc::clone(&reclaimer))?;
+        let (folder, throttle) = (directory::tree_folder(path), Arc::new(Throttle::default()));
+        let engine = Lsm::open(folder, options.cache_bytes, Arc::clone(&reclaimer), Arc::clone(&throttle))?;
         let state =
             engine.get(layout::STATE_KEY)?.map_or(Ok(State::default()), |bytes| State::decode(&bytes))?;
         for entry in engine.range(layout::DROPPED_PREFIX, layout::DROPPED_END) {
@@ -87,6 +91,7 @@ impl Store {
             upkeep: Upkeep::start(Arc::clone(&layers), Arc::clone(&reclaimer), state)?,
             layers,
             reclaimer,
+            throttle,
             state: Mutex::new(state),
             memtable_bytes: AtomicU64::new(options.memtable_bytes),
             directory_lock: Mutex::new(Some(directory_lock)),
@@ -191,8 +196,23 @@ impl Store {
         }
     }
 
+    pub fn throttle(&self) -> &Throttle {
+        &self.throttle
+    }
+
+    /// Charges the cache misses since the last call, and returns how long whoever caused them must wait.
+    pub fn charge_misses(&self) -> Duration {
+        self.throttle.charge_misses(self.layers.engine.misses())
+    }
+
+    /// For a background thread, between its reads.
+    pub(crate) fn pay_for_misses(&self) {
+        self.throttle.pay_for_misses(self.layers.engine.misses());
+    }
+
     /// Releases the directory. What was not flushed is lost, as in a crash.
     pub fn close(&self) {
+        self.throttle.close();
         self.upkeep.stop();
         self.directory_lock.lock().take();
     }

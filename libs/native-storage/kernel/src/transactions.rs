@@ -115,9 +115,9 @@ impl Transactions {
         transaction.undo.push(Undo::KeepTablet);
     }
 
-    /// Undoes all but the first `kept` writes and tablet drops. Locks stay.
-    pub fn roll_back_to(&mut self, id: TransactionId, kept: usize) {
-        let Some(transaction) = self.open.get_mut(&id) else { return };
+    /// Undoes all but the first `kept` writes and tablet drops. Locks stay. Returns the memory as `write` does.
+    pub fn roll_back_to(&mut self, id: TransactionId, kept: usize) -> usize {
+        let Some(transaction) = self.open.get_mut(&id) else { return 0 };
         let kept = kept.min(transaction.undo.len());
         for undo in transaction.undo.drain(kept..).rev() {
             let (undone, key) = match undo {
@@ -130,6 +130,7 @@ impl Transactions {
             };
             transaction.bytes -= cost(&key, undone.flatten().as_deref());
         }
+        transaction.bytes
     }
 
     /// Appends the transaction's next changes to `batch`, stopping after the one that reaches

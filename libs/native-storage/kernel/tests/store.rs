@@ -1,5 +1,5 @@
 use atoll_kernel::{
-    Error, KeyRange, LoadStep, LockMode, Options, PieceWriter, Position, Scn, Store, Transactions,
+    Allowance, Error, KeyRange, LoadStep, LockMode, Options, PieceWriter, Position, Scn, Store, Transactions,
 };
 use tempfile::TempDir;
 
@@ -165,4 +165,36 @@ fn deletes_chosen_rows_under_their_locks_and_keeps_their_history() {
         numbers_at(&store, after),
         (100..2000).filter(|number| !is_chosen(number)).collect::<Vec<_>>()
     );
+}
+
+#[test]
+fn a_spent_allowance_holds_back_background_work_but_no_read_and_no_close() {
+    let directory = TempDir::new().unwrap();
+    let store = Store::open(directory.path(), OPTIONS).unwrap();
+    let scn = fill(&store, 1);
+    store.flush().unwrap();
+    fill(&store, 1);
+    store.flush().unwrap();
+    // Writes are free, so that the compaction gets past its flush.
+    let allowance = Allowance {
+        per_second: 1.0,
+        cost_per_block: 1.0,
+        cost_per_byte_read: 1.0,
+        cost_per_byte_written: 0.0,
+    };
+    store.throttle().set_allowance(allowance);
+    std::thread::scope(|scope| {
+        let compaction = scope.spawn(|| store.compact());
+        while store.throttle().usage().cost < 10_000.0 {
+            std::thread::yield_now();
+        }
+        let key = [1_u32, 1000].map(u32::to_be_bytes).concat();
+        assert!(store.view(scn).unwrap().get(&key, |row| row.is_some()).unwrap());
+        assert!(store.charge_misses().as_secs() > 3600);
+        assert!(store.charge_misses().is_zero());
+        fill(&store, 2);
+        assert!(!store.is_stalled().unwrap());
+        assert!(!compaction.is_finished());
+        store.close();
+    });
 }

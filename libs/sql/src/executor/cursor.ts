@@ -61,8 +61,11 @@ export class Reservation {
 
   /** Half of the work area is left for what cannot spill. An operator always gets a little, so that it gets on. */
   get mustSpill(): boolean {
-    const { workAreaBytes, workAreaBytesMax } = this.frame;
-    return workAreaBytes > workAreaBytesMax / 2 && this.bytes > workAreaBytesMax / 64;
+    const { workAreaBytes, workAreaBytesMax, session } = this.frame;
+    return (
+      this.bytes > workAreaBytesMax / 64 &&
+      (workAreaBytes > workAreaBytesMax / 2 || session.tenant.memory.isTight)
+    );
   }
 
   release(): void {

@@ -92,8 +92,11 @@ export class Frame implements AssignmentContext {
   /** Counts memory against the statement's work area. A negative amount gives it back. */
   charge(bytes: number): void {
     this.workAreaBytes += bytes;
+    this.session.holdWorkArea(bytes);
+    if (bytes <= 0) return;
     if (this.workAreaBytes > this.workAreaBytesMax)
       throw errors.outOfMemory('The statement', this.workAreaBytesMax);
+    this.session.tenant.memory.checkWorkAreas(this.workAreaBytes);
   }
 
   get workAreaBytesMax(): number {
@@ -109,6 +112,7 @@ export class Frame implements AssignmentContext {
 
   /** Call this when the execution is over, however it ended. */
   close(): void {
+    if (this.workAreaBytes !== 0) this.charge(-this.workAreaBytes);
     this.spilled?.close();
     this.spilled = undefined;
   }
@@ -131,12 +135,23 @@ export class Frame implements AssignmentContext {
     const now = performance.now();
     if (this.session.interruption !== undefined) throw this.session.interruption;
     if (now > this.deadline) throw queryTimeout();
-    if (now - this.sliceStartedAt < TIME_SLICE_MS) return undefined;
-    return new Promise<void>((resolve) => setImmediate(resolve)).then(() => {
+    const paying = this.payForReads();
+    if (paying === undefined && now - this.sliceStartedAt < TIME_SLICE_MS) return undefined;
+    const { tenant } = this.session;
+    return (paying?.then(() => tenant.giveWay()) ?? tenant.giveWay()).then(() => {
       this.sliceStartedAt = performance.now();
       // Enough for the step that was about to be taken, so that a statement always gets on.
       this.workLeft += work;
     });
+  }
+
+  /** Returns a promise if the tenant's IOPS do not yet cover what has been read. A wait too short for a timer adds to the next. */
+  payForReads(): Promise<unknown> | undefined {
+    const { disk } = this.session.tenant.host;
+    const waitMs = disk?.isLimited ? disk.chargeMisses() : 0;
+    if (waitMs < 1) return undefined;
+    const startedAt = performance.now();
+    return this.wait(waitMs).finally(() => this.session.record.noteWait('wait_io_quota', startedAt));
   }
 
   suspend(until: Promise<unknown>): never {

@@ -108,7 +108,7 @@ export class KeyValueSession extends Session {
     try {
       yield* this.transactions.run(compile, [], this.client);
     } finally {
-      this.running = undefined;
+      this.end();
     }
     return present(result);
   }

@@ -31,6 +31,7 @@ export const WAITS = [
   'wait_log_ack',
   'wait_lease',
   'wait_client',
+  'wait_io_quota',
 ] as const;
 export type Wait = (typeof WAITS)[number];
 

@@ -66,6 +66,8 @@ export class SessionState {
   shownTrace: ShownTrace | undefined;
   /** Rises whenever the database, a variable or a named statement changes. */
   revision = 0;
+  /** What its running statement has in the tenant's count. */
+  protected workAreaBytes = 0;
   private planScope = '';
   private readonly values: Map<string, VariableValue>;
   private known: { readonly version: number; readonly authority: Authority } | undefined;
@@ -123,6 +125,11 @@ export class SessionState {
   replaceVariables(assignments: readonly (readonly [VariableName, VariableValue])[]): void {
     this.values.clear();
     this.setVariables(assignments);
+  }
+
+  holdWorkArea(bytes: number): void {
+    this.workAreaBytes += bytes;
+    this.tenant.memory.workAreaBytes += bytes;
   }
 
   /** Together, user variables may take as much memory as one statement. */

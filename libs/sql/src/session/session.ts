@@ -100,7 +100,7 @@ export class Session extends SessionState {
           hasMore,
         );
         if (!hasMore) return;
-        yield this.client.flush() ?? new Promise((resolve) => setImmediate(resolve));
+        yield this.client.flush() ?? this.tenant.giveWay();
         if (this.interruption !== undefined) throw this.interruption;
         // The statement may have changed how the rest is to be read.
         source = source.slice(tokens.previousEnd);
@@ -111,7 +111,7 @@ export class Session extends SessionState {
     } catch (error) {
       throw this.fail(error);
     } finally {
-      this.running = undefined;
+      this.end();
     }
   }
 
@@ -136,7 +136,7 @@ export class Session extends SessionState {
     } catch (error) {
       throw this.fail(error);
     } finally {
-      this.running = undefined;
+      this.end();
     }
   }
 
@@ -170,6 +170,12 @@ export class Session extends SessionState {
     this.tenant.activity.requests++;
     this.startedAt = performance.now();
     this.interruption = this.assignedInsertId = undefined;
+  }
+
+  protected end(): void {
+    this.running = undefined;
+    // A frame that nothing closes, such as one that looks into a file, may have left some.
+    if (this.workAreaBytes !== 0) this.holdWorkArea(-this.workAreaBytes);
   }
 
   private prepareSource(source: string): PreparedStatement {

@@ -132,6 +132,9 @@ export class TransactionControl {
           completion = yield* executable.run(frame, client);
         } finally {
           frame.close();
+          // The statement's outcome stands, so KILL and its deadline only cut this short.
+          const paying = frame.payForReads();
+          if (paying !== undefined) yield paying.catch(() => undefined);
         }
         if (!frame.outdated) break;
         transaction.rollBackTo(savepoint);

@@ -3,6 +3,7 @@ import { clusterCommands, errors, isProxyParameter, type Command, type RequestOf
 import { acceptForm, parseName, type Form, type Input } from './operator-forms';
 import { ARCHIVE_FORMS } from './parse-archive';
 import { BACKUP_FORMS } from './parse-backup';
+import { DISK_FORMS } from './parse-disk';
 import { MAINTENANCE_FORMS } from './parse-maintenance';
 import { RESTORE_FORMS } from './parse-restore';
 import { acceptCharsetKeyword } from './parse-type';
@@ -16,6 +17,7 @@ type Options = Readonly<Record<string, readonly [field: string, parse: (tokens: 
 
 const SYSTEM_FORMS: readonly Form[] = [
   ...MAINTENANCE_FORMS,
+  ...DISK_FORMS,
   ...ARCHIVE_FORMS,
   ...BACKUP_FORMS,
   ...VALIDATION_FORMS,

@@ -125,7 +125,7 @@ export class Transaction {
 
   rollBackTo(writeCount: number): void {
     if (writeCount >= this.writeCount) return;
-    this.storage.rollBackTo(this.id, writeCount);
+    this.hold(this.storage.rollBackTo(this.id, writeCount));
     this.writeCount = writeCount;
   }
 
@@ -147,6 +147,7 @@ export class Transaction {
     if (!this.isRegistered) return;
     this.isRegistered = false;
     this.storage.end(this.id);
+    this.hold(0);
     this.tenant.locks.release(this.id);
   }
 
@@ -157,8 +158,12 @@ export class Transaction {
 
   private noteWrite(bytes: number, count = 1): void {
     this.writeCount += count;
+    this.hold(bytes);
+    this.tenant.memory.checkWrites(bytes);
+  }
+
+  private hold(bytes: number): void {
+    this.tenant.memory.writeBytes += bytes - this.writeBytes;
     this.writeBytes = bytes;
-    const { transactionBytesMax } = this.tenant.host.settings;
-    if (bytes > transactionBytesMax) throw errors.outOfMemory('The transaction', transactionBytesMax);
   }
 }

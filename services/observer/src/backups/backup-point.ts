@@ -45,6 +45,10 @@ export async function takeBackupPoint(
       tables,
       scn: position.scn,
       tableList: storedTables,
+      pace: async (bytes, aborting) => {
+        const waitMs = replica.disk.chargeRead(bytes);
+        if (waitMs >= 1) await pause(waitMs, aborting);
+      },
       log: request.plusArchivelog ? recordsUpTo(reader, lastSequence, signal) : undefined,
     },
   };

@@ -83,6 +83,8 @@ export class Connection implements WireListener, Occupant {
   private state: LoggedIn | undefined;
   private encryption: Encryption | undefined;
   private isBusy = false;
+  /** Set while its next command waits for the tenant's turn. It is not busy meanwhile, so it can still be moved. */
+  private isQueued = false;
   private idleSince = 0;
   private readonly courier: Courier | undefined;
   /** The client's bytes up to the end of the last command that was answered. */
@@ -132,10 +134,14 @@ export class Connection implements WireListener, Occupant {
     return this.state?.session;
   }
 
-  onInput(): void {
-    while (!this.isBusy && !this.wire.isClosed) {
+  onInput(hasTurn = false): void {
+    for (; !this.isBusy && !this.isQueued && !this.wire.isClosed; hasTurn = false) {
       const venue = this.state?.venue;
       if (venue?.occupants.isDraining && (venue.hasEnded || this.isFree)) return this.sendAway();
+      if (!hasTurn && venue !== undefined && this.wire.reader.bufferedBytes > 0 && venue.thread.isBusy) {
+        this.isQueued = true;
+        return void venue.thread.turn().then(this.takeTurn);
+      }
       let payload: Buffer | undefined;
       try {
         payload = this.wire.take();
@@ -145,7 +151,7 @@ export class Connection implements WireListener, Occupant {
       if (payload === undefined) return;
       this.isBusy = true;
       this.wire.deadline = Infinity;
-      const pending = runTask(this.serve(payload));
+      const pending = runTask(this.serve(payload), venue?.thread);
       if (pending instanceof Promise) return void pending.then(this.resume, this.abort);
       this.becomeIdle();
     }
@@ -166,6 +172,11 @@ export class Connection implements WireListener, Occupant {
     // The tenant may have got its second replica since the last command.
     if (this.courier?.isReporting === false) this.report();
   }
+
+  private readonly takeTurn = (): void => {
+    this.isQueued = false;
+    this.onInput(true);
+  };
 
   private readonly resume = (): void => {
     this.becomeIdle();

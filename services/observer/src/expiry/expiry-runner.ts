@@ -116,6 +116,8 @@ export class ExpiryRunner {
       if (tablet === undefined) return;
       const { progress, workMs } = await runTask(sweeper.sweep(tablet, this.pacer.workMsWanted));
       this.pacer.noteWork(workMs);
+      const waitMs = this.venue.tenant.host.disk?.chargeMisses() ?? 0;
+      if (waitMs >= 1) await pause(waitMs, slice);
       if (progress === undefined) {
         waiting.push(tablet);
         await pause(RETRY_MS, slice);

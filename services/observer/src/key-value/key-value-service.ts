@@ -37,6 +37,7 @@ export class KeyValueService {
   async perform(credentials: Credentials, readRequest: () => KeyValueRequest): Promise<KeyValueResult> {
     const tenantId = await this.authenticator.tenantIdOf({ name: credentials.login });
     const leadership = await this.replicas.leadershipOf(tenantId);
+    if (leadership.thread.isBusy) await leadership.thread.turn();
     // Without the lease another server may lead by now, and what is read here could be stale.
     const holdsLease = await leadership.writer.confirmLease();
     if (!holdsLease || leadership.occupants.isDraining)
@@ -65,7 +66,7 @@ export class KeyValueService {
     const stopTimer = this.durations.startTimer(labels);
     try {
       leadership.tenant.checkConnectionCount(session);
-      const result = await runTask(session.perform(request));
+      const result = await runTask(session.perform(request), leadership.thread);
       stopTimer({ outcome: 'ok' });
       return result;
     } catch (error) {

@@ -16,6 +16,7 @@ import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@ne
 import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Pacer } from '../expiry/pacer';
+import { ThreadShare } from '../resources/thread-share';
 import { Membership, type ServerIdentity } from '../server/membership';
 import type { ObserverSettings } from '../settings';
 import type { Leadership } from './leadership';
@@ -31,7 +32,10 @@ const LEADER_PATIENCE_MS = 5000;
 export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHealth {
   readonly replicas = new Map<number, Replica>();
   readonly transitDirectory: string;
+  /** Called when replicas have come, or their units may have changed. */
+  onPlaced: (() => void) | undefined;
   private readonly directory: string;
+  private readonly onThread = new Set<ThreadShare>();
   private readonly loop: Loop;
   private readonly pacer = new Pacer(() =>
     [...this.replicas.values()].reduce((sum, each) => sum + each.requests, 0),
@@ -124,6 +128,7 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
         status !== 'DROPPING' && replicas.some(({ serverId }) => serverId === identity.serverId),
     );
     for (const tenant of living) this.place(topology, tenant, identity);
+    this.onPlaced?.();
     const stored = (await readdir(this.directory)).filter((name) => /^\d+$/.test(name)).map(Number);
     for (const tenantId of new Set([...this.replicas.keys(), ...stored])) {
       if (tenantId > topology.lastTenantId || living.some(({ id }) => id === tenantId)) continue;
@@ -141,6 +146,7 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
     const { ATOLL_HOST: host, ATOLL_RPC_PORT: rpcPort, ATOLL_SQL_PORT: sqlPort } = this.settings;
     const settings: ReplicaSettings = {
       ...replicaSettingsOf(topology, tenant, unit.memoryBytes),
+      unit,
       version: this.topology.serverVersion,
       serverAddress: { host, rpcPort, sqlPort },
     };
@@ -151,6 +157,7 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
       serverId,
       bus: this.bus,
       pacer: this.pacer,
+      thread: new ThreadShare(this.onThread, unit.maxCpu),
       spans: this.spans,
       secrets: new SecretBox(this.settings.ATOLL_ADMIN_TOKEN),
       directory: join(this.directory, String(tenant.id)),

@@ -8,10 +8,12 @@ import {
   type Server,
   type TenantTopology,
   type Topology,
+  type UnitLimits,
 } from '@atoll/contracts';
 import type { Bus, Logger, SpanRecorder } from '@atoll/service-kit';
 import type { MonitorSettings, TenantSettings } from '@atoll/sql';
 import type { Pacer } from '../expiry/pacer';
+import type { ThreadShare } from '../resources/thread-share';
 import { budgetOf, type Budget } from './budget';
 
 /** Everything about a replica that can change while it runs. */
@@ -23,6 +25,7 @@ export interface ReplicaSettings
     Pick<TenantTopology, 'role' | 'roleChanges' | 'origin' | 'recovery'> {
   /** As `identityOf` gives it. */
   readonly identity: string;
+  readonly unit: UnitLimits;
   readonly leaseMs: number;
   readonly undoRetentionMs: number;
   readonly permanentOfflineMs: number;
@@ -50,6 +53,7 @@ export interface ReplicaPlace {
   readonly secrets: SecretBox;
   readonly logger: Logger;
   readonly pacer: Pacer;
+  readonly thread: ThreadShare;
   readonly spans: SpanRecorder;
 }
 

@@ -9,6 +9,7 @@ import { LogWriter, TrimmedLogError, type LogIdentity, type LogRecord } from '@a
 import type { Store } from '@atoll/native-storage';
 import { Loop, pause, Stream } from '@atoll/service-kit';
 import type { Monitor } from '@atoll/sql';
+import { DiskAccount } from '../resources/disk-account';
 import { RoleKeeper } from '../restore/role-keeper';
 import { Seeder } from '../restore/seeder';
 import { createMonitor } from '../statements/replica-monitor';
@@ -42,6 +43,7 @@ export class Replica {
   roleKeeper: RoleKeeper | undefined;
   readonly seeder: Seeder;
   readonly monitor: Monitor;
+  readonly disk = new DiskAccount();
   /** Why it does not lead. */
   status = 'it is starting';
   private opened: Opened | undefined;
@@ -92,6 +94,7 @@ export class Replica {
   reconfigure(settings: ReplicaSettings): void {
     this.settings = settings;
     this.monitor.reconfigure(settings);
+    this.place.thread.weight = settings.unit.maxCpu;
     this.steward?.wake();
     this.roleKeeper?.wake();
   }
@@ -195,6 +198,8 @@ export class Replica {
     const closing = new AbortController();
     const close = () => closing.abort();
     stopping.addEventListener('abort', close);
+    this.disk.open(store);
+    closing.signal.addEventListener('abort', () => this.disk.close());
     const housekeeper = new Housekeeper(store, this, this.place.logger);
     const applier = new Applier(store);
     const opened = {
@@ -213,6 +218,7 @@ export class Replica {
       throw applier.failure === undefined ? error : new DamagedStorageError(applier.failure);
     } finally {
       this.opened = this.follower = undefined;
+      this.disk.close();
       stopping.removeEventListener('abort', close);
       await this.vacated;
       await housekeeper.stop();
@@ -292,6 +298,7 @@ export class Replica {
       store,
       applier,
       monitor: this.monitor,
+      disk: this.disk,
       settings: () => this.settings,
       onFailure: (error) => this.noteFailure(error),
     };

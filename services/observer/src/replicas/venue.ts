@@ -14,6 +14,8 @@ import { poll, readSpans } from '@atoll/service-kit';
 import { Tenant, type Host, type LoadLog, type Monitor, type SpillFile } from '@atoll/sql';
 import { join } from 'node:path';
 import { ServerFiles } from '../files/server-files';
+import type { DiskAccount } from '../resources/disk-account';
+import type { ThreadShare } from '../resources/thread-share';
 import { gatherRows, isStatementView } from '../statements/pages';
 import type { Applier } from './applier';
 import { Occupants } from './occupants';
@@ -27,6 +29,7 @@ export interface VenueParts extends ReplicaPlace {
   readonly store: Store;
   readonly applier: Applier;
   readonly monitor: Monitor;
+  readonly disk: DiskAccount;
   readonly settings: () => ReplicaSettings;
   /** Hears of an unexpected error of a statement, which may be the first sign of a damaged file. */
   readonly onFailure: (error: unknown) => void;
@@ -34,12 +37,16 @@ export interface VenueParts extends ReplicaPlace {
 
 export abstract class Venue implements Host {
   readonly storage: Store;
+  readonly disk: DiskAccount;
+  readonly thread: ThreadShare;
   readonly tenant: Tenant;
   readonly occupants: Occupants;
   hasEnded = false;
 
   constructor(protected readonly parts: VenueParts) {
     this.storage = parts.store;
+    this.disk = parts.disk;
+    this.thread = parts.thread;
     this.tenant = new Tenant(this, parts.monitor);
     this.occupants = new Occupants(this.tenant);
   }

@@ -12,12 +12,12 @@ export function topologyOf(state: ClusterState, revision: number): Topology | un
     const replicas = replicaServerIds(state, tenant).map((serverId) => {
       // A replica that is leaving may have no pool in its zone any more.
       const own = pools.filter(({ zones }) => zones.includes(byId(state.servers, serverId).zone));
-      const sizes = (own.length > 0 ? own : pools).map(
-        ({ unitConfigId }) => byId(state.unitConfigs, unitConfigId).memoryBytes,
-      );
+      const smallest = (own.length > 0 ? own : pools)
+        .map(({ unitConfigId }) => byId(state.unitConfigs, unitConfigId))
+        .reduce((one, other) => (one.memoryBytes <= other.memoryBytes ? one : other));
       return {
+        ...smallest,
         serverId,
-        memoryBytes: Math.min(...sizes),
         isLeaving: areReplaced && !wanted.includes(serverId),
       };
     });

@@ -47,6 +47,7 @@ impl Store {
         let (mut stored_key, mut version) = (layout::current_key(&[]), Vec::new());
         for step in steps {
             self.upkeep.check_running()?;
+            self.pay_for_misses();
             match step {
                 LoadStep::Piece(piece) => piece::for_each_entry(piece.as_ref(), |key, row| {
                     if key <= layout::caller_key(&stored_key) {

@@ -31,7 +31,7 @@ const READING_SHARE = 0.4;
 export function* loadDirectly(load: Load, beforeCommit: () => Promise<void>): Task<void> {
   const { frame, builder, report, progress, plan, node } = load;
   const { session } = frame;
-  const { host, statistics, activity } = session.tenant;
+  const { host, statistics, activity, memory } = session.tenant;
   const { table } = builder;
   progress.name = 'direct load';
   progress.stage = 'waiting';
@@ -40,12 +40,14 @@ export function* loadDirectly(load: Load, beforeCommit: () => Promise<void>): Ta
   statistics.rowsIn(table);
 
   const keepsText = node.logErrors !== undefined && plan.duplicates === 'fail';
-  const memoryBytes = frame.workAreaBytesMax * SORT_SHARE;
-  const sorter = host.createSorter({ memoryBytes, indexCount: table.indexes.length, keepsText });
+  const areaBytes = memory.reserveForLoad();
+  let sorter: LoadSorter | undefined;
   try {
+    const memoryBytes = areaBytes * SORT_SHARE;
+    sorter = host.createSorter({ memoryBytes, indexCount: table.indexes.length, keepsText });
     const intake = new Intake(load, sorter, keepsText);
     [progress.stage, progress.readingShare] = ['loading', READING_SHARE];
-    const convertedRows = yield* read(intake);
+    const convertedRows = yield* read(intake, areaBytes);
     progress.stage = 'checking';
     const { firstKept } = yield* settleDuplicates(intake);
     progress.stage = 'writing';
@@ -64,7 +66,8 @@ export function* loadDirectly(load: Load, beforeCommit: () => Promise<void>): Ta
       report.insertId = session.lastInsertId = normalize(first.value + BigInt(unused));
     }
   } finally {
-    sorter.close();
+    memory.releaseLoad(areaBytes);
+    sorter?.close();
   }
 }
 
@@ -81,7 +84,7 @@ function* ownTable({ frame, builder: { table } }: Load): Task<void> {
 }
 
 /** Returns how many rows the kernel converted by itself. */
-function* read(intake: Intake): Task<number> {
+function* read(intake: Intake, areaBytes: number): Task<number> {
   const { load } = intake;
   const { frame, text } = load;
   const plan = text && planText(load, text.layout);
@@ -92,7 +95,7 @@ function* read(intake: Intake): Task<number> {
     const threads = Math.min(load.plan.parallel, THREADS_MAX);
     const chunkBytes = Math.min(
       parameterValue('direct_load_chunk_size', frame.session.tenant.host.settings.parameters),
-      Math.ceil((frame.workAreaBytesMax * (1 - SORT_SHARE)) / MEMORY_PER_CHUNK_BYTE / threads),
+      Math.ceil((areaBytes * (1 - SORT_SHARE)) / MEMORY_PER_CHUNK_BYTE / threads),
     );
     feeder = new TextFeeder(intake, text.layout, plan, { threads, chunkBytes });
     yield* feeder.feed(text.files);

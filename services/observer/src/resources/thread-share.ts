@@ -1,0 +1,98 @@
+/**
+ * Shares the observer's one JavaScript thread among its tenants' statements, by weight.
+ *
+ * A tenant that has used the thread while others were about must then stay off it for their part. The thread
+ * may idle meanwhile: a client that waits for each answer has nothing queued, and would otherwise get one
+ * statement for each slice of a busy neighbour. A tenant alone never rests.
+ *
+ * A tenant also gets only so much of each turn of the event loop, however many sessions it has, so heartbeats
+ * always go out in time. Waiting is a promise in a queue; nothing here blocks the thread.
+ */
+import type { Meter } from '@atoll/sql';
+import { setImmediate, setTimeout } from 'node:timers/promises';
+
+/** What the queue gets of one turn. New commands may take as much again before they too must queue. */
+const TURN_MS = 4;
+/** How far a tenant may run ahead of its share, so that short statements need no timer. */
+const AHEAD_MS = 4;
+/** A tenant is about for this long after a statement, and for longer while one waits, as for the log. */
+const LINGER_MS = { ended: 5, suspended: 25 };
+
+export class ThreadShare implements Meter {
+  /** All the time that its statements have had. */
+  usedMs = 0;
+  private turnMs = 0;
+  private restsUntil = 0;
+  private leavesAt = 0;
+  private isServing = false;
+  private readonly queue: (() => void)[] = [];
+
+  /** `present` is the same for all tenants of the server. It holds those that may still be about. */
+  constructor(
+    private readonly present: Set<ThreadShare>,
+    public weight: number,
+  ) {}
+
+  /** Whether a new command must first wait for its `turn`. */
+  get isBusy(): boolean {
+    return this.turnMs > 2 * TURN_MS || (this.restsUntil > 0 && performance.now() < this.restsUntil);
+  }
+
+  turn(): Promise<void> {
+    if (!this.isServing) void this.serve();
+    return new Promise((resolve) => this.queue.push(resolve));
+  }
+
+  charge(startedAt: number, isSuspended: boolean): void {
+    const now = performance.now();
+    const ms = now - startedAt;
+    this.usedMs += ms;
+    this.leavesAt = Math.max(this.leavesAt, now + (isSuspended ? LINGER_MS.suspended : LINGER_MS.ended));
+    this.present.add(this);
+    // Only serving sees the turn end.
+    if ((this.turnMs += ms) > TURN_MS && !this.isServing) void this.serve();
+    const others = this.weightOfOthers(startedAt);
+    this.restsUntil =
+      others === 0
+        ? 0
+        : Math.max(this.restsUntil, startedAt - AHEAD_MS) + (ms * (this.weight + others)) / this.weight;
+  }
+
+  private weightOfOthers(at: number): number {
+    const { present } = this;
+    if (present.size === 1 && present.has(this)) return 0;
+    let weight = 0;
+    for (const other of present) {
+      if (other === this) continue;
+      if (other.leavesAt >= at || other.queue.length > 0) weight += other.weight;
+      else present.delete(other);
+    }
+    return weight;
+  }
+
+  private async serve(): Promise<void> {
+    this.isServing = true;
+    do {
+      await setImmediate();
+      if (this.queue.length > 0) await this.rest();
+      this.turnMs = 0;
+      const endsAt = performance.now() + TURN_MS;
+      for (let next; (next = this.queue.shift()) !== undefined;) {
+        next();
+        // The next tick comes once the waiter has run, and been charged.
+        await new Promise<void>((resolve) => process.nextTick(resolve));
+        if (this.isBusy || performance.now() >= endsAt) break;
+      }
+    } while (this.queue.length > 0 || this.turnMs > TURN_MS);
+    this.isServing = false;
+  }
+
+  /** What is charged meanwhile counts for the next rest, so the queue always moves. */
+  private async rest(): Promise<void> {
+    const until = this.restsUntil;
+    for (let now; (now = performance.now()) < until;) {
+      if (this.weightOfOthers(now) === 0) return void (this.restsUntil = 0);
+      await setTimeout(Math.min(until - now, LINGER_MS.ended));
+    }
+  }
+}
