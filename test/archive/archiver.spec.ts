@@ -252,7 +252,7 @@ describe('side by side', () => {
       );
       expect(JSON.stringify(shown)).toContain(`${scheme}://${BUCKET}/log`);
       const stored = readdirSync(cluster.directory, { recursive: true }).filter((path) =>
-        /^logs\/|ARCHIVE_EVENTS.*blk$/.test(path),
+        /^logs\/.*\.log|ARCHIVE_EVENTS.*blk$/.test(path),
       );
       expect(stored.join()).toContain('ARCHIVE_EVENTS');
       expect(
