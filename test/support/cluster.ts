@@ -22,6 +22,8 @@ export interface ClusterOptions {
   readonly environment?: Readonly<Record<string, string>>;
 }
 
+type Secrets = Readonly<Record<'natsPassword' | 'postgresPassword' | 'adminToken', string>>;
+
 export class Cluster extends SqlServer {
   readonly directory = mkdtempSync(join(tmpdir(), 'atoll-'));
   readonly sqlPort: number;
@@ -82,22 +84,20 @@ export class Cluster extends SqlServer {
     return pid;
   }
 
+  private get secrets(): Secrets {
+    return JSON.parse(readFileSync(join(this.directory, 'cluster.json'), 'utf8')) as Secrets;
+  }
+
   get natsUrl(): string {
-    const { natsPassword } = JSON.parse(readFileSync(join(this.directory, 'cluster.json'), 'utf8')) as {
-      natsPassword: string;
-    };
-    return `nats://atoll:${natsPassword}@127.0.0.1:${2887 + this.portOffset}`;
+    return `nats://atoll:${this.secrets.natsPassword}@127.0.0.1:${2887 + this.portOffset}`;
   }
 
   get postgresUrl(): string {
-    const { postgresPassword } = JSON.parse(readFileSync(join(this.directory, 'cluster.json'), 'utf8')) as {
-      postgresPassword: string;
-    };
-    return `postgres://atoll:${postgresPassword}@127.0.0.1:${2888 + this.portOffset}/postgres`;
+    return `postgres://atoll:${this.secrets.postgresPassword}@127.0.0.1:${2888 + this.portOffset}/postgres`;
   }
 
   async rest(method: string, path: string, body?: unknown): Promise<{ status: number; body: unknown }> {
-    const authorization = `Bearer ${(await this.status()).adminToken}`;
+    const authorization = `Bearer ${this.secrets.adminToken}`;
     const response = await fetch(`http://127.0.0.1:${2886 + this.portOffset}${path}`, {
       method,
       headers: { authorization, ...(body !== undefined && { 'content-type': 'application/json' }) },
