@@ -3,7 +3,7 @@ import { displayBytes } from '@atoll/contracts';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import type { SqlServer } from '../support/sql-server';
 import { PATIENT, TEST, type BackupTenant } from './backup-tenant';
-import { median } from './median';
+import { describeRatios } from './median';
 
 const ROUNDS_MAX = 3;
 const SMALL_SHARE = 0.25;
@@ -74,7 +74,7 @@ export async function compareBackups(tenant: BackupTenant, megabytes: number, ro
     ratios.push(theirs.seconds / ours.seconds);
   }
   console.log(
-    `  a full backup is ${median(ratios).toFixed(1)} times as fast as mariabackup's (${Math.min(...ratios).toFixed(1)} to ${Math.max(...ratios).toFixed(1)})`,
+    `  a full backup is ${describeRatios(ratios, 1)} times as fast as mariabackup's`,
   );
 
   // Spread evenly, so that every table file has changed rows.

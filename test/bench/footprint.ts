@@ -11,7 +11,7 @@ function withDescendants(pid: number): number[] {
 }
 
 /** Resident memory counts a shared page in every process; proportional memory counts it once. */
-function megabytesOf(pids: readonly number[], field: 'Rss' | 'Pss'): string {
+export function megabytesOf(pids: readonly number[], field: 'Rss' | 'Pss'): string {
   const kilobytesOf = (pid: number) =>
     Number(
       new RegExp(`^${field}: +(\\d+)`, 'm').exec(readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))?.[1],

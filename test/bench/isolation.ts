@@ -97,7 +97,7 @@ async function measureNeighbours(cluster: Cluster, rounds: number, seconds: numb
     JSON.stringify(await cluster.query('SELECT tenant_id, proposal_id FROM GV$OB_LOG_STAT ORDER BY 1', SYS));
   const epochsBefore = await epochs();
   for (const [workload, threads] of NEIGHBOURS) {
-    const rate = async () => (await measure(cluster, workload, seconds, threads)).rate;
+    const rate = async () => (await measure({ sqlPort: cluster.sqlPort, threads }, workload, seconds)).rate;
     const runaways = Object.entries(RUNAWAYS).map(([name, sql]) => ({
       name,
       sql,

@@ -14,7 +14,7 @@ import { join } from 'node:path';
 import type { Cluster } from '../support/cluster';
 import { Random } from '../support/differential/random';
 import type { SqlServer } from '../support/sql-server';
-import { median } from './median';
+import { describeRatios, median } from './median';
 
 const TEST = { database: 'test' };
 const ROWS = 1_000_000;
@@ -148,7 +148,7 @@ export async function compareLoads(
       ratios.push(theirs.seconds / ours.seconds);
     }
     console.log(
-      `  ${median(ratios).toFixed(1)} times as fast as MariaDB (${Math.min(...ratios).toFixed(1)} to ${Math.max(...ratios).toFixed(1)})`,
+      `  ${describeRatios(ratios, 1)} times as fast as MariaDB`,
     );
     if (scale === 1) return;
 

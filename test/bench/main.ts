@@ -7,18 +7,22 @@ import { parseArgs } from 'node:util';
 import { Cluster } from '../support/cluster';
 import { HAS_MARIADB, MariaDb } from '../support/mariadb';
 import { isInstalled } from '../support/processes';
+import { THREE_ZONES } from '../support/zones';
+import { compareAnalytics } from './analytics';
 import { measureArchiving } from './archive';
 import { compareBackups } from './backup';
 import { BackupTenant } from './backup-tenant';
+import { measureEndurance } from './endurance';
 import { measureFailover } from './failover';
-import { measureFootprint } from './footprint';
+import { measureFootprint, megabytesOf } from './footprint';
 import { measureIsolation } from './isolation';
 import { compareLoads } from './load';
 import { compareLogicTests } from './logic';
 import { measureMonitoring } from './monitoring';
 import { compareRestores } from './restore';
-import { compareWorkloads, prepare } from './sysbench';
+import { prepare } from './sysbench';
 import { measureTracing } from './tracing';
+import { compareConnectionCounts, compareSetUps, compareTableSizes, compareWithPeer } from './transactions';
 import { compareExpiry } from './ttl';
 
 const SECTIONS = [
@@ -26,6 +30,10 @@ const SECTIONS = [
   'failover',
   'archive',
   'sysbench',
+  'set-ups',
+  'scale',
+  'analytics',
+  'endurance',
   'tracing',
   'monitoring',
   'isolation',
@@ -34,6 +42,7 @@ const SECTIONS = [
   'backup',
   'ttl',
 ];
+const ENDURANCE_MINUTES = 20;
 
 async function main(): Promise<void> {
   if (!HAS_MARIADB || !isInstalled('sysbench'))
@@ -93,17 +102,32 @@ async function main(): Promise<void> {
       await measureIsolation(track(await Cluster.start()), Math.min(rounds, 3), Math.min(seconds, 4));
       await Promise.all(started.splice(0).map((server) => server.remove()));
     }
-    if (!['sysbench', 'logic', 'load', 'ttl'].some(runs)) return;
+    if (runs('endurance')) {
+      await measureEndurance(track(await Cluster.start()), ENDURANCE_MINUTES);
+      await Promise.all(started.splice(0).map((server) => server.remove()));
+    }
+    if (!['sysbench', 'set-ups', 'scale', 'analytics', 'logic', 'load', 'ttl'].some(runs)) return;
     const peer = track(await MariaDb.start());
     const atoll = track(await Cluster.start());
+    if (['sysbench', 'set-ups', 'scale'].some(runs)) await prepare(atoll);
     if (runs('sysbench')) {
-      const contenders = {
-        Atoll: atoll,
-        'Atoll, link over NATS': track(await Cluster.start({ environment: { ATOLL_LINK: 'bus' } })),
-      };
-      for (const server of [peer, ...Object.values(contenders)]) await prepare(server);
-      await compareWorkloads(peer, contenders, rounds, seconds);
+      await prepare(peer);
+      await compareWithPeer(peer, atoll, { rounds, seconds });
     }
+    if (runs('set-ups')) {
+      const others = {
+        'Link over NATS': track(await Cluster.start({ environment: { ATOLL_LINK: 'bus' } })),
+        'Three zones': track(await Cluster.start({ flags: THREE_ZONES })),
+      };
+      await compareSetUps(atoll, others, { rounds, seconds });
+      await Promise.all(started.splice(-2).map((server) => server.remove()));
+    }
+    if (runs('scale')) {
+      await compareConnectionCounts(atoll, { rounds, seconds });
+      await compareTableSizes(atoll, { rounds, seconds });
+      console.log(`  The observer has ${megabytesOf([await atoll.pidOf('observer1')], 'Rss')} MB resident`);
+    }
+    if (runs('analytics')) await compareAnalytics(peer, atoll, rounds);
     if (runs('logic')) await compareLogicTests(peer, atoll);
     if (runs('load')) await compareLoads(peer, atoll, rounds, loadScale);
     if (runs('ttl'))

@@ -5,7 +5,7 @@ import { SYS } from '../support/cluster';
 import { runOrThrow } from '../support/processes';
 import { awaitRestore, createPool, currentScn } from '../support/restoring';
 import { TEST, type BackupTenant } from './backup-tenant';
-import { median } from './median';
+import { describeRatios, median } from './median';
 import { measure, prepare } from './sysbench';
 
 const ROUNDS_MAX = 3;
@@ -78,7 +78,7 @@ export async function compareRestores(tenant: BackupTenant, rounds: number): Pro
     ratios.push(theirs / ours);
   }
   console.log(
-    `  a full restore is ${median(ratios).toFixed(1)} times as fast (${Math.min(...ratios).toFixed(1)} to ${Math.max(...ratios).toFixed(1)})`,
+    `  a full restore is ${describeRatios(ratios, 1)} times as fast`,
   );
   console.log(`  a quick restore takes ${median(quick).toFixed(2)} s`);
 

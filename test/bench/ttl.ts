@@ -5,7 +5,7 @@ import type { Cluster } from '../support/cluster';
 import { rowsOf, type SqlServer } from '../support/sql-server';
 import { LONG_AGO, nextTaskId, outcomeOf, statusesOf } from '../support/ttl';
 import { eventually } from '../support/waiting';
-import { median } from './median';
+import { describeRatios, median } from './median';
 import { measure, prepare } from './sysbench';
 
 const EXPIRED_ROWS_PER_SCALE = 100_000;
@@ -91,10 +91,6 @@ async function megabytesAfterMajorFreeze(atoll: Cluster): Promise<number> {
     WHERE status = 'IDLE' AND compaction_scn = frozen_scn`;
   const [bytes] = await eventually('the major freeze', async () => (await atoll.query(sql))[0], PATIENCE_MS);
   return Number(bytes) / 1e6;
-}
-
-function describeRatios(ratios: readonly number[]): string {
-  return `${median(ratios).toFixed(2)} (${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)})`;
 }
 
 /** Rounds alternate between a suspended and a running task. One during which the task ended does not count. */
