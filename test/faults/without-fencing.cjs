@@ -8,7 +8,7 @@ const modules = /** @type {{ _compile: Compile }} */ (/** @type {unknown} */ (Mo
 /** @type {[fence: string, gap: string][]} */
 const CUTS = [
   ['return now < this.leaseEndsAt;', 'return this.leaseEndsAt > 0;'],
-  ['stored.data.equals(data) ? "stored" : "taken"', '"stored"'],
+  ['.data.equals(data) ? "stored"', '.data ? "stored"'],
 ];
 
 const compile = modules._compile;
