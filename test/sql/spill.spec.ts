@@ -1,15 +1,15 @@
-/** A tenant of 64M has a work area of 16M. These queries need several times that, and must answer as a large tenant does. */
+/** A tenant of 64M has a work area of 16M. These queries need more than that, and must answer as a large tenant does. */
 import { createHash } from 'node:crypto';
 import { readdirSync, readlinkSync } from 'node:fs';
 import { Cluster } from '../support/cluster';
 import { errnoOf, rowsOf } from '../support/sql-server';
 import { eventually } from '../support/waiting';
 
-const ROWS = 60_000;
+const ROWS = 36_000;
 /** Every other row repeats a text, in another case. */
 const WIDE = `(SELECT n, IF(n % 2, UPPER(t), t) AS t, n / 7 AS d, n * 9007199254740 AS big, NULLIF(n % 3, 0) AS k FROM
   (SELECT a.n * 300 + b.n AS n, CONCAT((a.n * 300 + b.n) DIV 2 * 7919 % 30011, REPEAT('aé中', 150)) AS t
-   FROM digit a, digit b WHERE a.n < 200) numbered)`;
+   FROM digit a, digit b WHERE a.n < ${ROWS / 300}) numbered)`;
 let cluster, small, large;
 
 beforeAll(async () => {

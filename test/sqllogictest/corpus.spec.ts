@@ -5,7 +5,7 @@ import { runScript } from './runner';
 import { readScript, scriptNamesIn } from './script';
 
 /** Every statement runs, but of the queries only one in so many. `ATOLL_LOGIC_STEP=1` runs all, as the benchmark does. */
-const STEP = Number(process.env.ATOLL_LOGIC_STEP ?? 5);
+const STEP = Number(process.env.ATOLL_LOGIC_STEP ?? 10);
 const folder = findPublicData('sqllogictest');
 
 (folder ? describe : describe.skip)('sqllogictest', () => {

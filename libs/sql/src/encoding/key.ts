@@ -22,6 +22,7 @@ import type { Decimal } from '../types/decimal';
 import { integerToBytes } from '../types/integer';
 import { jsonKeyOf } from '../types/json';
 import { readJson } from '../types/json-text';
+import { scratchOf } from '../types/scratch';
 import type { Integer, Present, SqlType, StringType, Value } from '../types/sql-type';
 
 export const NULL_PART = '\x00';
@@ -138,12 +139,15 @@ export function prefixEncoderOf(type: StringType, length: number): EncodePart {
 
 function encodeUnits(units: string): string {
   if (isAscii(units)) return units;
-  return units.replace(/[^\0-\x7f]/g, (unit) => {
-    const code = unit.charCodeAt(0);
-    return code < 0x4000
-      ? String.fromCharCode(0x80 | (code >> 8), code & 0xff)
-      : String.fromCharCode(0xc0, code >> 8, code & 0xff);
-  });
+  const bytes = scratchOf(3 * units.length);
+  let length = 0;
+  for (let at = 0; at < units.length; at++) {
+    const code = units.charCodeAt(at);
+    if (code >= 0x4000) bytes[length++] = 0xc0;
+    if (code >= 0x80) bytes[length++] = code >= 0x4000 ? code >> 8 : 0x80 | (code >> 8);
+    bytes[length++] = code;
+  }
+  return bytes.toString('latin1', 0, length);
 }
 
 /** What the parts of all texts that start with `prefix` start with. It may be less than all of `prefix`. */

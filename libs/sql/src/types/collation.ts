@@ -8,6 +8,7 @@ import { errors } from '@atoll/contracts';
 import { charsets, trimTrailingSpaces, UNBUILT_CHARSETS, findCharset, type Charset } from './charset';
 import weightRuns from './collation-weights.json';
 import { inGbkOrder, weighChinese } from './gbk';
+import { scratchOf } from './scratch';
 import { unicodeWeigher, type UnicodeWeigher } from './unicode-collation';
 
 export type CollationName =
@@ -56,9 +57,16 @@ function weighByTable(runs: readonly number[]): (text: string) => string {
     if (WITHOUT_LOWER_CASE.test(text)) return text;
     if (PRINTABLE_ASCII.test(text)) return text.toUpperCase();
     const weights = (table ??= build());
-    return text.replace(/[^ -`]/gu, (character) =>
-      String.fromCharCode(weights[character.codePointAt(0) ?? 0] ?? SUPPLEMENTARY_WEIGHT),
-    );
+    const units = scratchOf(2 * text.length);
+    let length = 0;
+    for (let at = 0; at < text.length; at++) {
+      const code = text.codePointAt(at) ?? 0;
+      if (code > 0xffff) at++;
+      const weight = code >= 0x20 && code <= 0x60 ? code : (weights[code] ?? SUPPLEMENTARY_WEIGHT);
+      units[length++] = weight;
+      units[length++] = weight >> 8;
+    }
+    return units.toString('utf16le', 0, length);
   };
 }
 
