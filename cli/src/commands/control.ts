@@ -28,15 +28,16 @@ export async function ask(directory: DataDirectory, method: 'GET' | 'POST', path
 export async function printStatus(path: string, asJson: boolean): Promise<void> {
   const status = await ask(new DataDirectory(path), 'GET', '/processes');
   if (asJson) return console.log(JSON.stringify(status, undefined, 2));
-  const rows = status.processes.map(({ name, state, zone, pid, sqlPort, httpPort }) => [
+  const rows = status.processes.map(({ name, state, zone, pid, sqlPort, httpPort, release }) => [
     name,
     state,
     zone,
     pid,
     sqlPort,
     httpPort,
+    release,
   ]);
-  for (const row of [['NAME', 'STATE', 'ZONE', 'PID', 'SQL', 'HTTP'], ...rows]) {
+  for (const row of [['NAME', 'STATE', 'ZONE', 'PID', 'SQL', 'HTTP', 'RELEASE'], ...rows]) {
     console.log(
       row
         .map((cell) => String(cell ?? '-').padEnd(13))

@@ -36,7 +36,9 @@ export async function serve(names: readonly string[]): Promise<void> {
       (load(join(__dirname, `${serviceOf(name)}.js`)) as ServiceBundle).start(environmentOf(name)),
     ),
   );
-  await new Promise((resolve) => process.once('SIGTERM', resolve).once('SIGINT', resolve));
+  const signalled = new Promise((resolve) => process.once('SIGTERM', resolve).once('SIGINT', resolve));
+  const cause = await Promise.race([signalled, ...running.map(({ refusal }) => refusal)]);
   await Promise.all(running.map((service) => service.stop()));
+  if (cause instanceof Error) throw cause;
   process.exit(0);
 }

@@ -8,6 +8,7 @@ import { natsProgram, natsUrls, zoneNumbersOf } from './nats';
 import { HOST, portsAt, zonePortsAt } from './ports';
 import { postgresProgram, postgresUrl } from './postgres';
 import type { Member, Program } from './program';
+import { Releases, scriptOf } from './releases';
 
 export const SERVICES = ['proxy', 'observer', 'rootservice', ...controlServices.map(({ name }) => name)];
 
@@ -76,6 +77,7 @@ export async function programsOf(
       controllers.map(({ name, httpPort }) => [`${settingsPrefixOf(name)}HTTP_PORT`, String(httpPort)]),
     ),
     ATOLL_ROOTSERVICE_HTTP_PORT: String(ports.rootserviceHttp),
+    ATOLL_ROOTSERVICE_SUPERVISOR_URL: `http://${HOST}:${ports.supervisorHttp}`,
     ATOLL_ROOTSERVICE_ZONES: observers.map(({ member }) => member.zone).join(','),
   };
   const members: Member[] = [
@@ -90,9 +92,11 @@ export async function programsOf(
     { name: 'proxy', service: 'proxy', zone: null, sqlPort: ports.proxySql, httpPort: ports.proxyHttp },
     ...controllers,
   ];
+  const releases = new Releases(directory);
   const hosting = (name: string, hosted: readonly Member[]): Program => ({
     name,
     members: hosted,
+    release: () => releases.versionOf(hosted.map((member) => member.name)),
     outputPath: directory.pathOf(`logs/${name}.out`),
     ports: hosted
       .flatMap(({ sqlPort, httpPort, rpcPort = null }) => [sqlPort, httpPort, rpcPort])
@@ -103,7 +107,7 @@ export async function programsOf(
       command: process.execPath,
       arguments: [
         ...(hosted.some(({ sqlPort }) => sqlPort !== null) ? DATA_PATH_FLAGS : CONTROL_FLAGS),
-        __filename,
+        scriptOf(releases.require(releases.versionOf(hosted.map((member) => member.name)))),
         'serve',
         ...hosted.map((member) => member.name),
       ],

@@ -22,6 +22,8 @@ export interface Program {
   /** Where its standard output and error go, if they are not its log. */
   readonly outputPath?: string;
   readonly members: readonly Member[];
+  /** The version that it is to run, if it is one of Atoll's own. */
+  readonly release?: () => string;
   readonly ports: readonly number[];
   /** Programs stop in rising order of this, so that each outlives those that use it. */
   readonly stopOrder: number;

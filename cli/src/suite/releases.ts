@@ -4,7 +4,7 @@
  * A release is a built checkout. `releases/<version>` links to it, and only someone who can write the data
  * directory makes such a link: a request to the supervisor names a version, never a path.
  */
-import { ATOLL_VERSION, isVersionNumber } from '@atoll/contracts';
+import { ATOLL_VERSION, compareVersions, isVersionNumber } from '@atoll/contracts';
 import { existsSync, mkdirSync, realpathSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
@@ -63,16 +63,17 @@ export class Releases {
     return release;
   }
 
-  /** Until an upgrade says otherwise, a process runs the supervisor's own release. */
-  versionOf(name: string): string {
-    return this.assignments()[name] ?? OWN_RELEASE.version;
+  /** Until an upgrade says otherwise, that is the supervisor's own. Services that share a process run the oldest of theirs. */
+  versionOf(names: readonly string[]): string {
+    const assigned = this.assignments();
+    return names.flatMap((name) => assigned[name] ?? []).sort(compareVersions)[0] ?? OWN_RELEASE.version;
   }
 
   /** All of `everyName` are recorded, so that a supervisor of another release moves none of them out of turn. */
   assign(names: readonly string[], version: string, everyName: readonly string[]): void {
     this.install(OWN_RELEASE);
     const versions = Object.fromEntries(
-      everyName.map((name) => [name, names.includes(name) ? version : this.versionOf(name)]),
+      everyName.map((name) => [name, names.includes(name) ? version : this.versionOf([name])]),
     );
     const assignments = { format: 1, versions: { ...this.assignments(), ...versions } };
     this.directory.write(ASSIGNMENTS, `${JSON.stringify(assignments, undefined, 2)}\n`);

@@ -1,4 +1,4 @@
-/** How `atoll status`, `stop` and `start` reach the supervisor: HTTP on loopback, with the admin token. */
+/** How `atoll status`, `stop`, `start` and an upgrade reach the supervisor: HTTP on loopback, with the admin token. */
 import { messageOf } from '@atoll/contracts';
 import { timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
@@ -15,6 +15,9 @@ export const processStatusSchema = z.object({
   httpPort: z.int().nullable(),
   rpcPort: z.int().optional(),
   state: z.enum(['running', 'restarting', 'stopped']),
+  release: z.string().optional(),
+  /** How it last ended, while it keeps ending. */
+  failure: z.string().optional(),
 });
 export type ProcessStatus = z.infer<typeof processStatusSchema>;
 
@@ -22,6 +25,8 @@ export interface Controls {
   list(): ProcessStatus[];
   startOne(name: string): Promise<void>;
   stopOne(name: string): Promise<void>;
+  requireRelease(version: string): void;
+  replaceOne(name: string, version: string): Promise<void>;
 }
 
 export async function serveControls(port: number, adminToken: string, controls: Controls): Promise<Server> {
@@ -31,7 +36,13 @@ export async function serveControls(port: number, adminToken: string, controls: 
     if (given.length !== expected.length || !timingSafeEqual(given, expected))
       return [401, { error: 'The admin token is wrong.' }];
     const [, name = '', action] = /^\/processes\/([^/]+)\/(start|stop)$/.exec(url) ?? [];
-    if (method === 'POST' && action !== undefined)
+    // Rootservice asks for these two, and it may be of any later release.
+    const [, replaced = '', release] = /^\/processes\/([^/]+)\/release\/([\d.]+)$/.exec(url) ?? [];
+    const [, installed] = /^\/releases\/([\d.]+)$/.exec(url) ?? [];
+    if (method === 'POST' && release !== undefined)
+      await controls.replaceOne(decodeURIComponent(replaced), release);
+    else if (method === 'GET' && installed !== undefined) controls.requireRelease(installed);
+    else if (method === 'POST' && action !== undefined)
       await controls[action === 'start' ? 'startOne' : 'stopOne'](decodeURIComponent(name));
     else if (method !== 'GET' || url !== '/processes') return [404, { error: 'There is no such route.' }];
     return [200, { processes: controls.list() }];

@@ -5,6 +5,7 @@ import type { DataDirectory } from '../suite/data-directory';
 import { programsOf } from '../suite/layout';
 import { portsAt, requireFree } from '../suite/ports';
 import type { Program } from '../suite/program';
+import { Releases } from '../suite/releases';
 import { Child } from './child';
 import { serveControls, type Controls, type ProcessStatus } from './control-server';
 import { endLeftovers, inStopOrder, lock, recordChildren } from './run-files';
@@ -18,6 +19,7 @@ export class Supervisor implements Controls {
   /** Resolves once every process has ended, and the data directory is free. */
   readonly stopped: Promise<void>;
   private readonly children: readonly Child[];
+  private readonly releases: Releases;
   private readonly stopping = new AbortController();
 
   private constructor(
@@ -26,6 +28,7 @@ export class Supervisor implements Controls {
     report: (line: string) => void,
     release: () => void,
   ) {
+    this.releases = new Releases(directory);
     const onSpawn = () =>
       recordChildren(
         directory,
@@ -95,13 +98,16 @@ export class Supervisor implements Controls {
   }
 
   list(): ProcessStatus[] {
-    return this.children.flatMap(({ program, identity, isWanted }) =>
-      program.members.map((member) => ({
+    return this.children.flatMap((child) => {
+      const { program, identity, isWanted, failures } = child;
+      return program.members.map((member) => ({
         ...member,
         pid: identity?.pid ?? null,
         state: identity ? 'running' : isWanted ? 'restarting' : 'stopped',
-      })),
-    );
+        release: program.release?.(),
+        failure: isWanted && !identity && failures > 0 ? failureOf(child) : undefined,
+      }));
+    });
   }
 
   async startOne(name: string): Promise<void> {
@@ -113,6 +119,24 @@ export class Supervisor implements Controls {
 
   stopOne(name: string): Promise<void> {
     return this.find(name).stop();
+  }
+
+  requireRelease(version: string): void {
+    this.releases.require(version);
+  }
+
+  /** The choice is on disk before the process stops, so whoever starts it next starts the new release. */
+  async replaceOne(name: string, version: string): Promise<void> {
+    const namesOf = ({ program }: Child) => program.members.map((member) => member.name);
+    const own = this.children.filter(({ program }) => program.release !== undefined);
+    const child = own.find((each) => namesOf(each).includes(name));
+    if (child === undefined) throw new Error(`There is no service "${name}".`);
+    if (child.program.release?.() === version) return;
+    this.requireRelease(version);
+    this.releases.assign(namesOf(child), version, own.flatMap(namesOf));
+    if (!child.isWanted) return;
+    await child.stop();
+    if (!this.isStopping) await child.start();
   }
 
   /** A service's name will do while only one process has it. */
@@ -144,8 +168,7 @@ export class Supervisor implements Controls {
       await setTimeout(READY_POLL_MS)
     ) {
       const broken = children.find(({ failures }) => failures >= START_FAILURES_MAX);
-      if (broken !== undefined)
-        throw new Error(`${broken.program.name} ${broken.lastEnd}. ${lastWordsOf(broken)}`);
+      if (broken !== undefined) throw new Error(failureOf(broken));
       const problems = await Promise.all(
         waiting.map(async (child) => ({
           child,
@@ -160,6 +183,10 @@ export class Supervisor implements Controls {
     }
     return 'it is stopping';
   }
+}
+
+function failureOf(child: Child): string {
+  return `${child.program.name} ${child.lastEnd}. ${lastWordsOf(child)}`;
 }
 
 function lastWordsOf({ logPath }: Child): string {

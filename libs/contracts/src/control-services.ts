@@ -25,6 +25,7 @@ import { ttlViews } from './ttl/views';
 import { restoreCommands } from './restore/commands';
 import { restoreViews } from './restore/views';
 import { RESTORE_EVENTS, type StreamName } from './streams';
+import { checkerViews, upgradeViews } from './upgrade/views';
 import type { View } from './view';
 
 export interface ControlService {
@@ -82,6 +83,8 @@ export const controlServices: readonly ControlService[] = [
 
 export const allViews: readonly View[] = [
   ...Object.values(clusterViews),
+  ...Object.values(upgradeViews),
+  ...Object.values(checkerViews),
   longOperationsView,
   ...Object.values(diskViews),
   ...Object.values(statementViews),

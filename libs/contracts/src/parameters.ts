@@ -18,13 +18,14 @@ import {
   parseFlag,
   parseSizeBytes,
 } from './quantities';
+import { versionParameters } from './upgrade/parameters';
 
 export interface Parameter<Value = unknown> {
   readonly scope: 'CLUSTER' | 'TENANT';
   readonly section: string;
   readonly info: string;
   readonly defaultValue: string;
-  readonly dataType: 'INT' | 'TIME' | 'CAPACITY' | 'STRING' | 'BOOL' | 'MOMENT';
+  readonly dataType: 'INT' | 'TIME' | 'CAPACITY' | 'STRING' | 'BOOL' | 'MOMENT' | 'VERSION';
   /** The allowed values, in words. */
   readonly range: string;
   readonly parse: (text: string) => Value | undefined;
@@ -333,6 +334,7 @@ export const parameters = {
     defaultValue: '1800',
     ...integer(0, 4_294_967_295),
   },
+  ...versionParameters,
 } as const satisfies Record<string, Parameter>;
 
 export type ParameterName = keyof typeof parameters;

@@ -14,9 +14,10 @@
  * A record without entries is a heartbeat. The first record of an epoch is the one that elects its leader.
  * One that names another leader within an epoch is its last: it hands the log over to that server.
  */
+import { GATED_FORMATS } from '@atoll/contracts';
 import { crc32 } from 'node:zlib';
 
-const FORMAT_VERSION = 1;
+const FORMAT_NEWEST: number = GATED_FORMATS.logRecord.length;
 const CHECKED_FROM = 5;
 export const RECORD_HEADER_BYTES = 45;
 export const ENTRY_HEADER_BYTES = 17;
@@ -47,6 +48,8 @@ export interface LogIdentity {
 }
 
 export interface RecordContent extends LogIdentity {
+  /** 1 if absent. A record that was read keeps its own, so that it is encoded as it was. */
+  readonly format?: number;
   readonly sequence: number;
   readonly previousChecksum: number;
   /** Every commit up to this SCN is in this record or an earlier one. */
@@ -70,7 +73,8 @@ export function encodeRecord(content: RecordContent): { record: LogRecord; data:
     RECORD_HEADER_BYTES,
   );
   const data = Buffer.allocUnsafe(length);
-  data.writeUInt8(FORMAT_VERSION, 0);
+  const { format = 1 } = content;
+  data.writeUInt8(format, 0);
   data.writeUInt32BE(content.previousChecksum, 5);
   data.writeUInt32BE(content.tenantId, 9);
   data.writeUInt32BE(content.logStreamId, 13);
@@ -88,17 +92,19 @@ export function encodeRecord(content: RecordContent): { record: LogRecord; data:
   }
   const checksum = crc32(data.subarray(CHECKED_FROM));
   data.writeUInt32BE(checksum, 1);
-  return { record: { ...content, checksum }, data };
+  return { record: { ...content, format, checksum }, data };
 }
 
 export function decodeRecord(data: Buffer): LogRecord {
-  if (data[0] !== FORMAT_VERSION) {
-    throw new DamagedLogError(`a log record has format ${String(data[0])}, which this release cannot read`);
+  const format = data[0] ?? 0;
+  if (format < 1 || format > FORMAT_NEWEST) {
+    throw new DamagedLogError(`a log record has format ${format}, which this release cannot read`);
   }
   if (data.length < RECORD_HEADER_BYTES || data.readUInt32BE(1) !== crc32(data.subarray(CHECKED_FROM))) {
     throw new DamagedLogError('a log record fails its checksum');
   }
   return {
+    format,
     checksum: data.readUInt32BE(1),
     previousChecksum: data.readUInt32BE(5),
     tenantId: data.readUInt32BE(9),

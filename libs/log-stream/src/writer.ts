@@ -37,6 +37,8 @@ export interface WriterOptions {
   readonly identity: LogIdentity;
   readonly leaderId: number;
   readonly leaseMs: () => number;
+  /** Of the next record. */
+  readonly format?: () => number;
   /** An empty log starts above this, whatever the clock says. */
   readonly firstScn?: bigint;
   /** Gets each stored record in order. Its commits are acknowledged once this is done. */
@@ -156,6 +158,7 @@ export class LogWriter {
     const previousChecksum = this.tail?.checksum ?? 0;
     const { record, data } = encodeRecord({
       ...identity,
+      format: this.options.format?.(),
       sequence,
       previousChecksum,
       scn,

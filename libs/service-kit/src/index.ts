@@ -1,9 +1,11 @@
 export { Bus } from './bus/bus';
 export * from './bus/event-store';
 export * from './bus/open-event-store';
+export { checkRelease } from './bus/release-guard';
 export * from './bus/stream';
 export * from './bus/topology-watcher';
 export { Handles, Supplies } from './commands';
+export { findNodes } from './diagnosis/roll-call';
 export * from './logger';
 export * from './loop';
 export * from './projection';

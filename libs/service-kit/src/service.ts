@@ -28,6 +28,8 @@ export interface ReportsHealth {
 }
 
 export interface RunningService {
+  /** Resolves if the service must end, as its release cannot work with the cluster. */
+  readonly refusal: Promise<Error>;
   stop(): Promise<void>;
 }
 
@@ -109,6 +111,7 @@ export async function startService(
   logger.info({ httpPort: settings.ATOLL_HTTP_PORT }, 'Started');
 
   return {
+    refusal: topology.refusal,
     async stop() {
       await application.close();
       await topology.stop();

@@ -34,6 +34,11 @@ export class SocketChannel implements Channel {
     socket.on('close', () => this.listener?.onClose());
   }
 
+  /** Whether it is closed, and nothing that was written is still in this process. */
+  get isFinished(): boolean {
+    return this.socket.writableFinished || this.socket.destroyed;
+  }
+
   /** What was agreed with the client, once its first encrypted bytes have arrived. */
   get encryption(): Encryption | undefined {
     const { socket } = this;

@@ -4,11 +4,12 @@ import { once } from 'node:events';
 const BACKLOG = 4096;
 const KEEP_ALIVE_MS = 60_000;
 
-/** Accepts TCP connections. The returned function closes the port and every connection on it. */
+/** Accepts TCP connections. The returned function closes the port and every connection on it. `refusing` closes the port alone. */
 export async function listenOn(
   host: string,
   port: number,
   onSocket: (socket: Socket) => void,
+  refusing?: AbortSignal,
 ): Promise<() => void> {
   const sockets = new Set<Socket>();
   const server = createServer(
@@ -19,7 +20,7 @@ export async function listenOn(
       onSocket(socket);
     },
   );
-  await once(server.listen({ host, port, backlog: BACKLOG }), 'listening');
+  await once(server.listen({ host, port, backlog: BACKLOG, signal: refusing }), 'listening');
   // A failed accept, as when descriptors run out, concerns that client alone.
   server.on('error', () => undefined);
   return () => {

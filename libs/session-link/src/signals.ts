@@ -24,6 +24,8 @@ export const SignalKind = {
   leave: 4,
   /** The statement that is being answered is traced. A `ProxySpan` follows, as JSON. It has no part in moving a session. */
   span: 5,
+  /** The proxy is about to stop. The observer closes the session as soon as no statement or transaction is under way. */
+  dismiss: 6,
 } as const;
 
 /** A note must fit one message, and a proxy holds all notes of all its sessions. */

@@ -44,6 +44,8 @@ export class Tenant {
   readonly tableHolds = new Map<number, TableHold>();
   readonly plans = new PlanCache();
   readonly sessions = new Map<number, Session>();
+  /** The schema statements that are running, at most one for each session. */
+  readonly schemaChanges = new Set<{ sessionId: number; kind: string; startedAt: string }>();
   readonly builtInTables = BUILT_IN_TABLES;
   /** For SHOW STATUS. */
   readonly activity = {

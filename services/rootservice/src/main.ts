@@ -17,6 +17,7 @@ import { RoleEndpoints } from './tenants/role-endpoints';
 import { TenantEndpoints } from './tenants/tenant-endpoints';
 import { TenantJobs } from './tenants/tenant-jobs';
 import { TraceEndpoints } from './traces/trace-endpoints';
+import { UPGRADE_PROVIDERS } from './upgrades/providers';
 
 export function start(environment: Environment): Promise<RunningService> {
   const providers = [
@@ -33,6 +34,7 @@ export function start(environment: Environment): Promise<RunningService> {
     TenantJobs,
     RoleEndpoints,
     ParameterEndpoints,
+    ...UPGRADE_PROVIDERS,
     History,
     TraceEndpoints,
     ConsolePage,

@@ -4,6 +4,8 @@ import { z } from 'zod';
 export function readRootSettings(environment: Environment) {
   return readSettings(environment, {
     ATOLL_POSTGRES_URL: z.url(),
+    /** `atoll up` sets it. Without it, an upgrade waits for an operator to replace the processes. */
+    ATOLL_SUPERVISOR_URL: z.url().optional(),
     /** A new cluster waits for one observer in each of these. Without any, the first observer founds it alone. */
     ATOLL_ZONES: z
       .string()

@@ -154,7 +154,7 @@ export const TASKS: readonly Task[] = [
     name: 'cluster.upgrade_finished',
     severity: 'critical',
     firesWhen: 'the services run different releases',
-    remedy: 'Restart the older ones with the new release, one at a time.',
+    remedy: 'See "atoll upgrade status" for what the upgrade waits for.',
     find: ({ nodes }) =>
       new Set(nodes.map(({ version }) => version)).size > 1
         ? [nodes.map(({ name, version }) => `${name} runs ${version}`).join(', ')]

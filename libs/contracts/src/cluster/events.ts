@@ -1,5 +1,6 @@
 /** What rootservice appends to its stream. A stored format: add events and optional fields, change none. */
 import { z } from 'zod';
+import { upgradeEventSchemas } from '../upgrade/steps';
 import {
   poolSchema,
   recoverySchema,
@@ -16,7 +17,13 @@ const ofTenant = { tenantId: z.int() };
 const ofReplica = { ...ofTenant, serverId: z.int() };
 
 export const clusterEventSchema = z.discriminatedUnion('type', [
-  z.object({ type: z.literal('cluster-created'), clusterId: z.string(), name: z.string() }),
+  z.object({
+    type: z.literal('cluster-created'),
+    clusterId: z.string(),
+    name: z.string(),
+    version: z.string().optional(),
+  }),
+  ...upgradeEventSchemas,
   z.object({ type: z.literal('server-added'), server: serverSchema }),
   z.object({ type: z.literal('server-changed'), server: serverSchema }),
   z.object({ type: z.literal('server-stopped'), ...ofServer }),

@@ -1,6 +1,7 @@
 /** The commands that an observer owns. */
 import { z } from 'zod';
 import { defineCommand } from '../command';
+import { FIRST_VERSION } from '../upgrade/formats';
 import { scnSchema, serverSchema } from './resources';
 
 /** A follower that is further than this behind its leader is not in sync. */
@@ -13,6 +14,12 @@ const replicaReportSchema = z.object({
   /** A replica is `absent` while its storage is closed, as when it is being rebuilt. */
   role: z.enum(['leader', 'follower', 'absent']),
   isRebuilding: z.boolean(),
+  /** The `compatible` that it has taken up. */
+  dataVersion: z.string().default(FIRST_VERSION),
+  /** The oldest of those that are running. */
+  schemaChanges: z
+    .array(z.object({ sessionId: z.int(), kind: z.string(), startedAt: z.string() }))
+    .default([]),
   /** Whether it leads, or had read all of the log a moment ago. */
   isCurrent: z.boolean(),
   epoch: z.int(),

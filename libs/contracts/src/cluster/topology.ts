@@ -3,6 +3,7 @@
  * so that proxies and observers can start and work while it is down.
  */
 import { z } from 'zod';
+import { FIRST_VERSION } from '../upgrade/formats';
 import { scnSchema, serverSchema, tenantSchema, tenantStatusSchema } from './resources';
 
 const parameterTextsSchema = z.record(z.string(), z.string());
@@ -18,6 +19,8 @@ export type UnitLimits = z.infer<typeof unitLimitsSchema>;
 
 const tenantTopologySchema = tenantSchema.extend({
   status: tenantStatusSchema,
+  /** Its `compatible`. */
+  dataVersion: z.string().default(FIRST_VERSION),
   /** A replica that `isLeaving` stays until those that replace it have caught up. */
   replicas: z.array(
     unitLimitsSchema.extend({
@@ -40,6 +43,8 @@ export const topologySchema = z.object({
   revision: z.int(),
   clusterId: z.string(),
   clusterName: z.string(),
+  /** `min_observer_version`. Every release looks for it under this name, whatever the rest has become. */
+  minVersion: z.string().default(FIRST_VERSION),
   /** A server `isStopped` if it or its zone is stopped or isolated. */
   servers: z.array(serverSchema.extend({ isStopped: z.boolean().default(false) })),
   tenants: z.array(tenantTopologySchema),

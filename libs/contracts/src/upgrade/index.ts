@@ -1,1 +1,5 @@
+export * from './commands';
+export * from './formats';
+export * from './steps';
 export * from './versions';
+export * from './views';

@@ -4,6 +4,7 @@ import type { Logger } from '../logger';
 import { pause } from '../waiting';
 import type { Bus } from './bus';
 import type { EventStore } from './event-store';
+import { checkRelease, IncompatibleReleaseError } from './release-guard';
 import { Stream } from './stream';
 
 const RETRY_INTERVAL_MS = 200;
@@ -14,7 +15,7 @@ export async function untilJetStreamServes(logger: Logger, open: () => Promise<v
     try {
       return await open();
     } catch (error) {
-      if (error instanceof ZodError) throw error;
+      if (error instanceof ZodError || error instanceof IncompatibleReleaseError) throw error;
       if (messageOf(error) !== lastReason) logger.info({ reason: messageOf(error) }, 'Waiting for JetStream');
       lastReason = messageOf(error);
     }
@@ -30,6 +31,7 @@ export function openEventStore<State, Event>(
   return untilJetStreamServes(logger, async () => {
     const replicas = await new Stream(bus, CLUSTER_EVENTS).replicaCount();
     if (replicas === undefined) throw errors.unavailable('The cluster', 'it is not bootstrapped yet');
+    await checkRelease(bus);
     await store.open(replicas);
   });
 }

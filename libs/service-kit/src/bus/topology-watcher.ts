@@ -11,6 +11,7 @@ import {
 import type { Logger } from '../logger';
 import { Loop } from '../loop';
 import type { Bus } from './bus';
+import { IncompatibleReleaseError, requireCompatible } from './release-guard';
 import { Stream } from './stream';
 
 /** A new topology is noticed when it is published. Polling only covers a missed message. */
@@ -19,6 +20,9 @@ const POLL_INTERVAL_MS = 2000;
 const ISOLATED_AFTER_MS = 12_000;
 
 export class TopologyWatcher {
+  /** Resolves if this release cannot work with the cluster. Such a topology is never taken up. */
+  readonly refusal: Promise<Error>;
+  private refuse: ((error: Error) => void) | undefined;
   private topology: Topology | undefined;
   private readonly listeners: ((topology: Topology) => void)[] = [];
   private readonly stream: Stream;
@@ -29,6 +33,7 @@ export class TopologyWatcher {
     private readonly bus: Bus,
     logger: Logger,
   ) {
+    this.refusal = new Promise((resolve) => (this.refuse = resolve));
     this.stream = new Stream(bus, TOPOLOGY);
     this.loop = new Loop('Reading the topology', POLL_INTERVAL_MS, logger, () => this.poll());
     bus.connection.subscribe(TOPOLOGY.subject, { callback: () => this.loop.wake() });
@@ -60,8 +65,11 @@ export class TopologyWatcher {
 
   async refresh(): Promise<Topology | undefined> {
     const message = await this.stream.last();
-    const found = message && topologySchema.parse(JSON.parse(message.data.toString()));
-    if (found !== undefined && found.revision > (this.topology?.revision ?? 0)) {
+    if (message === undefined) return this.topology;
+    const stored: unknown = JSON.parse(message.data.toString());
+    requireCompatible(stored);
+    const found = topologySchema.parse(stored);
+    if (found.revision > (this.topology?.revision ?? 0)) {
       this.topology = found;
       for (const listener of this.listeners) listener(found);
     }
@@ -77,6 +85,7 @@ export class TopologyWatcher {
       await this.refresh();
       this.failingSince = undefined;
     } catch (error) {
+      if (error instanceof IncompatibleReleaseError) this.refuse?.(error);
       this.failingSince ??= performance.now();
       if (
         this.bus.isClustered &&

@@ -22,6 +22,18 @@ import { dropTables, truncateTable } from './tables';
 import { defineView, dropViews } from './views';
 
 export function* runSchemaStatement(session: Session, statement: SchemaStatement): Task<Completion> {
+  const { schemaChanges } = session.tenant;
+  const kind = statement.kind.toUpperCase().replace('-', ' ');
+  const entry = { sessionId: session.identity.connectionId, kind, startedAt: new Date().toISOString() };
+  schemaChanges.add(entry);
+  try {
+    return yield* run(session, statement);
+  } finally {
+    schemaChanges.delete(entry);
+  }
+}
+
+function* run(session: Session, statement: SchemaStatement): Task<Completion> {
   const { transactions } = session;
   if (statement.kind === 'maintain-tables') {
     yield* statement.operation === 'OPTIMIZE' ? transactions.commitForChange() : transactions.commit();

@@ -85,6 +85,8 @@ export class Connection implements WireListener, Occupant {
   private isBusy = false;
   /** Set while its next command waits for the tenant's turn. It is not busy meanwhile, so it can still be moved. */
   private isQueued = false;
+  /** Set once its proxy is about to stop. */
+  private isDismissed = false;
   private idleSince = 0;
   private readonly courier: Courier | undefined;
   /** The client's bytes up to the end of the last command that was answered. */
@@ -105,7 +107,7 @@ export class Connection implements WireListener, Occupant {
     this.wire.deadline = performance.now() + LOGIN_TIMEOUT_MS;
     this.doubtfulBytes = arrival.doubtfulBytes ?? 0;
     this.followerRetryAt = arrival.follower === 'failed' ? performance.now() + FOLLOWER_RETRY_MS : 0;
-    this.courier = arrival.link && new Courier(arrival.link);
+    this.courier = arrival.link && new Courier(arrival.link, () => this.dismiss());
     if (arrival.mobility !== 'resumed') return;
     this.isBusy = true;
     this.courier?.awaitResumption(
@@ -136,6 +138,7 @@ export class Connection implements WireListener, Occupant {
 
   onInput(hasTurn = false): void {
     for (; !this.isBusy && !this.isQueued && !this.wire.isClosed; hasTurn = false) {
+      if (this.isDismissed && this.isFree) return this.wire.close();
       const venue = this.state?.venue;
       if (venue?.occupants.isDraining && (venue.hasEnded || this.isFree)) return this.sendAway();
       if (!hasTurn && venue !== undefined && this.wire.reader.bufferedBytes > 0 && venue.thread.isBusy) {
@@ -177,6 +180,11 @@ export class Connection implements WireListener, Occupant {
     this.isQueued = false;
     this.onInput(true);
   };
+
+  private dismiss(): void {
+    this.isDismissed = true;
+    this.onInput();
+  }
 
   private readonly resume = (): void => {
     this.becomeIdle();

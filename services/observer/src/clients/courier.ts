@@ -78,16 +78,23 @@ export class Courier {
   private readonly missing = new Set<string>();
   private notesBytes = 0;
   private noted: { session: Session; revision: number; next: unknown } | undefined;
+  private onResumptionSignal: ((signal: Buffer) => void) | undefined;
 
-  constructor(private readonly link: LinkSession) {}
+  constructor(
+    private readonly link: LinkSession,
+    onDismissal: () => void,
+  ) {
+    link.onSignal = (signal) =>
+      signal[0] === SignalKind.dismiss ? onDismissal() : this.onResumptionSignal?.(signal);
+  }
 
   /** Calls `listener` once the proxy has sent all that it kept, which is before any of the client's bytes. */
   awaitResumption(listener: (resumption: Resumption) => void): void {
     const notes = new Map<string, Buffer>();
-    this.link.onSignal = (signal) => {
+    this.onResumptionSignal = (signal) => {
       if (signal[0] === SignalKind.note) notes.set(noteKeyOf(signal), noteValueOf(signal));
       if (signal[0] !== SignalKind.rest) return;
-      this.link.onSignal = undefined;
+      this.onResumptionSignal = undefined;
       this.isReporting = true;
       listener(resumptionOf(signal, notes));
     };

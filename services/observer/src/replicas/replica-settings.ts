@@ -4,6 +4,7 @@ import {
   leaderOrder,
   parameterValue,
   SYS_TENANT_ID,
+  writableFormat,
   type Candidate,
   type Server,
   type TenantTopology,
@@ -22,11 +23,12 @@ export interface ReplicaSettings
     TenantSettings,
     MonitorSettings,
     Budget,
-    Pick<TenantTopology, 'role' | 'roleChanges' | 'origin' | 'recovery'> {
+    Pick<TenantTopology, 'role' | 'roleChanges' | 'origin' | 'recovery' | 'dataVersion'> {
   /** As `identityOf` gives it. */
   readonly identity: string;
   readonly unit: UnitLimits;
   readonly leaseMs: number;
+  readonly logFormat: number;
   readonly undoRetentionMs: number;
   readonly permanentOfflineMs: number;
   readonly staleMsMax: number;
@@ -64,6 +66,7 @@ export function replicaSettingsOf(topology: Topology, tenant: TenantTopology, me
     identity: identityOf({ clusterId: topology.clusterId, tenantId: tenant.id }),
     isSys: tenant.id === SYS_TENANT_ID,
     leaseMs: parameterValue('lease_time', topology.parameters),
+    logFormat: writableFormat('logRecord', tenant.dataVersion),
     undoRetentionMs: parameterValue('undo_retention', tenant.parameters) * 1000,
     permanentOfflineMs: parameterValue('server_permanent_offline_time', topology.parameters),
     staleMsMax: parameterValue('max_stale_time_for_weak_consistency', tenant.parameters),

@@ -27,6 +27,7 @@ import type { Venue, VenueParts } from './venue';
 
 const RETRY_INTERVAL_MS = 500;
 const REBUILD_RETRY_MS = 2000;
+const REPORTED_SCHEMA_CHANGES_MAX = 20;
 
 /** What there is while the replica's files are open. */
 interface Opened {
@@ -128,6 +129,8 @@ export class Replica {
       tenantId: this.place.tenantId,
       role: opened === undefined ? 'absent' : leadership === undefined ? 'follower' : 'leader',
       isRebuilding: this.isRebuilding,
+      dataVersion: settings.dataVersion,
+      schemaChanges: [...(leadership?.tenant.schemaChanges ?? [])].slice(0, REPORTED_SCHEMA_CHANGES_MAX),
       isCurrent: this.isCurrent,
       epoch: leadership?.writer.epoch ?? this.follower?.tail?.epoch ?? 0,
       sequence: opened?.applier.sequence ?? 0,
@@ -257,6 +260,7 @@ export class Replica {
         identity: this.identity,
         leaderId: serverId,
         leaseMs: () => this.settings.leaseMs,
+        format: () => this.settings.logFormat,
         firstScn: BigInt(this.settings.origin?.minRestoreScn ?? 0),
         apply: (record) => applier.apply(record),
       },

@@ -7,6 +7,7 @@ import { randomInt } from 'node:crypto';
 import type { Socket } from 'node:net';
 import type { SecureContext } from 'node:tls';
 import { Gauge, Registry } from 'prom-client';
+import { untilDrained } from '../drain';
 import { Router } from '../routing/router';
 import type { ProxySettings } from '../settings';
 import { refuse } from './refuse';
@@ -22,6 +23,7 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
   private lastConnectionId = randomInt(CONNECTION_IDS.least, CONNECTION_IDS.end);
   private readonly tlsContext: SecureContext | undefined;
   private readonly traffic: Traffic;
+  private readonly refusing = new AbortController();
   private closePort: (() => void) | undefined;
 
   constructor(
@@ -45,12 +47,23 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
   }
 
   async onModuleInit(): Promise<void> {
-    this.closePort = await listenOn(this.settings.ATOLL_HOST, this.settings.ATOLL_SQL_PORT, (socket) =>
-      this.accept(socket),
+    this.closePort = await listenOn(
+      this.settings.ATOLL_HOST,
+      this.settings.ATOLL_SQL_PORT,
+      (socket) => this.accept(socket),
+      this.refusing.signal,
     );
   }
 
-  onModuleDestroy(): void {
+  /** Takes no more clients, and lets each finish its statement or transaction. */
+  async onModuleDestroy(): Promise<void> {
+    this.refusing.abort();
+    await untilDrained(() => {
+      for (const { passage } of this.relays) passage?.dismiss();
+      return [...this.relays].every(
+        ({ passage, arrival }) => passage === undefined || arrival.client.isFinished,
+      );
+    });
     this.closePort?.();
   }
 

@@ -30,6 +30,7 @@ export interface PassageParts {
 export class Passage {
   private readonly keepsake = new Keepsake();
   private observer: LinkSession | undefined;
+  private dismissed: LinkSession | undefined;
   private route: Route | undefined;
   /** Set from when a leader is looked for until one has taken the session. */
   private deadline: number | undefined;
@@ -62,6 +63,12 @@ export class Passage {
     const { route } = this;
     if (route === undefined || wasHandedOver || tenantId !== this.currentTenantId) return;
     if (route.serverId !== serverId && route.epoch < epoch) this.lose();
+  }
+
+  /** Has the observer close the session when it is next at rest. Repeat it, as the session may move. */
+  dismiss(): void {
+    if (this.observer !== this.dismissed) this.observer?.signal(Buffer.of(SignalKind.dismiss));
+    this.dismissed = this.observer;
   }
 
   get serverId(): number | undefined {

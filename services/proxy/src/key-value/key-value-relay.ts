@@ -3,7 +3,8 @@ import { errors, isReadOperation, RESULT_BYTES_MAX } from '@atoll/contracts';
 import { parseLoginName } from '@atoll/mysql-protocol';
 import { pause, type AnswersKeyValue, type KeyValueAnswer, type KeyValueCall } from '@atoll/service-kit';
 import { receiveParcel, sendParcel, type Channel, type Parcel } from '@atoll/session-link';
-import { Inject, Injectable } from '@nestjs/common';
+import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
+import { untilDrained } from '../drain';
 import { Router, type Route } from '../routing/router';
 
 /** Longer than a failover. */
@@ -15,10 +16,12 @@ const UNAVAILABLE = 503;
 const ANSWER_BYTES_MAX = 8 * RESULT_BYTES_MAX;
 
 @Injectable()
-export class KeyValueRelay implements AnswersKeyValue {
+export class KeyValueRelay implements AnswersKeyValue, OnModuleDestroy {
   /** By tenant id. A wrong entry costs one refusal. */
   private readonly leaders = new Map<number, Route>();
   private readonly underWay = new Set<{ tenantId: number; epoch: number; channel: Channel }>();
+  private unanswered = 0;
+  private isStopping = false;
 
   constructor(@Inject(Router) private readonly router: Router) {
     router.onElection(({ tenantId, epoch, wasHandedOver }) => {
@@ -29,7 +32,18 @@ export class KeyValueRelay implements AnswersKeyValue {
     });
   }
 
+  onModuleDestroy(): Promise<void> {
+    this.isStopping = true;
+    return untilDrained(() => this.unanswered === 0);
+  }
+
   async answerKeyValue(call: KeyValueCall): Promise<KeyValueAnswer> {
+    if (this.isStopping) throw errors.unavailable('The proxy', 'it is stopping');
+    this.unanswered++;
+    return this.relay(call).finally(() => this.unanswered--);
+  }
+
+  private async relay(call: KeyValueCall): Promise<KeyValueAnswer> {
     const tenantId = await this.router.tenantIdOf(parseLoginName(call.login));
     const deadline = performance.now() + LEADER_PATIENCE_MS;
     for (; ; await pause(RETRY_INTERVAL_MS)) {

@@ -15,6 +15,7 @@ import {
 } from '@atoll/contracts';
 import {
   Bus,
+  checkRelease,
   EventStore,
   LOGGER,
   SerialQueue,
@@ -50,6 +51,7 @@ export class ClusterStore implements OnModuleInit {
   onModuleInit(): Promise<void> {
     const open = async () => {
       await this.topologyStream.create({ replicas: this.streamReplicas, keeps: 'newest' });
+      await checkRelease(this.bus);
       await this.events.open(this.streamReplicas);
     };
     return this.bus.isClustered ? untilJetStreamServes(this.logger, open) : open();

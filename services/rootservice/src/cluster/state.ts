@@ -1,6 +1,7 @@
 /** The cluster as a fold of its events. */
 import {
   clusterEventSchema,
+  FIRST_VERSION,
   type ClusterEvent,
   type Pool,
   type Server,
@@ -12,6 +13,7 @@ import {
 } from '@atoll/contracts';
 import type { Aggregate } from '@atoll/service-kit';
 import { evolveFreeze, NO_FREEZE, type FreezeState } from '../freezes/freeze-state';
+import { evolveUpgrades, type Upgrade } from '../upgrades/upgrade-state';
 
 export interface Times {
   readonly createdAt: string;
@@ -22,6 +24,7 @@ export const DEFAULT_REGION = 'default_region';
 
 export interface TenantState extends Tenant, Times {
   readonly status: TenantStatus;
+  readonly dataVersion: string;
   readonly parameters: Readonly<Record<string, string>>;
   readonly locality: string[];
   /** The servers whose replicas count. A job brings these in line with `wantedServerIds`. */
@@ -43,6 +46,8 @@ export interface ZoneState extends Zone, Times {
 export interface ClusterState {
   /** Undefined until the first server has registered. */
   readonly cluster: { readonly id: string; readonly name: string } | undefined;
+  readonly minVersion: string;
+  readonly upgrades: readonly Upgrade[];
   readonly zones: readonly ZoneState[];
   readonly servers: readonly ServerState[];
   readonly unitConfigs: readonly (UnitConfig & Times)[];
@@ -57,6 +62,8 @@ export const clusterAggregate: Aggregate<ClusterState, ClusterEvent> = {
   eventSchema: clusterEventSchema,
   initial: {
     cluster: undefined,
+    minVersion: FIRST_VERSION,
+    upgrades: [],
     zones: [],
     servers: [],
     unitConfigs: [],
@@ -93,7 +100,17 @@ function evolve(state: ClusterState, event: ClusterEvent, time: string): Cluster
 
   switch (event.type) {
     case 'cluster-created':
-      return { ...state, cluster: { id: event.clusterId, name: event.name } };
+      return {
+        ...state,
+        cluster: { id: event.clusterId, name: event.name },
+        minVersion: event.version ?? FIRST_VERSION,
+      };
+    case 'upgrade-started':
+    case 'upgrade-step-done':
+    case 'upgrade-rollback-started':
+    case 'upgrade-ended':
+    case 'version-raised':
+      return evolveUpgrades(state, event, time);
     case 'server-added': {
       // A founding zone comes into being with its server.
       const zone = { name: event.server.zone, region: DEFAULT_REGION, idc: '', ...created };
@@ -169,7 +186,15 @@ function evolve(state: ClusterState, event: ClusterEvent, time: string): Cluster
         ...state,
         tenants: [
           ...tenants,
-          { ...tenant, ...created, status: 'CREATING', parameters: {}, memberIds, freeze: NO_FREEZE },
+          {
+            ...tenant,
+            ...created,
+            status: 'CREATING',
+            dataVersion: state.minVersion,
+            parameters: {},
+            memberIds,
+            freeze: NO_FREEZE,
+          },
         ],
         lastIds: { ...lastIds, tenant: event.tenant.id },
       };

@@ -25,6 +25,7 @@ export function topologyOf(state: ClusterState, revision: number): Topology | un
     return {
       ...tenantSchema.parse(tenant),
       status,
+      dataVersion: tenant.dataVersion,
       parameters: tenant.parameters,
       replicas,
       logDiskBytes: Math.min(
@@ -40,6 +41,7 @@ export function topologyOf(state: ClusterState, revision: number): Topology | un
       revision,
       clusterId: cluster.id,
       clusterName: cluster.name,
+      minVersion: state.minVersion,
       servers,
       tenants,
       lastTenantId: lastIds.tenant,

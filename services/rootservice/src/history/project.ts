@@ -11,6 +11,11 @@ const JOB_IDS_PER_DECISION = 1000;
 
 const NAMES: Readonly<Record<ClusterEvent['type'], readonly [module: string, event: string]>> = {
   'cluster-created': ['bootstrap', 'create_cluster'],
+  'upgrade-started': ['upgrade', 'begin_upgrade'],
+  'upgrade-step-done': ['upgrade', 'finish_upgrade_step'],
+  'upgrade-rollback-started': ['upgrade', 'rollback_upgrade'],
+  'upgrade-ended': ['upgrade', 'end_upgrade'],
+  'version-raised': ['upgrade', 'raise_version'],
   'server-added': ['server', 'add_server'],
   'server-changed': ['server', 'alter_server'],
   'server-stopped': ['server', 'stop_server'],

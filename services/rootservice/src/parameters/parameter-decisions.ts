@@ -20,6 +20,8 @@ export function setParameters(
 ): ClusterEvent[] {
   return input.parameters.flatMap(({ name, value, comment, tenant }): ClusterEvent[] => {
     if (!isParameterName(name)) throw errors.unknownParameter(name);
+    if (parameters[name].dataType === 'VERSION')
+      throw errors.refused(`Only an upgrade raises ${name}`, 'setting it');
     parameterValue(name, { [name]: value });
     const isCluster = parameters[name].scope === 'CLUSTER';
     if (caller.tenantId !== SYS_TENANT_ID && (isCluster || tenant !== undefined))

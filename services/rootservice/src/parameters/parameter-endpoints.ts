@@ -26,8 +26,10 @@ export class ParameterEndpoints {
   async parameters() {
     const state = await this.store.state();
     return state.servers.flatMap((server) => [
-      ...rowsOf(server, null, state.parameters),
-      ...state.tenants.flatMap((tenant) => rowsOf(server, tenant.id, tenant.parameters)),
+      ...rowsOf(server, null, { ...state.parameters, min_observer_version: state.minVersion }),
+      ...state.tenants.flatMap((tenant) =>
+        rowsOf(server, tenant.id, { ...tenant.parameters, compatible: tenant.dataVersion }),
+      ),
     ]);
   }
 }
@@ -46,7 +48,7 @@ function rowsOf(server: Server, tenantId: number | null, texts: ParameterTexts) 
     VALUE: texts[name] ?? defaultValue,
     INFO: info,
     SECTION: section,
-    EDIT_LEVEL: 'DYNAMIC_EFFECTIVE',
+    EDIT_LEVEL: dataType === 'VERSION' ? 'READONLY' : 'DYNAMIC_EFFECTIVE',
     DEFAULT_VALUE: defaultValue,
     ISDEFAULT: (texts[name] ?? defaultValue) === defaultValue ? 'YES' : 'NO',
   }));

@@ -1,6 +1,8 @@
 /** An observer's registration. The first creates the cluster; once each founding zone has one, the tenants `sys` and `test` follow. */
 import {
+  ATOLL_VERSION,
   clusterCommands,
+  compareVersions,
   errors,
   GIBIBYTE,
   MEBIBYTE,
@@ -12,6 +14,7 @@ import {
 import { addressOf, inTurn, type ClusterState } from '../cluster/state';
 import { createPool } from '../resources/pool-decisions';
 import { createUnitConfig } from '../resources/unit-decisions';
+import { checkServerRelease } from './server-decisions';
 import { createTenant } from '../tenants/tenant-decisions';
 
 type Registration = InputOf<typeof clusterCommands.registerServer>;
@@ -42,6 +45,7 @@ export function registerServer(
   if (registration.clusterId !== undefined && registration.clusterId !== state.cluster?.id) {
     throw errors.notAllowed(`Joining with the data of another cluster (${registration.clusterId})`);
   }
+  checkServerRelease(state, registration);
   const known = findServer(state, registration);
   if (known === undefined) {
     const zones = foundingZones.length > 0 ? foundingZones : [registration.zone];
@@ -74,9 +78,10 @@ function found(
   const id = start.servers.some((each) => each.id === wantedId) ? start.lastIds.server + 1 : wantedId;
   const server = serverSchema.parse({ ...registration, id });
   const servers = [...start.servers, server];
+  const [version] = [server.version, ATOLL_VERSION].sort(compareVersions);
   const founding: ClusterEvent[] = [
     ...(start.cluster === undefined
-      ? [{ type: 'cluster-created', clusterId, name: CLUSTER_NAME } as const]
+      ? [{ type: 'cluster-created', clusterId, name: CLUSTER_NAME, version } as const]
       : []),
     { type: 'server-added', server },
   ];

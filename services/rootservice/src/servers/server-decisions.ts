@@ -1,5 +1,12 @@
 /** ADD, DELETE, STOP and START SERVER, and MIGRATE UNIT. */
-import { errors, type ClusterEvent, type InputOf, type Server, type serverCommands } from '@atoll/contracts';
+import {
+  errors,
+  findIncompatibility,
+  type ClusterEvent,
+  type InputOf,
+  type Server,
+  type serverCommands,
+} from '@atoll/contracts';
 import {
   addressOf,
   byId,
@@ -39,6 +46,11 @@ export function checkNewServers(state: ClusterState, addresses: readonly string[
     throw errors.notAllowed(`Having more than ${SERVERS_MAX} servers`);
 }
 
+export function checkServerRelease({ minVersion }: ClusterState, { version }: Pick<Server, 'version'>): void {
+  const reason = findIncompatibility(version, minVersion);
+  if (reason !== undefined) throw errors.refused(reason, 'joining');
+}
+
 export function addServers(
   state: ClusterState,
   applicants: readonly Omit<Server, 'id'>[],
@@ -46,6 +58,7 @@ export function addServers(
 ): ClusterEvent[] {
   checkNewServers(state, applicants.map(addressOf));
   return applicants.map((applicant, position) => {
+    checkServerRelease(state, applicant);
     byName(state.zones, zone ?? applicant.zone, errors.unknownZone);
     if (zone !== undefined && applicant.zone !== zone)
       throw errors.wrongZone(addressOf(applicant), applicant.zone, zone);

@@ -83,7 +83,8 @@ export class StopEndpoints {
     );
   }
 
-  private async stop(
+  /** `decide` gives the events that mark the servers, once the checks have passed. */
+  async stop(
     request: StopRequest,
     caller: Caller,
     decide: (state: ClusterState) => ClusterEvent[],

@@ -1,0 +1,65 @@
+/** Asks the supervisor of `atoll up` to run processes from another release. Under `atoll serve` there is none. */
+import { errors } from '@atoll/contracts';
+import { SETTINGS } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
+import { z } from 'zod';
+import type { RootSettings } from '../settings';
+
+/** Longer than a process may take to stop. */
+const TIMEOUT_MS = 45_000;
+
+/** A supervisor outlives upgrades, so it may be of any earlier release. */
+const processSchema = z.object({
+  name: z.string(),
+  service: z.string(),
+  zone: z.string().nullable(),
+  pid: z.int().nullable(),
+  state: z.string(),
+  /** Absent for NATS and PostgreSQL. */
+  release: z.string().optional(),
+  failure: z.string().optional(),
+});
+export type SupervisedProcess = z.infer<typeof processSchema>;
+
+const replySchema = z.union([
+  z.object({ error: z.string() }),
+  z.object({ processes: z.array(processSchema) }),
+]);
+
+@Injectable()
+export class SupervisorClient {
+  constructor(@Inject(SETTINGS) private readonly settings: RootSettings) {}
+
+  /** Those that run Atoll's own services. */
+  list(): Promise<SupervisedProcess[]> {
+    return this.ask('GET', '/processes');
+  }
+
+  async sharesProcess(): Promise<boolean> {
+    return (await this.list()).some(({ service, pid }) => service === 'observer' && pid === process.pid);
+  }
+
+  async requireInstalled(version: string): Promise<void> {
+    await this.ask('GET', `/releases/${version}`);
+  }
+
+  /** The supervisor goes on with it even if this process is the one to go. */
+  async replace(name: string, version: string, stopping: AbortSignal): Promise<void> {
+    await this.ask('POST', `/processes/${encodeURIComponent(name)}/release/${version}`, stopping);
+  }
+
+  private async ask(method: string, path: string, stopping?: AbortSignal): Promise<SupervisedProcess[]> {
+    const { ATOLL_SUPERVISOR_URL: origin, ATOLL_ADMIN_TOKEN: token } = this.settings;
+    if (origin === undefined) return [];
+    const response = await fetch(origin + path, {
+      method,
+      headers: { authorization: `Bearer ${token}` },
+      signal: AbortSignal.any([AbortSignal.timeout(TIMEOUT_MS), ...(stopping ? [stopping] : [])]),
+    }).catch(() => {
+      throw errors.unavailable('The supervisor', 'it does not answer; "atoll up" starts it again');
+    });
+    const reply = replySchema.parse(await response.json());
+    if ('error' in reply) throw errors.invalidArgument(reply.error);
+    return reply.processes.filter(({ release }) => release !== undefined);
+  }
+}

@@ -1,0 +1,48 @@
+/** Gathers what the checks need from the servers, the other services and NATS. */
+import { backupViews, messageOf, readView, restoreViews, type View } from '@atoll/contracts';
+import { Bus, findNodes } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
+import { ClusterStore } from '../cluster/cluster-store';
+import type { ClusterState } from '../cluster/state';
+import { Survey } from '../cluster/survey';
+import { runChecks } from './upgrade-checks';
+
+const VIEW_TIMEOUT_MS = 5000;
+
+@Injectable()
+export class UpgradeChecker {
+  constructor(
+    @Inject(ClusterStore) private readonly store: ClusterStore,
+    @Inject(Bus) private readonly bus: Bus,
+  ) {}
+
+  async check(state: ClusterState) {
+    const [survey, { nodes }, laggingStreams, backups, restores] = await Promise.all([
+      Survey.take(this.bus, state),
+      findNodes(this.bus, state.servers),
+      this.findLaggingStreams(state),
+      this.rowsOf([backupViews.jobs]),
+      this.rowsOf([restoreViews.progress, restoreViews.tableJobs]),
+    ]);
+    return runChecks({ state, survey, nodes, laggingStreams, backups, restores });
+  }
+
+  async findFailures(state: ClusterState): Promise<string[]> {
+    return (await this.check(state)).flatMap(({ failures }) => failures);
+  }
+
+  private async findLaggingStreams(state: ClusterState): Promise<string[]> {
+    const found = await Promise.all(
+      this.store.streamsOf(state).map(async (stream) => {
+        const peers = await stream.peers().catch(() => undefined);
+        return peers?.every(({ isCurrent }) => isCurrent) ? [] : [stream.name.stream];
+      }),
+    );
+    return found.flat();
+  }
+
+  private rowsOf(views: readonly View[]) {
+    const read = (view: View) => this.bus.send(readView(view), {}, { timeoutMs: VIEW_TIMEOUT_MS });
+    return Promise.all(views.map(read)).then((answers) => answers.flatMap(({ rows }) => rows), messageOf);
+  }
+}
