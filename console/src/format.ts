@@ -27,7 +27,7 @@ export function showSeconds(seconds: number): string {
 export const showMicroseconds = (microseconds: number) => showSeconds(microseconds / 1e6);
 
 export function showValue(value: number, unit: string): string {
-  if (unit === 'bytes' || unit === 'Bps') return showBytes(value) + (unit === 'Bps' ? '/s' : '');
+  if (unit === 'bytes') return showBytes(value);
   if (unit === 'percentunit') return `${round(100 * value)}%`;
   return unit === 's' ? showSeconds(value) : showCount(value) + (unit === 'ops' ? '/s' : '');
 }

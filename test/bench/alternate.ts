@@ -17,7 +17,8 @@ export async function alternate(
   const entries = Object.entries(contenders).map(([name, run]) => ({ name, run, results: [] as Result[] }));
   for (const { run } of entries) await run();
   for (let round = 0; round < rounds; round++)
-    for (const { run, results } of round % 2 === 0 ? entries : entries.toReversed()) results.push(await run());
+    for (const { run, results } of round % 2 === 0 ? entries : entries.toReversed())
+      results.push(await run());
   const [first] = entries;
   for (const { name, results } of entries) {
     const rate = median(results.map((result) => result.rate));

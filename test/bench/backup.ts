@@ -73,9 +73,7 @@ export async function compareBackups(tenant: BackupTenant, megabytes: number, ro
     console.log(`  under inserts: mariabackup ${theirs.text}, Atoll ${ours.text}`);
     ratios.push(theirs.seconds / ours.seconds);
   }
-  console.log(
-    `  a full backup is ${describeRatios(ratios, 1)} times as fast as mariabackup's`,
-  );
+  console.log(`  a full backup is ${describeRatios(ratios, 1)} times as fast as mariabackup's`);
 
   // Spread evenly, so that every table file has changed rows.
   for (let first = 0; first < tenant.rows; first += IDS_PER_UPDATE * CHANGED_EVERY) {

@@ -147,9 +147,7 @@ export async function compareLoads(
       times.push(ours.seconds);
       ratios.push(theirs.seconds / ours.seconds);
     }
-    console.log(
-      `  ${describeRatios(ratios, 1)} times as fast as MariaDB`,
-    );
+    console.log(`  ${describeRatios(ratios, 1)} times as fast as MariaDB`);
     if (scale === 1) return;
 
     const large = await loadAtoll(writeOrderLines(directory, scale * ROWS));

@@ -77,9 +77,7 @@ export async function compareRestores(tenant: BackupTenant, rounds: number): Pro
     );
     ratios.push(theirs / ours);
   }
-  console.log(
-    `  a full restore is ${describeRatios(ratios, 1)} times as fast`,
-  );
+  console.log(`  a full restore is ${describeRatios(ratios, 1)} times as fast`);
   console.log(`  a quick restore takes ${median(quick).toFixed(2)} s`);
 
   for (const workload of ['oltp_read_write', 'oltp_write_only']) {

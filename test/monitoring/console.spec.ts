@@ -24,7 +24,9 @@ const executablePath = (process.env.PATH ?? '')
   }
 
   beforeAll(async () => {
-    cluster = await Cluster.start({ environment: { ATOLL_SCRAPE_INTERVAL: '500ms', ATOLL_SLOW_SQL_TIME: '100ms' } });
+    cluster = await Cluster.start({
+      environment: { ATOLL_SCRAPE_INTERVAL: '500ms', ATOLL_SLOW_SQL_TIME: '100ms' },
+    });
     address = `http://127.0.0.1:${2886 + cluster.portOffset}/`;
     browser = await chromium.launch({
       executablePath,
@@ -57,7 +59,11 @@ const executablePath = (process.env.PATH ?? '')
     const sql = `SELECT SLEEP(0.2) AS \`${MARKUP}\``;
     await eventually('a kept trace', async () => {
       await cluster.query(sql);
-      return (await cluster.query("SELECT 1 FROM oceanbase.GV$OB_SQL_AUDIT WHERE flt_trace_id <> '' AND query_sql LIKE 'SELECT SLEEP%'")).length;
+      return (
+        await cluster.query(
+          "SELECT 1 FROM oceanbase.GV$OB_SQL_AUDIT WHERE flt_trace_id <> '' AND query_sql LIKE 'SELECT SLEEP%'",
+        )
+      ).length;
     });
     await open('sql');
     expect(await row('Slow SQL', 'SLEEP').locator('code').textContent()).toBe(sql);
