@@ -19,6 +19,8 @@ export default defineConfig(
       '@nx/enforce-module-boundaries': [
         'error',
         {
+          // The console draws the same panels as Grafana, from the same files.
+          allow: ['../../../deploy/grafana/*'],
           depConstraints: [
             { sourceTag: 'application', onlyDependOnLibsWithTags: libraries },
             { sourceTag: 'library', onlyDependOnLibsWithTags: libraries },

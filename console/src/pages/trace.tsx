@@ -76,7 +76,7 @@ function Waterfall({ spans }: { readonly spans: readonly Span[] }) {
             {Object.entries({ node, ...tags }).map(([tag, value]) => (
               <>
                 <dt>{tag}</dt>
-                <dd>{String(value)}</dd>
+                <dd>{value}</dd>
               </>
             ))}
           </dl>

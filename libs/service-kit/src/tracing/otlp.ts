@@ -1,15 +1,12 @@
 /** Sends spans to a collector by OTLP/HTTP. The exporter reads the OTEL_EXPORTER_OTLP_* settings itself. */
 import { ATOLL_VERSION, type Span } from '@atoll/contracts';
-import type { HrTime } from '@opentelemetry/api';
+import type * as Api from '@opentelemetry/api';
 import type { OTLPTraceExporter } from '@opentelemetry/exporter-trace-otlp-http';
 import type * as Resources from '@opentelemetry/resources';
 import { createRequire } from 'node:module';
 import type { Environment } from '../settings';
 
 type ExportedSpan = Parameters<OTLPTraceExporter['export']>[0][number];
-
-/** Values of OpenTelemetry's enumerations. */
-const [KIND_INTERNAL, STATUS_UNSET, STATUS_ERROR, FLAG_SAMPLED] = [0, 0, 2, 1];
 
 /** Unlike OpenTelemetry's SDK, Atoll sends nothing until it is told to. */
 export function wantsOtlp(environment: Environment): boolean {
@@ -28,6 +25,7 @@ export function createOtlpSender(service: string, node: string): (spans: readonl
   const library = load('@opentelemetry/exporter-trace-otlp-http') as {
     OTLPTraceExporter: typeof OTLPTraceExporter;
   };
+  const { SpanKind, SpanStatusCode, TraceFlags } = load('@opentelemetry/api') as typeof Api;
   const resources = load('@opentelemetry/resources') as typeof Resources;
   const exporter = new library.OTLPTraceExporter();
   const resource = resources
@@ -43,13 +41,13 @@ export function createOtlpSender(service: string, node: string): (spans: readonl
   const convert = ({ traceId, spanId, parentId, name, startUs, endUs, tenantId, tags }: Span) =>
     ({
       name,
-      kind: KIND_INTERNAL,
-      spanContext: () => ({ traceId, spanId, traceFlags: FLAG_SAMPLED }),
-      parentSpanContext: parentId && { traceId, spanId: parentId, traceFlags: FLAG_SAMPLED },
+      kind: SpanKind.INTERNAL,
+      spanContext: () => ({ traceId, spanId, traceFlags: TraceFlags.SAMPLED }),
+      parentSpanContext: parentId && { traceId, spanId: parentId, traceFlags: TraceFlags.SAMPLED },
       startTime: timeOf(startUs),
       endTime: timeOf(endUs),
       duration: timeOf(endUs - startUs),
-      status: { code: 'err_code' in tags ? STATUS_ERROR : STATUS_UNSET },
+      status: { code: 'err_code' in tags ? SpanStatusCode.ERROR : SpanStatusCode.UNSET },
       attributes: tenantId === undefined ? tags : { ...tags, tenant_id: tenantId },
       links: [],
       events: [],
@@ -67,6 +65,6 @@ export function createOtlpSender(service: string, node: string): (spans: readonl
     );
 }
 
-function timeOf(microseconds: number): HrTime {
+function timeOf(microseconds: number): Api.HrTime {
   return [Math.floor(microseconds / 1e6), (microseconds % 1e6) * 1000];
 }

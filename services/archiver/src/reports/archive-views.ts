@@ -105,7 +105,7 @@ export class ArchiveViews {
   }
 
   private async ofLivingTenants(): Promise<Survey[]> {
-    const { tenants, parameters } = await this.store.topology();
+    const { tenants } = await this.store.topology();
     return (await this.store.surveyAll()).filter(({ archive }) =>
       tenants.some(({ id }) => id === archive.tenantId),
     );
