@@ -45,3 +45,4 @@ export * from './ttl/views';
 export * from './upgrade';
 export * from './version';
 export * from './view';
+export type * from './reduction';

@@ -1,5 +1,5 @@
 /** Loads the compiled kernel. `binding/src` documents each call. */
-import type { LoadSorter } from '@atoll/contracts';
+import type { LoadSorter, ReduceRequest } from '@atoll/contracts';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -57,6 +57,7 @@ export interface Kernel {
     limit: number,
     output: Buffer,
   ): number;
+  reduce(transaction: number, snapshot: bigint, request: ReduceRequest, output: Buffer): number;
   count(start: string, end: string, limit: number): number;
   isOutdated(snapshot: bigint, key: string): boolean;
   lock(transaction: number, key: string, exclusive: boolean): number;

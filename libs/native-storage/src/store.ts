@@ -4,7 +4,7 @@
  * A key is a string of bytes (each character 0 to 255) that starts with a 4-byte tablet id.
  * Rows come back in one shared buffer, which the next read overwrites: decode them at once.
  */
-import type { LoadSorter, SorterOptions } from '@atoll/contracts';
+import type { EntryVisitor, LoadSorter, Reduced, ReduceRequest, SorterOptions } from '@atoll/contracts';
 import {
   loadAddon,
   type Checkpoint,
@@ -84,6 +84,25 @@ export class Store {
       offset += rowBytes;
     }
     return offset === length ? undefined : output.toString('latin1', offset, length);
+  }
+
+  /** Like `scan`, but drops and merges rows by a recipe. */
+  reduce(transaction: number, snapshot: bigint, request: ReduceRequest, visitor: EntryVisitor): Reduced {
+    let output = sharedOutput;
+    const length = this.kernel.reduce(transaction, snapshot, request, output);
+    if (length > OUTPUT_BYTES) {
+      output = Buffer.allocUnsafe(length);
+      this.kernel.reduce(transaction, snapshot, request, output);
+    }
+    let offset = 0;
+    for (let rowBytes; (rowBytes = output.readUInt32LE(offset)) !== END_OF_ROWS;) {
+      const totalsOffset = offset + rowBytes + 8;
+      const totalsBytes = output.readUInt32LE(totalsOffset - 4);
+      visitor.visitEntry(output, offset + 4, totalsBytes === 0 ? undefined : totalsOffset);
+      offset = totalsOffset + totalsBytes;
+    }
+    const last = offset + 8 === length ? undefined : output.toString('latin1', offset + 8, length);
+    return { rowsRead: output.readUInt32LE(offset + 4), last };
   }
 
   /** The number and the encoded size of the first rows of a range, and the last key examined if more may follow. */

@@ -12,6 +12,9 @@ import type {
   Span,
   StoredFile,
   View,
+  EntryVisitor,
+  Reduced,
+  ReduceRequest,
   ViewRow,
 } from '@atoll/contracts';
 import type { ResultColumn } from './executor/result';
@@ -35,6 +38,7 @@ export interface Storage {
   get(transaction: number, snapshot: bigint, key: string, visitor: RowVisitor): boolean;
   /** Returns the last key examined if more may follow. */
   scan(transaction: number, snapshot: bigint, request: ScanRequest, visitor: RowVisitor): string | undefined;
+  reduce(transaction: number, snapshot: bigint, request: ReduceRequest, visitor: EntryVisitor): Reduced;
   count(start: string, end: string, keysMax: number): number;
   isOutdated(snapshot: bigint, key: string): boolean;
   counter(id: number): bigint;

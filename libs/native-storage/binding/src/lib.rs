@@ -7,14 +7,18 @@
 pub mod disk;
 pub mod load;
 mod plan;
+pub mod recipe;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use atoll_kernel::{KeyRange, LockMode, Options, Position, Scn, Store, Transactions, View};
+use atoll_rows::Reducer;
 use napi::bindgen_prelude::{BigInt, Buffer, BufferSlice, Object, ToNapiValue};
 use napi::{Env, Error, JsString, Result};
 use napi_derive::napi;
+
+use crate::recipe::GivenRecipe;
 
 /// Rows of a scan are added until they take this much.
 const SCAN_BYTES_WANTED: usize = 192 << 10;
@@ -48,6 +52,15 @@ pub struct CheckpointTable {
 pub struct Checkpoint {
     pub position: LogPosition,
     pub tables: Vec<CheckpointTable>,
+}
+
+#[napi(object, object_to_js = false)]
+pub struct ReduceRequest<'env> {
+    pub start: JsString<'env>,
+    pub end: JsString<'env>,
+    pub keys_max: u32,
+    pub recipe: GivenRecipe,
+    pub operands: BufferSlice<'env>,
 }
 
 #[napi]
@@ -118,6 +131,41 @@ impl Kernel {
             self.scratch = result;
         }
         Ok(length)
+    }
+
+    /// Like `scan` forwards, but the rows go through a `Reducer`. Writes its entries, then `FFFFFFFF`,
+    /// the number of rows read (u32), and the last key examined if more may follow.
+    #[napi(catch_unwind)]
+    pub fn reduce(
+        &self,
+        transaction: u32,
+        snapshot: BigInt,
+        request: ReduceRequest,
+        mut output: BufferSlice,
+    ) -> Result<u32> {
+        let recipe = request.recipe.with(&request.operands)?;
+        let mut reducer = Reducer::new(&recipe);
+        let (mut examined, mut rows_read, mut resume_key) = (0, 0_u32, Vec::<u8>::new());
+        let (start, end) = (request.start.into_latin1()?, request.end.into_latin1()?);
+        let range = KeyRange { start: start.as_slice(), end: end.as_slice() };
+        let visit = |key: &[u8], row: Option<&[u8]>| {
+            if let Some(row) = row {
+                reducer.add(row);
+                rows_read += 1;
+            }
+            examined += 1;
+            let proceed = examined < request.keys_max && reducer.output_bytes() < SCAN_BYTES_WANTED;
+            if !proceed {
+                resume_key.extend(key);
+            }
+            proceed
+        };
+        self.view(transaction, &snapshot)?.scan(range, false, visit).map_err(failure)?;
+        let mut result = Vec::with_capacity(reducer.output_bytes() + 8 + resume_key.len());
+        reducer.write(&mut result);
+        result.extend([u32::MAX, rows_read].map(u32::to_le_bytes).as_flattened());
+        result.extend(resume_key);
+        Ok(deliver(&result, &mut output))
     }
 
     /// Counts the committed rows among the first `limit` keys of a range.

@@ -181,6 +181,10 @@ class AggregateCursor implements Cursor {
   private accumulate({ aggregate, accumulator, number }: Tally): void {
     const { frame } = this;
     const { slots } = frame;
+    const { subtotal } = aggregate;
+    const count = subtotal && slots[subtotal.count.slot];
+    if (subtotal !== undefined && typeof count === 'number')
+      return accumulator.merge?.(slots[subtotal.value.slot] ?? null, count);
     const value = slots[aggregate.operand.slot] ?? null;
     if (value === null) return;
     if (

@@ -30,6 +30,7 @@ import { DistinctCursor, LookupCursor, MatchingCursor, type HashKey } from './ha
 import { compileRanges } from './key-ranges';
 import { measured } from './measured';
 import { RecursionCursor } from './recursion';
+import { compileReduction } from './reduction';
 import { scanFactory } from './scan';
 import { SortCursor } from './sort';
 import { compareSortKeys, hashKeyOf, sortKeysOf } from './sort-keys';
@@ -54,6 +55,8 @@ type Forget = (frame: Frame) => void;
 
 export class Compiler {
   readonly planner: Planner;
+  /** A steady call that is compiled twice, as for a filter and for storage, still runs and warns once. */
+  private readonly steadyFlags = new Map<Expression, number>();
 
   constructor(private readonly binder: Binder) {
     this.planner = new Planner(binder);
@@ -92,7 +95,12 @@ export class Compiler {
       case 'one-row':
         return () => new OneRowCursor();
       case 'scan':
-        return scanFactory(plan, needed, compileRanges(plan.access, this.expression));
+        return scanFactory(
+          plan,
+          needed,
+          compileRanges(plan.access, this.expression),
+          compileReduction(plan.access, this.expression),
+        );
       case 'virtual': {
         const { relation } = plan;
         const argument = relation.argument && this.expression(relation.argument);
@@ -250,8 +258,9 @@ export class Compiler {
     );
     if (!expression.waits && (!isSteady || isWithinKept)) return evaluate;
     // The first slot says whether the second holds the result.
-    const flag = this.binder.allocate(2);
-    if (!isSteady) forgetters.push((frame) => (frame.slots[flag] = null));
+    const flag = this.steadyFlags.get(expression) ?? this.binder.allocate(2);
+    if (isSteady) this.steadyFlags.set(expression, flag);
+    else forgetters.push((frame) => (frame.slots[flag] = null));
     return (frame) => {
       const { slots } = frame;
       if (slots[flag] === null) [slots[flag + 1], slots[flag]] = [evaluate(frame), 1];

@@ -1,5 +1,5 @@
 /** AS OF SNAPSHOT. */
-import { errors } from '@atoll/contracts';
+import { errors, type EntryVisitor, type Reduced, type ReduceRequest } from '@atoll/contracts';
 import { readDefinition } from '../catalog/catalog';
 import { keyOfDefinition } from '../catalog/definitions';
 import { hasTabletsOf, type Table } from '../catalog/table';
@@ -12,6 +12,7 @@ import type { Integer } from '../types/sql-type';
 export interface Reader {
   get(key: string, visitor: RowVisitor): boolean;
   scan(request: ScanRequest, visitor: RowVisitor): string | undefined;
+  reduce(request: ReduceRequest, visitor: EntryVisitor): Reduced;
 }
 
 /** No transaction has this id, so a read with it sees only commits. */
@@ -33,6 +34,7 @@ export function pastReader(frame: Frame, table: Table, evaluate: Evaluate): Read
   return {
     get: (key, visitor) => retained(() => host.storage.get(NOBODY, snapshot, key, visitor)),
     scan: (request, visitor) => retained(() => host.storage.scan(NOBODY, snapshot, request, visitor)),
+    reduce: (request, visitor) => retained(() => host.storage.reduce(NOBODY, snapshot, request, visitor)),
   };
 }
 

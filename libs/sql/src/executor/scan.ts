@@ -1,7 +1,8 @@
 /** Reads a table through one index. Entries come from storage in batches, and only wanted columns are decoded. */
+import type { EntryVisitor, Recipe } from '@atoll/contracts';
 import type { Index } from '../catalog/table';
 import { partEncoderOf } from '../encoding/key';
-import { SKIP } from '../encoding/row';
+import { decodeRow, SKIP } from '../encoding/row';
 import type { Frame } from '../expression/frame';
 import type { RowVisitor } from '../host';
 import { present } from '../invariant';
@@ -12,9 +13,12 @@ import { restoreSlots, type Cursor, type CursorFactory } from './cursor';
 import type { KeyRange, ScanBounds } from './key-ranges';
 import { ChainCursor, MergeCursor, type PartitionCursors } from './partition-scan';
 import { pastReader, type Reader } from './past-snapshot';
+import type { Reduction } from './reduction';
 
 const FIRST_BATCH_KEYS = 128;
 const BATCH_KEYS_MAX = 1024;
+/** Storage limits what comes out of a reduced batch, so it may read more. */
+const REDUCED_KEYS_MAX = 8192;
 /** What the partitions of a merged scan share, as each holds a batch at the same time. */
 const MERGED_KEYS_MAX = 8192;
 const GET_WORK = 5;
@@ -27,9 +31,11 @@ interface ScanLayout {
   readonly readerOf: (frame: Frame) => Reader;
   readonly batchKeysMax: number;
   readonly reverse: boolean;
-  /** The slots that an index entry fills, and where `Index.decode` finds their values. */
+  readonly reduction: Reduction | undefined;
+  /** The slots that an index entry fills, and where `Index.decode` finds their values. Subtotals come last. */
   readonly entrySlots: readonly number[];
   readonly entryTargets: readonly number[];
+  readonly subtotalTargets: readonly number[];
   /** Set when the entry only leads to the row. */
   readonly row:
     { readonly primary: Index; readonly base: number; readonly targets: readonly number[] } | undefined;
@@ -39,6 +45,7 @@ export function scanFactory(
   { relation, access }: PlanOf<'scan'>,
   needed: ReadonlySet<number>,
   { rangesOf, partitionsOf, snapshotOf }: ScanBounds,
+  reduction: Reduction | undefined,
 ): CursorFactory {
   const { table, base } = relation;
   const mergeKeys = partitionsOf
@@ -52,6 +59,7 @@ export function scanFactory(
   const targets = table.primary
     .targetsFor(columns)
     .map((target, column) => (target === SKIP ? SKIP : column));
+  const subtotalSlots = reduction?.subtotalSlots ?? [];
   const layout: ScanLayout = {
     index: access.index,
     tableName: table.name,
@@ -60,9 +68,11 @@ export function scanFactory(
     readerOf: startReading
       ? (frame) => frame.stateOf(startReading, startReading)
       : (frame) => frame.transaction,
-    batchKeysMax: BATCH_KEYS_MAX,
+    batchKeysMax: reduction && mergeKeys.length === 0 ? REDUCED_KEYS_MAX : BATCH_KEYS_MAX,
     reverse: access.reverse,
-    entrySlots: entryColumns.map((column) => base + column),
+    reduction,
+    entrySlots: [...entryColumns.map((column) => base + column), ...subtotalSlots],
+    subtotalTargets: numbersFrom(entryColumns.length, subtotalSlots.length),
     entryTargets: access.index.targetsFor(entryColumns),
     row: isCovered ? undefined : { primary: table.primary, base, targets },
   };
@@ -72,13 +82,13 @@ export function scanFactory(
     (frame: Frame): PartitionCursors =>
     () => {
       const [positions, ranges] = [partitionsOf(frame), rangesOf(frame)];
-      const share = mergeKeys.length === 0 ? BATCH_KEYS_MAX : Math.ceil(MERGED_KEYS_MAX / positions.length);
+      const share = mergeKeys.length === 0 ? Infinity : Math.ceil(MERGED_KEYS_MAX / positions.length);
       return positions.map(
         (position) => () =>
           new ScanCursor(frame, {
             ...layout,
             rangesOf: () => movedTo(present(access.index.prefixes[position]), ranges),
-            batchKeysMax: Math.min(share, BATCH_KEYS_MAX),
+            batchKeysMax: Math.min(share, layout.batchKeysMax),
           }),
       );
     };
@@ -101,7 +111,7 @@ function movedTo(prefix: string, ranges: readonly KeyRange[]): KeyRange[] {
   }));
 }
 
-class ScanCursor implements Cursor, RowVisitor {
+class ScanCursor implements Cursor, RowVisitor, EntryVisitor {
   private ranges: KeyRange[] | undefined;
   private rangeAt = 0;
   private batchKeys = FIRST_BATCH_KEYS;
@@ -109,6 +119,8 @@ class ScanCursor implements Cursor, RowVisitor {
   private readonly values: Value[] = [];
   private entries = 0;
   private entryAt = 0;
+  private recipe: Recipe | undefined;
+  private operands: Uint8Array | undefined;
   private readonly rowVisitor: RowVisitor | undefined;
 
   constructor(
@@ -116,6 +128,7 @@ class ScanCursor implements Cursor, RowVisitor {
     private readonly layout: ScanLayout,
   ) {
     const { row } = layout;
+    this.recipe = layout.reduction?.recipe;
     this.rowVisitor = row && {
       visitRow: (bytes, offset) => row.primary.decode(bytes, offset, row.targets, frame.slots, row.base),
     };
@@ -139,10 +152,16 @@ class ScanCursor implements Cursor, RowVisitor {
   }
 
   visitRow(bytes: Buffer, offset: number): void {
-    const { index, entrySlots, entryTargets } = this.layout;
+    this.visitEntry(bytes, offset, undefined);
+  }
+
+  visitEntry(bytes: Buffer, offset: number, totalsOffset: number | undefined): void {
+    const { index, entrySlots, entryTargets, subtotalTargets } = this.layout;
     const base = this.entries++ * entrySlots.length;
     while (this.values.length < base + entrySlots.length) this.values.push(null);
     index.decode(bytes, offset, entryTargets, this.values, base);
+    if (totalsOffset !== undefined) decodeRow(bytes, totalsOffset, subtotalTargets, this.values, base);
+    else for (const target of subtotalTargets) this.values[base + target] = null;
   }
 
   private readBatch(): boolean {
@@ -153,24 +172,40 @@ class ScanCursor implements Cursor, RowVisitor {
     frame.tick(range.isKey ? GET_WORK : 10 * GET_WORK);
     const { record } = frame.session;
     const startedAt = record.timesReads ? performance.now() : 0;
-    this.readFrom(ranges, range);
-    record.readRows += this.entries;
+    const rowsRead = this.readFrom(ranges, range);
+    record.readRows += rowsRead;
     if (layout.isTableScan) record.scansTable = true;
-    if (record.timesReads) record.noteRead(layout.tableName, layout.index.name, startedAt, this.entries);
+    if (record.timesReads) record.noteRead(layout.tableName, layout.index.name, startedAt, rowsRead);
     return true;
   }
 
-  private readFrom(ranges: KeyRange[], range: KeyRange): void {
-    const { frame, layout } = this;
+  /** Returns how many rows storage has read. */
+  private readFrom(ranges: KeyRange[], range: KeyRange): number {
+    const { frame, layout, recipe, batchKeys: keysMax } = this;
     const reader = layout.readerOf(frame);
     this.entries = this.entryAt = 0;
     if (range.isKey) {
       reader.get(range.start, this);
       this.rangeAt++;
-      return;
+      return this.entries;
     }
     const { start, end } = range;
-    const last = reader.scan({ start, end, reverse: layout.reverse, keysMax: this.batchKeys }, this);
+    const { reduction, reverse } = layout;
+    if (recipe === undefined || reduction === undefined) {
+      this.advance(ranges, range, reader.scan({ start, end, reverse, keysMax }, this));
+      return this.entries;
+    }
+    const operands = (this.operands ??= reduction.operandsOf(frame));
+    const { rowsRead, last } = reader.reduce({ start, end, keysMax, recipe, operands }, this);
+    frame.account(rowsRead - this.entries);
+    // With so many groups, the totals cost more than they save.
+    if (keysMax === REDUCED_KEYS_MAX && this.entries > rowsRead / 2) this.recipe = reduction.withoutSummary;
+    this.advance(ranges, range, last);
+    return rowsRead;
+  }
+
+  private advance(ranges: KeyRange[], { start, end }: KeyRange, last: string | undefined): void {
+    const { layout } = this;
     if (last === undefined) this.rangeAt++;
     else
       ranges[this.rangeAt] = layout.reverse

@@ -41,6 +41,8 @@ const COUNT_TYPE = integerType(8, false, 21);
 export interface Accumulator {
   /** `extras` are the values of the aggregation's extra operands. */
   add(value: Present, frame: Frame, extras: readonly Value[]): void;
+  /** Takes `count` values at once, which storage has folded into `subtotal`. */
+  merge?(subtotal: Value, count: number): void;
   /** More values may be added afterwards. */
   result(frame: Frame): Value;
 }
@@ -74,6 +76,10 @@ class Count implements Accumulator {
     this.count++;
   }
 
+  merge(_: Value, count: number): void {
+    this.count += count;
+  }
+
   result(): Value {
     return this.count;
   }
@@ -91,8 +97,13 @@ class Fold implements Accumulator {
   ) {}
 
   add(value: Present): void {
-    this.total = this.total === null ? value : this.combine(this.total, value);
-    this.count++;
+    this.merge(value, 1);
+  }
+
+  merge(subtotal: Value, count: number): void {
+    if (subtotal === null) return;
+    this.total = this.total === null ? subtotal : this.combine(this.total, subtotal);
+    this.count += count;
   }
 
   result(): Value {

@@ -10,6 +10,7 @@ import { findConstraint, pointCountOf, type Constraint } from './constraint';
 import { Cost, filtered } from './estimates';
 import type { Plan } from './plan';
 import type { Planner } from './planner';
+import { pushedTestsOf, type PushedSummary, type PushedTest } from './pushdown';
 
 /** Bounds the ranges that several IN lists multiply out to. */
 const COMBINED_POINTS_MAX = 10_000;
@@ -27,6 +28,9 @@ export interface Access {
   readonly order?: readonly Ordering[];
   /** From AS OF SNAPSHOT. */
   readonly snapshot?: Expression;
+  /** What storage does with the rows before it hands them over. */
+  readonly tests?: readonly PushedTest[];
+  readonly summary?: PushedSummary;
 }
 
 export function keyPartsOf(index: Index): readonly KeyPart[] {
@@ -174,19 +178,19 @@ function planIndex(
     tablets * points * (isByKey ? Cost.get : Cost.seek) +
     rows * (covering ? 1 : 1 + Cost.get) +
     (index === table.primary ? 0 : 0.1);
+  const unsettled = conditions.filter((condition) => !settled.has(condition));
+  const reverse = order[0]?.descending ?? false;
   const access = {
     index,
     constraints,
     covering,
-    reverse: order[0]?.descending ?? false,
+    reverse,
     partitions,
     order,
     snapshot: relation.snapshot,
+    tests: reverse ? undefined : pushedTestsOf(relation, index, unsettled, rows),
   };
-  return filtered(
-    { kind: 'scan', relation, access, rows, cost },
-    conditions.filter((condition) => !settled.has(condition)),
-  );
+  return filtered({ kind: 'scan', relation, access, rows, cost }, unsettled);
 }
 
 /** Values are not known when a plan is made, so these shares of the rows are guesses. */

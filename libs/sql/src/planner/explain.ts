@@ -2,7 +2,7 @@
 import type { Measure } from '../executor/measured';
 import { containsPart, describeExpression } from '../expression/analysis';
 import type { Expression } from '../expression/expression';
-import { keyPartsOf } from './access-path';
+import { keyPartsOf, type Access } from './access-path';
 import { pointCountOf } from './constraint';
 import { expressionsAt, inputsOf, type Plan, type PlanOf } from './plan';
 
@@ -45,7 +45,7 @@ function describeStep(plan: Plan): string {
     case 'project':
       return 'One row';
     case 'scan':
-      return describeScan(plan);
+      return describeScan(plan) + describePushdown(plan.access);
     case 'virtual':
       return `Read ${plan.relation.table.name}`;
     case 'filter':
@@ -81,6 +81,11 @@ function describeStep(plan: Plan): string {
     case 'except':
       return 'Except';
   }
+}
+
+function describePushdown({ tests = [], summary }: Access): string {
+  const work = [...(tests.length > 0 ? ['filtered'] : []), ...(summary ? ['grouped'] : [])];
+  return work.length === 0 ? '' : `, ${work.join(' and ')} in storage`;
 }
 
 function describeScan({

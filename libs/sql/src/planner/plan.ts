@@ -14,6 +14,7 @@ import { numbersFrom, flatMap } from '../lists';
 import type { SqlType } from '../types/sql-type';
 import type { Access } from './access-path';
 import { probesOf } from './constraint';
+import type { Subtotal } from './pushdown';
 
 export interface Assignment {
   readonly slot: number;
@@ -36,6 +37,7 @@ export interface LookupKey {
 export interface PlannedAggregate extends BoundAggregate {
   readonly operand: SlotExpression;
   readonly extras: readonly SlotExpression[];
+  readonly subtotal?: Subtotal;
 }
 
 type Step =
@@ -99,6 +101,10 @@ export function inputsOf(plan: Plan): readonly Plan[] {
   return plan.kind === 'append' ? plan.inputs : [];
 }
 
+function operandsOfAggregate({ operand, extras, subtotal }: PlannedAggregate): SlotExpression[] {
+  return subtotal === undefined ? [operand, ...extras] : [operand, subtotal.count, subtotal.value];
+}
+
 /** What the node itself evaluates. */
 export function expressionsAt(plan: Plan): readonly Expression[] {
   switch (plan.kind) {
@@ -111,7 +117,7 @@ export function expressionsAt(plan: Plan): readonly Expression[] {
     case 'lookup':
       return flatMap(plan.keys, ({ stored, probe }) => [stored, probe]);
     case 'aggregate':
-      return [...plan.keys, ...flatMap(plan.aggregates, ({ operand, extras }) => [operand, ...extras])];
+      return [...plan.keys, ...flatMap(plan.aggregates, operandsOfAggregate)];
     case 'sort':
       return plan.keys.map(({ value }) => value);
     case 'window':
@@ -142,8 +148,13 @@ export function slotsReadAt(plan: Plan, slots = new Set<number>()): Set<number> 
 }
 
 function slotsWrittenAt(plan: Plan): readonly number[] {
-  if (plan.kind === 'scan' || plan.kind === 'virtual')
-    return numbersFrom(plan.relation.base, plan.relation.table.columns.length);
+  if (plan.kind === 'scan' || plan.kind === 'virtual') {
+    const columns = numbersFrom(plan.relation.base, plan.relation.table.columns.length);
+    const totals = plan.kind === 'scan' ? plan.access.summary?.totals : undefined;
+    return totals
+      ? [...columns, ...flatMap(totals, ({ count, value }) => [count.slot, value.slot])]
+      : columns;
+  }
   if (plan.kind === 'project') return plan.assignments.map(({ slot }) => slot);
   if (plan.kind === 'window') return plan.windows.map(({ result }) => result.slot);
   if (plan.kind === 'recursion') return plan.current.map(({ slot }) => slot);

@@ -32,6 +32,7 @@ import { planTable } from './access-path';
 import { Cost, filtered, sortCostOf } from './estimates';
 import { JoinPlanner } from './join-order';
 import type { Assignment, Plan } from './plan';
+import { withPushedSummary } from './pushdown';
 import { withSemiJoins } from './semi-join';
 
 const VIRTUAL_ROWS = 50;
@@ -278,14 +279,14 @@ export class Planner {
       operand: present(slots.shift()),
       extras: slots.splice(0, aggregate.extras.length),
     }));
-    return {
+    return withPushedSummary(this.binder, {
       kind: 'aggregate',
       input,
       keys,
       aggregates,
       rows: keys.length === 0 ? 1 : Math.max(1, input.rows / 10),
       cost: input.cost + input.rows,
-    };
+    });
   }
 
   /** One sort serves all functions with the same partitioning and order. */

@@ -3,7 +3,7 @@
  *
  * Locks are held until the commit is readable, so whoever gets a row's lock next sees its newest version.
  */
-import { errors } from '@atoll/contracts';
+import { errors, type EntryVisitor, type Reduced, type ReduceRequest } from '@atoll/contracts';
 import type { CatalogChanges } from '../catalog/catalog';
 import type { Table } from '../catalog/table';
 import type { RowEncoder } from '../encoding/row';
@@ -55,6 +55,10 @@ export class Transaction {
 
   scan(request: ScanRequest, visitor: RowVisitor, snapshot = this.snapshot ?? LATEST): string | undefined {
     return this.storage.scan(this.id, snapshot, request, visitor);
+  }
+
+  reduce(request: ReduceRequest, visitor: EntryVisitor): Reduced {
+    return this.storage.reduce(this.id, this.snapshot ?? LATEST, request, visitor);
   }
 
   /** Whether the row has changed since the snapshot. Under a repeatable snapshot that is an error. */

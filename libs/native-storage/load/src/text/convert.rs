@@ -1,10 +1,11 @@
 //! Converts the fields that `libs/sql/src/types/assign.ts` stores as they are written, in every SQL mode.
 //! `None` hands the record back: the field may be wrong, or only unusual.
 
+use atoll_rows::Value;
+
 use super::calendar::{self, SECONDS_PER_DAY};
 use super::plan::{Decoding, FieldType};
 use super::scanner::starts_with_pair;
-use super::value::Value;
 
 /// So many always fit 63 bits.
 const SURE_DIGITS: usize = 18;

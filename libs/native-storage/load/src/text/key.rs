@@ -2,10 +2,11 @@
 
 use std::io::Write;
 
+use atoll_rows::{Value, put};
+
 use super::calendar;
 use super::convert::{split_point, split_sign, trim_end};
 use super::plan::{KeyPart, Order};
-use super::value::{Value, put};
 
 const NULL: u8 = 0;
 const NEGATIVE: u8 = 1;

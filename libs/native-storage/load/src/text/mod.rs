@@ -7,7 +7,6 @@ pub mod plan;
 mod rows;
 mod scanner;
 mod splitter;
-mod value;
 #[cfg(test)]
 mod vectors;
 

@@ -1,13 +1,13 @@
 //! Makes the index entries of one record, as `Index` and `PartitionRouter` do in `libs/sql`.
 
 use atoll_kernel::KEY_BYTES_MAX;
+use atoll_rows::Value;
 
 use super::Fields;
 use super::calendar;
 use super::convert::convert;
 use super::key::{encode_integer, encode_part};
 use super::plan::{Column, KeyPart, Level, Method, Table, Term};
-use super::value::Value;
 use crate::sort::Batch;
 
 /// A row, and where each of its values starts and the last one ends.

@@ -1,9 +1,10 @@
 //! `libs/sql/src/load/direct/vectors.spec.ts` holds the SQL engine to the same vectors.
 
+use atoll_rows::Value;
+
 use super::convert::convert;
 use super::key::encode_part;
 use super::plan::{Decoding, FieldType, KeyPart, Order};
-use super::value::Value;
 
 fn plan_of(name: &str) -> (FieldType, Order) {
     let decimal = |precision, scale| FieldType::Decimal { precision, scale, is_unsigned: false };

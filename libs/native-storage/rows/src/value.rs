@@ -1,5 +1,7 @@
 //! The values of a stored row, as `libs/sql/src/encoding/row.ts` defines them.
 
+use std::cmp::Ordering;
+
 const NULL: u8 = 0;
 const INTEGER_32: u8 = 1;
 const INTEGER_64: u8 = 2;
@@ -80,6 +82,99 @@ impl<'a> Value<'a> {
             _ => return None,
         })
     }
+
+    /// The first `count` values of a row.
+    pub fn decode_row(row: &'a [u8], count: usize) -> Option<Vec<Self>> {
+        let mut bounds = Vec::new();
+        locate(row, count, &mut bounds)?;
+        bounds.windows(2).map(|pair| Self::decode(&row[pair[0]..pair[1]])).collect()
+    }
+
+    pub(crate) fn is_null(self) -> bool {
+        matches!(self, Self::Null)
+    }
+
+    /// Orders integers and decimals among each other, and dates and times likewise. `None` for all else.
+    #[inline(always)]
+    pub(crate) fn compare(self, other: Value) -> Option<Ordering> {
+        if let (Some((left, left_scale)), Some((right, right_scale))) = (self.number(), other.number()) {
+            let raised = |units: i128, digits: u8| match digits {
+                0 => Some(units),
+                _ => units.checked_mul(10_i128.checked_pow(digits.into())?),
+            };
+            let scale = left_scale.max(right_scale);
+            return Some(raised(left, scale - left_scale)?.cmp(&raised(right, scale - right_scale)?));
+        }
+        Some(self.instant()?.cmp(&other.instant()?))
+    }
+
+    /// `None` unless both are of one kind and scale, and the sum fits 64 bits.
+    pub(crate) fn checked_add(self, other: Value) -> Option<Value<'static>> {
+        match (self, other) {
+            (Self::Integer(left), Value::Integer(right)) => {
+                Some(Value::Integer(i64::try_from(left + right).ok()?.into()))
+            }
+            (Self::Decimal { units, scale }, Value::Decimal { units: more, scale: same })
+                if scale == same =>
+            {
+                Some(Value::Decimal { units: units.checked_add(more)?, scale })
+            }
+            _ => None,
+        }
+    }
+
+    /// The values that `compare` orders. They borrow nothing.
+    pub(crate) fn exact(self) -> Option<Value<'static>> {
+        match self {
+            Self::Integer(number) => Some(Value::Integer(number)),
+            Self::Decimal { units, scale } => Some(Value::Decimal { units, scale }),
+            Self::Date(date) => Some(Value::Date(date)),
+            Self::DateTime(numbers) => Some(Value::DateTime(numbers)),
+            _ => None,
+        }
+    }
+
+    fn number(self) -> Option<(i128, u8)> {
+        match self {
+            Self::Integer(number) => Some((number, 0)),
+            Self::Decimal { units, scale } => Some((units.into(), scale)),
+            _ => None,
+        }
+    }
+
+    fn instant(self) -> Option<[u32; 3]> {
+        match self {
+            Self::Date(date) => Some([date, 0, 0]),
+            Self::DateTime(numbers) => Some(numbers),
+            _ => None,
+        }
+    }
+}
+
+/// Sets `bounds` to where each of a row's first `count` values starts, and where the last ends. `None` if it has fewer.
+#[inline(always)]
+pub(crate) fn locate(row: &[u8], count: usize, bounds: &mut Vec<usize>) -> Option<()> {
+    if usize::from(u16::from_le_bytes(*row.first_chunk()?)) < count {
+        return None;
+    }
+    let mut at = 2;
+    bounds.clear();
+    bounds.push(at);
+    for _ in 0..count {
+        let (tag, payload) = row.get(at..)?.split_first()?;
+        at += 1 + match *tag {
+            NULL => 0,
+            INTEGER_32 | DATE => 4,
+            INTEGER_64 | UNSIGNED_64 | DOUBLE => 8,
+            DECIMAL_64 => 9,
+            DATETIME => 12,
+            SHORT_TEXT | SHORT_BYTES | DECIMAL_TEXT => 1 + usize::from(*payload.first()?),
+            LONG_TEXT | LONG_BYTES => 4 + u32::from_le_bytes(*payload.first_chunk()?) as usize,
+            _ => return None,
+        };
+        bounds.push(at);
+    }
+    (at <= row.len()).then_some(())
 }
 
 #[inline(always)]
