@@ -13,11 +13,11 @@
 > EXPLAIN FORMAT=TREE SELECT /*+ NO_INDEX(b `k`, v) */ * FROM big b WHERE k = 3 AND v = 1
   EXPLAIN
   -> Filter: (b.k = 3) and (b.v = 1)  (cost=560.0 rows=5)
-      -> Table scan on b  (cost=510.0 rows=500)
+      -> Table scan on b, filtered in storage  (cost=510.0 rows=500)
 > EXPLAIN FORMAT=TREE SELECT /*+ FULL(big) */ * FROM big WHERE k = 3
   EXPLAIN
   -> Filter: (big.k = 3)  (cost=560.0 rows=50)
-      -> Table scan on big  (cost=510.0 rows=500)
+      -> Table scan on big, filtered in storage  (cost=510.0 rows=500)
 > EXPLAIN FORMAT=TREE SELECT /*+ INDEX(big nothing) INDEX(nobody k) PARALLEL(4) INDEX( */ * FROM big WHERE k = 3
   EXPLAIN
   -> Index lookup on big using k (k)  (cost=20.1 rows=2)
