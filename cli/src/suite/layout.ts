@@ -1,6 +1,8 @@
 /** Which processes make up the suite, and how each is configured. */
 import { controlServices, SERVER_MEMORY_SHARE } from '@atoll/contracts';
+import { get, type IncomingMessage } from 'node:http';
 import { totalmem } from 'node:os';
+import { json } from 'node:stream/consumers';
 import { z } from 'zod';
 import { provideCertificate } from './certificate';
 import type { DataDirectory, SuiteSettings } from './data-directory';
@@ -17,6 +19,8 @@ const HEALTH_TIMEOUT_MS = 2000;
 const YOUNG_GENERATION = '--max-semi-space-size=32';
 /** This is V8's own highest rate. At its lowest, the buffers of a load cause a full collection for every few megabytes. */
 const HEAP_GROWTH = '--heap-growing-percent=300';
+/** One process for all services is chosen to save memory, and their start would fill a large young generation. */
+const SINGLE_PROCESS_FLAGS = ['--max-semi-space-size=8', HEAP_GROWTH];
 const DATA_PATH_FLAGS = [YOUNG_GENERATION, HEAP_GROWTH];
 /** The other services allocate little, and there are many of them. */
 const CONTROL_FLAGS = ['--max-semi-space-size=2'];
@@ -106,7 +110,7 @@ export async function programsOf(
     prepare: () => ({
       command: process.execPath,
       arguments: [
-        ...(hosted.some(({ sqlPort }) => sqlPort !== null) ? DATA_PATH_FLAGS : CONTROL_FLAGS),
+        ...flagsOf(hosted),
         scriptOf(releases.require(releases.versionOf(hosted.map((member) => member.name)))),
         'serve',
         ...hosted.map((member) => member.name),
@@ -129,17 +133,24 @@ export function settingsPrefixOf(name: string): string {
   return `ATOLL_${name.toUpperCase().replaceAll('-', '_')}_`;
 }
 
+function flagsOf(hosted: readonly Member[]): string[] {
+  if (hosted.length > 1) return SINGLE_PROCESS_FLAGS;
+  return hosted.some(({ sqlPort }) => sqlPort !== null) ? DATA_PATH_FLAGS : CONTROL_FLAGS;
+}
+
 function defaultMemoryLimit(): number {
   return Math.min(totalmem(), process.constrainedMemory() || Infinity) * SERVER_MEMORY_SHARE;
 }
 
-async function checkHealth({ httpPort }: Member): Promise<string | undefined> {
+/** Not by `fetch`, whose first use adds tens of megabytes to the supervisor for good. */
+async function checkHealth({ httpPort: port }: Member): Promise<string | undefined> {
   try {
-    const response = await fetch(`http://${HOST}:${String(httpPort)}/healthz`, {
-      signal: AbortSignal.timeout(HEALTH_TIMEOUT_MS),
-    });
-    const { status } = z.object({ status: z.string() }).parse(await response.json());
-    return response.ok ? undefined : status;
+    const signal = AbortSignal.timeout(HEALTH_TIMEOUT_MS);
+    const response = await new Promise<IncomingMessage>((resolve, reject) =>
+      get({ host: HOST, port, path: '/healthz', signal }, resolve).on('error', reject),
+    );
+    const { status } = z.object({ status: z.string() }).parse(await json(response));
+    return response.statusCode === 200 ? undefined : status;
   } catch {
     return 'it is starting, or cannot reach NATS';
   }

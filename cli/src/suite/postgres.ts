@@ -96,6 +96,8 @@ export function postgresProgram(directory: DataDirectory, port: number, password
         unix_socket_directories: '',
         shared_buffers: '16MB',
         max_connections: 40,
+        // Spares the process that would launch them.
+        max_logical_replication_workers: 0,
       };
       return launch(NAME, [
         '-D',

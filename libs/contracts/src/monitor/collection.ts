@@ -49,5 +49,7 @@ export const measureTables = internal(
       z.object({ tableId: z.int(), database: z.string(), table: z.string(), rows: z.int(), bytes: z.int() }),
     ),
     next: censusPlaceSchema.optional(),
+    /** How long the tenant's IOPS take to pay for the slice. */
+    waitMs: z.number().optional(),
   },
 );

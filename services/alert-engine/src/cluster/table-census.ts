@@ -95,7 +95,7 @@ export class TableCensus implements OnApplicationBootstrap, OnModuleDestroy {
     let from: OutputOf<typeof measureTables>['next'];
     do {
       stopping.throwIfAborted();
-      const { parts, next } = await this.bus.send(
+      const { parts, next, waitMs = 0 } = await this.bus.send(
         measureTables,
         { from },
         { address: id, timeoutMs: ASK_TIMEOUT_MS },
@@ -104,7 +104,7 @@ export class TableCensus implements OnApplicationBootstrap, OnModuleDestroy {
         addUse(tables, part.tableId, part);
         addUse(databases, part.database, part);
       }
-      if ((from = next) !== undefined) await pause(SLICE_PAUSE_MS, stopping);
+      if ((from = next) !== undefined) await pause(SLICE_PAUSE_MS + waitMs, stopping);
     } while (from !== undefined);
     const restMs = Math.max(
       REST_FACTOR * (performance.now() - startedMs),

@@ -17,6 +17,11 @@ const TURN_MS = 4;
 const AHEAD_MS = 4;
 /** A tenant is about for this long after a statement, and for longer while one waits, as for the log. */
 const LINGER_MS = { ended: 5, suspended: 25 };
+/**
+ * Tenants whose clients wait for each answer cannot fill their part. Until they have used it, a rest grows by
+ * this many times what they do use, for their round trips. So one that does little costs its neighbour little.
+ */
+const ROUND_TRIP_FACTOR = 3;
 
 export class ThreadShare implements Meter {
   /** All the time that its statements have had. */
@@ -89,10 +94,19 @@ export class ThreadShare implements Meter {
 
   /** What is charged meanwhile counts for the next rest, so the queue always moves. */
   private async rest(): Promise<void> {
-    const until = this.restsUntil;
+    let until = this.restsUntil;
+    let owedMs = until - performance.now();
     for (let now; (now = performance.now()) < until;) {
       if (this.weightOfOthers(now) === 0) return void (this.restsUntil = 0);
+      const others = [...this.present].filter((other) => other !== this);
+      const usedByOthers = () => others.reduce((sum, other) => sum + other.usedMs, 0);
+      const before = usedByOthers();
       await setTimeout(Math.min(until - now, LINGER_MS.ended));
+      const usedMs = usedByOthers() - before;
+      // Those with work in their queues need no round trip to use their part.
+      if ((owedMs -= usedMs) <= 0 || others.some((other) => other.queue.length > 0)) continue;
+      until += ROUND_TRIP_FACTOR * usedMs;
+      this.restsUntil += ROUND_TRIP_FACTOR * usedMs;
     }
   }
 }
