@@ -124,7 +124,7 @@ export interface LoadLog {
 
 export interface Host {
   /** Set where tenants share a thread. Its `turn` resolves when this tenant may go on. */
-  readonly thread?: { turn(): Promise<void> };
+  readonly thread?: { turn(): Promise<void>; noteLargeHeap(): void };
   /** Set where they share a disk. `chargeMisses` gives the milliseconds to wait for the reads since its last call. */
   readonly disk?: { readonly isLimited: boolean; chargeMisses(): number };
   readonly files: FileHost;

@@ -5,6 +5,8 @@ import type { Host } from './host';
 /** Work this small always runs, so that a tenant whose memory is full can still be looked into and put right. */
 const EXEMPT_BYTES = 64 * 1024;
 const WORK_AREAS_MAX = 2;
+/** About what the young generation holds. More than that is copied and marked again and again. */
+const CHEAP_BYTES = 32 * 2 ** 20;
 const LOAD_SHARE_LEAST = 1 / 16;
 
 export class TenantMemory {
@@ -17,6 +19,10 @@ export class TenantMemory {
   /** Whether operators should spill early, and leave the rest to those that cannot. */
   get isTight(): boolean {
     return this.workAreaBytes > this.host.settings.workAreaBytes;
+  }
+
+  get burdensCollector(): boolean {
+    return this.workAreaBytes > CHEAP_BYTES;
   }
 
   /** For a statement that has just grown to `ownBytes`. */

@@ -77,6 +77,7 @@ export class Tenant {
 
   /** Lets other work run first. */
   giveWay(): Promise<void> {
+    if (this.memory.burdensCollector) this.host.thread?.noteLargeHeap();
     return this.host.thread?.turn() ?? new Promise((resolve) => setImmediate(resolve));
   }
 

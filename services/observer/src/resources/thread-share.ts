@@ -22,6 +22,7 @@ const LINGER_MS = { ended: 5, suspended: 25 };
  * this many times what they do use, for their round trips. So one that does little costs its neighbour little.
  */
 const ROUND_TRIP_FACTOR = 3;
+const LARGE_HEAP_FACTOR = 2;
 
 export class ThreadShare implements Meter {
   /** All the time that its statements have had. */
@@ -30,6 +31,7 @@ export class ThreadShare implements Meter {
   private restsUntil = 0;
   private leavesAt = 0;
   private isServing = false;
+  private hasLargeHeap = false;
   private readonly queue: (() => void)[] = [];
 
   /** `present` is the same for all tenants of the server. It holds those that may still be about. */
@@ -41,6 +43,11 @@ export class ThreadShare implements Meter {
   /** Whether a new command must first wait for its `turn`. */
   get isBusy(): boolean {
     return this.turnMs > 2 * TURN_MS || (this.restsUntil > 0 && performance.now() < this.restsUntil);
+  }
+
+  /** The running stretch is charged for the garbage collection that it leaves to others' time, and to other cores. */
+  noteLargeHeap(): void {
+    this.hasLargeHeap = true;
   }
 
   turn(): Promise<void> {
@@ -57,10 +64,12 @@ export class ThreadShare implements Meter {
     // Only serving sees the turn end.
     if ((this.turnMs += ms) > TURN_MS && !this.isServing) void this.serve();
     const others = this.weightOfOthers(startedAt);
+    const costMs = this.hasLargeHeap ? LARGE_HEAP_FACTOR * ms : ms;
+    this.hasLargeHeap = false;
     this.restsUntil =
       others === 0
         ? 0
-        : Math.max(this.restsUntil, startedAt - AHEAD_MS) + (ms * (this.weight + others)) / this.weight;
+        : Math.max(this.restsUntil, startedAt - AHEAD_MS) + (costMs * (this.weight + others)) / this.weight;
   }
 
   private weightOfOthers(at: number): number {

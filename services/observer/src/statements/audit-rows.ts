@@ -56,7 +56,6 @@ function rowOf(tenant: WatchedTenant, entry: AuditEntry, plan: CachedPlan | unde
   const { profile, source, hasPlan, spansTraceId } = entry;
   const statement = parameterizedTextOf(source, profile.charset);
   return {
-    ...tenant.place,
     REQUEST_ID: entry.requestId,
     TRACE_ID: logTraceIdOf(traceIdOfSerial(entry.serial)),
     SID: profile.connectionId,
@@ -91,5 +90,7 @@ function rowOf(tenant: WatchedTenant, entry: AuditEntry, plan: CachedPlan | unde
     REQUEST_TYPE: entry.requestType,
     PLAN_HASH: plan?.texts.hash ?? null,
     FLT_TRACE_ID: spansTraceId === undefined ? '' : fltTraceIdOf(spansTraceId),
+    // Last, as V8 adds the properties that follow a spread one at a time.
+    ...tenant.place,
   };
 }
