@@ -95,11 +95,11 @@ export class TableCensus implements OnApplicationBootstrap, OnModuleDestroy {
     let from: OutputOf<typeof measureTables>['next'];
     do {
       stopping.throwIfAborted();
-      const { parts, next, waitMs = 0 } = await this.bus.send(
-        measureTables,
-        { from },
-        { address: id, timeoutMs: ASK_TIMEOUT_MS },
-      );
+      const {
+        parts,
+        next,
+        waitMs = 0,
+      } = await this.bus.send(measureTables, { from }, { address: id, timeoutMs: ASK_TIMEOUT_MS });
       for (const part of parts) {
         addUse(tables, part.tableId, part);
         addUse(databases, part.database, part);

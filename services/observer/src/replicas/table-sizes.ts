@@ -27,7 +27,11 @@ export function measureSlice({ tenant, storage }: Venue, from = ''): Slice {
     if (start < prefix) start = prefix;
     while (start < end) {
       if (parts.length > 0 && performance.now() > deadlineMs)
-        return { parts, next: Buffer.from(start, 'latin1').toString('hex'), waitMs: tenant.host.disk?.chargeMisses() };
+        return {
+          parts,
+          next: Buffer.from(start, 'latin1').toString('hex'),
+          waitMs: tenant.host.disk?.chargeMisses(),
+        };
       const { rows, bytes, last } = storage.measure(LATEST, {
         start,
         end,
