@@ -76,6 +76,7 @@ async function main(): Promise<void> {
 
   const started: { remove(): Promise<void> }[] = [];
   const track = <Server extends (typeof started)[number]>(server: Server) => (started.push(server), server);
+  const removeFrom = (first: number) => Promise.all(started.splice(first).map((server) => server.remove()));
   process.once(
     'SIGINT',
     () => void Promise.all(started.map((server) => server.remove())).finally(() => process.exit(130)),
@@ -88,23 +89,23 @@ async function main(): Promise<void> {
       );
       await compareBackups(tenant, megabytes, rounds);
       await compareRestores(tenant, rounds);
-      await Promise.all(started.splice(0).map((server) => server.remove()));
+      await removeFrom(0);
     }
     if (runs('monitoring')) {
       await measureMonitoring(track(await Cluster.start()), rounds);
-      await Promise.all(started.splice(0).map((server) => server.remove()));
+      await removeFrom(0);
     }
     if (runs('tracing')) {
       await measureTracing(track(await Cluster.start()), rounds, seconds);
-      await Promise.all(started.splice(0).map((server) => server.remove()));
+      await removeFrom(0);
     }
     if (runs('isolation')) {
       await measureIsolation(track(await Cluster.start()), Math.min(rounds, 3), Math.min(seconds, 4));
-      await Promise.all(started.splice(0).map((server) => server.remove()));
+      await removeFrom(0);
     }
     if (runs('endurance')) {
       await measureEndurance(track(await Cluster.start()), ENDURANCE_MINUTES);
-      await Promise.all(started.splice(0).map((server) => server.remove()));
+      await removeFrom(0);
     }
     if (!['sysbench', 'set-ups', 'scale', 'analytics', 'logic', 'load', 'ttl'].some(runs)) return;
     const peer = track(await MariaDb.start());
@@ -120,7 +121,7 @@ async function main(): Promise<void> {
         'Three zones': track(await Cluster.start({ flags: THREE_ZONES })),
       };
       await compareSetUps(atoll, others, { rounds, seconds });
-      await Promise.all(started.splice(-2).map((server) => server.remove()));
+      await removeFrom(-2);
     }
     if (runs('scale')) {
       await compareConnectionCounts(atoll, { rounds, seconds });
@@ -133,7 +134,7 @@ async function main(): Promise<void> {
     if (runs('ttl'))
       await compareExpiry(peer, track(await Cluster.start()), { rounds, seconds, scale: loadScale });
   } finally {
-    await Promise.all(started.map((server) => server.remove()));
+    await removeFrom(0);
   }
 }
 

@@ -97,10 +97,11 @@ export async function programsOf(
     ...controllers,
   ];
   const releases = new Releases(directory);
+  const versionOf = (hosted: readonly Member[]) => releases.versionOf(hosted.map(({ name }) => name));
   const hosting = (name: string, hosted: readonly Member[]): Program => ({
     name,
     members: hosted,
-    release: () => releases.versionOf(hosted.map((member) => member.name)),
+    release: () => versionOf(hosted),
     outputPath: directory.pathOf(`logs/${name}.out`),
     ports: hosted
       .flatMap(({ sqlPort, httpPort, rpcPort = null }) => [sqlPort, httpPort, rpcPort])
@@ -111,7 +112,7 @@ export async function programsOf(
       command: process.execPath,
       arguments: [
         ...flagsOf(hosted),
-        scriptOf(releases.require(releases.versionOf(hosted.map((member) => member.name)))),
+        scriptOf(releases.require(versionOf(hosted))),
         'serve',
         ...hosted.map((member) => member.name),
       ],

@@ -67,7 +67,7 @@ function withKeyColumns({ columns, indexes }: TableDefinition, scheme: Partition
   return { ...scheme, sql: key.map(({ name }) => quoteName(name)).join(',') };
 }
 
-/** Each has `width` subpartitions, if the scheme has any. They have no tags yet. */
+/** Each has `width` subpartitions, if the scheme has any. Tags are given in a later step. */
 export function definePartitions(
   change: SchemaChange,
   table: TableDefinition,

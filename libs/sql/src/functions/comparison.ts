@@ -50,9 +50,10 @@ export function asComparable(evaluate: Evaluate, type: SqlType): EvaluateCompara
   };
 }
 
-const TESTS: Readonly<
-  Record<Exclude<ComparisonOperator, '<=>'>, readonly [less: number, equal: number, greater: number]>
-> = {
+/** What a comparison gives in each case. */
+type Outcomes = readonly [less: number, equal: number, greater: number];
+
+export const OUTCOMES: Readonly<Record<Exclude<ComparisonOperator, '<=>'>, Outcomes>> = {
   '=': [0, 1, 0],
   '<>': [1, 0, 1],
   '<': [1, 0, 0],
@@ -69,7 +70,7 @@ export function compare(
 ): Expression {
   const comparedAs = givenType ?? comparisonTypeOf([leftOperand.type, rightOperand.type], operator);
   const isNullSafe = operator === '<=>';
-  const [less, equal, greater] = TESTS[isNullSafe ? '=' : operator];
+  const [less, equal, greater] = OUTCOMES[isNullSafe ? '=' : operator];
   const build = ([evaluateLeft, evaluateRight]: readonly [Evaluate, Evaluate]): Evaluate => {
     const order = comparatorOf(comparedAs);
     return (frame) => {

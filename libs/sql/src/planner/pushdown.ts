@@ -8,6 +8,7 @@ import type { TableRelation } from '../binder/bound-query';
 import type { Index } from '../catalog/table';
 import { hasSubquery, slotsOfAll } from '../expression/analysis';
 import { CONVERT, Steadiness, type Expression, type SlotExpression } from '../expression/expression';
+import { OUTCOMES } from '../functions/comparison';
 import { flatMap } from '../lists';
 import { BIGINT, type SqlType } from '../types/sql-type';
 import type { Assignment, Plan, PlannedAggregate, PlanOf } from './plan';
@@ -22,14 +23,7 @@ const ORDERED_KINDS: readonly SqlType['kind'][] = ['integer', 'decimal', 'date',
 /** Not floats: their sum depends on the order of its terms. */
 const SUMMED_KINDS: readonly SqlType['kind'][] = ['integer', 'decimal'];
 
-const OUTCOMES = new Map([
-  ['=', { less: false, equal: true, greater: false }],
-  ['<>', { less: true, equal: false, greater: true }],
-  ['<', { less: true, equal: false, greater: false }],
-  ['<=', { less: true, equal: true, greater: false }],
-  ['>', { less: false, equal: false, greater: true }],
-  ['>=', { less: false, equal: true, greater: true }],
-]);
+const OUTCOMES_BY_NAME = new Map(Object.entries(OUTCOMES));
 
 const FOLDS = new Map<string, { readonly fold: Fold; readonly kinds?: readonly SqlType['kind'][] }>([
   ['COUNT', { fold: 'count' }],
@@ -75,7 +69,7 @@ export function pushedTestsOf(
 function testOf(condition: Expression, base: number, index: Index): PushedTest | undefined {
   if (condition.kind !== 'call') return undefined;
   const { name, operands, comparedAs } = condition;
-  const written = OUTCOMES.get(name);
+  const written = OUTCOMES_BY_NAME.get(name);
   if (written === undefined || comparedAs === undefined || !ORDERED_KINDS.includes(comparedAs.kind))
     return undefined;
   const isMirrored = operands[0]?.steadiness === Steadiness.statement;
@@ -84,7 +78,8 @@ function testOf(condition: Expression, base: number, index: Index): PushedTest |
     return undefined;
   const column = columnIn(subject, comparedAs);
   const position = column === undefined ? -1 : index.stored.indexOf(column.slot - base);
-  const outcomes = isMirrored ? { ...written, less: written.greater, greater: written.less } : written;
+  const [less, equal, greater] = isMirrored ? written.toReversed() : written;
+  const outcomes = { less: less === 1, equal: equal === 1, greater: greater === 1 };
   return position < 0 ? undefined : { condition, position, outcomes, probe, comparedAs };
 }
 

@@ -28,7 +28,7 @@ export function stopRequestFor(state: ClusterState, zone: string): StopRequest {
 }
 
 /** Each zone that has servers, and why it cannot be replaced without downtime, if it cannot. */
-export function downtimeByZone(state: ClusterState, sharesProcess: boolean): Map<string, string | undefined> {
+function downtimeByZone(state: ClusterState, sharesProcess: boolean): Map<string, string | undefined> {
   const zones = [...new Set(state.servers.map(({ zone }) => zone))];
   const causeFor = (zone: string) => {
     if (zones.length < ROLLING_ZONES_LEAST) return 'the cluster has fewer than three zones';
