@@ -50,10 +50,18 @@ async function isFree(port: number): Promise<boolean> {
   return isListening;
 }
 
+/**
+ * Ports are free between being found and being bound. So each of Jest's workers has a lane of its own,
+ * and takes its blocks in turn.
+ */
+const [FIRST_BLOCK, LANES, BLOCKS_PER_LANE] = [60, 5, 46];
+const lane = Number(process.env.JEST_WORKER_ID ?? 0) % LANES;
+let nextBlock = randomInt(BLOCKS_PER_LANE);
+
 /** An offset at which the ports 2880 to 2979 are free, and below those that the system gives to clients. */
 export async function findPortOffset(): Promise<number> {
   for (;;) {
-    const offset = 100 * randomInt(60, 290);
+    const offset = 100 * (FIRST_BLOCK + lane * BLOCKS_PER_LANE + (nextBlock++ % BLOCKS_PER_LANE));
     const free = await Promise.all(Array.from({ length: 100 }, (_, step) => isFree(2880 + offset + step)));
     if (!free.includes(false)) return offset;
   }
