@@ -1,6 +1,6 @@
 /** Gathers what the checks need from the servers, the other services and NATS. */
 import { backupViews, messageOf, readView, restoreViews, type View } from '@atoll/contracts';
-import { Bus, findNodes } from '@atoll/service-kit';
+import { Bus, findNodes, poll } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
 import type { ClusterState } from '../cluster/state';
@@ -8,6 +8,8 @@ import { Survey } from '../cluster/survey';
 import { runChecks } from './upgrade-checks';
 
 const VIEW_TIMEOUT_MS = 5000;
+/** Under writes, a sound NATS replica is behind for a moment now and then. */
+const CATCH_UP_PATIENCE_MS = 2000;
 
 @Injectable()
 export class UpgradeChecker {
@@ -34,8 +36,9 @@ export class UpgradeChecker {
   private async findLaggingStreams(state: ClusterState): Promise<string[]> {
     const found = await Promise.all(
       this.store.streamsOf(state).map(async (stream) => {
-        const peers = await stream.peers().catch(() => undefined);
-        return peers?.every(({ isCurrent }) => isCurrent) ? [] : [stream.name.stream];
+        const areCurrent = async () =>
+          (await stream.peers().catch(() => undefined))?.every(({ isCurrent }) => isCurrent) || undefined;
+        return (await poll(areCurrent, { timeoutMs: CATCH_UP_PATIENCE_MS })) ? [] : [stream.name.stream];
       }),
     );
     return found.flat();
