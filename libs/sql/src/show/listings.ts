@@ -1,5 +1,6 @@
 /** What each SHOW statement lists. */
 import { clusterViews, errors } from '@atoll/contracts';
+import { SYSTEM_DATABASE } from '../catalog/system-views';
 import type { VirtualTable } from '../catalog/virtual-table';
 import { emptyTable } from '../information-schema/absent';
 import {
@@ -73,8 +74,15 @@ function listSessions(session: SessionState, { full }: ShowNode): VirtualTable {
 }
 
 /** The cluster's parameters, and those of one tenant: the session's own, or for sys the one that is named. */
-function listParameters({ tenant: { host }, identity }: SessionState, node: ShowNode): VirtualTable {
-  if (node.tenant !== undefined && !host.settings.isSys) throw errors.privilegeNeeded('sys tenant');
+function listParameters(
+  { tenant: { host }, identity, authority }: SessionState,
+  node: ShowNode,
+): VirtualTable {
+  if (node.tenant !== undefined) {
+    if (!host.settings.isSys) throw errors.privilegeNeeded('sys tenant');
+    if (!authority.has('SELECT', SYSTEM_DATABASE, clusterViews.parameters.name))
+      authority.requireAny('ALTER SYSTEM', 'SUPER');
+  }
   const address = { zone: 'text', svr_type: 'text', svr_ip: 'text', svr_port: 'integer' } as const;
   const texts = [
     'name',
@@ -163,7 +171,7 @@ function listNone(headings: string) {
   };
 }
 
-const LISTINGS: Readonly<Record<string, (session: SessionState, node: ShowNode) => VirtualTable>> = {
+export const LISTINGS: Readonly<Record<string, (session: SessionState, node: ShowNode) => VirtualTable>> = {
   'CHARACTER SET': listCharsets,
   COLLATION: listCollations,
   COLUMNS: listColumns,

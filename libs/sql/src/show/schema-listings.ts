@@ -120,14 +120,16 @@ export function listCreateDatabase(session: SessionState, { database, ifNotExist
 }
 
 /** One row for each member that the user may see, or one without a table. */
+/** A user learns of a group through a table in it, or by a privilege to manage groups. */
 export function listTableGroups(session: SessionState): VirtualTable {
   const tables = visibleTables(session);
+  const seesAll = (['CREATE', 'ALTER', 'DROP'] as const).some((each) => session.authority.has(each));
   return listing(
     { Tablegroup_name: 'text', Table_name: 'text', Database_name: 'text', Sharding: 'text' },
     () =>
       session.tenant.catalog.all('table-group').flatMap(({ name, sharding }) => {
         const members = tables.filter(({ tableGroup = '' }) => sameName(tableGroup, name));
-        return (members.length > 0 ? members : [undefined]).map((table) => [
+        return (members.length === 0 && seesAll ? [undefined] : members).map((table) => [
           name,
           table?.name ?? null,
           table?.database ?? null,
