@@ -24,11 +24,15 @@ export class RawClient {
 
   static async logIn(port: number): Promise<RawClient> {
     const client = await RawClient.connect(port);
-    const header = Buffer.alloc(32);
-    header.writeUInt32LE(CAPABILITIES);
-    client.send(Buffer.concat([header, Buffer.from('root\0\0')]), 1);
+    client.sendLogin('root');
     if ((await client.read())[0] !== 0) throw new Error('the login was refused');
     return client;
+  }
+
+  sendLogin(name: string, proof = Buffer.alloc(0)): void {
+    const header = Buffer.alloc(32);
+    header.writeUInt32LE(CAPABILITIES);
+    this.send(Buffer.concat([header, Buffer.from(`${name}\0`), Buffer.of(proof.length), proof]), 1);
   }
 
   send(payload: Buffer | string, sequence = 0): void {

@@ -34,3 +34,4 @@ export { Decimal } from './types/decimal';
 export { displayOf } from './types/display';
 export * from './types/sql-type';
 export { isValidDateTime } from './types/temporal-text';
+export { parseText, vocabulary } from './vocabulary';

@@ -87,7 +87,7 @@ function setter(fields: Readonly<Record<string, Exclude<keyof Application, 'rule
   return { parameters: Object.keys(fields), run: (session, given) => describe(session, changeOf(given)) };
 }
 
-const PROCEDURES = new Map<string, Procedure>([
+export const PROCEDURES = new Map<string, Procedure>([
   ...switches('OB_SESSION', ['session_id'], traceSession),
   ...switches('OB_TENANT', [], stored(ownTenant), ['tenant_name']),
   ...switches(

@@ -15,7 +15,7 @@ import type { TokenStream } from './token-stream';
 
 type Options = Readonly<Record<string, readonly [field: string, parse: (tokens: TokenStream) => unknown]>>;
 
-const SYSTEM_FORMS: readonly Form[] = [
+export const SYSTEM_FORMS: readonly Form[] = [
   ...MAINTENANCE_FORMS,
   ...DISK_FORMS,
   ...ARCHIVE_FORMS,
