@@ -1,0 +1,78 @@
+/** What each release has stored opens in this one, and gives the answers that it gave then. */
+import { ATOLL_VERSION } from '@atoll/contracts';
+import { cpSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { Cluster, SYS } from '../support/cluster';
+import { awaitRestore, createPool } from '../support/restoring';
+import { errnoOf, rowsOf } from '../support/sql-server';
+import { replayTranscript } from '../support/transcript';
+import { BACKUP_PASSWORD, READER } from './content';
+import { FIXTURE_VERSIONS, RELEASES, unpackFixture } from './unpack';
+
+it('has a fixture of this release; npm run fixture writes it', () => {
+  expect(FIXTURE_VERSIONS).toContain(ATOLL_VERSION);
+});
+
+describe.each(FIXTURE_VERSIONS)('what %s wrote', (version) => {
+  let cluster, files, sys;
+
+  beforeAll(async () => {
+    files = unpackFixture(version);
+    cluster = await Cluster.create({ flags: ['--single-process'] });
+    cpSync(join(files, 'data'), cluster.directory, { recursive: true });
+    await cluster.up();
+    sys = await cluster.connect(SYS);
+  });
+  afterAll(async () => {
+    await cluster?.remove();
+    rmSync(files, { recursive: true });
+  });
+
+  async function expectAnswers(connection, name) {
+    const transcript = readFileSync(join(RELEASES, version, name), 'utf8');
+    expect(await replayTranscript(connection, transcript)).toBe(transcript);
+  }
+
+  async function restore(name, sources) {
+    await createPool(sys, `${name}_pool`);
+    await sys.query(`SET DECRYPTION IDENTIFIED BY '${BACKUP_PASSWORD}'`);
+    const uris = sources.map((source) => `file://${join(files, source)}`);
+    await sys.query(`ALTER SYSTEM RESTORE ${name} FROM '${uris}' WITH 'pool_list=${name}_pool'`);
+    expect((await awaitRestore(cluster))[0]).toBe('SUCCESS');
+    return cluster.connect({ user: `root@${name}`, database: 'test' });
+  }
+
+  it("has the cluster's state and history", async () => {
+    await expectAnswers(sys, 'cluster.sql');
+    expect(JSON.stringify((await cluster.rest('GET', '/api/v1/alert-masks')).body)).toContain('"kept"');
+  });
+
+  it('has the rows and users of its tenants, which take writes', async () => {
+    const kept = await cluster.connect({ user: 'root@kept', database: 'test' });
+    await expectAnswers(kept, 'tenant.sql');
+    expect(
+      await cluster.query('SELECT COUNT(*) FROM test.spending', { ...READER, user: `${READER.user}@kept` }),
+    ).toEqual([[2]]);
+    expect((await kept.query("INSERT INTO customer (name) VALUES ('fifth')"))[0].insertId).toBeGreaterThan(4);
+    expect(await errnoOf(kept.query("INSERT INTO customer (name) VALUES ('FIRST')"))).toBe(1062);
+    expect(await errnoOf(kept.query('INSERT INTO purchase (customer, amount) VALUES (2, 1)'))).toBe(1452);
+    expect(await errnoOf(kept.query('INSERT INTO purchase (customer, amount) VALUES (1, 0)'))).toBe(3819);
+    const standby = { user: 'root@standby', database: 'test' };
+    expect((await cluster.query('DELETE FROM customer', standby)).affectedRows).toBe(3);
+  });
+
+  it('restores from the full set alone', async () => {
+    const restored = await restore('alone', ['sets/backup_set_1_full']);
+    expect(await rowsOf(restored, 'SELECT name, total FROM spending ORDER BY name')).toEqual([
+      ['first', '10'],
+      ['second', '20'],
+      ['third', '70'],
+    ]);
+  });
+
+  it('restores from the encrypted incremental set and the archive', async () => {
+    await expectAnswers(await restore('replayed', ['sets', 'archive']), 'tenant.sql');
+    const sets = "SELECT backup_set_list FROM DBA_OB_RESTORE_HISTORY WHERE restore_tenant_name = 'replayed'";
+    expect(String(await rowsOf(sys, sets))).toContain('backup_set_2_inc');
+  });
+});
