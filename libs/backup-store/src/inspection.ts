@@ -16,6 +16,11 @@ export class Inspection {
     readonly signal?: AbortSignal,
   ) {}
 
+  /** No further problem would be named. */
+  get isFull(): boolean {
+    return this.problems.size >= PROBLEMS_MAX;
+  }
+
   /** Undefined if the step found a file at fault. Any other failure ends the inspection. */
   async check<T>(step: () => Promise<T>): Promise<T | undefined> {
     this.signal?.throwIfAborted();
@@ -29,6 +34,6 @@ export class Inspection {
   }
 
   note({ message }: Error): void {
-    if (this.problems.size < PROBLEMS_MAX) this.problems.add(message);
+    if (!this.isFull) this.problems.add(message);
   }
 }

@@ -65,7 +65,7 @@ export function parseLocation(text: string, extraOptions: readonly string[] = []
     );
   const bucket = others.appid && !named.endsWith(`-${others.appid}`) ? `${named}-${others.appid}` : named;
   if (/[*?]/.test(bucket)) throw errors.notSupported('A wildcard in the name of a bucket');
-  if (!/^[\w.-]+$/.test(bucket)) throw errors.invalidArgument('the location must name one bucket');
+  if (!/^\w[\w.-]*$/.test(bucket)) throw errors.invalidArgument('the location must name one bucket');
   if (![undefined, 'path_style', 'virtual_hosted_style'].includes(others.addressing_model))
     throw errors.invalidArgument('addressing_model is path_style or virtual_hosted_style');
   const { endpoint, name } = endpointOf(host, 'https');
@@ -111,7 +111,8 @@ function takeLeadingKeys(target: string, options: Map<string, string>): string {
 /** A host without a scheme gets the usual one, or on this machine plain HTTP. */
 function endpointOf(host: string, usualScheme: string): { endpoint: string; name: string } {
   const [, given, name, port = '', path = ''] = HOST.exec(host) ?? [];
-  if (name === undefined) throw errors.invalidArgument('the host is malformed; write [http://]name[:port]');
+  if (name === undefined || !URL.canParse(`http://${name}${port}`))
+    throw errors.invalidArgument('the host is malformed; write [http://]name[:port]');
   const scheme =
     given?.toLowerCase() ?? (/^(localhost|127(\.\d+){3}|\[::1\])$/.test(name) ? 'http' : usualScheme);
   return { endpoint: `${scheme}://${name}${port}${path}`, name: name.toLowerCase() };

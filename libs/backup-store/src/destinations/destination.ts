@@ -90,7 +90,10 @@ function normalize(path: string): string {
   if (/[\p{Cc},*?&]/u.test(path))
     throw errors.badDestination("its path may have no control character, ',', '*', '?' or '&'");
   if (path.split('/').includes('..')) throw errors.badDestination("its path may have no '..'");
-  return posix.normalize(`/${path}`).replace(/^\/|\/$/g, '');
+  const normal = posix.normalize(`/${path}`).replace(/^\/|\/$/g, '');
+  // RESTORE trims each item of that list, too.
+  if (/\s$/.test(normal)) throw errors.badDestination('its path may not end in a blank');
+  return normal;
 }
 
 function checkExtras({ extras, origin }: RemoteLocation): void {

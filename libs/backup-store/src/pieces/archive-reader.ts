@@ -2,7 +2,7 @@
 import { errors, type Piece } from '@atoll/contracts';
 import type { LogRecord } from '@atoll/log-stream';
 import { passOverFault } from '../faults';
-import { uriOf, type Medium } from '../media/medium';
+import { entriesOf, uriOf, type Medium } from '../media/medium';
 import { findMetadata } from '../metadata';
 import { readFrames, sequenceBefore, type Frame } from './frames';
 import * as layout from './layout';
@@ -74,13 +74,18 @@ export class ArchiveReader {
   /** Finds the last file that starts no later than where we are. One that cannot be read may not be needed. */
   private async seek(piece: StoredPiece): Promise<Cursor> {
     const cursor = { pieceUri: piece.medium.uri, fileId: 1, offset: 0, storedSequence: piece.afterSequence };
-    const startOf = (id: number) => openLogFile(piece, id).then(sequenceBefore).catch(passOverFault);
-    for (let last = piece.file.id; cursor.fileId < last;) {
-      const middle = Math.ceil((cursor.fileId + last) / 2);
-      let [id, start] = [middle, await startOf(middle)];
-      while (start === undefined && id < last) start = await startOf(++id);
-      if (start === undefined || start > this.sequence) last = middle - 1;
-      else [cursor.fileId, cursor.storedSequence] = [id, start];
+    // Only the files that are there are tried, so the work is bounded whatever count the metadata gives.
+    const entries = piece.file.id > 1 ? await entriesOf(piece.medium, layout.logDirectory(piece)) : [];
+    let ids = entries
+      .map(({ name }) => parseInt(name, 10))
+      .filter((id) => id > 1 && id <= piece.file.id)
+      .sort((left, right) => left - right);
+    for (let id; (id = ids[ids.length >> 1]) !== undefined;) {
+      const middle = ids.length >> 1;
+      const start = await openLogFile(piece, id).then(sequenceBefore).catch(passOverFault);
+      if (start === undefined) ids.splice(middle, 1);
+      else if (start > this.sequence) ids = ids.slice(0, middle);
+      else [cursor.fileId, cursor.storedSequence, ids] = [id, start, ids.slice(middle + 1)];
     }
     return cursor;
   }

@@ -77,8 +77,12 @@ export function streamDirectory(logStreamId: number): string {
   return `logstream_${logStreamId}`;
 }
 
-export function logFilePath({ logStreamId }: PieceHeader, fileId: number): string {
-  return `${streamDirectory(logStreamId)}/log/${fileId}.obarc`;
+export function logDirectory({ logStreamId }: PieceHeader): string {
+  return `${streamDirectory(logStreamId)}/log`;
+}
+
+export function logFilePath(piece: PieceHeader, fileId: number): string {
+  return `${logDirectory(piece)}/${fileId}.obarc`;
 }
 
 export function dictionaryPath({ logStreamId }: PieceHeader, scn: string): string {

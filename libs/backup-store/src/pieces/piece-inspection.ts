@@ -50,6 +50,7 @@ async function inspectLog(
   let storedSequence: number | undefined = piece.afterSequence;
   let foundBytes = 0;
   for (let id = 1; id <= piece.file.id; id++) {
+    if (inspection.isFull) return;
     const file = await inspection.check(() => openLogFile(piece, id, sizes.get(id)));
     foundBytes += file?.bytes ?? NaN;
     const before: number | undefined = storedSequence;
@@ -58,7 +59,7 @@ async function inspectLog(
       storedSequence = file && (await inspection.check(() => readThrough(piece, file, before, inspection)));
   }
   if (foundBytes < piece.outputBytes) {
-    const directory = uriOf(piece.medium, joinPath(layout.streamDirectory(piece.logStreamId), 'log'));
+    const directory = uriOf(piece.medium, layout.logDirectory(piece));
     inspection.note(
       errors.backupFileDamaged(directory, `its files have ${foundBytes} of ${piece.outputBytes} bytes`),
     );

@@ -6,6 +6,7 @@ import { GBK_PAIR } from '../types/gbk';
 
 export const RECORD_BYTES_MAX = 64 * 2 ** 20;
 const ESCAPES: Readonly<Record<string, string>> = { 0: '\0', b: '\b', n: '\n', r: '\r', t: '\t', Z: '\x1a' };
+const CHARACTER_BYTES_MAX = 4;
 const UTF8_SEQUENCE =
   '[\\xc2-\\xdf][\\x80-\\xbf]|[\\xe0-\\xef][\\x80-\\xbf]{2}|[\\xf0-\\xf4][\\x80-\\xbf]{3}';
 
@@ -49,6 +50,8 @@ export class RecordReader {
   private readonly special: RegExp;
   private readonly wideCharacter: RegExp | undefined;
   private readonly lineMark: string;
+  /** How many bytes it takes to be sure of a terminator or a prefix. It may be cut in two, or start something longer. */
+  private readonly lookahead: number;
 
   /** Where both terminators are the same, a record ends after `fieldCount` fields. */
   constructor(
@@ -60,6 +63,10 @@ export class RecordReader {
     const starts = firstBytesOf([format.fieldEnd, format.lineEnd, format.enclosure, format.escape]);
     this.special = new RegExp(wide === undefined ? starts : `${starts}|[\\x80-\\xff]`, 'g');
     this.wideCharacter = wide === undefined ? undefined : new RegExp(wide, 'y');
+    const { fieldEnd, lineEnd, lineStart, escape } = format;
+    const mayBeEscape = [fieldEnd, lineEnd].some((each) => each.charAt(0) === escape);
+    const least = wide !== undefined ? CHARACTER_BYTES_MAX : mayBeEscape ? 2 : 1;
+    this.lookahead = Math.max(fieldEnd.length, lineEnd.length, lineStart.length, least);
     this.lineMark = format.lineEnd.includes('\n') ? '\n' : format.lineEnd;
   }
 
@@ -97,7 +104,7 @@ export class RecordReader {
     this.isUnclosed = false;
     let at = this.at;
     for (; !text.startsWith(lineStart, at); at += this.characterBytesAt(at)) {
-      if (!this.hasEnded && at + Math.max(lineStart.length, lineEnd.length) > text.length) return undefined;
+      if (!this.hasEnded && at + this.lookahead > text.length) return undefined;
       if (at < text.length && !text.startsWith(lineEnd, at)) continue;
       this.at = Math.min(at + lineEnd.length, text.length);
       return [];
@@ -105,8 +112,7 @@ export class RecordReader {
     const fields: TextRecord['fields'] = [];
     for (at += lineStart.length; ;) {
       const end = this.readField(at, fields);
-      // A terminator may be cut in two, or be the start of the longer one.
-      if (!this.hasEnded && end + Math.max(fieldEnd.length, lineEnd.length) > text.length) return undefined;
+      if (!this.hasEnded && end + this.lookahead > text.length) return undefined;
       const isLineEnd =
         fieldEnd === lineEnd
           ? fields.length >= this.fieldCount || (this.hasEnded && end + lineEnd.length >= text.length)
