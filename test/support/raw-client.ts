@@ -1,5 +1,4 @@
 /** A MySQL client that sends exactly the bytes that it is given. */
-import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { eventually } from './waiting';
 
@@ -50,6 +49,16 @@ export class RawClient {
     return payload;
   }
 
+  /** The payloads that have arrived whole, and were not read. */
+  unread(): Buffer[] {
+    const payloads: Buffer[] = [];
+    for (let at = 0, end; at + 4 <= this.received.length; at = end) {
+      end = at + 4 + this.received.readUIntLE(at, 3);
+      if (end <= this.received.length) payloads.push(this.received.subarray(at + 4, end));
+    }
+    return payloads;
+  }
+
   /** The number in the next packet, which must be an error. */
   async readErrno(): Promise<number | undefined> {
     const payload = await this.read();
@@ -57,6 +66,7 @@ export class RawClient {
   }
 
   async closed(): Promise<void> {
-    if (!this.socket.closed) await once(this.socket, 'close');
+    // Not by `once`, which would fail on the reset of a server that leaves input unread.
+    if (!this.socket.closed) await new Promise((resolve) => this.socket.once('close', resolve));
   }
 }

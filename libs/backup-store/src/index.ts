@@ -4,6 +4,7 @@ export * from './destinations/patience';
 export * from './destinations/permission';
 export * from './destinations/secrets';
 export { entriesOf, joinPath, uriOf, type Medium, type MediumEntry, type Range } from './media/medium';
+export { MemoryMedium } from './media/memory-medium';
 export * from './metadata';
 export * from './retention/holds';
 export * from './retention/restorable';
