@@ -160,6 +160,47 @@ it('shows and configures the proxies', async () => {
   expect(await errnoOf(cluster.query('SHOW PROXYSESSION'))).toBe(1227);
 });
 
+it("describes and kills a proxy's session in another tenant", async () => {
+  const client = await cluster.connect(TEST);
+  const { threadId: id } = client;
+  await client.query("SET time_zone = '+02:00', @secret = 'hidden'");
+  await client.query('BEGIN');
+  const factsOf = async (words) => Object.fromEntries(await rowsOf(sys, `SHOW PROXYSESSION ${words}`));
+  expect(await factsOf(`ATTRIBUTE ${id}`)).toMatchObject({
+    tenant: 'test',
+    state: 'idle',
+    in_transaction: '1',
+  });
+  expect(await factsOf("ATTRIBUTE LIKE 'id'")).toEqual({ id: String(sys.threadId) });
+  expect(await factsOf(`STAT ${id}`)).toMatchObject({ requests: '2', transaction_writes: '0' });
+  const [changed, all] = [await factsOf(`VARIABLES ${id}`), await factsOf(`VARIABLES ALL ${id}`)];
+  expect([changed.time_zone, changed.autocommit, all.autocommit]).toEqual(['+02:00', undefined, 'ON']);
+  expect(Object.values(all)).not.toContain('hidden');
+
+  expect(await errnoOf(client.query(`KILL PROXYSESSION ${sys.threadId}`))).toBe(1227);
+  expect(await errnoOf(client.query(`SHOW PROXYSESSION STAT ${sys.threadId}`))).toBe(1227);
+  await sys.query(`KILL PROXYSESSION ${id}`);
+  await expect(client.query('SELECT 1')).rejects.toMatchObject({ fatal: true });
+  expect(await errnoOf(sys.query(`KILL PROXYSESSION ${id}`))).toBe(1094);
+});
+
+it('freezes the replicas of a named tablet or log stream, and refuses one that the tenant lacks', async () => {
+  const [[tablet]] = await cluster.query(
+    "SELECT tablet_id FROM oceanbase.DBA_OB_TABLE_LOCATIONS WHERE table_name = 't'",
+  );
+  const freezes = async () =>
+    Number((await rowsOf(sys, 'SELECT SUM(freeze_cnt) FROM GV$OB_MEMSTORE WHERE tenant_id = 1002'))[0][0]);
+  const before = await freezes();
+  await sys.query(`ALTER SYSTEM MINOR FREEZE TENANT = test LS = 1001 TABLET_ID = ${tablet}`);
+  expect(await freezes()).toBe(before + 3);
+  for (const [words, cause] of [
+    ['MINOR FREEZE TENANT = test LS = 7', 'no log stream 7'],
+    ['MAJOR FREEZE TENANT = test TABLET_ID = 99999', 'no tablet 99999'],
+    [`MINOR FREEZE TENANT = test, sys TABLET_ID = ${tablet}`, 'exactly one tenant'],
+  ])
+    await expect(sys.query(`ALTER SYSTEM ${words}`)).rejects.toThrow(cause);
+});
+
 it('carries a session to the next leader, after its transaction', async () => {
   const [client, worker] = [await cluster.connect(TEST), await cluster.connect(TEST)];
   await client.execute('SELECT n + ? FROM t WHERE id = 1', [1]);

@@ -13,6 +13,7 @@ export { KeyValueSession } from './key-value/key-value-session';
 export * from './monitor';
 export { isPinned } from './session/pinning';
 export { Session, type PreparedStatement } from './session/session';
+export { factsOf } from './session/session-facts';
 export * from './session/session-image';
 export { commitsOf, type Commits } from './session/statement-effect';
 export { isWeakRead } from './session/weak-read';

@@ -11,6 +11,7 @@ import { DiskGovernor } from './resources/disk-governor';
 import { RestoreEndpoints } from './restore/restore-endpoints';
 import { Membership } from './server/membership';
 import { readObserverSettings } from './settings';
+import { ProxiedSessions } from './clients/proxied-sessions';
 import { StatementEndpoints } from './statements/statement-endpoints';
 import { StatementMetrics } from './statements/statement-metrics';
 
@@ -28,6 +29,7 @@ export function start(environment: Environment): Promise<RunningService> {
     RestFront,
     LongOperations,
     StatementEndpoints,
+    ProxiedSessions,
     StatementMetrics,
   ]);
 }

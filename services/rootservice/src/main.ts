@@ -1,4 +1,10 @@
-import { controlServices, flushPlanCache, routesOfView, statementViews } from '@atoll/contracts';
+import {
+  controlServices,
+  flushPlanCache,
+  proxySessionCommands,
+  routesOfView,
+  statementViews,
+} from '@atoll/contracts';
 import { startService, type Environment, type RunningService } from '@atoll/service-kit';
 import { ClusterStore } from './cluster/cluster-store';
 import { ConsolePage } from './console/console-page';
@@ -43,7 +49,11 @@ export function start(environment: Environment): Promise<RunningService> {
     ...commands,
     ...views.flatMap(routesOfView),
   ]);
-  const ofObservers = [flushPlanCache, ...Object.values(statementViews).flatMap(routesOfView)];
+  const ofObservers = [
+    flushPlanCache,
+    ...Object.values(proxySessionCommands),
+    ...Object.values(statementViews).flatMap(routesOfView),
+  ];
   return startService('rootservice', readRootSettings(environment), providers, [
     ...forwarded,
     ...ofObservers,

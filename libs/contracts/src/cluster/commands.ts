@@ -21,6 +21,8 @@ const unitOptions = {
   iopsWeight: z.int().optional(),
 };
 
+const ids = z.array(z.int()).min(1).max(256);
+
 const tenantOptions = {
   resourcePoolList: names.optional(),
   locality: z.string().max(4096).optional(),
@@ -82,7 +84,13 @@ export const clusterCommands = {
     'alter-pool',
     'ALTER RESOURCE POOL',
     { method: 'PATCH', path: '/resource-pools/:name' },
-    { name, unit: name.optional(), unitNum: z.int().min(1).optional(), zoneList: names.min(1).optional() },
+    {
+      name,
+      unit: name.optional(),
+      unitNum: z.int().min(1).optional(),
+      zoneList: names.min(1).optional(),
+      deleteUnits: ids.optional(),
+    },
   ),
   dropPool: change(
     'drop-pool',
@@ -94,7 +102,7 @@ export const clusterCommands = {
     'alter-unit-count',
     'ALTER RESOURCE TENANT',
     { method: 'PUT', path: '/tenants/:name/unit-num' },
-    { name, unitNum: z.int().min(1) },
+    { name, unitNum: z.int().min(1), deleteUnitGroups: ids.optional() },
   ),
   createTenant: change(
     'create-tenant',

@@ -68,8 +68,10 @@ export const freezeCommands = {
   minorFreeze: freeze('minor-freeze', 'ALTER SYSTEM MINOR FREEZE', {
     servers: ofServers.servers.optional(),
     zones: z.array(zone).min(1).max(64).optional(),
+    logStreamId: z.int().optional(),
+    tabletId: z.int().optional(),
   }),
-  majorFreeze: freeze('major-freeze', 'ALTER SYSTEM MAJOR FREEZE', {}),
+  majorFreeze: freeze('major-freeze', 'ALTER SYSTEM MAJOR FREEZE', { tabletId: z.int().optional() }),
   suspendMerge: freeze('suspend-merge', 'ALTER SYSTEM SUSPEND MERGE', {}),
   resumeMerge: freeze('resume-merge', 'ALTER SYSTEM RESUME MERGE', {}),
   clearMergeError: freeze('clear-merge-error', 'ALTER SYSTEM CLEAR MERGE ERROR', {}),

@@ -124,6 +124,12 @@ export const observerCommands = {
     {},
     { serverId: z.int(), epoch: z.int().default(0) },
   ),
+  findTablet: internal(
+    'tenant.find-tablet',
+    'Says whether a table or index of the tenant has the tablet.',
+    { tabletId: z.int() },
+    { exists: z.boolean() },
+  ),
   setGlobalVariables: internal(
     'tenant.set-global-variables',
     'SET GLOBAL, on behalf of ALTER TENANT.',

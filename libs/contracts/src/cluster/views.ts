@@ -116,6 +116,7 @@ export const clusterViews = {
       MIGRATE_FROM_SVR_PORT: 'bigint',
       UNIT_CONFIG_ID: 'bigint',
       ...SPECIFICATION,
+      UNIT_GROUP_ID: 'bigint',
     },
   }),
   tenants: defineView({

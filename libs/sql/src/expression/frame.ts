@@ -137,12 +137,15 @@ export class Frame implements AssignmentContext {
     if (now > this.deadline) throw queryTimeout();
     const paying = this.payForReads();
     if (paying === undefined && now - this.sliceStartedAt < TIME_SLICE_MS) return undefined;
-    const { tenant } = this.session;
-    return (paying?.then(() => tenant.giveWay()) ?? tenant.giveWay()).then(() => {
-      this.sliceStartedAt = performance.now();
-      // Enough for the step that was about to be taken, so that a statement always gets on.
-      this.workLeft += work;
-    });
+    // Enough for the step that was about to be taken, so that a statement always gets on.
+    this.workLeft += work;
+    return paying?.then(() => this.giveWay()) ?? this.giveWay();
+  }
+
+  /** Ends this statement's time slice. */
+  async giveWay(): Promise<void> {
+    await this.session.tenant.giveWay();
+    this.sliceStartedAt = performance.now();
   }
 
   /** Returns a promise if the tenant's IOPS do not yet cover what has been read. A wait too short for a timer adds to the next. */

@@ -56,13 +56,16 @@ export function* takeRecord(
   }
 }
 
-/** Calls `takeRecord` for all of `load.records`, and gives other sessions their turns. */
+/** Calls `takeRecord` for all of `load.records`, and gives other sessions their turns: after each batch, and by the clock. */
 export function* takeRecords(load: Load, store: (fields: readonly Value[]) => Task<void>): Task<void> {
   const { records, frame } = load;
+  const { batchRows = Infinity } = load.node.hints;
+  let taken = 0;
   while (yield* waitFor(records.refill())) {
     for (let record; (record = records.next()) !== undefined;) {
       yield* takeRecord(load, record, store);
-      const turn = frame.takeTurn(RECORD_WORK);
+      const endsBatch = ++taken % batchRows === 0;
+      const turn = frame.takeTurn(RECORD_WORK) ?? (endsBatch ? frame.giveWay() : undefined);
       if (turn !== undefined) yield turn;
     }
   }

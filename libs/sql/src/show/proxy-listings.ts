@@ -1,5 +1,11 @@
 /** What OceanBase's proxy answers by itself. Atoll's reads no SQL, so the observer answers for it. */
-import { clusterViews, errors, isProxyParameter, proxySessionsView } from '@atoll/contracts';
+import {
+  clusterViews,
+  errors,
+  isProxyParameter,
+  proxySessionCommands,
+  proxySessionsView,
+} from '@atoll/contracts';
 import type { VirtualTable } from '../catalog/virtual-table';
 import { isPinned } from '../session/pinning';
 import type { SessionState } from '../session/session-state';
@@ -29,14 +35,27 @@ export function listProxyConfig(session: SessionState): VirtualTable {
   });
 }
 
-export function listProxySessions(session: SessionState): VirtualTable {
+export function listProxySessions(session: SessionState, { inspected }: ShowNode): VirtualTable {
   requireOperator(session);
+  if (inspected !== undefined) return listFacts(session, inspected);
   const columns = Object.entries(proxySessionsView.columns).map(
     ([name, type]) => [name, type === 'bigint' ? 'integer' : 'text'] as const,
   );
   return listing(Object.fromEntries(columns), async () => {
     const rows = await session.tenant.host.readView(proxySessionsView, session.identity.user);
     return rows.map((row) => columns.map(([name]) => row[name] ?? null));
+  });
+}
+
+function listFacts(
+  { tenant, identity }: SessionState,
+  { aspect, id }: NonNullable<ShowNode['inspected']>,
+): VirtualTable {
+  const { inspect } = proxySessionCommands;
+  const heading = aspect === 'attributes' ? 'attribute' : aspect === 'statistics' ? 'stat' : 'variable';
+  return listing({ [`${heading}_name`]: 'text', value: 'text' }, async () => {
+    const input = { id: id ?? identity.connectionId, aspect };
+    return inspect.output.parse(await tenant.host.sendCommand(inspect, input, identity.user)).facts;
   });
 }
 

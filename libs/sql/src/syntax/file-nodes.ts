@@ -48,6 +48,7 @@ export interface DirectRequest {
 
 export interface LoadHints {
   readonly parallel?: number;
+  readonly batchRows?: number;
   readonly direct?: DirectRequest;
   readonly append?: boolean;
   readonly noDirect?: boolean;

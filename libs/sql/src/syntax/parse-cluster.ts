@@ -1,5 +1,12 @@
 /** Operator statements. Each becomes the command that REST also sends. */
-import { clusterCommands, errors, isProxyParameter, type Command, type RequestOf } from '@atoll/contracts';
+import {
+  clusterCommands,
+  errors,
+  isProxyParameter,
+  proxySessionCommands,
+  type Command,
+  type RequestOf,
+} from '@atoll/contracts';
 import { acceptForm, parseName, type Form, type Input } from './operator-forms';
 import { ARCHIVE_FORMS } from './parse-archive';
 import { BACKUP_FORMS } from './parse-backup';
@@ -75,6 +82,7 @@ function send(command: Command, input: Input): CommandNode {
 
 export function acceptClusterStatement(tokens: TokenStream): CommandNode | undefined {
   if (tokens.accept('ALTER', 'PROXYCONFIG')) return parseProxyConfig(tokens);
+  if (tokens.accept('KILL', 'PROXYSESSION')) return send(proxySessionCommands.kill, { id: tokens.integer() });
   const isOperators =
     tokens.seesAny('CREATE', 'ALTER', 'DROP') &&
     ['SYSTEM', 'RESOURCE', 'TENANT'].includes(tokens.peek(1).key);
@@ -119,7 +127,9 @@ export function acceptClusterStatement(tokens: TokenStream): CommandNode | undef
     isUnit || isPool
       ? parseOptions(tokens, isUnit ? UNIT_OPTIONS : POOL_OPTIONS)
       : parseTenantOptions(tokens, verb);
-  tokens.refuse('DELETE UNIT', 'SPLIT', 'MERGE');
+  if (ALTER === alterPool && verb === 'ALTER' && tokens.accept('DELETE', 'UNIT'))
+    options.deleteUnits = parseIds(tokens);
+  tokens.refuse('SPLIT', 'MERGE');
   if (verb === 'ALTER' && Object.keys(options).length === 0) throw tokens.error('something to change');
   return send({ CREATE, ALTER }[verb], { ...named, ...options });
 }
@@ -129,8 +139,13 @@ function parseUnitCount(tokens: TokenStream): CommandNode {
   tokens.expect('UNIT_NUM');
   tokens.accept('=');
   const unitNum = parseNumber(tokens);
-  tokens.refuse('DELETE UNIT_GROUP');
-  return send(clusterCommands.alterUnitCount, { name, unitNum });
+  const deleteUnitGroups = tokens.accept('DELETE', 'UNIT_GROUP') ? parseIds(tokens) : undefined;
+  return send(clusterCommands.alterUnitCount, { name, unitNum, deleteUnitGroups });
+}
+
+function parseIds(tokens: TokenStream): number[] {
+  tokens.accept('=');
+  return tokens.inParentheses(() => tokens.list(() => tokens.integer()));
 }
 
 /** Commas between options, and `=` before values, may be left out. */

@@ -99,6 +99,7 @@ function parseLoadHints(comment: string): LoadHints {
     const hint = word.toUpperCase();
     const count = /^\s*\d+\s*$/.test(list) ? Number(list) : 0;
     if (hint === 'PARALLEL' && count > 0) hints = { ...hints, parallel: count };
+    else if (hint === 'LOAD_BATCH_SIZE' && count > 0) hints = { ...hints, batchRows: count };
     else if (hint === 'QUERY_TIMEOUT' && count > 0) hints = { ...hints, queryTimeoutMs: count / 1000 };
     else if (hint === 'DIRECT') hints = { ...hints, direct: parseDirectRequest(list) };
     else if (hint === 'APPEND') hints = { ...hints, append: true };

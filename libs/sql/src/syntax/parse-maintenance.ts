@@ -33,20 +33,21 @@ function parseMigration(tokens: TokenStream): Input {
   return { unit, destination: parseName(tokens) };
 }
 
-function parseTenants(tokens: TokenStream): Input {
-  const tenants = acceptTenants(tokens);
-  // A replica's tablets share its memtable and its files.
-  tokens.refuse('TABLET_ID', 'LS');
-  return { tenants };
+const parseTenants = (tokens: TokenStream): Input => ({ tenants: acceptTenants(tokens) });
+
+function parseMajorFreeze(tokens: TokenStream): Input {
+  const input = parseTenants(tokens);
+  return acceptOption(tokens, 'TABLET_ID') ? { ...input, tabletId: tokens.integer() } : input;
 }
 
 function parseMinorFreeze(tokens: TokenStream): Input {
   const input = parseTenants(tokens);
-  for (let option; (option = tokens.acceptAny('SERVER', 'ZONE')) !== undefined;) {
+  for (let option; (option = tokens.acceptAny('SERVER', 'ZONE', 'LS', 'TABLET_ID')) !== undefined;) {
     tokens.accept('=');
-    input[`${option.toLowerCase()}s`] = parseNames(tokens);
+    if (option === 'LS') input.logStreamId = tokens.integer();
+    else if (option === 'TABLET_ID') input.tabletId = tokens.integer();
+    else input[`${option.toLowerCase()}s`] = parseNames(tokens);
   }
-  tokens.refuse('TABLET_ID', 'LS');
   return input;
 }
 
@@ -69,7 +70,7 @@ export const MAINTENANCE_FORMS: readonly Form[] = [
   ['ISOLATE ZONE', serverCommands.stopZone, parseZone, { mode: 'isolate' }],
   ['MIGRATE UNIT', serverCommands.migrateUnit, parseMigration],
   ['MINOR FREEZE', freezeCommands.minorFreeze, parseMinorFreeze],
-  ['MAJOR FREEZE', freezeCommands.majorFreeze, parseTenants],
+  ['MAJOR FREEZE', freezeCommands.majorFreeze, parseMajorFreeze],
   ['SUSPEND MERGE', freezeCommands.suspendMerge, parseTenants],
   ['RESUME MERGE', freezeCommands.resumeMerge, parseTenants],
   ['CLEAR MERGE ERROR', freezeCommands.clearMergeError, parseTenants],

@@ -151,8 +151,9 @@ export function parseShow(tokens: TokenStream): ShowNode {
       tokens.expect('PREVIEW');
       return show;
     case 'PROXYSESSION':
-      tokens.refuse('ATTRIBUTE', 'STAT', 'VARIABLES');
-      return show;
+      return tokens.seesAny('ATTRIBUTE', 'STAT', 'VARIABLES')
+        ? { ...show, inspected: parseInspected(tokens), ...parseFilter(tokens) }
+        : show;
     case 'PROXYCONFIG':
     case 'DATABASES':
     case 'VARIABLES':
@@ -180,6 +181,13 @@ function parseRange(tokens: TokenStream): ShowNode['range'] {
   if (tokens.accept(',')) return { start: first, end: first + tokens.integer() };
   const start = tokens.accept('OFFSET') ? tokens.integer() : 0;
   return { start, end: start + first };
+}
+
+function parseInspected(tokens: TokenStream): ShowNode['inspected'] {
+  const word = tokens.take().key;
+  const variables = word === 'VARIABLES' && tokens.accept('ALL') ? 'all-variables' : 'variables';
+  const aspect = word === 'ATTRIBUTE' ? 'attributes' : word === 'STAT' ? 'statistics' : variables;
+  return { aspect, id: tokens.peek().kind === 'integer' ? tokens.integer() : undefined };
 }
 
 function parseFilter(tokens: TokenStream): Pick<ShowNode, 'like' | 'where'> {

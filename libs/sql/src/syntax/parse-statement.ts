@@ -58,7 +58,7 @@ function parseOtherStatement(tokens: TokenStream): Statement {
   if (tokens.accept('USE')) return { kind: 'use', database: tokens.name() };
   if (tokens.sees('LOAD', 'DATA')) return parseLoadData(tokens);
   if (tokens.acceptAny('EXPLAIN', 'DESCRIBE', 'DESC')) return parseExplain(tokens);
-  if (tokens.accept('KILL'))
+  if (!tokens.sees('KILL', 'PROXYSESSION') && tokens.accept('KILL'))
     return {
       kind: 'kill',
       queryOnly: tokens.acceptAny('QUERY', 'CONNECTION') === 'QUERY',

@@ -1,5 +1,5 @@
 /** The syntax tree of statements. */
-import type { Command } from '@atoll/contracts';
+import type { Command, SessionAspect } from '@atoll/contracts';
 import type { DeleteNode, InsertNode, UpdateNode } from './change-nodes';
 import type { ExpressionNode, QueryNode, TableName, VariableScope } from './expression-nodes';
 import type { FilesNode, LoadDataNode } from './file-nodes';
@@ -63,6 +63,8 @@ export interface ShowNode {
   readonly table?: TableName;
   readonly account?: AccountNode;
   readonly tenant?: string;
+  /** SHOW PROXYSESSION for one session, which is the asker's own without an id. */
+  readonly inspected?: { readonly aspect: SessionAspect; readonly id: number | undefined };
   /** The text after EXPLAIN ROUTE. */
   readonly routed?: string;
   readonly ifNotExists?: boolean;

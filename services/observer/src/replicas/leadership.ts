@@ -8,7 +8,7 @@ import {
   type Server,
 } from '@atoll/contracts';
 import type { ChangeSource, LogWriter } from '@atoll/log-stream';
-import { runTask, type LoadLog } from '@atoll/sql';
+import { runTask, tabletsOf, type LoadLog } from '@atoll/sql';
 import { serveArchiver } from '../archive/archive-source';
 import { ExpiryRunner } from '../expiry/expiry-runner';
 import { Errands } from './errands';
@@ -80,9 +80,13 @@ export class Leadership extends Venue {
       await runTask(this.tenant.setGlobalVariables(variables));
       return {};
     };
+    const findTablet = ({ tabletId }: { tabletId: number }) => ({
+      exists: this.tenant.catalog.all('table').some((table) => tabletsOf(table).includes(tabletId)),
+    });
     this.subscriptions = [
       bus.serve(observerCommands.locateLeader, locate, tenantId),
       bus.serve(observerCommands.setGlobalVariables, setVariables, tenantId),
+      bus.serve(observerCommands.findTablet, findTablet, tenantId),
       bus.serve(measureTables, ({ from }) => (locate(), measureSlice(this, from)), tenantId),
       ...serveArchiver(bus, this),
       ...this.expiry.serve(bus, tenantId, locate),

@@ -1,5 +1,5 @@
 /** The MySQL port. */
-import { errors, parameterValue } from '@atoll/contracts';
+import { errors, parameterValue, PROXY_CONNECTION_IDS as CONNECTION_IDS } from '@atoll/contracts';
 import { SETTINGS, SpanRecorder, TopologyWatcher, type ReportsHealth } from '@atoll/service-kit';
 import { clientHostOf, listenOn, loadTlsContext, SocketChannel } from '@atoll/session-link';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
@@ -13,9 +13,6 @@ import type { ProxySettings } from '../settings';
 import { refuse } from './refuse';
 import { Relay } from './relay';
 import { Traffic } from './traffic';
-
-/** Observers number their own connections below this range. Each proxy starts at a random place in it. */
-const CONNECTION_IDS = { least: 2 ** 24, end: 2 ** 31 };
 
 @Injectable()
 export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {

@@ -16,9 +16,10 @@ import { Survey } from '../cluster/survey';
 import { requireServers } from '../servers/server-decisions';
 import { namedTenants, startMajorFreeze } from './freeze-decisions';
 import type { FreezeState } from './freeze-state';
+import { requireTarget } from './freeze-target';
 
 type Commands = typeof freezeCommands;
-type OfTenants = InputOf<Commands['majorFreeze']>;
+type OfTenants = InputOf<Commands['suspendMerge']>;
 
 /** Less than the sender waits, so that it hears why. */
 const FLUSH_TIMEOUT_MS = 25_000;
@@ -32,7 +33,10 @@ export class FreezeEndpoints {
 
   /** Answers once the memtables are on disk. Servers that are down are passed over, unless they are named. */
   @Handles(freezeCommands.minorFreeze)
-  async minor({ tenants: names, servers, zones }: InputOf<Commands['minorFreeze']>, caller: Caller) {
+  async minor(
+    { tenants: names, servers, zones, ...target }: InputOf<Commands['minorFreeze']>,
+    caller: Caller,
+  ) {
     const state = await this.store.state();
     const isByPlace = servers !== undefined || zones !== undefined;
     if (isByPlace && caller.tenantId !== SYS_TENANT_ID) throw errors.privilegeNeeded('sys tenant');
@@ -42,6 +46,7 @@ export class FreezeEndpoints {
       isByPlace && names === undefined
         ? state.tenants.filter(({ status }) => status === 'NORMAL')
         : namedTenants(state, names, caller);
+    await requireTarget(this.bus, tenants, target);
     const survey = await Survey.take(this.bus, state);
     const flushes = tenants.flatMap(({ id: tenantId, memberIds }) =>
       memberIds
@@ -62,8 +67,10 @@ export class FreezeEndpoints {
   }
 
   @Handles(freezeCommands.majorFreeze)
-  async major({ tenants }: OfTenants, caller: Caller) {
-    const survey = await Survey.take(this.bus, await this.store.state());
+  async major({ tenants, ...target }: InputOf<Commands['majorFreeze']>, caller: Caller) {
+    const before = await this.store.state();
+    await requireTarget(this.bus, namedTenants(before, tenants, caller), target);
+    const survey = await Survey.take(this.bus, before);
     return this.store.change(caller, (state) =>
       namedTenants(state, tenants, caller).map((tenant) => startMajorFreeze(tenant, survey)),
     );

@@ -101,6 +101,38 @@ it('adds units without moving a replica', () => {
   expect([state.pools[1].units.length, wantedServerIds(state, test())]).toEqual([6, [1, 2, 3]]);
 });
 
+describe('a falling UNIT_NUM', () => {
+  const unitsOn = (...serverIds) =>
+    serverIds.map((wanted) => state.pools[1].units.find(({ serverId }) => serverId === wanted).id);
+  const shrinkPool = (deleteUnits) =>
+    alterPool(state, { name: state.pools[1].name, unitNum: 1, deleteUnits });
+  const shrinkTenant = (deleteUnitGroups) =>
+    alterUnitCount(state, { name: 'test', unitNum: 1, deleteUnitGroups });
+  beforeEach(() => {
+    record(
+      addServers(
+        state,
+        ZONES.map((zone, position) => serverIn(zone, 4 + position)),
+      ),
+    );
+    record(alterUnitCount(state, { name: 'test', unitNum: 2 }));
+  });
+
+  it('deletes the named units, and moves their replicas', () => {
+    expect(() => shrinkPool([999])).toThrow('has no unit 999');
+    expect(() => shrinkPool(unitsOn(1, 5))).toThrow("leaves 2 units in zone 'zone3'");
+    expect(() => shrinkPool(unitsOn(1, 4, 5, 6))).toThrow("leaves 0 units in zone 'zone1'");
+    record(shrinkPool(unitsOn(1, 5, 6)));
+    expect(wantedServerIds(state, test())).toEqual([4, 2, 3]);
+  });
+
+  it('deletes a named group in every zone', () => {
+    expect(() => shrinkTenant([999])).toThrow('no unit group 999');
+    record(shrinkTenant([Math.min(...unitsOn(1, 2, 3))]));
+    expect(wantedServerIds(state, test())).toEqual([4, 5, 6]);
+  });
+});
+
 it('orders leaders by PRIMARY_ZONE, and rotates equals by tenant', () => {
   alter({ primaryZone: 'zone3,zone1;zone2' });
   const topology = topologyOf(state, 1);

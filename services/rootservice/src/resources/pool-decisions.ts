@@ -10,6 +10,7 @@ import {
 import { byId, byName, inTurn, ownerOf, type ClusterState, type ServerState } from '../cluster/state';
 import { requireTenant } from '../tenants/tenant-decisions';
 import { assignedBytes, withinCapacity } from './capacity';
+import { unitsOfGroups, withoutUnits } from './unit-groups';
 
 type Commands = typeof clusterCommands;
 
@@ -58,23 +59,31 @@ export function alterPool(state: ClusterState, input: InputOf<Commands['alterPoo
       "A tenant's pools change UNIT_NUM together, by ALTER RESOURCE TENANT",
       'changing one',
     );
-  return withinCapacity(state, { type: 'pool-altered', pool: placed(state, pool) });
+  return reshape(state, pool, input.deleteUnits);
 }
 
 export function alterUnitCount(
   start: ClusterState,
-  { name, unitNum: unitCount }: InputOf<Commands['alterUnitCount']>,
+  { name, unitNum: unitCount, deleteUnitGroups }: InputOf<Commands['alterUnitCount']>,
 ): ClusterEvent[] {
+  const pools = requireTenant(start, name).poolIds.map((id) => poolSchema.parse(byId(start.pools, id)));
+  const deleted = deleteUnitGroups && unitsOfGroups(start, pools, deleteUnitGroups);
   return inTurn(
     start,
-    requireTenant(start, name).poolIds.map(
-      (id) => (state: ClusterState) =>
-        withinCapacity(state, {
-          type: 'pool-altered',
-          pool: placed(state, { ...poolSchema.parse(byId(state.pools, id)), unitCount }),
-        }),
-    ),
+    pools.map((pool) => (state: ClusterState) => {
+      const own = deleted?.filter((id) => pool.units.some((unit) => unit.id === id));
+      return reshape(state, { ...pool, unitCount }, own);
+    }),
   );
+}
+
+function reshape(
+  state: ClusterState,
+  pool: Pool,
+  deletedUnitIds: readonly number[] | undefined,
+): ClusterEvent[] {
+  const kept = deletedUnitIds === undefined ? pool : withoutUnits(state, pool, deletedUnitIds);
+  return withinCapacity(state, { type: 'pool-altered', pool: placed(state, kept) });
 }
 
 /** The replica that the unit holds, if any, follows by a job. */

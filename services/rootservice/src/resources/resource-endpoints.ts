@@ -18,6 +18,7 @@ import {
   type ClusterState,
 } from '../cluster/state';
 import { alterPool, alterUnitCount, createPool, dropPool } from './pool-decisions';
+import { unitGroupIdOf } from './unit-groups';
 import { alterUnitConfig, createUnitConfig, dropUnitConfig } from './unit-decisions';
 
 type Commands = typeof clusterCommands;
@@ -105,6 +106,7 @@ export class ResourceEndpoints {
         ...sourceColumnsOf(state, pool, serverId),
         UNIT_CONFIG_ID: pool.unitConfigId,
         ...sizeColumnsOf(byId(state.unitConfigs, pool.unitConfigId)),
+        UNIT_GROUP_ID: unitGroupIdOf(state, pool, id) ?? null,
       })),
     );
   }

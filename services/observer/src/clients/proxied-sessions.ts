@@ -1,0 +1,75 @@
+/** KILL PROXYSESSION, and SHOW PROXYSESSION for one session. Whichever server is asked finds the one that has it. */
+import {
+  errors,
+  PROXY_CONNECTION_IDS,
+  proxySessionCommands as commands,
+  reachProxySession,
+  type InputOf,
+  type Outcome,
+  type OutputOf,
+} from '@atoll/contracts';
+import { Bus, Handles, TopologyWatcher } from '@atoll/service-kit';
+import { factsOf } from '@atoll/sql';
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { ReplicaManager } from '../replicas/replica-manager';
+import { Membership } from '../server/membership';
+
+const PATIENCE_MS = 3000;
+
+type Errand = InputOf<typeof reachProxySession>;
+type Answer = OutputOf<typeof reachProxySession>;
+
+@Injectable()
+export class ProxiedSessions implements OnModuleInit {
+  constructor(
+    @Inject(Bus) private readonly bus: Bus,
+    @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
+    @Inject(Membership) private readonly membership: Membership,
+    @Inject(ReplicaManager) private readonly manager: ReplicaManager,
+  ) {}
+
+  onModuleInit(): void {
+    this.membership.whenKnown(({ serverId }) =>
+      this.bus.serve(reachProxySession, (errand) => this.answer(errand), serverId),
+    );
+  }
+
+  @Handles(commands.inspect)
+  async inspect({ id, aspect }: InputOf<typeof commands.inspect>) {
+    return { facts: await this.reach({ id, wish: aspect }) };
+  }
+
+  @Handles(commands.kill)
+  async kill({ id }: InputOf<typeof commands.kill>): Promise<Outcome> {
+    await this.reach({ id, wish: 'kill' });
+    return { changed: true };
+  }
+
+  private async reach(errand: Errand): Promise<NonNullable<Answer['facts']>> {
+    const silent: string[] = [];
+    const answers = await Promise.all(
+      (this.topology.current?.servers ?? []).map(({ id, host, rpcPort }) =>
+        this.bus
+          .send(reachProxySession, errand, { address: id, timeoutMs: PATIENCE_MS })
+          .catch(() => void silent.push(`${host}:${rpcPort}`)),
+      ),
+    );
+    const facts = answers.find((answer) => answer?.facts)?.facts;
+    if (facts) return facts;
+    if (silent.length === 0) throw errors.unknownThread(errand.id);
+    throw errors.unavailable(`Server ${silent.join(', ')}`, `no other has session ${errand.id}`);
+  }
+
+  private answer({ id, wish }: Errand): Answer {
+    // Lower ids are those of direct connections, which every server numbers alike.
+    if (id < PROXY_CONNECTION_IDS.least) return { facts: null };
+    for (const { venue } of this.manager.replicas.values()) {
+      const session = venue?.tenant.sessions.get(id);
+      if (session === undefined) continue;
+      if (wish !== 'kill') return { facts: factsOf(session, wish) };
+      session.terminate();
+      return { facts: [] };
+    }
+    return { facts: null };
+  }
+}
