@@ -27,6 +27,8 @@ await build({
   bundle: true,
   packages: 'external',
   plugins: [fromFramework, logSites],
+  // As globals these two are getters, which V8 calls at each use.
+  inject: ['tools/bundle-globals.mjs'],
   platform: 'node',
   target: 'node20',
   format: 'cjs',

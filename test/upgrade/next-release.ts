@@ -9,6 +9,7 @@ const SHARED = [
   'node_modules',
   'cli/nats-server',
   'dist/kernel.node',
+  'dist/sockets.node',
   'dist/framework.js',
   'dist/console.js',
   'dist/console.css',

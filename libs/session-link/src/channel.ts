@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { TLSSocket, type SecureContext } from 'node:tls';
+import type { Outbox, Recipient } from './outbox';
 import type { Encryption } from './tls';
 
 export interface ChannelListener {
@@ -27,8 +28,13 @@ const LINGER_MS = 10_000;
 
 export class SocketChannel implements Channel {
   private listener: ChannelListener | undefined;
+  private readonly recipient: Recipient;
 
-  constructor(private socket: Socket) {
+  constructor(
+    private socket: Socket,
+    private outbox?: Outbox,
+  ) {
+    this.recipient = { socket, bytesSent: 0, isWaiting: false };
     this.attach();
     // A TLS socket closes the socket under it, so this is heard in either case.
     socket.on('close', () => this.listener?.onClose());
@@ -37,6 +43,12 @@ export class SocketChannel implements Channel {
   /** Whether it is closed, and nothing that was written is still in this process. */
   get isFinished(): boolean {
     return this.socket.writableFinished || this.socket.destroyed;
+  }
+
+  /** As they crossed the network, so with TLS's own. */
+  get traffic(): { received: number; sent: number } {
+    const { socket, bytesSent } = this.recipient;
+    return { received: socket.bytesRead, sent: socket.bytesWritten + bytesSent };
   }
 
   /** What was agreed with the client, once its first encrypted bytes have arrived. */
@@ -48,6 +60,7 @@ export class SocketChannel implements Channel {
 
   /** Goes over to TLS. A client does not wait for an answer, so `unread` may hold the start of its handshake. */
   startTls(secureContext: SecureContext, unread: Buffer): void {
+    this.leaveOutbox();
     this.socket.removeAllListeners('data').removeAllListeners('drain').pause().unshift(unread);
     const secure = new TLSSocket(this.socket, { isServer: true, secureContext });
     secure.disableRenegotiation();
@@ -60,14 +73,10 @@ export class SocketChannel implements Channel {
   }
 
   write(source: Buffer, start: number, end: number): boolean {
+    if (!this.socket.writable || this.outbox?.post(this.recipient, source, start, end)) return true;
     const copy = Buffer.allocUnsafe(end - start);
     source.copy(copy, 0, start, end);
-    return this.forward(copy);
-  }
-
-  /** Like `write`, without the copy: the caller must leave `bytes` alone. */
-  forward(bytes: Buffer): boolean {
-    return !this.socket.writable || this.socket.write(bytes);
+    return this.socket.write(copy);
   }
 
   pause(): void {
@@ -79,10 +88,16 @@ export class SocketChannel implements Channel {
   }
 
   close(): void {
+    this.leaveOutbox();
     // What the peer still sends is read and dropped: closing on unread bytes would reset the connection, and lose our last words.
     const timer = setTimeout(() => this.socket.destroy(), LINGER_MS).unref();
     this.socket.once('close', () => clearTimeout(timer));
     this.socket.removeAllListeners('data').resume().end();
+  }
+
+  private leaveOutbox(): void {
+    if (this.recipient.isWaiting) this.outbox?.flush();
+    this.outbox = undefined;
   }
 
   private attach(): void {

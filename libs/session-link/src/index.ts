@@ -3,6 +3,7 @@ export * from './channel';
 export * from './link';
 export type { LinkSession } from './link-session';
 export * from './listener';
+export { Outbox } from './outbox';
 export * from './signals';
 export * from './tcp-carrier';
 export * from './tls';

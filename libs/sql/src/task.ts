@@ -1,6 +1,8 @@
 /**
  * Work that may have to wait, without a promise when it does not.
  * A task yields each promise that it waits for, and a rejection is thrown into it.
+ *
+ * Never define a generator function for each execution: V8 makes a prototype for each, and every caller slows down.
  */
 export type Task<T> = Generator<Promise<unknown>, T, unknown>;
 

@@ -34,6 +34,15 @@ pub trait Engine: Send + Sync + 'static {
         end: &[u8],
     ) -> impl DoubleEndedIterator<Item = Result<(Self::Bytes, Self::Bytes)>>;
 
+    /// Visits what `range` gives, until `visit` returns false. Returns whether it got to the end.
+    fn scan(
+        &self,
+        start: &[u8],
+        end: &[u8],
+        reverse: bool,
+        visit: impl FnMut(&[u8], &[u8]) -> Result<bool>,
+    ) -> Result<bool>;
+
     /// Durably adds entries, which come in key order, all at once. They hide older values.
     fn ingest<'a>(&self, entries: impl Iterator<Item = (&'a [u8], &'a [u8])>) -> Result<()>;
 

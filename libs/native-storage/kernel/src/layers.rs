@@ -6,7 +6,6 @@
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, VecDeque};
 use std::iter::Peekable;
-use std::ops::Bound::{Excluded, Included};
 use std::sync::Arc;
 
 use parking_lot::RwLock;
@@ -14,9 +13,8 @@ use smallvec::SmallVec;
 
 use crate::Result;
 use crate::engine::Engine;
+use crate::order::{Key, compare};
 
-/// Short keys, such as a tablet and one integer, lie in the tree's nodes, where a search finds them without a cache miss.
-type Key = SmallVec<[u8; 24]>;
 type Memtable = BTreeMap<Key, Box<[u8]>>;
 
 /// What an entry costs besides its key and value.
@@ -52,7 +50,8 @@ impl<E: Engine> Layers<E> {
     /// `visit` must not write.
     pub fn get<T>(&self, key: &[u8], visit: impl FnOnce(Option<&[u8]>) -> Result<T>) -> Result<T> {
         let memtables = self.memtables.read_recursive();
-        match memtables.newest_first().find_map(|memtable| memtable.get(key)) {
+        let wanted = Key::from(key);
+        match memtables.newest_first().find_map(|memtable| memtable.get(&wanted)) {
             Some(value) => visit(Some(value)),
             None => visit(self.engine.get(key)?.as_deref()),
         }
@@ -68,13 +67,15 @@ impl<E: Engine> Layers<E> {
         mut visit: impl FnMut(&[u8], &[u8]) -> Result<bool>,
     ) -> Result<bool> {
         let memtables = self.memtables.read_recursive();
+        let (from, to) = (Key::from(start), Key::from(end));
         let mut ranges: SmallVec<[_; 4]> = memtables
             .newest_first()
-            .map(|memtable| {
-                directed(memtable.range::<[u8], _>((Included(start), Excluded(end))), reverse).peekable()
-            })
+            .map(|memtable| directed(memtable.range(&from..&to), reverse).peekable())
             .collect();
         let newest = std::iter::from_fn(|| {
+            if let [only] = ranges.as_mut_slice() {
+                return only.next().map(|(key, value)| (key.as_slice(), &**value));
+            }
             let keys = ranges.iter_mut().filter_map(|range| range.peek().map(|(key, _)| key.as_slice()));
             let key = if reverse { keys.max() } else { keys.min() }?;
             let values =
@@ -83,16 +84,16 @@ impl<E: Engine> Layers<E> {
         });
 
         let mut overlay = Overlay::new(newest, reverse);
-        for entry in directed(self.engine.range(start, end), reverse) {
-            let (key, stored) = entry?;
-            while let Some((earlier_key, value)) = overlay.take_before(&key) {
+        let reached_end = self.engine.scan(start, end, reverse, |key, stored| {
+            while let Some((earlier_key, value)) = overlay.take_before(key) {
                 if !visit(earlier_key, value)? {
                     return Ok(false);
                 }
             }
-            if !visit(&key, overlay.take_at(&key).unwrap_or(&stored))? {
-                return Ok(false);
-            }
+            visit(key, overlay.take_at(key).unwrap_or(stored))
+        })?;
+        if !reached_end {
+            return Ok(false);
         }
         for (key, value) in overlay.rest() {
             if !visit(key, value)? {
@@ -105,7 +106,7 @@ impl<E: Engine> Layers<E> {
     pub fn insert(&self, key: &[u8], value: Vec<u8>) {
         let mut memtables = self.memtables.write();
         memtables.active_bytes += value.len();
-        match memtables.active.insert(Key::from_slice(key), value.into()) {
+        match memtables.active.insert(Key::from(key), value.into()) {
             Some(replaced) => memtables.active_bytes -= replaced.len(),
             None => memtables.active_bytes += key.len() + ENTRY_OVERHEAD_BYTES,
         }
@@ -135,8 +136,8 @@ impl<E: Engine> Layers<E> {
     /// Whether a memtable has a key from `start` up to but excluding `end`.
     pub fn has_unflushed(&self, start: &[u8], end: &[u8]) -> bool {
         let memtables = self.memtables.read_recursive();
-        let range = (Included(start), Excluded(end));
-        memtables.newest_first().any(|memtable| memtable.range::<[u8], _>(range).next().is_some())
+        let (from, to) = (Key::from(start), Key::from(end));
+        memtables.newest_first().any(|memtable| memtable.range(&from..&to).next().is_some())
     }
 
     /// Returns once the reads that have begun are over.
@@ -178,12 +179,20 @@ impl<'a, V, I: Iterator<Item = (&'a [u8], V)>> Overlay<I> {
         }
     }
 
+    #[inline(always)]
     pub fn take_before(&mut self, key: &[u8]) -> Option<(&'a [u8], V)> {
-        self.entries.next_if(|(own, _)| (*own).cmp(key) == self.earlier)
+        self.take_if(key, self.earlier)
     }
 
+    #[inline(always)]
     pub fn take_at(&mut self, key: &[u8]) -> Option<V> {
-        self.entries.next_if(|(own, _)| *own == key).map(|(_, value)| value)
+        self.take_if(key, Ordering::Equal).map(|(_, value)| value)
+    }
+
+    #[inline(always)]
+    fn take_if(&mut self, key: &[u8], wanted: Ordering) -> Option<(&'a [u8], V)> {
+        let (own, _) = self.entries.peek()?;
+        if compare(own, key) == wanted { self.entries.next() } else { None }
     }
 
     pub fn rest(self) -> Peekable<I> {

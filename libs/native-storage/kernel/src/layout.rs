@@ -78,6 +78,7 @@ impl<'a> Version<'a> {
         bytes.extend_from_slice(self.row.unwrap_or_default());
     }
 
+    #[inline]
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
         let scn = read_u64(bytes, 0)?;
         match &bytes[SCN_BYTES..] {

@@ -18,6 +18,8 @@ mod layers;
 mod layout;
 mod locks;
 mod lsm;
+mod merge;
+mod order;
 mod piece;
 mod probe;
 mod reclaim;

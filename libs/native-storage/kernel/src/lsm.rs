@@ -18,6 +18,7 @@ use lsm_tree::{
 
 use crate::directory::sync;
 use crate::engine::{Engine, Ingestion, TableFile};
+use crate::merge::Merge;
 use crate::reclaim::{Fate, Garbage, Reclaimer};
 use crate::throttle::{Misses, Stream, Throttle};
 use crate::{Error, Result};
@@ -67,6 +68,32 @@ impl Engine for Lsm {
 
     fn range(&self, start: &[u8], end: &[u8]) -> impl DoubleEndedIterator<Item = Result<(Slice, Slice)>> {
         self.tree.range(start..end, SeqNo::MAX, None).map(|entry| Ok(entry.into_inner()?))
+    }
+
+    fn scan(
+        &self,
+        start: &[u8],
+        end: &[u8],
+        reverse: bool,
+        mut visit: impl FnMut(&[u8], &[u8]) -> Result<bool>,
+    ) -> Result<bool> {
+        if reverse {
+            for entry in self.range(start, end).rev() {
+                let (key, value) = entry?;
+                if !visit(&key, &value)? {
+                    return Ok(false);
+                }
+            }
+            return Ok(true);
+        }
+        // Everything comes in by ingestion, so the tree's own memtable is empty. The version keeps its files alive.
+        let version = self.tree.current_version();
+        let bounds = &(Slice::from(start)..Slice::from(end));
+        let runs = version.iter_levels().flat_map(|level| level.iter()).filter_map(|run| {
+            let (first, last) = run.range_overlap_indexes(bounds)?;
+            Some(Box::new(run[first..=last].iter().flat_map(|table| table.range(bounds.clone()))))
+        });
+        Merge::new(runs)?.visit(visit)
     }
 
     fn ingest<'a>(&self, entries: impl Iterator<Item = (&'a [u8], &'a [u8])>) -> Result<()> {

@@ -99,20 +99,26 @@ impl<'a> View<'a> {
         Ok(())
     }
 
+    #[inline(always)]
     fn resolve<T>(&self, key: &[u8], newest: &[u8], visit: impl FnOnce(Option<&[u8]>) -> T) -> Result<T> {
         let version = Version::decode(newest)?;
         let snapshot = self.windows.snapshot_for(key, self.snapshot);
         if version.scn <= snapshot {
             return Ok(visit(version.row));
         }
-        // Only the first version replaced after the snapshot can have been current at it.
+        let older = self.first_replaced_after(key, snapshot)?;
+        let version = older.as_deref().map(Version::decode).transpose()?;
+        Ok(visit(version.filter(|version| version.scn <= snapshot).and_then(|version| version.row)))
+    }
+
+    /// Only this older version can have been current at the snapshot.
+    fn first_replaced_after(&self, key: &[u8], snapshot: Scn) -> Result<Option<Vec<u8>>> {
         let (start, end) = (layout::history_key(key, snapshot + 1), layout::history_key(key, Scn::MAX));
         let mut older = None;
         self.layers.scan(&start, &end, false, |_, version| {
             older = Some(version.to_vec());
             Ok(false)
         })?;
-        let version = older.as_deref().map(Version::decode).transpose()?;
-        Ok(visit(version.filter(|version| version.scn <= snapshot).and_then(|version| version.row)))
+        Ok(older)
     }
 }

@@ -40,6 +40,7 @@ impl LoadWindows {
     }
 
     /// The SCN at which `snapshot` must read `key`.
+    #[inline]
     pub fn snapshot_for(&self, key: &[u8], snapshot: Scn) -> Scn {
         if snapshot >= self.last_commit.load(SeqCst) {
             return snapshot;

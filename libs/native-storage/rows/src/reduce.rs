@@ -4,8 +4,9 @@
 //! cannot be judged or added exactly is passed on as it is.
 
 use std::cmp::Ordering;
-use std::collections::HashMap;
 use std::ops::Range;
+
+use foldhash::HashMap;
 
 use crate::value::{Value, locate};
 
@@ -85,7 +86,7 @@ impl<'a> Reducer<'a> {
             entries: Vec::new(),
             rows: Vec::new(),
             subtotals: Vec::new(),
-            groups: HashMap::new(),
+            groups: HashMap::default(),
             bounds: Vec::new(),
             key: Vec::new(),
             advanced: Vec::new(),
@@ -141,7 +142,7 @@ impl<'a> Reducer<'a> {
         let Summary { keys, totals } = self.recipe.summary.as_ref()?;
         self.key.clear();
         for position in keys {
-            self.key.extend(bytes_at(*position));
+            self.key.extend_from_slice(bytes_at(*position));
         }
         let group = self.groups.get(self.key.as_slice()).copied();
         self.advanced.clear();
@@ -169,6 +170,7 @@ impl<'a> Reducer<'a> {
 }
 
 impl Subtotal {
+    #[inline(always)]
     fn with(self, next: Value, fold: Fold) -> Option<Self> {
         if next.is_null() {
             return Some(self);

@@ -97,6 +97,11 @@ impl<'a> Value<'a> {
     /// Orders integers and decimals among each other, and dates and times likewise. `None` for all else.
     #[inline(always)]
     pub(crate) fn compare(self, other: Value) -> Option<Ordering> {
+        match (self, other) {
+            (Self::Integer(left), Value::Integer(right)) => return Some(left.cmp(&right)),
+            (Self::Date(left), Value::Date(right)) => return Some(left.cmp(&right)),
+            _ => {}
+        }
         if let (Some((left, left_scale)), Some((right, right_scale))) = (self.number(), other.number()) {
             let raised = |units: i128, digits: u8| match digits {
                 0 => Some(units),
@@ -109,6 +114,7 @@ impl<'a> Value<'a> {
     }
 
     /// `None` unless both are of one kind and scale, and the sum fits 64 bits.
+    #[inline(always)]
     pub(crate) fn checked_add(self, other: Value) -> Option<Value<'static>> {
         match (self, other) {
             (Self::Integer(left), Value::Integer(right)) => {

@@ -22,18 +22,20 @@ export function compileDelete(binder: Binder, node: DeleteNode): Program {
   const targets = (named ?? names.sources).map((source) => requireTarget(binder, source, 'DELETE'));
   const chosen = chooser.compile(new Compiler(binder), targets, []);
 
+  function* deleteRow(writer: RowWriter, counts: { deleted: number }): Task<void> {
+    for (const target of targets) {
+      const row = chosen.currentRow(writer, target);
+      if (row !== undefined && (yield* writer.attempt(node.ignore, writer.delete(target.table, row))))
+        counts.deleted++;
+    }
+  }
+
   function* run(frame: Frame): Task<Completion> {
     frame.strict = frame.mode.strict && !node.ignore;
     const writer = new RowWriter(frame);
-    let affectedRows = 0;
-    yield* chosen.forEach(frame, function* () {
-      for (const target of targets) {
-        const row = chosen.currentRow(writer, target);
-        if (row !== undefined && (yield* writer.attempt(node.ignore, writer.delete(target.table, row))))
-          affectedRows++;
-      }
-    });
-    return { ...NOTHING_CHANGED, affectedRows };
+    const counts = { deleted: 0 };
+    yield* chosen.forEach(frame, () => deleteRow(writer, counts));
+    return { ...NOTHING_CHANGED, affectedRows: counts.deleted };
   }
   return { columns: undefined, plan: chosen.plan, run };
 }

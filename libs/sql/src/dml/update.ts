@@ -64,27 +64,35 @@ export function compileUpdate(binder: Binder, node: UpdateNode): Program {
     };
   });
 
+  function* updateRow(
+    writer: RowWriter,
+    counts: { matched: number; changed: number },
+    done: Set<string> | undefined,
+  ): Task<void> {
+    const { frame } = writer;
+    for (const { relation, setters, updater } of tables) {
+      const before = chosen.currentRow(writer, relation);
+      if (
+        before === undefined ||
+        (done && done.size === done.add(relation.alias + relation.table.primary.keyOf(before)).size)
+      )
+        continue;
+      counts.matched++;
+      yield* runSetters(frame, setters);
+      const after = updater.changed(frame.slots, relation.base, before);
+      if (after !== undefined && (yield* writer.attempt(node.ignore, updater.write(writer, before, after))))
+        counts.changed++;
+    }
+  }
+
   function* run(frame: Frame, client: Client): Task<Completion> {
     frame.strict = frame.mode.strict && !node.ignore;
     const writer = new RowWriter(frame);
     // A row is updated once, however often a join brings it.
     const done = node.from.kind === 'join' ? new Set<string>() : undefined;
-    let [matched, changed] = [0, 0];
-    yield* chosen.forEach(frame, function* () {
-      for (const { relation, setters, updater } of tables) {
-        const before = chosen.currentRow(writer, relation);
-        if (
-          before === undefined ||
-          (done && done.size === done.add(relation.alias + relation.table.primary.keyOf(before)).size)
-        )
-          continue;
-        matched++;
-        yield* runSetters(frame, setters);
-        const after = updater.changed(frame.slots, relation.base, before);
-        if (after !== undefined && (yield* writer.attempt(node.ignore, updater.write(writer, before, after))))
-          changed++;
-      }
-    });
+    const counts = { matched: 0, changed: 0 };
+    yield* chosen.forEach(frame, () => updateRow(writer, counts, done));
+    const { matched, changed } = counts;
     return {
       affectedRows: client.countsFoundRows ? matched : changed,
       insertId: frame.session.assignedInsertId ?? 0,

@@ -33,7 +33,7 @@ import { RecursionCursor } from './recursion';
 import { compileReduction } from './reduction';
 import { scanFactory } from './scan';
 import { SortCursor } from './sort';
-import { compareSortKeys, hashKeyOf, sortKeysOf } from './sort-keys';
+import { hashKeyOf, orderingOf } from './sort-keys';
 import {
   AppendCursor,
   FilterCursor,
@@ -189,9 +189,11 @@ export class Compiler {
         return (frame) => new LookupCursor(frame, input(frame), layout);
       }
       case 'sort': {
-        const compare = compareSortKeys(plan.keys.map(({ descending }) => descending));
+        const { keysOf, compare } = orderingOf(
+          plan.keys.map(({ value: { slot, type }, descending }) => ({ slot, type, descending })),
+        );
         const layout = {
-          keysOf: sortKeysOf(plan.keys.map(({ value }) => value)),
+          keysOf,
           keyCount: plan.keys.length,
           compare,
           saved: keptOf(plan.input),

@@ -1,6 +1,7 @@
 /** Rows reduced to values that JavaScript can compare and hash as SQL would. */
 import { comparableOf, partEncoderOf, type Comparable } from '../encoding/key';
-import type { SqlType, Value } from '../types/sql-type';
+import { collations, equalityKeyOf, type Collation } from '../types/collation';
+import type { Present, SqlType, Value } from '../types/sql-type';
 
 export interface TypedSlot {
   readonly slot: number;
@@ -10,44 +11,59 @@ export interface TypedSlot {
 export type SortKeys = readonly (Comparable | null)[];
 type KeyOf<Key> = (slots: readonly Value[]) => Key;
 
-function comparableAt({ slot, type }: TypedSlot): KeyOf<Comparable | null> {
-  const comparable = comparableOf(type);
-  if (comparable === undefined) return (slots) => slots[slot] as Comparable | null;
+type Reduce = (value: Present) => Comparable;
+
+function reducedAt(slot: number, reduce: Reduce | undefined): KeyOf<Comparable | null> {
+  if (reduce === undefined) return (slots) => slots[slot] as Comparable | null;
   return (slots) => {
     const value = slots[slot] ?? null;
-    return value === null ? null : comparable(value);
+    return value === null ? null : reduce(value);
   };
 }
 
-export function sortKeysOf(keys: readonly TypedSlot[]): KeyOf<SortKeys> {
-  const readers = keys.map(comparableAt);
-  return (slots) => readers.map((read) => read(slots));
+/** Of a type whose values are ordered as text. */
+function collationOf(type: SqlType): Collation | undefined {
+  return type.kind === 'string' && type.members === undefined ? collations[type.collation] : undefined;
 }
 
-/** NULL sorts first. */
-export function compareSortKeys(descending: readonly boolean[]): (left: SortKeys, right: SortKeys) => number {
-  return (left, right) => {
-    for (let position = 0; position < descending.length; position++) {
-      const first = left[position] ?? null;
-      const second = right[position] ?? null;
-      const sign =
-        first === null || second === null
-          ? Number(second === null) - Number(first === null)
-          : first < second
-            ? -1
-            : first > second
-              ? 1
-              : 0;
-      if (sign !== 0) return descending[position] ? -sign : sign;
-    }
-    return 0;
+export interface Ordering {
+  readonly keysOf: KeyOf<SortKeys>;
+  /** NULL sorts first. */
+  readonly compare: (left: SortKeys, right: SortKeys) => number;
+}
+
+/** A text is its own key where the collation can compare it directly. */
+export function orderingOf(keys: readonly (TypedSlot & { readonly descending: boolean })[]): Ordering {
+  const parts = keys.map(({ slot, type, descending }) => {
+    const compareTexts = collationOf(type)?.compare;
+    const read = reducedAt(slot, compareTexts ? undefined : comparableOf(type));
+    return { read, compareTexts, direction: descending ? -1 : 1 };
+  });
+  return {
+    keysOf: (slots) => parts.map(({ read }) => read(slots)),
+    compare(left, right) {
+      let position = 0;
+      for (const { compareTexts, direction } of parts) {
+        const first = left[position] ?? null;
+        const second = right[position++] ?? null;
+        let sign: number;
+        if (first === null || second === null) sign = Number(second === null) - Number(first === null);
+        else if (compareTexts !== undefined) sign = compareTexts(first as string, second as string);
+        else sign = first < second ? -1 : first > second ? 1 : 0;
+        if (sign !== 0) return direction * sign;
+      }
+      return 0;
+    },
   };
 }
 
 /** One `Map` key for all the values. NULLs count as equal. */
 export function hashKeyOf(keys: readonly TypedSlot[]): KeyOf<Comparable | null> {
   const [only] = keys;
-  if (only !== undefined && keys.length === 1) return comparableAt(only);
+  if (only !== undefined && keys.length === 1) {
+    const collation = collationOf(only.type);
+    return reducedAt(only.slot, collation ? (equalityKeyOf(collation) as Reduce) : comparableOf(only.type));
+  }
   const parts = keys.map(({ slot, type }) => ({ slot, encode: partEncoderOf(type) }));
   return (slots) => {
     let key = '';

@@ -1,7 +1,7 @@
 /** Aggregate functions. The executor drops NULLs and, for DISTINCT, repeats, before an accumulator sees a value. */
 import { errors } from '@atoll/contracts';
 import { partEncoderOf } from '../encoding/key';
-import { compareSortKeys, sortKeysOf, type SortKeys } from '../executor/sort-keys';
+import { orderingOf, type SortKeys } from '../executor/sort-keys';
 import { call, convert, TRUE, type Evaluate, type Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
@@ -204,8 +204,9 @@ function bindGroupConcat(site: AggregateSite): Aggregation {
   const type = resized(sharedTextOf(site, [operand]), LARGE_LENGTHS[1]);
   const { charset } = collations[type.collation];
   const { orderBy, separator = ',' } = site;
-  const keysOf = sortKeysOf(orderBy.map(({ expression }, slot) => ({ type: expression.type, slot })));
-  const order = compareSortKeys(orderBy.map(({ descending }) => descending));
+  const { keysOf, compare: order } = orderingOf(
+    orderBy.map(({ expression, descending }, slot) => ({ type: expression.type, slot, descending })),
+  );
   const start = (): Accumulator => {
     const items: { text: string; keys: SortKeys }[] = [];
     let length = 0;

@@ -29,6 +29,8 @@ export interface Collation {
   /** One code point for each character, the same for those that are equal. LIKE and LOCATE match on these. */
   readonly weigh: (text: string) => string;
   readonly sortKey: (text: string) => string;
+  /** Set where each character has one weight. It orders as the sort keys do, but reads only up to the first difference. */
+  readonly compare?: (left: string, right: string) => number;
   /** Set where a character may have several weights or none: the sort key of a text's first `count` weights. */
   readonly prefixKey?: (text: string, count: number) => string;
 }
@@ -40,10 +42,11 @@ const WITHOUT_LOWER_CASE = /^[ -`{-~]*$/;
 /** Text that is its own weights in every collation of `padding`, and has nothing to trim. */
 const OWN_WEIGHTS = /^[ -`{-~]*$(?<! )/;
 const PRINTABLE_ASCII = /^[ -~]*$/;
+const SPACE = 0x20;
 const SUPPLEMENTARY_WEIGHT = 0xfffd;
 
 /** `runs` holds groups of four: first character, count, first weight, step. Others weigh their own code. */
-function weighByTable(runs: readonly number[]): (text: string) => string {
+function weighByTable(runs: readonly number[]): Required<Pick<Collation, 'weigh' | 'compare'>> {
   let table: Uint16Array | undefined;
   const build = () => {
     const built = Uint16Array.from({ length: 0x10000 }, (_, code) => code);
@@ -53,7 +56,7 @@ function weighByTable(runs: readonly number[]): (text: string) => string {
     }
     return built;
   };
-  return (text) => {
+  const weigh = (text: string) => {
     if (WITHOUT_LOWER_CASE.test(text)) return text;
     if (PRINTABLE_ASCII.test(text)) return text.toUpperCase();
     const weights = (table ??= build());
@@ -62,12 +65,29 @@ function weighByTable(runs: readonly number[]): (text: string) => string {
     for (let at = 0; at < text.length; at++) {
       const code = text.codePointAt(at) ?? 0;
       if (code > 0xffff) at++;
-      const weight = code >= 0x20 && code <= 0x60 ? code : (weights[code] ?? SUPPLEMENTARY_WEIGHT);
+      const weight = weightOf(weights, code);
       units[length++] = weight;
       units[length++] = weight >> 8;
     }
     return units.toString('utf16le', 0, length);
   };
+  const compare = (left: string, right: string) => {
+    const weights = (table ??= build());
+    for (let leftAt = 0, rightAt = 0; leftAt < left.length || rightAt < right.length;) {
+      const one = leftAt < left.length ? (left.codePointAt(leftAt) ?? 0) : SPACE;
+      const other = rightAt < right.length ? (right.codePointAt(rightAt) ?? 0) : SPACE;
+      const difference = one === other ? 0 : weightOf(weights, one) - weightOf(weights, other);
+      if (difference !== 0) return difference;
+      leftAt += one > 0xffff ? 2 : 1;
+      rightAt += other > 0xffff ? 2 : 1;
+    }
+    return 0;
+  };
+  return { weigh, compare };
+}
+
+function weightOf(weights: Uint16Array, code: number): number {
+  return code >= SPACE && code <= 0x60 ? code : (weights[code] ?? SUPPLEMENTARY_WEIGHT);
 }
 
 /** UTF-16 puts surrogates below U+E000; code point order puts them last. */
@@ -110,6 +130,15 @@ function padding(
   };
 }
 
+function byTable(
+  name: CollationName,
+  id: number,
+  charset: Charset,
+  { weigh, compare }: ReturnType<typeof weighByTable>,
+): Collation {
+  return { ...padding(name, id, charset, weigh), compare };
+}
+
 function byUnicode(
   name: CollationName,
   id: number,
@@ -132,7 +161,7 @@ function byUnicode(
 const [unicode400, unicode520] = [unicodeWeigher('4.0.0'), unicodeWeigher('5.2.0')];
 
 export const collations: Readonly<Record<CollationName, Collation>> = {
-  utf8mb4_general_ci: padding('utf8mb4_general_ci', 45, charsets.utf8mb4, general),
+  utf8mb4_general_ci: byTable('utf8mb4_general_ci', 45, charsets.utf8mb4, general),
   utf8mb4_bin: padding('utf8mb4_bin', 46, charsets.utf8mb4, same, inCodePointOrder),
   utf8mb4_unicode_ci: byUnicode('utf8mb4_unicode_ci', 224, charsets.utf8mb4, unicode400),
   utf8mb4_unicode_520_ci: byUnicode('utf8mb4_unicode_520_ci', 246, charsets.utf8mb4, unicode520),
@@ -145,7 +174,7 @@ export const collations: Readonly<Record<CollationName, Collation>> = {
     weigh: same,
     sortKey: inCodePointOrder,
   },
-  utf8mb3_general_ci: padding('utf8mb3_general_ci', 33, charsets.utf8mb3, general),
+  utf8mb3_general_ci: byTable('utf8mb3_general_ci', 33, charsets.utf8mb3, general),
   utf8mb3_bin: padding('utf8mb3_bin', 83, charsets.utf8mb3, same, inCodePointOrder),
   utf8mb3_unicode_ci: byUnicode('utf8mb3_unicode_ci', 192, charsets.utf8mb3, unicode400),
   utf8mb3_unicode_520_ci: byUnicode('utf8mb3_unicode_520_ci', 214, charsets.utf8mb3, unicode520),
@@ -154,12 +183,18 @@ export const collations: Readonly<Record<CollationName, Collation>> = {
     sortKey: (text) => padded(weighChinese(text)),
   },
   gbk_bin: padding('gbk_bin', 87, charsets.gbk, same, inGbkOrder),
-  latin1_swedish_ci: padding('latin1_swedish_ci', 8, charsets.latin1, weighByTable(weightRuns.swedish)),
+  latin1_swedish_ci: byTable('latin1_swedish_ci', 8, charsets.latin1, weighByTable(weightRuns.swedish)),
   latin1_bin: padding('latin1_bin', 47, charsets.latin1, (text) => charsets.latin1.encode(text)),
-  ascii_general_ci: padding('ascii_general_ci', 11, charsets.ascii, general),
+  ascii_general_ci: byTable('ascii_general_ci', 11, charsets.ascii, general),
   ascii_bin: padding('ascii_bin', 65, charsets.ascii, same),
   binary: { name: 'binary', id: 63, charset: charsets.binary, pads: false, weigh: same, sortKey: same },
 };
+
+/** A key that is the same for equal texts, and has no order. Most texts are their own, which spares a copy. */
+export function equalityKeyOf({ compare, sortKey }: Collation): (text: string) => string {
+  if (compare === undefined) return sortKey;
+  return (text) => (OWN_WEIGHTS.test(text) ? text : sortKey(text).slice(0, -PAD_END.length));
+}
 
 export const DEFAULT_COLLATION: CollationName = 'utf8mb4_general_ci';
 

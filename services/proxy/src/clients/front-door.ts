@@ -1,7 +1,7 @@
 /** The MySQL port. */
 import { errors, parameterValue, PROXY_CONNECTION_IDS as CONNECTION_IDS } from '@atoll/contracts';
 import { SETTINGS, SpanRecorder, TopologyWatcher, type ReportsHealth } from '@atoll/service-kit';
-import { clientHostOf, listenOn, loadTlsContext, SocketChannel } from '@atoll/session-link';
+import { clientHostOf, listenOn, loadTlsContext, Outbox, SocketChannel } from '@atoll/session-link';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { randomInt } from 'node:crypto';
 import type { Socket } from 'node:net';
@@ -20,6 +20,7 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
   private lastConnectionId = randomInt(CONNECTION_IDS.least, CONNECTION_IDS.end);
   private readonly tlsContext: SecureContext | undefined;
   private readonly traffic: Traffic;
+  private readonly outbox = Outbox.open();
   private readonly refusing = new AbortController();
   private closePort: (() => void) | undefined;
 
@@ -69,13 +70,13 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
   }
 
   private accept(socket: Socket): void {
-    const client = new SocketChannel(socket);
+    const client = new SocketChannel(socket, this.outbox);
     const clientsMax = parameterValue('client_max_connections', this.topology.current?.parameters ?? {});
     if (this.relays.size >= clientsMax) {
       this.traffic.noteRefused();
       return refuse(client, errors.tooManyConnections(), 0);
     }
-    this.traffic.noteAccepted(socket);
+    this.traffic.noteAccepted(client);
     if (++this.lastConnectionId === CONNECTION_IDS.end) this.lastConnectionId = CONNECTION_IDS.least;
     const relay = new Relay(
       {
@@ -89,6 +90,9 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
       this.topology.serverVersion,
     );
     this.relays.add(relay);
-    socket.once('close', () => this.relays.delete(relay));
+    socket.once('close', () => {
+      this.relays.delete(relay);
+      this.traffic.noteClosed(client);
+    });
   }
 }

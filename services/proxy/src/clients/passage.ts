@@ -161,7 +161,7 @@ export class Passage {
       onData: (bytes) => {
         keepsake.isAnswering = true;
         this.isTryingFollower = false;
-        if (!client.forward(bytes)) observer.pause();
+        if (!client.write(bytes, 0, bytes.length)) observer.pause();
       },
       onDrain: () => client.resume(),
       onClose: () => {

@@ -1,12 +1,12 @@
 /** The proxy's counters. Bytes are read from the sockets when scraped, so a statement pays nothing for them. */
-import type { Socket } from 'node:net';
+import type { SocketChannel } from '@atoll/session-link';
 import { Counter, type Registry } from 'prom-client';
 
 export class Traffic {
   private readonly connections: Counter;
   private readonly bytes: Counter;
   /** What has been counted of each open socket. */
-  private readonly counted = new Map<Socket, { received: number; sent: number }>();
+  private readonly counted = new Map<SocketChannel, SocketChannel['traffic']>();
 
   constructor(registry: Registry) {
     this.connections = new Counter({
@@ -21,7 +21,7 @@ export class Traffic {
       labelNames: ['direction'],
       registers: [registry],
       collect: () => {
-        for (const socket of this.counted.keys()) this.count(socket);
+        for (const client of this.counted.keys()) this.count(client);
       },
     });
     for (const outcome of ['accepted', 'refused']) this.connections.inc({ outcome }, 0);
@@ -32,21 +32,20 @@ export class Traffic {
     this.connections.inc({ outcome: 'refused' });
   }
 
-  noteAccepted(socket: Socket): void {
+  noteAccepted(client: SocketChannel): void {
     this.connections.inc({ outcome: 'accepted' });
-    this.counted.set(socket, { received: 0, sent: 0 });
-    socket.once('close', () => {
-      this.count(socket);
-      this.counted.delete(socket);
-    });
+    this.counted.set(client, { received: 0, sent: 0 });
   }
 
-  private count(socket: Socket): void {
-    const counted = this.counted.get(socket);
-    for (const [direction, total] of [
-      ['received', socket.bytesRead],
-      ['sent', socket.bytesWritten],
-    ] as const) {
+  noteClosed(client: SocketChannel): void {
+    this.count(client);
+    this.counted.delete(client);
+  }
+
+  private count(client: SocketChannel): void {
+    const counted = this.counted.get(client);
+    for (const direction of ['received', 'sent'] as const) {
+      const total = client.traffic[direction];
       if (counted === undefined || !(total > counted[direction])) continue;
       this.bytes.inc({ direction }, total - counted[direction]);
       counted[direction] = total;
