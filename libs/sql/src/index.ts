@@ -14,6 +14,7 @@ export { RECORD_BYTES_MAX, RecordReader } from './load/record-reader';
 export * from './monitor';
 export { isPinned } from './session/pinning';
 export { Session, type PreparedStatement } from './session/session';
+export { factsOf } from './session/session-facts';
 export * from './session/session-image';
 export { commitsOf, type Commits } from './session/statement-effect';
 export { isWeakRead } from './session/weak-read';
