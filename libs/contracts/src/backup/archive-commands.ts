@@ -127,7 +127,8 @@ export const archiveCommands = {
     summary:
       'Archives without waiting out archive_lag_target. Answers once the SCN is reached, or after some seconds.',
     scope: 'sys',
-    input: z.object({ tenantId: z.int(), scn: scnSchema }),
+    /** `toEnd` asks for all that the log has now, too: its SCNs may be ahead of the clock. */
+    input: z.object({ tenantId: z.int(), scn: scnSchema, toEnd: z.boolean().default(false) }),
     output: archiveSchema.pick({ status: true, comment: true, round: true }),
   }),
   markPieces: defineCommand({

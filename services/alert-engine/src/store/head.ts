@@ -54,6 +54,12 @@ export class Head {
     return [...candidates].filter(({ labels }) => matchesAll(matchers, labels));
   }
 
+  /** Forgets all. A series takes no sample that is older than its last, so this is for a clock that was set back. */
+  restart(sinceMs: number): void {
+    this.trim(Infinity);
+    this.sinceMs = sinceMs;
+  }
+
   /** Forgets the samples before that time, and the series that have no others. */
   trim(sinceMs: number): void {
     if (sinceMs <= this.sinceMs) return;

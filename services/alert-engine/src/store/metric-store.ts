@@ -1,5 +1,5 @@
 /** All samples: the head in memory, and the blocks in PostgreSQL. */
-import { errors } from '@atoll/contracts';
+import { CLOCK_BEHIND_MS_MAX, errors } from '@atoll/contracts';
 import { STALE, type Labels, type Matcher, type Series, type Source } from '@atoll/promql';
 import { LOGGER, Loop, pause, SETTINGS, type Logger } from '@atoll/service-kit';
 import {
@@ -44,6 +44,7 @@ export class MetricStore implements OnApplicationBootstrap, BeforeApplicationShu
   private readonly loops: readonly [saving: Loop, tidying: Loop];
   private savedUntilMs = 0;
   private tidiedHour = 0;
+  private latestMs = Date.now();
 
   constructor(
     @Inject(SETTINGS) private readonly settings: EngineSettings,
@@ -117,6 +118,11 @@ export class MetricStore implements OnApplicationBootstrap, BeforeApplicationShu
 
   private async save(): Promise<void> {
     const nowMs = Date.now();
+    if (this.latestMs - nowMs > CLOCK_BEHIND_MS_MAX) {
+      this.head.restart(nowMs);
+      this.savedUntilMs = this.latestMs = 0;
+    }
+    this.latestMs = Math.max(this.latestMs, nowMs);
     const untilMs = Math.floor((nowMs - SCRAPE_TIMEOUT_MS_MAX - 1000) / MINUTE_MS) * MINUTE_MS;
     if (untilMs <= this.savedUntilMs) return;
     try {

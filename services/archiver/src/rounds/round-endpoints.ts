@@ -102,9 +102,13 @@ export class RoundEndpoints {
   }
 
   @Handles(archiveCommands.flush)
-  async flush({ tenantId, scn }: InputOf<Commands['flush']>) {
+  async flush({ tenantId, scn, toEnd }: InputOf<Commands['flush']>) {
+    const end = toEnd ? ((await this.store.logOf(tenantId).bounds())?.last ?? 0) : 0;
     const { status, comment, round } = await this.waitFor(tenantId, FLUSH_PATIENCE_MS, (archive) => {
-      const isOver = archive.status !== 'DOING' || BigInt(archive.round?.checkpointScn ?? 0) >= BigInt(scn);
+      const isReached =
+        BigInt(archive.round?.checkpointScn ?? 0) >= BigInt(scn) &&
+        (archive.pieces.at(-1)?.sequence ?? 0) >= end;
+      const isOver = archive.status !== 'DOING' || isReached;
       if (!isOver) this.store.bus.connection.publish(ARCHIVE_FLUSH_SUBJECT, String(tenantId));
       return isOver;
     });

@@ -49,7 +49,9 @@ export function isCleanupDue(
 ): boolean {
   if (!isAutomatic || windowMs === 0) return false;
   if (last === undefined) return true;
+  // One that ended in the future, by a clock that was since set back, must not hold up the next.
   return (
-    now.getTime() - Date.parse(last.endedAt) > Math.min(windowMs / 2, last.hasFailed ? RETRY_MS : DAY_MS)
+    Math.abs(now.getTime() - Date.parse(last.endedAt)) >
+    Math.min(windowMs / 2, last.hasFailed ? RETRY_MS : DAY_MS)
   );
 }

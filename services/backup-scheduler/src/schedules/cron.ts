@@ -1,5 +1,5 @@
 /** When a schedule is due. */
-import { errors, messageOf } from '@atoll/contracts';
+import { CLOCK_BEHIND_MS_MAX, errors, messageOf } from '@atoll/contracts';
 import { Cron } from 'croner';
 import type { Schedule } from '../ledger/state';
 
@@ -10,9 +10,17 @@ export function nextRunAfter({ cron, timeZone }: Timing, time: Date): Date | und
   return new Cron(cron, { timezone: timeZone }).nextRun(time) ?? undefined;
 }
 
+/** Whether the clock was set back since the schedule was set or last ran. */
+export function isAheadOfClock({ firedAt, setAt }: Schedule): boolean {
+  return Date.parse(firedAt ?? setAt) - Date.now() > CLOCK_BEHIND_MS_MAX;
+}
+
 /** However many runs were missed, one is due. */
 export function dueTimeOf(schedule: Schedule): Date | undefined {
-  return nextRunAfter(schedule, new Date(schedule.firedAt ?? schedule.setAt));
+  return nextRunAfter(
+    schedule,
+    isAheadOfClock(schedule) ? new Date() : new Date(schedule.firedAt ?? schedule.setAt),
+  );
 }
 
 export function requireTiming(timing: Timing, now: Date): void {

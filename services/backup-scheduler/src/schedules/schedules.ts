@@ -17,7 +17,7 @@ import { encryptionModeOf, switchOf } from '../backups/backup-views';
 import type { BackupEvent } from '../ledger/events';
 import { Ledger } from '../ledger/ledger';
 import { isRunning, nameJobs, ofTenant, type BackupState, type Schedule } from '../ledger/state';
-import { dueTimeOf, requireTiming } from './cron';
+import { dueTimeOf, isAheadOfClock, requireTiming } from './cron';
 
 type Commands = typeof backupCommands;
 
@@ -99,7 +99,9 @@ export class Schedules implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   private dueTimeOf(schedule: Schedule): number {
-    const time = this.dueTimes.get(schedule) ?? dueTimeOf(schedule)?.getTime() ?? Infinity;
+    const known = this.dueTimes.get(schedule);
+    if (known !== undefined && !isAheadOfClock(schedule)) return known;
+    const time = Math.min(known ?? Infinity, dueTimeOf(schedule)?.getTime() ?? Infinity);
     this.dueTimes.set(schedule, time);
     return time;
   }

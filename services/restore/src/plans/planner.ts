@@ -12,7 +12,7 @@ import {
 } from '@atoll/contracts';
 import { Inject, Injectable } from '@nestjs/common';
 import { Cluster } from '../cluster';
-import { choosePoint, scnsOf, showScn, type Until } from './point';
+import { choosePoint, requireTrueTimes, scnsOf, showScn, type Until } from './point';
 import { survey, type FoundPiece, type Survey } from './survey';
 
 const DEFAULT_CONCURRENCY = 4;
@@ -116,6 +116,7 @@ export class Planner {
     if (request.isStrict && found.problems[0] !== undefined) throw found.problems[0];
     if (wanted === undefined && found.endProblem !== undefined) throw found.endProblem;
     const ranges = restorableRanges(found.sets, found.pieces);
+    if (request.untilTime !== undefined) requireTrueTimes(ranges);
     const scn = choosePoint(ranges, wanted);
     const plan = scn === undefined ? undefined : planRestore(found.sets, found.pieces, scn);
     if (plan === undefined) throw refusalOf(found, ranges);
@@ -126,13 +127,13 @@ export class Planner {
   private async hurryArchive({ owner, pieces }: Survey, wanted: ScnRange | undefined): Promise<boolean> {
     const [now, newest] = [BigInt(wallMicroseconds()) * 1000n, pieces.at(-1)];
     const scn = wanted?.toScn ?? now;
-    if (newest === undefined || newest.piece.isFrozen || scn <= newest.checkpointScn || scn > now)
-      return false;
+    if (newest === undefined || newest.piece.isFrozen) return false;
+    if (wanted !== undefined && (scn <= newest.checkpointScn || scn > now)) return false;
     const { clusterId, tenants } = await this.cluster.topology();
     if (owner.clusterId !== clusterId || !tenants.some(({ id }) => id === owner.tenantId)) return false;
     const flush = this.cluster.bus.send(
       archiveCommands.flush,
-      { tenantId: owner.tenantId, scn: String(scn) },
+      { tenantId: owner.tenantId, scn: String(scn), toEnd: wanted === undefined },
       { timeoutMs: FLUSH_TIMEOUT_MS },
     );
     await flush.catch(() => undefined);

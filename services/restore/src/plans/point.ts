@@ -1,6 +1,6 @@
 /** The point to restore to. */
 import type { ScnRange } from '@atoll/backup-store';
-import { errors, timestampOfScn } from '@atoll/contracts';
+import { CLOCK_BEHIND_MS_MAX, errors, timestampOfScn } from '@atoll/contracts';
 
 export interface Until {
   readonly untilScn?: string | undefined;
@@ -25,6 +25,15 @@ export function choosePoint(ranges: readonly ScnRange[], wanted: ScnRange | unde
   if (wanted === undefined) return ranges.at(-1)?.toScn;
   const range = ranges.findLast(({ fromScn, toScn }) => fromScn <= wanted.toScn && wanted.fromScn <= toScn);
   return range && (range.toScn < wanted.toScn ? range.toScn : wanted.toScn);
+}
+
+/** A log that is ahead of the clock has commits whose SCNs are not their times, so a time could silently leave some out. */
+export function requireTrueTimes(ranges: readonly ScnRange[]): void {
+  const last = ranges.at(-1)?.toScn ?? 0n;
+  if (Number(last / 1_000_000n) - Date.now() <= CLOCK_BEHIND_MS_MAX) return;
+  throw errors.invalidArgument(
+    `the log reaches ${showScn(last)}, so a clock was set back, and a time names no point in it. Give an SCN, or no UNTIL`,
+  );
 }
 
 export function showScn(scn: bigint | string): string {
