@@ -45,6 +45,8 @@ export async function printStatus(path: string, asJson: boolean): Promise<void> 
         .trimEnd(),
     );
   }
+  for (const { name, failure } of status.processes)
+    if (failure !== undefined) console.log(`${name}: ${failure}`);
 }
 
 export async function startOrStop(path: string, action: 'start' | 'stop', name: string): Promise<void> {

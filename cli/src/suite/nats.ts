@@ -4,6 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { DataDirectory, SuiteSettings } from './data-directory';
+import { NatsDisk } from './nats-disk';
 import { acceptsConnections, HOST, zonePortsAt } from './ports';
 import type { Program } from './program';
 
@@ -62,6 +63,7 @@ export function natsProgram(directory: DataDirectory, settings: SuiteSettings, n
   const command = findServer();
   const [name, zone, isClustered] = [`nats${number}`, `zone${number}`, settings.zones > 1];
   const { nats: port, natsRoutes } = zonePortsAt(settings.portOffset, number);
+  const disk = new NatsDisk(directory.pathOf(name), directory.logOf(name));
   return {
     name,
     members: [{ name, service: 'nats', zone, sqlPort: null, httpPort: null }],
@@ -70,17 +72,24 @@ export function natsProgram(directory: DataDirectory, settings: SuiteSettings, n
     stopSignal: 'SIGTERM',
     prepare() {
       mkdirSync(directory.pathOf(name), { recursive: true, mode: 0o700 });
+      disk.noteStart();
       const configuration = {
         server_name: name,
         listen: `${HOST}:${port}`,
         authorization: { user: USER, password: settings.natsPassword },
         ...(isClustered && clusterConfiguration(settings, number)),
         // Without this an acknowledgement would mean only that the operating system has the message.
-        jetstream: { store_dir: '.', sync_interval: 'always', ...(isClustered && { unique_tag: 'zone:' }) },
+        jetstream: {
+          store_dir: '.',
+          max_file_store: disk.totalBytes,
+          sync_interval: 'always',
+          ...(isClustered && { unique_tag: 'zone:' }),
+        },
       };
       directory.write(join(name, 'nats.conf'), JSON.stringify(configuration, undefined, 2));
       return { command, arguments: ['--config', 'nats.conf'], options: { cwd: directory.pathOf(name) } };
     },
+    examine: () => disk.examine(),
     findProblem: async () => ((await acceptsConnections(port)) ? undefined : 'it does not take connections'),
   };
 }

@@ -30,6 +30,8 @@ export interface Program {
   readonly stopSignal: 'SIGTERM' | 'SIGINT';
   /** Runs before every start. */
   prepare(): Launch | Promise<Launch>;
+  /** Asked every second while it runs: what is wrong that it cannot report or mend by itself. */
+  examine?(): { readonly problem: string; readonly needsRestart: boolean } | undefined;
   /** Why it does not answer yet, if it does not. */
   findProblem(): Promise<string | undefined>;
 }

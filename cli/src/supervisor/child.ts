@@ -11,6 +11,7 @@ import { STOP_TIMEOUT_MS } from './run-files';
 const RESTART_DELAY_MS = { first: 100, most: 5000 };
 /** A process that lived this long had started well, so its end begins a new count. */
 const SETTLED_MS = 10_000;
+const EXAMINE_INTERVAL_MS = 1000;
 
 export interface ChildEvents {
   readonly report: (line: string) => void;
@@ -22,6 +23,8 @@ export class Child {
   /** How often in a row it has ended by itself soon after starting. A kill from outside does not count. */
   failures = 0;
   lastEnd = '';
+  /** What is wrong with it while it runs. */
+  problem: string | undefined;
   private stopping: AbortController | undefined;
   private running: Promise<void> | undefined;
 
@@ -75,6 +78,22 @@ export class Child {
     }
   }
 
+  /** Each finding is reported, and acted on, once. */
+  private examine(): void {
+    const { program, identity } = this;
+    let finding;
+    try {
+      finding = program.examine?.();
+    } catch {
+      // Its files were moved or deleted under it, which is no reason to end it.
+      return;
+    }
+    if (finding === undefined || finding.problem === this.problem || identity === undefined) return;
+    this.problem = finding.problem;
+    this.events.report(`${program.name}: ${finding.problem}`);
+    if (finding.needsRestart) void endProcess(identity, program.stopSignal, STOP_TIMEOUT_MS);
+  }
+
   private async runOnce(isWanted: () => boolean): Promise<{ description: string; wasKilled: boolean }> {
     const launch = await this.program.prepare();
     if (!isWanted()) return { description: 'was stopped', wasKilled: true };
@@ -88,7 +107,11 @@ export class Child {
     closeSync(log);
     if (child.pid !== undefined) this.identity = identify(child.pid);
     this.events.onSpawn();
-    const [code, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals | null];
+    const examining = setInterval(() => this.examine(), EXAMINE_INTERVAL_MS);
+    const [code, signal] = (await once(child, 'exit').finally(() => {
+      clearInterval(examining);
+      this.problem = undefined;
+    })) as [number | null, NodeJS.Signals | null];
     return {
       description: signal === null ? `exited with code ${String(code)}` : `was ended by ${signal}`,
       wasKilled: signal === 'SIGKILL',

@@ -16,7 +16,7 @@ export const processStatusSchema = z.object({
   rpcPort: z.int().optional(),
   state: z.enum(['running', 'restarting', 'stopped']),
   release: z.string().optional(),
-  /** How it last ended, while it keeps ending. */
+  /** How it last ended, while it keeps ending; or what keeps it from working while it runs. */
   failure: z.string().optional(),
 });
 export type ProcessStatus = z.infer<typeof processStatusSchema>;

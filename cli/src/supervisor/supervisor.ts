@@ -1,4 +1,5 @@
 /** Runs the suite of one data directory until it is told to stop. */
+import { messageOf } from '@atoll/contracts';
 import { readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import type { DataDirectory } from '../suite/data-directory';
@@ -29,13 +30,17 @@ export class Supervisor implements Controls {
     release: () => void,
   ) {
     this.releases = new Releases(directory);
-    const onSpawn = () =>
-      recordChildren(
-        directory,
-        this.children.flatMap(({ identity, program: { stopOrder, stopSignal } }) =>
-          identity ? { ...identity, stopOrder, stopSignal } : [],
-        ),
+    const onSpawn = () => {
+      const records = this.children.flatMap(({ identity, program: { stopOrder, stopSignal } }) =>
+        identity ? { ...identity, stopOrder, stopSignal } : [],
       );
+      try {
+        recordChildren(directory, records);
+      } catch (error) {
+        // The process runs. Taking this for a failed start would start a second one.
+        report(`The list of processes cannot be written: ${messageOf(error)}`);
+      }
+    };
     this.children = programs.map(
       (program) =>
         new Child(program, program.outputPath ?? directory.logOf(program.name), { report, onSpawn }),
@@ -105,7 +110,7 @@ export class Supervisor implements Controls {
         pid: identity?.pid ?? null,
         state: identity ? 'running' : isWanted ? 'restarting' : 'stopped',
         release: program.release?.(),
-        failure: isWanted && !identity && failures > 0 ? failureOf(child) : undefined,
+        failure: isWanted && !identity && failures > 0 ? failureOf(child) : child.problem,
       }));
     });
   }

@@ -28,7 +28,23 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Any other failure is a fault of ours or of the machine, and reaches the client as 1105. */
+/** As Node and the kernel word it. */
+export function isOutOfSpace(error: unknown): boolean {
+  return /no space left on device|disk quota exceeded/i.test(messageOf(error));
+}
+
+/** Errors cross from the kernel as text; `kernel/src/error.rs` has these words. */
+export function isDamage(error: unknown): boolean {
+  return /^(damaged data|storage engine):/.test(messageOf(error));
+}
+
+/** Any failure but these is a fault of ours or of the machine, and reaches the client as 1105. */
 export function toAtollError(error: unknown): AtollError {
-  return error instanceof AtollError ? error : errors.internal(messageOf(error));
+  if (error instanceof AtollError) return error;
+  const kind = isOutOfSpace(error)
+    ? errors.diskFull
+    : isDamage(error)
+      ? errors.storageDamaged
+      : errors.internal;
+  return kind(messageOf(error));
 }

@@ -21,6 +21,12 @@ export const transactionErrors = {
   outcomeUnknown: define(4012, '25000', 'The outcome of the transaction is unknown: %s'),
   outOfMemory: define(4030, 'HY001', "%s needs more than %s bytes, its share of the tenant's MEMORY_SIZE"),
   notLeader: define(4038, 'HY000', 'The tenant has no leader here: %s'),
+  storageDamaged: define(
+    4103,
+    'HY000',
+    "A file of the tenant's replica is damaged (%s); without another replica, restore a backup",
+  ),
+  diskFull: define(4184, '53100', 'The server is out of disk space: %s'),
   snapshotTooOld: define(4138, 'HY000', 'The snapshot is older than undo_retention allows'),
   transactionLost: define(6002, '25000', 'The transaction was rolled back, because its leader has changed'),
   cannotSerialize: define(6235, '25000', "Can't serialize access for this transaction"),

@@ -150,7 +150,7 @@ export class Stream {
             return { outcome: 'unknown', reason: 'another server has taken over the log, and trimmed it' };
         }
       } catch (error) {
-        reason = `the log is not available: ${describeBusFailure(error)}`;
+        reason = `the log is not available: ${this.describeAppendFailure(error)}`;
       }
       if (stopping?.aborted === true || performance.now() > deadline) return { outcome: 'unknown', reason };
       await pause(RETRY_PAUSE_MS, stopping);
@@ -205,6 +205,13 @@ export class Stream {
   /** Removes the messages below `sequence`. */
   async trim(sequence: number): Promise<void> {
     await this.ask((manager) => manager.streams.purge(this.name.stream, { seq: sequence }));
+  }
+
+  /** A server that cannot write a message does not answer it. */
+  private describeAppendFailure(error: unknown): string {
+    return this.bus.isConnected
+      ? `${describeBusFailure(error)}; NATS may lack disk space or a majority`
+      : 'NATS is not reachable';
   }
 
   /** Asks the stream's leader, unlike `read`, which any replica may answer. */

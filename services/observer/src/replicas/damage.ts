@@ -1,5 +1,5 @@
 /** Tells the failures that a peer's copy would cure from those that it would not. */
-import { messageOf } from '@atoll/contracts';
+import { isOutOfSpace, messageOf } from '@atoll/contracts';
 import { Store, type StoreOptions } from '@atoll/native-storage';
 
 export class DamagedStorageError extends Error {
@@ -8,9 +8,14 @@ export class DamagedStorageError extends Error {
   }
 }
 
-/** Errors cross from the kernel as text; `kernel/src/error.rs` has these words. */
-export function isDamage(error: unknown): boolean {
-  return /^(damaged data|storage engine):/.test(messageOf(error));
+/** Whether a flush or a compaction has found the disk full. The store then takes no changes until it is opened again. */
+export function hasRunOutOfSpace(store: Store): boolean {
+  try {
+    store.isStalled();
+    return false;
+  } catch (error) {
+    return isOutOfSpace(error);
+  }
 }
 
 export function openStore(directory: string, options: StoreOptions): Store {

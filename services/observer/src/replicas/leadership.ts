@@ -11,6 +11,7 @@ import type { ChangeSource, LogWriter } from '@atoll/log-stream';
 import { runTask, tabletsOf, type LoadLog } from '@atoll/sql';
 import { serveArchiver } from '../archive/archive-source';
 import { ExpiryRunner } from '../expiry/expiry-runner';
+import { hasRunOutOfSpace } from './damage';
 import { Errands } from './errands';
 import { loadLogOf } from './load-log';
 import { measureSlice } from './table-sizes';
@@ -46,7 +47,8 @@ export class Leadership extends Venue {
   }
 
   commit(transaction: number): Promise<bigint> {
-    if (this.logRefusal !== undefined) return Promise.reject(this.logRefusal);
+    const refusal = this.findRefusal();
+    if (refusal !== undefined) return Promise.reject(refusal);
     if (!this.isPrimary) return Promise.reject(errors.standbyReadOnly());
     return this.write({
       id: transaction,
@@ -64,7 +66,8 @@ export class Leadership extends Venue {
   }
 
   openLoadLog(transaction: number): LoadLog {
-    if (this.logRefusal !== undefined) throw this.logRefusal;
+    const refusal = this.findRefusal();
+    if (refusal !== undefined) throw refusal;
     return loadLogOf({ commit: (source) => this.write(source) }, this.parts.applier.loads, transaction);
   }
 
@@ -117,6 +120,12 @@ export class Leadership extends Venue {
   override async end(): Promise<void> {
     this.withdraw();
     await Promise.all([super.end(), this.expiry.stop(), this.errands.settle()]);
+  }
+
+  /** Asked before a commit is logged: after that, a failure leaves its outcome unknown to the client. */
+  private findRefusal(): Error | undefined {
+    const { room } = this.parts;
+    return this.logRefusal ?? (hasRunOutOfSpace(this.storage) ? room.noteFull() : room.refusal);
   }
 
   private withdraw(): void {

@@ -77,7 +77,8 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
     const waiting = [...this.replicas.values()].find(
       ({ isCurrent, settings }) => !isCurrent && settings.role !== 'RESTORE',
     );
-    return waiting && `tenant ${waiting.settings.name} is not served: ${waiting.status}`;
+    if (waiting !== undefined) return `tenant ${waiting.settings.name} is not served: ${waiting.status}`;
+    return [...this.replicas.values()].find(({ room }) => room.refusal)?.room.refusal?.message;
   }
 
   async leadershipOf(tenantId: number): Promise<Leadership> {

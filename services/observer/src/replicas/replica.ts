@@ -4,17 +4,27 @@
  *
  * Leadership rides on the log: whoever appends the first record of a new epoch leads.
  */
-import { errors, FIRST_LOG_STREAM_ID, logStreamName, messageOf, type ReplicaReport } from '@atoll/contracts';
+import {
+  errors,
+  FIRST_LOG_STREAM_ID,
+  isDamage,
+  isOutOfSpace,
+  logStreamName,
+  messageOf,
+  type ReplicaReport,
+} from '@atoll/contracts';
 import { LogWriter, TrimmedLogError, type LogIdentity, type LogRecord } from '@atoll/log-stream';
 import type { Store } from '@atoll/native-storage';
 import { Loop, pause, Stream } from '@atoll/service-kit';
 import type { Monitor } from '@atoll/sql';
+import { dirname } from 'node:path';
 import { DiskAccount } from '../resources/disk-account';
 import { RoleKeeper } from '../restore/role-keeper';
 import { Seeder } from '../restore/seeder';
 import { createMonitor } from '../statements/replica-monitor';
 import { Applier } from './applier';
-import { DamagedStorageError, isDamage, openStore } from './damage';
+import { DamagedStorageError, hasRunOutOfSpace, openStore } from './damage';
+import { DiskRoom } from './disk-room';
 import { Follower } from './follower';
 import { Housekeeper } from './housekeeper';
 import { Leadership } from './leadership';
@@ -45,6 +55,7 @@ export class Replica {
   readonly seeder: Seeder;
   readonly monitor: Monitor;
   readonly disk = new DiskAccount();
+  readonly room: DiskRoom;
   /** Why it does not lead. */
   status = 'it is starting';
   private opened: Opened | undefined;
@@ -67,6 +78,7 @@ export class Replica {
     this.stream = new Stream(place.bus, logStreamName(place.tenantId, FIRST_LOG_STREAM_ID));
     this.monitor = createMonitor(place, settings);
     this.seeder = new Seeder(place);
+    this.room = new DiskRoom(dirname(place.directory), () => this.settings.memtableBytes, place.logger);
     this.loop = new Loop('Running the replica', RETRY_INTERVAL_MS, place.logger, (stopping) =>
       this.run(stopping),
     );
@@ -146,6 +158,15 @@ export class Replica {
     };
   }
 
+  /** Closes a store that has run out of space, once that is of use: to a peer at once, and else when there is room. */
+  async checkRoom(): Promise<void> {
+    const { opened } = this;
+    const hasStopped = opened !== undefined && hasRunOutOfSpace(opened.store);
+    if (hasStopped) this.room.noteFull();
+    const isFull = (await this.room.check()) !== undefined;
+    if (hasStopped && (!isFull || this.hasPeers)) opened.closing.abort();
+  }
+
   /** Passes the lead on, if this server has it and another can take it. */
   async resign(): Promise<void> {
     await this.steward?.resign();
@@ -166,8 +187,12 @@ export class Replica {
   /** Any failure closes the store. The log has everything, so the next run starts from what is on disk. */
   private async run(stopping: AbortSignal): Promise<void> {
     try {
+      // With peers it stays closed, so that one of them leads.
+      const refusal = await this.room.check();
+      if (refusal !== undefined && this.hasPeers) throw refusal;
       await this.serve(stopping);
-    } catch (error) {
+    } catch (cause) {
+      const error = isOutOfSpace(cause) ? this.room.noteFull() : cause;
       this.status = messageOf(error);
       const isCurable = error instanceof TrimmedLogError || error instanceof DamagedStorageError;
       if (!isCurable || !this.hasPeers || stopping.aborted) throw error;
@@ -198,6 +223,8 @@ export class Replica {
       await this.seeder.seed(this.settings, stopping);
       return this.loop.wake();
     }
+    // With no room to flush, the replay stays in memory. It is no longer than what was there before.
+    if (this.room.refusal !== undefined) store.setMemtableBytes(Number.MAX_SAFE_INTEGER);
     const closing = new AbortController();
     const close = () => closing.abort();
     stopping.addEventListener('abort', close);
@@ -216,7 +243,7 @@ export class Replica {
       while (!closing.signal.aborted && applier.failure === undefined) await this.takeTurn(opened);
       if (closing.signal.reason instanceof DamagedStorageError) throw closing.signal.reason;
       if (applier.failure !== undefined) throw new DamagedStorageError(applier.failure);
-      await store.flush();
+      if (!hasRunOutOfSpace(store)) await store.flush();
     } catch (error) {
       throw applier.failure === undefined ? error : new DamagedStorageError(applier.failure);
     } finally {
@@ -303,6 +330,7 @@ export class Replica {
       applier,
       monitor: this.monitor,
       disk: this.disk,
+      room: this.room,
       settings: () => this.settings,
       onFailure: (error) => this.noteFailure(error),
     };

@@ -18,6 +18,7 @@ import type { DiskAccount } from '../resources/disk-account';
 import type { ThreadShare } from '../resources/thread-share';
 import { gatherRows, isStatementView } from '../statements/pages';
 import type { Applier } from './applier';
+import type { DiskRoom } from './disk-room';
 import { Occupants } from './occupants';
 import type { ReplicaPlace, ReplicaSettings } from './replica-settings';
 import { createSpillFile } from './spill-file';
@@ -30,6 +31,7 @@ export interface VenueParts extends ReplicaPlace {
   readonly applier: Applier;
   readonly monitor: Monitor;
   readonly disk: DiskAccount;
+  readonly room: DiskRoom;
   readonly settings: () => ReplicaSettings;
   /** Hears of an unexpected error of a statement, which may be the first sign of a damaged file. */
   readonly onFailure: (error: unknown) => void;

@@ -71,6 +71,7 @@ export class Router {
       if (leader !== undefined && server !== undefined)
         return { ...leader, link: await this.links.linkTo(server) };
     }
+    if (!this.bus.isConnected) throw errors.notLeader('NATS is not reachable');
     throw errors.notLeader(`no observer answers for '${nameOf() ?? tenantId}'`);
   }
 
