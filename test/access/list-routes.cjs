@@ -1,8 +1,8 @@
 // Preloaded into the services. Each HTTP server adds its port and routes, as a line of JSON, to ATOLL_TEST_ROUTES.
-const { subscribe } = require('node:diagnostics_channel');
-const { appendFileSync } = require('node:fs');
+const channels = require('node:diagnostics_channel');
+const fs = require('node:fs');
 
-subscribe('fastify.initialization', (message) => {
+channels.subscribe('fastify.initialization', (message) => {
   const { fastify } = /** @type {{ fastify: import('fastify').FastifyInstance }} */ (message);
   /** @type {string[]} */
   const routes = [];
@@ -11,6 +11,6 @@ subscribe('fastify.initialization', (message) => {
   });
   fastify.server.on('listening', () => {
     const { port } = /** @type {import('node:net').AddressInfo} */ (fastify.server.address());
-    appendFileSync(process.env.ATOLL_TEST_ROUTES ?? '', `${JSON.stringify({ port, routes })}\n`);
+    fs.appendFileSync(process.env.ATOLL_TEST_ROUTES ?? '', `${JSON.stringify({ port, routes })}\n`);
   });
 });

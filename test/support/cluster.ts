@@ -49,19 +49,25 @@ export class Cluster extends SqlServer {
   }
 
   atoll(...given: readonly string[]): Promise<Finished> {
-    return run(process.execPath, [ATOLL, ...given, '--data-dir', this.directory], {
-      env: { ...process.env, ...this.options.environment },
-    });
+    return this.launch([], given);
   }
 
-  async up(): Promise<void> {
-    const { status, stderr } = await this.atoll(
-      'up',
-      '--detach',
-      '--port-offset',
-      String(this.portOffset),
-      ...(this.options.flags ?? []),
-    );
+  private launch(launcher: readonly string[], given: readonly string[]): Promise<Finished> {
+    const [command = '', ...rest] = [
+      ...launcher,
+      process.execPath,
+      ATOLL,
+      ...given,
+      '--data-dir',
+      this.directory,
+    ];
+    return run(command, rest, { env: { ...process.env, ...this.options.environment } });
+  }
+
+  /** `launcher` is the start of a command line that runs the rest. */
+  async up(launcher: readonly string[] = []): Promise<void> {
+    const flags = ['--detach', '--port-offset', String(this.portOffset), ...(this.options.flags ?? [])];
+    const { status, stderr } = await this.launch(launcher, ['up', ...flags]);
     if (status === 0) return;
     await this.atoll('down');
     throw new Error(`atoll up failed: ${stderr}`);
