@@ -1,12 +1,14 @@
 export { Bus } from './bus/bus';
 export * from './bus/event-store';
 export * from './bus/open-event-store';
+export * from './bus/service-store';
 export { checkRelease } from './bus/release-guard';
 export * from './bus/stream';
 export * from './bus/topology-watcher';
 export { Handles, Supplies } from './commands';
 export { findNodes } from './diagnosis/roll-call';
 export * from './logger';
+export * from './background-job';
 export * from './loop';
 export * from './projection';
 export * from './rest/key-value-routes';

@@ -32,10 +32,8 @@ export class Cluster {
   }
 
   /** It shows every change that rootservice has answered. */
-  async topology(): Promise<Topology> {
-    const topology = await this.watcher.refresh();
-    if (topology === undefined) throw errors.unavailable('The cluster', 'it is not bootstrapped yet');
-    return topology;
+  topology(): Promise<Topology> {
+    return this.watcher.require();
   }
 
   /** The user tenant that a command is about. */

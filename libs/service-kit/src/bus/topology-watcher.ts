@@ -59,6 +59,13 @@ export class TopologyWatcher {
     return topology;
   }
 
+  /** The newest. With `mayBeOld`, the one at hand will do. */
+  async require({ mayBeOld = false } = {}): Promise<Topology> {
+    const topology = (mayBeOld ? this.topology : undefined) ?? (await this.refresh());
+    if (topology === undefined) throw errors.unavailable('The cluster', 'it is not bootstrapped yet');
+    return topology;
+  }
+
   onChange(listener: (topology: Topology) => void): void {
     this.listeners.push(listener);
   }

@@ -12,12 +12,8 @@ async function batchesOf(hints, rowCount) {
     // The source's own batches are of another size.
     records: { refill: async () => pending.length > 0, next: takerOf(pending, 7) },
   };
-  // eslint-disable-next-line require-yield
-  await runTask(
-    takeRecords(load, function* () {
-      batches[batches.length - 1]++;
-    }),
-  );
+  const store = () => (batches[batches.length - 1]++, [].values());
+  await runTask(takeRecords(load, store));
   return batches;
 }
 

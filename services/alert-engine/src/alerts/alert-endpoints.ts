@@ -1,6 +1,6 @@
 import { alertCommands, errors, type Alert, type Caller, type InputOf, type Mask } from '@atoll/contracts';
-import { Handles, LOGGER, Loop, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, Handles, LOGGER, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import type { LedgerEvent } from '../ledger/events';
 import { Ledger, requireRoom } from '../ledger/ledger';
 import { ACTIVE_ALERTS_MAX, identityOf, type AlertRecord, type LedgerState } from '../ledger/state';
@@ -15,8 +15,7 @@ const EXPIRY_INTERVAL_MS = 1000;
 type Input<Name extends keyof typeof alertCommands> = InputOf<(typeof alertCommands)[Name]>;
 
 @Injectable()
-export class AlertEndpoints implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly loop: Loop;
+export class AlertEndpoints extends BackgroundJob {
   private readonly startedMs = Date.now();
   /** Renewals are not events, as Prometheus sends one every minute. After a restart the senders get time for the next. */
   private readonly renewedUntilMs = new WeakMap<AlertRecord, number>();
@@ -25,15 +24,7 @@ export class AlertEndpoints implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(Ledger) private readonly ledger: Ledger,
     @Inject(LOGGER) logger: Logger,
   ) {
-    this.loop = new Loop('Ending inbound alerts', EXPIRY_INTERVAL_MS, logger, () => this.expire());
-  }
-
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
+    super('Ending inbound alerts', EXPIRY_INTERVAL_MS, logger);
   }
 
   @Handles(alertCommands.listAlerts)
@@ -127,7 +118,7 @@ export class AlertEndpoints implements OnApplicationBootstrap, OnModuleDestroy {
     });
   }
 
-  private async expire(): Promise<void> {
+  protected async repeat(): Promise<void> {
     const endOf = (alert: AlertRecord) =>
       this.renewedUntilMs.get(alert) ??
       Math.max(alert.finding.endsMs ?? Infinity, this.startedMs + RENEWAL_MS);

@@ -3,8 +3,8 @@
  * A message is an event before it is sent and is settled after, so only a crash between the two repeats it.
  */
 import { channelAddressSchema, messageOf } from '@atoll/contracts';
-import { LOGGER, Loop, pause, SETTINGS, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, LOGGER, pause, SETTINGS, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import type { Channel, Variables } from '../ledger/events';
 import { Ledger } from '../ledger/ledger';
 import type { Message } from '../ledger/state';
@@ -31,25 +31,20 @@ interface Attempts {
 }
 
 @Injectable()
-export class Courier implements OnApplicationBootstrap, OnModuleDestroy {
+export class Courier extends BackgroundJob {
   private readonly attempts = new WeakMap<Message, Attempts>();
   private readonly sending = new Map<string, Promise<void>>();
-  private readonly loop: Loop;
 
   constructor(
     @Inject(Ledger) private readonly ledger: Ledger,
     @Inject(SETTINGS) private readonly settings: EngineSettings,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {
-    this.loop = new Loop('Sending alerts', TICK_MS, logger, () => this.tick());
+    super('Sending alerts', TICK_MS, logger);
   }
 
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  async onModuleDestroy(): Promise<void> {
-    await this.loop.stop();
+  override async onModuleDestroy(): Promise<void> {
+    await super.onModuleDestroy();
     await Promise.race([Promise.all(this.sending.values()), pause(STOP_PATIENCE_MS)]);
   }
 
@@ -63,7 +58,7 @@ export class Courier implements OnApplicationBootstrap, OnModuleDestroy {
     return runScript(await locateScript(this.settings.ATOLL_ALERT_SCRIPT_DIR, address.script), variables);
   }
 
-  private async tick(): Promise<void> {
+  protected async repeat(): Promise<void> {
     const { outbox, channels } = this.ledger.state;
     try {
       await this.ledger.change((state) => planMessages(state, Date.now()));
@@ -110,6 +105,6 @@ export class Courier implements OnApplicationBootstrap, OnModuleDestroy {
     await this.ledger.change(({ outbox }) =>
       outbox.has(id) ? [{ type: 'message-settled', id, problem: attempts.problem }] : [],
     );
-    this.loop.wake();
+    this.wake();
   }
 }

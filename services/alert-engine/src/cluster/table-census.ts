@@ -3,8 +3,16 @@
  * twenty times as long as that took, so a large tenant is measured less often and not at a higher cost.
  */
 import { measureTables, type OutputOf, type TenantTopology } from '@atoll/contracts';
-import { Bus, LOGGER, Loop, pause, SETTINGS, TopologyWatcher, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import {
+  BackgroundJob,
+  Bus,
+  LOGGER,
+  pause,
+  SETTINGS,
+  TopologyWatcher,
+  type Logger,
+} from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { Registry } from 'prom-client';
 import type { EngineSettings } from '../settings';
 import { clusterLabelsOf, Gauges, tenantLabelsOf, type Reading } from './gauges';
@@ -27,9 +35,8 @@ interface Census {
 }
 
 @Injectable()
-export class TableCensus implements OnApplicationBootstrap, OnModuleDestroy {
+export class TableCensus extends BackgroundJob {
   private readonly byTenant = new Map<number, Census>();
-  private readonly loop: Loop;
 
   constructor(
     @Inject(Bus) private readonly bus: Bus,
@@ -38,9 +45,7 @@ export class TableCensus implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(Registry) registry: Registry,
     @Inject(LOGGER) logger: Logger,
   ) {
-    this.loop = new Loop('Measuring tables', settings.ATOLL_SCRAPE_INTERVAL, logger, (stopping) =>
-      this.measureDue(stopping),
-    );
+    super('Measuring tables', settings.ATOLL_SCRAPE_INTERVAL, logger);
     const gauges = new Gauges(registry, () => Promise.resolve(topology.current));
     const add = (name: string, help: string, read: (census: Census) => Reading[]) =>
       gauges.add(name, help, (cluster) =>
@@ -67,15 +72,7 @@ export class TableCensus implements OnApplicationBootstrap, OnModuleDestroy {
     }
   }
 
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
-  }
-
-  private async measureDue(stopping: AbortSignal): Promise<void> {
+  protected async repeat(stopping: AbortSignal): Promise<void> {
     const tenants =
       this.topology.current?.tenants.filter(
         ({ status, role }) => status === 'NORMAL' && role !== 'RESTORE',

@@ -1,8 +1,8 @@
 /** Runs each alarm type's rules at their interval. One that fails or is slow holds up no other. */
 import { alertCommands, messageOf, type Caller, type InputOf } from '@atoll/contracts';
 import { evaluateInstant, parseQuery } from '@atoll/promql';
-import { Handles, LOGGER, Loop, SerialQueue, SETTINGS, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, Handles, LOGGER, SerialQueue, SETTINGS, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { isDeepStrictEqual } from 'node:util';
 import { Ledger } from '../ledger/ledger';
 import type { EngineSettings } from '../settings';
@@ -23,11 +23,10 @@ interface Group {
 }
 
 @Injectable()
-export class RuleRunner implements OnApplicationBootstrap, OnModuleDestroy {
+export class RuleRunner extends BackgroundJob {
   private groups = new Map<string, Group>();
   private loadedYaml: string | undefined;
   private readonly loading = new SerialQueue();
-  private readonly loop: Loop;
   /** By then every target has been scraped, and the services that started with the engine are up. */
   private warmMs = Infinity;
 
@@ -37,16 +36,16 @@ export class RuleRunner implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(SETTINGS) private readonly settings: EngineSettings,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {
-    this.loop = new Loop('Running the rules', TICK_MS, logger, () => this.tick());
+    super('Running the rules', TICK_MS, logger);
   }
 
-  onApplicationBootstrap(): void {
+  override onApplicationBootstrap(): void {
     this.warmMs = performance.now() + 2 * this.settings.ATOLL_SCRAPE_INTERVAL;
-    this.loop.start();
+    super.onApplicationBootstrap();
   }
 
-  async onModuleDestroy(): Promise<void> {
-    await this.loop.stop();
+  override async onModuleDestroy(): Promise<void> {
+    await super.onModuleDestroy();
     await Promise.all([...this.groups.values()].flatMap(({ running }) => running ?? []));
   }
 
@@ -88,7 +87,7 @@ export class RuleRunner implements OnApplicationBootstrap, OnModuleDestroy {
     });
   }
 
-  private async tick(): Promise<void> {
+  protected async repeat(): Promise<void> {
     await this.load();
     for (const group of this.groups.values()) {
       if (group.running !== undefined || performance.now() < group.dueMs) continue;

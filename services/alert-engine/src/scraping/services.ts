@@ -1,7 +1,7 @@
 /** Finds Atoll's services by a roll call on the bus. One that has answered is expected until it is forgotten. */
 import { presenceSchema, ROLL_CALL_SUBJECT, type Presence } from '@atoll/contracts';
-import { Bus, LOGGER, Loop, SETTINGS, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, Bus, LOGGER, SETTINGS, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { RequestStrategy } from 'nats';
 import { hostname } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
@@ -13,8 +13,7 @@ const ROLL_CALL_MS = 1000;
 const FORGET_AFTER_MS = 24 * 3_600_000;
 
 @Injectable()
-export class Services implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly loop: Loop;
+export class Services extends BackgroundJob {
   private readonly startedMs = Date.now();
   private readonly answeredMs = new Map<string, number>();
 
@@ -24,18 +23,10 @@ export class Services implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(SETTINGS) settings: EngineSettings,
     @Inject(LOGGER) logger: Logger,
   ) {
-    this.loop = new Loop('Finding services', settings.ATOLL_SCRAPE_INTERVAL, logger, () => this.callRoll());
+    super('Finding services', settings.ATOLL_SCRAPE_INTERVAL, logger);
   }
 
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
-  }
-
-  private async callRoll(): Promise<void> {
+  protected async repeat(): Promise<void> {
     const options = { strategy: RequestStrategy.Timer, maxWait: ROLL_CALL_MS };
     const present = new Map<string, Presence>();
     for await (const reply of await this.bus.connection.requestMany(ROLL_CALL_SUBJECT, '', options)) {

@@ -15,16 +15,15 @@ import {
 import { readArchiveProgress } from '@atoll/log-stream';
 import {
   Bus,
-  EventStore,
   LOGGER,
-  openEventStore,
+  ServiceStore,
   SETTINGS,
   Stream,
   TopologyWatcher,
   type CommonSettings,
   type Logger,
 } from '@atoll/service-kit';
-import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { randomUUID } from 'node:crypto';
 import { archiveAggregate, archiveOf, type ArchiveState, type TenantArchive } from './state';
@@ -33,39 +32,28 @@ import { surveyOf, type Survey } from './survey';
 const OPEN_MEDIA_MAX = 256;
 
 @Injectable()
-export class ArchiveStore implements OnModuleInit {
+export class ArchiveStore extends ServiceStore<ArchiveState, ArchiveEvent> {
   /** Tells this process from other archivers, and from its own earlier lives. */
   readonly archiverId = randomUUID();
   readonly secrets: SecretBox;
   private readonly stream: Stream;
-  private readonly events: EventStore<ArchiveState, ArchiveEvent>;
   /** By sealed URI. Each keeps its connections. */
   private readonly media = new LRUCache<string, Medium>({ max: OPEN_MEDIA_MAX });
 
   constructor(
     @Inject(SETTINGS) settings: CommonSettings,
-    @Inject(Bus) readonly bus: Bus,
+    @Inject(Bus) bus: Bus,
     @Inject(TopologyWatcher) private readonly watcher: TopologyWatcher,
-    @Inject(LOGGER) readonly logger: Logger,
+    @Inject(LOGGER) logger: Logger,
   ) {
+    super(bus, logger, ARCHIVE_EVENTS, archiveAggregate);
     this.secrets = new SecretBox(settings.ATOLL_ADMIN_TOKEN);
     this.stream = new Stream(bus, ARCHIVE_EVENTS);
-    this.events = new EventStore(this.stream, archiveAggregate);
-  }
-
-  onModuleInit(): Promise<void> {
-    return openEventStore(this.events, this.bus, this.logger);
   }
 
   /** Unless `isLatest`, it may be a moment old. */
-  async topology({ isLatest = true } = {}): Promise<Topology> {
-    const topology = (isLatest ? undefined : this.watcher.current) ?? (await this.watcher.refresh());
-    if (topology === undefined) throw errors.unavailable('The cluster', 'it is not bootstrapped yet');
-    return topology;
-  }
-
-  async state(): Promise<ArchiveState> {
-    return (await this.events.load()).state;
+  topology({ isLatest = true } = {}): Promise<Topology> {
+    return this.watcher.require({ mayBeOld: !isLatest });
   }
 
   async archiveOf(tenantId: number): Promise<TenantArchive> {

@@ -7,8 +7,8 @@ import {
   type Topology,
 } from '@atoll/contracts';
 import { readArchiveProgress } from '@atoll/log-stream';
-import { Loop, pause } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, pause } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { ArchiveStore } from '../archive/archive-store';
 import {
   archiveOf,
@@ -40,27 +40,26 @@ interface Watch {
 }
 
 @Injectable()
-export class RoundJobs implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly loop: Loop;
+export class RoundJobs extends BackgroundJob {
   private readonly watches = new Map<number, Watch>();
   private readonly stopping = new AbortController();
 
   constructor(@Inject(ArchiveStore) private readonly store: ArchiveStore) {
-    this.loop = new Loop('Looking after the rounds', INTERVAL_MS, store.logger, () => this.look());
+    super('Looking after the rounds', INTERVAL_MS, store.logger);
   }
 
-  onApplicationBootstrap(): void {
+  override onApplicationBootstrap(): void {
     const { bus, archiverId } = this.store;
     bus.serve(pingArchiver, () => ({}), archiverId);
-    bus.connection.subscribe(ARCHIVE_EVENTS.subject, { callback: () => this.loop.wake() });
+    bus.connection.subscribe(ARCHIVE_EVENTS.subject, { callback: () => this.wake() });
     bus.connection.subscribe(ARCHIVE_FLUSH_SUBJECT, {
       callback: (_error, message) => this.watches.get(Number(message.string()))?.writer?.hurry(),
     });
-    this.loop.start();
+    super.onApplicationBootstrap();
   }
 
-  async onModuleDestroy(): Promise<void> {
-    await this.loop.stop();
+  override async onModuleDestroy(): Promise<void> {
+    await super.onModuleDestroy();
     const writers = [...this.watches.values()].flatMap(({ writer }) => writer ?? []);
     await Promise.race([
       Promise.all(writers.map((writer) => writer.stop())),
@@ -69,7 +68,7 @@ export class RoundJobs implements OnApplicationBootstrap, OnModuleDestroy {
     this.stopping.abort();
   }
 
-  private async look(): Promise<void> {
+  protected async repeat(): Promise<void> {
     const state = await this.store.state();
     if (state.size === 0) return;
     const topology = await this.store.topology({ isLatest: false });
@@ -98,7 +97,7 @@ export class RoundJobs implements OnApplicationBootstrap, OnModuleDestroy {
     if (isDropped) return this.forget(archive, watch);
     if (round?.phase === 'stopping') await this.boundStop(archive, round, watch);
     if (round === undefined && watch.settled !== archive && !(await this.release(tenantId)))
-      return this.loop.wake();
+      return this.wake();
     watch.settled = archive;
   }
 

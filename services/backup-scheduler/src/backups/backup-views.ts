@@ -1,4 +1,4 @@
-import { setDirectoryOf, setMetadata, showDestination } from '@atoll/backup-store';
+import { setMetadata, showDestination } from '@atoll/backup-store';
 import { backupViews, timestampOfScn, type Caller } from '@atoll/contracts';
 import { Supplies } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
@@ -159,10 +159,6 @@ const typeOf = (backup: Backup) => setNameOf(backup).type.toUpperCase();
 
 export const switchOf = (isOn: boolean): string => (isOn ? 'ON' : 'OFF');
 export const encryptionModeOf = (secret: unknown): string => (secret === undefined ? 'NONE' : 'PASSWORD');
-
-export function pathOfSet(state: BackupState, backup: Backup): string {
-  return `${destinationOf(state, backup).path}/${setDirectoryOf(setNameOf(backup))}`;
-}
 
 /** No form of the password is ever shown. */
 function secretColumnsOf({ secret }: Backup) {

@@ -13,8 +13,8 @@ import {
   type Medium,
 } from '@atoll/backup-store';
 import { archiveCommands, errors, SYS_TENANT_ID, SYSTEM_CALLER, type TenantTopology } from '@atoll/contracts';
-import { Loop, TopologyWatcher } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, TopologyWatcher } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import type { BackupEvent, Failure, JobName } from '../ledger/events';
 import { failureOf, JobRunner, type JobKind } from '../ledger/job-runner';
 import { Ledger } from '../ledger/ledger';
@@ -33,27 +33,26 @@ import { isCleanupDue, retentionOf, type Retention } from './retention';
 const INTERVAL_MS = 1000;
 
 @Injectable()
-export class CleanupJobs implements JobKind<Cleanup>, OnApplicationBootstrap, OnModuleDestroy {
+export class CleanupJobs extends BackgroundJob implements JobKind<Cleanup> {
   readonly name = 'Running clean-ups';
   readonly runner: JobRunner<Cleanup>;
-  private readonly loop: Loop;
 
   constructor(
     @Inject(Ledger) private readonly ledger: Ledger,
     @Inject(CleanupPlanner) private readonly planner: CleanupPlanner,
     @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
   ) {
+    super('Starting automatic clean-ups', INTERVAL_MS, ledger.logger);
     this.runner = new JobRunner(ledger, this);
-    this.loop = new Loop('Starting automatic clean-ups', INTERVAL_MS, ledger.logger, () => this.startDue());
   }
 
-  onApplicationBootstrap(): void {
+  override onApplicationBootstrap(): void {
     this.runner.start();
-    this.loop.start();
+    super.onApplicationBootstrap();
   }
 
-  async onModuleDestroy(): Promise<void> {
-    await Promise.all([this.loop.stop(), this.runner.stop()]);
+  override async onModuleDestroy(): Promise<void> {
+    await Promise.all([super.onModuleDestroy(), this.runner.stop()]);
   }
 
   jobsOf({ cleanups }: BackupState): readonly Cleanup[] {
@@ -119,7 +118,7 @@ export class CleanupJobs implements JobKind<Cleanup>, OnApplicationBootstrap, On
     });
   }
 
-  private async startDue(): Promise<void> {
+  protected async repeat(): Promise<void> {
     const { tenants = [], parameters = {} } = this.topology.current ?? {};
     const dueRetentionOf = (state: BackupState, tenantId: number) => {
       const retention = retentionOf(state, parameters, tenantId);

@@ -18,46 +18,31 @@ import {
 } from '@atoll/contracts';
 import {
   Bus,
-  EventStore,
   LOGGER,
-  openEventStore,
+  ServiceStore,
   SETTINGS,
-  Stream,
   TopologyWatcher,
   type CommonSettings,
   type Logger,
 } from '@atoll/service-kit';
-import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import type { BackupEvent } from './events';
 import { backupAggregate } from './evolve';
 import { destinationOf, jobOf, type Backup, type BackupState } from './state';
 
 @Injectable()
-export class Ledger implements OnModuleInit {
+export class Ledger extends ServiceStore<BackupState, BackupEvent> {
   readonly secrets: SecretBox;
-  private readonly events: EventStore<BackupState, BackupEvent>;
   private readonly listeners: (() => void)[] = [];
 
   constructor(
     @Inject(SETTINGS) settings: CommonSettings,
-    @Inject(Bus) readonly bus: Bus,
-    @Inject(LOGGER) readonly logger: Logger,
+    @Inject(Bus) bus: Bus,
+    @Inject(LOGGER) logger: Logger,
     @Inject(TopologyWatcher) private readonly watcher: TopologyWatcher,
   ) {
+    super(bus, logger, BACKUP_EVENTS, backupAggregate);
     this.secrets = new SecretBox(settings.ATOLL_ADMIN_TOKEN);
-    this.events = new EventStore(new Stream(bus, BACKUP_EVENTS), backupAggregate);
-  }
-
-  onModuleInit(): Promise<void> {
-    return openEventStore(this.events, this.bus, this.logger);
-  }
-
-  async state(): Promise<BackupState> {
-    return (await this.events.load()).state;
-  }
-
-  traceStep(jobId: number, step: () => Promise<void>): Promise<void> {
-    return this.events.traceStep(String(jobId), step);
   }
 
   /** Gives the events that were recorded. */
@@ -87,10 +72,8 @@ export class Ledger implements OnModuleInit {
   }
 
   /** The newest, as a tenant or a parameter may be a moment old. */
-  async topology(): Promise<Topology> {
-    const topology = await this.watcher.refresh();
-    if (topology === undefined) throw errors.unavailable('The cluster', 'it is not bootstrapped yet');
-    return topology;
+  topology(): Promise<Topology> {
+    return this.watcher.require();
   }
 
   archiveOf(tenantId: number): Promise<Archive> {

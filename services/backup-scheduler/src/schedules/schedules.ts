@@ -9,8 +9,8 @@ import {
   type Caller,
   type InputOf,
 } from '@atoll/contracts';
-import { Handles, Loop, Supplies } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, Handles, Supplies } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { requireOptions, startBackup } from '../backups/backup-decisions';
 import { BackupEndpoints } from '../backups/backup-endpoints';
 import { encryptionModeOf, switchOf } from '../backups/backup-views';
@@ -25,23 +25,14 @@ const INTERVAL_MS = 1000;
 const SCHEDULES_PER_TENANT_MAX = 16;
 
 @Injectable()
-export class Schedules implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly loop: Loop;
+export class Schedules extends BackgroundJob {
   private readonly dueTimes = new WeakMap<Schedule, number>();
 
   constructor(
     @Inject(Ledger) private readonly ledger: Ledger,
     @Inject(BackupEndpoints) private readonly backups: BackupEndpoints,
   ) {
-    this.loop = new Loop('Starting scheduled backups', INTERVAL_MS, ledger.logger, () => this.fireDue());
-  }
-
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
+    super('Starting scheduled backups', INTERVAL_MS, ledger.logger);
   }
 
   @Handles(backupCommands.setSchedule)
@@ -89,7 +80,7 @@ export class Schedules implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   /** The longest overdue goes first, and of two that are due together the full one. */
-  private async fireDue(): Promise<void> {
+  protected async repeat(): Promise<void> {
     const due = (await this.ledger.state()).schedules
       .filter((schedule) => this.dueTimeOf(schedule) <= Date.now())
       .sort(

@@ -1,7 +1,7 @@
 import { openMedium, type Medium } from '@atoll/backup-store';
 import { SYSTEM_CALLER, VALIDATION_EVENTS, type Caller } from '@atoll/contracts';
-import { EventStore, openEventStore, Stream, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { ServiceStore } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { Ledger } from '../ledger/ledger';
 import { isRunning, jobOf, ofTenant, setNameOf } from '../ledger/state';
 import { findTargets, targetOfPiece, targetOfSet } from './targets';
@@ -15,25 +15,9 @@ import {
 } from './validation-state';
 
 @Injectable()
-export class ValidationStore implements OnModuleInit {
-  readonly logger: Logger;
-  private readonly events: EventStore<ValidationState, ValidationEvent>;
-
+export class ValidationStore extends ServiceStore<ValidationState, ValidationEvent> {
   constructor(@Inject(Ledger) readonly ledger: Ledger) {
-    this.logger = ledger.logger;
-    this.events = new EventStore(new Stream(ledger.bus, VALIDATION_EVENTS), validationAggregate);
-  }
-
-  onModuleInit(): Promise<void> {
-    return openEventStore(this.events, this.ledger.bus, this.logger);
-  }
-
-  async state(): Promise<ValidationState> {
-    return (await this.events.load()).state;
-  }
-
-  traceStep(jobId: number, step: () => Promise<void>): Promise<void> {
-    return this.events.traceStep(String(jobId), step);
+    super(ledger.bus, ledger.logger, VALIDATION_EVENTS, validationAggregate);
   }
 
   change(caller: Caller, decide: (state: ValidationState) => readonly ValidationEvent[]): Promise<boolean> {

@@ -84,8 +84,7 @@ export class StatementEndpoints implements OnModuleInit {
 
   @Handles(flushPlanCache)
   async flush({ tenants, ...choice }: InputOf<typeof flushPlanCache>, caller: Caller): Promise<Outcome> {
-    const topology = await this.topology.refresh();
-    if (topology === undefined) throw errors.unavailable('The cluster', 'it is not bootstrapped yet');
+    const topology = await this.topology.require();
     const tenantIds = chooseTenants(topology, tenants, caller);
     const answers = topology.servers.map(({ id, host, rpcPort }) =>
       this.bus

@@ -11,8 +11,8 @@ import {
   type InputOf,
   type TenantTopology,
 } from '@atoll/contracts';
-import { Handles, LOGGER, Loop, Supplies, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, Handles, LOGGER, Supplies, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { Cron } from 'croner';
 import { Gauge, Registry } from 'prom-client';
 import { Cluster } from '../cluster';
@@ -42,8 +42,7 @@ const GAUGES: readonly (readonly [name: string, help: string, (drill: Job<'drill
 ];
 
 @Injectable()
-export class DrillEndpoints implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly loop: Loop;
+export class DrillEndpoints extends BackgroundJob {
   /** When this process first saw each tenant's schedule as it is now. */
   private readonly schedules = new Map<number, { readonly cron: string; readonly seenAt: number }>();
 
@@ -54,7 +53,7 @@ export class DrillEndpoints implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(Registry) metrics: Registry,
     @Inject(LOGGER) logger: Logger,
   ) {
-    this.loop = new Loop('Scheduling drills', SCHEDULE_INTERVAL_MS, logger, () => this.startDue());
+    super('Scheduling drills', SCHEDULE_INTERVAL_MS, logger);
     for (const [name, help, valueOf] of GAUGES) {
       const gauge: Gauge = new Gauge({
         name: `atoll_restore_drill_${name}`,
@@ -68,14 +67,6 @@ export class DrillEndpoints implements OnApplicationBootstrap, OnModuleDestroy {
         },
       });
     }
-  }
-
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
   }
 
   @Handles(restoreCommands.drill)
@@ -104,7 +95,7 @@ export class DrillEndpoints implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   /** A time that passed while the service was down is made up for once, if the tenant has had a scheduled drill before. */
-  private async startDue(): Promise<void> {
+  protected async repeat(): Promise<void> {
     for (const tenant of this.cluster.watcher.current?.tenants ?? []) {
       const cron = parameterValue('restore_drill_schedule', tenant.parameters);
       const known = this.schedules.get(tenant.id);

@@ -1,7 +1,7 @@
 /** Takes each job one step further, again and again. Every step can be repeated, so a crash or a second process does no harm. */
 import { clusterCommands, failureOf, type RestoreEvent } from '@atoll/contracts';
-import { LOGGER, Loop, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, LOGGER, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { Cluster, isOutage } from '../cluster';
 import { DrillSteps } from '../drills/drill-steps';
 import { TableSteps } from '../tables/table-steps';
@@ -14,8 +14,7 @@ const INTERVAL_MS = 250;
 const IDLE_TURNS = 8;
 
 @Injectable()
-export class JobRunner implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly loop: Loop;
+export class JobRunner extends BackgroundJob {
   /** The step that each job is in. One that is slow holds up no other job. */
   private readonly steps = new Map<number, Promise<void>>();
   private readonly lastProblems = new Map<number, string>();
@@ -29,22 +28,14 @@ export class JobRunner implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(DrillSteps) private readonly drills: DrillSteps,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {
-    this.loop = new Loop('Running restore jobs', INTERVAL_MS, logger, () => this.turn());
+    super('Running restore jobs', INTERVAL_MS, logger);
     store.onChange = () => {
       this.idleTurns = 0;
-      this.loop.wake();
+      this.wake();
     };
   }
 
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
-  }
-
-  private async turn(): Promise<void> {
+  protected async repeat(): Promise<void> {
     if (this.idleTurns-- > 0) return;
     // Read first: a tenant in it has a job in any later state, unless that has ended.
     const tenants = this.cluster.watcher.current?.tenants ?? [];

@@ -9,35 +9,19 @@ import {
   type RestoreOrder,
   type RestorePlan,
 } from '@atoll/contracts';
-import { Bus, EventStore, LOGGER, openEventStore, Stream, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { Bus, LOGGER, ServiceStore, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { isRunning, restoreAggregate, type Job, type RestoreState } from './job-state';
 
 const RUNNING_JOBS_MAX = 64;
 
 @Injectable()
-export class JobStore implements OnModuleInit {
+export class JobStore extends ServiceStore<RestoreState, RestoreEvent> {
   /** Hears of each change that this process has made. */
   onChange: () => void = () => undefined;
-  private readonly events: EventStore<RestoreState, RestoreEvent>;
 
-  constructor(
-    @Inject(Bus) private readonly bus: Bus,
-    @Inject(LOGGER) private readonly logger: Logger,
-  ) {
-    this.events = new EventStore(new Stream(bus, RESTORE_EVENTS), restoreAggregate);
-  }
-
-  onModuleInit(): Promise<void> {
-    return openEventStore(this.events, this.bus, this.logger);
-  }
-
-  async state(): Promise<RestoreState> {
-    return (await this.events.load()).state;
-  }
-
-  traceStep(jobId: number, step: () => Promise<void>): Promise<void> {
-    return this.events.traceStep(String(jobId), step);
+  constructor(@Inject(Bus) bus: Bus, @Inject(LOGGER) logger: Logger) {
+    super(bus, logger, RESTORE_EVENTS, restoreAggregate);
   }
 
   /** `order` is given the next id, and throws if the job may not start. */

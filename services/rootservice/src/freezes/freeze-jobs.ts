@@ -1,7 +1,7 @@
 /** Starts the daily major freezes, and sees each major freeze through to the comparison of its checksums. */
 import { observerCommands, SYSTEM_CALLER } from '@atoll/contracts';
-import { Bus, LOGGER, Loop, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, Bus, LOGGER, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
 import type { TenantState } from '../cluster/state';
 import { Survey } from '../cluster/survey';
@@ -13,26 +13,16 @@ const ANSWER_TIMEOUT_MS = 5000;
 const TENANTS_AT_ONCE = 2;
 
 @Injectable()
-export class FreezeJobs implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly loop: Loop;
-
+export class FreezeJobs extends BackgroundJob {
   constructor(
     @Inject(ClusterStore) private readonly store: ClusterStore,
     @Inject(Bus) private readonly bus: Bus,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {
-    this.loop = new Loop('Running major freezes', INTERVAL_MS, logger, () => this.advance());
+    super('Running major freezes', INTERVAL_MS, logger);
   }
 
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
-  }
-
-  private async advance(): Promise<void> {
+  protected async repeat(): Promise<void> {
     const [state, now] = [await this.store.state(), new Date()];
     if (state.tenants.some((tenant) => isOnDuty(tenant, now))) {
       const survey = await Survey.take(this.bus, state);

@@ -1,7 +1,7 @@
 /** Watches the servers, and records how far replicas have got. Two rootservices may do so at once. */
 import { SYSTEM_CALLER } from '@atoll/contracts';
-import { Bus, LOGGER, Loop, TopologyWatcher, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, Bus, LOGGER, TopologyWatcher, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
 import { Survey } from '../cluster/survey';
 import { advancePlacement } from './placement-decisions';
@@ -11,8 +11,7 @@ const INTERVAL_MS = 1000;
 const SILENT_SURVEYS_MAX = 10;
 
 @Injectable()
-export class PlacementJobs implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly loop: Loop;
+export class PlacementJobs extends BackgroundJob {
   private silences = new Map<number, number>();
 
   constructor(
@@ -21,18 +20,10 @@ export class PlacementJobs implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
     @Inject(LOGGER) logger: Logger,
   ) {
-    this.loop = new Loop('Placing replicas', INTERVAL_MS, logger, () => this.advance());
+    super('Placing replicas', INTERVAL_MS, logger);
   }
 
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
-  }
-
-  private async advance(): Promise<void> {
+  protected async repeat(): Promise<void> {
     // A lone server has nowhere to move anything to.
     if ((this.topology.current?.servers.length ?? 0) < 2) return;
     const surveyed = await this.store.state();

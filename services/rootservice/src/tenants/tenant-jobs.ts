@@ -12,8 +12,8 @@ import {
   type ClusterEvent,
 } from '@atoll/contracts';
 import { readArchiveProgress } from '@atoll/log-stream';
-import { Bus, LOGGER, Loop, poll, type Logger, type ReportsHealth } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, Bus, LOGGER, poll, type Logger, type ReportsHealth } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
 import { replicaServerIds, type ClusterState, type TenantState } from '../cluster/state';
 
@@ -21,8 +21,7 @@ const INTERVAL_MS = 500;
 const LEADER_PATIENCE_MS = 5000;
 
 @Injectable()
-export class TenantJobs implements OnApplicationBootstrap, OnModuleDestroy, ReportsHealth {
-  private readonly loop: Loop;
+export class TenantJobs extends BackgroundJob implements ReportsHealth {
   private problem: string | undefined = 'it is starting';
 
   constructor(
@@ -30,19 +29,7 @@ export class TenantJobs implements OnApplicationBootstrap, OnModuleDestroy, Repo
     @Inject(Bus) private readonly bus: Bus,
     @Inject(LOGGER) logger: Logger,
   ) {
-    this.loop = new Loop('Running tenant jobs', INTERVAL_MS, logger, () => this.advance());
-  }
-
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
-  }
-
-  wake(): void {
-    this.loop.wake();
+    super('Running tenant jobs', INTERVAL_MS, logger);
   }
 
   /** Once the first tenants exist, a job in progress is no problem. */
@@ -50,7 +37,7 @@ export class TenantJobs implements OnApplicationBootstrap, OnModuleDestroy, Repo
     return this.problem;
   }
 
-  private async advance(): Promise<void> {
+  protected async repeat(): Promise<void> {
     // This also publishes what a crash left recorded but unpublished.
     const state = await this.store.publish();
     const unfinished = state.tenants.filter(({ status }) => status !== 'NORMAL');

@@ -5,8 +5,8 @@
  * a crash, or by a second rootservice, and an upgrade never fails: it waits, and says for what.
  */
 import { compareVersions, messageOf, SYSTEM_CALLER, type UpgradeStep } from '@atoll/contracts';
-import { Bus, findNodes, LOGGER, Loop, pause, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, Bus, findNodes, LOGGER, pause, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
 import { addressOf, type ClusterState } from '../cluster/state';
 import { Survey } from '../cluster/survey';
@@ -23,8 +23,7 @@ const RETRY_INTERVAL_MS = 200;
 const NOT_CONTROL_SERVICES = ['observer', 'proxy', 'rootservice'];
 
 @Injectable()
-export class UpgradeJobs implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly loop: Loop;
+export class UpgradeJobs extends BackgroundJob {
   private obstacle: { readonly upgrade: Upgrade; readonly text: string } | undefined;
 
   constructor(
@@ -35,19 +34,7 @@ export class UpgradeJobs implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(SupervisorClient) private readonly supervisor: SupervisorClient,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {
-    this.loop = new Loop('Running the upgrade', IDLE_INTERVAL_MS, logger, (stopping) => this.run(stopping));
-  }
-
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
-  }
-
-  wake(): void {
-    this.loop.wake();
+    super('Running the upgrade', IDLE_INTERVAL_MS, logger);
   }
 
   /** What the running step waits for. */
@@ -55,7 +42,7 @@ export class UpgradeJobs implements OnApplicationBootstrap, OnModuleDestroy {
     return this.obstacle && isStillAt(state, this.obstacle.upgrade) ? this.obstacle.text : undefined;
   }
 
-  private async run(stopping: AbortSignal): Promise<void> {
+  protected async repeat(stopping: AbortSignal): Promise<void> {
     while (!stopping.aborted) {
       const state = await this.store.state();
       const upgrade = runningUpgrade(state);

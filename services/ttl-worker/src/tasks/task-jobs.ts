@@ -1,7 +1,7 @@
 /** Starts the periodic tasks, and sees every task through to the history. Any number of workers may do so at once. */
 import { isUnfinished, messageOf, SYSTEM_CALLER } from '@atoll/contracts';
-import { LOGGER, Loop, TopologyWatcher, type Logger } from '@atoll/service-kit';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BackgroundJob, LOGGER, TopologyWatcher, type Logger } from '@atoll/service-kit';
+import { Inject, Injectable } from '@nestjs/common';
 import { History } from '../history/history';
 import { keepTime, mayRun } from './decisions';
 import { Leaders } from './leaders';
@@ -13,8 +13,7 @@ const INTERVAL_MS = 1000;
 const TABLETS_PER_EVENT = 1000;
 
 @Injectable()
-export class TaskJobs implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly loop: Loop;
+export class TaskJobs extends BackgroundJob {
   /** By tenant id, so that one without a leader keeps no other waiting. */
   private readonly running = new Map<number, Promise<void>>();
   private readonly lastFailures = new Map<number, string>();
@@ -26,24 +25,16 @@ export class TaskJobs implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {
-    this.loop = new Loop('Running TTL tasks', INTERVAL_MS, logger, (stopping) => this.startDue(stopping));
+    super('Running TTL tasks', INTERVAL_MS, logger);
   }
 
-  onApplicationBootstrap(): void {
+  override onApplicationBootstrap(): void {
     this.topology.onChange(() => this.wake());
-    this.loop.start();
+    super.onApplicationBootstrap();
   }
 
   /** A step under way is not waited for: any worker can take it again. */
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
-  }
-
-  wake(): void {
-    this.loop.wake();
-  }
-
-  private async startDue(stopping: AbortSignal): Promise<void> {
+  protected async repeat(stopping: AbortSignal): Promise<void> {
     const { current: topology } = this.topology;
     if (topology === undefined) return;
     if (await this.store.events.change(SYSTEM_CALLER, (state) => keepTime(state, topology, new Date())))
