@@ -157,7 +157,8 @@ export class LogWriter {
     const sequence = (this.tail?.sequence ?? 0) + 1;
     const previousChecksum = this.tail?.checksum ?? 0;
     const { record, data } = encodeRecord({
-      ...identity,
+      tenantId: identity.tenantId,
+      logStreamId: identity.logStreamId,
       format: this.options.format?.(),
       sequence,
       previousChecksum,

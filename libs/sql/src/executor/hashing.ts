@@ -16,7 +16,7 @@ import { DiskTable, ENTRY_BYTES, KeySet, NO_RECORD } from './key-set';
 export type HashKey = Comparable | null;
 export type HashKeyOf = (slots: readonly Value[]) => HashKey;
 
-const NO_ROWS: readonly Value[][] = [];
+const NO_ROWS: readonly Value[] = [];
 
 export class DistinctCursor implements Cursor {
   private readonly seen: KeySet;
@@ -93,11 +93,12 @@ export interface LookupLayout {
 
 /** The right side of a hash join. The table is built on first use, and again only if what its input reads has changed. */
 export class LookupCursor implements Cursor {
-  private readonly table = new Map<HashKey, Value[][]>();
+  /** The values of a key's rows, one row after another. A row of no values takes one place. */
+  private readonly table = new Map<HashKey, Value[]>();
   private readonly memory: Reservation;
   private readonly watch: SlotWatch;
   private state: 'reading' | 'keying' | 'built' = 'reading';
-  private matches: readonly Value[][] | undefined;
+  private matches: readonly Value[] | undefined;
   private matchAt = 0;
   /** The rows for which there was no memory, and how far the search among them has got. */
   private overflow: DiskTable | undefined;
@@ -127,10 +128,9 @@ export class LookupCursor implements Cursor {
       this.recordAt = this.overflow?.firstOf(this.probeKey) ?? NO_RECORD;
     }
     frame.tick();
-    const row = this.matches[this.matchAt];
-    if (row !== undefined) {
-      this.matchAt++;
-      restoreSlots(frame.slots, layout.saved, row);
+    if (this.matchAt < this.matches.length) {
+      restoreSlots(frame.slots, layout.saved, this.matches, this.matchAt);
+      this.matchAt += layout.saved.length || 1;
       return true;
     }
     const record = this.overflow?.find(this.probeKey, this.recordAt);
@@ -161,8 +161,9 @@ export class LookupCursor implements Cursor {
       }
       const rows = table.get(key);
       this.memory.add(sizeOfRow(row) + (rows === undefined ? 2 * ENTRY_BYTES + sizeOfValue(key) : 0));
-      if (rows === undefined) table.set(key, [row]);
-      else rows.push(row);
+      if (row.length === 0) row.push(null);
+      if (rows === undefined) table.set(key, row);
+      else rows.push(...row);
     }
     this.state = 'built';
   }

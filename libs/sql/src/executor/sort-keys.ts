@@ -1,7 +1,10 @@
 /** Rows reduced to values that JavaScript can compare and hash as SQL would. */
-import { comparableOf, partEncoderOf, type Comparable } from '../encoding/key';
+import { comparableOf, partEncoderOf, type Comparable, type EncodePart } from '../encoding/key';
 import { collations, equalityKeyOf, type Collation } from '../types/collation';
 import type { Present, SqlType, Value } from '../types/sql-type';
+
+/** What a plan may remember for each text column of a key. */
+const REMEMBERED = { textsMax: 64, lengthMax: 32 };
 
 export interface TypedSlot {
   readonly slot: number;
@@ -64,10 +67,27 @@ export function hashKeyOf(keys: readonly TypedSlot[]): KeyOf<Comparable | null> 
     const collation = collationOf(only.type);
     return reducedAt(only.slot, collation ? (equalityKeyOf(collation) as Reduce) : comparableOf(only.type));
   }
-  const parts = keys.map(({ slot, type }) => ({ slot, encode: partEncoderOf(type) }));
+  const parts = keys.map(({ slot, type }) => ({
+    slot,
+    encode: collationOf(type) ? remembering(partEncoderOf(type)) : partEncoderOf(type),
+  }));
   return (slots) => {
     let key = '';
     for (const { slot, encode } of parts) key += encode(slots[slot] ?? null);
     return key;
+  };
+}
+
+/** Rows are mostly grouped by a few short texts, and weighing one costs several times as much as looking it up. */
+function remembering(encode: EncodePart): EncodePart {
+  let known: Map<string, string> | undefined = new Map();
+  return (value) => {
+    if (known === undefined || typeof value !== 'string' || value.length > REMEMBERED.lengthMax)
+      return encode(value);
+    let part = known.get(value);
+    if (part === undefined) known.set(value, (part = encode(value)));
+    // With so many it does not pay.
+    if (known.size > REMEMBERED.textsMax) known = undefined;
+    return part;
   };
 }
