@@ -11,7 +11,7 @@ import {
   timeInName,
   writeMetadata,
 } from '../metadata';
-import type { Destination } from './destination';
+import { requireObeyedChecksum, type Destination } from './destination';
 
 export const FORMAT_FILE = 'format.obbak';
 const CHECK_DIRECTORY = 'check_file';
@@ -49,6 +49,7 @@ export async function claimDestination(
   wanted: DestinationFormat,
   now = new Date(),
 ): Promise<Claim> {
+  requireObeyedChecksum(destination);
   const { medium } = destination;
   if ((await findFormat(medium)) === undefined) {
     await requireApart(destination);

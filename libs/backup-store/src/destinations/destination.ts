@@ -7,6 +7,7 @@ import { DiskMedium } from '../media/disk-medium';
 import type { Medium } from '../media/medium';
 
 const EXTRA_OPTIONS = ['delete_mode', 'checksum_type', 'enable_worm'];
+const NO_CHECKSUM = 'no_checksum';
 const PATH_LENGTH_MAX = 1024;
 const FORMS =
   'write file:///directory, or s3://bucket/path?host=H&access_id=I&access_key=K (also oss and azblob)';
@@ -47,6 +48,13 @@ export function parseDestination(uri: string): Destination {
 /** The medium of a destination, or of a set or piece that was copied somewhere. */
 export function openMedium(uri: string): Medium {
   return parseDestination(uri).medium;
+}
+
+/** No store is asked to check an upload. Parsing lets the other types pass, so that what is stored with one still opens. */
+export function requireObeyedChecksum({ extension }: Destination): void {
+  const type = new URLSearchParams(extension).get('checksum_type') ?? NO_CHECKSUM;
+  if (type !== NO_CHECKSUM)
+    throw errors.notSupported(`checksum_type=${type}, as each file carries a checksum of its own,`);
 }
 
 /** How views show a destination: all of it but its keys. */
@@ -96,12 +104,11 @@ function normalize(path: string): string {
   return normal;
 }
 
-function checkExtras({ extras, origin }: RemoteLocation): void {
+function checkExtras({ extras }: RemoteLocation): void {
   if (!['delete', 'tagging'].includes(extras.get('delete_mode') ?? 'delete'))
     throw errors.badDestination('delete_mode is delete or tagging');
-  const checksumTypes = origin.startsWith('s3:') ? ['md5', 'crc32'] : ['md5', 'no_checksum'];
-  if (!checksumTypes.includes(extras.get('checksum_type') ?? 'md5'))
-    throw errors.checksumTypeRefused(checksumTypes.join(' or '));
+  if (![NO_CHECKSUM, 'md5', 'crc32'].includes(extras.get('checksum_type') ?? NO_CHECKSUM))
+    throw errors.checksumTypeRefused(NO_CHECKSUM);
   if ((extras.get('enable_worm') ?? 'false') !== 'false')
     throw errors.notSupported('A destination with enable_worm');
 }

@@ -37,18 +37,29 @@ describe('a destination', () => {
     ['file:///a?b=c', 9026],
     ['file:///a/../b', 9026],
     ['file:///a,b', 9026],
+    ['file:///a /', 9026],
+    [`s3://../p?${KEYS}`, 9026],
+    ['s3://b/p?host=localhost:99999&access_id=ID&access_key=HUSH', 9118],
     ['hdfs://127.0.0.1/a', 9026],
     ['s3://b/p', 9026],
     ['s3://b/p&access_key=HUSH', 9026],
     [`s3://b/p?${KEYS}&colour=red`, 9026],
     [`s3://b/p?${KEYS}&delete_mode=HUSH`, 9026],
-    [`s3://b/p?${KEYS}&checksum_type=no_checksum`, 9113],
+    [`s3://b/p?${KEYS}&checksum_type=sha1`, 9113],
     [`oss://b/p?${KEYS}&enable_worm=true`, 1235],
     ['s3://b/p?host=a b&access_id=ID&access_key=HUSH', 9118],
   ])('is not %s', (uri, errno) => {
     expect(() => parseDestination(uri)).toThrow(
       expect.objectContaining({ errno, message: expect.not.stringContaining('HUSH') }),
     );
+  });
+
+  it('is claimed only with the checksum_type that is obeyed, and still read with another', async () => {
+    const extensionOf = (type) => parseDestination(`s3://b/p?${KEYS}&checksum_type=${type}`).extension;
+    const withType = (type) => ({ ...at('checked'), extension: extensionOf(type) });
+    for (const type of ['md5', 'crc32'])
+      await expect(claimDestination(withType(type), owner)).rejects.toMatchObject({ errno: 1235 });
+    expect(await claimDestination(withType('no_checksum'), owner)).toMatchObject({ destId: owner.destId });
   });
 
   it('goes to one of two tenants that claim it at once, and keeps its id', async () => {

@@ -4,6 +4,7 @@ import {
   parseDestination,
   requireAllowed,
   requireApart,
+  requireObeyedChecksum,
   setMetadata,
   showDestination,
   timeInName,
@@ -76,6 +77,7 @@ export class DestinationEndpoints {
   @Handles(backupCommands.backUpParameters)
   async backUpParameters({ location }: InputOf<Commands['backUpParameters']>) {
     const destination = parseDestination(location);
+    requireObeyedChecksum(destination);
     await withinPatience(destination.path, requireApart(destination));
     const { clusterName, parameters: texts } = await this.ledger.topology();
     const declared: Partial<Record<string, Parameter>> = parameters;
