@@ -122,8 +122,9 @@ describe('the tables of this test have a row for', () => {
     ).toEqual([]);
   });
 
-  it('each command that a tenant may send or that has a route, but for those that SQL lacks', () => {
-    const withoutSql = /^atoll\.((monitor|diag|upgrade|traces)\.|backup\.(preview-cleanup|estimate-space)$)/;
+  it('each command that a tenant may send or that has a route, unless only REST or a SHOW sends it', () => {
+    const withoutSql =
+      /^atoll\.((monitor|diag|upgrade|traces)\.|backup\.(preview-cleanup|estimate-space)$|proxy-sessions\.inspect$)/;
     const subjects = declaredCommands
       .filter(({ route, scope }) => route || scope === 'tenant')
       .map(({ subject }) => subject);

@@ -22,6 +22,7 @@ export const OPERATOR_STATEMENTS: readonly OperatorRow[] = [
   ['ALTER SYSTEM SET enable_kv_ttl = True TENANT = shop'],
   ["ALTER SYSTEM SET syslog_level = 'INFO'"],
   ['ALTER PROXYCONFIG SET client_max_connections = 4096'],
+  ['KILL PROXYSESSION 16777300', 1094],
 
   ["ALTER SYSTEM ADD ZONE zone2 REGION = 'north'"],
   ["ALTER SYSTEM ALTER ZONE zone2 SET IDC = 'hall1'"],

@@ -136,4 +136,9 @@ export const TENANT_STATEMENTS: readonly TenantRow[] = [
 ];
 
 /** The listings of the whole cluster, which are for an operator of sys. */
-export const CLUSTER_LISTINGS = ['SHOW PROXYCONFIG', 'SHOW PROXYSESSION', 'SHOW PARAMETERS TENANT = shop'];
+export const CLUSTER_LISTINGS = [
+  'SHOW PROXYCONFIG',
+  'SHOW PROXYSESSION',
+  'SHOW PROXYSESSION VARIABLES',
+  'SHOW PARAMETERS TENANT = shop',
+];

@@ -27,6 +27,7 @@ export * from './disk/commands';
 export * from './errors';
 export * from './files';
 export * from './key-value';
+export * from './limits';
 export * from './logs';
 export * from './monitor';
 export * from './operations';

@@ -2,12 +2,13 @@
  * Zstandard, which Node 20 lacks (RFC 8878). `fzstd` decodes the blocks. The frames are walked here, because it
  * would allocate any window that a header asks for, expand all that it is given at once, and skip the checksum.
  */
+import { limits } from '@atoll/contracts';
 import type { ByteQueue } from './byte-queue';
 
 const FRAME_MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a5;
 /** What the `zstd` program allows itself without being told. */
-const WINDOW_BYTES_MAX = 128 * 2 ** 20;
+const WINDOW_BYTES_MAX = limits.zstdWindowBytes.most;
 const BLOCK_BYTES_MAX = 128 * 1024;
 const REPEATED_BYTE_BLOCK = 1;
 const TIME_SLICE_MS = 4;

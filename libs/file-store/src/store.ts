@@ -1,8 +1,8 @@
-import { errors, type FileWriter, type StoredFile } from '@atoll/contracts';
+import { errors, limits, type FileWriter, type StoredFile } from '@atoll/contracts';
 
 /** How many files one listing may give, and how many names it may look at. */
-const FILES_MAX = 20_000;
-const NAMES_MAX = 1_000_000;
+const FILES_MAX = limits.locationFiles.most;
+const NAMES_MAX = limits.locationNames.most;
 
 /** A disk or a bucket. Its errors are fit for clients. */
 export interface FileStore {

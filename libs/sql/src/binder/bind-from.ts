@@ -1,5 +1,5 @@
 /** Binds a FROM clause into a relation and the names that it brings into scope. */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import type { Privilege } from '../access/privileges';
 import { sameName } from '../catalog/definitions';
 import { Table } from '../catalog/table';
@@ -34,7 +34,7 @@ import {
   type Source,
 } from './scope';
 
-const JOINED_TABLES_MAX = 64;
+const JOINED_TABLES_MAX = limits.joinedTables.most;
 
 export interface BoundFrom {
   readonly relation: Relation;

@@ -1,5 +1,5 @@
 /** What is shared while one statement is bound: its slots, its parameters, and what it turns out to touch. */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import type { Need, Privilege } from '../access/privileges';
 import { findSystemTable, isOpenDatabase } from '../catalog/system-views';
 import type { ViewDefinition } from '../catalog/definitions';
@@ -19,7 +19,7 @@ import type { Names } from './scope';
 
 /** Bounds a statement that multiplies itself through nested common table expressions. */
 const SLOTS_MAX = 500_000;
-const VIEW_DEPTH_MAX = 32;
+const VIEW_DEPTH_MAX = limits.viewDepth.most;
 const LIFTED_DIGITS = 15;
 const LIFTED_TEXT_LENGTH = 4096;
 

@@ -2,7 +2,7 @@
  * A table definition while a statement adds and drops its keys and checks. `finish` checks it as a whole.
  * It starts without a hidden row id, and new indexes have no tablets yet.
  */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import {
   sameName,
   type CheckDefinition,
@@ -31,11 +31,11 @@ import { checkName, findRepeat } from './names';
 import type { SchemaChange } from './schema-change';
 
 export const PRIMARY = 'PRIMARY';
-const COLUMNS_MAX = 4096;
-const CHECKS_MAX = 4096;
-const INDEXES_MAX = 64;
-const KEY_PARTS_MAX = 16;
-const KEY_BYTES_MAX = 3072;
+const COLUMNS_MAX = limits.columns.most;
+const CHECKS_MAX = limits.checks.most;
+const INDEXES_MAX = limits.indexes.most;
+const KEY_PARTS_MAX = limits.keyParts.most;
+const KEY_BYTES_MAX = limits.keyBytes.most;
 const NUMBER_KEY_BYTES = 8;
 
 export class TableDraft {

@@ -1,4 +1,4 @@
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import { catalogKeys, keyOfDefinition, type TableDefinition } from '../catalog/definitions';
 import { Table, tabletsOf } from '../catalog/table';
 import { temporaryTablesOf } from '../catalog/temporary-tables';
@@ -6,7 +6,7 @@ import { SessionState } from '../session/session-state';
 import { runTask } from '../task';
 import { dropScratchTablets, type SchemaChange } from './schema-change';
 
-const TEMPORARY_TABLES_MAX = 1000;
+const TEMPORARY_TABLES_MAX = limits.temporaryTables.most;
 
 /** The part of `replaceTable` that differs for a temporary table. */
 export function replaceTemporaryTable(

@@ -4,7 +4,7 @@
  * Writing a child takes a shared lock on its parent row. So whoever holds a parent's exclusive lock
  * sees every child that it has, by reading the newest commit.
  */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import type { Catalog } from '../catalog/catalog';
 import { sameName, type ForeignKeyDefinition } from '../catalog/definitions';
 import { RowCollector, type Index, type Row, type Table } from '../catalog/table';
@@ -18,7 +18,7 @@ import { quoteName } from '../types/display';
 import type { Value } from '../types/sql-type';
 import type { RowWriter } from './row-writer';
 
-const CASCADE_DEPTH_MAX = 15;
+const CASCADE_DEPTH_MAX = limits.cascadeDepth.most;
 const BATCH_KEYS = 64;
 
 /** The tables whose definitions must stand still while this one is written. */

@@ -1,5 +1,5 @@
 /** STR_TO_DATE, the inverse of DATE_FORMAT. */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import { present } from '../invariant';
 import {
   formatDateTime,
@@ -25,7 +25,7 @@ interface Reader {
   readonly read: (text: string) => Found | undefined;
 }
 
-const FORMAT_LENGTH_MAX = 4096;
+const FORMAT_LENGTH_MAX = limits.dateFormatLength.most;
 
 function digits(most: number, field: Field, rest?: Found): Reader {
   return { pattern: new RegExp(`\\d{1,${most}}`, 'y'), read: (text) => ({ [field]: Number(text), ...rest }) };

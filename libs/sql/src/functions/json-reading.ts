@@ -1,5 +1,5 @@
 /** JSON functions that look into a document. */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import { characterCount } from '../types/charset';
 import { collations } from '../types/collation';
 import { Decimal } from '../types/decimal';
@@ -13,7 +13,7 @@ import { jsonFunction, type JsonArguments } from './json-definition';
 import { likeMatcher } from './like';
 
 /** How many pairs of values one JSON_CONTAINS may compare, which for nested arrays is the product of their sizes. */
-const COMPARISONS_MAX = 5_000_000;
+const COMPARISONS_MAX = limits.jsonComparisons.most;
 const VALUE_LENGTH = 512;
 
 const isScalar = (json: Json) => !Array.isArray(json) && !isJsonObject(json);

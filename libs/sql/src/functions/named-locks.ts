@@ -4,7 +4,7 @@
  * A freed lock goes straight to its first waiter, so that nobody overtakes. A session waits for at
  * most one lock, so the waits form chains, and the request that would close one into a ring is refused.
  */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import { call, convert, eager, Steadiness, type Evaluate, type Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
@@ -14,7 +14,7 @@ import { characterCount } from '../types/charset';
 import { BIGINT, DOUBLE, systemText, type Value } from '../types/sql-type';
 import type { CallSite, FunctionDefinition } from './definition';
 
-const NAME_LENGTH_MAX = 64;
+const NAME_LENGTH_MAX = limits.lockNameLength.most;
 /** What a held lock counts for against the session's memory. */
 const LOCK_BYTES = 400;
 const VOLATILE = { steadiness: Steadiness.volatile };

@@ -3,19 +3,19 @@
  * size times text length, and never backtracks. The price is that a pattern cannot look ahead
  * or refer back to a group.
  */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import { RE2JS, RE2JSException, type Matcher } from 're2js';
 import { characterCount, sliceCharacters } from '../types/charset';
 import { BIGINT, BOOLEAN, LARGE_LENGTHS } from '../types/sql-type';
 import { resized, scalar, type FunctionDefinition, type ScalarSite } from './definition';
 import { allowsLength, sameText } from './strings';
 
-const PATTERN_LENGTH_MAX = 8192;
-const PROGRAM_SIZE_MAX = 20_000;
+const PATTERN_LENGTH_MAX = limits.patternLength.most;
+const PROGRAM_SIZE_MAX = limits.patternInstructions.most;
 /** Instructions times characters, for one search. It cannot be interrupted. */
-const SEARCH_STEPS_MAX = 30_000_000;
+const SEARCH_STEPS_MAX = limits.searchSteps.most;
 /** For all the searches of one call. */
-const CALL_MS_MAX = 500;
+const CALL_MS_MAX = limits.searchMs.most;
 const CACHED_PATTERNS_MAX = 16;
 
 /** The oldest goes first. */

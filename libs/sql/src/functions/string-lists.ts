@@ -1,5 +1,5 @@
 /** Functions that pick from a list of arguments, or find a place in one. */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import { call, convert, eager, type Evaluate, type Expression } from '../expression/expression';
 import { present } from '../invariant';
 import { collations } from '../types/collation';
@@ -11,7 +11,7 @@ import { resized, scalar, sharedTextOf, type CallSite, type FunctionDefinition }
 import { allowsLength, totalLength } from './strings';
 
 const BITS = 64;
-const LIST_ITEMS_MAX = 1_000_000;
+const LIST_ITEMS_MAX = limits.listItems.most;
 
 function bindElement(site: CallSite): Expression {
   const items = site.operands.slice(1);

@@ -1,10 +1,10 @@
 /** Splits delimited text into records as LOAD DATA does, however the bytes are cut into pieces. */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import type { TextFormat } from '../syntax/file-nodes';
 import type { CharsetName } from '../types/charset';
 import { GBK_PAIR } from '../types/gbk';
 
-export const RECORD_BYTES_MAX = 64 * 2 ** 20;
+export const RECORD_BYTES_MAX = limits.recordBytes.most;
 const ESCAPES: Readonly<Record<string, string>> = { 0: '\0', b: '\b', n: '\n', r: '\r', t: '\t', Z: '\x1a' };
 const CHARACTER_BYTES_MAX = 4;
 const UTF8_SEQUENCE =

@@ -10,7 +10,7 @@
  * A row without a primary key is known by its hidden id alone. So the id ends in its partition's
  * tag, which unlike the partition's position does not change when others come and go.
  */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import { crc32 } from 'node:zlib';
 import {
   sameName,
@@ -28,7 +28,7 @@ import { BIGINT, type Integer, type SqlType, type Value } from '../types/sql-typ
 import { compileTerm, isRising, positionOf, type Term } from './term';
 
 /** Counting subpartitions. Row ids are multiplied by it, so it is part of the format. */
-export const PARTITIONS_MAX = 8192;
+export const PARTITIONS_MAX = limits.partitions.most;
 export const NO_PARTITION = -1;
 
 /** The partitions that have tablets, in the order of those. */

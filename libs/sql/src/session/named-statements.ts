@@ -1,5 +1,5 @@
 /** The statements that PREPARE has named in one session. */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import type { PreparedText } from '../syntax/statement-nodes';
 import { displayOf } from '../types/display';
 import { isBinary, NULL_TYPE } from '../types/sql-type';
@@ -7,7 +7,7 @@ import type { PreparedStatement } from './session';
 import type { SessionState } from './session-state';
 import type { Arguments } from './set-statement';
 
-const STATEMENTS_MAX = 4096;
+const STATEMENTS_MAX = limits.namedStatements.most;
 
 export class NamedStatements {
   readonly byName = new Map<string, PreparedStatement>();

@@ -1,5 +1,5 @@
 /** A session's transaction: when one starts and ends, its savepoints, and how a statement runs inside it. */
-import { errors, type AtollError } from '@atoll/contracts';
+import { errors, limits, type AtollError } from '@atoll/contracts';
 import { sameName } from '../catalog/definitions';
 import type { Executable } from '../executor/executable';
 import { Frame } from '../expression/frame';
@@ -12,7 +12,7 @@ import type { TimedExecutable } from './compile';
 import type { SessionState } from './session-state';
 import { TableLocks } from './table-locks';
 
-const SAVEPOINTS_MAX = 10_000;
+const SAVEPOINTS_MAX = limits.savepoints.most;
 
 export class TransactionControl {
   /** Set while a statement runs, and between statements while a transaction is open. */

@@ -1,5 +1,5 @@
 /** ALTER TABLE, after those two words. */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import {
   parseColumnDefinition,
   parseConstraint,
@@ -12,7 +12,7 @@ import { parseCharsetOptions, parseTableOptions } from './parse-table-options';
 import type { SchemaStatement, TableChange } from './schema-nodes';
 import type { TokenStream } from './token-stream';
 
-const CHANGES_MAX = 5000;
+const CHANGES_MAX = limits.tableChanges.most;
 
 export function parseAlterTable(tokens: TokenStream): SchemaStatement {
   const table = tokens.tableName();

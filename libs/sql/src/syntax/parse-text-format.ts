@@ -1,10 +1,10 @@
 /** The clauses that say how rows are laid out in a text file. */
-import { COMPRESSIONS, errors, type Compression } from '@atoll/contracts';
+import { COMPRESSIONS, errors, limits, type Compression } from '@atoll/contracts';
 import type { TextFormat } from './file-nodes';
 import { acceptCharsetKeyword } from './parse-type';
 import type { TokenStream } from './token-stream';
 
-const SEPARATOR_BYTES_MAX = 50;
+const SEPARATOR_BYTES_MAX = limits.separatorBytes.most;
 
 export function defaultTextFormat(tokens: TokenStream): TextFormat {
   const escape = tokens.lexer.dialect.mode.has.NO_BACKSLASH_ESCAPES ? '' : '\\';

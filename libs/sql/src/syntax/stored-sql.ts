@@ -2,7 +2,7 @@
  * SQL that the catalog keeps: checks, generated columns, defaults and views.
  * It is written in one dialect, so that it means the same whatever a later session's sql_mode and character set.
  */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import { charsets, encodeUtf8 } from '../types/charset';
 import { quoteName, quoteText } from '../types/display';
 import { DEFAULT_SQL_MODE } from '../types/sql-mode';
@@ -12,7 +12,7 @@ import { parseExpression } from './parse-expression';
 import { TokenStream } from './token-stream';
 
 const STORED_DIALECT: Dialect = { charset: charsets.utf8mb4, mode: DEFAULT_SQL_MODE };
-const TOKENS_MAX = 20_000;
+const TOKENS_MAX = limits.storedTokens.most;
 
 export function readStored(sql: string): TokenStream {
   return new TokenStream(encodeUtf8(sql), STORED_DIALECT);

@@ -1,5 +1,5 @@
 /** The parser's view of the tokens: look ahead, accept, expect. The grammar is in functions that take one of these. */
-import { errors, type AtollError } from '@atoll/contracts';
+import { errors, limits, type AtollError } from '@atoll/contracts';
 import { present } from '../invariant';
 import type { TableName } from './expression-nodes';
 import type { FilesNode } from './file-nodes';
@@ -7,8 +7,8 @@ import { Lexer, type Dialect, type Token } from './lexer';
 import { RESERVED_WORDS } from './reserved-words';
 
 /** Bounds the recursion of the parser, and of everything that later walks its tree. */
-export const NESTING_MAX = 400;
-const PLACEHOLDERS_MAX = 65_535;
+export const NESTING_MAX = limits.nesting.most;
+const PLACEHOLDERS_MAX = limits.placeholders.most;
 
 export class TokenStream {
   readonly lexer: Lexer;

@@ -3,7 +3,7 @@
  * is sent: keys sorted, no key twice, and one space after each comma and colon. So storing, copying
  * and returning a document never parse it; only functions that look inside do.
  */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import { encodeUtf8 } from './charset';
 import { Decimal } from './decimal';
 import { displayDouble } from './display';
@@ -13,9 +13,9 @@ export type Json = null | boolean | string | bigint | number | Decimal | Json[] 
 export type JsonObject = Map<string, Json>;
 
 /** Arrays and objects inside one another. It bounds the recursion of all that walks a document. */
-export const JSON_DEPTH_MAX = 100;
+export const JSON_DEPTH_MAX = limits.jsonDepth.most;
 /** Of a document's text, in characters. Parsing cannot be interrupted. */
-export const JSON_LENGTH_MAX = 16 * 1024 * 1024;
+export const JSON_LENGTH_MAX = limits.jsonLength.most;
 
 export function isJsonObject(json: Json | undefined): json is JsonObject {
   return json instanceof Map;

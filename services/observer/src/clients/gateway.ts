@@ -1,5 +1,5 @@
 /** The ways in: the MySQL port and the Unix socket, and links from proxies over the RPC port and the bus. */
-import { errors, messageOf } from '@atoll/contracts';
+import { errors, limits, messageOf } from '@atoll/contracts';
 import { createScramble, writeError, writeGreeting } from '@atoll/mysql-protocol';
 import { Bus, LOGGER, SETTINGS, TopologyWatcher, type Logger } from '@atoll/service-kit';
 import {
@@ -26,7 +26,7 @@ import { Connection, type Arrival, type Surroundings } from './connection';
 import { listenOnSocket, socketPathIn } from './local-socket';
 
 /** Over all tenants, logged in or not. Each tenant also has its own `max_connections`. */
-const CONNECTIONS_MAX = 16_384;
+const CONNECTIONS_MAX = limits.connectionsOfObserver.most;
 /** Proxies number their connections from here up. */
 const DIRECT_CONNECTION_IDS = 2 ** 24 - 1;
 const SWEEP_INTERVAL_MS = 500;

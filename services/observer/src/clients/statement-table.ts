@@ -1,11 +1,11 @@
 /** One connection's prepared statements, and the long parameters that are sent ahead for them. */
-import { errors } from '@atoll/contracts';
+import { errors, limits } from '@atoll/contracts';
 import { PayloadReader, readParameters, type ParameterState } from '@atoll/mysql-protocol';
 import type { PreparedStatement, Session, Task } from '@atoll/sql';
 import { argumentsOf } from './arguments';
 
-const STATEMENTS_MAX = 16_382;
-const TEXT_BYTES_MAX = 64 * 2 ** 20;
+const STATEMENTS_MAX = limits.preparedStatements.most;
+const TEXT_BYTES_MAX = limits.preparedTextBytes.most;
 
 export interface Entry extends ParameterState {
   readonly prepared: PreparedStatement;

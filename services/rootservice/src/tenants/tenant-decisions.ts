@@ -1,6 +1,7 @@
 /** CREATE, ALTER and DROP TENANT. Creating and dropping only start here; `tenant-jobs.ts` finishes them. */
 import {
   errors,
+  limits,
   parsePrimaryZone,
   RANDOM_PRIMARY_ZONE as RANDOM,
   SYS_TENANT_ID,
@@ -29,7 +30,7 @@ const RESERVED_NAMES = /^(all|all_user|all_meta)$/i;
 /** User tenants have even ids from here, as in OceanBase. */
 const FIRST_USER_TENANT_ID = 1002;
 /** All of them must fit into one topology message. */
-const TENANTS_MAX = 256;
+const TENANTS_MAX = limits.tenants.most;
 
 export function createTenant(state: ClusterState, input: InputOf<Commands['createTenant']>): ClusterEvent[] {
   const { name, charset, collate, comment = '', readOnly = false } = input;

@@ -1,0 +1,59 @@
+/** The fixed limits that a user can meet. The code that enforces one reads it here, and so does the reference. */
+import { errors } from './errors';
+
+export interface Limit {
+  readonly what: string;
+  /** In bytes, if its name says so. */
+  readonly most: number;
+  readonly errno: number;
+}
+
+function limit(what: string, most: number, { errno }: { readonly errno: number }): Limit {
+  return { what, most, errno };
+}
+
+export const limits = {
+  connectionsOfObserver: limit('Connections to one observer', 16_384, errors.tooManyConnections),
+  preparedStatements: limit('Prepared statements of a connection', 16_382, errors.tooManyStatements),
+  preparedTextBytes: limit('Their text', 64 * 2 ** 20, errors.tooManyStatements),
+  namedStatements: limit('Statements made by PREPARE', 4096, errors.tooManyStatements),
+  placeholders: limit('Parameters of a statement', 65_535, errors.tooManyPlaceholders),
+  savepoints: limit('Savepoints of a transaction', 10_000, errors.notSupported),
+  temporaryTables: limit('Temporary tables of a session', 1000, errors.notSupported),
+  tenants: limit('Tenants', 256, errors.notAllowed),
+
+  nesting: limit(
+    'Levels of expressions, subqueries and joins. A chain of AND, OR or UNION counts as one',
+    400,
+    errors.nestingTooDeep,
+  ),
+  joinedTables: limit('Tables in a join', 64, errors.tooManyTables),
+  viewDepth: limit('Views inside one another', 32, errors.nestingTooDeep),
+  cascadeDepth: limit("Levels of a foreign key's cascade", 15, errors.cascadeTooDeep),
+
+  columns: limit('Columns of a table', 4096, errors.tooManyColumns),
+  checks: limit('Checks of a table', 4096, errors.notSupported),
+  indexes: limit('Indexes of a table', 64, errors.tooManyKeys),
+  keyParts: limit('Columns of an index', 16, errors.tooManyKeyParts),
+  keyBytes: limit("An index's key", 3072, errors.keyTooLong),
+  partitions: limit('Partitions of a table, counting subpartitions', 8192, errors.tooManyPartitions),
+  tableChanges: limit('Changes in one ALTER TABLE', 5000, errors.notSupported),
+  storedTokens: limit('Tokens in a view or a stored expression', 20_000, errors.notSupported),
+
+  jsonDepth: limit('Levels of a JSON document', 100, errors.jsonTooDeep),
+  jsonLength: limit('Characters of a JSON document', 16 * 1024 * 1024, errors.jsonTooLarge),
+  jsonComparisons: limit('Comparisons in one JSON_CONTAINS', 5_000_000, errors.jsonTooLarge),
+  patternLength: limit('Characters of a regular expression', 8192, errors.regexTooBig),
+  patternInstructions: limit('Its instructions, when compiled', 20_000, errors.regexTooBig),
+  searchSteps: limit('Instructions times characters, in one search', 30_000_000, errors.regexTimeout),
+  searchMs: limit('Milliseconds for all searches of one call', 500, errors.regexTimeout),
+  listItems: limit('Items that FIND_IN_SET looks at', 1_000_000, errors.wrongArguments),
+  dateFormatLength: limit('Characters in a format of STR_TO_DATE', 4096, errors.wrongArguments),
+  lockNameLength: limit("Characters of a lock's name", 64, errors.badLockName),
+
+  recordBytes: limit('A record of a text file', 64 * 2 ** 20, errors.rowTooLarge),
+  separatorBytes: limit('A terminator or prefix', 50, errors.badFieldSeparator),
+  locationFiles: limit('Files of one location', 20_000, errors.cannotReadFile),
+  locationNames: limit('Names that are looked through for them', 1_000_000, errors.cannotReadFile),
+  zstdWindowBytes: limit('A ZSTD window', 128 * 2 ** 20, errors.cannotReadFile),
+};
