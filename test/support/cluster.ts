@@ -53,14 +53,7 @@ export class Cluster extends SqlServer {
   }
 
   private launch(launcher: readonly string[], given: readonly string[]): Promise<Finished> {
-    const [command = '', ...rest] = [
-      ...launcher,
-      process.execPath,
-      ATOLL,
-      ...given,
-      '--data-dir',
-      this.directory,
-    ];
+    const [command, ...rest] = [...launcher, process.execPath, ATOLL, ...given, '--data-dir', this.directory];
     return run(command, rest, { env: { ...process.env, ...this.options.environment } });
   }
 

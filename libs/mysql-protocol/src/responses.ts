@@ -29,7 +29,10 @@ export function writeOk(
   status: number,
   warnings: number,
 ): void {
-  writer.begin().integer(0, 1).lengthEncoded(completion.affectedRows).lengthEncoded(completion.insertId);
+  // A negative value may be put into an AUTO_INCREMENT column. The field is unsigned, and takes its bits, as in MySQL.
+  const insertId =
+    completion.insertId < 0 ? BigInt.asUintN(64, BigInt(completion.insertId)) : completion.insertId;
+  writer.begin().integer(0, 1).lengthEncoded(completion.affectedRows).lengthEncoded(insertId);
   writer.integer(status, 2).integer(Math.min(warnings, 0xffff), 2);
   if (completion.info !== '') writer.lengthEncodedBytes(completion.info);
   writer.end();

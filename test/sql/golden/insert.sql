@@ -88,6 +88,8 @@
   ok
 > INSERT INTO ticket VALUES ()
   ok rows=1 id=1
+> INSERT INTO ticket VALUES (-1, 'low')
+  ok rows=1 id=-1
 
 # At the end of the range MySQL reports a duplicate, where MariaDB has an error of its own.
 > INSERT INTO ticket VALUES (127, 'last')
