@@ -103,6 +103,7 @@ it('answers any commands, or closes their connection, without a fault of its own
 });
 
 it("has the kernel's CSV scanner make the same rows of any bytes as the engine's", async () => {
+  await bystander.query('ALTER SYSTEM SET direct_load_allow_fallback = False');
   await bystander.query('CREATE DATABASE fuzz');
   await bystander.query(
     'CREATE TABLE fuzz.t (a VARBINARY(99) PRIMARY KEY, b VARCHAR(99), c DECIMAL(5, 2), d DATETIME)',
