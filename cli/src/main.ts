@@ -1,5 +1,6 @@
 import { ATOLL_VERSION, messageOf } from '@atoll/contracts';
 import { Command, InvalidArgumentError } from 'commander';
+import { isIP } from 'node:net';
 import { addAdminCommands } from './admin/commands';
 import type { BackupOptions } from './backups/backup';
 import type { CleanupOptions } from './backups/cleanup';
@@ -25,6 +26,12 @@ function parseZones(text: string): number {
   return Number(text);
 }
 
+function parseHost(text: string): string {
+  if (isIP(text) === 0 && !/^[a-z][\w.-]*$/i.test(text))
+    throw new InvalidArgumentError('Give an IP address or a host name, without a port.');
+  return text;
+}
+
 const program = new Command('atoll')
   .description('A multi-tenant, MySQL-compatible database')
   .version(ATOLL_VERSION)
@@ -37,6 +44,13 @@ program
   .description('start Atoll, and keep its processes running')
   .option('--zones <count>', '1 (the default) or 3, at the first start; later starts remember it', parseZones)
   .option('--port-offset <number>', 'add this to every port; later starts remember it', parsePortOffset)
+  .option(
+    '--host <address>',
+    'where the proxy and the REST API listen; off loopback it needs ATOLL_ROOT_PASSWORD; later starts remember it',
+    parseHost,
+  )
+  .option('--tls', 'use only TLS on the HTTP ports, the bus and the link; later starts remember it')
+  .option('--no-tls', 'undo --tls')
   .option('--detach', 'exit once everything answers, and leave it running')
   .option('--single-process', 'run all services in one process, to save memory')
   .action((options: UpOptions) => up(dataDirectory(), options));

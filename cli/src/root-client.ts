@@ -1,6 +1,7 @@
 /** Sends commands to the REST port of the cluster in a data directory, or to one elsewhere. */
 import {
   AtollError,
+  messageOf,
   readView,
   type Command,
   type OutputOf,
@@ -8,9 +9,11 @@ import {
   type View,
   type ViewRow,
 } from '@atoll/contracts';
+import { isCertificateFailure, requestJson, type Trust } from '@atoll/security';
 import { z } from 'zod';
+import { trustIn } from './suite/certificate';
 import type { DataDirectory } from './suite/data-directory';
-import { HOST, portsAt } from './suite/ports';
+import { originOf, portsAt } from './suite/ports';
 
 const failureSchema = z.object({
   error: z.object({ errno: z.int().default(0), sqlState: z.string().default(''), message: z.string() }),
@@ -19,6 +22,7 @@ const failureSchema = z.object({
 export interface RestPort {
   readonly url: string;
   readonly adminToken: string;
+  readonly trust?: Trust;
   readonly timeoutMs?: number;
 }
 
@@ -26,7 +30,7 @@ export class RootClient {
   constructor(private readonly place: DataDirectory | RestPort) {}
 
   async send<C extends Command>(command: C, input: RequestOf<C> & object): Promise<OutputOf<C>> {
-    const { url: origin, adminToken, timeoutMs } = this.findPort();
+    const { url: origin, adminToken, trust, timeoutMs } = this.findPort();
     const { method, path } = command.route ?? { method: 'POST', path: '' };
     const fields = new Map(
       Object.entries<unknown>(input as Record<string, unknown>).filter(([, value]) => value !== undefined),
@@ -39,19 +43,19 @@ export class RootClient {
     const url = new URL(`${origin}/api/v1${filled}`);
     const hasBody = method !== 'GET' && method !== 'DELETE';
     if (!hasBody) for (const [name, value] of fields) url.searchParams.set(name, String(value));
-    const response = await fetch(url, {
+    const { isOk, answer } = await requestJson(url, {
       method,
       signal: timeoutMs === undefined ? undefined : AbortSignal.timeout(timeoutMs),
-      headers: {
-        authorization: `Bearer ${adminToken}`,
-        ...(hasBody && { 'content-type': 'application/json' }),
-      },
-      body: hasBody ? JSON.stringify(Object.fromEntries(fields)) : undefined,
+      adminToken,
+      trust,
+      body: hasBody ? Object.fromEntries(fields) : undefined,
     }).catch((error: unknown) => {
-      throw new Error('Rootservice does not answer.', { cause: error });
+      const message = isCertificateFailure(error)
+        ? `The certificate of ${origin} is refused: ${messageOf(error)}.`
+        : 'Rootservice does not answer.';
+      throw new Error(message, { cause: error });
     });
-    const answer = await response.json();
-    if (response.ok) return command.output.parse(answer) as OutputOf<C>;
+    if (isOk) return command.output.parse(answer) as OutputOf<C>;
     const { errno, sqlState, message } = failureSchema.parse(answer).error;
     throw new AtollError(errno, sqlState, message);
   }
@@ -62,7 +66,11 @@ export class RootClient {
 
   private findPort(): RestPort {
     if ('url' in this.place) return this.place;
-    const { portOffset, adminToken } = this.place.readSettings();
-    return { url: `http://${HOST}:${portsAt(portOffset).rootserviceHttp}`, adminToken };
+    const settings = this.place.readSettings();
+    return {
+      url: originOf(settings, portsAt(settings.portOffset).rootserviceHttp, settings.host),
+      adminToken: settings.adminToken,
+      trust: trustIn(this.place, settings),
+    };
   }
 }

@@ -1,7 +1,9 @@
 /** The commands that talk to a running supervisor. */
+import { requestJson } from '@atoll/security';
 import { z } from 'zod';
+import { trustIn } from '../suite/certificate';
 import { DataDirectory } from '../suite/data-directory';
-import { portsAt } from '../suite/ports';
+import { originOf, portsAt } from '../suite/ports';
 import { processStatusSchema } from '../supervisor/control-server';
 import { endProcess } from '../supervisor/process-identity';
 import { endLeftovers, findSupervisor } from '../supervisor/run-files';
@@ -15,12 +17,17 @@ const replySchema = z.union([
 export async function ask(directory: DataDirectory, method: 'GET' | 'POST', path: string) {
   if (findSupervisor(directory) === undefined)
     throw new Error(`Atoll is not running in ${directory.path}. Start it with "atoll up".`);
-  const { portOffset, adminToken } = directory.readSettings();
-  const response = await fetch(`http://127.0.0.1:${portsAt(portOffset).supervisorHttp}${path}`, {
-    method,
-    headers: { authorization: `Bearer ${adminToken}` },
-  });
-  const reply = replySchema.parse(await response.json());
+  const settings = directory.readSettings();
+  const { adminToken } = settings;
+  const { answer } = await requestJson(
+    originOf(settings, portsAt(settings.portOffset).supervisorHttp) + path,
+    {
+      method,
+      adminToken,
+      trust: trustIn(directory, settings),
+    },
+  );
+  const reply = replySchema.parse(answer);
   if ('error' in reply) throw new Error(reply.error);
   return { adminToken, processes: reply.processes };
 }

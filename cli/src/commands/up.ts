@@ -2,13 +2,11 @@ import { messageOf } from '@atoll/contracts';
 import { spawn } from 'node:child_process';
 import { openSync } from 'node:fs';
 import { z } from 'zod';
-import { DataDirectory } from '../suite/data-directory';
-import { portsAt } from '../suite/ports';
+import { DataDirectory, type SuiteChoices } from '../suite/data-directory';
+import { localAddressOf, originOf, portsAt } from '../suite/ports';
 import { Supervisor } from '../supervisor/supervisor';
 
-export interface UpOptions {
-  readonly zones?: number;
-  readonly portOffset?: number;
+export interface UpOptions extends Readonly<SuiteChoices> {
   readonly detach?: boolean;
   readonly singleProcess?: boolean;
 }
@@ -17,7 +15,8 @@ export interface UpOptions {
 const DETACHED = 'ATOLL_DETACHED';
 const reportSchema = z.object({ failure: z.string().optional() });
 
-export async function up(path: string, options: UpOptions): Promise<void> {
+export async function up(path: string, flags: UpOptions): Promise<void> {
+  const options = { ...flags, tls: flags.tls ?? tlsFromEnvironment() };
   const directory = new DataDirectory(path);
   if (process.env[DETACHED] !== undefined) return superviseDetached(directory, options);
   const supervisor = options.detach
@@ -33,15 +32,24 @@ export async function up(path: string, options: UpOptions): Promise<void> {
   await supervisor?.stopped;
 }
 
+function tlsFromEnvironment(): boolean | undefined {
+  const { ATOLL_TLS: given } = process.env;
+  if (given === undefined) return undefined;
+  if (given !== 'on' && given !== 'off') throw new Error('Bad settings: ATOLL_TLS must be on or off');
+  return given === 'on';
+}
+
 function welcome(directory: DataDirectory, isDetached: boolean): string {
-  const ports = portsAt(directory.readSettings().portOffset);
-  const connect = `mysql -h127.0.0.1 -P${ports.proxySql}`;
+  const settings = directory.readSettings();
+  const ports = portsAt(settings.portOffset);
+  const connect = `mysql -h${localAddressOf(settings.host)} -P${ports.proxySql}${process.env.ATOLL_ROOT_PASSWORD ? ' -p' : ''}`;
+  const origin = originOf(settings, ports.rootserviceHttp, settings.host);
   return [
     'Atoll is up.',
     `  SQL      ${connect} -uroot test`,
     `  Cluster  ${connect} -uroot@sys oceanbase`,
-    `  Console  http://127.0.0.1:${ports.rootserviceHttp}/ (the token is in "atoll status --json")`,
-    `  REST     http://127.0.0.1:${ports.rootserviceHttp}/api/v1`,
+    `  Console  ${origin}/ (the token is in "atoll status --json")`,
+    `  REST     ${origin}/api/v1`,
     `  Data     ${directory.path}`,
     isDetached ? 'Stop it with "atoll down".' : 'Stop it with Ctrl-C.',
   ].join('\n');
@@ -50,7 +58,7 @@ function welcome(directory: DataDirectory, isDetached: boolean): string {
 /** Starts the supervisor as a process of its own, and waits for its report. */
 async function detach(directory: DataDirectory): Promise<undefined> {
   directory.create();
-  const log = openSync(directory.logOf('supervisor'), 'a');
+  const log = openSync(directory.logOf('supervisor'), 'a', 0o600);
   const child = spawn(process.execPath, process.argv.slice(1), {
     detached: true,
     stdio: ['ignore', log, log, 'ipc'],

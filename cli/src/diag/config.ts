@@ -5,9 +5,10 @@ import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { parse, stringify } from 'yaml';
 import { z } from 'zod';
+import { trustIn } from '../suite/certificate';
 import { DataDirectory } from '../suite/data-directory';
 import { zoneNumbersOf } from '../suite/nats';
-import { HOST, portsAt, zonePortsAt } from '../suite/ports';
+import { originOf, portsAt, zonePortsAt } from '../suite/ports';
 import { stampOf } from './output';
 import { Survey, type Target } from './survey';
 
@@ -41,15 +42,19 @@ export function targetOf({ configPath, dataDirectory, isDirectoryGiven }: Wherea
   const directory = new DataDirectory(dataDirectory);
   const settings = directory.readSettings();
   const { portOffset, adminToken, natsPassword, postgresPassword } = settings;
-  const urlOf = (port: number) => `http://${HOST}:${port}`;
+  const { rootserviceHttp, proxyHttp } = portsAt(portOffset);
   const otherPorts = [
-    portsAt(portOffset).proxyHttp,
     ...zoneNumbersOf(settings).map((zone) => zonePortsAt(portOffset, zone).observerHttp),
     ...controlServices.map(({ httpPort }) => httpPort + portOffset),
   ];
   return {
-    urls: [urlOf(portsAt(portOffset).rootserviceHttp), ...otherPorts.map(urlOf)],
+    urls: [
+      originOf(settings, rootserviceHttp, settings.host),
+      originOf(settings, proxyHttp, settings.host),
+      ...otherPorts.map((port) => originOf(settings, port)),
+    ],
     adminToken,
+    trust: trustIn(directory, settings),
     secrets: [adminToken, natsPassword, postgresPassword],
     logDirectory: directory.pathOf('logs'),
   };

@@ -8,12 +8,15 @@ import {
   type View,
   type ViewRow,
 } from '@atoll/contracts';
+import { isCertificateFailure, type Trust } from '@atoll/security';
 import { RootClient } from '../root-client';
 
 export interface Target {
   /** Rootservice's comes first. */
   readonly urls: readonly [string, ...string[]];
   readonly adminToken: string;
+  /** Without it, the authorities that Node trusts. */
+  readonly trust?: Trust;
   /** The credentials that are known here, and must not get into an archive. */
   readonly secrets: readonly string[];
   /** If the cluster is on this machine. */
@@ -24,8 +27,12 @@ const ROLL_CALL_TIMEOUT_MS = 15_000;
 /** Longer than the longest profile. */
 const TIMEOUT_MS = 90_000;
 
-export function clientOf({ urls, adminToken }: Target, url = urls[0], timeoutMs = TIMEOUT_MS): RootClient {
-  return new RootClient({ url, adminToken, timeoutMs });
+export function clientOf(
+  { urls, adminToken, trust }: Target,
+  url = urls[0],
+  timeoutMs = TIMEOUT_MS,
+): RootClient {
+  return new RootClient({ url, adminToken, trust, timeoutMs });
 }
 
 export class Survey {
@@ -50,6 +57,10 @@ export class Survey {
         firstFailure ??= error;
       }
     }
+    if (firstFailure instanceof Error && isCertificateFailure(firstFailure.cause))
+      throw new Error(`${firstFailure.message} Name the file of its authority in NODE_EXTRA_CA_CERTS.`, {
+        cause: firstFailure,
+      });
     const reason = firstFailure instanceof AtollError ? messageOf(firstFailure) : 'nothing answers there';
     throw new Error(`The cluster at ${target.urls[0]} cannot be asked: ${reason}.`, { cause: firstFailure });
   }

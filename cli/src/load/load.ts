@@ -2,7 +2,7 @@
 import { messageOf } from '@atoll/contracts';
 import { createConnection, type Connection } from 'mysql2/promise';
 import { DataDirectory } from '../suite/data-directory';
-import { portsAt } from '../suite/ports';
+import { HOST, localAddressOf, portsAt } from '../suite/ports';
 import { DataRows } from './data-rows';
 import { Field } from './field';
 import { tally, tell, tellFields, tellLayout, tellText } from './findings';
@@ -21,10 +21,12 @@ export async function load(dataDirectory: string, path: string, options: LoadOpt
   const file = await TextFile.open(path, options.encoding);
   const [, database = options.database, name = ''] = /^(?:(.+?)\.)?(.*)$/s.exec(options.table) ?? [];
   const table = `${quoteName(database)}.${quoteName(name)}`;
-  const port = options.port ?? portsAt(new DataDirectory(dataDirectory).settingsFor({}).portOffset).proxySql;
+  const suite = () => new DataDirectory(dataDirectory).settingsFor({});
+  const port = options.port ?? portsAt(suite().portOffset).proxySql;
+  const host = options.host ?? (options.port === undefined ? localAddressOf(suite().host) : HOST);
   // Each step has a connection of its own: a survey can outlast an idle one, and a failed transfer cuts its own.
   const connected = <Result>(work: (connection: Connection) => Promise<Result>) =>
-    withConnection(options, port, work);
+    withConnection({ host, port, user: options.user }, work);
 
   const existing = await connected((connection) => describeTable(connection, table));
   if (existing === undefined && options.create === false) throw new Error(`There is no table ${table}.`);
@@ -78,8 +80,7 @@ async function countRows(data: DataRows, fields: readonly Field[]): Promise<numb
 }
 
 async function withConnection<Result>(
-  { host, user }: LoadOptions,
-  port: number,
+  { host, port, user }: { host: string; port: number; user: string },
   work: (connection: Connection) => Promise<Result>,
 ): Promise<Result> {
   const connection = await createConnection({

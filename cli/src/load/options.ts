@@ -9,7 +9,7 @@ export interface LoadOptions {
   readonly table: string;
   readonly database: string;
   readonly user: string;
-  readonly host: string;
+  readonly host?: string;
   readonly port?: number;
   readonly create?: boolean;
   readonly encoding?: string;
@@ -60,7 +60,7 @@ export function withLoadOptions(command: Command): Command {
     .requiredOption('--table <name>', 'the table, or database.table')
     .option('--database <name>', 'the database of the table', 'test')
     .option('--user <name>', 'user or user@tenant; the password comes from MYSQL_PWD', 'root')
-    .option('--host <address>', 'the proxy', '127.0.0.1')
+    .option('--host <address>', "the proxy (default: the data directory's, or else 127.0.0.1)")
     .option('--port <number>', "its port (default: the data directory's, or else 2883)", parsePort)
     .option('--create', 'create the table if it is missing (default)')
     .option('--no-create', 'fail if the table is missing')

@@ -14,7 +14,7 @@ import { destinationsUnder } from '../backups/base-uri';
 import { withProgress } from '../progress-bar';
 import { RootClient } from '../root-client';
 import { DataDirectory } from '../suite/data-directory';
-import { portsAt } from '../suite/ports';
+import { localAddressOf, portsAt } from '../suite/ports';
 import type { RestoreOptions } from './options';
 
 const POLL_INTERVAL_MS = 200;
@@ -70,7 +70,7 @@ export async function restore(path: string, tenant: string, options: RestoreOpti
       `Tenant ${tenant} is restored as of ${String(RESTORE_SCN_DISPLAY)}${isStandby ? ', and is read-only' : ''}.`,
     );
     console.log(
-      `  mysql -h127.0.0.1 -P${portsAt(directory.readSettings().portOffset).proxySql} -uroot@${tenant}`,
+      `  mysql -h${localAddressOf(directory.readSettings().host)} -P${portsAt(directory.readSettings().portOffset).proxySql} -uroot@${tenant}`,
     );
   } finally {
     if (makesPool) await dropUnlessUsed(client, pool);

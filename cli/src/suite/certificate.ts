@@ -1,23 +1,96 @@
-/** The certificate that the MySQL ports offer. */
-import { existsSync } from 'node:fs';
-import type { DataDirectory } from './data-directory';
-import { HOST } from './ports';
+/** The certificates of a suite: a self-signed one, which is made on first use, and perhaps the user's own. */
+import { loadIdentity, loadTrust, type Trust } from '@atoll/security';
+import { X509Certificate } from 'node:crypto';
+import { chmodSync, existsSync, readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { hostname, networkInterfaces } from 'node:os';
+import type { DataDirectory, SuiteSettings } from './data-directory';
+import { HOST, isWildcard } from './ports';
 
 const CERTIFICATE_FILE = 'tls-certificate.pem';
 const KEY_FILE = 'tls-key.pem';
+/** What the services trust. */
+const AUTHORITIES_FILE = 'tls-authorities.pem';
+/** The user's certificate as the running suite shows it, since the user's file may be renewed meanwhile. */
+const SHOWN_FILE = 'tls-shown.pem';
 const DAY_MS = 86_400_000;
 const VALID_DAYS = 3650;
 const NAME_TYPES = { host: 2, address: 7 } as const;
+/** NATS servers are each other's clients. */
+const CLIENT_AUTHENTICATION = '1.3.6.1.5.5.7.3.2';
 
-/** The settings that name the user's own certificate, or else a self-signed one, which is made on first use. */
-export async function provideCertificate(directory: DataDirectory): Promise<Record<string, string>> {
-  if (process.env.ATOLL_TLS_CERTIFICATE !== undefined || process.env.ATOLL_TLS_KEY !== undefined) return {};
-  const paths = {
+export function selfSignedPathsOf(directory: DataDirectory) {
+  return {
     ATOLL_TLS_CERTIFICATE: directory.pathOf(CERTIFICATE_FILE),
     ATOLL_TLS_KEY: directory.pathOf(KEY_FILE),
   };
-  if (Object.values(paths).every(existsSync)) return paths;
+}
 
+/**
+ * The services' TLS settings. With `--tls`, the user's certificate is only for the two services that clients dial:
+ * the others are reached at 127.0.0.1, which it need not name.
+ */
+export async function provideCertificates(
+  directory: DataDirectory,
+  settings: SuiteSettings,
+): Promise<Record<string, string | undefined>> {
+  const { ATOLL_TLS_CERTIFICATE: certificate, ATOLL_TLS_KEY: key, ATOLL_TLS_CA } = process.env;
+  const own = loadIdentity({ ATOLL_TLS_CERTIFICATE: certificate, ATOLL_TLS_KEY: key });
+  if (own !== undefined && !settings.tls) return { ATOLL_TLS: 'off' };
+  const paths = selfSignedPathsOf(directory);
+  if (isStillFit(directory, settings)) chmodSync(paths.ATOLL_TLS_KEY, 0o600);
+  else await makeSelfSigned(directory, settings.host);
+  if (!settings.tls) return { ATOLL_TLS: 'off', ...paths };
+
+  const selfSigned = readFileSync(paths.ATOLL_TLS_CERTIFICATE, 'utf8');
+  directory.write(AUTHORITIES_FILE, `${selfSigned}\n${loadTrust({ ATOLL_TLS_CA }).ca ?? ''}`);
+  directory.write(SHOWN_FILE, own?.cert?.toString() ?? selfSigned);
+  return {
+    ATOLL_TLS: 'on',
+    ...paths,
+    ATOLL_TLS_CA: directory.pathOf(AUTHORITIES_FILE),
+    ...(own && {
+      ATOLL_PROXY_TLS_CERTIFICATE: certificate,
+      ATOLL_PROXY_TLS_KEY: key,
+      ATOLL_ROOTSERVICE_TLS_CERTIFICATE: certificate,
+      ATOLL_ROOTSERVICE_TLS_KEY: key,
+    }),
+  };
+}
+
+/** The CLI and the supervisor know exactly which certificates the suite shows, and accept no other, whatever it names. */
+export function trustIn(directory: DataDirectory, { tls }: SuiteSettings): Trust | undefined {
+  if (!tls) return undefined;
+  const pinned = [CERTIFICATE_FILE, SHOWN_FILE].map((name) => readCertificate(directory, name));
+  return {
+    ca: pinned.map(String),
+    allowPartialTrustChain: true,
+    checkServerIdentity: (_host, { raw }) =>
+      pinned.some((each) => each.raw.equals(raw))
+        ? undefined
+        : new Error(`the certificate is not that of ${directory.path}`),
+  };
+}
+
+function readCertificate(directory: DataDirectory, name: string): X509Certificate {
+  return new X509Certificate(readFileSync(directory.pathOf(name)));
+}
+
+function isStillFit(directory: DataDirectory, { host, tls }: SuiteSettings): boolean {
+  if (!Object.values(selfSignedPathsOf(directory)).every(existsSync)) return false;
+  const certificate = readCertificate(directory, CERTIFICATE_FILE);
+  // A machine's addresses come and go, and a new certificate would fail every client that trusts this one.
+  const name = isWildcard(host) ? hostname() : host;
+  const isNamed = (isIP(name) === 0 ? certificate.checkHost(name) : certificate.checkIP(name)) !== undefined;
+  return isNamed && (!tls || certificate.keyUsage.includes(CLIENT_AUTHENTICATION));
+}
+
+async function makeSelfSigned(directory: DataDirectory, host: string): Promise<void> {
+  const ofMachine = () =>
+    Object.values(networkInterfaces()).flatMap((each = []) =>
+      each.filter(({ family }) => family === 'IPv4').map(({ address }) => address),
+    );
+  const names = new Set(['localhost', HOST, ...(isWildcard(host) ? [hostname(), ...ofMachine()] : [host])]);
   // Loading the library takes far longer than making an elliptic-curve key, so only the first start does it.
   const { generate } = await import('selfsigned');
   const pair = await generate([{ name: 'commonName', value: 'localhost' }], {
@@ -27,17 +100,15 @@ export async function provideCertificate(directory: DataDirectory): Promise<Reco
     notBeforeDate: new Date(Date.now() - DAY_MS),
     notAfterDate: new Date(Date.now() + VALID_DAYS * DAY_MS),
     extensions: [
-      { name: 'extKeyUsage', serverAuth: true },
+      { name: 'extKeyUsage', serverAuth: true, clientAuth: true },
       {
         name: 'subjectAltName',
-        altNames: [
-          { type: NAME_TYPES.host, value: 'localhost' },
-          { type: NAME_TYPES.address, ip: HOST },
-        ],
+        altNames: [...names].map((name) =>
+          isIP(name) === 0 ? { type: NAME_TYPES.host, value: name } : { type: NAME_TYPES.address, ip: name },
+        ),
       },
     ],
   });
   directory.write(KEY_FILE, pair.private);
   directory.write(CERTIFICATE_FILE, pair.cert);
-  return paths;
 }

@@ -1,8 +1,10 @@
 /** Everything of one installation on disk. */
+import { ADMIN_TOKEN_LENGTH_LEAST } from '@atoll/security';
 import { randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
+import { HOST } from './ports';
 
 const SETTINGS_FILE = 'cluster.json';
 
@@ -10,11 +12,17 @@ const settingsSchema = z.object({
   format: z.literal(1, 'it was written by a newer release'),
   portOffset: z.int(),
   zones: z.int().default(1),
-  adminToken: z.string(),
-  natsPassword: z.string(),
+  /** Where the proxy and rootservice listen. */
+  host: z.string().default(HOST),
+  tls: z.boolean().default(false),
+  adminToken: z.string().min(ADMIN_TOKEN_LENGTH_LEAST),
+  natsPassword: z.string().min(1),
   postgresPassword: z.string(),
 });
 export type SuiteSettings = z.infer<typeof settingsSchema>;
+
+/** What the flags of `atoll up` may set. */
+export type SuiteChoices = Partial<Pick<SuiteSettings, 'portOffset' | 'zones' | 'host' | 'tls'>>;
 
 export class DataDirectory {
   readonly path: string;
@@ -39,6 +47,8 @@ export class DataDirectory {
   /** Replaces a file in one step. Only its owner may read it. */
   write(name: string, text: string): void {
     const path = this.pathOf(name);
+    // One that a crash has left would keep its mode.
+    rmSync(`${path}.new`, { force: true });
     writeFileSync(`${path}.new`, text, { mode: 0o600, flush: true });
     renameSync(`${path}.new`, path);
   }
@@ -67,13 +77,15 @@ export class DataDirectory {
     return settings;
   }
 
-  /** The stored settings, or new ones with generated credentials, at the given port offset. They are not saved yet. */
-  settingsFor({ portOffset, zones }: { portOffset?: number; zones?: number }): SuiteSettings {
+  /** The stored settings, or new ones with generated credentials, changed by the choices. They are not saved yet. */
+  settingsFor({ portOffset, zones, host, tls }: SuiteChoices): SuiteSettings {
     const secret = () => randomBytes(24).toString('hex');
     const stored = this.read(SETTINGS_FILE, settingsSchema) ?? {
       format: 1,
       portOffset: 0,
       zones: zones ?? 1,
+      host: HOST,
+      tls: false,
       adminToken: secret(),
       natsPassword: secret(),
       postgresPassword: secret(),
@@ -82,7 +94,12 @@ export class DataDirectory {
       throw new Error(
         `${this.path} was made with --zones ${stored.zones}, which cannot be changed. Pass another --data-dir.`,
       );
-    return { ...stored, portOffset: portOffset ?? stored.portOffset };
+    return {
+      ...stored,
+      portOffset: portOffset ?? stored.portOffset,
+      host: host ?? stored.host,
+      tls: tls ?? stored.tls,
+    };
   }
 
   saveSettings(settings: SuiteSettings): void {

@@ -1,19 +1,20 @@
 /** Which processes make up the suite, and how each is configured. */
-import { controlServices, SERVER_MEMORY_SHARE } from '@atoll/contracts';
-import { get, type IncomingMessage } from 'node:http';
+import { controlServices, messageOf, SERVER_MEMORY_SHARE } from '@atoll/contracts';
+import { isCertificateFailure, requestJson, requireCredentialsFor, type Trust } from '@atoll/security';
 import { totalmem } from 'node:os';
-import { json } from 'node:stream/consumers';
 import { z } from 'zod';
-import { provideCertificate } from './certificate';
+import { provideCertificates, trustIn } from './certificate';
 import type { DataDirectory, SuiteSettings } from './data-directory';
 import { natsProgram, natsUrls, zoneNumbersOf } from './nats';
-import { HOST, portsAt, zonePortsAt } from './ports';
+import { HOST, localAddressOf, originOf, portsAt, requireListenable, zonePortsAt } from './ports';
 import { postgresProgram, postgresUrl } from './postgres';
 import type { Member, Program } from './program';
 import { Releases, scriptOf } from './releases';
 
 export const SERVICES = ['proxy', 'observer', 'rootservice', ...controlServices.map(({ name }) => name)];
 
+/** These listen on `--host`. All other processes stay on loopback. */
+const FRONT_SERVICES = ['proxy', 'rootservice'];
 const HEALTH_TIMEOUT_MS = 2000;
 /** A larger young generation spares the data path most of its minor collections. Idle, it takes no memory. */
 const YOUNG_GENERATION = '--max-semi-space-size=32';
@@ -33,6 +34,12 @@ export async function programsOf(
   const ports = portsAt(settings.portOffset);
   const zones = zoneNumbersOf(settings);
   const { ATOLL_NATS_URL: externalNats, ATOLL_POSTGRES_URL: externalPostgres } = process.env;
+  const credentials = {
+    ATOLL_ADMIN_TOKEN: settings.adminToken,
+    ATOLL_NATS_URL: externalNats ?? natsUrls(settings, 1),
+  };
+  requireCredentialsFor(settings.host, { ...process.env, ...credentials });
+  await requireListenable(settings.host);
   const observers = zones.map((number) => {
     const {
       observerSql: sqlPort,
@@ -69,10 +76,18 @@ export async function programsOf(
     ...(zones.length > 1 && { ATOLL_MEMORY_LIMIT: String(Math.floor(defaultMemoryLimit() / zones.length)) }),
     ATOLL_LOG_DIR: directory.pathOf('logs'),
     ...process.env,
-    ...(await provideCertificate(directory)),
+    ...(await provideCertificates(directory, settings)),
     ATOLL_HOST: HOST,
-    ATOLL_ADMIN_TOKEN: settings.adminToken,
-    ATOLL_NATS_URL: externalNats ?? natsUrls(settings, 1),
+    ATOLL_ADVERTISED_HOST: undefined,
+    ...Object.fromEntries(
+      (settings.host === HOST ? [] : FRONT_SERVICES)
+        .map(settingsPrefixOf)
+        .flatMap((prefix) => [
+          [`${prefix}HOST`, settings.host] as const,
+          [`${prefix}ADVERTISED_HOST`, localAddressOf(settings.host)] as const,
+        ]),
+    ),
+    ...credentials,
     ATOLL_POSTGRES_URL: externalPostgres ?? postgresUrl(ports.postgres, settings.postgresPassword),
     ATOLL_PROXY_SQL_PORT: String(ports.proxySql),
     ATOLL_PROXY_HTTP_PORT: String(ports.proxyHttp),
@@ -81,7 +96,7 @@ export async function programsOf(
       controllers.map(({ name, httpPort }) => [`${settingsPrefixOf(name)}HTTP_PORT`, String(httpPort)]),
     ),
     ATOLL_ROOTSERVICE_HTTP_PORT: String(ports.rootserviceHttp),
-    ATOLL_ROOTSERVICE_SUPERVISOR_URL: `http://${HOST}:${ports.supervisorHttp}`,
+    ATOLL_ROOTSERVICE_SUPERVISOR_URL: originOf(settings, ports.supervisorHttp),
     ATOLL_ROOTSERVICE_ZONES: observers.map(({ member }) => member.zone).join(','),
   };
   const members: Member[] = [
@@ -96,6 +111,12 @@ export async function programsOf(
     { name: 'proxy', service: 'proxy', zone: null, sqlPort: ports.proxySql, httpPort: ports.proxyHttp },
     ...controllers,
   ];
+  const trust = trustIn(directory, settings);
+  const findProblem = ({ service, httpPort }: Member) =>
+    checkHealth(
+      originOf(settings, Number(httpPort), FRONT_SERVICES.includes(service) ? settings.host : HOST),
+      trust,
+    );
   const releases = new Releases(directory);
   const versionOf = (hosted: readonly Member[]) => releases.versionOf(hosted.map(({ name }) => name));
   const hosting = (name: string, hosted: readonly Member[]): Program => ({
@@ -118,7 +139,7 @@ export async function programsOf(
       ],
       options: { env: environment },
     }),
-    findProblem: async () => (await Promise.all(hosted.map(checkHealth))).find(Boolean),
+    findProblem: async () => (await Promise.all(hosted.map(findProblem))).find(Boolean),
   });
   return [
     ...(externalNats ? [] : zones.map((number) => natsProgram(directory, settings, number))),
@@ -143,16 +164,13 @@ function defaultMemoryLimit(): number {
   return Math.min(totalmem(), process.constrainedMemory() || Infinity) * SERVER_MEMORY_SHARE;
 }
 
-/** Not by `fetch`, whose first use adds tens of megabytes to the supervisor for good. */
-async function checkHealth({ httpPort: port }: Member): Promise<string | undefined> {
+async function checkHealth(origin: string, trust: Trust | undefined): Promise<string | undefined> {
   try {
     const signal = AbortSignal.timeout(HEALTH_TIMEOUT_MS);
-    const response = await new Promise<IncomingMessage>((resolve, reject) =>
-      get({ host: HOST, port, path: '/healthz', signal }, resolve).on('error', reject),
-    );
-    const { status } = z.object({ status: z.string() }).parse(await json(response));
-    return response.statusCode === 200 ? undefined : status;
-  } catch {
+    const { isOk, answer } = await requestJson(`${origin}/healthz`, { signal, trust });
+    return isOk ? undefined : z.object({ status: z.string() }).parse(answer).status;
+  } catch (error) {
+    if (isCertificateFailure(error)) return `its certificate is refused: ${messageOf(error)}`;
     return 'it is starting, or cannot reach NATS';
   }
 }

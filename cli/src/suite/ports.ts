@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
+import { connect, createServer, isIPv6 } from 'node:net';
 
 export const HOST = '127.0.0.1';
 export const PORT_OFFSET_MAX = 62_000;
@@ -30,6 +30,28 @@ export function zonePortsAt(
   zone: number,
 ): Pick<Ports, `observer${'Sql' | 'Rpc' | 'Http'}` | 'nats' | 'natsRoutes'> {
   return portsAt(offset + (zone - 1) * PORTS_PER_ZONE);
+}
+
+export function isWildcard(host: string): boolean {
+  return host === '0.0.0.0' || host === '::';
+}
+
+/** Where this machine reaches a port that listens on `host`. */
+export function localAddressOf(host: string): string {
+  return isWildcard(host) ? HOST : host;
+}
+
+export function originOf({ tls }: { readonly tls: boolean }, port: number, host = HOST): string {
+  const address = localAddressOf(host);
+  return `${tls ? 'https' : 'http'}://${isIPv6(address) ? `[${address}]` : address}:${port}`;
+}
+
+export async function requireListenable(host: string): Promise<void> {
+  const server = createServer();
+  await once(server.listen(0, host), 'listening').catch((error: unknown) => {
+    throw new Error(`${host} is not an address of this machine. Name one with --host.`, { cause: error });
+  });
+  await once(server.close(), 'close');
 }
 
 export async function requireFree(port: number, user: string): Promise<void> {

@@ -1,8 +1,10 @@
-/** How `atoll status`, `stop`, `start` and an upgrade reach the supervisor: HTTP on loopback, with the admin token. */
+/** How `atoll status`, `stop`, `start` and an upgrade reach the supervisor: HTTP or HTTPS on loopback, with the admin token. */
 import { messageOf } from '@atoll/contracts';
 import { timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type Server } from 'node:http';
+import { createServer, type IncomingMessage, type RequestListener, type Server } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
+import type { SecureContextOptions } from 'node:tls';
 import { z } from 'zod';
 import { HOST } from '../suite/ports';
 
@@ -29,7 +31,12 @@ export interface Controls {
   replaceOne(name: string, version: string): Promise<void>;
 }
 
-export async function serveControls(port: number, adminToken: string, controls: Controls): Promise<Server> {
+export async function serveControls(
+  port: number,
+  adminToken: string,
+  controls: Controls,
+  identity: SecureContextOptions | undefined,
+): Promise<Server> {
   const expected = Buffer.from(`Bearer ${adminToken}`);
   const answer = async ({ method, url = '', headers }: IncomingMessage): Promise<[number, object]> => {
     const given = Buffer.from(headers.authorization ?? '');
@@ -47,7 +54,7 @@ export async function serveControls(port: number, adminToken: string, controls: 
     else if (method !== 'GET' || url !== '/processes') return [404, { error: 'There is no such route.' }];
     return [200, { processes: controls.list() }];
   };
-  const server = createServer((request, response) => {
+  const listener: RequestListener = (request, response) => {
     void answer(request)
       .catch((error: unknown) => [400, { error: messageOf(error) }] as const)
       .then(([status, body]) =>
@@ -55,7 +62,8 @@ export async function serveControls(port: number, adminToken: string, controls: 
           .writeHead(status, { 'content-type': 'application/json', connection: 'close' })
           .end(JSON.stringify(body)),
       );
-  });
+  };
+  const server = identity ? createSecureServer(identity, listener) : createServer(listener);
   await once(server.listen(port, HOST), 'listening');
   return server;
 }

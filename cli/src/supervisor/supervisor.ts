@@ -1,7 +1,9 @@
 /** Runs the suite of one data directory until it is told to stop. */
+import { loadIdentity } from '@atoll/security';
 import { readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
-import type { DataDirectory } from '../suite/data-directory';
+import { selfSignedPathsOf } from '../suite/certificate';
+import type { DataDirectory, SuiteChoices } from '../suite/data-directory';
 import { programsOf } from '../suite/layout';
 import { portsAt, requireFree } from '../suite/ports';
 import type { Program } from '../suite/program';
@@ -55,7 +57,7 @@ export class Supervisor implements Controls {
 
   static async start(
     directory: DataDirectory,
-    options: { portOffset?: number; zones?: number; singleProcess?: boolean },
+    options: SuiteChoices & { singleProcess?: boolean },
     report: (line: string) => void,
   ): Promise<Supervisor> {
     directory.create();
@@ -73,7 +75,8 @@ export class Supervisor implements Controls {
         server.close();
         unlock();
       });
-      const server = await serveControls(controlPort, settings.adminToken, supervisor);
+      const identity = settings.tls ? loadIdentity(selfSignedPathsOf(directory)) : undefined;
+      const server = await serveControls(controlPort, settings.adminToken, supervisor, identity);
       for (const child of supervisor.children) await child.start();
       return supervisor;
     } catch (error) {

@@ -1,6 +1,7 @@
 /** Boots a service: its logger, bus, Nest providers, commands and HTTP routes. */
 import 'reflect-metadata';
 import type { Command } from '@atoll/contracts';
+import { loadIdentity } from '@atoll/security';
 import { Module, type Provider } from '@nestjs/common';
 import { ModulesContainer, NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
@@ -46,6 +47,7 @@ export async function startService(
   providers: readonly Provider[],
   forwarded: readonly Command[] = [],
 ): Promise<RunningService> {
+  const https = settings.ATOLL_TLS === 'on' ? loadIdentity(settings) : undefined;
   const metrics = new Registry();
   const log = openLog(name, {
     directory: settings.ATOLL_LOG_DIR,
@@ -54,7 +56,7 @@ export async function startService(
   });
   const { logger } = log;
   keepLastWords(log);
-  const bus = await Bus.connect(settings.ATOLL_NATS_URL, name, logger);
+  const bus = await Bus.connect(settings.ATOLL_NATS_URL, name, logger, settings);
   const topology = new TopologyWatcher(bus, logger);
   topology.onChange(({ parameters }) => log.configure(parameters));
   metrics.setDefaultLabels({ service: name });
@@ -75,7 +77,7 @@ export async function startService(
   ];
   const application = await NestFactory.create<NestFastifyApplication>(
     { module: ServiceModule, providers: [...shared, ...providers] },
-    new FastifyAdapter({ forceCloseConnections: true }),
+    new FastifyAdapter({ forceCloseConnections: true, ...(https && { https }) }),
     { logger: false, abortOnError: false },
   );
 
@@ -126,7 +128,7 @@ export async function startService(
 function nodeAddressOf(
   settings: CommonSettings & { readonly ATOLL_RPC_PORT?: number; readonly ATOLL_SQL_PORT?: number },
 ): string {
-  return `${settings.ATOLL_HOST}:${settings.ATOLL_RPC_PORT ?? settings.ATOLL_SQL_PORT ?? settings.ATOLL_HTTP_PORT}`;
+  return `${settings.ATOLL_ADVERTISED_HOST}:${settings.ATOLL_RPC_PORT ?? settings.ATOLL_SQL_PORT ?? settings.ATOLL_HTTP_PORT}`;
 }
 
 function answersKeyValue(provider: unknown): provider is AnswersKeyValue {

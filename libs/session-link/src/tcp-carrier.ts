@@ -3,9 +3,11 @@
  *
  * The observer believes what a proxy says of its clients' addresses, so the two first prove to each
  * other that they know the cluster's secret. Each sends a nonce, and then a MAC of both nonces and its role.
+ * With TLS, that happens inside it, once the proxy has verified the observer's certificate.
  */
 import { createHmac, randomBytes, randomInt, timingSafeEqual } from 'node:crypto';
-import { connect, type Socket } from 'node:net';
+import { connect, isIP, type Socket } from 'node:net';
+import { connect as connectSecurely, TLSSocket, type ConnectionOptions, type SecureContext } from 'node:tls';
 import { lengthOf, linkIdOf, MESSAGE_HEADER_BYTES } from './frames';
 import { Link, MESSAGE_BYTES_MAX, type LinkOptions } from './link';
 
@@ -20,18 +22,23 @@ export async function connectOverTcp(
   port: number,
   secret: string,
   onClose: LinkOptions['onClose'],
+  tls?: ConnectionOptions,
 ): Promise<Link> {
-  const socket = connect({ host, port, noDelay: true });
+  const socket = tls
+    ? connectSecurely({ ...tls, host, port, servername: isIP(host) === 0 ? host : undefined }).setNoDelay()
+    : connect({ host, port, noDelay: true });
   await authenticate(socket, secret, 'proxy');
   return carry(socket, { onClose });
 }
 
 /** The observer's end of one connection. */
 export async function acceptOverTcp(
-  socket: Socket,
+  accepted: Socket,
   secret: string,
   onSession: LinkOptions['onSession'],
+  secureContext?: SecureContext,
 ): Promise<void> {
+  const socket = secureContext ? new TLSSocket(accepted, { isServer: true, secureContext }) : accepted;
   await authenticate(socket, secret, 'observer');
   carry(socket, { onSession, onClose: () => undefined });
 }
@@ -57,7 +64,7 @@ async function authenticate(socket: Socket, secret: string, role: Role): Promise
 
 function readExactly(socket: Socket, length: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    const fail = () => reject(new Error('the connection closed during its handshake'));
+    const fail = () => reject(socket.errored ?? new Error('the connection closed during its handshake'));
     const tryReading = () => {
       const bytes = socket.read(length) as Buffer | null;
       if (bytes === null) return;

@@ -1,6 +1,7 @@
 /** The SQL engine of one tenant, for as long as this server leads it. Nothing in it can reach another tenant. */
 import { errors } from '@atoll/contracts';
 import { ROOT_ACCOUNT } from './access/account-statements';
+import { giveFirstPassword } from './access/first-password';
 import { findAccount, matchesHost } from './access/hosts';
 import { Catalog } from './catalog/catalog';
 import { Counters, OBJECT_COUNTER } from './catalog/counters';
@@ -99,6 +100,10 @@ export class Tenant {
       for (const [name, value] of values) change.put({ kind: 'variable', name, value });
       return undefined;
     });
+  }
+
+  giveFirstPassword(password: string, invitesAll: boolean): Task<void> {
+    return giveFirstPassword(this.internal, password, invitesAll);
   }
 
   importTable(work: TableImport): Task<string[] | undefined> {

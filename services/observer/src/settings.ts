@@ -1,6 +1,5 @@
 import { parseSizeBytes, SERVER_MEMORY_SHARE } from '@atoll/contracts';
 import { portSetting, readSettings, type Environment } from '@atoll/service-kit';
-import { tlsSettingsShape } from '@atoll/session-link';
 import { totalmem } from 'node:os';
 import { z } from 'zod';
 
@@ -13,7 +12,6 @@ export function readObserverSettings(environment: Environment) {
       .regex(/^\w{1,128}$/)
       .default('zone1'),
     ATOLL_SQL_PORT: portSetting,
-    ...tlsSettingsShape,
     ATOLL_RPC_PORT: portSetting,
     /** What the units on this server may add up to. */
     ATOLL_MEMORY_LIMIT: z

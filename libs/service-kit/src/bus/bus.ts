@@ -2,9 +2,7 @@
 import {
   AtollError,
   errors,
-  isSupportedNatsVersion,
   messageOf,
-  NATS_VERSION_LEAST,
   replyEnvelopeSchema,
   requestEnvelopeSchema,
   SYSTEM_CALLER,
@@ -15,7 +13,6 @@ import {
   type RequestOf,
 } from '@atoll/contracts';
 import {
-  connect,
   ErrorCode,
   Events,
   headers,
@@ -29,20 +26,12 @@ import { gunzip, gzip } from 'node:zlib';
 import { executeCommand, type CommandHandler } from '../commands';
 import type { Logger } from '../logger';
 import { currentTraceparent, withSpan } from '../tracing';
+import { connectToNats, type BusSecurity } from './connect';
 
 const COMMAND_TIMEOUT_MS = 30_000;
 /** An answer that does not fit a message is gzipped. Its first byte then is this, which starts no JSON. */
 const GZIP_MARK = 0x1f;
 const ANSWER_BYTES_MAX = 64 * 2 ** 20;
-const RECONNECT_WAIT_MS = 100;
-/** With other servers to turn to, one that has frozen is given up within three seconds. */
-const IMPATIENT = {
-  pingInterval: 1000,
-  maxPingOut: 2,
-  timeout: 1500,
-  noRandomize: true,
-  ignoreClusterUpdates: true,
-};
 
 export interface SendOptions {
   readonly caller?: Caller;
@@ -65,28 +54,8 @@ export class Bus {
   }
 
   /** Waits for the server if it is not up yet, and reconnects for as long as the service lives. */
-  static async connect(urls: string, name: string, logger: Logger): Promise<Bus> {
-    const servers = urls.split(',').map((url) => new URL(url).host);
-    const { host, username, password } = new URL(urls.split(',', 1).join());
-    const credentials = password
-      ? { user: decodeURIComponent(username), pass: decodeURIComponent(password) }
-      : { token: decodeURIComponent(username) || undefined };
-    const connection = await connect({
-      servers,
-      ...(servers.length > 1 && IMPATIENT),
-      name,
-      ...credentials,
-      waitOnFirstConnect: true,
-      maxReconnectAttempts: -1,
-      reconnectTimeWait: RECONNECT_WAIT_MS,
-      noAsyncTraces: true,
-    });
-    const version = connection.info?.version ?? '';
-    if (!isSupportedNatsVersion(version)) {
-      await connection.close();
-      throw new Error(`NATS ${version} at ${host} is too old: Atoll needs ${NATS_VERSION_LEAST} or later.`);
-    }
-    return new Bus(connection, logger);
+  static async connect(urls: string, name: string, logger: Logger, security: BusSecurity = {}): Promise<Bus> {
+    return new Bus(await connectToNats(urls, name, logger, security), logger);
   }
 
   get isConnected(): boolean {

@@ -14,7 +14,7 @@ export function answerForMetrics(
   settings: CommonSettings & { readonly ATOLL_DATA_DIR?: string },
   metrics: Registry,
 ): string {
-  const { ATOLL_HOST: host, ATOLL_HTTP_PORT: port } = settings;
+  const { ATOLL_ADVERTISED_HOST: host, ATOLL_HTTP_PORT: port } = settings;
   const machine = hostname();
   const address = Buffer.from(`${machine}/${host}:${port}`).toString('hex');
   const presence = JSON.stringify({ service, machine, host, port, address } satisfies Presence);

@@ -29,6 +29,7 @@ export const keyValueCallSchema = z.object({
   /** A string of bytes. */
   password: z.string(),
   clientHost: z.string(),
+  isEncrypted: z.boolean().default(false),
   database: z.string(),
   model: z.enum(['tables', 'hbase']),
   table: z.string(),
@@ -74,7 +75,13 @@ export function addKeyValueRoutes(server: FastifyInstance, front: AnswersKeyValu
       },
       handler: async (request, reply) => {
         const clientHost = request.ip.replace(/^::ffff:/, '');
-        const call = { ...request.params, ...credentialsOf(request), clientHost, body: request.body ?? '' };
+        const call = {
+          ...request.params,
+          ...credentialsOf(request),
+          clientHost,
+          isEncrypted: request.protocol === 'https',
+          body: request.body ?? '',
+        };
         const parsed = keyValueCallSchema.safeParse(call);
         if (!parsed.success)
           throw errors.invalidArgument('the path must have /tables/ or /hbase/ after the database');

@@ -98,7 +98,7 @@ function* lockAccount(
   return change.catalog.account(user, host);
 }
 
-function withCredentials(
+export function withCredentials(
   account: AccountDefinition,
   { plugin = account.plugin, password }: Partial<AccountSpecification>,
 ): AccountDefinition {

@@ -28,6 +28,7 @@ export interface Credentials {
   /** A string of bytes. */
   readonly password: string;
   readonly clientHost: string;
+  readonly isEncrypted: boolean;
 }
 
 export class Authenticator {
@@ -60,9 +61,12 @@ export class Authenticator {
     return account;
   }
 
-  admitByPassword({ tenant }: Leadership, { login, password, clientHost }: Credentials): AccountDefinition {
+  admitByPassword(
+    { tenant }: Leadership,
+    { login, password, clientHost, isEncrypted }: Credentials,
+  ): AccountDefinition {
     const { user } = parseLoginName(login);
-    const account = tenant.admit(user, clientHost, false);
+    const account = tenant.admit(user, clientHost, isEncrypted);
     const fits = ({ plugin, doubleHash }: AccountDefinition) =>
       doubleHash === ''
         ? isLoopback(clientHost) && password === ''

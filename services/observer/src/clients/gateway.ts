@@ -1,13 +1,13 @@
 /** The ways in: the MySQL port and the Unix socket, and links from proxies over the RPC port and the bus. */
 import { errors, messageOf } from '@atoll/contracts';
 import { createScramble, writeError, writeGreeting } from '@atoll/mysql-protocol';
+import { loadTlsContext } from '@atoll/security';
 import { Bus, LOGGER, SETTINGS, TopologyWatcher, type Logger } from '@atoll/service-kit';
 import {
   acceptOverBus,
   acceptOverTcp,
   clientHostOf,
   listenOn,
-  loadTlsContext,
   SocketChannel,
   type LinkSession,
   type SessionOpening,
@@ -120,7 +120,9 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
 
   private acceptProxy(socket: Socket): void {
     const peer = clientHostOf(socket);
-    acceptOverTcp(socket, this.settings.ATOLL_ADMIN_TOKEN, this.acceptSession).catch((error: unknown) => {
+    const { ATOLL_ADMIN_TOKEN: secret, ATOLL_TLS: tls } = this.settings;
+    const context = tls === 'on' ? this.tlsContext : undefined;
+    acceptOverTcp(socket, secret, this.acceptSession, context).catch((error: unknown) => {
       this.logger.warn({ peer, reason: messageOf(error) }, 'Refused a connection to the RPC port');
     });
   }

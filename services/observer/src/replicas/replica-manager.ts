@@ -143,7 +143,7 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
   private place(topology: Topology, tenant: TenantTopology, { serverId }: ServerIdentity): void {
     const unit = tenant.replicas.find((replica) => replica.serverId === serverId);
     if (unit === undefined) return;
-    const { ATOLL_HOST: host, ATOLL_RPC_PORT: rpcPort, ATOLL_SQL_PORT: sqlPort } = this.settings;
+    const { ATOLL_ADVERTISED_HOST: host, ATOLL_RPC_PORT: rpcPort, ATOLL_SQL_PORT: sqlPort } = this.settings;
     const settings: ReplicaSettings = {
       ...replicaSettingsOf(topology, tenant, unit.memoryBytes),
       unit,
@@ -160,6 +160,7 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
       thread: new ThreadShare(this.onThread, unit.maxCpu),
       spans: this.spans,
       secrets: new SecretBox(this.settings.ATOLL_ADMIN_TOKEN),
+      rootPassword: this.settings.ATOLL_ROOT_PASSWORD,
       directory: join(this.directory, String(tenant.id)),
       transitDirectory: this.transitDirectory,
       logger: this.logger.child({ tenantId: tenant.id }),

@@ -53,6 +53,8 @@ export interface ReplicaPlace {
   readonly transitDirectory: string;
   readonly bus: Bus;
   readonly secrets: SecretBox;
+  /** For a root account that has none. */
+  readonly rootPassword?: string;
   readonly logger: Logger;
   readonly pacer: Pacer;
   readonly thread: ThreadShare;

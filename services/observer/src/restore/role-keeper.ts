@@ -5,6 +5,7 @@
  * closes the lineage first, so whoever has replayed that commit has everything.
  */
 import { failureOf, type Failure, type RecoveryReport } from '@atoll/contracts';
+import { DEFAULT_TENANT } from '@atoll/mysql-protocol';
 import { Loop } from '@atoll/service-kit';
 import { runTask } from '@atoll/sql';
 import { randomUUID } from 'node:crypto';
@@ -135,8 +136,12 @@ export class RoleKeeper {
       await this.changeRole(true, { follows: readLineage(leadership.storage).closed?.name });
     // Opening commits. It notes the scratch tablets that are left over before any session can add one.
     leadership.isPrimary = true;
-    const { initialDatabases, initialVariables } = leadership.settings;
+    const { initialDatabases, initialVariables, isSys, name } = leadership.settings;
     await runTask(leadership.tenant.open(initialDatabases, initialVariables));
+    const { rootPassword } = this.place;
+    // The first two tenants had no CREATE TENANT, in which an operator could have invited other machines.
+    if (rootPassword)
+      await runTask(leadership.tenant.giveFirstPassword(rootPassword, isSys || name === DEFAULT_TENANT));
   }
 
   private demote(): Promise<void> {

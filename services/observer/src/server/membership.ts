@@ -43,7 +43,7 @@ export class Membership implements OnModuleInit, OnModuleDestroy, ReportsHealth 
 
   onModuleInit(): void {
     if (this.identity === undefined) {
-      const address = applicantAddress(this.settings.ATOLL_HOST, this.settings.ATOLL_RPC_PORT);
+      const address = applicantAddress(this.settings.ATOLL_ADVERTISED_HOST, this.settings.ATOLL_RPC_PORT);
       const application = this.bus.serve(observerCommands.describe, () => this.describe(), address);
       this.whenKnown(() => application.unsubscribe());
     }
@@ -69,7 +69,7 @@ export class Membership implements OnModuleInit, OnModuleDestroy, ReportsHealth 
   private describe() {
     const {
       ATOLL_ZONE: zone,
-      ATOLL_HOST: host,
+      ATOLL_ADVERTISED_HOST: host,
       ATOLL_RPC_PORT: rpcPort,
       ATOLL_SQL_PORT: sqlPort,
       ATOLL_MEMORY_LIMIT: memoryBytes,

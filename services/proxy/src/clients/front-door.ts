@@ -1,7 +1,8 @@
 /** The MySQL port. */
 import { errors, parameterValue } from '@atoll/contracts';
+import { loadTlsContext } from '@atoll/security';
 import { SETTINGS, SpanRecorder, TopologyWatcher, type ReportsHealth } from '@atoll/service-kit';
-import { clientHostOf, listenOn, loadTlsContext, SocketChannel } from '@atoll/session-link';
+import { clientHostOf, listenOn, SocketChannel } from '@atoll/session-link';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { randomInt } from 'node:crypto';
 import type { Socket } from 'node:net';

@@ -50,7 +50,7 @@ export class SessionList implements OnModuleInit {
       if (passage === undefined || topology === undefined) return [];
       const server = topology.servers.find(({ id }) => id === passage.serverId);
       return {
-        Proxy: `${this.settings.ATOLL_HOST}:${this.settings.ATOLL_SQL_PORT}`,
+        Proxy: `${this.settings.ATOLL_ADVERTISED_HOST}:${this.settings.ATOLL_SQL_PORT}`,
         Id: arrival.connectionId,
         Cluster: topology.clusterName,
         Tenant: topology.tenants.find(({ id }) => id === passage.currentTenantId)?.name ?? null,

@@ -1,5 +1,6 @@
 /** Asks the supervisor of `atoll up` to run processes from another release. Under `atoll serve` there is none. */
 import { errors } from '@atoll/contracts';
+import { loadTrust, requestJson } from '@atoll/security';
 import { SETTINGS } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { z } from 'zod';
@@ -49,16 +50,17 @@ export class SupervisorClient {
   }
 
   private async ask(method: string, path: string, stopping?: AbortSignal): Promise<SupervisedProcess[]> {
-    const { ATOLL_SUPERVISOR_URL: origin, ATOLL_ADMIN_TOKEN: token } = this.settings;
+    const { ATOLL_SUPERVISOR_URL: origin, ATOLL_ADMIN_TOKEN: adminToken } = this.settings;
     if (origin === undefined) return [];
-    const response = await fetch(origin + path, {
+    const { answer } = await requestJson(origin + path, {
       method,
-      headers: { authorization: `Bearer ${token}` },
+      adminToken,
+      trust: loadTrust(this.settings),
       signal: AbortSignal.any([AbortSignal.timeout(TIMEOUT_MS), ...(stopping ? [stopping] : [])]),
     }).catch(() => {
       throw errors.unavailable('The supervisor', 'it does not answer; "atoll up" starts it again');
     });
-    const reply = replySchema.parse(await response.json());
+    const reply = replySchema.parse(answer);
     if ('error' in reply) throw errors.invalidArgument(reply.error);
     return reply.processes.filter(({ release }) => release !== undefined);
   }

@@ -1,0 +1,3 @@
+export * from './exposure';
+export * from './request';
+export * from './tls';
