@@ -1,6 +1,8 @@
 export default {
   roots: ['cli', 'libs', 'services', 'test'],
   testMatch: ['**/*.spec.ts'],
+  // These take minutes, and have scripts of their own.
+  testPathIgnorePatterns: ['<rootDir>/test/release/'],
   moduleNameMapper: { '^@atoll/(.+)$': '<rootDir>/libs/$1/src/index.ts' },
   transform: {
     '\\.ts$': [

@@ -8,6 +8,7 @@ const COPIED = ['cli', 'libs', 'services', 'tools', 'deploy', 'tsconfig.json', '
 const SHARED = [
   'node_modules',
   'cli/nats-server',
+  'dist/nats-server',
   'dist/kernel.node',
   'dist/framework.js',
   'dist/console.js',

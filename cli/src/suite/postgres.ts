@@ -7,6 +7,7 @@ import { promisify } from 'node:util';
 import { describeProcess } from '../supervisor/process-identity';
 import type { DataDirectory } from './data-directory';
 import { HOST } from './ports';
+import { libraryVariablesFor } from './postgres-libraries';
 import type { Launch, Program } from './program';
 
 const NAME = 'postgres';
@@ -34,12 +35,15 @@ function findBinaries(): string {
 }
 
 /** PostgreSQL refuses to run as root. In a user namespace root passes for an ordinary user; failing that, it runs as nobody. */
-function launcher(binaries: string): (program: string, given: readonly string[]) => Launch {
+function launcher(
+  binaries: string,
+  variables: Record<string, string>,
+): (program: string, given: readonly string[]) => Launch {
   const isRoot = process.getuid?.() === 0;
   const canUnshare = isRoot && spawnSync('unshare', [...AS_ORDINARY_USER, 'true']).status === 0;
   const options = {
     cwd: '/',
-    env: { PATH: process.env.PATH, LC_ALL: 'C' },
+    env: { PATH: process.env.PATH, LC_ALL: 'C', ...variables },
     ...(isRoot && !canUnshare && { uid: NOBODY, gid: NOBODY }),
   };
   return (program, given) =>
@@ -49,7 +53,8 @@ function launcher(binaries: string): (program: string, given: readonly string[])
 }
 
 export function postgresProgram(directory: DataDirectory, port: number, password: string): Program {
-  const launch = launcher(findBinaries());
+  const binaries = findBinaries();
+  const launch = launcher(binaries, libraryVariablesFor(join(binaries, '../..'), directory));
   const home = directory.pathOf(NAME);
   const [data, pidFile] = [join(home, 'data'), join(home, 'data', 'postmaster.pid')];
   const readPidFile = () => (existsSync(pidFile) ? readFileSync(pidFile, 'utf8').split('\n') : []);

@@ -124,5 +124,13 @@ export function loadAddon(): Addon {
     existsSync,
   );
   if (path === undefined) throw new Error('The storage kernel is not built: run "npm run build".');
-  return createRequire(path)(path) as Addon;
+  try {
+    return createRequire(path)(path) as Addon;
+  } catch (error) {
+    throw new Error(
+      `The storage kernel does not load on this ${process.platform}-${process.arch} machine (${String(error).replace(/\s+/g, ' ')}). ` +
+        'A tarball runs only on the platform that packed it. Install Rust 1.90 or later, and then Atoll from its source: "npm install git+<URL of the repository>".',
+      { cause: error },
+    );
+  }
 }

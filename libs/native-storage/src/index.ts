@@ -6,6 +6,7 @@ export type {
   LogPosition,
   StoreStatistics,
 } from './binding';
+export { loadAddon } from './binding';
 export * from './batch';
 export * from './disk-tester';
 export * from './store';

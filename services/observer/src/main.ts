@@ -1,3 +1,4 @@
+import { loadAddon } from '@atoll/native-storage';
 import { startService, type Environment, type RunningService } from '@atoll/service-kit';
 import { BackupTries } from './backups/backup-tries';
 import { Gateway } from './clients/gateway';
@@ -15,7 +16,10 @@ import { StatementEndpoints } from './statements/statement-endpoints';
 import { StatementMetrics } from './statements/statement-metrics';
 
 export function start(environment: Environment): Promise<RunningService> {
-  return startService('observer', readObserverSettings(environment), [
+  const settings = readObserverSettings(environment);
+  // Now, so that a kernel for another platform stops the start, and not each replica in turn.
+  loadAddon();
+  return startService('observer', settings, [
     Membership,
     ReplicaManager,
     ReplicaEndpoints,

@@ -1,0 +1,46 @@
+/** What `npm pack` would ship. `npm run check:package` installs it. */
+import { readdirSync, readFileSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { runOrThrow } from '../support/processes';
+
+let paths;
+
+beforeAll(async () => {
+  // Older releases of npm run `prepare` even so, and the variable keeps it from building under the other tests.
+  const env = { ...process.env, ATOLL_SETTING_UP: '1' };
+  const report = await runOrThrow('npm', ['pack', '--dry-run', '--json', '--ignore-scripts'], { env });
+  paths = JSON.parse(report)[0].files.map(({ path }) => path);
+});
+
+it('has every service, and every file that is opened at run time', () => {
+  const bundles = [...readdirSync('services'), 'cli', 'framework', 'columnar-reader', 'console'];
+  const hasNats = process.platform === 'linux' && process.arch === 'x64';
+  expect(paths).toEqual(
+    expect.arrayContaining([
+      'LICENSE',
+      'cli/bin/atoll.js',
+      'deploy/upgrade-topology.yml',
+      'dist/kernel.node',
+      'dist/console.css',
+      ...bundles.map((name) => `dist/${name}.js`),
+      ...(hasNats ? ['dist/nats-server'] : []),
+    ]),
+  );
+});
+
+it('has no source, benchmark or secret', () => {
+  expect(paths.filter((path) => /\.(ts|rs|map|pem)$|bench\.js|\/secrets\//.test(path))).toEqual([]);
+});
+
+it('depends on every package that its bundles load', () => {
+  const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+  // The framework bundle holds its packages, and only probes for others.
+  const loaded = paths
+    .filter((path) => /^dist\/(?!framework).*\.js$/.test(path))
+    .flatMap((path) => [
+      ...readFileSync(path, 'utf8').matchAll(/\b(?:require|import|load\d*)\("((?:@[\w-]+\/)?\w[\w:-]*)[/"]/g),
+    ])
+    .map(([, name]) => name);
+  expect(loaded).toContain('commander');
+  expect(loaded.filter((name) => !isBuiltin(name) && !(name in dependencies))).toEqual([]);
+});
