@@ -38,7 +38,9 @@ it('depends on every package that its bundles load', () => {
   const loaded = paths
     .filter((path) => /^dist\/(?!framework).*\.js$/.test(path))
     .flatMap((path) => [
-      ...readFileSync(path, 'utf8').matchAll(/\b(?:require|import|load\d*)\("((?:@[\w-]+\/)?\w[\w:-]*)[/"]/g),
+      ...readFileSync(path, 'utf8').matchAll(
+        /\b(?:require|import|load\d*)\("((?:@[\w-]+\/)?[a-z][\w:-]*)[/"]/g,
+      ),
     ])
     .map(([, name]) => name);
   expect(loaded).toContain('commander');

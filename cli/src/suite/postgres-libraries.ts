@@ -3,7 +3,7 @@
  * install script, which npm may be set to skip. The package may also be read-only, so ours go into the data directory.
  */
 import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, delimiter, join } from 'node:path';
 import { z } from 'zod';
 import type { DataDirectory } from './data-directory';
 
@@ -20,5 +20,7 @@ export function libraryVariablesFor(packagePath: string, directory: DataDirector
   mkdirSync(folder, { mode: 0o755 });
   for (const { source, target } of links)
     symlinkSync(join(packagePath, source), join(folder, basename(target)));
-  return { [process.platform === 'darwin' ? 'DYLD_LIBRARY_PATH' : 'LD_LIBRARY_PATH']: folder };
+  // A library looks for its own beside the link by which it was found.
+  const path = [folder, join(packagePath, 'native/lib')].join(delimiter);
+  return { [process.platform === 'darwin' ? 'DYLD_LIBRARY_PATH' : 'LD_LIBRARY_PATH']: path };
 }
