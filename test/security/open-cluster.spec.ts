@@ -56,6 +56,13 @@ it('gives root the password in every tenant, and opens only the first two to oth
     expect(await errnoOf(cluster.connect({ user }))).toBe(1045);
     expect(await cluster.query('SELECT @@ob_tcp_invited_nodes', { ...login, user })).toEqual([[invited]]);
   }
+  await cluster.query("ALTER TENANT shop VARIABLES ob_tcp_invited_nodes = '127.0.0.0/8'", {
+    ...SYS,
+    ...login,
+  });
+  expect(await cluster.query('SELECT @@ob_tcp_invited_nodes', { ...login, user: 'root@shop' })).toEqual([
+    ['127.0.0.0/8'],
+  ]);
 });
 
 it('leaves a password that root has chosen when another server takes over', async () => {
