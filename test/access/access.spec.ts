@@ -324,19 +324,23 @@ describe('routes', () => {
   it('let in the admin token alone, unless they are open', async () => {
     const supervisor = { port: 2889 + cluster.portOffset, routes: SUPERVISOR_ROUTES };
     const found = [];
-    await Promise.all(
-      [...servers, supervisor].map(async ({ port, routes }) => {
-        for (const route of routes) {
-          const audience = UNDECLARED_ROUTES.get(route.replace(/^HEAD/, 'GET')) ?? 'admin';
-          if (audience === 'tenant user') continue;
-          for (const [caller, status] of Object.entries(await statusesOf(port, route))) {
-            const isAdmitted = audience === 'anyone' || caller === 'admin';
-            if (isAdmitted ? status === 401 || status >= 500 : status !== 401)
-              found.push(`${port} ${route} as ${caller}: ${status}`);
-          }
-        }
-      }),
+    const pending = [...servers, supervisor].flatMap(({ port, routes }) =>
+      routes.map((route) => ({ port, route })),
     );
+    const tryPending = async () => {
+      while (pending.length > 0) {
+        const { port, route } = pending.pop();
+        const audience = UNDECLARED_ROUTES.get(route.replace(/^HEAD/, 'GET')) ?? 'admin';
+        if (audience === 'tenant user') continue;
+        for (const [caller, status] of Object.entries(await statusesOf(port, route))) {
+          const isAdmitted = audience === 'anyone' || caller === 'admin';
+          if (isAdmitted ? status === 401 || status >= 500 : status !== 401)
+            found.push(`${port} ${route} as ${caller}: ${status}`);
+        }
+      }
+    };
+    // Many at once, as the routes for diagnosis each wait out a roll call.
+    await Promise.all(Array.from({ length: 40 }, tryPending));
     expect(found).toEqual([]);
   });
 
