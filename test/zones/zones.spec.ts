@@ -242,7 +242,7 @@ it('refuses what would leave no majority, and says why', async () => {
     ["ADD SERVER '127.0.0.1:1'", 4637],
     ['DELETE ZONE zone1', 4668],
     ['START ZONE zone9', 4530],
-    ['MINOR FREEZE TABLET_ID = 1', 1235],
+    ['MINOR FREEZE TABLET_ID = 1', 1210],
   ];
   for (const [action, errno] of refusals)
     expect([action, await errnoOf(system(action))]).toEqual([action, errno]);
