@@ -144,7 +144,11 @@ impl<'a> Reducer<'a> {
         for position in keys {
             self.key.extend_from_slice(bytes_at(*position));
         }
-        let group = self.groups.get(self.key.as_slice()).copied();
+        let group = match keys.is_empty() {
+            // Not only a short cut: glibc's memcmp is very slow on the dangling pointers of empty keys.
+            true => (!self.groups.is_empty()).then_some(0),
+            false => self.groups.get(self.key.as_slice()).copied(),
+        };
         self.advanced.clear();
         for (offset, Total { position, fold }) in totals.iter().enumerate() {
             let value = position.map_or(Some(Value::Integer(1)), |at| Value::decode(bytes_at(at)))?;

@@ -119,8 +119,7 @@ export function listCreateDatabase(session: SessionState, { database, ifNotExist
   ]);
 }
 
-/** One row for each member that the user may see, or one without a table. */
-/** A user learns of a group through a table in it, or by a privilege to manage groups. */
+/** One row for each member that the user may see. Whoever may manage groups also gets one, without a table, for the others. */
 export function listTableGroups(session: SessionState): VirtualTable {
   const tables = visibleTables(session);
   const seesAll = (['CREATE', 'ALTER', 'DROP'] as const).some((each) => session.authority.has(each));
