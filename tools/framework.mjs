@@ -4,6 +4,8 @@ export const FRAMEWORK_PACKAGES = [
   '@nestjs/core',
   '@nestjs/platform-fastify',
   'nats',
+  'nats/lib/src/nats-base-client',
+  'nats/lib/src/node_transport',
   'pino',
   'prom-client',
   'reflect-metadata',

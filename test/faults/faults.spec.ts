@@ -28,10 +28,12 @@ async function start(environment) {
 }
 
 /** Waits for a transfer, which goes through the proxy, that began after now. */
-async function untilWritten() {
+async function untilWritten(after = 'the start') {
   const { transfers } = workload.history;
   const before = transfers.length + 2;
-  await eventually('writes to go on', () => transfers.slice(before).some(({ outcome }) => outcome === 'ok'));
+  await eventually(`writes to go on after ${after}`, () =>
+    transfers.slice(before).some(({ outcome }) => outcome === 'ok'),
+  );
 }
 
 async function findProblems() {
@@ -56,7 +58,7 @@ it(
       );
       await end();
       const endedAt = performance.now();
-      await untilWritten();
+      await untilWritten(fault.name);
       if (process.env.ATOLL_FAULTS)
         process.stderr.write(
           `${count + 1} ${fault.name}: writes after ${Math.round(performance.now() - endedAt)} ms\n`,
@@ -100,6 +102,6 @@ it('fails writes while NATS has no majority, and recovers unaided', async () => 
     /not available|leader|no observer/,
   );
   for (const mend of mends) mend();
-  await untilWritten();
+  await untilWritten('the mending');
   expect(await findProblems()).toEqual([]);
 }, 180_000);

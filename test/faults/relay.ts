@@ -19,6 +19,10 @@ export class Relay {
     return (this.server.address() as AddressInfo).port;
   }
 
+  get connections(): number {
+    return Math.ceil(this.sockets.size / 2);
+  }
+
   cut(): void {
     this.isCut = true;
     for (const socket of this.sockets) socket.pause();

@@ -8,11 +8,12 @@ import {
   type Credentials,
   type TlsSettings,
 } from '@atoll/security';
-import { connect, ErrorCode, NatsError, type ConnectionOptions, type NatsConnection } from 'nats';
+import { ErrorCode, NatsError, type ConnectionOptions, type NatsConnection } from 'nats';
 import { isIP } from 'node:net';
 import { checkServerIdentity, type PeerCertificate } from 'node:tls';
 import type { Logger } from '../logger';
 import { pause } from '../waiting';
+import { connect } from './transport';
 
 const RECONNECT_WAIT_MS = 100;
 /** A server that starts beside the service is not worth a warning. */
@@ -43,8 +44,6 @@ export async function connectToNats(
     name,
     ...natsLoginOf({ ...security, ATOLL_NATS_URL: urls }),
     ...(needsTls && { tls: { ...loadTrust(security), ...identityCheckFor(addresses) } }),
-    // The client's own look-up asks DNS alone. The system's also knows /etc/hosts and search domains.
-    resolve: false,
     noAsyncTraces: true,
   };
   await awaitAdmission(options, servers.join(', '), logger);
