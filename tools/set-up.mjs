@@ -86,3 +86,4 @@ if (process.platform === 'linux' && process.arch === 'x64') shipNatsServer();
 
 console.log('Building Atoll. The first build compiles the Rust kernel and takes a few minutes.');
 run('node_modules/.bin/nx', ['run-many', '--target=build', '--output-style=static-failures-only']);
+if (process.env.npm_lifecycle_event === 'prepare') run(process.execPath, ['tools/notices.mjs']);

@@ -1,6 +1,8 @@
 /** What `npm pack` would ship. `npm run check:package` installs it. */
-import { readdirSync, readFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { runOrThrow } from '../support/processes';
 
 let paths;
@@ -46,4 +48,20 @@ it('depends on every package that its bundles load', () => {
     .map(([, name]) => name);
   expect(loaded).toContain('commander');
   expect(loaded.filter((name) => !isBuiltin(name) && !(name in dependencies))).toEqual([]);
+});
+
+it('has a notice for each package and crate that its files hold', async () => {
+  const directory = mkdtempSync(join(tmpdir(), 'atoll-'));
+  await runOrThrow(process.execPath, ['tools/notices.mjs', join(directory, 'notices')]);
+  const notices = readFileSync(join(directory, 'notices'), 'utf8');
+  rmSync(directory, { recursive: true });
+  // The bundler keeps each module's path, as the name of the function that wraps it.
+  const framework = readFileSync('dist/framework.js', 'utf8').matchAll(
+    /"(?:[^"]*\/)?node_modules\/((?:@[\w-]+\/)?[\w.-]+)\//g,
+  );
+  const held = new Set([...framework].map(([, name]) => name));
+  expect(held).toContain('fastify');
+  const names = [...held, 'preact', 'uplot', 'lsm-tree', 'napi', 'nats-server'];
+  expect(names.filter((name) => !notices.includes(`\n==== ${name} `))).toEqual([]);
+  expect(notices).toContain('Permission is hereby granted');
 });
