@@ -1,0 +1,84 @@
+//! The locks and writes of open transactions.
+
+use std::sync::Arc;
+
+use atoll_kernel::{KeyRange, LockMode, Scn};
+use napi::bindgen_prelude::{BigInt, Buffer};
+use napi::{Error, JsString, Result};
+use napi_derive::napi;
+
+use crate::{Kernel, failure};
+
+#[napi]
+impl Kernel {
+    /// Returns 0, or a transaction that is in the way.
+    #[napi(catch_unwind)]
+    pub fn lock(&mut self, transaction: u32, key: JsString, exclusive: bool) -> Result<u32> {
+        let mode = if exclusive { LockMode::Exclusive } else { LockMode::Shared };
+        Ok(self
+            .transactions
+            .lock(transaction, key.into_latin1()?.as_slice(), mode)
+            .map_err(failure)?
+            .unwrap_or(0))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn put(&mut self, transaction: u32, key: JsString, row: &[u8], length: u32) -> Result<f64> {
+        let row =
+            row.get(..length as usize).ok_or_else(|| Error::from_reason("the row exceeds its buffer"))?;
+        Ok(self.transactions.write(transaction, key.into_latin1()?.as_slice(), Some(row)).map_err(failure)?
+            as f64)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn delete(&mut self, transaction: u32, key: JsString) -> Result<f64> {
+        Ok(self.transactions.write(transaction, key.into_latin1()?.as_slice(), None).map_err(failure)? as f64)
+    }
+
+    /// `chosen` has a byte for each row that a scan of the newest commit finds. Returns -1 if a lock is in the way.
+    #[napi(catch_unwind)]
+    pub fn delete_chosen(
+        &mut self,
+        transaction: u32,
+        start: JsString,
+        end: JsString,
+        chosen: &[u8],
+    ) -> Result<f64> {
+        let (start, end) = (start.into_latin1()?, end.into_latin1()?);
+        let range = KeyRange { start: start.as_slice(), end: end.as_slice() };
+        let store = Arc::clone(self.store()?);
+        let view = store.view(Scn::MAX).map_err(failure)?;
+        let bytes = self.transactions.delete_chosen(transaction, view, range, chosen).map_err(failure)?;
+        Ok(bytes.map_or(-1.0, |bytes| bytes as f64))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn raise_counter(&mut self, transaction: u32, counter: u32, value: BigInt) {
+        self.transactions.raise_counter(transaction, counter, value.get_u64().1);
+    }
+
+    #[napi(catch_unwind)]
+    pub fn drop_tablet(&mut self, transaction: u32, tablet: u32) {
+        self.transactions.drop_tablet(transaction, tablet);
+    }
+
+    #[napi(catch_unwind)]
+    pub fn roll_back_to(&mut self, transaction: u32, kept: u32) -> f64 {
+        self.transactions.roll_back_to(transaction, kept as usize) as f64
+    }
+
+    /// Returns the next batch of changes, followed by one byte: 1 if more remain.
+    #[napi(catch_unwind)]
+    pub fn export_batch(&mut self, transaction: u32, bytes_wanted: u32) -> Result<Buffer> {
+        let mut batch = Vec::new();
+        let more =
+            self.transactions.export(transaction, bytes_wanted as usize, &mut batch).map_err(failure)?;
+        batch.push(u8::from(more));
+        Ok(batch.into())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn end(&mut self, transaction: u32) {
+        self.transactions.end(transaction);
+    }
+}
