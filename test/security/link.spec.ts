@@ -14,7 +14,9 @@ afterAll(() => rmSync(directory, { recursive: true }));
 /** Gives `linked`, or the code of the failure. */
 async function link(identity, { pem }) {
   const context = loadTlsContext(identity);
-  const server = createServer((socket) => acceptOverTcp(socket, 'secret', () => {}, context).catch(() => {}));
+  const server = createServer((socket) =>
+    acceptOverTcp(socket, 'secret', { onClose: () => {} }, context).catch(() => {}),
+  );
   await once(server.listen(0, '127.0.0.1'), 'listening');
   try {
     (await connectOverTcp('127.0.0.1', server.address().port, 'secret', () => {}, { ca: pem })).close('done');

@@ -1,15 +1,14 @@
 /** What Atoll will not start without. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createAuthority } from '../support/certificates';
 import { ATOLL } from '../support/cluster';
-import { findPortOffset, run } from '../support/processes';
+import { findPortOffset, NATS_SERVER, run } from '../support/processes';
 import { eventually } from '../support/waiting';
 
-const NATS_SERVER = process.env.ATOLL_NATS_SERVER ?? ['dist/nats-server'].find(existsSync) ?? 'nats-server';
 const directory = mkdtempSync(join(tmpdir(), 'atoll-'));
 const servers = [];
 let firstPort, complete, authority, identity;

@@ -2,7 +2,7 @@
 import { Bus, createLogger } from '@atoll/service-kit';
 import { spawn } from 'node:child_process';
 import { Relay } from '../faults/relay';
-import { findPortOffset } from '../support/processes';
+import { findPortOffset, NATS_SERVER } from '../support/processes';
 import { eventually } from '../support/waiting';
 
 let server, relays, bus;
@@ -15,7 +15,7 @@ const connect = (ports) =>
 
 beforeEach(async () => {
   const port = 2887 + (await findPortOffset());
-  server = spawn('dist/nats-server', ['--addr', '127.0.0.1', '--port', String(port)], { stdio: 'ignore' });
+  server = spawn(NATS_SERVER, ['--addr', '127.0.0.1', '--port', String(port)], { stdio: 'ignore' });
   await (await connect([port])).close();
   relays = await Promise.all([1, 2, 3].map(() => Relay.to(port)));
   bus = await connect(relays.map((relay) => relay.port));

@@ -1,7 +1,11 @@
 import { spawn, spawnSync, type SpawnOptions } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { createServer } from 'node:net';
+
+export const NATS_SERVER =
+  process.env.ATOLL_NATS_SERVER ?? ['dist/nats-server'].find(existsSync) ?? 'nats-server';
 
 export interface Finished {
   readonly status: number | null;

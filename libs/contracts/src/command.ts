@@ -38,6 +38,22 @@ export function defineCommand<Input extends z.ZodType, Output extends z.ZodType>
   return command;
 }
 
+/** A command that services send each other. It has no route. */
+export function internal<Input extends z.ZodRawShape, Output extends z.ZodRawShape>(
+  action: string,
+  summary: string,
+  input: Input,
+  output: Output,
+) {
+  return defineCommand({
+    subject: `atoll.${action}`,
+    summary,
+    scope: 'sys',
+    input: z.object(input),
+    output: z.object(output),
+  });
+}
+
 /** `changed` is false when IF EXISTS or IF NOT EXISTS left nothing to do. */
 export const outcomeSchema = z.object({
   changed: z.boolean(),

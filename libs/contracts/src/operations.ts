@@ -1,7 +1,7 @@
 /** Work that takes long enough for someone to ask how far it is. */
 import { z } from 'zod';
 import { defineCommand } from './command';
-import { defineView } from './view';
+import { defineView, viewRowsSchema } from './view';
 
 export const longOperationsView = defineView({
   name: 'GV$SESSION_LONGOPS',
@@ -29,5 +29,5 @@ export const listLongOperations = defineCommand({
   summary: "This server's rows of GV$SESSION_LONGOPS.",
   scope: 'sys',
   input: z.object({}),
-  output: z.object({ rows: z.array(z.record(z.string(), z.union([z.string(), z.number(), z.null()]))) }),
+  output: z.object({ rows: viewRowsSchema }),
 });

@@ -23,12 +23,17 @@ export interface View<Columns extends ViewColumns = ViewColumns> {
   readonly path?: string;
 }
 
+/** A server, by its RPC address. */
+export const ADDRESS_COLUMNS = { SVR_IP: 'varchar(46)', SVR_PORT: 'bigint' } as const;
+
 export function defineView<const Columns extends ViewColumns>(view: View<Columns>): View<Columns> {
   return view;
 }
 
-const rowsSchema = z.object({
-  rows: z.array(z.record(z.string(), z.union([z.string(), z.number(), z.null()]))),
+export const viewRowsSchema = z.array(z.record(z.string(), z.union([z.string(), z.number(), z.null()])));
+
+const answerSchema = z.object({
+  rows: viewRowsSchema,
   /** The addresses of servers that did not answer, and whose rows are missing. */
   silentServers: z.array(z.string()).optional(),
 });
@@ -40,7 +45,7 @@ export function readView(view: View) {
     summary: view.summary,
     scope: view.scope,
     input: z.object({}),
-    output: rowsSchema,
+    output: answerSchema,
     route: { method: 'GET', path: `/views/${view.name}` },
   });
 }

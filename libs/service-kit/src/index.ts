@@ -1,3 +1,4 @@
+export { askServers } from './bus/ask-servers';
 export { Bus } from './bus/bus';
 export * from './bus/event-store';
 export * from './bus/open-event-store';

@@ -3,7 +3,7 @@ import { linkSubjects } from '@atoll/contracts';
 import { asBuffer, type Bus } from '@atoll/service-kit';
 import { randomInt } from 'node:crypto';
 import { linkIdOf, RESET_SEQUENCE, resetMessage, sequenceOf } from './frames';
-import { Link, type LinkOptions } from './link';
+import { Link, type LinkListener, type LinkOptions } from './link';
 
 /** The proxy's end. */
 export function connectOverBus(bus: Bus, serverId: number, onClose: LinkOptions['onClose']): Link {
@@ -29,7 +29,7 @@ export function connectOverBus(bus: Bus, serverId: number, onClose: LinkOptions[
 }
 
 /** The observer's end, for all proxies. Returns a function that closes it. */
-export function acceptOverBus(bus: Bus, serverId: number, onSession: LinkOptions['onSession']): () => void {
+export function acceptOverBus(bus: Bus, serverId: number, { onSession, onClose }: LinkListener): () => void {
   const links = new Map<number, Link>();
   const subscription = bus.connection.subscribe(linkSubjects.observer(serverId), {
     callback: (error, { data, reply }) => {
@@ -39,7 +39,11 @@ export function acceptOverBus(bus: Bus, serverId: number, onSession: LinkOptions
       if (id === undefined) return;
       if (!links.has(id) && sequenceOf(message) === 1) {
         const send = (buffer: Buffer, length: number) => publish(bus, reply, buffer.subarray(0, length));
-        links.set(id, new Link({ id, send, onSession, onClose: () => links.delete(id) }));
+        const forget = (reason: string) => {
+          links.delete(id);
+          onClose(reason);
+        };
+        links.set(id, new Link({ id, send, onSession, onClose: forget }));
       }
       const link = links.get(id);
       if (link !== undefined) link.receive(message);

@@ -76,7 +76,7 @@ it('takes no TCP peer that lacks the secret', async () => {
   const outcomes = [];
   const server = createServer((socket) =>
     outcomes.push(
-      acceptOverTcp(socket, 'right', () => undefined).then(
+      acceptOverTcp(socket, 'right', { onClose: () => undefined }).then(
         () => 'accepted',
         () => 'refused',
       ),

@@ -43,12 +43,15 @@ const sessionOpeningSchema = z.object({
 });
 export type SessionOpening = z.infer<typeof sessionOpeningSchema>;
 
-export interface LinkOptions {
+export interface LinkListener {
+  readonly onSession?: (channel: LinkSession, opening: SessionOpening) => void;
+  readonly onClose: (reason: string) => void;
+}
+
+export interface LinkOptions extends LinkListener {
   readonly id: number;
   /** Sends the first `length` bytes. It returns true if it still needs the buffer, which is otherwise used again. */
   readonly send: (buffer: Buffer, length: number) => boolean;
-  readonly onSession?: (channel: LinkSession, opening: SessionOpening) => void;
-  readonly onClose: (reason: string) => void;
 }
 
 export class Link implements FrameSender {

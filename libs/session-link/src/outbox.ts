@@ -33,19 +33,15 @@ export class Outbox {
 
   private constructor(private readonly sender: Sender) {}
 
-  /** Undefined where the addon does not load, as on another platform. Sockets then write for themselves. */
-  static open({ mayUseRing = true } = {}): Outbox | undefined {
+  /** Throws where the addon does not load, as on another platform. Sockets can then write for themselves. */
+  static open({ mayUseRing = true } = {}): Outbox {
     // Beside a bundle, or in the workspace's dist folder when this file runs as source.
     const path = [__dirname, join(__dirname, '../../../dist')]
       .map((folder) => join(folder, 'sockets.node'))
       .find(existsSync);
-    if (path === undefined) return undefined;
-    try {
-      const addon = createRequire(path)(path) as { Sender: new (mayUseRing: boolean) => Sender };
-      return new Outbox(new addon.Sender(mayUseRing));
-    } catch {
-      return undefined;
-    }
+    if (path === undefined) throw new Error('sockets.node is not built');
+    const addon = createRequire(path)(path) as { Sender: new (mayUseRing: boolean) => Sender };
+    return new Outbox(new addon.Sender(mayUseRing));
   }
 
   /** Copies the bytes, to leave before the next event. If it declines, the socket has all earlier ones and takes these itself. */

@@ -9,7 +9,7 @@ import { createHmac, randomBytes, randomInt, timingSafeEqual } from 'node:crypto
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectSecurely, TLSSocket, type ConnectionOptions, type SecureContext } from 'node:tls';
 import { lengthOf, linkIdOf, MESSAGE_HEADER_BYTES } from './frames';
-import { Link, MESSAGE_BYTES_MAX, type LinkOptions } from './link';
+import { Link, MESSAGE_BYTES_MAX, type LinkListener, type LinkOptions } from './link';
 
 const HANDSHAKE_TIMEOUT_MS = 1000;
 const NONCE_BYTES = 32;
@@ -35,12 +35,12 @@ export async function connectOverTcp(
 export async function acceptOverTcp(
   accepted: Socket,
   secret: string,
-  onSession: LinkOptions['onSession'],
+  listener: LinkListener,
   secureContext?: SecureContext,
 ): Promise<void> {
   const socket = secureContext ? new TLSSocket(accepted, { isServer: true, secureContext }) : accepted;
   await authenticate(socket, secret, 'observer');
-  carry(socket, { onSession, onClose: () => undefined });
+  carry(socket, listener);
 }
 
 async function authenticate(socket: Socket, secret: string, role: Role): Promise<void> {
@@ -77,7 +77,7 @@ function readExactly(socket: Socket, length: number): Promise<Buffer> {
   });
 }
 
-function carry(socket: Socket, { onSession, onClose }: Pick<LinkOptions, 'onSession' | 'onClose'>): Link {
+function carry(socket: Socket, { onSession, onClose }: LinkListener): Link {
   const link = new Link({
     id: randomInt(1, 2 ** 48 - 1),
     send(buffer, length) {

@@ -1,6 +1,6 @@
 /** The commands that an observer owns. */
 import { z } from 'zod';
-import { defineCommand } from '../command';
+import { internal } from '../command';
 import { FIRST_VERSION } from '../upgrade/formats';
 import { scnSchema, serverSchema } from './resources';
 
@@ -62,21 +62,6 @@ export type Election = z.infer<typeof electionSchema>;
 /** The bus address of a server that has no id yet. */
 export function applicantAddress(host: string, rpcPort: number): string {
   return Buffer.from(`${host}:${rpcPort}`).toString('hex');
-}
-
-export function internal<Input extends z.ZodRawShape, Output extends z.ZodRawShape>(
-  action: string,
-  summary: string,
-  input: Input,
-  output: Output,
-) {
-  return defineCommand({
-    subject: `atoll.${action}`,
-    summary,
-    scope: 'sys',
-    input: z.object(input),
-    output: z.object(output),
-  });
 }
 
 /** Those under `observer` are addressed by server id. Those under `tenant` go by tenant id, and its leader answers. */

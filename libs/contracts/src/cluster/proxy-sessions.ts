@@ -1,7 +1,6 @@
 import { z } from 'zod';
-import { defineCommand, outcomeSchema } from '../command';
+import { defineCommand, internal, outcomeSchema } from '../command';
 import { defineView } from '../view';
-import { internal } from './observer-commands';
 
 /** Observers number their own connections below this range. Each proxy starts at a random place in it. */
 export const PROXY_CONNECTION_IDS = { least: 2 ** 24, end: 2 ** 31 };

@@ -12,6 +12,11 @@ export const serverSchema = z.object({
 });
 export type Server = z.infer<typeof serverSchema>;
 
+/** As statements and messages name a server. */
+export function addressOf({ host, rpcPort }: Pick<Server, 'host' | 'rpcPort'>): string {
+  return `${host}:${rpcPort}`;
+}
+
 export const zoneSchema = z.object({ name: z.string(), region: z.string(), idc: z.string() });
 export type Zone = z.infer<typeof zoneSchema>;
 

@@ -1,7 +1,6 @@
 /** The views that rootservice owns. Columns that would describe something Atoll lacks are left out. */
-import { defineView } from '../view';
+import { ADDRESS_COLUMNS, defineView } from '../view';
 
-const ADDRESS = { SVR_IP: 'varchar(46)', SVR_PORT: 'bigint' } as const;
 const TIMES = { CREATE_TIME: 'timestamp', MODIFY_TIME: 'timestamp' } as const;
 const SPECIFICATION = {
   MAX_CPU: 'double',
@@ -21,7 +20,7 @@ const LOG_STREAM = {
 } as const;
 const LOCATION = {
   LS_ID: 'bigint',
-  ...ADDRESS,
+  ...ADDRESS_COLUMNS,
   SQL_PORT: 'bigint',
   ZONE: 'varchar(128)',
   ROLE: 'varchar(8)',
@@ -50,7 +49,7 @@ export const clusterViews = {
     scope: 'sys',
     path: '/servers',
     columns: {
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       ID: 'bigint',
       ZONE: 'varchar(128)',
       SQL_PORT: 'bigint',
@@ -111,7 +110,7 @@ export const clusterViews = {
       RESOURCE_POOL_ID: 'bigint',
       ...TIMES,
       ZONE: 'varchar(128)',
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       MIGRATE_FROM_SVR_IP: 'varchar(46)',
       MIGRATE_FROM_SVR_PORT: 'bigint',
       UNIT_CONFIG_ID: 'bigint',
@@ -151,7 +150,7 @@ export const clusterViews = {
     scope: 'tenant',
     path: '/parameters',
     columns: {
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       ZONE: 'varchar(128)',
       SCOPE: 'varchar(64)',
       TENANT_ID: 'bigint',
@@ -185,7 +184,7 @@ export const clusterViews = {
     columns: {
       TENANT_ID: 'bigint',
       LS_ID: 'bigint',
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       ROLE: 'varchar(32)',
       PROPOSAL_ID: 'bigint',
       ACCESS_MODE: 'varchar(32)',
@@ -203,7 +202,7 @@ export const clusterViews = {
     summary: "Each replica's memtable",
     scope: 'tenant',
     columns: {
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       TENANT_ID: 'bigint',
       ACTIVE_SPAN: 'bigint',
       FREEZE_TRIGGER: 'bigint',
@@ -217,7 +216,7 @@ export const clusterViews = {
     summary: "Each server's processors, memory and disk, and how much of them is taken",
     scope: 'sys',
     columns: {
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       ZONE: 'varchar(128)',
       SQL_PORT: 'bigint',
       CPU_CAPACITY: 'bigint',
@@ -245,7 +244,7 @@ export const clusterViews = {
     summary: "Each replica's latest major compactions, which take all its tablets at once",
     scope: 'tenant',
     columns: {
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       TENANT_ID: 'bigint',
       LS_ID: 'bigint',
       TABLET_ID: 'bigint',

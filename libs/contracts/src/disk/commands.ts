@@ -1,8 +1,8 @@
 /** Rootservice owns the operator's commands and the views. Each observer keeps the calibration of its own disk. */
 import { z } from 'zod';
 import { change } from '../cluster/commands';
-import { internal } from '../cluster/observer-commands';
-import { defineView } from '../view';
+import { internal } from '../command';
+import { ADDRESS_COLUMNS, defineView } from '../view';
 import { BENCHMARKS_MAX, benchmarkSchema } from './calibration';
 
 const place = { zone: z.string().max(128).optional(), server: z.string().max(300).optional() };
@@ -67,8 +67,7 @@ export const observerDiskCommands = {
   ),
 };
 
-const ADDRESS = { SVR_IP: 'varchar(46)', SVR_PORT: 'bigint' } as const;
-const DISK = { ...ADDRESS, STORAGE_NAME: 'varchar(1024)' } as const;
+const DISK = { ...ADDRESS_COLUMNS, STORAGE_NAME: 'varchar(1024)' } as const;
 
 export const diskViews = {
   status: defineView({
@@ -96,7 +95,7 @@ export const diskViews = {
     summary: 'What each replica may do on its disk, and does.',
     scope: 'tenant',
     columns: {
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       TENANT_ID: 'bigint',
       SIZE: 'bigint',
       MIN_IOPS: 'bigint',

@@ -1,7 +1,6 @@
 /** What `atoll diag` asks. Every service relays these over the bus, so any one that answers will do. */
 import { z } from 'zod';
-import { internal } from '../cluster/observer-commands';
-import type { Command, Route } from '../command';
+import { internal, type Command, type Route } from '../command';
 import { collectionCommands, presenceSchema } from '../monitor';
 import { readAudit } from '../tracing';
 import { logFilterSchema } from './filter';

@@ -1,6 +1,6 @@
 /** How alert-engine finds the services and reads their metrics. Every service answers these. */
 import { z } from 'zod';
-import { internal } from '../cluster/observer-commands';
+import { internal } from '../command';
 
 /** Each service replies to a message on this subject with its `Presence`. */
 export const ROLL_CALL_SUBJECT = 'atoll.metrics.roll-call';

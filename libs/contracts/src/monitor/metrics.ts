@@ -1,7 +1,6 @@
 /** What alert-engine scrapes, and how its samples are queried. */
 import { z } from 'zod';
-import { internal } from '../cluster/observer-commands';
-import { outcomeSchema } from '../command';
+import { internal, outcomeSchema } from '../command';
 import { labelsSchema } from './alerts';
 import { monitorCommand, nameSchema } from './route';
 

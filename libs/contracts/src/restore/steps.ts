@@ -1,7 +1,7 @@
 /** What the restore service asks of rootservice and of observers. Each can be repeated. */
 import { z } from 'zod';
-import { internal } from '../cluster/observer-commands';
 import { originSchema, recoverySchema, scnSchema, tenantRoleSchema } from '../cluster/resources';
+import { internal } from '../command';
 import { toAtollError } from '../errors';
 
 const ofTenant = { tenantId: z.int() };

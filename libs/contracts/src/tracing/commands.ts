@@ -1,11 +1,10 @@
 /** Reading what an observer has measured. An answer must fit a bus message, so rows come in pages. */
 import { z } from 'zod';
-import { internal } from '../cluster/observer-commands';
-import { defineCommand, outcomeSchema } from '../command';
+import { defineCommand, internal, outcomeSchema } from '../command';
+import { viewRowsSchema } from '../view';
 
 export const PAGE_ROWS_MAX = 1000;
 
-const rows = z.array(z.record(z.string(), z.union([z.string(), z.number(), z.null()])));
 /** Without it, all tenants. */
 const tenantId = z.int().optional();
 
@@ -20,7 +19,7 @@ export const readAudit = internal(
   },
   {
     /** In the order of REQUEST_ID. Each also has STATEMENT: its text, with `?` for each literal. */
-    rows,
+    rows: viewRowsSchema,
     /** Those of the rows' plans that are still cached. */
     plans: z.array(
       z.object({
@@ -40,7 +39,7 @@ export const readServerRows = internal(
   'observer.read-rows',
   "A page of a server's rows of another of the statement views.",
   { tenantId, view: z.string(), offset: z.int().nonnegative() },
-  { rows, hasMore: z.boolean() },
+  { rows: viewRowsSchema, hasMore: z.boolean() },
 );
 
 const planChoice = { sqlId: z.string().optional(), databases: z.array(z.string()).optional() };

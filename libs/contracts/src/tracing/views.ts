@@ -1,7 +1,6 @@
 /** What observers measure of statements. A column of OceanBase's that Atoll does not measure is left out. */
-import { defineView } from '../view';
+import { ADDRESS_COLUMNS, defineView } from '../view';
 
-const ADDRESS = { SVR_IP: 'varchar(46)', SVR_PORT: 'bigint' } as const;
 const TRACE_RULE = { LEVEL: 'bigint', SAMPLE_PERCENTAGE: 'double', RECORD_POLICY: 'varchar(32)' } as const;
 
 export const statementViews = {
@@ -10,7 +9,7 @@ export const statementViews = {
     summary: 'The latest statements, with where their time went',
     scope: 'tenant',
     columns: {
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       REQUEST_ID: 'bigint',
       TRACE_ID: 'varchar(128)',
       SID: 'bigint unsigned',
@@ -51,7 +50,7 @@ export const statementViews = {
     summary: 'The sessions of all servers',
     scope: 'tenant',
     columns: {
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       SQL_PORT: 'bigint',
       ID: 'bigint unsigned',
       USER: 'varchar(32)',
@@ -84,7 +83,7 @@ export const statementViews = {
     scope: 'tenant',
     columns: {
       CON_ID: 'bigint',
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       'STATISTIC#': 'bigint',
       NAME: 'varchar(64)',
       CLASS: 'bigint',
@@ -99,7 +98,7 @@ export const statementViews = {
     scope: 'tenant',
     columns: {
       TENANT_ID: 'bigint',
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       SQL_NUM: 'bigint',
       ACCESS_COUNT: 'bigint',
       HIT_COUNT: 'bigint',
@@ -113,7 +112,7 @@ export const statementViews = {
     scope: 'tenant',
     columns: {
       TENANT_ID: 'bigint',
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       PLAN_ID: 'bigint',
       SQL_ID: 'varchar(32)',
       TYPE: 'bigint',
@@ -141,7 +140,7 @@ export const statementViews = {
     scope: 'tenant',
     columns: {
       TENANT_ID: 'bigint',
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       PLAN_ID: 'bigint',
       PLAN_DEPTH: 'bigint',
       PLAN_LINE_ID: 'bigint',

@@ -1,8 +1,12 @@
 /** The views of upgrades, and the inner tables that OceanBase's pre-upgrade checker reads. Rootservice owns them. */
-import { defineView, type ViewColumns } from '../view';
+import { ADDRESS_COLUMNS, defineView, type ViewColumns } from '../view';
 
-const ADDRESS = { SVR_IP: 'varchar(46)', SVR_PORT: 'bigint' } as const;
-const PARAMETER = { ZONE: 'varchar(128)', ...ADDRESS, NAME: 'varchar(128)', VALUE: 'varchar(4096)' } as const;
+const PARAMETER = {
+  ZONE: 'varchar(128)',
+  ...ADDRESS_COLUMNS,
+  NAME: 'varchar(128)',
+  VALUE: 'varchar(4096)',
+} as const;
 
 function ofSys<const Columns extends ViewColumns>(
   name: string,
@@ -48,7 +52,7 @@ export const upgradeViews = {
 
 export const checkerViews = {
   servers: ofSys('__all_server', 'The observers', {
-    ...ADDRESS,
+    ...ADDRESS_COLUMNS,
     ID: 'bigint',
     ZONE: 'varchar(128)',
     INNER_PORT: 'bigint',
@@ -81,7 +85,7 @@ export const checkerViews = {
     '__all_virtual_server_schema_info',
     "The time as of which each replica knows its tenant's schema",
     {
-      ...ADDRESS,
+      ...ADDRESS_COLUMNS,
       TENANT_ID: 'bigint',
       REFRESHED_SCHEMA_VERSION: 'bigint',
     },
@@ -93,7 +97,7 @@ export const checkerViews = {
     GMT_CREATE: 'timestamp',
   }),
   compactions: ofSys('__all_virtual_tablet_compaction_info', "Each replica's part in major freezes", {
-    ...ADDRESS,
+    ...ADDRESS_COLUMNS,
     TENANT_ID: 'bigint',
     LS_ID: 'bigint',
     FINISHED_SCN: 'bigint',

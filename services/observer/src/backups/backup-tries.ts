@@ -104,9 +104,7 @@ export class BackupTries implements OnModuleInit, OnModuleDestroy {
 
   private async write(request: Request, report: Report, signal: AbortSignal): Promise<void> {
     const { tenantId, setId: id, retry, chain, sealedUri, sealedKey } = request;
-    const replica = this.manager.replicas.get(tenantId);
-    if (replica === undefined)
-      throw errors.unavailable(`Tenant ${tenantId}`, 'it has no replica on this server');
+    const replica = this.manager.require(tenantId);
     const target = {
       id,
       type: chain.length === 0 ? 'full' : 'inc',

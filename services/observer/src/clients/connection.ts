@@ -3,85 +3,32 @@
  * A client that came through a proxy may also arrive from another server, and leave for one.
  */
 import { AtollError, errors, toAtollError } from '@atoll/contracts';
-import {
-  asksForTls,
-  Capability,
-  CommandCode,
-  LOGIN_TIMEOUT_MS,
-  PayloadReader,
-  readChangeUser,
-  readLogin,
-  type Login,
-} from '@atoll/mysql-protocol';
-import { poll, withSpan, type Logger } from '@atoll/service-kit';
-import {
-  spanSignal,
-  UNREAD_BYTES_MAX,
-  type Channel,
-  type Encryption,
-  type LinkSession,
-  type SessionOpening,
-  type SocketChannel,
-} from '@atoll/session-link';
-import {
-  assignNames,
-  collationOfId,
-  decodeLeniently,
-  isPinned,
-  runTask,
-  Session,
-  waitFor,
-  type Task,
-} from '@atoll/sql';
-import type { SecureContext } from 'node:tls';
+import { Capability, CommandCode, LOGIN_TIMEOUT_MS } from '@atoll/mysql-protocol';
+import { spanSignal, UNREAD_BYTES_MAX } from '@atoll/session-link';
+import { isPinned, runTask, waitFor, type Session, type Task } from '@atoll/sql';
 import { Leadership } from '../replicas/leadership';
-import type { Occupant } from '../replicas/occupants';
 import { Readership } from '../replicas/readership';
-import type { ReplicaManager } from '../replicas/replica-manager';
-import type { Venue } from '../replicas/venue';
-import type { Authenticator, Challenge } from './authenticator';
 import { commitsOfCommand, isNeutralCommand, isWeakCommand } from './command-kinds';
-import { Courier, type Admission, type Carried, type Resumption } from './courier';
+import { Courier } from './courier';
+import { Reception, type Arrival, type Guest, type LoggedIn, type Registrar } from './reception';
 import { Responder } from './responder';
-import { StatementTable } from './statement-table';
+import { answerSideCommand } from './side-commands';
 import { Wire, type WireListener } from './wire';
 
 /** After these the two sides may no longer agree on where a packet starts, or on the transaction's state. */
 const FATAL_ERRORS = [errors.malformedPacket, errors.packetsOutOfOrder, errors.packetTooLarge];
-/** How long a session that comes back to this server waits for its former self to end. */
-const SUPERSEDE_PATIENCE_MS = 5000;
 /** After a follower was of no use to a session, the leader answers its weak reads for this long. */
 const FOLLOWER_RETRY_MS = 5000;
 
-export interface Arrival extends Challenge, Pick<SessionOpening, 'mobility' | 'doubtfulBytes' | 'follower'> {
-  /** Set if the channel is to a proxy that can move the session. */
-  readonly link?: LinkSession;
-  readonly channel: Channel;
-  readonly connectionId: number;
-  readonly traceparent?: string;
-  /** Set if a proxy has ended the client's TLS. */
-  readonly encryption?: Encryption;
-  /** Set if the client came straight here, and may ask for TLS. */
-  readonly tls?: { readonly channel: SocketChannel; readonly context: SecureContext };
-}
-
-export interface Surroundings {
-  readonly authenticator: Authenticator;
-  readonly replicas: Pick<ReplicaManager, 'leadershipOf' | 'readershipOf'>;
+export interface Surroundings extends Registrar {
   readonly connections: Iterable<Connection>;
-  readonly logger: Logger;
   readonly onClose: (connection: Connection) => void;
 }
 
-interface LoggedIn extends Carried {
-  readonly venue: Venue;
-}
-
-export class Connection implements WireListener, Occupant {
+export class Connection implements WireListener, Guest {
   readonly wire: Wire;
   private readonly responder: Responder;
-  private state: LoggedIn | undefined;
-  private encryption: Encryption | undefined;
+  private readonly reception: Reception;
   private isBusy = false;
   /** Set while its next command waits for the tenant's turn. It is not busy meanwhile, so it can still be moved. */
   private isQueued = false;
@@ -102,16 +49,16 @@ export class Connection implements WireListener, Occupant {
     this.wire = new Wire(arrival.channel, this);
     const { link } = arrival;
     this.responder = new Responder(this.wire, link && ((span) => link.signal(spanSignal(span))));
-    this.encryption = arrival.encryption;
     this.wire.reader.sequence = arrival.encryption === undefined ? 1 : 2;
     this.wire.deadline = performance.now() + LOGIN_TIMEOUT_MS;
     this.doubtfulBytes = arrival.doubtfulBytes ?? 0;
     this.followerRetryAt = arrival.follower === 'failed' ? performance.now() + FOLLOWER_RETRY_MS : 0;
     this.courier = arrival.link && new Courier(arrival.link, () => this.dismiss());
+    this.reception = new Reception(arrival, surroundings, this, this.responder);
     if (arrival.mobility !== 'resumed') return;
     this.isBusy = true;
     this.courier?.awaitResumption(
-      (resumption) => void this.takeOver(resumption).then(this.resume, this.giveUp),
+      (resumption) => void this.reception.takeOver(resumption).then(this.resume, this.giveUp),
     );
   }
 
@@ -130,6 +77,18 @@ export class Connection implements WireListener, Occupant {
     // A command that waits for its client cannot be answered in time. Any other ends soon, and comes back here.
     if (this.wire.deadline !== Infinity) this.wire.close();
     else this.session?.interrupt(errors.transactionLost());
+  }
+
+  leaveForLeader(tenantId: number, hadLoggedIn: boolean): void {
+    const { consumedBytes, responder } = this;
+    if (hadLoggedIn)
+      this.courier?.reportLoggedOut({ tenantId, consumedBytes, capabilities: responder.capabilities });
+    this.sendAway();
+  }
+
+  closeFormerSelf(): void {
+    for (const other of this.surroundings.connections)
+      if (other !== this && other.arrival.scramble.equals(this.arrival.scramble)) other.wire.close();
   }
 
   get session(): Session | undefined {
@@ -163,7 +122,7 @@ export class Connection implements WireListener, Occupant {
   /** A running statement is interrupted, and the session closes when that has ended. */
   onClose(): void {
     if (this.isBusy) return this.state?.session.interrupt();
-    this.logOut();
+    this.reception.logOut();
     this.surroundings.onClose(this);
   }
 
@@ -174,6 +133,10 @@ export class Connection implements WireListener, Occupant {
     this.state?.session.transactions.expireIfOverdue(now, this.idleSince);
     // The tenant may have got its second replica since the last command.
     if (this.courier?.isReporting === false) this.report();
+  }
+
+  private get state(): LoggedIn | undefined {
+    return this.reception.state;
   }
 
   private readonly takeTurn = (): void => {
@@ -244,7 +207,7 @@ export class Connection implements WireListener, Occupant {
     const { sentBytes } = wire;
     const wasInTransaction = state?.session.transactions.isOpen;
     try {
-      if (state === undefined) yield this.answerGreeting(payload);
+      if (state === undefined) yield this.reception.answerGreeting(payload);
       else yield* this.dispatch(payload, state);
     } catch (error) {
       if (wasInTransaction === false && wire.sentBytes === sentBytes && this.canRetry(payload, error))
@@ -346,179 +309,8 @@ export class Connection implements WireListener, Occupant {
         ? statements.execute(payload)
         : session.query(payload.toString('latin1', 1), responder.has(Capability.multiStatements));
     }
-    switch (command) {
-      case CommandCode.prepare: {
-        const { id, prepared } = statements.add(payload.toString('latin1', 1));
-        return responder.prepared(id, prepared);
-      }
-      case CommandCode.sendLongData:
-        return statements.addLongData(payload);
-      case CommandCode.closeStatement:
-        return statements.close(payload);
-      case CommandCode.quit:
-        return this.wire.close();
-      case CommandCode.changeUser:
-        return yield* waitFor(this.logIn(readChangeUser(payload, responder.capabilities)));
-      case CommandCode.fieldList: {
-        const [table = ''] = payload.toString('latin1', 1).split('\0');
-        return responder.listFields(
-          session.prepare(`SELECT * FROM \`${table.replaceAll('`', '``')}\``).columns,
-        );
-      }
-      case CommandCode.setOption: {
-        const isOn = new PayloadReader(payload, 1).unsigned(2) === 0;
-        responder.capabilities =
-          (responder.capabilities & ~Capability.multiStatements) | (isOn ? Capability.multiStatements : 0);
-        return responder.end();
-      }
-      case CommandCode.statistics:
-        return this.wire.writer
-          .begin()
-          .byteString(`Uptime: ${Math.floor(process.uptime())}  Threads: ${session.tenant.sessions.size}`)
-          .end();
-      default:
-        this.runPlainCommand(payload, state);
-        responder.finish();
-    }
-  }
-
-  /** The commands whose answer is OK. */
-  private runPlainCommand(payload: Buffer, { session, statements, venue, admission }: LoggedIn): void {
-    session.diagnostics.clear();
-    switch (payload[0]) {
-      case CommandCode.ping:
-        return;
-      case CommandCode.initDatabase:
-        return session.useDatabase(decodeLeniently(payload.toString('latin1', 1), session.settings.charset));
-      case CommandCode.resetStatement:
-        return statements.reset(payload);
-      case CommandCode.processKill:
-        return session.kill(new PayloadReader(payload, 1).unsigned(4), false);
-      case CommandCode.resetConnection:
-        this.logOut();
-        return this.startSession(venue, admission, session.database);
-      case undefined:
-        throw errors.malformedPacket();
-      default:
-        throw errors.unknownCommand(payload[0]);
-    }
-  }
-
-  private async answerGreeting(payload: Buffer): Promise<void> {
-    if (this.arrival.mobility === 'resumed')
-      return this.logIn(readChangeUser(payload, this.responder.capabilities));
-    if (this.encryption !== undefined || !asksForTls(payload)) return this.logIn(readLogin(payload));
-    const { tls } = this.arrival;
-    if (tls === undefined) throw errors.tlsNotOffered();
-    tls.channel.startTls(tls.context, this.wire.reader.takeUnread());
-    const login = readLogin(await this.wire.receive(LOGIN_TIMEOUT_MS));
-    this.encryption = tls.channel.encryption;
-    return this.logIn(login);
-  }
-
-  /** A failed change of user closes the connection, as a failed login does. */
-  private logIn(login: Login): Promise<void> {
-    const { arrival, responder, surroundings } = this;
-    const isFirst = this.state === undefined && arrival.mobility !== 'resumed';
-    this.logOut();
-    responder.capabilities = login.capabilities;
-    return withSpan('observer login', arrival.traceparent, async () => {
-      try {
-        const tenantId = await surroundings.authenticator.tenantIdOf(login);
-        const venue = await surroundings.replicas.leadershipOf(tenantId).catch((error: unknown) => {
-          if (this.courier === undefined) throw error;
-        });
-        if (venue === undefined) {
-          const { capabilities } = login;
-          if (!isFirst)
-            this.courier?.reportLoggedOut({ tenantId, consumedBytes: this.consumedBytes, capabilities });
-          return this.sendAway();
-        }
-        const { user, host } = await surroundings.authenticator.admit(
-          venue,
-          this.wire,
-          login,
-          arrival,
-          this.encryption !== undefined,
-        );
-        const isInteractive = (login.capabilities & Capability.interactive) !== 0;
-        this.startSession(
-          venue,
-          { user, host, collationId: login.collationId, isInteractive },
-          login.database,
-        );
-        responder.finish();
-      } catch (error) {
-        surroundings.logger.info(
-          { login: login.name, clientHost: arrival.clientHost, errno: toAtollError(error).errno },
-          'Refused a login',
-        );
-        throw error;
-      }
-    });
-  }
-
-  private async takeOver(resumption: Resumption): Promise<void> {
-    const { admission, tenantId } = resumption;
-    const { connectionId, scramble } = this.arrival;
-    this.responder.capabilities = resumption.capabilities;
-    this.wire.deadline = Infinity;
-    if (admission === undefined) return;
-    const { replicas } = this.surroundings;
-    const venue =
-      this.arrival.follower === 'wanted'
-        ? replicas.readershipOf(tenantId)
-        : await replicas.leadershipOf(tenantId);
-    const { sessions } = venue.tenant;
-    if (sessions.has(connectionId)) {
-      // It is the link that was lost, and this server has not noticed yet.
-      for (const other of this.surroundings.connections)
-        if (other !== this && other.arrival.scramble.equals(scramble)) other.wire.close();
-      await poll(() => !sessions.has(connectionId) || undefined, { timeoutMs: SUPERSEDE_PATIENCE_MS });
-    }
-    this.openSession(venue, admission, (carried) => resumption.restore(carried));
-  }
-
-  private startSession(venue: Venue, admission: Admission, database: string | undefined): void {
-    this.openSession(venue, admission, ({ session }) => {
-      venue.tenant.checkConnectionCount(session);
-      const collation = collationOfId(admission.collationId);
-      session.setVariables(assignNames(collation.charset.name, collation.name));
-      if (admission.isInteractive)
-        session.setVariables([['wait_timeout', session.readVariable('interactive_timeout', 'session')]]);
-      if (this.arrival.link !== undefined && venue.settings.proxiesReadWeakly)
-        session.setVariables([['ob_read_consistency', 'WEAK']]);
-      session.useDatabase(database);
-      venue.tenant.monitor.tallies.logons++;
-    });
-  }
-
-  /** If the leadership has just ended, the session leaves before its first command. */
-  private openSession(venue: Venue, admission: Admission, fill: (carried: Carried) => void): void {
-    const { clientHost, connectionId, isOnSocket } = this.arrival;
-    if (venue.hasEnded && this.courier === undefined)
-      throw errors.notLeader('this server has just stepped down');
-    if (venue.tenant.sessions.has(connectionId))
-      throw errors.badHandshake('the connection id is taken; connect again');
-    const { user, host } = admission;
-    const identity = { user, host, clientHost, connectionId, isOnSocket, encryption: this.encryption };
-    const session = new Session(venue.tenant, identity, this.responder);
-    const state = { venue, admission, session, statements: new StatementTable(session) };
-    try {
-      fill(state);
-    } catch (error) {
-      session.close();
-      throw error;
-    }
-    venue.occupants.add(session, this);
-    this.state = state;
-    this.responder.session = session;
-    this.wire.reader.payloadBytesMax = session.settings.packetBytesMax;
-  }
-
-  private logOut(): void {
-    this.state?.session.close();
-    this.state = this.responder.session = undefined;
+    if (command === CommandCode.changeUser) return yield* waitFor(this.reception.changeUser(payload));
+    answerSideCommand(payload, state, { wire: this.wire, responder, reception: this.reception });
   }
 }
 

@@ -9,6 +9,7 @@ import {
   clientHostOf,
   listenOn,
   SocketChannel,
+  type LinkListener,
   type LinkSession,
   type SessionOpening,
 } from '@atoll/session-link';
@@ -19,11 +20,13 @@ import type { SecureContext } from 'node:tls';
 import { Gauge, Registry } from 'prom-client';
 import { RestFront } from '../key-value/rest-front';
 import { ReplicaManager } from '../replicas/replica-manager';
+import { socketPathIn } from '../server/data-directory';
 import { Membership } from '../server/membership';
 import type { ObserverSettings } from '../settings';
 import { Authenticator } from './authenticator';
-import { Connection, type Arrival, type Surroundings } from './connection';
-import { listenOnSocket, socketPathIn } from './local-socket';
+import { Connection, type Surroundings } from './connection';
+import { listenOnSocket } from './local-socket';
+import { type Arrival } from './reception';
 
 /** Over all tenants, logged in or not. Each tenant also has its own `max_connections`. */
 const CONNECTIONS_MAX = limits.connectionsOfObserver.most;
@@ -38,6 +41,10 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
   private readonly closers: (() => void)[] = [];
   private readonly tlsContext: SecureContext | undefined;
   private lastConnectionId = 0;
+  private readonly linkListener: LinkListener = {
+    onSession: (channel, opening) => this.acceptSession(channel, opening),
+    onClose: (reason) => this.logger.info({ reason }, 'A link from a proxy closed, with its sessions'),
+  };
 
   constructor(
     @Inject(SETTINGS) private readonly settings: ObserverSettings,
@@ -86,7 +93,7 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
       (error: unknown) => this.logger.warn({ reason: messageOf(error) }, 'There is no Unix socket'),
     );
     this.membership.whenKnown(({ serverId }) =>
-      this.closers.push(acceptOverBus(this.bus, serverId, this.acceptSession)),
+      this.closers.push(acceptOverBus(this.bus, serverId, this.linkListener)),
     );
   }
 
@@ -122,13 +129,13 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
     const peer = clientHostOf(socket);
     const { ATOLL_ADMIN_TOKEN: secret, ATOLL_TLS: tls } = this.settings;
     const context = tls === 'on' ? this.tlsContext : undefined;
-    acceptOverTcp(socket, secret, this.acceptSession, context).catch((error: unknown) => {
+    acceptOverTcp(socket, secret, this.linkListener, context).catch((error: unknown) => {
       this.logger.warn({ peer, reason: messageOf(error) }, 'Refused a connection to the RPC port');
     });
   }
 
   /** The proxy has sent the greeting and read the login, so an answer is packet 2, or 3 after a request for TLS. */
-  private readonly acceptSession = (channel: LinkSession, opening: SessionOpening): void => {
+  private acceptSession(channel: LinkSession, opening: SessionOpening): void {
     if (opening.carries === 'key-value') return void this.keyValue.answerProxy(channel);
     this.open(
       {
@@ -140,7 +147,7 @@ export class Gateway implements OnModuleInit, OnApplicationShutdown {
       },
       opening.encryption ? 3 : 2,
     );
-  };
+  }
 
   private open(arrival: Arrival, refusalSequence: number): Connection | undefined {
     const connection = new Connection(arrival, this.surroundings);

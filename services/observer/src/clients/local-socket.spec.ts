@@ -3,7 +3,8 @@ import { existsSync, mkdtempSync, rmSync, statSync, symlinkSync } from 'node:fs'
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { listenOnSocket, socketPathIn } from './local-socket';
+import { socketPathIn } from '../server/data-directory';
+import { listenOnSocket } from './local-socket';
 
 it('listens in its usual place, however long that path is, and for its own user only', async () => {
   const directory = mkdtempSync(join(tmpdir(), 'atoll-'));

@@ -3,14 +3,10 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { chmod, mkdir, mkdtemp, rm, symlink } from 'node:fs/promises';
 import { createServer, type Socket } from 'node:net';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 
 /** The least that a system allows. A longer path would be cut short without a word. */
 const ADDRESS_BYTES_MAX = 103;
-
-export function socketPathIn(dataDirectory: string): string {
-  return resolve(dataDirectory, 'run', 'sql.sock');
-}
 
 /** Takes the place of a socket that a crash left. The returned function closes it and every connection on it. */
 export async function listenOnSocket(path: string, onSocket: (socket: Socket) => void): Promise<() => void> {

@@ -7,7 +7,7 @@ import {
   type Caller,
   type ViewRow,
 } from '@atoll/contracts';
-import { Bus, Supplies, TopologyWatcher } from '@atoll/service-kit';
+import { askServers, Bus, Supplies, TopologyWatcher } from '@atoll/service-kit';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { Membership } from '../server/membership';
 import { Gateway } from './gateway';
@@ -34,15 +34,15 @@ export class LongOperations implements OnModuleInit {
 
   @Supplies(longOperationsView)
   async allRows(_: Caller, silentServers: Set<string>): Promise<Row[]> {
-    const others =
+    const servers =
       this.topology.current?.servers.filter(({ id }) => id !== this.membership.identity?.serverId) ?? [];
-    const answers = others.map(({ id, host, rpcPort }) =>
-      this.bus.send(listLongOperations, {}, { address: id, timeoutMs: PATIENCE_MS }).then(
-        ({ rows }) => rows as Row[],
-        () => (silentServers.add(`${host}:${rpcPort}`), []),
-      ),
+    const answers = await askServers(
+      this.bus,
+      listLongOperations,
+      {},
+      { servers, timeoutMs: PATIENCE_MS, silentServers },
     );
-    return [...this.ownRows(), ...(await Promise.all(answers)).flat()];
+    return [...this.ownRows(), ...answers.flatMap(({ answer }) => answer.rows as Row[])];
   }
 
   private ownRows(): Row[] {

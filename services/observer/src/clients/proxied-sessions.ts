@@ -8,7 +8,7 @@ import {
   type Outcome,
   type OutputOf,
 } from '@atoll/contracts';
-import { Bus, Handles, TopologyWatcher } from '@atoll/service-kit';
+import { askServers, Bus, Handles, TopologyWatcher } from '@atoll/service-kit';
 import { factsOf } from '@atoll/sql';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { ReplicaManager } from '../replicas/replica-manager';
@@ -46,18 +46,16 @@ export class ProxiedSessions implements OnModuleInit {
   }
 
   private async reach(errand: Errand): Promise<NonNullable<Answer['facts']>> {
-    const silent: string[] = [];
-    const answers = await Promise.all(
-      (this.topology.current?.servers ?? []).map(({ id, host, rpcPort }) =>
-        this.bus
-          .send(reachProxySession, errand, { address: id, timeoutMs: PATIENCE_MS })
-          .catch(() => void silent.push(`${host}:${rpcPort}`)),
-      ),
-    );
-    const facts = answers.find((answer) => answer?.facts)?.facts;
+    const [servers, silentServers] = [this.topology.current?.servers ?? [], new Set<string>()];
+    const answers = await askServers(this.bus, reachProxySession, errand, {
+      servers,
+      timeoutMs: PATIENCE_MS,
+      silentServers,
+    });
+    const facts = answers.find(({ answer }) => answer.facts)?.answer.facts;
     if (facts) return facts;
-    if (silent.length === 0) throw errors.unknownThread(errand.id);
-    throw errors.unavailable(`Server ${silent.join(', ')}`, `no other has session ${errand.id}`);
+    if (silentServers.size === 0) throw errors.unknownThread(errand.id);
+    throw errors.unavailable(`Server ${[...silentServers].join(', ')}`, `no other has session ${errand.id}`);
   }
 
   private answer({ id, wish }: Errand): Answer {

@@ -6,7 +6,7 @@ import type { FileHost, Files } from '@atoll/sql';
 import { randomBytes } from 'node:crypto';
 import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { socketPathIn } from '../clients/local-socket';
+import { socketPathIn } from '../server/data-directory';
 
 const LOAD_LOG_NAME = 'obloaddata.log.';
 const LOAD_LOGS_MAX = 200;

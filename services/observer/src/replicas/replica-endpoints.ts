@@ -1,5 +1,5 @@
 /** The commands that rootservice and other observers address to this server. */
-import { errors, observerCommands as commands } from '@atoll/contracts';
+import { observerCommands as commands } from '@atoll/contracts';
 import { Bus } from '@atoll/service-kit';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { availableParallelism } from 'node:os';
@@ -53,9 +53,6 @@ export class ReplicaEndpoints implements OnModuleInit {
   }
 
   private opened(tenantId: number) {
-    const replica = this.manager.replicas.get(tenantId);
-    if (replica === undefined)
-      throw errors.unavailable(`Tenant ${tenantId}`, 'it has no replica on this server');
-    return replica.requireOpen();
+    return this.manager.require(tenantId).requireOpen();
   }
 }

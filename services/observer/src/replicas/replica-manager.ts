@@ -81,6 +81,13 @@ export class ReplicaManager implements OnModuleInit, OnModuleDestroy, ReportsHea
     return [...this.replicas.values()].find(({ room }) => room.refusal)?.room.refusal?.message;
   }
 
+  require(tenantId: number): Replica {
+    const replica = this.replicas.get(tenantId);
+    if (replica === undefined)
+      throw errors.unavailable(`Tenant ${tenantId}`, 'it has no replica on this server');
+    return replica;
+  }
+
   async leadershipOf(tenantId: number): Promise<Leadership> {
     const find = () => {
       const replica = this.replicas.get(tenantId);

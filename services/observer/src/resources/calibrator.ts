@@ -10,9 +10,10 @@ import {
 import { measureDisk } from '@atoll/native-storage';
 import { LOGGER, SETTINGS, type Logger } from '@atoll/service-kit';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
-import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { storeJson } from '../server/data-directory';
 import type { ObserverSettings } from '../settings';
 
 const storedSchema = z.object({
@@ -68,8 +69,7 @@ export class Calibrator implements OnModuleInit, OnModuleDestroy {
   }
 
   store(benchmarks: Calibration, job = this.job): void {
-    writeFileSync(`${this.path}.new`, JSON.stringify({ format: 1, job, benchmarks }), { flush: true });
-    renameSync(`${this.path}.new`, this.path);
+    storeJson(this.path, { format: 1, job, benchmarks });
     [this.benchmarks, this.job] = [benchmarks, job];
   }
 

@@ -8,10 +8,11 @@ import {
 } from '@atoll/contracts';
 import { Bus, LOGGER, Loop, SETTINGS, type Logger, type ReportsHealth } from '@atoll/service-kit';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import type { ObserverSettings } from '../settings';
+import { storeJson } from './data-directory';
 
 const RETRY_INTERVAL_MS = 200;
 const REGISTER_TIMEOUT_MS = 5000;
@@ -92,8 +93,7 @@ export class Membership implements OnModuleInit, OnModuleDestroy, ReportsHealth 
       });
     const identity = { format: 1 as const, ...answer };
     if (this.identity === undefined) {
-      writeFileSync(`${this.path}.new`, JSON.stringify(identity), { flush: true });
-      renameSync(`${this.path}.new`, this.path);
+      storeJson(this.path, identity);
       this.identity = identity;
       for (const listener of this.listeners.splice(0)) listener(identity);
     }

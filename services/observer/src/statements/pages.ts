@@ -1,5 +1,6 @@
 /** Rows of the statement views cross the bus in pages, each of which fits a message. */
 import {
+  addressOf,
   errors,
   readAudit,
   readServerRows,
@@ -52,8 +53,8 @@ export interface Gathering {
 export async function gatherRows(bus: Bus, gathering: Gathering): Promise<ViewRow[]> {
   const { view, servers, onSilent, auditedRequestsMax = GATHERED_ROWS_MAX } = gathering;
   const tenantId = gathering.tenantId === SYS_TENANT_ID ? undefined : gathering.tenantId;
-  const read = async ({ id, host, rpcPort }: Server) => {
-    const options = { address: id, timeoutMs: PATIENCE_MS };
+  const read = async (server: Server) => {
+    const options = { address: server.id, timeoutMs: PATIENCE_MS };
     let rows: ViewRow[] = [];
     try {
       if (view !== statementViews.audit) {
@@ -80,7 +81,7 @@ export async function gatherRows(bus: Bus, gathering: Gathering): Promise<ViewRo
       }
     } catch (error) {
       if (!errors.unavailable.matches(error)) throw error;
-      onSilent?.(`${host}:${rpcPort}`);
+      onSilent?.(addressOf(server));
     }
     return rows;
   };

@@ -17,7 +17,7 @@ import {
   type View,
   type ViewRow,
 } from '@atoll/contracts';
-import { Bus, Handles, Supplies, TopologyWatcher } from '@atoll/service-kit';
+import { askServers, Bus, Handles, Supplies, TopologyWatcher } from '@atoll/service-kit';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { ReplicaManager } from '../replicas/replica-manager';
 import { Membership } from '../server/membership';
@@ -86,21 +86,17 @@ export class StatementEndpoints implements OnModuleInit {
   async flush({ tenants, ...choice }: InputOf<typeof flushPlanCache>, caller: Caller): Promise<Outcome> {
     const topology = await this.topology.require();
     const tenantIds = chooseTenants(topology, tenants, caller);
-    const answers = topology.servers.map(({ id, host, rpcPort }) =>
-      this.bus
-        .send(flushServerPlans, { ...choice, tenantIds }, { address: id, timeoutMs: FLUSH_PATIENCE_MS })
-        .then(
-          () => [],
-          () => {
-            const { errno, sqlState, message } = errors.unavailable(
-              `Server ${host}:${rpcPort}`,
-              'it may keep its plans',
-            );
-            return [{ errno, sqlState, message }];
-          },
-        ),
-    );
-    return { changed: true, warnings: (await Promise.all(answers)).flat() };
+    const inquiry = {
+      servers: topology.servers,
+      timeoutMs: FLUSH_PATIENCE_MS,
+      silentServers: new Set<string>(),
+    };
+    await askServers(this.bus, flushServerPlans, { ...choice, tenantIds }, inquiry);
+    const warnings = [...inquiry.silentServers].map((address) => {
+      const { errno, sqlState, message } = errors.unavailable(`Server ${address}`, 'it may keep its plans');
+      return { errno, sqlState, message };
+    });
+    return { changed: true, warnings };
   }
 
   private tenants(tenantId?: number): WatchedTenant[] {

@@ -1,7 +1,14 @@
 /** The MySQL port. */
-import { errors, parameterValue, PROXY_CONNECTION_IDS as CONNECTION_IDS } from '@atoll/contracts';
+import { errors, messageOf, parameterValue, PROXY_CONNECTION_IDS as CONNECTION_IDS } from '@atoll/contracts';
 import { loadTlsContext } from '@atoll/security';
-import { SETTINGS, SpanRecorder, TopologyWatcher, type ReportsHealth } from '@atoll/service-kit';
+import {
+  LOGGER,
+  SETTINGS,
+  SpanRecorder,
+  TopologyWatcher,
+  type Logger,
+  type ReportsHealth,
+} from '@atoll/service-kit';
 import { clientHostOf, listenOn, Outbox, SocketChannel } from '@atoll/session-link';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { randomInt } from 'node:crypto';
@@ -21,7 +28,7 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
   private lastConnectionId = randomInt(CONNECTION_IDS.least, CONNECTION_IDS.end);
   private readonly tlsContext: SecureContext | undefined;
   private readonly traffic: Traffic;
-  private readonly outbox = Outbox.open();
+  private readonly outbox: Outbox | undefined;
   private readonly refusing = new AbortController();
   private closePort: (() => void) | undefined;
 
@@ -31,7 +38,13 @@ export class FrontDoor implements OnModuleInit, OnModuleDestroy, ReportsHealth {
     @Inject(Router) private readonly router: Router,
     @Inject(SpanRecorder) private readonly spans: SpanRecorder,
     @Inject(Registry) metrics: Registry,
+    @Inject(LOGGER) logger: Logger,
   ) {
+    try {
+      this.outbox = Outbox.open();
+    } catch (error) {
+      logger.warn({ reason: messageOf(error) }, 'Answers are sent one by one, which is slower');
+    }
     this.tlsContext = loadTlsContext(settings);
     this.traffic = new Traffic(metrics);
     router.onElection((election) => {

@@ -1,5 +1,6 @@
 /** SHOW PROXYSESSION. */
 import {
+  addressOf,
   PROXY_SESSIONS_MAX,
   PROXY_SESSIONS_SUBJECT,
   proxySessionsView,
@@ -56,7 +57,7 @@ export class SessionList implements OnModuleInit {
         Tenant: topology.tenants.find(({ id }) => id === passage.currentTenantId)?.name ?? null,
         User: user.slice(0, USER_LENGTH_MAX),
         Host: arrival.clientHost,
-        Server: server === undefined ? null : `${server.host}:${server.rpcPort}`,
+        Server: server === undefined ? null : addressOf(server),
         using_ssl: Number(arrival.client.encryption !== undefined),
       };
     });

@@ -312,10 +312,6 @@ export function isStopped({ zones }: ClusterState, server: ServerState): boolean
   return server.stoppedAt !== undefined || zones.some((zone) => zone.name === server.zone && zone.isStopped);
 }
 
-export function addressOf({ host, rpcPort }: Pick<Server, 'host' | 'rpcPort'>): string {
-  return `${host}:${rpcPort}`;
-}
-
 export function timeColumnsOf({ createdAt, modifiedAt }: Times) {
   return { CREATE_TIME: createdAt, MODIFY_TIME: modifiedAt };
 }

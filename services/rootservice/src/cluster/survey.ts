@@ -1,7 +1,7 @@
 /** What the observers say of themselves at one moment. Nothing of it is stored. */
 import { observerCommands, type OutputOf, type ReplicaReport } from '@atoll/contracts';
-import type { Bus } from '@atoll/service-kit';
-import { addressOf, type ClusterState } from './state';
+import { askServers, type Bus } from '@atoll/service-kit';
+import type { ClusterState } from './state';
 
 const REPORT_TIMEOUT_MS = 2000;
 
@@ -12,13 +12,9 @@ export class Survey {
 
   /** The addresses of the servers that do not answer are added to `silentServers`. */
   static async take(bus: Bus, { servers }: ClusterState, silentServers?: Set<string>): Promise<Survey> {
-    const ask = (server: ClusterState['servers'][number]) =>
-      bus
-        .send(observerCommands.report, {}, { address: server.id, timeoutMs: REPORT_TIMEOUT_MS })
-        .catch(() => void silentServers?.add(addressOf(server)));
-    return new Survey(
-      new Map(await Promise.all(servers.map(async (server) => [server.id, await ask(server)] as const))),
-    );
+    const inquiry = { servers, timeoutMs: REPORT_TIMEOUT_MS, silentServers };
+    const answers = await askServers(bus, observerCommands.report, {}, inquiry);
+    return new Survey(new Map(answers.map(({ server, answer }) => [server.id, answer])));
   }
 
   /** Undefined if it did not answer. */

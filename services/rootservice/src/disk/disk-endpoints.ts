@@ -1,5 +1,6 @@
 /** Checks the commands for disks and passes them to the observers, and makes views of what those report. */
 import {
+  addressOf,
   diskCommands,
   diskViews,
   errors,
@@ -13,10 +14,10 @@ import {
   type Outcome,
   type Server,
 } from '@atoll/contracts';
-import { Bus, Handles, Supplies } from '@atoll/service-kit';
+import { askServers, Bus, Handles, Supplies } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
-import { addressColumnsOf, addressOf, byName } from '../cluster/state';
+import { addressColumnsOf, byName } from '../cluster/state';
 import { requireServers } from '../servers/server-decisions';
 
 const STORAGE_NAME = 'DATA';
@@ -114,12 +115,12 @@ export class DiskEndpoints {
   }
 
   private async reports(silentServers: Set<string>) {
-    const asked = (await this.store.state()).servers.map((server) =>
-      this.reportOf(server).then(
-        (report) => [{ ...report, address: addressColumnsOf(server) }],
-        () => (silentServers.add(addressOf(server)), []),
-      ),
-    );
-    return (await Promise.all(asked)).flat();
+    const inquiry = {
+      servers: (await this.store.state()).servers,
+      timeoutMs: REPORT_TIMEOUT_MS,
+      silentServers,
+    };
+    const answers = await askServers(this.bus, observer.report, {}, inquiry);
+    return answers.map(({ server, answer }) => ({ ...answer, address: addressColumnsOf(server) }));
   }
 }

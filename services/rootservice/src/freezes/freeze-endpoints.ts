@@ -1,4 +1,5 @@
 import {
+  addressOf,
   clusterViews,
   errors,
   freezeCommands,
@@ -11,7 +12,7 @@ import {
 import { Bus, Handles, Supplies } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
-import { addressOf, byId, byName } from '../cluster/state';
+import { byId, byName } from '../cluster/state';
 import { Survey } from '../cluster/survey';
 import { requireServers } from '../servers/server-decisions';
 import { namedTenants, startMajorFreeze } from './freeze-decisions';

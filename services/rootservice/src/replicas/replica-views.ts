@@ -1,9 +1,9 @@
 /** The views of replicas. Their rows are what the observers answer now; a `GV$` view names those that do not. */
-import { clusterViews, FIRST_LOG_STREAM_ID, isInSync, type Caller } from '@atoll/contracts';
+import { addressOf, clusterViews, FIRST_LOG_STREAM_ID, isInSync, type Caller } from '@atoll/contracts';
 import { Bus, Supplies } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
-import { addressColumnsOf, addressOf, byId, replicaServerIds } from '../cluster/state';
+import { addressColumnsOf, byId, replicaServerIds } from '../cluster/state';
 import { Survey } from '../cluster/survey';
 
 @Injectable()

@@ -1,5 +1,6 @@
 /** An observer's registration. The first creates the cluster; once each founding zone has one, the tenants `sys` and `test` follow. */
 import {
+  addressOf,
   ATOLL_VERSION,
   clusterCommands,
   compareVersions,
@@ -11,7 +12,7 @@ import {
   type InputOf,
   type Server,
 } from '@atoll/contracts';
-import { addressOf, inTurn, type ClusterState } from '../cluster/state';
+import { inTurn, type ClusterState } from '../cluster/state';
 import { createPool } from '../resources/pool-decisions';
 import { createUnitConfig } from '../resources/unit-decisions';
 import { checkServerRelease } from './server-decisions';

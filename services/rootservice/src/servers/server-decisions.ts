@@ -1,5 +1,6 @@
 /** ADD, DELETE, STOP and START SERVER, and MIGRATE UNIT. */
 import {
+  addressOf,
   errors,
   findIncompatibility,
   type ClusterEvent,
@@ -8,7 +9,6 @@ import {
   type serverCommands,
 } from '@atoll/contracts';
 import {
-  addressOf,
   byId,
   byName,
   inTurn,

@@ -1,8 +1,7 @@
 /** Whether servers may be stopped. Each check throws the reason why not. */
-import { errors, FIRST_LOG_STREAM_ID, isInSync, parsePrimaryZone } from '@atoll/contracts';
+import { addressOf, errors, FIRST_LOG_STREAM_ID, isInSync, parsePrimaryZone } from '@atoll/contracts';
 import type { StreamPeer } from '@atoll/service-kit';
 import {
-  addressOf,
   byId,
   byName,
   isMoving,

@@ -1,5 +1,6 @@
 /** STOP, FORCE STOP, ISOLATE and START. Rootservice only marks a server; its leaders then hand over by themselves. */
 import {
+  addressOf,
   errors,
   serverCommands,
   type Caller,
@@ -10,7 +11,7 @@ import {
 import { Bus, Handles, pause, poll, type Stream } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
-import { addressOf, byName, type ClusterState } from '../cluster/state';
+import { byName, type ClusterState } from '../cluster/state';
 import { Survey } from '../cluster/survey';
 import { referenceTo, requireServers } from './server-decisions';
 import {

@@ -1,6 +1,6 @@
 /** Whether a cluster may be upgraded. Each check gives all its failures, in words. */
-import { isInSync, type DiagnosedNode, type ViewRow } from '@atoll/contracts';
-import { addressOf, byId, isMoving, isStopped, type ClusterState, type TenantState } from '../cluster/state';
+import { addressOf, isInSync, type DiagnosedNode, type ViewRow } from '@atoll/contracts';
+import { byId, isMoving, isStopped, type ClusterState, type TenantState } from '../cluster/state';
 import type { Survey } from '../cluster/survey';
 
 export interface Facts {

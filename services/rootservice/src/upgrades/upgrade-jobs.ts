@@ -4,11 +4,11 @@
  * A step is tried until nothing stands in its way, and only then recorded. So a step may be repeated after
  * a crash, or by a second rootservice, and an upgrade never fails: it waits, and says for what.
  */
-import { compareVersions, messageOf, SYSTEM_CALLER, type UpgradeStep } from '@atoll/contracts';
+import { addressOf, compareVersions, messageOf, SYSTEM_CALLER, type UpgradeStep } from '@atoll/contracts';
 import { BackgroundJob, Bus, findNodes, LOGGER, pause, type Logger } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
-import { addressOf, type ClusterState } from '../cluster/state';
+import type { ClusterState } from '../cluster/state';
 import { Survey } from '../cluster/survey';
 import { StopEndpoints } from '../servers/stop-endpoints';
 import { SupervisorClient, type SupervisedProcess } from './supervisor-client';

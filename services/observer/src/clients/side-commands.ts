@@ -1,0 +1,75 @@
+/** The commands of the protocol that run no statement, and never wait. */
+import { errors } from '@atoll/contracts';
+import { Capability, CommandCode, PayloadReader } from '@atoll/mysql-protocol';
+import { decodeLeniently } from '@atoll/sql';
+import type { LoggedIn, Reception } from './reception';
+import type { Responder } from './responder';
+import type { Wire } from './wire';
+
+interface Parts {
+  readonly wire: Wire;
+  readonly responder: Responder;
+  readonly reception: Reception;
+}
+
+export function answerSideCommand(
+  payload: Buffer,
+  state: LoggedIn,
+  { wire, responder, reception }: Parts,
+): void {
+  const { session, statements } = state;
+  switch (payload[0]) {
+    case CommandCode.prepare: {
+      const { id, prepared } = statements.add(payload.toString('latin1', 1));
+      return responder.prepared(id, prepared);
+    }
+    case CommandCode.sendLongData:
+      return statements.addLongData(payload);
+    case CommandCode.closeStatement:
+      return statements.close(payload);
+    case CommandCode.quit:
+      return wire.close();
+    case CommandCode.fieldList: {
+      const [table = ''] = payload.toString('latin1', 1).split('\0');
+      return responder.listFields(
+        session.prepare(`SELECT * FROM \`${table.replaceAll('`', '``')}\``).columns,
+      );
+    }
+    case CommandCode.setOption: {
+      const isOn = new PayloadReader(payload, 1).unsigned(2) === 0;
+      responder.capabilities =
+        (responder.capabilities & ~Capability.multiStatements) | (isOn ? Capability.multiStatements : 0);
+      return responder.end();
+    }
+    case CommandCode.statistics:
+      return wire.writer
+        .begin()
+        .byteString(`Uptime: ${Math.floor(process.uptime())}  Threads: ${session.tenant.sessions.size}`)
+        .end();
+    default:
+      runPlainCommand(payload, state, reception);
+      responder.finish();
+  }
+}
+
+/** The commands whose answer is OK. */
+function runPlainCommand(payload: Buffer, state: LoggedIn, reception: Reception): void {
+  const { session, statements } = state;
+  session.diagnostics.clear();
+  switch (payload[0]) {
+    case CommandCode.ping:
+      return;
+    case CommandCode.initDatabase:
+      return session.useDatabase(decodeLeniently(payload.toString('latin1', 1), session.settings.charset));
+    case CommandCode.resetStatement:
+      return statements.reset(payload);
+    case CommandCode.processKill:
+      return session.kill(new PayloadReader(payload, 1).unsigned(4), false);
+    case CommandCode.resetConnection:
+      return reception.reset(state);
+    case undefined:
+      throw errors.malformedPacket();
+    default:
+      throw errors.unknownCommand(payload[0]);
+  }
+}
