@@ -1,9 +1,10 @@
-/** A full backup beside mariabackup's, the observer's memory at two sizes, and the size of an incremental set. It reads Linux's /proc. */
+/** A full backup beside mariabackup's, the observer's memory at two sizes, and the size of an incremental set. */
 import { displayBytes } from '@atoll/contracts';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import type { SqlServer } from '../support/sql-server';
 import { PATIENT, TEST, type BackupTenant } from './backup-tenant';
 import { describeRatios } from './median';
+import { peakBytesOf, resetPeak } from './process-usage';
 
 const ROUNDS_MAX = 3;
 const SMALL_SHARE = 0.25;
@@ -42,14 +43,11 @@ async function underWrites<Result>(server: SqlServer, work: () => Promise<Result
 /** With no clients, so that the backup alone accounts for what the observer's memory gains. */
 async function reportMemory(tenant: BackupTenant): Promise<number> {
   const pid = await tenant.atoll.pidOf('observer1');
-  const peakBytes = () =>
-    1024 * Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]);
-  // This resets the peak to what is resident now.
-  writeFileSync(`/proc/${pid}/clear_refs`, '5');
-  const before = peakBytes();
+  resetPeak(pid);
+  const before = peakBytesOf(pid);
   const { setId, outputBytes } = await tenant.backUp();
   console.log(
-    `  a full set of ${displayBytes(outputBytes)} adds at most ${displayBytes(peakBytes() - before)} to the observer's ${displayBytes(before)}`,
+    `  a full set of ${displayBytes(outputBytes)} adds at most ${displayBytes(peakBytesOf(pid) - before)} to the observer's ${displayBytes(before)}`,
   );
   return setId;
 }

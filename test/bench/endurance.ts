@@ -1,6 +1,6 @@
 /** A long run of writes: whether memory stays flat, the log is trimmed, and commits never stall. */
 import type { Cluster } from '../support/cluster';
-import { megabytesOf } from './footprint';
+import { megabytesOf } from './process-usage';
 import { prepare, sysbench } from './sysbench';
 
 export async function measureEndurance(cluster: Cluster, minutes: number): Promise<void> {

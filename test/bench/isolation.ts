@@ -1,11 +1,12 @@
 /** Calibration beside fio, a tenant against its MAX_IOPS, and a tenant beside a neighbour that runs away. */
-import { readFileSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { SYS, type Cluster } from '../support/cluster';
 import { COLD_ROWS, createColdTenant, quotaOf } from '../support/cold-table';
 import { isInstalled, runOrThrow } from '../support/processes';
 import { median } from './median';
+import { readCallsOf } from './process-usage';
 import { measure, prepare } from './sysbench';
 
 const CAPS = [1024, 4096];
@@ -53,17 +54,13 @@ async function keepBusy(cluster: Cluster, tenant: string, sqlOf: () => string) {
   };
 }
 
-/** The read calls that Linux has counted for a process. A block that misses the cache is one. */
-function readCallsOf(pid: number): number {
-  return Number(/syscr: (\d+)/.exec(readFileSync(`/proc/${pid}/io`, 'utf8'))?.[1]);
-}
-
 async function measureCaps(cluster: Cluster, seconds: number): Promise<void> {
   console.log(`\nRandom reads of a table larger than the cache, ${SESSIONS} sessions, ${seconds} s`);
   await createColdTenant(cluster, 'capped');
   const pid = await cluster.pidOf('observer1');
   const keys = () => Array.from({ length: 64 }, () => Math.floor(Math.random() * COLD_ROWS)).join();
   const stop = await keepBusy(cluster, 'capped', () => `SELECT COUNT(pad) FROM cold WHERE id IN (${keys()})`);
+  // A block that misses the cache is one read call.
   const count = async () => [Number(await quotaOf(cluster, 'capped', 'total_io')), readCallsOf(pid)];
   for (const cap of [undefined, ...CAPS]) {
     if (cap !== undefined)

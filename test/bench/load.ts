@@ -1,26 +1,17 @@
-/** LOAD DATA of shuffled order lines from a file on the server, beside MariaDB's. It reads Linux's /proc. */
-import {
-  closeSync,
-  mkdtempSync,
-  openSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-  writeSync,
-} from 'node:fs';
+/** LOAD DATA of shuffled order lines from a file on the server, beside MariaDB's. */
+import { closeSync, mkdtempSync, openSync, rmSync, statSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Cluster } from '../support/cluster';
 import { Random } from '../support/differential/random';
 import type { SqlServer } from '../support/sql-server';
 import { describeRatios, median } from './median';
+import { peakBytesOf, processorSecondsOf, resetPeak } from './process-usage';
 
 const TEST = { database: 'test' };
 const ROWS = 1_000_000;
 const ROUNDS_MAX = 3;
 const LINES_PER_WRITE = 10_000;
-const TICKS_PER_SECOND = 100;
 const LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
 
 const TABLE = `CREATE TABLE order_line (
@@ -92,12 +83,6 @@ async function load(server: SqlServer, { path, rows, quantity }: Input, observe:
   return { seconds, observed, check };
 }
 
-function processorSecondsOf(pids: readonly number[]): number {
-  const ticksOf = (pid: number) =>
-    readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/.*\) /, '').split(' ').slice(11, 13);
-  return pids.flatMap(ticksOf).reduce((sum, ticks) => sum + Number(ticks), 0) / TICKS_PER_SECOND;
-}
-
 /** `scale` is how many times the rows the second load has, which only Atoll runs. */
 export async function compareLoads(
   peer: SqlServer,
@@ -114,18 +99,15 @@ export async function compareLoads(
     const pidsOf = (service: string) =>
       processes.flatMap((each) => (each.service === service ? (each.pid ?? []) : []));
     const [observer = 0] = pidsOf('observer');
-    const processorSeconds = () => processorSecondsOf([observer, ...pidsOf('nats')]);
+    const processorSeconds = () =>
+      [observer, ...pidsOf('nats')].reduce((sum, pid) => sum + processorSecondsOf(pid), 0);
     const loadAtoll = async (input: Input) => {
-      // This resets the peak of resident memory.
-      writeFileSync(`/proc/${observer}/clear_refs`, '5');
+      resetPeak(observer);
       const { seconds, observed, check } = await load(atoll, input, processorSeconds);
-      const peakKilobytes = Number(
-        /VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${observer}/status`, 'utf8'))?.[1],
-      );
       return {
         seconds,
         check,
-        cost: `${observed.toFixed(1)} s of processor time, observer at most ${(peakKilobytes / 1024).toFixed(0)} MB`,
+        cost: `${observed.toFixed(1)} s of processor time, observer at most ${(peakBytesOf(observer) / 2 ** 20).toFixed(0)} MB`,
       };
     };
 

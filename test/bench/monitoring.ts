@@ -1,16 +1,15 @@
-/** What 10,000 series cost alert-engine and PostgreSQL, how soon charts answer, and how soon an outage is told. It reads Linux's /proc. */
-import { readFileSync } from 'node:fs';
+/** What 10,000 series cost alert-engine and PostgreSQL, how soon charts answer, and how soon an outage is told. */
 import { setTimeout } from 'node:timers/promises';
 import { Cluster } from '../support/cluster';
 import { askPostgres, inventPast, Monitor, Outside } from '../support/monitoring';
 import { eventually } from '../support/waiting';
 import { median } from './median';
+import { processorSecondsOf } from './process-usage';
 
 const [METRICS, HOSTS] = [100, 100];
 const SCRAPE_MS = 5000;
 /** Samples are saved once a minute, so any whole number of minutes has its share of that. */
 const MEASURED_MS = 120_000;
-const TICKS_PER_SECOND = 100;
 const CHARTS = {
   'one series': 'rate(bench_0_total{host="h0"}[1m])',
   '100 series, summed into 10': 'sum by (rack) (rate(bench_1_total[1m]))',
@@ -26,23 +25,13 @@ function pageAt(timeMs: number): string {
   return Array.from({ length: METRICS * HOSTS }, lineOf).join('');
 }
 
-/** With its children, living or ended. */
-function cpuSecondsOf(pid: number): number {
-  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8')
-    .replace(/^.*\) /s, '')
-    .split(' ');
-  const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
-  const own = fields.slice(11, 15).reduce((sum, ticks) => sum + Number(ticks), 0) / TICKS_PER_SECOND;
-  return children.reduce((sum, child) => sum + cpuSecondsOf(Number(child)), own);
-}
-
 async function measureCost(cluster: Cluster, monitor: Monitor): Promise<void> {
   const pids = [await cluster.pidOf('alert-engine'), await cluster.pidOf('postgres')];
-  const [before, startedAt] = [pids.map(cpuSecondsOf), performance.now()];
+  const [before, startedAt] = [pids.map(processorSecondsOf), performance.now()];
   await setTimeout(MEASURED_MS);
   const seconds = (performance.now() - startedAt) / 1000;
   const [engine, postgres] = pids.map((pid, at) =>
-    ((100 * (cpuSecondsOf(pid) - (before[at] ?? NaN))) / seconds).toFixed(1),
+    ((100 * (processorSecondsOf(pid) - (before[at] ?? NaN))) / seconds).toFixed(1),
   );
   const [series] = await monitor.values('atoll_monitor_series');
   const [megabytes = NaN] = await monitor.values(
@@ -57,7 +46,7 @@ async function measureCharts(cluster: Cluster, monitor: Monitor, rounds: number)
   const pids = await Promise.all(
     ['rootservice', 'alert-engine', 'postgres'].map((name) => cluster.pidOf(name)),
   );
-  const cpuMs = () => pids.reduce((sum, pid) => sum + 1000 * cpuSecondsOf(pid), 0);
+  const cpuMs = () => pids.reduce((sum, pid) => sum + 1000 * processorSecondsOf(pid), 0);
   for (const [title, query] of Object.entries(CHARTS)) {
     const elapsedMs: number[] = [];
     const cpuMsBefore = cpuMs();
