@@ -27,7 +27,7 @@ export const BACKUP_DEST_OPTION_RANGE =
 export function parseBackupDestOption(text: string): BackupDestOption | undefined {
   const option: BackupDestOption = {};
   for (const pair of text.split('&').filter((each) => each.trim() !== '')) {
-    const [, key = '', value = ''] = /^\s*(\w+)\s*=\s*(\w+)\s*$/.exec(pair.toLowerCase()) ?? [];
+    const [, key = '', , value = ''] = /^\s*(\w+)\s*=\s*('?)(\w+)\2\s*$/.exec(pair.toLowerCase()) ?? [];
     const ms = parseDurationMs(value) ?? NaN;
     if (key === 'recovery_window' && parseRecoveryWindowMs(value) !== undefined)
       option.recoveryWindow = value;
