@@ -85,14 +85,24 @@ it('answers weak reads on a follower, which keeps up with the schema, and all el
 
   await client.query("SET ob_read_consistency = 'weak', @kept = 1");
   await client.query('CREATE TABLE late AS SELECT 7 AS n');
-  const [[port, ...values]] = await eventually('the new table', () =>
-    rowsOf(client, 'SELECT @@port, n, @kept FROM late'),
+  const [, ...values] = await eventually('the new table on a follower', async () =>
+    (await rowsOf(client, 'SELECT @@port, n, @kept FROM late')).find(([port]) => port !== leader),
   );
-  expect([port === leader, values]).toEqual([false, [7, 1]]);
+  expect(values).toEqual([7, 1]);
   expect(await portFor('SELECT @@port FROM late FOR UPDATE')).toBe(leader);
   await client.query('BEGIN');
   expect(await portFor('SELECT @@port')).toBe(leader);
   await client.query('COMMIT');
+});
+
+it('leaves a weak read of what a follower does not know yet to the leader', async () => {
+  for (let round = 0; round < 5; round++) {
+    const client = await cluster.connect(TEST);
+    const readWeakly = (table) => rowsOf(client, `SELECT /*+ READ_CONSISTENCY(WEAK) */ n FROM ${table}`);
+    await client.query(`CREATE TABLE young${round} (n INT)`);
+    expect(await readWeakly(`young${round}`)).toEqual([]);
+    expect(await errnoOf(readWeakly('never'))).toBe(1146);
+  }
 });
 
 describe('atoll diag', () => {

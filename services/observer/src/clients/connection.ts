@@ -17,6 +17,8 @@ import { Wire, type WireListener } from './wire';
 
 /** After these the two sides may no longer agree on where a packet starts, or on the transaction's state. */
 const FATAL_ERRORS = [errors.malformedPacket, errors.packetsOutOfOrder, errors.packetTooLarge];
+/** A follower may not have the schema change that would have spared it these. */
+const LAG_ERRORS = [errors.unknownDatabase, errors.noSuchTable, errors.unknownColumn];
 /** After a follower was of no use to a session, the leader answers its weak reads for this long. */
 const FOLLOWER_RETRY_MS = 5000;
 
@@ -220,13 +222,14 @@ export class Connection implements WireListener, Guest {
     if (drained !== undefined) yield drained;
   }
 
-  /** Whether a statement that failed because this server stopped leading is sure to have committed nothing. */
+  /** Whether a statement failed only because this server does not lead, and is sure to have committed nothing. */
   private canRetry(payload: Buffer, error: unknown): boolean {
     const { state, courier } = this;
     if (state === undefined || courier?.isReporting !== true || !courier.isMovable) return false;
     const isDeposed =
       errors.notLeader.matches(error) || (state.venue.hasEnded && errors.transactionLost.matches(error));
-    return isDeposed && commitsOfCommand(payload, state) !== 'unknown';
+    const mayLag = state.venue instanceof Readership && LAG_ERRORS.some((kind) => kind.matches(error));
+    return (isDeposed || mayLag) && commitsOfCommand(payload, state) !== 'unknown';
   }
 
   /** Sends a weak read to a follower, and anything else back to the leader. Says whether it did. */
