@@ -2,7 +2,7 @@
 import { isCertificateFailure, requestJson } from '@atoll/security';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { request } from 'node:https';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
@@ -27,7 +27,7 @@ beforeAll(async () => {
   authority = await createAuthority(certificates);
   cluster = await Cluster.start({
     flags: ['--single-process', '--zones', '3', '--host', '0.0.0.0', '--tls'],
-    environment: { ATOLL_ROOT_PASSWORD: password, ...(await authority.issue(NAME)) },
+    environment: { ATOLL_ROOT_PASSWORD: password, MYSQL_PWD: password, ...(await authority.issue(NAME)) },
   });
   const { adminToken, natsPassword, postgresPassword } = JSON.parse(
     readFileSync(inData('cluster.json'), 'utf8'),
@@ -105,6 +105,9 @@ it.each([2890, 2900, 2910])('has NATS demand a certificate of a route on port %d
 it('lets the CLI in without any flag', async () => {
   expect((await cluster.status()).processes).toHaveLength(14);
   expect(await cluster.atoll('upgrade', 'check')).toMatchObject({ stderr: '', status: 0 });
+  const path = join(certificates, 'rows.csv');
+  writeFileSync(path, 'id\n1\n');
+  expect(await cluster.atoll('load', path, '--table', 'loaded')).toMatchObject({ stderr: '', status: 0 });
 });
 
 it('counts a key-value request over HTTPS as secure transport', async () => {

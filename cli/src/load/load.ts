@@ -1,8 +1,5 @@
 /** `atoll load`: reads a file as people save it, and loads its rows through the proxy. */
-import { messageOf } from '@atoll/contracts';
-import { createConnection, type Connection } from 'mysql2/promise';
-import { DataDirectory } from '../suite/data-directory';
-import { HOST, localAddressOf, portsAt } from '../suite/ports';
+import { Connector } from './connector';
 import { DataRows } from './data-rows';
 import { Field } from './field';
 import { tally, tell, tellFields, tellLayout, tellText } from './findings';
@@ -21,14 +18,10 @@ export async function load(dataDirectory: string, path: string, options: LoadOpt
   const file = await TextFile.open(path, options.encoding);
   const [, database = options.database, name = ''] = /^(?:(.+?)\.)?(.*)$/s.exec(options.table) ?? [];
   const table = `${quoteName(database)}.${quoteName(name)}`;
-  const suite = () => new DataDirectory(dataDirectory).settingsFor({});
-  const port = options.port ?? portsAt(suite().portOffset).proxySql;
-  const host = options.host ?? (options.port === undefined ? localAddressOf(suite().host) : HOST);
   // Each step has a connection of its own: a survey can outlast an idle one, and a failed transfer cuts its own.
-  const connected = <Result>(work: (connection: Connection) => Promise<Result>) =>
-    withConnection({ host, port, user: options.user }, work);
+  const proxy = new Connector(dataDirectory, options);
 
-  const existing = await connected((connection) => describeTable(connection, table));
+  const existing = await proxy.withConnection((connection) => describeTable(connection, table));
   if (existing === undefined && options.create === false) throw new Error(`There is no table ${table}.`);
   const layout = await detectLayout(file, existing, options);
   tellLayout(file, layout);
@@ -58,12 +51,14 @@ export async function load(dataDirectory: string, path: string, options: LoadOpt
     return tell('Would send', tally(data, { sent, records: sent, replaced: 0, duplicates: 0 }));
   }
 
-  if (creation !== undefined) await connected((connection) => connection.query(creation));
+  if (creation !== undefined) await proxy.withConnection((connection) => connection.query(creation));
   const result = await withProgress('Loading', file, () =>
-    connected((connection) => transfer(connection, table, data, fields, options)),
+    proxy.withConnection((connection) => transfer(connection, table, data, fields, options)),
   ).catch(async (error: unknown) => {
     if (creation !== undefined)
-      await connected((connection) => connection.query(`DROP TABLE ${table}`)).catch(() => undefined);
+      await proxy
+        .withConnection((connection) => connection.query(`DROP TABLE ${table}`))
+        .catch(() => undefined);
     throw error;
   });
   for (const warning of result.warnings) printProblem(warning);
@@ -77,30 +72,4 @@ async function countRows(data: DataRows, fields: readonly Field[]): Promise<numb
   let count = 0;
   for await (const rows of data.values(fields, printProblem)) count += rows.length;
   return count;
-}
-
-async function withConnection<Result>(
-  { host, port, user }: { host: string; port: number; user: string },
-  work: (connection: Connection) => Promise<Result>,
-): Promise<Result> {
-  const connection = await createConnection({
-    host,
-    port,
-    user,
-    password: process.env.MYSQL_PWD,
-    charset: 'utf8mb4_general_ci',
-  }).catch((error: unknown) => {
-    const isDown = (error as { code?: string }).code === 'ECONNREFUSED';
-    const message = isDown
-      ? `Nothing answers at ${host}:${port}. Start Atoll, or give --data-dir or --port.`
-      : messageOf(error);
-    throw new Error(message, { cause: error });
-  });
-  // The statement that is running fails too, and reports it.
-  connection.on('error', () => undefined);
-  try {
-    return await work(connection);
-  } finally {
-    connection.destroy();
-  }
 }

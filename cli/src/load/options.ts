@@ -11,6 +11,8 @@ export interface LoadOptions {
   readonly user: string;
   readonly host?: string;
   readonly port?: number;
+  readonly ssl?: boolean;
+  readonly sslCa?: string;
   readonly create?: boolean;
   readonly encoding?: string;
   readonly separator?: string;
@@ -62,6 +64,8 @@ export function withLoadOptions(command: Command): Command {
     .option('--user <name>', 'user or user@tenant; the password comes from MYSQL_PWD', 'root')
     .option('--host <address>', "the proxy (default: the data directory's, or else 127.0.0.1)")
     .option('--port <number>', "its port (default: the data directory's, or else 2883)", parsePort)
+    .option('--ssl', 'use TLS, even if neither the data directory nor the tenant asks for it')
+    .option('--ssl-ca <file>', "use TLS, and trust these authorities for the proxy's certificate")
     .option('--create', 'create the table if it is missing (default)')
     .option('--no-create', 'fail if the table is missing')
     .option('--encoding <name>', 'such as windows-1252 or gbk')

@@ -36,15 +36,19 @@ export async function provideCertificates(
 ): Promise<Record<string, string | undefined>> {
   const { ATOLL_TLS_CERTIFICATE: certificate, ATOLL_TLS_KEY: key, ATOLL_TLS_CA } = process.env;
   const own = loadIdentity({ ATOLL_TLS_CERTIFICATE: certificate, ATOLL_TLS_KEY: key });
-  if (own !== undefined && !settings.tls) return { ATOLL_TLS: 'off' };
+  const ownCertificate = own?.cert?.toString();
+  if (ownCertificate !== undefined && !settings.tls) {
+    directory.write(SHOWN_FILE, ownCertificate);
+    return { ATOLL_TLS: 'off' };
+  }
   const paths = selfSignedPathsOf(directory);
   if (isStillFit(directory, settings)) chmodSync(paths.ATOLL_TLS_KEY, 0o600);
   else await makeSelfSigned(directory, settings.host);
+  const selfSigned = readFileSync(paths.ATOLL_TLS_CERTIFICATE, 'utf8');
+  directory.write(SHOWN_FILE, ownCertificate ?? selfSigned);
   if (!settings.tls) return { ATOLL_TLS: 'off', ...paths };
 
-  const selfSigned = readFileSync(paths.ATOLL_TLS_CERTIFICATE, 'utf8');
   directory.write(AUTHORITIES_FILE, `${selfSigned}\n${loadTrust({ ATOLL_TLS_CA }).ca ?? ''}`);
-  directory.write(SHOWN_FILE, own?.cert?.toString() ?? selfSigned);
   return {
     ATOLL_TLS: 'on',
     ...paths,
@@ -58,10 +62,16 @@ export async function provideCertificates(
   };
 }
 
-/** The CLI and the supervisor know exactly which certificates the suite shows, and accept no other, whatever it names. */
+/** For the HTTP ports, which are plain without `--tls`. */
 export function trustIn(directory: DataDirectory, { tls }: SuiteSettings): Trust | undefined {
-  if (!tls) return undefined;
-  const pinned = [CERTIFICATE_FILE, SHOWN_FILE].map((name) => readCertificate(directory, name));
+  return tls ? pinnedTrustIn(directory) : undefined;
+}
+
+/** The CLI and the supervisor know exactly which certificates the suite shows, and accept no other, whatever it names. */
+export function pinnedTrustIn(directory: DataDirectory): Required<Trust> {
+  const pinned = [CERTIFICATE_FILE, SHOWN_FILE]
+    .filter((name) => existsSync(directory.pathOf(name)))
+    .map((name) => readCertificate(directory, name));
   return {
     ca: pinned.map(String),
     allowPartialTrustChain: true,
