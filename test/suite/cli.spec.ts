@@ -28,6 +28,12 @@ describe('a running suite', () => {
     expect(await cluster.query('SELECT VERSION()')).toEqual([['8.0.30-Atoll-v0.1.0.0']]);
   });
 
+  it('prints its status in columns that stay apart', async () => {
+    const lines = (await cluster.atoll('status')).stdout.trimEnd().split('\n');
+    expect(new Set(lines.map((line) => line.split(/ +/).length))).toEqual(new Set([7]));
+    expect(new Set(lines.map((line) => line.search(/STATE|running/))).size).toBe(1);
+  });
+
   it('keeps its credentials private, and has NATS sync before each acknowledgement', () => {
     expect(statSync(join(cluster.directory, 'cluster.json')).mode & 0o077).toBe(0);
     expect(readJson(cluster, 'nats1/nats.conf').jetstream.sync_interval).toBe('always');

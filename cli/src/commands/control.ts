@@ -44,14 +44,17 @@ export async function printStatus(path: string, asJson: boolean): Promise<void> 
     httpPort,
     release,
   ]);
-  for (const row of [['NAME', 'STATE', 'ZONE', 'PID', 'SQL', 'HTTP', 'RELEASE'], ...rows]) {
+  const table = [['NAME', 'STATE', 'ZONE', 'PID', 'SQL', 'HTTP', 'RELEASE'], ...rows].map((row) =>
+    row.map((cell) => String(cell ?? '-')),
+  );
+  const widthOf = (column: number) => Math.max(...table.map((row) => row[column]?.length ?? 0));
+  for (const row of table)
     console.log(
       row
-        .map((cell) => String(cell ?? '-').padEnd(13))
-        .join('')
+        .map((cell, column) => cell.padEnd(widthOf(column)))
+        .join('  ')
         .trimEnd(),
     );
-  }
   for (const { name, failure } of status.processes)
     if (failure !== undefined) console.log(`${name}: ${failure}`);
 }
