@@ -1,5 +1,14 @@
 /** One cluster, whose tenant `test` is backed up and restored in every way. */
-import { mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ATOLL, Cluster, SYS } from '../support/cluster';
@@ -281,6 +290,24 @@ it('drills on a schedule, reports a metric, and clears up', async () => {
   expect(await metrics.text()).toMatch(/atoll_restore_drill_success\{tenant_name="test".*\} 1/);
   await lastDrill('SCHEDULE');
   expect(await rowsOf(sys, "SELECT name FROM DBA_OB_RESOURCE_POOLS WHERE name LIKE '%drill%'")).toEqual([]);
+});
+
+it('takes the fuller of two copies of a set or piece, in whichever order they are named', async () => {
+  const { data, archive } = placesOf('test');
+  const pathOf = (uri) => uri.slice('file://'.length);
+  await backUp(sys, 'INCREMENTAL TENANT = test');
+  const newest = (uri, pattern) => readdirSync(pathOf(uri)).findLast((name) => pattern.test(name));
+  const [set, piece] = [newest(data, /^backup_set_\d+_inc/), newest(archive, /^piece_/)];
+  const copy = join(root, piece);
+  await eventually('a copy of the growing piece', () => {
+    rmSync(copy, { recursive: true, force: true });
+    cpSync(join(pathOf(archive), piece), copy, { recursive: true });
+    return readdirSync(join(copy, 'checkpoint')).some((name) => /^checkpoint\.\d/.test(name));
+  });
+  await source.query("INSERT INTO customers (name) VALUES ('after the copy')");
+
+  await restore('copy', `FROM '${data},${archive},${data}/${set},file://${copy}'`);
+  expect(await dump(await connect('copy'))).toEqual(await dump(source));
 });
 
 it('restores an encrypted PLUS ARCHIVELOG set alone', async () => {

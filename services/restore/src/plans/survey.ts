@@ -15,6 +15,8 @@ import { errors, identityOf, type AtollError } from '@atoll/contracts';
 export interface FoundSet extends SetSpan {
   readonly set: BackupSet;
   readonly uri: string;
+  /** Whether `uri` is the set's own directory. */
+  readonly isAlone: boolean;
 }
 
 export interface FoundPiece extends PieceSpan {
@@ -38,8 +40,16 @@ export async function survey(uris: readonly string[]): Promise<Survey> {
   if (uris.length === 0)
     throw errors.tooFewRestoreSources('name them after FROM, or with ADD RESTORE SOURCE');
   const found = await Promise.all([...new Set(uris)].map(look));
-  const sets = distinct(found.flatMap((each) => each.sets));
-  const pieces = distinct(found.flatMap((each) => each.pieces)).sort((one, other) => one.id - other.id);
+  // Only through its destination does a set find those that it builds on.
+  const sets = distinct(
+    found.flatMap((each) => each.sets),
+    (one, other) => other.isAlone && !one.isAlone,
+  );
+  // A copy of a piece that was still growing lacks its end.
+  const pieces = distinct(
+    found.flatMap((each) => each.pieces),
+    (one, other) => one.checkpointScn > other.checkpointScn,
+  ).sort((one, other) => one.id - other.id);
   const faults = found.flatMap((each) => each.faults);
   const problems = [...found.flatMap((each) => each.brokenSets), ...faults.map(({ error }) => error)];
   const owner = sets[0]?.set.info;
@@ -67,7 +77,9 @@ async function look(uri: string) {
   return {
     shown: showDestination(destination),
     sets: listed.flatMap((each): FoundSet[] =>
-      each.status === 'SUCCESS' ? [{ ...each.set.info, set: each.set, uri }] : [],
+      each.status === 'SUCCESS'
+        ? [{ ...each.set.info, set: each.set, uri, isAlone: each.set.medium.uri === medium.uri }]
+        : [],
     ),
     brokenSets: listed.flatMap((each) => (each.status === 'BROKEN' ? each.problem : [])),
     pieces: pieces.map((piece): FoundPiece => ({
@@ -82,7 +94,15 @@ async function look(uri: string) {
   };
 }
 
-/** One that is named twice, as by its own directory and by its destination, counts once. */
-function distinct<Item extends { readonly id: number }>(items: readonly Item[]): Item[] {
-  return [...new Map(items.map((item) => [item.id, item])).values()];
+/** One that is named twice, as by its own directory and by its destination, counts once: the fuller, or else the later. */
+function distinct<Item extends { readonly id: number }>(
+  items: readonly Item[],
+  isFuller: (one: Item, other: Item) => boolean,
+): Item[] {
+  const byId = new Map<number, Item>();
+  for (const item of items) {
+    const known = byId.get(item.id);
+    if (known === undefined || !isFuller(known, item)) byId.set(item.id, item);
+  }
+  return [...byId.values()];
 }
