@@ -9,11 +9,11 @@ import {
   displayBytes,
   errors,
 } from '@atoll/contracts';
-import { readFileSync } from 'node:fs';
 import { RootClient } from '../root-client';
 import { DataDirectory } from '../suite/data-directory';
 import { destinationsUnder } from './base-uri';
 import { followJob } from './follow-job';
+import { readPasswordFile } from './password-file';
 
 export interface BackupOptions {
   readonly to?: string;
@@ -23,8 +23,7 @@ export interface BackupOptions {
 }
 
 export async function backUp(path: string, tenant: string, options: BackupOptions): Promise<void> {
-  const [password] =
-    options.passwordFile === undefined ? [] : readFileSync(options.passwordFile, 'utf8').split(/\r?\n/);
+  const [password] = options.passwordFile === undefined ? [] : readPasswordFile(options.passwordFile);
   if (password === '') throw new Error('The first line of the password file is empty.');
   const root = new RootClient(new DataDirectory(path));
   const tenantId = (await root.read(clusterViews.tenants)).find(

@@ -8,9 +8,9 @@ import {
   type View,
   type ViewRow,
 } from '@atoll/contracts';
-import { readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { destinationsUnder } from '../backups/base-uri';
+import { readPasswordFile } from '../backups/password-file';
 import { withProgress } from '../progress-bar';
 import { RootClient } from '../root-client';
 import { DataDirectory } from '../suite/data-directory';
@@ -29,9 +29,7 @@ export async function restore(path: string, tenant: string, options: RestoreOpti
     (options.from === undefined ? undefined : Object.values(destinationsUnder(options.from)));
   if (sources === undefined) throw new Error('Say where the backup is, with --from or --source.');
   const passwords =
-    options.passwordFile === undefined
-      ? []
-      : new TextDecoder().decode(readFileSync(options.passwordFile)).split(/\r?\n/).filter(Boolean);
+    options.passwordFile === undefined ? [] : readPasswordFile(options.passwordFile).filter(Boolean);
   const pool = options.pool ?? `${tenant}_${options.table ? 'recovery' : 'pool'}_${Date.now().toString(36)}`;
   const request = { sources, passwords, untilTime: options.until, untilScn: options.scn, poolList: [pool] };
 
