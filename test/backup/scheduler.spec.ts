@@ -1,4 +1,4 @@
-import { hold, listPieces, listSets, openEnvelope, openMedium, release } from '@atoll/backup-store';
+import { condemn, hold, listPieces, listSets, openEnvelope, openMedium, release } from '@atoll/backup-store';
 import { decodeRecord } from '@atoll/log-stream';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -246,7 +246,7 @@ describe('backups', () => {
 
   it('does it all with atoll backup and atoll cleanup', async () => {
     expect((await cluster.atoll('backup')).stderr).toContain('--to');
-    writeFileSync(join(root, 'password'), 'from a file\r\n');
+    writeFileSync(join(root, 'password'), '\ufefffrom a file\r\n');
     const to = ['--to', join(root, 'cli')];
     expect((await cluster.atoll('backup', ...to)).stdout).toMatch(
       /archived from now on.*\nBackup set 1 \(full\)/,
@@ -383,6 +383,24 @@ describe('clean-up', () => {
       "SELECT status, copy_id FROM oceanbase.CDB_OB_BACKUP_CLEAN_HISTORY WHERE tenant_id = 1 AND type = 'DELETE OBSOLETE BACKUP' AND ERROR_MSG='' ORDER BY END_TIME DESC LIMIT 1",
     );
     expect(history).toEqual([['STOP', 0]]);
+  });
+
+  it('builds on no set that an interrupted clean-up has left marked, and does not validate it', async () => {
+    const tenant = await newTenant('marked');
+    await tenant.backUp();
+    await condemn(openMedium(onDisk('marked/data/backup_set_1_full')), new Date());
+    expect(await tenant.backUp('INCREMENTAL DATABASE')).toMatchObject({
+      STATUS: 'FAILED',
+      COMMENT: expect.stringContaining('clean-up has begun'),
+    });
+
+    await tenant.own('ALTER SYSTEM VALIDATE BACKUPSET');
+    const task = await eventually('the validation', async () =>
+      (await tenant.view('BACKUP_VALIDATE_TASK_HISTORY')).at(-1),
+    );
+    expect(task).toMatchObject({ ID: 1, STATUS: 'CANCELED' });
+    expect(await tenant.backUp('INCREMENTAL DATABASE')).toMatchObject({ BACKUP_TYPE: 'FULL' });
+    expect(await tenant.fileStatuses()).toEqual(['BROKEN', 'INCOMPLETE', 'AVAILABLE']);
   });
 
   it('never takes a destination that was emptied and set again for a former one', async () => {

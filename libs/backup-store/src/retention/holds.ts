@@ -78,3 +78,12 @@ export async function condemn(directory: Medium, now: Date): Promise<string[]> {
 export async function isCondemned(directory: Medium): Promise<boolean> {
   return (await directory.sizeOf(CONDEMNED_FILE)) !== undefined;
 }
+
+/** A clean-up that failed just after `condemn` leaves a set with all its files, which no restore takes. */
+export async function requireUncondemned(directory: Medium): Promise<void> {
+  if (await isCondemned(directory))
+    throw errors.backupFileDamaged(
+      uriOf(directory, CONDEMNED_FILE),
+      'a clean-up has begun to delete its set',
+    );
+}

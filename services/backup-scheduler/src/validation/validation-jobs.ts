@@ -95,11 +95,11 @@ export class ValidationJobs implements OnApplicationBootstrap, OnModuleDestroy {
     });
     const { totalBytes, validatedBytes, problems } = inspection;
     const finding = { totalBytes, validatedBytes, plusArchivelog };
+    if (await isCondemned(medium.within(task.directory))) return { ...finding, wasDeleted: true };
     if (problems.size === 0) return finding;
     const wasDeleted =
-      (await isCondemned(medium.within(task.directory))) ||
-      (source.destId !== undefined &&
-        !(await this.store.targetsIn(job.tenantId, source)).some(({ id }) => id === task.id));
+      source.destId !== undefined &&
+      !(await this.store.targetsIn(job.tenantId, source)).some(({ id }) => id === task.id);
     return wasDeleted
       ? { ...finding, wasDeleted }
       : { ...finding, failure: failureOf(errors.validationFailed([...problems].join('; '))) };
