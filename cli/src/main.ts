@@ -14,12 +14,7 @@ import { withRestoreOptions, type RestoreOptions } from './restore/options';
 import { restore } from './restore/restore';
 import { PORT_OFFSET_MAX } from './suite/ports';
 import { addUpgradeCommands } from './upgrade/commands';
-
-function parsePortOffset(text: string): number {
-  if (!/^\d+$/.test(text) || Number(text) > PORT_OFFSET_MAX)
-    throw new InvalidArgumentError(`Give a whole number from 0 to ${PORT_OFFSET_MAX}.`);
-  return Number(text);
-}
+import { wholeNumber } from './whole-number';
 
 function parseZones(text: string): number {
   if (text !== '1' && text !== '3') throw new InvalidArgumentError('Give 1 or 3.');
@@ -43,7 +38,11 @@ program
   .command('up')
   .description('start Atoll, and keep its processes running')
   .option('--zones <count>', '1 (the default) or 3, at the first start; later starts remember it', parseZones)
-  .option('--port-offset <number>', 'add this to every port; later starts remember it', parsePortOffset)
+  .option(
+    '--port-offset <number>',
+    'add this to every port; later starts remember it',
+    wholeNumber(0, PORT_OFFSET_MAX),
+  )
   .option(
     '--host <address>',
     'where the proxy and the REST API listen; off loopback it needs ATOLL_ROOT_PASSWORD; later starts remember it',

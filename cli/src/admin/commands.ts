@@ -1,17 +1,11 @@
 /** `atoll admin`: tools for destinations, with the options of OceanBase's ob_admin. They need no running cluster. */
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { wholeNumber } from '../whole-number';
 import type { DumpOptions } from './dump-backup';
 import type { BenchmarkOptions } from './io-benchmark';
 import type { PlaceOptions } from './place';
 
 const THREADS_MAX = 256;
-
-export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER) {
-  return (text: string): number => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
-  };
-}
 
 function truth(text: string): boolean {
   if (!/^(true|false|1|0)$/i.test(text)) throw new InvalidArgumentError('Give true or false.');

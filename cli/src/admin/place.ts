@@ -1,4 +1,5 @@
 import { parseDestination, type Destination } from '@atoll/backup-store';
+import { printable } from '../text';
 
 export interface PlaceOptions {
   readonly backupFilePath: string;
@@ -11,8 +12,5 @@ export function destinationOf({ backupFilePath, storageInfo }: PlaceOptions): De
 
 /** A line of a report. What a file says cannot start another line, or steer the terminal. */
 export function printField(name: string, value: string | number | bigint | boolean | null): void {
-  const line = `|${name}|${String(value)}`;
-  console.log(
-    line.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`),
-  );
+  console.log(printable(`|${name}|${String(value)}`));
 }

@@ -1,7 +1,7 @@
 /** `atoll diag`, with the options of OceanBase's obdiag. Each tool is imported late, so that the supervisor does not carry it. */
 import { LOG_LEVELS, PROFILE_SECONDS_MAX } from '@atoll/contracts';
 import { Argument, Option, type Command } from 'commander';
-import { wholeNumber } from '../admin/commands';
+import { wholeNumber } from '../whole-number';
 import type { CheckOptions } from './check/check';
 import type { ConfigOptions, Whereabouts } from './config';
 import type { GatherOptions } from './gather';

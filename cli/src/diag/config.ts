@@ -9,7 +9,7 @@ import { trustIn } from '../suite/certificate';
 import { DataDirectory } from '../suite/data-directory';
 import { zoneNumbersOf } from '../suite/nats';
 import { originOf, portsAt, zonePortsAt } from '../suite/ports';
-import { stampOf } from './output';
+import { stampOf } from './result-files';
 import { Survey, type Target } from './survey';
 
 export interface Whereabouts {

@@ -19,7 +19,8 @@ import { create as createTar } from 'tar';
 import type { Gathered } from './commands';
 import { targetOf, type Whereabouts } from './config';
 import { filterOf, pagesOf, type LogOptions } from './logs/node-logs';
-import { drawTable, stampOf } from './output';
+import { drawTable } from '../text';
+import { stampOf } from './result-files';
 import { Survey, type Target } from './survey';
 
 export interface GatherOptions extends LogOptions {

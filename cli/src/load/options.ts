@@ -1,5 +1,6 @@
 /** The flags of `atoll load`. Each one that describes the file replaces a detection. */
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { wholeNumber } from '../whole-number';
 
 export type DecimalMark = 'point' | 'comma';
 export type DateOrder = 'dmy' | 'mdy';
@@ -51,19 +52,17 @@ function parseLineRanges(text: string): LineRange[] {
   });
 }
 
-function parsePort(text: string): number {
-  if (!/^\d+$/.test(text) || Number(text) < 1 || Number(text) > 65_535)
-    throw new InvalidArgumentError('Give a whole number from 1 to 65535.');
-  return Number(text);
-}
-
 export function withLoadOptions(command: Command): Command {
   return command
     .requiredOption('--table <name>', 'the table, or database.table')
     .option('--database <name>', 'the database of the table', 'test')
     .option('--user <name>', 'user or user@tenant; the password comes from MYSQL_PWD', 'root')
     .option('--host <address>', "the proxy (default: the data directory's, or else 127.0.0.1)")
-    .option('--port <number>', "its port (default: the data directory's, or else 2883)", parsePort)
+    .option(
+      '--port <number>',
+      "its port (default: the data directory's, or else 2883)",
+      wholeNumber(1, 65_535),
+    )
     .option('--ssl', 'use TLS, even if neither the data directory nor the tenant asks for it')
     .option('--ssl-ca <file>', "use TLS, and trust these authorities for the proxy's certificate")
     .option('--create', 'create the table if it is missing (default)')

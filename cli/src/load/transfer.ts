@@ -6,8 +6,8 @@ import type { DataRows, LoadedRow } from './data-rows';
 import type { Field } from './field';
 import type { LoadOptions } from './options';
 import { printProblem } from '../progress-bar';
+import { printable } from '../text';
 import { quoteName } from './table';
-import { printable } from './wording';
 
 /** The server numbers the lines that it was sent, under this name. Each is one row. */
 const SENT_NAME = 'atoll-load';

@@ -1,13 +1,7 @@
 /** How `atoll load` words what it found. */
-const SHOWN_LENGTH_MAX = 60;
+import { printable } from '../text';
 
-/** Makes visible what a terminal would hide, or obey. */
-export function printable(text: string): string {
-  return text.replace(
-    /\p{Cc}/gu,
-    (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
-  );
-}
+const SHOWN_LENGTH_MAX = 60;
 
 export function quoted(text: string): string {
   return `'${printable(text.length > SHOWN_LENGTH_MAX ? `${text.slice(0, SHOWN_LENGTH_MAX)}...` : text)}'`;

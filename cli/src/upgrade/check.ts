@@ -1,6 +1,6 @@
 /** `atoll upgrade check`. */
 import { escapeUnprintable, upgradeCommands, type OutputOf } from '@atoll/contracts';
-import { counted } from '../diag/output';
+import { counted } from '../text';
 import { RootClient } from '../root-client';
 import { DataDirectory } from '../suite/data-directory';
 

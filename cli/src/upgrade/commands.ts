@@ -1,6 +1,6 @@
 /** `atoll upgrade`. Each tool is imported late, so that the supervisor does not carry it. */
 import type { Command } from 'commander';
-import { wholeNumber } from '../admin/commands';
+import { wholeNumber } from '../whole-number';
 import type { PathOptions } from './print-path';
 import type { FollowOptions } from './progress';
 import type { RunOptions } from './run';

@@ -9,7 +9,7 @@ import {
   type ViewRow,
 } from '@atoll/contracts';
 import { setTimeout } from 'node:timers/promises';
-import { drawTable } from '../diag/output';
+import { drawTable } from '../text';
 import { RootClient } from '../root-client';
 import { DataDirectory } from '../suite/data-directory';
 

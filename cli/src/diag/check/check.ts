@@ -2,7 +2,8 @@
 import { messageOf } from '@atoll/contracts';
 import { join } from 'node:path';
 import { targetOf, type Whereabouts } from '../config';
-import { drawTable, stampOf, storeResult } from '../output';
+import { drawTable } from '../../text';
+import { stampOf, storeResult } from '../result-files';
 import { Survey } from '../survey';
 import { REPORTS, type TaskResult } from './report';
 import { TASKS, type Subject, type Task } from './tasks';

@@ -1,7 +1,7 @@
 /** A check's results, in each form that they can be stored in. */
 import { escapeUnprintable } from '@atoll/contracts';
 import { stringify } from 'yaml';
-import { drawTable } from '../output';
+import { drawTable } from '../../text';
 
 export interface TaskResult {
   readonly task: string;

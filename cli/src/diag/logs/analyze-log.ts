@@ -13,7 +13,8 @@ import {
 } from '@atoll/contracts';
 import { basename, join } from 'node:path';
 import { targetOf, type Whereabouts } from '../config';
-import { counted, stampOf, storeResult } from '../output';
+import { counted } from '../../text';
+import { stampOf, storeResult } from '../result-files';
 import { Survey } from '../survey';
 import { filesAt, linesOf } from '../text-files';
 import { LineKinds } from './line-kinds';

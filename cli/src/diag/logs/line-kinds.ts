@@ -1,6 +1,6 @@
 /** Counts log lines by their node, place, message and error number. */
 import { escapeUnprintable, LOG_LEVELS, type ReadLine } from '@atoll/contracts';
-import { counted, drawTable } from '../output';
+import { counted, drawTable } from '../../text';
 
 const KINDS_MAX = 1000;
 const DETAILS_LENGTH_MAX = 400;

@@ -2,7 +2,8 @@
 import { fltTraceIdOf, parseTraceId, readTrace } from '@atoll/contracts';
 import { join } from 'node:path';
 import { targetOf, type Whereabouts } from '../config';
-import { counted, storeResult } from '../output';
+import { counted } from '../../text';
+import { storeResult } from '../result-files';
 import { clientOf, Survey } from '../survey';
 import { reportOn, type ReportLimits } from './report';
 import { nodeNameOf, readSpanFiles } from './span-files';

@@ -1,6 +1,6 @@
 /** The report on a trace, laid out as obdiag's. */
 import { escapeUnprintable } from '@atoll/contracts';
-import { counted, drawTable, type Cell } from '../output';
+import { counted, drawTable, type Cell } from '../../text';
 import { arrange, type ShownSpan, type TreeRow } from './tree';
 
 export interface ReportLimits {

@@ -1,7 +1,5 @@
-/** Tables and result files. What a node or a file supplied is printed as text, never as terminal commands. */
+/** Text for a terminal. What a node or a file supplied is printed as text, never as terminal commands. */
 import { escapeUnprintable } from '@atoll/contracts';
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
 
 export type Cell = string | number;
 
@@ -20,15 +18,12 @@ export function drawTable(header: readonly string[], rows: readonly (readonly Ce
   return [rule, head, rule, ...body, rule].join('\n');
 }
 
-/** Results may quote statements, so only their owner may read them. */
-export function storeResult(path: string, text: string): void {
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, `${text}\n`, { mode: 0o600 });
-}
-
-/** For a file's name: `yyyyMMddHHmmssSSS`, in UTC. */
-export function stampOf(time: Date): string {
-  return time.toISOString().replace(/\D/g, '');
+/** Makes visible what a terminal would hide, or obey. */
+export function printable(text: string): string {
+  return text.replace(
+    /\p{Cc}/gu,
+    (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
 }
 
 export function counted(count: number, noun: string): string {
