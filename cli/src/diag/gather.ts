@@ -11,11 +11,10 @@ import {
   type DiagnosedNode,
   type LogFilter,
 } from '@atoll/contracts';
-import { createReadStream } from 'node:fs';
-import { appendFile, mkdir, mkdtemp, readdir, rm, stat } from 'node:fs/promises';
+import { appendFile, mkdir, mkdtemp, readdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { text as textOf } from 'node:stream/consumers';
 import { create as createTar } from 'tar';
+import { readTail } from '../file-tail';
 import type { Gathered } from './commands';
 import { targetOf, type Whereabouts } from './config';
 import { filterOf, pagesOf, type LogOptions } from './logs/node-logs';
@@ -165,11 +164,9 @@ class Pack {
 
   private async addOutput(logDirectory: string): Promise<void> {
     for (const name of (await readdir(logDirectory)).filter((each) => PROCESS_OUTPUT.test(each))) {
-      const path = join(logDirectory, name);
-      const start = Math.max(0, (await stat(path)).size - OUTPUT_TAIL_BYTES);
-      const tail = await textOf(createReadStream(path, { start, end: start + OUTPUT_TAIL_BYTES }));
+      const { bytes, start } = readTail(join(logDirectory, name), OUTPUT_TAIL_BYTES);
       // The first line may have lost the words that mark its secret.
-      const lines = tail.trimEnd().split('\n').slice(Math.sign(start));
+      const lines = bytes.toString().trimEnd().split('\n').slice(Math.sign(start));
       await this.append(`processes/${name}`, lines.map(hideSecrets).join('\n'));
     }
   }

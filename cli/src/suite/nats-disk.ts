@@ -3,7 +3,8 @@
  * room again. Only a restart cures that, so this says when one is due.
  */
 import { MEBIBYTE } from '@atoll/contracts';
-import { closeSync, fstatSync, openSync, readSync, statfsSync } from 'node:fs';
+import { statfsSync } from 'node:fs';
+import { readTail } from '../file-tail';
 
 /** With less, the disk would be full again at once. */
 const ROOM_BYTES = 32 * MEBIBYTE;
@@ -44,14 +45,8 @@ export class NatsDisk {
   }
 
   private readNewLog(): string {
-    const log = openSync(this.logPath, 'r');
-    try {
-      const { size } = fstatSync(log);
-      const tail = Buffer.alloc(Math.min(Math.max(size - (this.logBytes ?? size), 0), TAIL_BYTES));
-      this.logBytes = size;
-      return tail.toString('latin1', 0, readSync(log, tail, 0, tail.length, size - tail.length));
-    } finally {
-      closeSync(log);
-    }
+    const { bytes, start } = readTail(this.logPath, TAIL_BYTES, this.logBytes ?? Infinity);
+    this.logBytes = start + bytes.length;
+    return bytes.toString('latin1');
   }
 }

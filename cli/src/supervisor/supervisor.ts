@@ -1,8 +1,8 @@
 /** Runs the suite of one data directory until it is told to stop. */
 import { messageOf } from '@atoll/contracts';
 import { loadIdentity } from '@atoll/security';
-import { readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
+import { readTail } from '../file-tail';
 import { selfSignedPathsOf } from '../suite/certificate';
 import type { DataDirectory, SuiteChoices } from '../suite/data-directory';
 import { programsOf } from '../suite/layout';
@@ -17,6 +17,7 @@ const READY_TIMEOUT_MS = 60_000;
 const READY_POLL_MS = 100;
 /** A process that ends this often in a row while the suite starts will not get going. */
 const START_FAILURES_MAX = 4;
+const LAST_WORDS_BYTES_MAX = 16 * 1024;
 
 export class Supervisor implements Controls {
   /** Resolves once every process has ended, and the data directory is free. */
@@ -199,7 +200,8 @@ function failureOf(child: Child): string {
 
 function lastWordsOf({ logPath }: Child): string {
   try {
-    return `The end of ${logPath}: ${readFileSync(logPath, 'utf8').trimEnd().split('\n').at(-1) ?? ''}`;
+    const { bytes } = readTail(logPath, LAST_WORDS_BYTES_MAX);
+    return `The end of ${logPath}: ${bytes.toString().trimEnd().split('\n').at(-1) ?? ''}`;
   } catch {
     return '';
   }
