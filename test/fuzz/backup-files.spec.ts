@@ -8,7 +8,6 @@ import {
   listSets,
   locatePieces,
   MemoryMedium,
-  spansOf,
 } from '@atoll/backup-store';
 import { ATOLL_VERSION } from '@atoll/contracts';
 import fc from 'fast-check';
@@ -61,7 +60,7 @@ async function restoreSets(medium) {
 async function restoreArchive(medium) {
   const { pieces, faults } = await listPieces([medium]);
   if (faults.length > 0 || pieces.length === 0) return faults[0]?.error ?? new Error('no piece');
-  const read = spansOf(pieces).map(({ checkpointScn }) => checkpointScn);
+  const read = pieces.map(({ checkpointScn }) => checkpointScn);
   for await (const records of new ArchiveReader([medium], pieces[0], pieces[0].afterSequence).read())
     read.push(...records.map(({ checksum }) => checksum));
   return read;

@@ -18,7 +18,7 @@ const PORTS = {
 };
 const PORTS_PER_ZONE = 10;
 
-export type Ports = typeof PORTS;
+type Ports = typeof PORTS;
 
 export function portsAt(offset: number): Ports {
   return Object.fromEntries(Object.entries(PORTS).map(([name, port]) => [name, port + offset])) as Ports;

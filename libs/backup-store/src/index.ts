@@ -16,13 +16,5 @@ export { readFrames } from './pieces/frames';
 export * from './pieces/log-file';
 export { pieceName, type PieceKey } from './pieces/layout';
 export * from './pieces/piece-inspection';
-export {
-  listPieces,
-  locatePieces,
-  readPiece,
-  spansOf,
-  type LogSpan,
-  type PieceList,
-  type StoredPiece,
-} from './pieces/piece-list';
+export { listPieces, locatePieces, readPiece, type PieceList, type StoredPiece } from './pieces/piece-list';
 export * from './pieces/piece-writer';

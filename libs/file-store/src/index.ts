@@ -1,4 +1,5 @@
-export { codeOf, describeLocalFailure, LocalStore, passOverAbsence, resolveLinks } from './local-store';
+export { codeOf, describeLocalFailure, passOverAbsence, resolveLinks, syncDirectory } from './disk';
+export { LocalStore } from './local-store';
 export { parseLocation, type Location, type RemoteLocation } from './location';
 export { operatorOf } from './operator';
 export { describeRemoteFailure, textOf } from './remote-failure';

@@ -4,10 +4,11 @@
  * A path is judged once its links and `..` are resolved, and it is that resolved path which is opened.
  * A path outside is refused whether or not it exists, so that the error tells nothing about it.
  */
-import { AtollError, errors, messageOf, type FileWriter, type StoredFile } from '@atoll/contracts';
+import { AtollError, errors, type FileWriter, type StoredFile } from '@atoll/contracts';
 import { constants, type Stats } from 'node:fs';
-import { open, readdir, realpath, rm, stat } from 'node:fs/promises';
+import { open, readdir, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
+import { codeOf, describeLocalFailure, passOverAbsence, resolveLinks, syncDirectory } from './disk';
 import { Listing, type FileStore } from './store';
 import { hasWildcards, posixMatcher } from './wildcards';
 
@@ -88,8 +89,7 @@ export class LocalStore implements FileStore {
           writing(path, async () => {
             await handle.sync();
             await handle.close();
-            const directory = await open(dirname(real));
-            await directory.sync().finally(() => directory.close());
+            await syncDirectory(dirname(real));
           }),
         abandon: () => Promise.allSettled([handle.close(), rm(real)]).then(() => undefined),
       };
@@ -116,14 +116,6 @@ export class LocalStore implements FileStore {
   }
 }
 
-/** Resolves as much of the path as exists. */
-export async function resolveLinks(path: string): Promise<string> {
-  for (let [start, rest] = [path, '']; ; [start, rest] = [dirname(start), join(basename(start), rest)]) {
-    const real = await realpath(start).catch(() => undefined);
-    if (real !== undefined || start === dirname(start)) return join(real ?? start, rest);
-  }
-}
-
 async function expand(pattern: string, listing: Listing): Promise<string[]> {
   let paths = ['/'];
   for (const part of pattern.split('/').slice(1)) {
@@ -137,10 +129,6 @@ async function expand(pattern: string, listing: Listing): Promise<string[]> {
     paths = found;
   }
   return paths;
-}
-
-export function passOverAbsence(error: unknown): undefined {
-  if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw error;
 }
 
 function statIfPresent(path: string): Promise<Stats | undefined> {
@@ -167,17 +155,6 @@ function storedFile(name: string, path: string, listed: Stats): StoredFile {
     }
   };
   return { name, size: listed.size, read: (position, length) => reading(name, () => read(position, length)) };
-}
-
-export function codeOf(error: unknown): unknown {
-  return typeof error === 'object' && error !== null && 'code' in error ? error.code : undefined;
-}
-
-/** Node's message goes on to name the resolved path. */
-export function describeLocalFailure(error: unknown): string {
-  return codeOf(error) === 'ENOENT'
-    ? 'no such file or directory'
-    : messageOf(error).replace(/, \w+( '.*)?$/s, '');
 }
 
 function reading<T>(name: string, work: () => Promise<T>): Promise<T> {

@@ -1,6 +1,6 @@
 /** A directory of this machine, or of a mount. A file is written under a hidden name, synced, and then renamed. */
 import { AtollError, errors, type FileWriter } from '@atoll/contracts';
-import { codeOf, describeLocalFailure, passOverAbsence } from '@atoll/file-store';
+import { codeOf, describeLocalFailure, passOverAbsence, syncDirectory } from '@atoll/file-store';
 import { randomBytes } from 'node:crypto';
 import { constants } from 'node:fs';
 import { link, mkdir, open, opendir, rename, rm, stat, type FileHandle } from 'node:fs/promises';
@@ -202,9 +202,4 @@ async function makeDirectory(path: string): Promise<void> {
     if (codeOf(error) !== 'EEXIST') throw error;
   });
   await syncDirectory(dirname(path));
-}
-
-async function syncDirectory(path: string): Promise<void> {
-  const handle = await open(path);
-  await handle.sync().finally(() => handle.close());
 }

@@ -39,7 +39,7 @@ export async function tagAsDeleted(location: RemoteLocation, key: string): Promi
   }
 }
 
-export function taggingRequest(location: RemoteLocation, key: string, now: Date): SignedRequest {
+function taggingRequest(location: RemoteLocation, key: string, now: Date): SignedRequest {
   const url = new URL(location.endpoint);
   const isPathStyle = location.isPathStyle || location.service === 'azblob';
   if (!isPathStyle) url.hostname = `${location.bucket}.${url.hostname}`;

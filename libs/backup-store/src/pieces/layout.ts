@@ -13,7 +13,7 @@ import { defineMetadata, timeInName } from '../metadata';
 
 export type PieceKey = Pick<PieceHeader, 'destId' | 'roundId' | 'pieceId'>;
 
-export const ROUNDS = 'rounds';
+const ROUNDS = 'rounds';
 export const PIECES = 'pieces';
 export const CHECKPOINTS = 'checkpoint';
 export const HEADER_PATH = `${CHECKPOINTS}/checkpoint_info.0.obarc`;

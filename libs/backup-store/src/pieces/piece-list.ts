@@ -94,31 +94,3 @@ export async function listPieces(
   for (const piece of pieces) if (piece.isFrozen) frozen.set(piece.medium.uri, piece);
   return { pieces: pieces.reverse(), faults: faults.reverse() };
 }
-
-/** A stretch of log without a gap. A replay after any record from `afterSequence` on can reach `checkpointScn`. */
-export interface LogSpan<Member> {
-  readonly afterSequence: number;
-  readonly sequence: number;
-  readonly startScn: bigint;
-  readonly checkpointScn: bigint;
-  readonly pieces: readonly Member[];
-}
-
-/** Takes the pieces of one tenant, oldest first. */
-export function spansOf<Member extends Piece>(pieces: readonly Member[]): LogSpan<Member>[] {
-  const spans: LogSpan<Member>[] = [];
-  for (const piece of pieces) {
-    const last = spans.at(-1);
-    const end = { sequence: piece.sequence, checkpointScn: BigInt(piece.checkpointScn) };
-    if (last === undefined || piece.afterSequence > last.sequence)
-      spans.push({
-        afterSequence: piece.afterSequence,
-        startScn: BigInt(piece.startScn),
-        ...end,
-        pieces: [piece],
-      });
-    else if (piece.sequence > last.sequence)
-      spans[spans.length - 1] = { ...last, ...end, pieces: [...last.pieces, piece] };
-  }
-  return spans;
-}

@@ -4,7 +4,7 @@ import { Inspection } from '../inspection';
 import { MemoryMedium } from '../media/memory-medium';
 import { ArchiveReader } from './archive-reader';
 import { inspectPiece } from './piece-inspection';
-import { listPieces, spansOf } from './piece-list';
+import { listPieces } from './piece-list';
 import {
   addDictionary,
   appendToPiece,
@@ -109,15 +109,13 @@ describe.each([
     );
     expect(withRows(records)).toEqual(stored(0, 10));
     const { pieces, faults } = await listPieces([medium]);
-    expect([spansOf(pieces).map(({ afterSequence, sequence }) => [afterSequence, sequence]), faults]).toEqual(
+    expect([pieces.map(({ afterSequence, sequence }) => [afterSequence, sequence]), faults]).toEqual([
       [
-        [
-          [0, 10],
-          [20, 30],
-        ],
-        [],
+        [0, 10],
+        [20, 30],
       ],
-    );
+      [],
+    ]);
     const alone = [medium.within('piece_d1002r1p3')];
     expect(withRows(await drain(new ArchiveReader(alone, owner, 22)))).toEqual(stored(22, 30));
     await expect(drain(new ArchiveReader(alone, { ...owner, tenantId: 7 }, 22))).rejects.toMatchObject({

@@ -17,7 +17,7 @@ export interface Secret {
 }
 
 /** XXH3-128, which the kernel keeps of each table file too. */
-export async function createChecksum(): Promise<IHasher> {
+async function createChecksum(): Promise<IHasher> {
   return (await import('hash-wasm')).createXXHash128();
 }
 

@@ -47,9 +47,6 @@ export class DataProgress {
   fileCount = 0;
 }
 
-/** A table file no longer has the bytes that the kernel wrote. */
-export class RottenSourceError extends Error {}
-
 export async function writeSetData(
   source: DataSource,
   target: DataTarget,
@@ -92,7 +89,7 @@ export async function writeSetData(
       const stored =
         inherited ??
         (await store(paths.macroBlock(number), path, blocksOf(local, source, progress, aborting), (found) => {
-          if (found !== checksum) throw new RottenSourceError(`the replica's file ${path} is damaged`);
+          if (found !== checksum) throw new Error(`the replica's file ${path} is damaged`);
         }));
       progress.finishedMacroBlockCount++;
       return { path, bytes, fingerprint, stored };

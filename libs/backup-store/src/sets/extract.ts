@@ -1,5 +1,6 @@
 /** Makes a set's checkpoint again in a local directory, which a `Store` can then open. */
 import { errors } from '@atoll/contracts';
+import { syncDirectory } from '@atoll/file-store';
 import { mkdir, open, symlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { confined } from '../media/medium';
@@ -61,10 +62,7 @@ export async function extractCheckpoint(
   });
   for (const { path, base64 } of others)
     await writeLocal(join(directory, path), [Buffer.from(base64, 'base64')]);
-  for (const folder of folders) {
-    const handle = await open(folder);
-    await handle.sync().finally(() => handle.close());
-  }
+  for (const folder of folders) await syncDirectory(folder);
 }
 
 async function localPathOf(set: BackupSet, { stored }: MacroBlock): Promise<string> {
