@@ -8,7 +8,7 @@ import { isStale, keyOf, STALE, type Labels, type Series, type Source } from './
 import type { Window } from './windows';
 
 const LOOKBACK_MS = 300_000;
-const STEPS_MAX = 11_000;
+export const STEPS_MAX = 11_000;
 /** Windows may overlap, so a few samples can be much work. Looking at so many of them counts as one sample. */
 const VISITS_PER_SAMPLE = 50;
 
@@ -100,7 +100,7 @@ class Evaluator {
       grid.endMs - query.offsetMs,
     ];
     if (query.kind === 'selector') {
-      const series = await this.source.select(query.matchers, fromMs, toMs, grid.stepMs);
+      const series = await this.source.select(query.matchers, fromMs, toMs);
       grid.budget.spend(series.reduce((count, { times }) => count + times.length, 0));
       return series;
     }

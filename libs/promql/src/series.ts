@@ -27,13 +27,8 @@ export interface Series {
 }
 
 export interface Source {
-  /** Both ends are included. `stepMs` is 0 for an instant, and lets a store choose a roll-up. */
-  select(
-    matchers: readonly Matcher[],
-    fromMs: number,
-    toMs: number,
-    stepMs: number,
-  ): Promise<readonly Series[]>;
+  /** Both ends are included. */
+  select(matchers: readonly Matcher[], fromMs: number, toMs: number): Promise<readonly Series[]>;
 }
 
 export function labelOf(labels: Labels, name: string): string {

@@ -4,8 +4,10 @@ import {
   evaluateInstant,
   evaluateRange,
   formatValue,
+  labelOf,
   parseQuery,
   QueryError,
+  STEPS_MAX,
   type Labels,
   type Series,
 } from '@atoll/promql';
@@ -14,11 +16,10 @@ import { Inject, Injectable } from '@nestjs/common';
 import { Scraper } from '../scraping/scraper';
 import type { EngineSettings } from '../settings';
 import { SampleLimitError } from '../store/budget';
-import { keyOf, labelOf } from '../store/head';
+import { keyOf } from '../store/head';
 import { MetricStore, type QuerySource } from '../store/metric-store';
 import { BadParameter, Parameters } from './parameters';
 
-const STEPS_MAX = 11_000;
 const ANSWER_POINTS_MAX = 1_000_000;
 const QUERIES_MAX = 64;
 

@@ -1,7 +1,7 @@
 /** One target, and what its last page had. */
 import { messageOf } from '@atoll/contracts';
-import { STALE, type Labels } from '@atoll/promql';
-import { labelOf, type Head, type LiveSeries } from '../store/head';
+import { labelOf, STALE, type Labels } from '@atoll/promql';
+import type { Head, LiveSeries } from '../store/head';
 import { parseSeries, readPage, type Metadata } from './exposition';
 
 const SAMPLES_MAX = 100_000;

@@ -1,5 +1,5 @@
 /** The newest samples, in memory. Rules need nothing else, so they run while PostgreSQL is down. */
-import type { Labels, Matcher } from '@atoll/promql';
+import { labelOf, type Labels, type Matcher } from '@atoll/promql';
 import { Samples } from './blocks';
 
 /** Outside targets cannot take this share of the series, so a flood of theirs does not blind Atoll's own alerts. */
@@ -84,10 +84,6 @@ export function keyOf(labels: Labels): string {
       .filter(([, value]) => value !== '')
       .sort(([left], [right]) => (left < right ? -1 : 1)),
   );
-}
-
-export function labelOf(labels: Labels, name: string): string {
-  return Object.hasOwn(labels, name) ? (labels[name] ?? '') : '';
 }
 
 export function nameIn(matchers: readonly Matcher[]): string | undefined {
