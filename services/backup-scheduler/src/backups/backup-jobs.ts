@@ -18,6 +18,7 @@ import {
   AtollError,
   backupTryCommands,
   errors,
+  failureOf,
   messageOf,
   SYSTEM_CALLER,
   type BackupProgress,
@@ -25,7 +26,7 @@ import {
 import { pause } from '@atoll/service-kit';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import type { Failure } from '../ledger/events';
-import { failureOf, JobRunner, type JobKind } from '../ledger/job-runner';
+import { JobRunner, type JobKind } from '../ledger/job-runner';
 import { Ledger } from '../ledger/ledger';
 import { destinationOf, ofTenant, setNameOf, type Backup, type BackupState, type Try } from '../ledger/state';
 import { requireFiles } from './set-check';

@@ -2,7 +2,16 @@ import { setMetadata, showDestination } from '@atoll/backup-store';
 import { backupViews, timestampOfScn, type Caller } from '@atoll/contracts';
 import { Supplies } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
-import { groupsOf, INCARNATION, jobColumnsOf, newestOf, resultOf, statusOf } from '../ledger/job-rows';
+import {
+  encryptionModeOf,
+  groupsOf,
+  INCARNATION,
+  jobColumnsOf,
+  newestOf,
+  resultOf,
+  statusOf,
+  switchOf,
+} from '../ledger/job-rows';
 import { Ledger } from '../ledger/ledger';
 import { destinationOf, isRunning, setNameOf, type Backup, type BackupState } from '../ledger/state';
 import { BackupJobs } from './backup-jobs';
@@ -156,9 +165,6 @@ export class BackupViews {
 }
 
 const typeOf = (backup: Backup) => setNameOf(backup).type.toUpperCase();
-
-export const switchOf = (isOn: boolean): string => (isOn ? 'ON' : 'OFF');
-export const encryptionModeOf = (secret: unknown): string => (secret === undefined ? 'NONE' : 'PASSWORD');
 
 /** No form of the password is ever shown. */
 function secretColumnsOf({ secret }: Backup) {

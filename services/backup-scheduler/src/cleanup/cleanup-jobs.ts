@@ -12,11 +12,18 @@ import {
   parseSetName,
   type Medium,
 } from '@atoll/backup-store';
-import { archiveCommands, errors, SYS_TENANT_ID, SYSTEM_CALLER, type TenantTopology } from '@atoll/contracts';
+import {
+  archiveCommands,
+  errors,
+  failureOf,
+  SYS_TENANT_ID,
+  SYSTEM_CALLER,
+  type TenantTopology,
+} from '@atoll/contracts';
 import { BackgroundJob, TopologyWatcher } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import type { BackupEvent, Failure, JobName } from '../ledger/events';
-import { failureOf, JobRunner, type JobKind } from '../ledger/job-runner';
+import { JobRunner, type JobKind } from '../ledger/job-runner';
 import { Ledger } from '../ledger/ledger';
 import {
   currentDestinationOf,

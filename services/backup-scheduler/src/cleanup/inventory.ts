@@ -1,6 +1,7 @@
 /** One tenant's sets and pieces, in all its destinations, as clean-up and the restore windows see them. */
 import { pieceName, reachesOf, setDirectoryOf, type PieceSpan, type SetSpan } from '@atoll/backup-store';
 import type { Archive } from '@atoll/contracts';
+import { NANOSECONDS_PER_MS } from '@atoll/log-stream';
 import type { Target } from '../ledger/events';
 import {
   currentDestinationOf,
@@ -10,8 +11,6 @@ import {
   type Backup,
   type BackupState,
 } from '../ledger/state';
-
-const NANOSECONDS_PER_MS = 1_000_000n;
 
 interface Kept extends Readonly<Target> {
   readonly bytes: number;

@@ -14,7 +14,7 @@ const destinationSchema = z.object({
 });
 
 /** What sys starts has a job of sys's own too, which sums up those of the tenants. */
-const jobSchema = z.object({
+export const jobSchema = z.object({
   jobId: z.int(),
   tenantId: z.int(),
   parent: z

@@ -1,4 +1,4 @@
-/** What the views of backup jobs and of clean-up jobs share. */
+/** What the scheduler's views share. */
 import { errors, SYS_TENANT_ID, type Caller } from '@atoll/contracts';
 import { isRunning, type Job } from './state';
 
@@ -23,6 +23,9 @@ export function statusOf(job: Job): string {
 /** Negative, as OceanBase shows it. */
 export const resultOf = ({ failure }: Pick<Job, 'failure'>): number =>
   failure === undefined ? 0 : -failure.errno;
+
+export const switchOf = (isOn: boolean): string => (isOn ? 'ON' : 'OFF');
+export const encryptionModeOf = (secret: unknown): string => (secret === undefined ? 'NONE' : 'PASSWORD');
 
 /** A tenant's job with itself as its one member, or a job of sys with those that it has started. */
 export interface JobGroup<Kind> extends Job {

@@ -1,5 +1,5 @@
 /** Takes each running job of one kind through its steps. The state alone says what is left to do, so a restart resumes. */
-import { AtollError, errors, messageOf, toAtollError } from '@atoll/contracts';
+import { AtollError, errors, failureOf, messageOf } from '@atoll/contracts';
 import { Loop, pause } from '@atoll/service-kit';
 import type { Failure } from './events';
 import type { Ledger } from './ledger';
@@ -81,11 +81,6 @@ export class JobRunner<Kind extends Job, State = BackupState> {
       }
     }
   }
-}
-
-export function failureOf(error: unknown): Failure {
-  const { errno, message } = toAtollError(error);
-  return { errno, message };
 }
 
 export function mayPass(error: unknown): boolean {

@@ -2,6 +2,7 @@ import { parseDestination, requireAllowed, withinPatience } from '@atoll/backup-
 import {
   actingTenants,
   errors,
+  failureOf,
   meansAllTenants,
   SYS_TENANT_ID,
   validationCommands,
@@ -11,7 +12,6 @@ import {
 } from '@atoll/contracts';
 import { Handles } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
-import { failureOf } from '../ledger/job-runner';
 import { currentDestinationOf, isRunning, nameJobs, ofTenant } from '../ledger/state';
 import type { Source } from './validation-state';
 import { ValidationStore } from './validation-store';

@@ -1,10 +1,10 @@
 /** Lists a validation's sets and pieces, and then checks them one by one. It only reads them, so any step may be repeated. */
 import { Inspection, isCondemned } from '@atoll/backup-store';
-import { errors, SYSTEM_CALLER } from '@atoll/contracts';
+import { errors, failureOf, SYSTEM_CALLER } from '@atoll/contracts';
 import { pause } from '@atoll/service-kit';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import type { Failure } from '../ledger/events';
-import { failureOf, JobRunner, mayPass } from '../ledger/job-runner';
+import { JobRunner, mayPass } from '../ledger/job-runner';
 import { isRunning, jobOf, ofTenant } from '../ledger/state';
 import { inspect } from './targets';
 import { sourceOf, type Finding, type Task, type Validation, type ValidationState } from './validation-state';

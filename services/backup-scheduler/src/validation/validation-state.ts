@@ -1,7 +1,7 @@
 /** Validations, as a fold of their own events. A stored format: add optional fields and new types, and change none. */
 import type { Aggregate } from '@atoll/service-kit';
 import { z } from 'zod';
-import { failureSchema } from '../ledger/events';
+import { failureSchema, jobSchema } from '../ledger/events';
 import { isRunning, type Job } from '../ledger/state';
 
 /** Only this many of those that have ended are remembered. */
@@ -27,12 +27,7 @@ const targetSchema = z.object({
 });
 export type Target = z.infer<typeof targetSchema>;
 
-const requestSchema = z.object({
-  tenantId: z.int(),
-  jobId: z.int(),
-  parent: z
-    .object({ jobId: z.int(), level: z.enum(['CLUSTER', 'SYS_TENANT']), comment: z.string() })
-    .optional(),
+const requestSchema = jobSchema.extend({
   subject: z.enum(['all', 'sets', 'pieces']),
   ids: z.array(z.int()).optional(),
   level: z.enum(['basic', 'physical']),

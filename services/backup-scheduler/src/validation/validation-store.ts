@@ -52,7 +52,7 @@ export class ValidationStore extends ServiceStore<ValidationState, ValidationEve
   }
 
   /** What the cluster believes a tenant's own destination to have. */
-  async expectedIn(tenantId: number, { kind, destId }: Source): Promise<Target[]> {
+  private async expectedIn(tenantId: number, { kind, destId }: Source): Promise<Target[]> {
     if (destId === undefined) return [];
     if (kind === 'set')
       return ofTenant((await this.ledger.state()).backups, tenantId)

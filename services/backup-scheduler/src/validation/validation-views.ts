@@ -2,7 +2,15 @@ import { joinPath } from '@atoll/backup-store';
 import { validationViews, type Caller } from '@atoll/contracts';
 import { Supplies } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
-import { groupsOf, INCARNATION, jobColumnsOf, newestOf, resultOf, statusOf } from '../ledger/job-rows';
+import {
+  groupsOf,
+  INCARNATION,
+  jobColumnsOf,
+  newestOf,
+  resultOf,
+  statusOf,
+  switchOf,
+} from '../ledger/job-rows';
 import { isRunning } from '../ledger/state';
 import { ValidationJobs } from './validation-jobs';
 import { sourceOf, type Task, type Validation } from './validation-state';
@@ -89,7 +97,7 @@ export class ValidationViews {
       PATH: joinPath(path, task.directory),
       PATH_TYPE: NAMES[task.kind].path,
       DEST_ID: destId ?? null,
-      PLUS_ARCHIVELOG: finding?.plusArchivelog === undefined ? null : finding.plusArchivelog ? 'ON' : 'OFF',
+      PLUS_ARCHIVELOG: finding?.plusArchivelog === undefined ? null : switchOf(finding.plusArchivelog),
       VALIDATE_LEVEL: job.level,
       ROUND_ID: task.roundId ?? null,
       START_TIMESTAMP: startedAt ?? null,
