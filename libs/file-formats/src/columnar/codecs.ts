@@ -1,5 +1,5 @@
 /** The codecs of Parquet's pages and ORC's chunks. Each gives at most `lengthMax` bytes. */
-import { decompress as decompressZstd } from 'fzstd';
+import { Decompress } from 'fzstd';
 import { brotliDecompressSync, gunzipSync, inflateRawSync } from 'node:zlib';
 import { bufferOf } from './decoder';
 
@@ -47,11 +47,22 @@ function lz4(bytes: Uint8Array, lengthMax: number): Uint8Array {
   return output.subarray(0, made);
 }
 
+/** Block by block, since all at once a few kilobytes could fill the machine: the reader's limit covers no buffers. */
+function zstd(input: Uint8Array, lengthMax: number): Uint8Array {
+  const blocks: Uint8Array[] = [];
+  let length = 0;
+  new Decompress((block) => {
+    if ((length += block.length) > lengthMax) throw new Error('a block is larger than it says');
+    blocks.push(block);
+  }).push(input, true);
+  return Buffer.concat(blocks);
+}
+
 export const codecs = {
   gzip: fromZlib(gunzipSync),
   deflate: fromZlib(inflateRawSync),
   brotli: fromZlib(brotliDecompressSync),
-  zstd: bounded((input) => decompressZstd(input)),
+  zstd: bounded(zstd),
   lz4: bounded(lz4),
 };
 
