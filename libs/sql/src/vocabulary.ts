@@ -1,5 +1,5 @@
 /** The statements that the engine knows, for the generated reference and for tests that must cover each one. */
-import { PROCEDURES } from './monitor/procedures';
+import { PROCEDURES } from './session/procedures';
 import { LISTINGS } from './show/listings';
 import { SYSTEM_FORMS } from './syntax/parse-cluster';
 import { parseStatement } from './syntax/parse-statement';

@@ -1,5 +1,4 @@
 import { errors } from '@atoll/contracts';
-import { defaultExpressionOf } from '../dml/column-defaults';
 import { isSame, slotsOfAll } from '../expression/analysis';
 import { constant, NULL, type Expression } from '../expression/expression';
 import { bindAggregation } from '../functions/aggregates';
@@ -20,6 +19,7 @@ import { bindName } from './bind-name';
 import { GROUPING, groupingCall } from './bind-rollup';
 import { bindSystemVariable, bindUserVariable } from './bind-variable';
 import { bindWindowCall, readsWindow, WINDOW_FUNCTIONS } from './bind-window';
+import { defaultExpressionOf } from './column-defaults';
 import { amended, findColumn, spell, type Scope } from './scope';
 
 /** Calls whose result type does not depend on the values of their operands. */

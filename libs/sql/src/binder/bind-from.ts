@@ -10,7 +10,6 @@ import { compare } from '../functions/comparison';
 import { jsonTableOf } from '../functions/json-table';
 import { present } from '../invariant';
 import { flatMap } from '../lists';
-import { requireFileTable } from '../load/file-table';
 import { selectPartitions } from '../partition/router';
 import type { ExpressionNode } from '../syntax/expression-nodes';
 import type { FilesNode } from '../syntax/file-nodes';
@@ -163,7 +162,7 @@ function bindVirtual(
 /** Whatever its columns are called, `c1`, `c2`, ... name them too. */
 function bindFiles(binder: Binder, node: TableNode, files: FilesNode, alias: string): Source {
   binder.isReusable = false;
-  const source = bindVirtual(binder, node, requireFileTable(binder.session, files), alias);
+  const source = bindVirtual(binder, node, binder.session.requireFileTable(files), alias);
   return {
     ...source,
     columns: source.columns.map((column, position) => ({ ...column, otherName: `c${position + 1}` })),

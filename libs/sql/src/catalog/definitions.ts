@@ -245,3 +245,12 @@ export function sameName(left: string, right: string): boolean {
   }
   return left.toLowerCase() === right.toLowerCase();
 }
+
+/** The first name that comes twice, in any case, or that is `taken`. */
+export function findRepeat(
+  named: readonly { readonly name: string }[],
+  taken: readonly { readonly name: string }[] = [],
+): string | undefined {
+  const seen = new Set(taken.map(({ name }) => name.toLowerCase()));
+  return named.find(({ name }) => seen.size === seen.add(name.toLowerCase()).size)?.name;
+}

@@ -1,5 +1,4 @@
 /** A table definition made ready for use: how its rows become keys and values. It never changes. */
-import { parseStoredValue } from '../dml/column-defaults';
 import { AFTER_ALL, partEncoderOf, prefixEncoderOf, tabletPrefix, type EncodePart } from '../encoding/key';
 import { decodeRow, rowEncoder, SKIP, type RowEncoder } from '../encoding/row';
 import type { RowVisitor } from '../host';
@@ -7,6 +6,7 @@ import { present } from '../invariant';
 import { flatMap } from '../lists';
 import { PartitionRouter } from '../partition/router';
 import type { SqlType, StringType, Value } from '../types/sql-type';
+import { parseStoredValue } from '../types/stored-value';
 import {
   sameName,
   type ColumnDefinition,

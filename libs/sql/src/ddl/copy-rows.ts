@@ -1,8 +1,8 @@
 /** Gives a table that nobody can see yet its rows: those of its old self, or those of a query. */
 import { errors } from '@atoll/contracts';
+import { defaultOf } from '../binder/column-defaults';
 import type { ColumnDefinition } from '../catalog/definitions';
 import type { Row, Table } from '../catalog/table';
-import { defaultOf } from '../dml/column-defaults';
 import { numberRow, storeCounters } from '../dml/row-builder';
 import { rulesOf } from '../dml/row-rules';
 import type { Frame } from '../expression/frame';

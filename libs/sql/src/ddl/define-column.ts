@@ -5,13 +5,13 @@ import type { Output } from '../binder/bound-query';
 import { rootScope } from '../binder/scope';
 import type { ColumnDefault, ColumnDefinition } from '../catalog/definitions';
 import type { Frame } from '../expression/frame';
+import { resolveType } from '../expression/resolve-type';
 import type { ExpressionNode } from '../syntax/expression-nodes';
 import type { ColumnDefinitionNode, DefaultClause } from '../syntax/schema-nodes';
 import { assignerOf } from '../types/assign';
 import { collations, type CollationName } from '../types/collation';
 import { integerType, LARGE_LENGTHS, UNSIGNED_BIGINT, type SqlType } from '../types/sql-type';
 import { checkName } from './names';
-import { resolveType } from './resolve-type';
 
 /** A computed integer with fewer digits than this fits an INT. */
 const INT_DIGITS = 10;

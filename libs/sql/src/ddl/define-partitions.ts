@@ -3,11 +3,12 @@ import { AtollError, errors } from '@atoll/contracts';
 import { bindExpression } from '../binder/bind-expression';
 import { Binder } from '../binder/binder';
 import { rootScope } from '../binder/scope';
-import type {
-  PartitionDefinition,
-  Partitioning,
-  PartitionScheme,
-  TableDefinition,
+import {
+  findRepeat,
+  type PartitionDefinition,
+  type Partitioning,
+  type PartitionScheme,
+  type TableDefinition,
 } from '../catalog/definitions';
 import { Compiler } from '../executor/compiler';
 import { hasSubquery } from '../expression/analysis';
@@ -20,7 +21,7 @@ import type { PartitioningNode, PartitionNode } from '../syntax/schema-nodes';
 import { assignerOf } from '../types/assign';
 import { displayOf, quoteName, quoteText } from '../types/display';
 import { isBinary, type SqlType, type Value } from '../types/sql-type';
-import { checkName, findRepeat } from './names';
+import { checkName } from './names';
 import type { SchemaChange } from './schema-change';
 
 const LISTED_VALUES_MAX = 100_000;

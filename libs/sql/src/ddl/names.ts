@@ -22,12 +22,3 @@ export function isColumnName(name: string): boolean {
     name !== '' && !name.endsWith(' ') && !name.includes('\0') && characterCount(name) <= NAME_LENGTH_MAX
   );
 }
-
-/** The first name that comes twice, in any case, or that is `taken`. */
-export function findRepeat(
-  named: readonly { readonly name: string }[],
-  taken: readonly { readonly name: string }[] = [],
-): string | undefined {
-  const seen = new Set(taken.map(({ name }) => name.toLowerCase()));
-  return named.find(({ name }) => seen.size === seen.add(name.toLowerCase()).size)?.name;
-}

@@ -16,6 +16,7 @@ import {
 import { OBJECT_COUNTER } from '../catalog/counters';
 import {
   catalogKeys,
+  findRepeat,
   keyOfDefinition,
   sameName,
   type Definition,
@@ -31,7 +32,6 @@ import type { SessionState } from '../session/session-state';
 import type { TableName } from '../syntax/expression-nodes';
 import type { Task } from '../task';
 import { Transaction } from '../transaction/transaction';
-import { findRepeat } from './names';
 
 export class SchemaChange {
   readonly catalog: Catalog;

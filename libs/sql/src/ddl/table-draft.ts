@@ -4,6 +4,7 @@
  */
 import { errors, limits } from '@atoll/contracts';
 import {
+  findRepeat,
   sameName,
   type CheckDefinition,
   type ForeignKeyDefinition,
@@ -27,7 +28,7 @@ import { typeNameOf } from '../types/display';
 import { isTemporal, type SqlType } from '../types/sql-type';
 import { checkExpressions } from './check-expressions';
 import { ROW_ID_COLUMN } from './define-column';
-import { checkName, findRepeat } from './names';
+import { checkName } from './names';
 import type { SchemaChange } from './schema-change';
 
 export const PRIMARY = 'PRIMARY';

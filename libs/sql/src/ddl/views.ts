@@ -5,14 +5,14 @@ import { accountOf } from '../binder/bind-view';
 import { Binder } from '../binder/binder';
 import { rootScope } from '../binder/scope';
 import { storedContextOf } from '../binder/stored-context';
-import { catalogKeys, type ColumnDefinition, type ViewDefinition } from '../catalog/definitions';
+import { catalogKeys, findRepeat, type ColumnDefinition, type ViewDefinition } from '../catalog/definitions';
 import type { TableName } from '../syntax/expression-nodes';
 import { parseQuery } from '../syntax/parse-query';
 import type { DefineViewNode } from '../syntax/schema-nodes';
 import { readStored } from '../syntax/stored-sql';
 import type { Task } from '../task';
 import { columnFor } from './define-column';
-import { checkName, findRepeat, isColumnName } from './names';
+import { checkName, isColumnName } from './names';
 import type { SchemaChange } from './schema-change';
 import { settleViewText } from './view-text';
 

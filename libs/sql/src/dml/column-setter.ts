@@ -1,6 +1,7 @@
 /** Assignments to columns, as in VALUES, SET and ON DUPLICATE KEY UPDATE. They write the column's slot. */
 import { errors } from '@atoll/contracts';
 import { bindExpression } from '../binder/bind-expression';
+import { defaultExpressionOf } from '../binder/column-defaults';
 import type { Scope } from '../binder/scope';
 import type { ColumnDefinition } from '../catalog/definitions';
 import type { Table } from '../catalog/table';
@@ -12,7 +13,6 @@ import { parseStoredExpression } from '../syntax/stored-sql';
 import type { Task } from '../task';
 import { assignerOf, zeroValueOf, type Assign } from '../types/assign';
 import type { SqlType, Value } from '../types/sql-type';
-import { defaultExpressionOf } from './column-defaults';
 
 export type Setter = (frame: Frame) => void;
 

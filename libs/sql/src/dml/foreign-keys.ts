@@ -7,11 +7,11 @@
 import { errors, limits } from '@atoll/contracts';
 import type { Catalog } from '../catalog/catalog';
 import { sameName, type ForeignKeyDefinition } from '../catalog/definitions';
+import { describeForeignKey } from '../catalog/describe-table';
 import { RowCollector, type Index, type Row, type Table } from '../catalog/table';
 import { AFTER_ALL } from '../encoding/key';
 import { LATEST } from '../host';
 import { present } from '../invariant';
-import { describeForeignKey } from '../show/create-table';
 import type { Task } from '../task';
 import { assignerOf } from '../types/assign';
 import { quoteName } from '../types/display';

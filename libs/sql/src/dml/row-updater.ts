@@ -1,9 +1,9 @@
 /** Applies a SET list to rows of one table. */
+import { currentTimeFor } from '../binder/column-defaults';
 import type { Row, Table } from '../catalog/table';
 import type { Frame } from '../expression/frame';
 import type { Task } from '../task';
 import type { Integer } from '../types/sql-type';
-import { currentTimeFor } from './column-defaults';
 import { isSameValue, type RowWriter } from './row-writer';
 import type { RowCheck } from './targets';
 

@@ -4,10 +4,10 @@
  * When memory runs out the table takes no new groups. The rows of those go to disk, divided by
  * their keys, and each part is grouped in a later pass.
  */
+import { hashKeyOf } from '../encoding/sort-keys';
 import type { Frame } from '../expression/frame';
 import type { Accumulator } from '../functions/aggregates';
-import type { PlannedAggregate, PlanOf } from '../planner/plan';
-import { slotsReadAt } from '../planner/plan';
+import { slotsReadAt, type PlannedAggregate, type PlanOf } from '../planner/plan';
 import type { Value } from '../types/sql-type';
 import {
   Reservation,
@@ -20,7 +20,6 @@ import {
 } from './cursor';
 import type { HashKey, HashKeyOf } from './hashing';
 import { ENTRY_BYTES, hashOf, KeySet } from './key-set';
-import { hashKeyOf } from './sort-keys';
 import { SpillQueue } from './spill-area';
 
 const ACCUMULATOR_BYTES = 100;

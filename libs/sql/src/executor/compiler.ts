@@ -3,6 +3,7 @@ import { errors } from '@atoll/contracts';
 import type { Binder } from '../binder/binder';
 import type { BoundSelect } from '../binder/bound-query';
 import { partEncoderOf } from '../encoding/key';
+import { hashKeyOf, orderingOf } from '../encoding/sort-keys';
 import { slotsOf } from '../expression/analysis';
 import {
   Steadiness,
@@ -33,7 +34,6 @@ import { RecursionCursor } from './recursion';
 import { compileReduction } from './reduction';
 import { scanFactory } from './scan';
 import { SortCursor } from './sort';
-import { hashKeyOf, orderingOf } from './sort-keys';
 import {
   AppendCursor,
   FilterCursor,

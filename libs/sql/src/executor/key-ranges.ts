@@ -6,9 +6,9 @@ import type { Frame } from '../expression/frame';
 import { literalPrefixOf } from '../functions/like';
 import { present } from '../invariant';
 import { flatMap } from '../lists';
-import { compilePruning } from '../partition/pruning';
 import { keyPartsOf, type Access } from '../planner/access-path';
 import type { Constraint, RangeOperator } from '../planner/constraint';
+import { compilePruning } from '../planner/pruning';
 import type { StringType } from '../types/sql-type';
 
 /** Longer than any stored key, so cutting a bound here changes nothing that it lets in. */

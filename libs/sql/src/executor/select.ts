@@ -9,7 +9,6 @@ import { convert } from '../expression/expression';
 import { SUSPENDED, type Frame } from '../expression/frame';
 import { NOTHING_CHANGED, type Client, type Completion } from '../host';
 import { present } from '../invariant';
-import { intoOutfile } from '../load/outfile';
 import type { Assignment, Plan } from '../planner/plan';
 import type { QueryNode } from '../syntax/expression-nodes';
 import type { Task } from '../task';
@@ -20,15 +19,11 @@ import type { Program } from './executable';
 import type { ResultColumn } from './result';
 import { LimitCursor, type Bounds } from './streaming';
 
-export function compileSelect(binder: Binder, node: QueryNode): Program {
-  const { into, countsFoundRows } = node;
-  if (into !== undefined && 'path' in into) {
-    // A kept plan would keep the access keys.
-    binder.isReusable = false;
-    return intoOutfile(compileSelect(binder, { ...node, into: undefined }), into);
-  }
+/** `into` names the user variables that take the row. The node's own INTO is not looked at. */
+export function compileSelect(binder: Binder, node: QueryNode, into?: readonly string[]): Program {
+  const { countsFoundRows } = node;
   const scope = rootScope(binder);
-  const isPlain = into === undefined && !countsFoundRows;
+  const isPlain = node.into === undefined && !countsFoundRows;
   const query = bindQuery(
     scope,
     isPlain

@@ -3,10 +3,10 @@
  * When memory runs out, the runs in it are merged into one on disk.
  * Under a small LIMIT there is only one run, which is cut back to the limit whenever it fills.
  */
+import type { SortKeys } from '../encoding/sort-keys';
 import type { Frame } from '../expression/frame';
 import type { Value } from '../types/sql-type';
 import { Reservation, restoreSlots, sizeOfRow, type Cursor } from './cursor';
-import type { SortKeys } from './sort-keys';
 import { SpillQueue } from './spill-area';
 
 const RUN_ROWS = 8192;

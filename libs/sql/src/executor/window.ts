@@ -1,12 +1,12 @@
 /** Window functions that share a partitioning and an order. The input is sorted by both, and one partition is held at a time. */
 import { operandsOfWindow } from '../binder/bound-window';
+import { hashKeyOf } from '../encoding/sort-keys';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
 import type { PlanOf } from '../planner/plan';
 import type { Value } from '../types/sql-type';
 import { Reservation, restoreSlots, saveSlots, sizeOfRow, type Cursor, type CursorFactory } from './cursor';
 import type { HashKey, HashKeyOf } from './hashing';
-import { hashKeyOf } from './sort-keys';
 import { computeWindow, type Partition } from './window-functions';
 
 /** The work between two yields of a computation. */

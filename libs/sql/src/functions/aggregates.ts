@@ -1,7 +1,7 @@
 /** Aggregate functions. The executor drops NULLs and, for DISTINCT, repeats, before an accumulator sees a value. */
 import { errors } from '@atoll/contracts';
 import { partEncoderOf } from '../encoding/key';
-import { orderingOf, type SortKeys } from '../executor/sort-keys';
+import { orderingOf, type SortKeys } from '../encoding/sort-keys';
 import { call, convert, TRUE, type Evaluate, type Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';

@@ -2,8 +2,8 @@
 import { errors } from '@atoll/contracts';
 import { convert, unary, type Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
+import { resolveType } from '../expression/resolve-type';
 import type { TypeNode } from '../syntax/expression-nodes';
-import { resolveType } from '../ddl/resolve-type';
 import { assignerOf } from '../types/assign';
 import { roundDateTime, roundTime } from '../types/calendar';
 import { characterCount, sliceCharacters } from '../types/charset';

@@ -1,8 +1,8 @@
 /** The columns of tables and views. */
 import type { ColumnDefinition, TableDefinition } from '../catalog/definitions';
+import { currentTimestampOf, displayDefault } from '../catalog/describe-table';
 import { isOpenDatabase } from '../catalog/system-views';
 import type { SessionState } from '../session/session-state';
-import { currentTimestampOf, displayDefault } from '../show/create-table';
 import { collations } from '../types/collation';
 import { describeType, typeNameOf } from '../types/display';
 import type { SqlType, StringType } from '../types/sql-type';

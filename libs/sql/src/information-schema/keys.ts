@@ -6,10 +6,10 @@ import {
   type IndexPart,
   type TableDefinition,
 } from '../catalog/definitions';
+import { visibleIndexesOf } from '../catalog/describe-table';
 import type { VirtualTable } from '../catalog/virtual-table';
 import { present } from '../invariant';
 import type { SessionState } from '../session/session-state';
-import { visibleIndexesOf } from '../show/create-table';
 import { visibleTables } from './relations';
 import {
   bigint,

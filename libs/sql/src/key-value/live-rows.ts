@@ -3,8 +3,8 @@
  * An expired row is in nobody's way: it is deleted when its primary or unique key is wanted.
  */
 import { errors } from '@atoll/contracts';
+import { defaultOf } from '../binder/column-defaults';
 import type { Row, Table } from '../catalog/table';
-import { defaultOf } from '../dml/column-defaults';
 import { refuseGenerated } from '../dml/column-setter';
 import { numberRow, storeCounters } from '../dml/row-builder';
 import { rulesOf } from '../dml/row-rules';

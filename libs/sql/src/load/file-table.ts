@@ -135,13 +135,6 @@ export class FileTable implements VirtualTable {
   }
 }
 
-export function requireFileTable(session: SessionState, node: FilesNode): FileTable {
-  const table = session.fileTables?.get(node);
-  // Stored SQL would keep the access keys, and read files for users who may not.
-  if (table === undefined) throw errors.notSupported('FILES() in a view');
-  return table;
-}
-
 function timeoutMsOf({ settings }: SessionState, statement: ParsedStatement): number {
   if (statement.kind === 'load-data') return statement.hints.queryTimeoutMs ?? Infinity;
   if (statement.kind === 'create-table') return Infinity;

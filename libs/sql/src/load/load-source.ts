@@ -15,7 +15,6 @@ import { requireCharset } from '../types/charset';
 import { collations } from '../types/collation';
 import type { Value } from '../types/sql-type';
 import { filesOf, interruptible } from './file-access';
-import { requireFileTable } from './file-table';
 import type { Load } from './load';
 import type { FieldShape, SourceRecord } from './records';
 import { clientInput, storedInput, TextRecords, type TextLayout } from './text-records';
@@ -56,7 +55,7 @@ export function bindInfile(
 }
 
 export function bindFiles(binder: Binder, { from, selection }: FromFilesNode): LoadSource {
-  const table = requireFileTable(binder.session, from.files);
+  const table = binder.session.requireFileTable(from.files);
   const { layout, shape } = table;
   return {
     layout,
@@ -78,7 +77,7 @@ function bindSelection(
   from: FromFilesNode['from'],
   { items, where }: NonNullable<FromFilesNode['selection']>,
 ): LoadSource['selection'] {
-  const table = requireFileTable(binder.session, from.files);
+  const table = binder.session.requireFileTable(from.files);
   const { names } = bindFrom(rootScope(binder), from, 'SELECT');
   const scope = { ...rootScope(binder), names };
   const expressions = items.flatMap((item): Expression[] => {

@@ -19,12 +19,12 @@ import {
   type Partitioning,
   type PartitionScheme,
 } from '../catalog/definitions';
-import { parseStoredValue } from '../dml/column-defaults';
 import { AFTER_ALL, partEncoderOf, type EncodePart } from '../encoding/key';
 import { present } from '../invariant';
 import { parseExpression } from '../syntax/parse-expression';
 import { columnsIn, readStored } from '../syntax/stored-sql';
 import { BIGINT, type Integer, type SqlType, type Value } from '../types/sql-type';
+import { parseStoredValue } from '../types/stored-value';
 import { compileTerm, isRising, positionOf, type Term } from './term';
 
 /** Counting subpartitions. Row ids are multiplied by it, so it is part of the format. */

@@ -5,11 +5,11 @@ import type { Index, KeyPart } from '../catalog/table';
 import { conjunctsOf, slotsOf } from '../expression/analysis';
 import { slotExpression, type Expression } from '../expression/expression';
 import { flatMap } from '../lists';
-import { estimatePartitions, planPartitions, type PartitionAccess } from '../partition/pruning';
 import { findConstraint, pointCountOf, type Constraint } from './constraint';
 import { Cost, filtered } from './estimates';
 import type { Plan } from './plan';
 import type { Planner } from './planner';
+import { estimatePartitions, planPartitions, type PartitionAccess } from './pruning';
 import { pushedTestsOf, type PushedSummary, type PushedTest } from './pushdown';
 
 /** Bounds the ranges that several IN lists multiply out to. */

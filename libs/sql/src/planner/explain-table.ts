@@ -2,11 +2,11 @@
 import type { Row } from '../catalog/table';
 import { describeExpression, slotsOf } from '../expression/analysis';
 import type { Frame } from '../expression/frame';
-import { partitionsReadBy } from '../partition/pruning';
 import { keyPartsOf } from './access-path';
 import { pointCountOf, probesOf } from './constraint';
 import { subqueriesAt } from './explain';
 import { inputsOf, type Plan, type PlanOf } from './plan';
+import { partitionsReadBy } from './pruning';
 
 export const EXPLAIN_COLUMNS = {
   id: 'integer',

@@ -6,11 +6,12 @@ import { compileInsert } from '../dml/insert';
 import { compileUpdate } from '../dml/update';
 import { executableOf, type Executable, type Program } from '../executor/executable';
 import { compileSelect } from '../executor/select';
-import { explanationOf } from '../executor/explanation';
+import { intoOutfile } from '../load/outfile';
 import type { CachedPlan } from '../monitor/cached-plan';
 import type { StatementKind } from '../monitor/statement-record';
-import { listingOf } from '../show/listings';
+import { explanationOf } from '../show/explanation';
 import { queryOver } from '../show/listing';
+import { listingOf } from '../show/listings';
 import { literalNode, type QueryNode } from '../syntax/expression-nodes';
 import type { ShowNode, Statement, TimeLimits } from '../syntax/statement-nodes';
 import { BIGINT } from '../types/sql-type';
@@ -91,6 +92,14 @@ function withSelectLimit(query: QueryNode, rowsMax: number | undefined): QueryNo
   return { ...query, limit: { count: literalNode(rowsMax, BIGINT), offset: undefined } };
 }
 
+function compileQuery(binder: Binder, query: QueryNode): Program {
+  const { into } = query;
+  if (into === undefined || !('path' in into)) return compileSelect(binder, query, into);
+  // A kept plan would keep the access keys.
+  binder.isReusable = false;
+  return intoOutfile(compileSelect(binder, query), into);
+}
+
 function programOf(binder: Binder, statement: CompiledStatement): Program {
   switch (statement.kind) {
     case 'insert':
@@ -100,7 +109,7 @@ function programOf(binder: Binder, statement: CompiledStatement): Program {
     case 'delete':
       return compileDelete(binder, statement);
     case 'query':
-      return compileSelect(binder, withSelectLimit(statement, binder.session.settings.selectedRowsMax));
+      return compileQuery(binder, withSelectLimit(statement, binder.session.settings.selectedRowsMax));
     default:
       throw new Error(`${statement.kind} is a query over a listing`);
   }

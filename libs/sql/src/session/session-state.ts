@@ -104,6 +104,13 @@ export class SessionState {
     return isSystemDatabase(name) ? name.toLowerCase() : this.tenant.catalog.requireDatabase(name).name;
   }
 
+  requireFileTable(node: FilesNode): FileTable {
+    const table = this.fileTables?.get(node);
+    // Stored SQL would keep the access keys, and read files for users who may not.
+    if (table === undefined) throw errors.notSupported('FILES() in a view');
+    return table;
+  }
+
   useDatabase(name: string | undefined): void {
     this.database = name === undefined ? undefined : this.requireDatabase(name);
     this.settings = this.deriveSettings();

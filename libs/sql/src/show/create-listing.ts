@@ -1,6 +1,7 @@
 import { errors } from '@atoll/contracts';
 import { Binder } from '../binder/binder';
 import type { ViewDefinition } from '../catalog/definitions';
+import { describeTable } from '../catalog/describe-table';
 import { Table } from '../catalog/table';
 import type { VirtualTable } from '../catalog/virtual-table';
 import { present } from '../invariant';
@@ -8,7 +9,6 @@ import type { SessionState } from '../session/session-state';
 import type { ShowNode } from '../syntax/statement-nodes';
 import { DEFAULT_COLLATION } from '../types/collation';
 import { quoteName } from '../types/display';
-import { describeTable } from './create-table';
 import { listing } from './listing';
 
 /** SHOW CREATE TABLE and SHOW CREATE VIEW. */

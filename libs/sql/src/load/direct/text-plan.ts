@@ -7,9 +7,9 @@ import {
   type PartitionLevelPlan,
   type TextPlan,
 } from '@atoll/contracts';
+import { defaultOf } from '../../binder/column-defaults';
 import type { ColumnDefinition, IndexPart, PartitionScheme } from '../../catalog/definitions';
 import type { Table } from '../../catalog/table';
-import { defaultOf } from '../../dml/column-defaults';
 import { rowEncoder } from '../../encoding/row';
 import { present } from '../../invariant';
 import { PARTITIONS_MAX, type Level } from '../../partition/router';

@@ -1,7 +1,7 @@
 /** Rows reduced to values that JavaScript can compare and hash as SQL would. */
-import { comparableOf, partEncoderOf, type Comparable, type EncodePart } from '../encoding/key';
 import { collations, equalityKeyOf, type Collation } from '../types/collation';
 import type { Present, SqlType, Value } from '../types/sql-type';
+import { comparableOf, partEncoderOf, type Comparable, type EncodePart } from './key';
 
 /** What a plan may remember for each text column of a key. */
 const REMEMBERED = { textsMax: 64, lengthMax: 32 };

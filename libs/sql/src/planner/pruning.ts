@@ -8,10 +8,10 @@ import { containsPart, hasSubquery, slotsOf } from '../expression/analysis';
 import type { Evaluate, Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
-import { findConstraint, pointCountOf, probesOf, type Constraint } from '../planner/constraint';
-import type { PlanOf } from '../planner/plan';
+import { NO_PARTITION, type Level, type PartitionRouter } from '../partition/router';
 import type { Value } from '../types/sql-type';
-import { NO_PARTITION, type Level, type PartitionRouter } from './router';
+import { findConstraint, pointCountOf, probesOf, type Constraint } from './constraint';
+import type { PlanOf } from './plan';
 
 export interface PartitionAccess {
   readonly router: PartitionRouter;

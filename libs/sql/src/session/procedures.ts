@@ -1,16 +1,16 @@
 /** The built-in procedures, all of which are about tracing. */
 import { errors } from '@atoll/contracts';
-import type { Session } from '../session/session';
-import { evaluateAsTexts, type Arguments } from '../session/set-statement';
-import type { CallNode } from '../syntax/statement-nodes';
-import type { Task } from '../task';
 import {
   RECORD_POLICIES,
   storeRule,
   type Application,
   type TraceRule,
   type TraceTarget,
-} from './trace-rules';
+} from '../monitor/trace-rules';
+import type { CallNode } from '../syntax/statement-nodes';
+import type { Task } from '../task';
+import type { Session } from './session';
+import { evaluateAsTexts, type Arguments } from './set-statement';
 
 const NAME_LENGTH_MAX = 64;
 const RULE = ['level', 'sample_pct', 'record_policy'];

@@ -1,19 +1,14 @@
 /** Definitions as SQL, in the form that MySQL's SHOW CREATE TABLE has. */
-import type {
-  ColumnDefinition,
-  ForeignKeyDefinition,
-  IndexDefinition,
-  TableDefinition,
-} from '../catalog/definitions';
-import { parseStoredValue } from '../dml/column-defaults';
 import { present } from '../invariant';
 import type { SessionState } from '../session/session-state';
 import { collations, type CollationName } from '../types/collation';
 import { describeType, displayOf, quoteName, quoteText } from '../types/display';
 import { addIntegers } from '../types/integer';
 import { scaleOf, type Integer } from '../types/sql-type';
+import { parseStoredValue } from '../types/stored-value';
 import type { TimeZone } from '../types/time-zone';
-import { describePartitioning } from './partitioning';
+import type { ColumnDefinition, ForeignKeyDefinition, IndexDefinition, TableDefinition } from './definitions';
+import { describePartitioning } from './describe-partitioning';
 
 export function currentTimestampOf({ type }: ColumnDefinition): string {
   return scaleOf(type) === 0 ? 'CURRENT_TIMESTAMP' : `CURRENT_TIMESTAMP(${scaleOf(type)})`;

@@ -5,16 +5,8 @@ import { call, constant, type Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { startTimeOf } from '../functions/dates';
 import { zeroValueOf } from '../types/assign';
-import { Decimal } from '../types/decimal';
-import { parseInteger } from '../types/integer';
 import { scaleOf, type SqlType, type Value } from '../types/sql-type';
-
-/** The inverse of `toString` on a value of this type. */
-export function parseStoredValue(text: string, type: SqlType): Value {
-  if (type.kind === 'integer') return parseInteger(text);
-  if (type.kind === 'decimal') return Decimal.parse(text);
-  return type.kind === 'float' || type.kind === 'time' ? Number(text) : text;
-}
+import { parseStoredValue } from '../types/stored-value';
 
 export function currentTimeFor(type: SqlType, frame: Frame): string {
   const utc = startTimeOf(frame, scaleOf(type));

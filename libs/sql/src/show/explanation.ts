@@ -1,16 +1,16 @@
 /** EXPLAIN, as a listing. */
 import { errors } from '@atoll/contracts';
 import type { VirtualTable } from '../catalog/virtual-table';
+import type { Executable } from '../executor/executable';
+import type { Measure } from '../executor/measured';
 import { Frame } from '../expression/frame';
 import type { Client } from '../host';
 import { explainPlan } from '../planner/explain';
 import { EXPLAIN_COLUMNS, tabulatePlan } from '../planner/explain-table';
 import type { Plan } from '../planner/plan';
-import { listing } from '../show/listing';
 import { runTask } from '../task';
 import type { Value } from '../types/sql-type';
-import type { Executable } from './executable';
-import type { Measure } from './measured';
+import { listing } from './listing';
 
 /** Takes the rows of an analysed query, and drops them. */
 const NOBODY: Pick<Client, 'beginRows' | 'sendRow'> = {
