@@ -14,8 +14,7 @@ import { assignerOf } from '../types/assign';
 import type { SqlType } from '../types/sql-type';
 import { bindQuery, withOrderAndLimit } from './bind-query';
 import { selectOf, type BoundQuery, type BoundRecursion, type Relation } from './bound-query';
-import { amended } from './scope';
-import type { Scope } from './scope';
+import { amended, type Scope } from './scope';
 
 /** Thrown through the binding of a part that is tried without the table, when it turns out to name it. */
 class SelfReference extends Error {}
@@ -138,13 +137,7 @@ function checkStep(name: string, step: BoundQuery, references: readonly BoundQue
 /** The first part sets each column's type. In strict mode a later value that does not fit is an error, even in a SELECT. */
 function fitted(value: Expression, type: SqlType, column: string): Expression {
   const assign = assignerOf(value.type, type, column);
-  return unary('fit', type, value, (given, frame) => {
-    const { strict } = frame;
-    frame.strict = frame.mode.strict;
-    try {
-      return assign(given, frame);
-    } finally {
-      frame.strict = strict;
-    }
-  });
+  return unary('fit', type, value, (given, frame) =>
+    frame.withStrictness(frame.mode.strict, () => assign(given, frame)),
+  );
 }

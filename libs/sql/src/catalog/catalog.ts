@@ -1,10 +1,9 @@
 /** A tenant's committed definitions, in memory. */
 import { errors } from '@atoll/contracts';
 import { AFTER_ALL, tabletPrefix } from '../encoding/key';
-import { decodeRow, rowEncoder, type RowEncoder } from '../encoding/row';
+import { decodeJsonRow, encodeJsonRow, type RowEncoder } from '../encoding/row';
 import { LATEST, type Storage } from '../host';
 import { encodeUtf8 } from '../types/charset';
-import { systemText, type Value } from '../types/sql-type';
 import {
   CATALOG_FORMAT,
   catalogKeys,
@@ -26,7 +25,6 @@ const PREFIX = tabletPrefix(CATALOG_TABLET);
 export const CATALOG_STAMP_KEY = PREFIX;
 /** Keys from here on are not entries. They hold the progress of the tenant's TTL task. */
 export const BEYOND_CATALOG = PREFIX + AFTER_ALL;
-const ENTRY_TYPES = [systemText(0)];
 
 /** Definitions by catalog key; undefined removes one. */
 export type CatalogChanges = ReadonlyMap<string, Definition | undefined>;
@@ -41,13 +39,11 @@ export function storageKeyOf(catalogKey: string): string {
 }
 
 export function encodeDefinition(definition: Definition): RowEncoder {
-  return rowEncoder.encode(ENTRY_TYPES, [JSON.stringify({ format: CATALOG_FORMAT, definition })]);
+  return encodeJsonRow({ format: CATALOG_FORMAT, definition });
 }
 
 function decodeDefinition(bytes: Buffer, offset: number): Definition {
-  const row: Value[] = [];
-  decodeRow(bytes, offset, [0], row, 0);
-  const { format, definition } = JSON.parse(row[0] as string) as { format: number; definition: Definition };
+  const { format, definition } = decodeJsonRow(bytes, offset) as { format: number; definition: Definition };
   if (format !== CATALOG_FORMAT)
     throw new Error(`the catalog has format ${format}, which this release cannot read`);
   return definition;

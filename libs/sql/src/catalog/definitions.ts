@@ -254,3 +254,15 @@ export function findRepeat(
   const seen = new Set(taken.map(({ name }) => name.toLowerCase()));
   return named.find(({ name }) => seen.size === seen.add(name.toLowerCase()).size)?.name;
 }
+
+/** The position of a column that statements can name, or -1. */
+export function positionOfColumn(columns: readonly ColumnDefinition[], name: string): number {
+  return columns.findIndex((column) => !column.hidden && sameName(column.name, name));
+}
+
+export function refersTo(
+  key: ForeignKeyDefinition,
+  parent: Pick<TableDefinition, 'database' | 'name'>,
+): boolean {
+  return sameName(key.parentTable, parent.name) && sameName(key.parentDatabase, parent.database);
+}

@@ -1,6 +1,7 @@
 /** Definitions as SQL, in the form that MySQL's SHOW CREATE TABLE has. */
 import { present } from '../invariant';
 import type { SessionState } from '../session/session-state';
+import { toHex } from '../types/bytes';
 import { collations, type CollationName } from '../types/collation';
 import { describeType, displayOf, quoteName, quoteText } from '../types/display';
 import { addIntegers } from '../types/integer';
@@ -25,9 +26,7 @@ export function displayDefault(column: ColumnDefinition, timeZone: TimeZone): st
       : present(parseStoredValue(given.text, type) ?? undefined);
   if (type.kind === 'integer' && type.flavor === 'bit') return `b'${(value as Integer).toString(2)}'`;
   const isRaw = type.kind === 'string' && type.collation === 'binary' && /[^ -~]/.test(given.text);
-  return isRaw
-    ? `0x${Buffer.from(given.text, 'latin1').toString('hex').toUpperCase()}`
-    : displayOf(type)(value);
+  return isRaw ? `0x${toHex(given.text).toUpperCase()}` : displayOf(type)(value);
 }
 
 function describeColumn(column: ColumnDefinition, tableCollation: CollationName, timeZone: TimeZone): string {

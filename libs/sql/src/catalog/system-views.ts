@@ -85,7 +85,7 @@ function twinOf(table: VirtualTable, name: string, isSys: boolean): VirtualTable
 }
 
 /** With `isLocal`, the `V$` twin of a `GV$` view. */
-export function viewTable(view: View, isLocal: boolean): VirtualTable {
+function viewTable(view: View, isLocal: boolean): VirtualTable {
   const columns = Object.entries(view.columns).map(([name, type]) => ({ name, type: sqlTypeOf(type) }));
   return {
     name: isLocal ? view.name.slice(1) : view.name,

@@ -8,7 +8,7 @@ import { PartitionRouter } from '../partition/router';
 import type { SqlType, StringType, Value } from '../types/sql-type';
 import { parseStoredValue } from '../types/stored-value';
 import {
-  sameName,
+  positionOfColumn,
   type ColumnDefinition,
   type IndexDefinition,
   type IndexPart,
@@ -155,7 +155,7 @@ export class Table {
 
   /** The position of a column, or -1. */
   findColumn(name: string): number {
-    return this.columns.findIndex((column) => !column.hidden && sameName(column.name, name));
+    return positionOfColumn(this.columns, name);
   }
 
   /** An index whose first parts are the whole of these columns. */

@@ -2,6 +2,7 @@
 import { errors } from '@atoll/contracts';
 import { isDeepStrictEqual } from 'node:util';
 import {
+  refersTo,
   sameName,
   type ColumnDefinition,
   type IndexPart,
@@ -12,7 +13,6 @@ import { present } from '../invariant';
 import type { TableChange } from '../syntax/schema-nodes';
 import { columnNamesIn } from '../syntax/stored-sql';
 import { collations, type CollationName } from '../types/collation';
-import { typeNameOf } from '../types/display';
 import { LARGE_LENGTHS, VARYING_BYTES_MAX, type SqlType } from '../types/sql-type';
 import { defineColumn, withDefault } from './define-column';
 import { checkName } from './names';
@@ -85,7 +85,7 @@ export function alterColumns(
 
 /** A TEXT column grows so that it still holds as many characters. */
 function convertType(type: SqlType, collation: CollationName): SqlType {
-  if (type.kind !== 'string' || type.collation === 'binary' || typeNameOf(type) === 'json') return type;
+  if (type.kind !== 'string' || type.collation === 'binary') return type;
   const widthOf = (name: CollationName) => collations[name].charset.bytesPerCharacter;
   const characters = type.form === 'large' ? Math.floor(type.length / widthOf(type.collation)) : type.length;
   const bytes = characters * widthOf(collation);
@@ -149,11 +149,12 @@ function carryOver(
     const lost = key.columns.find((column) => !sources.includes(column));
     if (lost !== undefined && !isDropped(key.name, 'drop-foreign-key'))
       throw errors.foreignKeyColumnNeeded(present(table.columns[lost]).name, key.name);
-    const isSelf = sameName(key.parentDatabase, table.database) && sameName(key.parentTable, table.name);
     return {
       ...key,
       columns: key.columns.map((column) => sources.indexOf(column)),
-      parentColumns: isSelf ? key.parentColumns.map((name) => nameNow(name) ?? name) : key.parentColumns,
+      parentColumns: refersTo(key, table)
+        ? key.parentColumns.map((name) => nameNow(name) ?? name)
+        : key.parentColumns,
     };
   });
   return { ...table, columns, indexes, foreignKeys, checks };

@@ -5,6 +5,7 @@ import { catalogKeys, sameName } from '../catalog/definitions';
 import { isSystemDatabase } from '../catalog/system-views';
 import { NOTHING_CHANGED, type Completion } from '../host';
 import type { Session } from '../session/session';
+import type { TableName } from '../syntax/expression-nodes';
 import type { SchemaStatement } from '../syntax/schema-nodes';
 import type { Task } from '../task';
 import { requireCollation } from '../types/collation';
@@ -22,6 +23,27 @@ import { dropTables, truncateTable } from './tables';
 import { defineView, dropViews } from './views';
 
 export function* runSchemaStatement(session: Session, statement: SchemaStatement): Task<Completion> {
+  const { transactions } = session;
+  if (transactions.tableLocks.mode === 'none' || isAboutTemporary(statement))
+    return yield* runListed(session, statement);
+  // Writes under LOCK TABLES rely on its locks, so they must be committed before those are lent.
+  yield* transactions.commitForChange();
+  return yield* transactions.tableLocks.lendTo(runListed(session, statement), tablesChangedBy(statement));
+}
+
+function isAboutTemporary(statement: SchemaStatement): boolean {
+  return 'temporary' in statement && statement.temporary;
+}
+
+function tablesChangedBy(statement: SchemaStatement): readonly TableName[] {
+  if (statement.kind === 'drop-table') return statement.tables;
+  if (statement.kind === 'rename-tables') return statement.pairs.map(([from]) => from);
+  if (statement.kind === 'maintain-tables' && statement.operation === 'OPTIMIZE') return statement.tables;
+  return statement.kind === 'alter-table' || statement.kind === 'truncate-table' ? [statement.table] : [];
+}
+
+/** The statement is among the tenant's `schemaChanges` while it runs. */
+function* runListed(session: Session, statement: SchemaStatement): Task<Completion> {
   const { schemaChanges } = session.tenant;
   const kind = statement.kind.toUpperCase().replace('-', ' ');
   const entry = { sessionId: session.identity.connectionId, kind, startedAt: new Date().toISOString() };
@@ -40,8 +62,7 @@ function* run(session: Session, statement: SchemaStatement): Task<Completion> {
     yield* maintainTables(session, statement);
     return NOTHING_CHANGED;
   }
-  if ('temporary' in statement && statement.temporary)
-    transactions.requireWritable(transactions.current?.characteristics);
+  if (isAboutTemporary(statement)) transactions.requireWritable(transactions.current?.characteristics);
   else yield* transactions.commitForChange();
   return (
     (yield* SchemaChange.run(session, (change) => complete(change, session, statement))) ?? NOTHING_CHANGED

@@ -1,6 +1,6 @@
 /** What the expressions of a table definition may contain. */
 import { errors } from '@atoll/contracts';
-import { sameName, type ColumnDefinition, type TableDefinition } from '../catalog/definitions';
+import { positionOfColumn, type ColumnDefinition, type TableDefinition } from '../catalog/definitions';
 import type { CallNode } from '../syntax/expression-nodes';
 import { columnNamesIn, nodesIn, parseStoredExpression } from '../syntax/stored-sql';
 
@@ -32,7 +32,7 @@ function hasForbiddenPart(sql: string, allowsUnsteady: boolean): boolean {
 }
 
 export function checkExpressions({ columns, checks = [] }: TableDefinition): void {
-  const find = (name: string) => columns.findIndex((column) => !column.hidden && sameName(column.name, name));
+  const find = (name: string) => positionOfColumn(columns, name);
   for (const [position, column] of columns.entries()) {
     const sql = column.generated?.sql ?? column.defaultSql;
     if (sql === undefined) continue;

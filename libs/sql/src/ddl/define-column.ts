@@ -115,12 +115,11 @@ function defineDefault(
   if (literal.value === null) return undefined;
   if (type.kind === 'json' || (type.kind === 'string' && type.form === 'large'))
     throw errors.blobDefault(name);
-  frame.strict = true;
+  const { value } = literal;
+  const assign = assignerOf(literal.type, type, name);
   try {
-    return { kind: 'literal', text: String(assignerOf(literal.type, type, name)(literal.value, frame)) };
+    return { kind: 'literal', text: String(frame.withStrictness(true, () => assign(value, frame))) };
   } catch (error) {
     throw error instanceof AtollError ? errors.invalidDefault(name) : error;
-  } finally {
-    frame.strict = false;
   }
 }

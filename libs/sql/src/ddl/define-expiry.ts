@@ -1,6 +1,11 @@
 /** The table options TTL and KV_ATTRIBUTES. */
 import { errors, messageOf } from '@atoll/contracts';
-import { sameName, type HbaseAttributes, type TableDefinition } from '../catalog/definitions';
+import {
+  positionOfColumn,
+  sameName,
+  type HbaseAttributes,
+  type TableDefinition,
+} from '../catalog/definitions';
 import { cellLayoutOf } from '../expiry/cell-layout';
 import type { TableChange, TableOptions } from '../syntax/schema-nodes';
 
@@ -24,7 +29,7 @@ export function checkExpiry(table: TableDefinition): void {
   if (ttl.length > RULES_MAX) throw errors.notSupported(`A TTL of over ${RULES_MAX} rules`);
   if (hbase) cellLayoutOf(table);
   for (const { column: name, amount } of ttl) {
-    const kind = columns.find((column) => !column.hidden && sameName(column.name, name))?.type.kind;
+    const kind = columns[positionOfColumn(columns, name)]?.type.kind;
     if (kind === undefined) throw errors.ttlColumnMissing(name, 'the TTL');
     if (kind !== 'timestamp' && kind !== 'datetime')
       throw errors.ttlColumnType(name, 'a TTL', 'TIMESTAMP or DATETIME');

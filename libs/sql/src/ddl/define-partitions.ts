@@ -19,6 +19,7 @@ import { leavesOf, Level, PartitionRouter, PARTITIONS_MAX } from '../partition/r
 import type { ExpressionNode } from '../syntax/expression-nodes';
 import type { PartitioningNode, PartitionNode } from '../syntax/schema-nodes';
 import { assignerOf } from '../types/assign';
+import { toHex } from '../types/bytes';
 import { displayOf, quoteName, quoteText } from '../types/display';
 import { isBinary, type SqlType, type Value } from '../types/sql-type';
 import { checkName } from './names';
@@ -129,7 +130,7 @@ function defineValues(
 
 function literalOf(text: string, type: SqlType): string {
   if (type.kind === 'integer') return text;
-  if (isBinary(type)) return `X'${Buffer.from(text, 'latin1').toString('hex')}'`;
+  if (isBinary(type)) return `X'${toHex(text)}'`;
   return quoteText(type.kind === 'time' ? displayOf(type)(Number(text)) : text);
 }
 

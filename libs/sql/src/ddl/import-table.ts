@@ -1,14 +1,14 @@
 /** RECOVER TABLE: a table of one tenant becomes one of another. Its tablets are copied byte for byte, indexes included. */
 import { errors, type QualifiedName, type TableMove } from '@atoll/contracts';
-import { sameName, type TableDefinition } from '../catalog/definitions';
+import { refersTo, sameName, type ForeignKeyDefinition, type TableDefinition } from '../catalog/definitions';
 import { tabletsOf } from '../catalog/table';
 import { present } from '../invariant';
 import type { Task } from '../task';
 import type { Tenant } from '../tenant';
+import { checkReference } from './check-reference';
 import { checkName } from './names';
 import { withName } from './rename-table';
 import type { SchemaChange } from './schema-change';
-import { checkReference } from './table-draft';
 import { checkTableGroup } from './table-groups';
 import { replaceTable, withNewTablets } from './tables';
 
@@ -42,8 +42,7 @@ export function exportTable({ catalog, counters }: Tenant, { database, name }: Q
 export function* importTable(change: SchemaChange, work: TableImport): Task<string[]> {
   const { definition: old, lastAutoIncrement, lastRowId } = JSON.parse(work.table) as ExportedTable;
   const { errand, to, moves, tableGroups } = work;
-  const parentOf = ({ parentDatabase, parentTable }: TableDefinition['foreignKeys'][number]) =>
-    moves.find(({ from }) => sameName(from.database, parentDatabase) && sameName(from.name, parentTable))?.to;
+  const parentOf = (key: ForeignKeyDefinition) => moves.find(({ from }) => refersTo(key, from))?.to;
   const droppedKeys = old.foreignKeys.filter((key) => parentOf(key) === undefined).map(({ name }) => name);
 
   checkName('table', to.name);

@@ -14,10 +14,10 @@ const BAD_NAME = {
 export function checkName(kind: keyof typeof BAD_NAME, name: string): void {
   if (characterCount(name) > NAME_LENGTH_MAX) throw errors.nameTooLong(name);
   const isWildcard = name === '*' && (kind === 'database' || kind === 'table');
-  if (name === '' || name.endsWith(' ') || name.includes('\0') || isWildcard) throw BAD_NAME[kind](name);
+  if (isWildcard || !isValidName(name)) throw BAD_NAME[kind](name);
 }
 
-export function isColumnName(name: string): boolean {
+export function isValidName(name: string): boolean {
   return (
     name !== '' && !name.endsWith(' ') && !name.includes('\0') && characterCount(name) <= NAME_LENGTH_MAX
   );

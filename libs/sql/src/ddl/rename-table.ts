@@ -1,15 +1,10 @@
 import { errors } from '@atoll/contracts';
-import {
-  catalogKeys,
-  sameName,
-  type ForeignKeyDefinition,
-  type TableDefinition,
-} from '../catalog/definitions';
+import { catalogKeys, refersTo, sameName, type TableDefinition } from '../catalog/definitions';
 import type { TableName } from '../syntax/expression-nodes';
 import type { Task } from '../task';
+import { checkReference } from './check-reference';
 import { checkName } from './names';
 import type { SchemaChange } from './schema-change';
-import { checkReference } from './table-draft';
 
 /** It sees the change's earlier renames, so a statement can swap two tables. ALTER TABLE `allowsSame` name. */
 export function* renameTable(
@@ -36,14 +31,13 @@ export function* renameTable(
   if (old.kind === 'view') return change.put({ ...old, name: to.name });
   const renamed = withName(old, target, to.name);
   change.put(renamed);
-  const names = (key: ForeignKeyDefinition, parent: TableDefinition) =>
-    sameName(key.parentDatabase, parent.database) && sameName(key.parentTable, parent.name);
   for (const child of change.allTables()) {
     // A key that was left without a parent finds one, which must fit it.
-    for (const key of child.foreignKeys) if (names(key, renamed)) checkReference(change, child, key, renamed);
-    if (!child.foreignKeys.some((key) => names(key, old))) continue;
+    for (const key of child.foreignKeys)
+      if (refersTo(key, renamed)) checkReference(change, child, key, renamed);
+    if (!child.foreignKeys.some((key) => refersTo(key, old))) continue;
     const foreignKeys = child.foreignKeys.map((key) =>
-      names(key, old) ? { ...key, parentDatabase: target, parentTable: to.name } : key,
+      refersTo(key, old) ? { ...key, parentDatabase: target, parentTable: to.name } : key,
     );
     change.put({ ...child, foreignKeys });
   }

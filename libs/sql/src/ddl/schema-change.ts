@@ -31,7 +31,7 @@ import { Frame } from '../expression/frame';
 import type { SessionState } from '../session/session-state';
 import type { TableName } from '../syntax/expression-nodes';
 import type { Task } from '../task';
-import { Transaction } from '../transaction/transaction';
+import { Transaction, WRITING } from '../transaction/transaction';
 
 export class SchemaChange {
   readonly catalog: Catalog;
@@ -46,7 +46,7 @@ export class SchemaChange {
 
   private constructor(readonly session: SessionState) {
     this.catalog = session.tenant.catalog;
-    this.transaction = new Transaction(session.tenant, { repeatable: false, readOnly: false });
+    this.transaction = new Transaction(session.tenant, WRITING);
     this.frame = new Frame(session, this.transaction, []);
     this.frame.deadline = Infinity;
   }

@@ -5,6 +5,8 @@
 import { errors, limits } from '@atoll/contracts';
 import {
   findRepeat,
+  positionOfColumn,
+  refersTo,
   sameName,
   type CheckDefinition,
   type ForeignKeyDefinition,
@@ -24,9 +26,8 @@ import type {
 import { columnNamesIn } from '../syntax/stored-sql';
 import type { Task } from '../task';
 import { collations } from '../types/collation';
-import { typeNameOf } from '../types/display';
-import { isTemporal, type SqlType } from '../types/sql-type';
 import { checkExpressions } from './check-expressions';
+import { checkReference } from './check-reference';
 import { ROW_ID_COLUMN } from './define-column';
 import { checkName } from './names';
 import type { SchemaChange } from './schema-change';
@@ -222,9 +223,7 @@ export class TableDraft {
       if (required && [foreignKey.onDelete, foreignKey.onUpdate].includes('SET NULL'))
         throw errors.foreignKeyNotNull(required.name, foreignKey.name);
       const isNew = this.indexNames.has(foreignKey);
-      const isSelf =
-        sameName(foreignKey.parentDatabase, base.database) && sameName(foreignKey.parentTable, base.name);
-      const parent = isSelf
+      const parent = refersTo(foreignKey, base)
         ? definition
         : change.catalog.table(foreignKey.parentDatabase, foreignKey.parentTable)?.definition;
       if (parent !== undefined)
@@ -271,7 +270,7 @@ export class TableDraft {
   private checkIndex({ name: indexName, parts }: IndexDefinition): void {
     for (const { column, prefixLength } of parts) {
       const { name, type, generated } = present(this.base.columns[column]);
-      if (typeNameOf(type) === 'json') throw errors.jsonKey(name);
+      if (type.kind === 'json') throw errors.jsonKey(name);
       if (prefixLength === undefined && type.kind === 'string' && type.form === 'large')
         throw errors.blobKey(name);
       if (indexName === PRIMARY && generated?.stored === false)
@@ -283,7 +282,7 @@ export class TableDraft {
   }
 
   private definePart({ column: name, prefixLength, descending }: IndexPartNode): IndexPart {
-    const column = this.base.columns.findIndex((each) => !each.hidden && sameName(each.name, name));
+    const column = positionOfColumn(this.base.columns, name);
     const type = this.base.columns[column]?.type;
     if (type === undefined) throw errors.unknownKeyColumn(name);
     const isLarge = type.kind === 'string' && type.form === 'large';
@@ -328,43 +327,4 @@ function withPrimaryKey(table: TableDefinition): TableDefinition {
     columns: columns.map((column, position) => (isKeyed(position) ? { ...column, nullable: false } : column)),
     indexes: [...new Set([primary, ...indexes])],
   };
-}
-
-/** The parent needs an index on the columns, and they must encode into keys as the child's do. */
-export function checkReference(
-  { session, newForeignKeys }: SchemaChange,
-  child: TableDefinition,
-  foreignKey: ForeignKeyDefinition,
-  parent: TableDefinition,
-  dropped?: IndexDefinition,
-): void {
-  if (parent.partitioning !== undefined) throw errors.partitionedForeignKey();
-  const columns = foreignKey.parentColumns.map((name, position) => {
-    const column = parent.columns.findIndex((each) => !each.hidden && sameName(each.name, name));
-    const [referenced, referencing] = [
-      parent.columns[column],
-      present(child.columns[present(foreignKey.columns[position])]),
-    ];
-    if (referenced === undefined) throw errors.missingParentColumn(name, foreignKey.name, parent.name);
-    // While checks are off, two tables may be converted to another character set one after the other.
-    const isConverting =
-      !session.settings.foreignKeyChecks &&
-      !newForeignKeys.has(foreignKey) &&
-      [referenced, referencing].every(({ type }) => isPlainText(type));
-    if (!isConverting && keyKindOf(referenced.type) !== keyKindOf(referencing.type))
-      throw errors.foreignKeyTypes(referencing.name, name, foreignKey.name);
-    return column;
-  });
-  if (parent.indexes.some((index) => startsWithColumns(index, columns))) return;
-  throw dropped ? errors.indexNeeded(dropped.name) : errors.missingParentIndex(foreignKey.name, parent.name);
-}
-
-function isPlainText(type: SqlType): boolean {
-  return type.kind === 'string' && type.collation !== 'binary' && type.members === undefined;
-}
-
-function keyKindOf(type: SqlType): string {
-  if (type.kind === 'integer') return `${type.bytes} ${String(type.unsigned)}`;
-  if (type.kind === 'string') return JSON.stringify([type.collation, type.members]);
-  return isTemporal(type) ? type.kind : JSON.stringify(type);
 }

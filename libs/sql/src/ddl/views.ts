@@ -12,7 +12,7 @@ import type { DefineViewNode } from '../syntax/schema-nodes';
 import { readStored } from '../syntax/stored-sql';
 import type { Task } from '../task';
 import { columnFor } from './define-column';
-import { checkName, isColumnName } from './names';
+import { checkName, isValidName } from './names';
 import type { SchemaChange } from './schema-change';
 import { settleViewText } from './view-text';
 
@@ -63,7 +63,7 @@ function columnsOf(
   const { outputs } = bindQuery(rootScope(binder), parseQuery(readStored(sql)));
   if (given !== undefined && given.length !== outputs.length) throw errors.derivedColumnCount();
   const columns = outputs.map((output, position): ColumnDefinition => {
-    const name = given?.[position] ?? (isColumnName(output.name) ? output.name : `Name_exp_${position + 1}`);
+    const name = given?.[position] ?? (isValidName(output.name) ? output.name : `Name_exp_${position + 1}`);
     return columnFor({ ...output, name });
   });
   const repeated = findRepeat(columns);

@@ -6,7 +6,7 @@
  */
 import { errors, limits } from '@atoll/contracts';
 import type { Catalog } from '../catalog/catalog';
-import { sameName, type ForeignKeyDefinition } from '../catalog/definitions';
+import { refersTo, type ForeignKeyDefinition } from '../catalog/definitions';
 import { describeForeignKey } from '../catalog/describe-table';
 import { RowCollector, type Index, type Row, type Table } from '../catalog/table';
 import { AFTER_ALL } from '../encoding/key';
@@ -94,8 +94,9 @@ export function* checkParents(
       continue;
     const { parentDatabase, parentTable } = foreignKey;
     // During a schema change the catalog has the table's old self, or none.
-    const isSelf = sameName(parentTable, table.name) && sameName(parentDatabase, table.database);
-    const parent = isSelf ? table : writer.frame.session.tenant.catalog.table(parentDatabase, parentTable);
+    const parent = refersTo(foreignKey, table)
+      ? table
+      : writer.frame.session.tenant.catalog.table(parentDatabase, parentTable);
     const search = { isFound: false };
     if (parent !== undefined) {
       const columns = foreignKey.parentColumns.map((name) => parent.findColumn(name));

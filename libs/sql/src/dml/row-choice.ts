@@ -9,6 +9,7 @@ import { bindLimit, bindOrdering, lockRows } from '../binder/bind-query';
 import type { Binder } from '../binder/binder';
 import {
   expressionsIn,
+  selectOf,
   slotsDefinedIn,
   type BoundSelect,
   type Relation,
@@ -61,13 +62,9 @@ export class RowChooser {
       if (relation.kind === 'table' && !targets.includes(relation)) binder.guardOf(relation)('SELECT');
     }
     const select: BoundSelect = {
-      kind: 'select',
+      ...selectOf([]),
       from: this.from,
       where: bindCondition({ ...scope, clause: 'where clause' }, node.where),
-      grouping: undefined,
-      having: [],
-      outputs: [],
-      distinct: false,
       orderBy: bindOrdering(scope, node.orderBy),
       limit: bindLimit(scope, node.limit),
       lock: lockRows(scope, targets, true, 'wait'),

@@ -14,9 +14,10 @@
  * | other strings  | 02; the same with each 00 followed by FF; 00 01                               |
  * | ENUM, SET      | as its number                                                                 |
  */
+import { invert } from '../types/bytes';
 import { fieldsOf, timeOfDay } from '../types/calendar';
 import { isAscii, sliceCharacters } from '../types/charset';
-import { collations, PAD_END } from '../types/collation';
+import { collations, PAD_END, type Collation } from '../types/collation';
 import { ordinalOf } from '../types/convert';
 import type { Decimal } from '../types/decimal';
 import { integerToBytes } from '../types/integer';
@@ -35,6 +36,13 @@ export type EncodePart = (value: Value) => string;
 
 export function tabletPrefix(tablet: number): string {
   return String.fromCharCode(tablet >>> 24, (tablet >>> 16) & 0xff, (tablet >>> 8) & 0xff, tablet & 0xff);
+}
+
+/** The least key above all that start with `start`, which may end within a part and so be followed by the byte FF. */
+export function successorOf(start: string): string {
+  let last = start.length - 1;
+  while (start[last] === AFTER_ALL) last--;
+  return start.slice(0, last) + String.fromCharCode(start.charCodeAt(last) + 1);
 }
 
 export function partEncoderOf(type: SqlType): EncodePart {
@@ -105,10 +113,6 @@ function encodeDecimal({ units, scale }: Decimal): string {
   return units < 0n ? `\x01${invert(magnitude)}` : `\x03${magnitude}`;
 }
 
-function invert(bytes: string): string {
-  return bytes.replace(/./gs, (byte) => String.fromCharCode(0xff - byte.charCodeAt(0)));
-}
-
 function stringEncoderOf(type: StringType): (value: Present) => string {
   const ordinal = type.members && ordinalOf(type);
   if (ordinal !== undefined) return (value) => encodeInteger(ordinal(value));
@@ -168,4 +172,13 @@ export function comparableOf(type: SqlType): ((value: Present) => Comparable) | 
   if (type.members !== undefined) return ordinalOf(type);
   const { sortKey } = collations[type.collation];
   return type.collation === 'binary' ? undefined : (value) => sortKey(value as string);
+}
+
+export function compareComparables(left: Comparable, right: Comparable): number {
+  return left < right ? -1 : left > right ? 1 : 0;
+}
+
+/** Of a type whose values are ordered as text. */
+export function textCollationOf(type: SqlType): Collation | undefined {
+  return type.kind === 'string' && type.members === undefined ? collations[type.collation] : undefined;
 }

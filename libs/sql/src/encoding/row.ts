@@ -5,7 +5,7 @@
 import { fieldsOf, formatDate, formatDateTime } from '../types/calendar';
 import { Decimal } from '../types/decimal';
 import { normalize } from '../types/integer';
-import { hasDate, type Integer, type Present, type SqlType, type Value } from '../types/sql-type';
+import { hasDate, JSON_TYPE, type Integer, type Present, type SqlType, type Value } from '../types/sql-type';
 
 const NULL = 0;
 const INTEGER_32 = 1;
@@ -189,4 +189,17 @@ function decodeValue(tag: number, bytes: Buffer, start: number, end: number): Va
 
 function splitDigits(packed: number): [number, number, number] {
   return [Math.floor(packed / 10_000), Math.floor(packed / 100) % 100, packed % 100];
+}
+
+const JSON_ROW_TYPES = [JSON_TYPE];
+
+/** A row of one value, which is JSON text. The engine keeps its own records so. */
+export function encodeJsonRow(record: object): RowEncoder {
+  return rowEncoder.encode(JSON_ROW_TYPES, [JSON.stringify(record)]);
+}
+
+export function decodeJsonRow(bytes: Buffer, offset: number): unknown {
+  const row: Value[] = [];
+  decodeRow(bytes, offset, [0], row, 0);
+  return JSON.parse(row[0] as string);
 }

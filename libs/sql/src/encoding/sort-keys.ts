@@ -1,7 +1,14 @@
 /** Rows reduced to values that JavaScript can compare and hash as SQL would. */
-import { collations, equalityKeyOf, type Collation } from '../types/collation';
+import { equalityKeyOf } from '../types/collation';
 import type { Present, SqlType, Value } from '../types/sql-type';
-import { comparableOf, partEncoderOf, type Comparable, type EncodePart } from './key';
+import {
+  comparableOf,
+  compareComparables,
+  partEncoderOf,
+  textCollationOf,
+  type Comparable,
+  type EncodePart,
+} from './key';
 
 /** What a plan may remember for each text column of a key. */
 const REMEMBERED = { textsMax: 64, lengthMax: 32 };
@@ -24,11 +31,6 @@ function reducedAt(slot: number, reduce: Reduce | undefined): KeyOf<Comparable |
   };
 }
 
-/** Of a type whose values are ordered as text. */
-function collationOf(type: SqlType): Collation | undefined {
-  return type.kind === 'string' && type.members === undefined ? collations[type.collation] : undefined;
-}
-
 export interface Ordering {
   readonly keysOf: KeyOf<SortKeys>;
   /** NULL sorts first. */
@@ -38,7 +40,7 @@ export interface Ordering {
 /** A text is its own key where the collation can compare it directly. */
 export function orderingOf(keys: readonly (TypedSlot & { readonly descending: boolean })[]): Ordering {
   const parts = keys.map(({ slot, type, descending }) => {
-    const compareTexts = collationOf(type)?.compare;
+    const compareTexts = textCollationOf(type)?.compare;
     const read = reducedAt(slot, compareTexts ? undefined : comparableOf(type));
     return { read, compareTexts, direction: descending ? -1 : 1 };
   });
@@ -52,7 +54,7 @@ export function orderingOf(keys: readonly (TypedSlot & { readonly descending: bo
         let sign: number;
         if (first === null || second === null) sign = Number(second === null) - Number(first === null);
         else if (compareTexts !== undefined) sign = compareTexts(first as string, second as string);
-        else sign = first < second ? -1 : first > second ? 1 : 0;
+        else sign = compareComparables(first, second);
         if (sign !== 0) return direction * sign;
       }
       return 0;
@@ -64,12 +66,12 @@ export function orderingOf(keys: readonly (TypedSlot & { readonly descending: bo
 export function hashKeyOf(keys: readonly TypedSlot[]): KeyOf<Comparable | null> {
   const [only] = keys;
   if (only !== undefined && keys.length === 1) {
-    const collation = collationOf(only.type);
+    const collation = textCollationOf(only.type);
     return reducedAt(only.slot, collation ? (equalityKeyOf(collation) as Reduce) : comparableOf(only.type));
   }
   const parts = keys.map(({ slot, type }) => ({
     slot,
-    encode: collationOf(type) ? remembering(partEncoderOf(type)) : partEncoderOf(type),
+    encode: textCollationOf(type) ? remembering(partEncoderOf(type)) : partEncoderOf(type),
   }));
   return (slots) => {
     let key = '';

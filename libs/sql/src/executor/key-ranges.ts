@@ -1,6 +1,13 @@
 /** Evaluates an access path's constraints into ranges of keys. */
 import type { KeyPart } from '../catalog/table';
-import { AFTER_ALL, AFTER_NULL, encodeTextPrefix, NULL_PART } from '../encoding/key';
+import {
+  AFTER_ALL,
+  AFTER_NULL,
+  compareComparables,
+  encodeTextPrefix,
+  NULL_PART,
+  successorOf,
+} from '../encoding/key';
 import type { Evaluate, Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { literalPrefixOf } from '../functions/like';
@@ -132,18 +139,9 @@ function halfLine(operator: RangeOperator, part: string): KeyRange {
     : { start: bound, end: AFTER_ALL, isKey: false };
 }
 
-/** The first string after all that start with `prefix`, whose own first byte is never FF. */
-function successorOf(prefix: string): string {
-  let last = prefix.length - 1;
-  while (prefix[last] === AFTER_ALL) last--;
-  return prefix.slice(0, last) + String.fromCharCode(prefix.charCodeAt(last) + 1);
-}
-
 function unite(intervals: KeyRange[]): KeyRange[] {
   const united: KeyRange[] = [];
-  for (const next of intervals.sort((left, right) =>
-    left.start < right.start ? -1 : left.start > right.start ? 1 : 0,
-  )) {
+  for (const next of intervals.sort((left, right) => compareComparables(left.start, right.start))) {
     const last = united.at(-1);
     if (last === undefined || last.end <= next.start) united.push(next);
     else if (next.end > last.end)

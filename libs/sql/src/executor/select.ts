@@ -9,7 +9,8 @@ import { convert } from '../expression/expression';
 import { SUSPENDED, type Frame } from '../expression/frame';
 import { NOTHING_CHANGED, type Client, type Completion } from '../host';
 import { present } from '../invariant';
-import type { Assignment, Plan } from '../planner/plan';
+import { projected } from '../planner/estimates';
+import type { Assignment } from '../planner/plan';
 import type { QueryNode } from '../syntax/expression-nodes';
 import type { Task } from '../task';
 import { clockType, type Value } from '../types/sql-type';
@@ -41,11 +42,7 @@ export function compileSelect(binder: Binder, node: QueryNode, into?: readonly s
     return { name, type, nullable, origin, slot };
   });
   const compiler = new Compiler(binder);
-  const input = compiler.planner.planQuery(query);
-  const plan: Plan =
-    assignments.length === 0
-      ? input
-      : { kind: 'project', input, assignments, rows: input.rows, cost: input.cost };
+  const plan = projected(compiler.planner.planQuery(query), assignments);
   const slots = columns.map(({ slot }) => slot);
   const rows = compiler.cursor(plan, new Set(slots));
   const boundsOf = countedLimit && compiler.bounds(countedLimit);

@@ -18,8 +18,8 @@ import { Frame } from '../expression/frame';
 import { LATEST, type ScanRequest } from '../host';
 import type { SessionState } from '../session/session-state';
 import type { Task } from '../task';
-import { Transaction } from '../transaction/transaction';
-import { progressKeyOf, putProgress, WRITING, type TabletProgress } from './ledger';
+import { Transaction, WRITING } from '../transaction/transaction';
+import { progressKeyOf, putProgress, type TabletProgress } from './ledger';
 import { judgedColumnsOf, judgeOf, type Verdict } from './verdicts';
 
 const KEYS_PER_READ = 512;

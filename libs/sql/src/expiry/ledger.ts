@@ -8,22 +8,18 @@
 import { errors, isUnfinished, TTL_SUCCESS, type TabletTask, type TtlTaskName } from '@atoll/contracts';
 import { BEYOND_CATALOG } from '../catalog/catalog';
 import { AFTER_ALL, tabletPrefix } from '../encoding/key';
-import { decodeRow, rowEncoder } from '../encoding/row';
+import { decodeJsonRow, encodeJsonRow } from '../encoding/row';
 import { LATEST, type RowVisitor } from '../host';
 import { present } from '../invariant';
 import type { Task } from '../task';
 import type { Tenant } from '../tenant';
-import { Transaction } from '../transaction/transaction';
-import { systemText, type Value } from '../types/sql-type';
+import { Transaction, WRITING } from '../transaction/transaction';
 import { hasExpiry } from './expiry';
 
 const FORMAT = 1;
 const TASK_KEY = `${BEYOND_CATALOG}ttl-task`;
 const TABLETS = `${BEYOND_CATALOG}ttl-tablet`;
-const ROW_TYPES = [systemText(0)];
 const PAGE_TABLETS = 1000;
-
-export const WRITING = { repeatable: false, readOnly: false };
 
 export interface TabletProgress extends TabletTask {
   /** The last key that has been dealt with. */
@@ -39,16 +35,14 @@ export function putProgress(transaction: Transaction, tablet: TabletProgress): v
 }
 
 function put(transaction: Transaction, key: string, entry: object): void {
-  transaction.put(key, rowEncoder.encode(ROW_TYPES, [JSON.stringify({ format: FORMAT, entry })]));
+  transaction.put(key, encodeJsonRow({ format: FORMAT, entry }));
 }
 
 class Entries<Entry> implements RowVisitor {
   readonly found: Entry[] = [];
 
   visitRow(bytes: Buffer, offset: number): void {
-    const row: Value[] = [];
-    decodeRow(bytes, offset, [0], row, 0);
-    const { format, entry } = JSON.parse(row[0] as string) as { format: number; entry: Entry };
+    const { format, entry } = decodeJsonRow(bytes, offset) as { format: number; entry: Entry };
     if (format !== FORMAT)
       throw new Error(`the TTL task has format ${format}, which this release cannot read`);
     this.found.push(entry);

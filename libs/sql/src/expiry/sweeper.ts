@@ -3,10 +3,10 @@ import type { Table } from '../catalog/table';
 import { SessionState } from '../session/session-state';
 import type { Task } from '../task';
 import type { Tenant } from '../tenant';
-import { Transaction } from '../transaction/transaction';
+import { Transaction, WRITING } from '../transaction/transaction';
 import { Batch } from './batch';
 import { hasExpiry } from './expiry';
-import { putProgress, WRITING, type TabletProgress } from './ledger';
+import { putProgress, type TabletProgress } from './ledger';
 
 export interface Swept {
   /** Undefined if a lock was in the way. */

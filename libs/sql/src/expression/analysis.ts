@@ -62,6 +62,10 @@ export function containsPart(expression: Expression, matches: (part: Expression)
   return false;
 }
 
+export function isVolatile({ steadiness }: Expression): boolean {
+  return steadiness === Steadiness.volatile;
+}
+
 export function hasSubquery(expression: Expression): boolean {
   return expression.kind === 'call' ? expression.hasSubquery : expression.kind === 'subquery';
 }

@@ -78,6 +78,17 @@ export class Frame implements AssignmentContext {
     this.session.diagnostics.add('Warning', problem);
   }
 
+  /** Runs `work`, which must not suspend, with warnings as errors or not. */
+  withStrictness<T>(isStrict: boolean, work: () => T): T {
+    const { strict } = this;
+    this.strict = isStrict;
+    try {
+      return work();
+    } finally {
+      this.strict = strict;
+    }
+  }
+
   note(problem: AtollError): void {
     if (this.session.settings.notes) this.session.diagnostics.add('Note', problem);
   }

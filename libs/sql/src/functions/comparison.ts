@@ -1,5 +1,5 @@
 /** Comparisons. The planner knows these calls by name, and reads `comparedAs` to see which an index can serve. */
-import { comparableOf, type Comparable } from '../encoding/key';
+import { comparableOf, compareComparables, textCollationOf, type Comparable } from '../encoding/key';
 import {
   call,
   convert,
@@ -10,8 +10,8 @@ import {
 } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import type { ComparisonOperator } from '../syntax/expression-nodes';
-import { BOOLEAN, type Present, type SqlType } from '../types/sql-type';
 import type { Decimal } from '../types/decimal';
+import { BOOLEAN, type Present, type SqlType } from '../types/sql-type';
 import { comparisonTypeOf } from '../types/unify';
 import { comparand, losslessText } from './comparand';
 
@@ -20,15 +20,14 @@ export type EvaluateComparable = (frame: Frame) => Comparable | null;
 /** Orders two values of one type: negative, zero or positive. */
 export function comparatorOf(type: SqlType): (left: Present, right: Present) => number {
   if (type.kind === 'decimal') return (left, right) => (left as Decimal).compare(right as Decimal);
+  const compareTexts = textCollationOf(type)?.compare;
+  if (compareTexts !== undefined)
+    return (left, right) => (left === right ? 0 : compareTexts(left as string, right as string));
   const comparable = comparableOf(type);
   if (comparable === undefined)
     return (left, right) => compareComparables(left as Comparable, right as Comparable);
   const [leftKey, rightKey] = [rememberingLast(comparable), rememberingLast(comparable)];
   return (left, right) => (left === right ? 0 : compareComparables(leftKey(left), rightKey(right)));
-}
-
-export function compareComparables(left: Comparable, right: Comparable): number {
-  return left < right ? -1 : left > right ? 1 : 0;
 }
 
 /** One side of a comparison is often the same for every row. */
@@ -93,7 +92,7 @@ export function compare(
 }
 
 /** The values of an IN list or subquery. */
-export class Members {
+class Members {
   private readonly values = new Set<Comparable | null>();
 
   /** Returns whether the value is new. */

@@ -1,7 +1,8 @@
 /** Hashes, encryption and compression. */
 import { errors } from '@atoll/contracts';
 import { createCipheriv, createDecipheriv, createHash, randomBytes } from 'node:crypto';
-import { constants, deflateSync, inflateSync } from 'node:zlib';
+import { constants, crc32, deflateSync, inflateSync } from 'node:zlib';
+import { toBuffer } from '../types/bytes';
 import { BIGINT, integerType, LARGE_LENGTHS, stringType } from '../types/sql-type';
 import { newText, scalar, type FunctionDefinition } from './definition';
 import { totalLength } from './strings';
@@ -15,22 +16,8 @@ const LENGTH_MASK = 0x3fffffff;
 /** Larger data is compressed at the fastest level, as other sessions wait meanwhile. */
 const THOROUGH_BYTES_MAX = 1 << 20;
 
-const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, byte) => {
-  let remainder = byte;
-  for (let bit = 0; bit < 8; bit++) remainder = (remainder >>> 1) ^ (remainder & 1 ? 0xedb88320 : 0);
-  return remainder;
-});
-
-const toBuffer = (bytes: string) => Buffer.from(bytes, 'latin1');
 const digest = (algorithm: string, bytes: string) =>
   createHash(algorithm).update(bytes, 'latin1').digest('hex');
-
-function crc32(bytes: string): number {
-  let remainder = -1;
-  for (let at = 0; at < bytes.length; at++)
-    remainder = (remainder >>> 8) ^ (CRC_TABLE[(remainder ^ bytes.charCodeAt(at)) & 0xff] ?? 0);
-  return ~remainder >>> 0;
-}
 
 /** MySQL folds a key of any length onto one block. */
 function foldKey(key: string): Buffer {
@@ -104,7 +91,7 @@ export const digestFunctions: FunctionDefinition[] = [
     parameters: ['bytes'],
     returns: integerType(8, true, 10),
     total: true,
-    evaluate: ([bytes]) => crc32(bytes),
+    evaluate: ([bytes]) => crc32(toBuffer(bytes)),
   }),
   scalar({
     names: ['RANDOM_BYTES'],

@@ -3,6 +3,7 @@ import { errors } from '@atoll/contracts';
 import { randomBytes } from 'node:crypto';
 import { isIPv6 } from 'node:net';
 import type { Frame } from '../expression/frame';
+import { fromHex, toHex } from '../types/bytes';
 import { integerFromBytes, integerToBytes, normalize } from '../types/integer';
 import { BOOLEAN, stringType, systemText, UNSIGNED_BIGINT } from '../types/sql-type';
 import { newText, scalar, type CallSite, type FunctionDefinition } from './definition';
@@ -22,8 +23,6 @@ const uuidTail = ((BigInt(`0x${randomBytes(8).toString('hex')}`) >> 2n) | (1n <<
 let lastUuidTicks = 0n;
 let lastShortUuid = (BigInt(Math.floor(Date.now() / 1000)) << 24n) | (1n << 56n);
 
-const toHex = (bytes: string) => Buffer.from(bytes, 'latin1').toString('hex');
-const fromHex = (hex: string) => Buffer.from(hex, 'hex').toString('latin1');
 const withDashes = (hex: string) => hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 /** The time's high part goes first, so that later UUIDs sort later. */
 const timeHighFirst = (hex: string) => hex.replace(/^(.{8})(.{4})(.{4})/, '$3$2$1');

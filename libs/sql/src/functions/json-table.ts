@@ -110,13 +110,7 @@ function readerOf(column: JsonValueNode, type: SqlType): Read {
         : typeof json === 'boolean' && isNumeric(type)
           ? String(Number(json))
           : printJson(json);
-    const { strict } = frame;
-    try {
-      frame.strict = true;
-      return assign(text, frame);
-    } finally {
-      frame.strict = strict;
-    }
+    return frame.withStrictness(true, () => assign(text, frame));
   };
   const fallBack = (fallback: JsonFallback, problem: () => AtollError, frame: Frame) => {
     if (fallback === 'ERROR') throw problem();

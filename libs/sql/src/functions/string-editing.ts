@@ -1,5 +1,6 @@
 /** Functions that pad, splice and dress up text. */
 import { errors } from '@atoll/contracts';
+import { compareComparables } from '../encoding/key';
 import { constantInteger, convert, eager, type Expression } from '../expression/expression';
 import { present } from '../invariant';
 import { characterCount, sliceCharacters } from '../types/charset';
@@ -9,7 +10,6 @@ import { displayFixed } from '../types/display';
 import { BIGINT, DECIMAL_SCALE_MAX, DOUBLE, LARGE_LENGTHS, systemText } from '../types/sql-type';
 import { numericTypeOf } from '../types/unify';
 import { decimalOf } from './arithmetic';
-import { compareComparables } from './comparison';
 import { newText, resized, scalar, sharedTextOf, type CallSite, type FunctionDefinition } from './definition';
 import { roundDouble } from './numbers';
 import { allowsLength, sameText, totalLength } from './strings';

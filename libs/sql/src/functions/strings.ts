@@ -9,6 +9,7 @@ import {
 } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
+import { fromHex, toHex } from '../types/bytes';
 import { characterCount, sliceCharacters, trimTrailingSpaces } from '../types/charset';
 import { collations, requireCollation } from '../types/collation';
 import {
@@ -122,9 +123,7 @@ const hexOfBytes = scalar({
   parameters: ['bytes'],
   returns: (site) => newText(8 * totalLength(site))(site),
   evaluate: ([bytes], frame) =>
-    allowsLength(2 * bytes.length, frame, 'hex')
-      ? Buffer.from(bytes, 'latin1').toString('hex').toUpperCase()
-      : null,
+    allowsLength(2 * bytes.length, frame, 'hex') ? toHex(bytes).toUpperCase() : null,
 });
 
 function bindHex(site: CallSite): Expression {
@@ -264,9 +263,6 @@ export const stringFunctions: FunctionDefinition[] = [
     names: ['UNHEX'],
     parameters: ['bytes'],
     returns: (site) => stringType(Math.ceil(totalLength(site) / 2), 'binary'),
-    evaluate: ([digits]) =>
-      /[^\da-f]/i.test(digits)
-        ? null
-        : Buffer.from(digits.length % 2 === 0 ? digits : `0${digits}`, 'hex').toString('latin1'),
+    evaluate: ([digits]) => (/[^\da-f]/i.test(digits) ? null : fromHex(digits)),
   }),
 ];

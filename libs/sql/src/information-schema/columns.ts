@@ -51,8 +51,7 @@ function extraOf(column: ColumnDefinition): string {
 
 /** For a column that is NULL unless the type has a length and a collation. */
 function ofString<Result>(read: (type: StringType) => Result) {
-  return ({ type }: ColumnItem) =>
-    type.kind === 'string' && typeNameOf(type) !== 'json' ? read(type) : null;
+  return ({ type }: ColumnItem) => (type.kind === 'string' ? read(type) : null);
 }
 
 function precisionOf(type: SqlType): number | null {

@@ -4,11 +4,9 @@ import type { Row, Table } from '../catalog/table';
 import { partEncoderOf } from '../encoding/key';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
-import { Decimal } from '../types/decimal';
+import { Decimal, DIVISION_EXTRA_DIGITS } from '../types/decimal';
 import { BIGINT, isNumeric, scaleOf, type Integer, type Present, type SqlType } from '../types/sql-type';
 import { requireColumn, toCell } from './cells';
-
-const AVERAGE_EXTRA_DIGITS = 4;
 
 type Aggregate = NonNullable<TableQuery['aggregates']>[number];
 
@@ -75,7 +73,7 @@ function total(averages: boolean, type: SqlType, frame: Frame): Accumulator<Pres
       if (averages)
         return exact
           .divide(Decimal.fromInteger(count))
-          .round(scaleOf(type) + AVERAGE_EXTRA_DIGITS)
+          .round(scaleOf(type) + DIVISION_EXTRA_DIGITS)
           .toString();
       return type.kind === 'integer' ? toCell(exact.toInteger(), BIGINT, frame) : exact.toString();
     },

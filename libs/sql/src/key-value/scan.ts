@@ -1,6 +1,6 @@
 /** An HBase scan. It reads one snapshot, and never cuts a row in two. */
 import type { Bytes, HbaseScan, ScanResult } from '@atoll/contracts';
-import { AFTER_ALL, encodeTextPrefix } from '../encoding/key';
+import { AFTER_ALL, encodeTextPrefix, successorOf } from '../encoding/key';
 import type { Task } from '../task';
 import { fromBytes, ResultSize, toBytes } from './cells';
 import { BYTES, encodeBytes, type Family } from './family';
@@ -38,11 +38,4 @@ function keyRangeOf({ startRow, stopRow, prefix = '', reverse }: HbaseScan): Key
   const first = encodeTextPrefix(BYTES, fromBytes(prefix));
   const beyond = successorOf(first);
   return { start: low > first ? low : first, end: high !== '' && high < beyond ? high : beyond };
-}
-
-/** The least key above all that start with `start`. Unlike after a whole part, the byte FF may follow it. */
-function successorOf(start: string): string {
-  let length = start.length;
-  while (start[length - 1] === AFTER_ALL) length--;
-  return start.slice(0, length - 1) + String.fromCharCode(start.charCodeAt(length - 1) + 1);
 }

@@ -28,9 +28,7 @@ export function planLoad({ tenant, settings }: SessionState, node: LoadDataNode)
   const mode = hints.append
     ? 'full'
     : DEFAULT_MODES[parameterValue('default_load_mode', tenant.host.settings.parameters)];
-  const direct = hints.noDirect
-    ? undefined
-    : (hints.direct ?? (mode && { mode, needsSort: true, errorsMax: 0 }));
+  const direct = hints.noDirect ? undefined : (hints.direct ?? (mode && { mode, errorsMax: 0 }));
   const implied =
     direct?.mode === 'inc_replace'
       ? 'REPLACE'

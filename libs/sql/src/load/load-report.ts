@@ -6,6 +6,7 @@
 import { AtollError, errors } from '@atoll/contracts';
 import { isConstraintError } from '../dml/row-writer';
 import type { Frame } from '../expression/frame';
+import { CSV_FORMAT } from '../syntax/parse-text-format';
 import { waitFor, type Task } from '../task';
 import { charsets, decodeLeniently, encodeUtf8 } from '../types/charset';
 import { displayOf } from '../types/display';
@@ -32,9 +33,6 @@ const STATEMENT_ERRORS = [
   errors.notLeader,
   errors.internal,
 ];
-
-/** How a row of a Parquet or ORC file is written to a bad file. */
-const BAD_ROW_FORMAT = { fieldEnd: ',', enclosure: '"', escape: '\\', lineStart: '', lineEnd: '\n' };
 
 export interface ReportParts {
   readonly plan: LoadPlan;
@@ -129,7 +127,7 @@ export class LoadReport {
     const texts = fields.map((field, position) =>
       field === null ? null : encodeUtf8(textOf(field, position, shape)),
     );
-    return new RecordWriter(BAD_ROW_FORMAT, 'utf8mb4').write(texts, () => false);
+    return new RecordWriter(CSV_FORMAT, 'utf8mb4').write(texts, () => false);
   }
 
   /** A problem with the row as a whole has the whole line for its value. */

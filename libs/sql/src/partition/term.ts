@@ -5,7 +5,7 @@
  * no session setting and no change to the SQL functions can reach. Arithmetic here never overflows.
  */
 import { errors } from '@atoll/contracts';
-import { sameName, type ColumnDefinition } from '../catalog/definitions';
+import { positionOfColumn, type ColumnDefinition } from '../catalog/definitions';
 import { present } from '../invariant';
 import type { CallNode, ColumnNode, ExpressionNode } from '../syntax/expression-nodes';
 import {
@@ -64,7 +64,7 @@ export function isRising(node: ExpressionNode): boolean {
 }
 
 export function positionOf(columns: readonly ColumnDefinition[], { name }: Pick<ColumnNode, 'name'>): number {
-  const position = columns.findIndex((column) => !column.hidden && sameName(column.name, name));
+  const position = positionOfColumn(columns, name);
   if (position < 0) throw errors.unknownColumn(name, 'partition function');
   return position;
 }

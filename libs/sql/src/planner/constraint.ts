@@ -1,7 +1,7 @@
 /** What a condition says about one part of an index key. */
 import type { KeyPart } from '../catalog/table';
-import { readsAny } from '../expression/analysis';
-import { CONVERT, Steadiness, unary, type CallExpression, type Expression } from '../expression/expression';
+import { isVolatile, readsAny } from '../expression/analysis';
+import { CONVERT, unary, type CallExpression, type Expression } from '../expression/expression';
 import { flatMap } from '../lists';
 import { collations } from '../types/collation';
 import type { Decimal } from '../types/decimal';
@@ -55,7 +55,7 @@ export function pointCountOf(constraint: Constraint): number {
 }
 
 export function findConstraint(condition: Expression, target: Target): Finding | undefined {
-  if (condition.kind !== 'call' || condition.steadiness === Steadiness.volatile) return undefined;
+  if (condition.kind !== 'call' || isVolatile(condition)) return undefined;
   const { name, operands } = condition;
   const [first] = operands;
   const isColumn = (operand: Expression | undefined) =>

@@ -1,7 +1,7 @@
 /** The planner's cost model, and the small nodes that every part of it builds. */
 import { hasSubquery } from '../expression/analysis';
-import type { Expression } from '../expression/expression';
-import type { Plan } from './plan';
+import type { Expression, SlotExpression } from '../expression/expression';
+import type { Assignment, Plan } from './plan';
 
 /** In units of one row read by a scan. */
 export const Cost = { seek: 10, get: 4, hash: 1.5, condition: 0.1, subquery: 10 } as const;
@@ -30,4 +30,14 @@ export function filtered(input: Plan, all: readonly Expression[]): Plan {
 
 export function sortCostOf(rows: number): number {
   return rows * (1 + 0.2 * Math.log2(rows + 1));
+}
+
+export function projected(input: Plan, assignments: readonly Assignment[]): Plan {
+  return assignments.length === 0
+    ? input
+    : { kind: 'project', input, assignments, rows: input.rows, cost: input.cost };
+}
+
+export function distinct(input: Plan, keys: readonly SlotExpression[]): Plan {
+  return { kind: 'distinct', input, keys, rows: input.rows, cost: input.cost + input.rows * Cost.hash };
 }

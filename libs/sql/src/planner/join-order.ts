@@ -3,8 +3,8 @@
  * Small joins try every table as the first; large ones only the most selective.
  */
 import { expressionsIn, slotsDefinedIn, type Ordering, type Relation } from '../binder/bound-query';
-import { readsAny, readsOnly, slotsOf, slotsOfAll } from '../expression/analysis';
-import { CONVERT, Steadiness, type Expression } from '../expression/expression';
+import { isVolatile, readsAny, readsOnly, slotsOf, slotsOfAll } from '../expression/analysis';
+import { CONVERT, type Expression } from '../expression/expression';
 import { flatMap } from '../lists';
 import { cheapest, planTableInOrder } from './access-path';
 import { Cost, filtered } from './estimates';
@@ -59,7 +59,7 @@ export class JoinPlanner {
       );
     }
     for (const expression of conditions) {
-      const items = expression.steadiness === Steadiness.volatile ? [] : itemsOf(slotsOf(expression));
+      const items = isVolatile(expression) ? [] : itemsOf(slotsOf(expression));
       if (items.length === 0) this.loose.push(expression);
       for (const item of items) item.conditions.push({ expression, items });
     }
@@ -141,7 +141,6 @@ export class JoinPlanner {
       plan = best.plan;
     }
     if (this.loose.length === 0 || plan === ONE_ROW) return filtered(plan, this.loose);
-    const isVolatile = (condition: Expression) => condition.steadiness === Steadiness.volatile;
     const guard = filtered(
       ONE_ROW,
       this.loose.filter((condition) => !isVolatile(condition)),
@@ -175,12 +174,10 @@ export class JoinPlanner {
     const inside = item.relation.kind === 'table' ? [] : expressionsIn(item.relation);
     const isLateral = inside.some((expression) => !readsOnly(expression, item.slots));
     // `(SELECT @rank := 0)` and `(SELECT UUID())` must run once, however many rows they are joined to.
-    const runsOnce = !isFirst && inside.some(({ steadiness }) => steadiness === Steadiness.volatile);
+    const runsOnce = !isFirst && inside.some(isVolatile);
     if (isLateral || (repeats < 2 && !runsOnce)) return direct;
 
-    const own = conditions.filter(
-      (condition) => condition.steadiness !== Steadiness.volatile && readsOnly(condition, item.slots),
-    );
+    const own = conditions.filter((condition) => !isVolatile(condition) && readsOnly(condition, item.slots));
     const input = this.planItem(item, own);
     if (!runsOnce && input.rows > HASHED_ROWS_MAX && direct.cost < input.cost / 2) return direct;
     const keyed = conditions
@@ -234,7 +231,7 @@ function lookupKeyOf(condition: Expression, slots: ReadonlySet<number>): LookupK
     condition.kind !== 'call' ||
     condition.name !== '=' ||
     condition.comparedAs === undefined ||
-    condition.steadiness === Steadiness.volatile
+    isVolatile(condition)
   )
     return undefined;
   const stored = condition.operands.find((side) => readsAny(side, slots) && readsOnly(side, slots));

@@ -8,7 +8,7 @@ import {
   type VirtualRelation,
 } from '../binder/bound-query';
 import { operandsOfWindow, type BoundWindow } from '../binder/bound-window';
-import { slotsOfAll } from '../expression/analysis';
+import { rewrite, slotsOfAll } from '../expression/analysis';
 import type { Expression, SlotExpression } from '../expression/expression';
 import { numbersFrom, flatMap } from '../lists';
 import type { SqlType } from '../types/sql-type';
@@ -176,4 +176,11 @@ function slotsReadBy(plan: Plan, slots: Set<number>): Set<number> {
 export function freeSlotsOf(plan: Plan, alsoEvaluated: readonly Expression[] = []): number[] {
   const written = slotsWrittenBy(plan);
   return [...slotsReadBy(plan, slotsOfAll(alsoEvaluated))].filter((slot) => !written.has(slot));
+}
+
+/** The condition as it reads before the assignments are made. */
+export function substitute(condition: Expression, assignments: readonly Assignment[]): Expression {
+  return rewrite(condition, (part) =>
+    part.kind === 'slot' ? assignments.find(({ slot }) => slot === part.slot)?.expression : undefined,
+  );
 }

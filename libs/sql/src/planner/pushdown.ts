@@ -6,7 +6,7 @@ import type { Fold } from '@atoll/contracts';
 import type { Binder } from '../binder/binder';
 import type { TableRelation } from '../binder/bound-query';
 import type { Index } from '../catalog/table';
-import { hasSubquery, slotsOfAll } from '../expression/analysis';
+import { hasSubquery, isVolatile, slotsOfAll } from '../expression/analysis';
 import { CONVERT, Steadiness, type Expression, type SlotExpression } from '../expression/expression';
 import { OUTCOMES } from '../functions/comparison';
 import { flatMap } from '../lists';
@@ -52,8 +52,6 @@ export interface PushedSummary {
   readonly keys: readonly number[];
   readonly totals: readonly (Subtotal & { readonly position: number | undefined; readonly fold: Fold })[];
 }
-
-const isVolatile = ({ steadiness }: Expression) => steadiness === Steadiness.volatile;
 
 /** The conditions that storage can test. None if dropping a row early would change how often an effect happens. */
 export function pushedTestsOf(

@@ -1,8 +1,8 @@
 /** Lets `column IN (SELECT ...)` use the column's index, by joining with the subquery's distinct values. */
 import type { Binder } from '../binder/binder';
 import { partsOf, selectOf, type Relation } from '../binder/bound-query';
-import { slotsOf } from '../expression/analysis';
-import { Steadiness, type Expression } from '../expression/expression';
+import { isVolatile, slotsOf } from '../expression/analysis';
+import type { Expression } from '../expression/expression';
 import { compare } from '../functions/comparison';
 
 /** Other subqueries stay as they are: testing a hash set is as fast as a join that has no index. */
@@ -17,7 +17,7 @@ export function withSemiJoins(
       joined === undefined ||
       condition.kind !== 'subquery' ||
       condition.probe === undefined ||
-      condition.steadiness === Steadiness.volatile
+      isVolatile(condition)
     )
       return condition;
     const { expression: column, comparedAs } = condition.probe;

@@ -9,11 +9,9 @@ import { NOTHING_CHANGED, type Client, type Completion } from '../host';
 import { withFileTables } from '../load/file-table';
 import { runLoadData } from '../load/load-data';
 import { RequestType } from '../monitor/statement-record';
-import type { TableName } from '../syntax/expression-nodes';
 import { fingerprintOf, type Fingerprint } from '../syntax/fingerprint';
 import type { Dialect } from '../syntax/lexer';
 import { parseStatement } from '../syntax/parse-statement';
-import type { SchemaStatement } from '../syntax/schema-nodes';
 import type { ParsedStatement, Statement } from '../syntax/statement-nodes';
 import { TokenStream } from '../syntax/token-stream';
 import type { Task } from '../task';
@@ -373,26 +371,10 @@ export class Session extends SessionState {
         remember(this, statement);
         break;
       default:
-        if (!('accounts' in statement)) return yield* this.changeSchema(statement);
+        if (!('accounts' in statement)) return yield* runSchemaStatement(this, statement);
         yield* transactions.commitForChange();
         yield* SchemaChange.run(this, (change) => changeAccounts(change, statement));
     }
     return NOTHING_CHANGED;
   }
-
-  private *changeSchema(statement: SchemaStatement): Task<Completion> {
-    const { tableLocks } = this.transactions;
-    if (tableLocks.mode === 'none' || ('temporary' in statement && statement.temporary))
-      return yield* runSchemaStatement(this, statement);
-    // Writes under LOCK TABLES rely on its locks, so they must be committed before those are lent.
-    yield* this.transactions.commitForChange();
-    return yield* tableLocks.lendTo(runSchemaStatement(this, statement), tablesChangedBy(statement));
-  }
-}
-
-function tablesChangedBy(statement: SchemaStatement): readonly TableName[] {
-  if (statement.kind === 'drop-table') return statement.tables;
-  if (statement.kind === 'rename-tables') return statement.pairs.map(([from]) => from);
-  if (statement.kind === 'maintain-tables' && statement.operation === 'OPTIMIZE') return statement.tables;
-  return statement.kind === 'alter-table' || statement.kind === 'truncate-table' ? [statement.table] : [];
 }

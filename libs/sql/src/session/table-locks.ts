@@ -11,10 +11,10 @@ import type { Table } from '../catalog/table';
 import { findTemporaryTable } from '../catalog/temporary-tables';
 import type { Executable } from '../executor/executable';
 import { Frame } from '../expression/frame';
-import { queryNode, selectNode, type TableName } from '../syntax/expression-nodes';
+import { everyRowOf, type TableName } from '../syntax/expression-nodes';
 import type { TableLockNode } from '../syntax/statement-nodes';
 import type { Task } from '../task';
-import { Transaction } from '../transaction/transaction';
+import { Transaction, WRITING } from '../transaction/transaction';
 import { compile } from './compile';
 import type { SessionState } from './session-state';
 
@@ -116,9 +116,7 @@ export class TableLocks {
 
   /** A table itself, or those that a view reads. */
   private tablesBehind(table: TableName): readonly Table[] {
-    const from = { kind: 'table', table, alias: undefined, hints: [] } as const;
-    const query = queryNode(selectNode([{ kind: 'star', table: undefined }], from));
-    return compile(this.session, query).executable.tablesRead;
+    return compile(this.session, everyRowOf(table)).executable.tablesRead;
   }
 
   private *acquire(claims: readonly Claim[], mode: 'listed' | 'all'): Task<void> {
@@ -141,7 +139,7 @@ export class TableLocks {
   /** Returns at a moment when every table can be held at once. One transaction does all the waiting, so deadlocks are found. */
   private *waitUntilFree(claims: readonly Claim[]): Task<Map<Table, boolean>> {
     const { tenant } = this.session;
-    const waiter = new Transaction(tenant, { repeatable: false, readOnly: false });
+    const waiter = new Transaction(tenant, WRITING);
     const frame = new Frame(this.session, waiter, []);
     frame.deadline = Infinity;
     const cleared = new Set<number>();

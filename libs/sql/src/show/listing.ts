@@ -1,7 +1,7 @@
 /** A SHOW statement is a query over a table that is made for it, so LIKE and WHERE need no code of their own. */
 import type { VirtualTable } from '../catalog/virtual-table';
 import { systemTable, type Columns } from '../information-schema/system-table';
-import { callNode, literalNode, queryNode, selectNode, type QueryNode } from '../syntax/expression-nodes';
+import { callNode, everyRowOf, literalNode, type QueryNode } from '../syntax/expression-nodes';
 import type { ShowNode } from '../syntax/statement-nodes';
 import { BIGINT, Coercibility, systemText } from '../types/sql-type';
 
@@ -37,11 +37,5 @@ export function queryOver(
           { kind: 'column', table: undefined, name },
           literalNode(like, systemText(like.length)),
         );
-  const from = {
-    kind: 'table',
-    table: { database: undefined, name: LISTING },
-    alias: undefined,
-    hints: [],
-  } as const;
-  return queryNode(selectNode([{ kind: 'star', table: undefined }], from, condition));
+  return everyRowOf({ database: undefined, name: LISTING }, condition);
 }

@@ -1,9 +1,9 @@
 /** The syntax tree of expressions and queries. The two are one grammar, as each contains the other. */
 import type { SqlType, Value } from '../types/sql-type';
-import type { NamedWindow, WindowCallNode } from './window-nodes';
 import type { OutfileNode } from './file-nodes';
 import type { FromNode } from './from-nodes';
 import type { PlanHints } from './parse-plan-hints';
+import type { NamedWindow, WindowCallNode } from './window-nodes';
 
 export interface TableName {
   readonly database: string | undefined;
@@ -189,4 +189,10 @@ export function selectNode(
   where?: ExpressionNode,
 ): SelectNode {
   return { kind: 'select', distinct: false, items, from, where, groupBy: [], having: undefined };
+}
+
+/** `SELECT * FROM table [WHERE ...]` */
+export function everyRowOf(table: TableName, where?: ExpressionNode): QueryNode {
+  const from = { kind: 'table', table, alias: undefined, hints: [] } as const;
+  return queryNode(selectNode([{ kind: 'star', table: undefined }], from, where));
 }

@@ -41,7 +41,6 @@ export type DirectMode = 'full' | 'inc' | 'inc_replace';
 
 export interface DirectRequest {
   readonly mode: DirectMode;
-  readonly needsSort: boolean;
   /** How many bad rows may be dropped. */
   readonly errorsMax: number;
 }

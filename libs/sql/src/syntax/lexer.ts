@@ -3,6 +3,7 @@
  * or text in another character set than the connection's, so decoding waits until its use is known.
  */
 import { errors, hideKeys, type AtollError } from '@atoll/contracts';
+import { fromHex } from '../types/bytes';
 import { decodeLeniently, isAscii, type Charset } from '../types/charset';
 import { GBK_PAIR, isGbkPair } from '../types/gbk';
 import type { SqlMode } from '../types/sql-mode';
@@ -270,7 +271,7 @@ export class Lexer {
 }
 
 function digitsToBytes(hex: string | undefined, bits = ''): string {
-  if (hex !== undefined) return Buffer.from(hex.length % 2 === 0 ? hex : `0${hex}`, 'hex').toString('latin1');
+  if (hex !== undefined) return fromHex(hex);
   return bits
     .padStart(Math.ceil(bits.length / 8) * 8, '0')
     .replace(/.{8}/g, (byte) => String.fromCharCode(parseInt(byte, 2)));

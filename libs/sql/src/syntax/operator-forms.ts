@@ -46,6 +46,21 @@ export function acceptTenants(tokens: TokenStream): string[] | undefined {
     : undefined;
 }
 
+/** A form that ends in `[TENANT [=] name]`. */
+export function parseTenant(tokens: TokenStream): Input {
+  return { tenant: acceptValue(tokens, 'TENANT') };
+}
+
+/** A form that ends in `[TENANT [=] name, ...]`. */
+export function parseTenants(tokens: TokenStream): Input {
+  return { tenants: acceptTenants(tokens) };
+}
+
+/** `'a, b'` */
+export function splitList(text: string): string[] {
+  return text.split(',').map((item) => item.trim());
+}
+
 /** A time in a command's input, as the statement wrote it. The session's time zone turns it into an instant. */
 export class LocalTime {
   constructor(readonly text: string) {}

@@ -1,18 +1,23 @@
 /** What follows ALTER SYSTEM for backups and their clean-up, and SET ENCRYPTION. */
 import { backupCommands, cleanupCommands, errors } from '@atoll/contracts';
-import { acceptTenants, acceptValue, parseName, type Form, type Input } from './operator-forms';
+import {
+  acceptTenants,
+  acceptValue,
+  parseName,
+  parseTenant,
+  parseTenants,
+  type Form,
+  type Input,
+} from './operator-forms';
 import type { RememberNode } from './statement-nodes';
 import type { TokenStream } from './token-stream';
 
 /** The field that SET ENCRYPTION leaves in the session. */
 const PASSWORD = 'password';
 
-const ofTenant = (tokens: TokenStream): Input => ({ tenant: acceptValue(tokens, 'TENANT') });
-const ofTenants = (tokens: TokenStream): Input => ({ tenants: acceptTenants(tokens) });
-
 function parseLocation(tokens: TokenStream): Input {
   tokens.accept('=');
-  return { location: tokens.text(), ...ofTenant(tokens) };
+  return { location: tokens.text(), ...parseTenant(tokens) };
 }
 
 function parseBackup(tokens: TokenStream): Input {
@@ -36,13 +41,13 @@ function parseSchedule(tokens: TokenStream): Input {
     timeZone,
     type,
     plusArchivelog: tokens.accept('PLUS', 'ARCHIVELOG'),
-    ...ofTenant(tokens),
+    ...parseTenant(tokens),
   };
 }
 
 function parseNamed(tokens: TokenStream): Input {
   tokens.accept('=');
-  return { name: parseName(tokens), ...ofTenant(tokens) };
+  return { name: parseName(tokens), ...parseTenant(tokens) };
 }
 
 function parsePolicy(tokens: TokenStream): Input {
@@ -50,12 +55,12 @@ function parsePolicy(tokens: TokenStream): Input {
   return {
     name: parseName(tokens),
     recoveryWindow: acceptValue(tokens, 'RECOVERY_WINDOW'),
-    ...ofTenant(tokens),
+    ...parseTenant(tokens),
   };
 }
 
 function parseIds(tokens: TokenStream): Input {
-  return { ids: tokens.list(() => tokens.integer()), ...ofTenant(tokens) };
+  return { ids: tokens.list(() => tokens.integer()), ...parseTenant(tokens) };
 }
 
 export const BACKUP_FORMS: readonly Form[] = [
@@ -66,17 +71,17 @@ export const BACKUP_FORMS: readonly Form[] = [
     (tokens) => ({ location: tokens.text() }),
   ],
   ['BACKUP', backupCommands.start, parseBackup, {}, [PASSWORD]],
-  ['CANCEL BACKUP', backupCommands.cancel, ofTenants],
+  ['CANCEL BACKUP', backupCommands.cancel, parseTenants],
   ['ADD BACKUP SCHEDULE', backupCommands.setSchedule, parseSchedule, {}, [PASSWORD]],
   ['DROP BACKUP SCHEDULE', backupCommands.dropSchedule, parseNamed],
   ['ADD DELETE BACKUP POLICY', cleanupCommands.addPolicy, parsePolicy],
   ['DROP DELETE BACKUP POLICY', cleanupCommands.dropPolicy, parseNamed],
-  ['DELETE OBSOLETE BACKUP', cleanupCommands.deleteObsolete, ofTenants],
+  ['DELETE OBSOLETE BACKUP', cleanupCommands.deleteObsolete, parseTenants],
   ['DELETE BACKUPSET', cleanupCommands.deleteSets, parseIds],
   ['DELETE ARCHIVELOG_PIECE', cleanupCommands.deletePieces, parseIds],
   ['DELETE BACKUP ALL DATA_BACKUP_DEST', cleanupCommands.deleteAll, parseLocation, { type: 'backup_data' }],
   ['DELETE BACKUP ALL LOG_ARCHIVE_DEST', cleanupCommands.deleteAll, parseLocation, { type: 'archive_log' }],
-  ['CANCEL DELETE BACKUP', cleanupCommands.cancel, ofTenants],
+  ['CANCEL DELETE BACKUP', cleanupCommands.cancel, parseTenants],
 ];
 
 /** After SET: `ENCRYPTION ON IDENTIFIED BY 'password' ONLY`, or `ENCRYPTION OFF`. */

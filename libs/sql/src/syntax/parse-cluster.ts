@@ -7,17 +7,17 @@ import {
   type Command,
   type RequestOf,
 } from '@atoll/contracts';
-import { acceptForm, parseName, type Form, type Input } from './operator-forms';
+import { acceptForm, acceptValue, parseName, type Form, type Input } from './operator-forms';
 import { ARCHIVE_FORMS } from './parse-archive';
 import { BACKUP_FORMS } from './parse-backup';
 import { DISK_FORMS } from './parse-disk';
 import { MAINTENANCE_FORMS } from './parse-maintenance';
 import { RESTORE_FORMS } from './parse-restore';
+import { PLAN_CACHE_FORMS } from './parse-tracing';
+import { TTL_FORMS } from './parse-ttl';
 import { acceptCharsetKeyword } from './parse-type';
 import { VALIDATION_FORMS } from './parse-validation';
 import type { CommandNode } from './statement-nodes';
-import { PLAN_CACHE_FORMS } from './parse-tracing';
-import { TTL_FORMS } from './parse-ttl';
 import type { TokenStream } from './token-stream';
 
 type Options = Readonly<Record<string, readonly [field: string, parse: (tokens: TokenStream) => unknown]>>;
@@ -210,6 +210,5 @@ function parseParameter(
     if (scope !== 'BOTH') throw errors.notSupported(`SCOPE=${scope}`);
   }
   if (tokens.seesAny('SERVER', 'ZONE')) throw errors.notSupported('A parameter for one server or zone');
-  const hasTenant = tokens.accept('TENANT', '=') || tokens.accept('TENANT');
-  return { name, value, comment, tenant: hasTenant ? parseName(tokens) : undefined };
+  return { name, value, comment, tenant: acceptValue(tokens, 'TENANT') };
 }

@@ -3,7 +3,13 @@ import { errors, MEBIBYTE, parseSizeBytes } from '@atoll/contracts';
 import type { ExpressionNode } from './expression-nodes';
 import type { CsvOptions, FilesNode, OutfileNode } from './file-nodes';
 import { parseExpression } from './parse-expression';
-import { defaultTextFormat, parseCompression, parseEncoding, parseTextFormat } from './parse-text-format';
+import {
+  CSV_FORMAT,
+  defaultTextFormat,
+  parseCompression,
+  parseEncoding,
+  parseTextFormat,
+} from './parse-text-format';
 import type { TokenStream } from './token-stream';
 
 const FILE_BYTES = 256 * MEBIBYTE;
@@ -14,7 +20,7 @@ type WrittenOptions = { -readonly [Name in keyof CsvOptions]: CsvOptions<Text>[N
 
 /** The layout of what LOG ERRORS INTO writes. */
 export const ERROR_LOG_OPTIONS: CsvOptions = {
-  format: { fieldEnd: ',', enclosure: '"', escape: '\\', lineStart: '', lineEnd: '\n' },
+  format: CSV_FORMAT,
   compression: 'AUTO',
   charset: 'utf8mb4',
   skippedLines: 0,

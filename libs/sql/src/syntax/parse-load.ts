@@ -5,11 +5,11 @@ import { parseAssignment } from './parse-change';
 import { parseColumn, parseUserVariableName } from './parse-expression';
 import { parseTable } from './parse-from';
 import { acceptPartitionNames } from './parse-partitions';
+import { HINT } from './parse-plan-hints';
 import { parseQuery } from './parse-query';
 import { parseEncoding, parseTextFormat } from './parse-text-format';
 import type { TokenStream } from './token-stream';
 
-const HINT = /\b(\w+)(?:\s*\(([^()]*)\))?/g;
 const DIRECT_MODES = ['full', 'inc', 'inc_replace'] as const;
 
 export function parseLoadData(tokens: TokenStream): LoadDataNode {
@@ -118,5 +118,6 @@ function parseDirectRequest(list: string): DirectRequest {
     throw errors.invalidArgument(
       "the hint is direct(true or false, how many bad rows to drop [, 'full', 'inc' or 'inc_replace'])",
     );
-  return { mode, needsSort: sort === 'true' || sort === '1', errorsMax: Number(count) };
+  // The rows are always sorted, so the first argument changes nothing.
+  return { mode, errorsMax: Number(count) };
 }

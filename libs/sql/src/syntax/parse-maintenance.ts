@@ -1,11 +1,19 @@
 /** What follows ALTER SYSTEM for servers, zones and freezes. */
 import { errors, freezeCommands, serverCommands } from '@atoll/contracts';
-import { acceptOption, acceptTenants, parseName, parseNames, type Form, type Input } from './operator-forms';
+import {
+  acceptOption,
+  acceptValue,
+  parseName,
+  parseNames,
+  parseTenants,
+  type Form,
+  type Input,
+} from './operator-forms';
 import type { TokenStream } from './token-stream';
 
 function parseServers(tokens: TokenStream): Input {
   const servers = parseNames(tokens);
-  return { servers, zone: acceptOption(tokens, 'ZONE') ? parseName(tokens) : undefined };
+  return { servers, zone: acceptValue(tokens, 'ZONE') };
 }
 
 const parseZone = (tokens: TokenStream): Input => ({ zone: parseName(tokens) });
@@ -32,8 +40,6 @@ function parseMigration(tokens: TokenStream): Input {
   if (!acceptOption(tokens, 'DESTINATION')) throw tokens.error('DESTINATION');
   return { unit, destination: parseName(tokens) };
 }
-
-const parseTenants = (tokens: TokenStream): Input => ({ tenants: acceptTenants(tokens) });
 
 function parseMajorFreeze(tokens: TokenStream): Input {
   const input = parseTenants(tokens);

@@ -7,7 +7,8 @@ export interface PlanHints {
   readonly indexes: readonly (IndexHint & { readonly alias: string })[];
 }
 
-const HINT = /\b(\w+)(?:\s*\(([^()]*)\))?/g;
+/** A word, and what stands in the parentheses after it. */
+export const HINT = /\b(\w+)(?:\s*\(([^()]*)\))?/g;
 const NAME = /`([^`]+)`|[^\s,`]+/g;
 
 /** Reads both MySQL's and OceanBase's names for them. */

@@ -1,4 +1,5 @@
 import {
+  everyRowOf,
   queryNode,
   selectNode,
   type CommonTableNode,
@@ -105,16 +106,7 @@ function parseSetOperations(
 
 function parseTerm(tokens: TokenStream): QueryNode {
   if (tokens.sees('(')) return tokens.inParentheses(parseQuery);
-  if (tokens.accept('TABLE')) {
-    return queryNode(
-      selectNode([{ kind: 'star', table: undefined }], {
-        kind: 'table',
-        table: tokens.tableName(),
-        alias: undefined,
-        hints: [],
-      }),
-    );
-  }
+  if (tokens.accept('TABLE')) return everyRowOf(tokens.tableName());
   if (!tokens.accept('VALUES')) return parseSelect(tokens);
   const operands = tokens.list(() => {
     tokens.expect('ROW');

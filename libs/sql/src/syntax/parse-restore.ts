@@ -1,6 +1,15 @@
 /** What follows ALTER SYSTEM for restores and standbys. */
 import { errors, restoreCommands as commands, type QualifiedName } from '@atoll/contracts';
-import { acceptOption, acceptValue, LocalTime, parseName, type Form, type Input } from './operator-forms';
+import {
+  acceptOption,
+  acceptValue,
+  LocalTime,
+  parseName,
+  parseTenant,
+  splitList,
+  type Form,
+  type Input,
+} from './operator-forms';
 import type { CommandNode, RememberNode } from './statement-nodes';
 import type { TokenStream } from './token-stream';
 
@@ -13,8 +22,6 @@ const OPTION_FIELDS = new Map([
   ['method', 'method'],
 ]);
 
-const splitList = (text: string) => text.split(',').map((item) => item.trim());
-const parseTenant = (tokens: TokenStream): Input => ({ tenant: acceptValue(tokens, 'TENANT') });
 const parseRoleChange = (tokens: TokenStream): Input => ({
   ...parseTenant(tokens),
   verify: tokens.accept('VERIFY'),

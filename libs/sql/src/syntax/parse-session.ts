@@ -1,6 +1,7 @@
 /** SET, SHOW, transaction control, table locks and PREPARE. */
 import { errors } from '@atoll/contracts';
 import { literalNode, type ExpressionNode, type VariableScope } from './expression-nodes';
+import { acceptValue } from './operator-forms';
 import { parseAccount, parseSetPassword } from './parse-account';
 import { acceptSetEncryption } from './parse-backup';
 import { parseExpression, parseSystemVariable, parseUserVariableName } from './parse-expression';
@@ -140,7 +141,7 @@ export function parseShow(tokens: TokenStream): ShowNode {
       return {
         ...show,
         ...parseFilter(tokens),
-        tenant: tokens.accept('TENANT', '=') || tokens.accept('TENANT') ? tokens.nameOrText() : undefined,
+        tenant: acceptValue(tokens, 'TENANT'),
       };
     case 'TRACE': {
       const format = tokens.accept('FORMAT', '=') ? tokens.nameOrText().toUpperCase() : 'ROW';

@@ -6,6 +6,15 @@ import type { TokenStream } from './token-stream';
 
 const SEPARATOR_BYTES_MAX = limits.separatorBytes.most;
 
+/** For what the server writes of its own accord: error logs, and rows that have no text. */
+export const CSV_FORMAT: TextFormat = {
+  fieldEnd: ',',
+  enclosure: '"',
+  escape: '\\',
+  lineStart: '',
+  lineEnd: '\n',
+};
+
 export function defaultTextFormat(tokens: TokenStream): TextFormat {
   const escape = tokens.lexer.dialect.mode.has.NO_BACKSLASH_ESCAPES ? '' : '\\';
   return { fieldEnd: '\t', enclosure: '', escape, lineStart: '', lineEnd: '\n' };

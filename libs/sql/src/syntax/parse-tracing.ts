@@ -1,6 +1,6 @@
 /** CALL of a built-in package, and ALTER SYSTEM FLUSH PLAN CACHE. */
 import { flushPlanCache } from '@atoll/contracts';
-import { acceptTenants, acceptValue, type Form, type Input } from './operator-forms';
+import { acceptTenants, acceptValue, splitList, type Form, type Input } from './operator-forms';
 import { parseExpression } from './parse-expression';
 import type { CallNode } from './statement-nodes';
 import type { TokenStream } from './token-stream';
@@ -25,13 +25,12 @@ function parseOperand(tokens: TokenStream): CallNode['operands'][number] {
 }
 
 function parseFlush(tokens: TokenStream): Input {
-  const split = (list: string) => list.split(',').map((name) => name.trim());
   const sqlId = acceptValue(tokens, 'SQL_ID');
   const databases = acceptValue(tokens, 'DATABASES');
-  const tenants = acceptTenants(tokens)?.flatMap(split);
+  const tenants = acceptTenants(tokens)?.flatMap(splitList);
   // A proxy chooses the server, so every flush is global.
   tokens.accept('GLOBAL');
-  return { sqlId, databases: databases === undefined ? undefined : split(databases), tenants };
+  return { sqlId, databases: databases === undefined ? undefined : splitList(databases), tenants };
 }
 
 export const PLAN_CACHE_FORMS: readonly Form[] = [['FLUSH PLAN CACHE', flushPlanCache, parseFlush]];

@@ -1,9 +1,9 @@
 /** What follows ALTER SYSTEM for TTL tasks. */
 import { ttlCommands } from '@atoll/contracts';
-import { acceptTenants, type Form } from './operator-forms';
+import { parseTenants, type Form } from './operator-forms';
 
 export const TTL_FORMS: readonly Form[] = Object.entries(ttlCommands).map(([verb, command]) => [
   `${verb.toUpperCase()} TTL`,
   command,
-  (tokens) => ({ tenants: acceptTenants(tokens) }),
+  parseTenants,
 ]);

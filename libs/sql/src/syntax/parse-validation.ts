@@ -1,6 +1,6 @@
 /** What follows ALTER SYSTEM for validating backups. */
 import { errors, validationCommands } from '@atoll/contracts';
-import { acceptTenants, acceptValue, type Form, type Input } from './operator-forms';
+import { acceptTenants, acceptValue, parseTenants, type Form, type Input } from './operator-forms';
 import type { TokenStream } from './token-stream';
 
 function parseOptions(tokens: TokenStream): Input {
@@ -32,5 +32,5 @@ export const VALIDATION_FORMS: readonly Form[] = [
   ['VALIDATE BACKUP', start, parseOptions],
   ['VALIDATE BACKUPSET', start, parseSome('DATA_BACKUP_DEST'), { subject: 'sets' }],
   ['VALIDATE ARCHIVELOG_PIECE', start, parseSome('LOG_ARCHIVE_DEST'), { subject: 'pieces' }],
-  ['CANCEL VALIDATE BACKUP', cancel, (tokens) => ({ tenants: acceptTenants(tokens) })],
+  ['CANCEL VALIDATE BACKUP', cancel, parseTenants],
 ];

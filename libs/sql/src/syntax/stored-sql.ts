@@ -3,6 +3,7 @@
  * It is written in one dialect, so that it means the same whatever a later session's sql_mode and character set.
  */
 import { errors, limits } from '@atoll/contracts';
+import { toHex } from '../types/bytes';
 import { charsets, encodeUtf8 } from '../types/charset';
 import { quoteName, quoteText } from '../types/display';
 import { DEFAULT_SQL_MODE } from '../types/sql-mode';
@@ -54,7 +55,7 @@ export function printTokens(
     // After an introducer such as _latin1 the bytes must stay as they are, and they are stored as UTF-8.
     const source = previous?.key.startsWith('_') ? charsets.utf8mb4 : charset;
     const decoded = kind === 'string' ? source.decode(text) : undefined;
-    return decoded === undefined ? ` X'${Buffer.from(text, 'latin1').toString('hex')}'` : quoteText(decoded);
+    return decoded === undefined ? ` X'${toHex(text)}'` : quoteText(decoded);
   };
   let sql = '';
   for (const [position, token] of taken.entries()) {

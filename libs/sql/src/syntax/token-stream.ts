@@ -7,7 +7,7 @@ import { Lexer, type Dialect, type Token } from './lexer';
 import { RESERVED_WORDS } from './reserved-words';
 
 /** Bounds the recursion of the parser, and of everything that later walks its tree. */
-export const NESTING_MAX = limits.nesting.most;
+const NESTING_MAX = limits.nesting.most;
 const PLACEHOLDERS_MAX = limits.placeholders.most;
 
 export class TokenStream {

@@ -20,6 +20,9 @@ export interface Characteristics {
   readonly readOnly: boolean;
 }
 
+/** For the engine's own transactions. */
+export const WRITING: Characteristics = { repeatable: false, readOnly: false };
+
 export class Transaction {
   readonly id: number;
   snapshot: bigint | undefined;

@@ -29,7 +29,7 @@ export function twoDigits(number: number): string {
   return TWO_DIGITS[number] ?? String(number);
 }
 
-export function isLeapYear(year: number): boolean {
+function isLeapYear(year: number): boolean {
   return year % 4 === 0 && (year % 100 !== 0 || (year % 400 === 0 && year !== 0));
 }
 

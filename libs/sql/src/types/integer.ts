@@ -1,5 +1,6 @@
 /** Exact 64-bit integers that stay plain numbers while they can. */
 import { present } from '../invariant';
+import { fromHex, toHex } from './bytes';
 import type { Integer, IntegerType } from './sql-type';
 
 const SAFE_MAX = BigInt(Number.MAX_SAFE_INTEGER);
@@ -57,10 +58,10 @@ export function rangeOf(type: IntegerType): Range {
 
 /** The last 8 bytes of a string of bytes, read as a big-endian number. */
 export function integerFromBytes(bytes: string): Integer {
-  return normalize(BigInt(`0x0${Buffer.from(bytes.slice(-8), 'latin1').toString('hex')}`));
+  return normalize(BigInt(`0x0${toHex(bytes.slice(-8))}`));
 }
 
 export function integerToBytes(value: Integer, length: number): string {
   const hex = BigInt.asUintN(8 * length, BigInt(value)).toString(16);
-  return Buffer.from(hex.padStart(2 * length, '0'), 'hex').toString('latin1');
+  return fromHex(hex.padStart(2 * length, '0'));
 }

@@ -4,6 +4,7 @@
  * and returning a document never parse it; only functions that look inside do.
  */
 import { errors, limits } from '@atoll/contracts';
+import { invert } from './bytes';
 import { encodeUtf8 } from './charset';
 import { Decimal } from './decimal';
 import { displayDouble } from './display';
@@ -95,7 +96,5 @@ function numberKeyOf(number: bigint | number | Decimal): string {
   if (digits === '') return '\x03';
   const point = 0x8000 + digits.length - fraction.length + Number(exponent);
   const size = `${String.fromCharCode(point >> 8, point & 0xff)}${digits.replace(/0+$/, '')}\0`;
-  return sign === ''
-    ? `\x04${size}`
-    : `\x02${size.replace(/./gs, (byte) => String.fromCharCode(0xff - byte.charCodeAt(0)))}`;
+  return sign === '' ? `\x04${size}` : `\x02${invert(size)}`;
 }

@@ -17,7 +17,7 @@ export function newYearOf(year: number): number {
 }
 
 /** Days since the start of the week. */
-export function placeInWeek(dayNumber: number, mode: number): number {
+function placeInWeek(dayNumber: number, mode: number): number {
   return weekdayOf(mode & MONDAY_FIRST ? dayNumber : dayNumber + 1);
 }
 

@@ -4,6 +4,7 @@ import { RowCollector, type Index, type Row, type Table } from '../../catalog/ta
 import { duplicateError, RowWriter } from '../../dml/row-writer';
 import { present } from '../../invariant';
 import { CONDITIONS_MAX } from '../../session/diagnostics';
+import { CSV_FORMAT } from '../../syntax/parse-text-format';
 import { waitFor, type Task } from '../../task';
 import { charsets } from '../../types/charset';
 import { displayOf } from '../../types/display';
@@ -12,8 +13,6 @@ import type { Load } from '../load';
 import { RecordWriter } from '../record-writer';
 import { forEachFinding } from './entries';
 import type { Intake } from './intake';
-
-const CSV = { fieldEnd: ',', enclosure: '"', escape: '\\', lineStart: '', lineEnd: '\n' };
 
 /** Brings the report's counts up to date, except for the stored rows that are deleted through the sorter. */
 export function* settleDuplicates(intake: Intake): Task<CheckedLoad> {
@@ -85,7 +84,7 @@ function* reportRefused(intake: Intake): Task<number> {
 
 /** Without LOG ERRORS a record's text is gone by now, so it is written anew from the row's values. */
 function spellerOf({ builder, maker, text }: Load): (row: Row) => string {
-  const { format, charset } = text?.layout ?? { format: CSV, charset: charsets.utf8mb4 };
+  const { format, charset } = text?.layout ?? { format: CSV_FORMAT, charset: charsets.utf8mb4 };
   const writer = new RecordWriter(format, charset.name);
   return (row) => {
     const fields = maker.targets.map((target) => {

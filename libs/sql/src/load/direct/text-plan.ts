@@ -15,11 +15,12 @@ import { present } from '../../invariant';
 import { PARTITIONS_MAX, type Level } from '../../partition/router';
 import { parseExpression } from '../../syntax/parse-expression';
 import { readStored } from '../../syntax/stored-sql';
+import { toBuffer } from '../../types/bytes';
 import { rangeOf } from '../../types/integer';
 import type { Load } from '../load';
 import { wideCharacterOf } from '../record-reader';
 import type { TextLayout } from '../text-records';
-import { bytesOf, charactersOf, fieldTypePlanOf, orderPlanOf } from './type-plans';
+import { charactersOf, fieldTypePlanOf, orderPlanOf } from './type-plans';
 
 /** A stored row starts with the number of its values. */
 const ROW_HEADER_BYTES = 2;
@@ -87,16 +88,16 @@ function formatPlanOf(layout: TextLayout): TextPlan['format'] | undefined {
     return undefined;
   if (!hasPairs && wideCharacterOf(format, charset.name) !== undefined) return undefined;
   return {
-    fieldEnd: bytesOf(format.fieldEnd),
-    lineEnd: bytesOf(format.lineEnd),
-    enclosure: bytesOf(format.enclosure),
-    escape: bytesOf(format.escape),
+    fieldEnd: toBuffer(format.fieldEnd),
+    lineEnd: toBuffer(format.lineEnd),
+    enclosure: toBuffer(format.enclosure),
+    escape: toBuffer(format.escape),
     hasPairs,
     skippedLines: layout.skippedLines,
     hasHeader: layout.parsesHeader ?? false,
     skipsBlankLines: layout.skipsBlankLines ?? false,
     trimsSpace: layout.trimsSpace ?? false,
-    nullTexts: layout.nullTexts?.map(bytesOf) ?? [],
+    nullTexts: layout.nullTexts?.map(toBuffer) ?? [],
   };
 }
 
@@ -156,6 +157,6 @@ function levelPlanOf(
     table,
     level.columns.map((column) => ({ column })),
   );
-  const keys = level.keys.flatMap((each, position) => each.map((key) => ({ key: bytesOf(key), position })));
+  const keys = level.keys.flatMap((each, position) => each.map((key) => ({ key: toBuffer(key), position })));
   return parts && { method, isLinear: linear, call, parts, count: level.count, keys };
 }

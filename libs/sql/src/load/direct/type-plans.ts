@@ -1,6 +1,7 @@
 /** Describes types to the kernel. Where a function gives undefined, the kernel cannot match what we would store. */
 import type { FieldTypePlan, OrderPlan } from '@atoll/contracts';
 import { partEncoderOf } from '../../encoding/key';
+import { toBuffer } from '../../types/bytes';
 import type { Charset } from '../../types/charset';
 import { collations } from '../../types/collation';
 import { isGbkPair } from '../../types/gbk';
@@ -13,10 +14,6 @@ const HIGHEST_CODES = { ascii: 0x7f, basicPlane: 0xffff, any: 0x10ffff };
 const PRINTABLE = Array.from({ length: 0x7f - 0x20 }, (_, at) => String.fromCharCode(0x20 + at));
 
 const characterTables = new Map<Charset, Uint16Array>();
-
-export function bytesOf(bytes: string): Buffer {
-  return Buffer.from(bytes, 'latin1');
-}
 
 function isUtf8({ name }: Charset): boolean {
   return name.startsWith('utf8');
@@ -96,9 +93,9 @@ export function orderPlanOf(type: SqlType): OrderPlan | undefined {
   const encode = partEncoderOf(type);
   // The letter keeps a space from being trimmed.
   const weights = PRINTABLE.map((character) =>
-    bytesOf(encode(`${character}a`).slice(1, 1 - encode('a').length)),
+    toBuffer(encode(`${character}a`).slice(1, 1 - encode('a').length)),
   );
-  return { kind: 'text', weights, end: bytesOf(encode('').slice(1)), pads: collations[type.collation].pads };
+  return { kind: 'text', weights, end: toBuffer(encode('').slice(1)), pads: collations[type.collation].pads };
 }
 
 /** Undefined for UTF-8, which the kernel reads by itself. */
