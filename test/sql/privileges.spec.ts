@@ -47,6 +47,16 @@ it('checks a cached plan and a prepared statement each time', async () => {
   expect(await errnoOf(user.execute('SELECT v FROM test.t WHERE id = ?', [1]))).toBe(1142);
 });
 
+it('lets either UPDATE or DELETE lock rows, whoever made the cached plan', async () => {
+  const locking = 'SELECT v FROM test.t WHERE id = 1 FOR UPDATE';
+  await root.query('GRANT SELECT, UPDATE ON test.t TO ann; GRANT SELECT, DELETE ON test.t TO bob');
+  const sessions = [await cluster.connect({ user: 'bob' }), user];
+  for (const session of [...sessions, ...sessions, ...sessions])
+    expect(await errnoOf(session.query(locking))).toBeUndefined();
+  await root.query('REVOKE UPDATE ON test.t FROM ann');
+  expect(await errnoOf(user.query(locking))).toBe(1142);
+});
+
 it('lets no write be used to read', async () => {
   await root.query('GRANT INSERT, UPDATE, DELETE, CREATE ON test.* TO ann');
   for (const statement of [

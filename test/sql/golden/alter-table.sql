@@ -227,3 +227,15 @@
   a | b
   1 | 2
   2 | 4
+
+# Statements that ask for nothing, or for one thing twice.
+> CREATE TABLE idle (id INT)
+  ok
+> ALTER TABLE idle DEFAULT
+  ERROR 1064 (42000): You have an error in your SQL syntax; expected CHARACTER SET or COLLATE near '' at line 1
+> ALTER TABLE idle CONVERT TO
+  ERROR 1064 (42000): You have an error in your SQL syntax; expected CHARACTER SET near '' at line 1
+> ALTER DATABASE golden DEFAULT
+  ERROR 1064 (42000): You have an error in your SQL syntax; expected CHARACTER SET or COLLATE near '' at line 1
+> DROP TABLE idle, idle
+  ERROR 1066 (42000): Not unique table/alias: 'idle'

@@ -42,3 +42,12 @@
 > SELECT NOT 1 BETWEEN -5 AND 5 a, CAST('01:02:03.59' AS TIME(1)) b, CAST('0000-00-00' AS DATE) c
   a | b | c
   1 | 01:02:03.5 | 0000-00-00
+
+# IN with one value, or with a subquery, compares as = does.
+> CREATE TABLE shown (f FLOAT(5,2))
+  ok
+> INSERT INTO shown VALUES (1.1)
+  ok rows=1
+> SELECT f = 1.1, f IN (1.1), f NOT IN (1.1), f IN (SELECT 1.1), 1.1 IN (SELECT f FROM shown) FROM shown
+  f = 1.1 | f IN (1.1) | f NOT IN (1.1) | f IN (SELECT 1.1) | 1.1 IN (SELECT f FROM shown)
+  1 | 1 | 0 | 1 | 1

@@ -87,3 +87,8 @@
 > SELECT name FROM tag WHERE name = @name AND name = CAST('ss' AS CHAR)
   name
   ß
+
+# A letter whose other case is not in the character set stays.
+> SELECT HEX(UPPER(CONVERT('µa' USING latin1))) latin1, HEX(UPPER(CONVERT('àa' USING gbk))) gbk
+  latin1 | gbk
+  B541 | A8A441

@@ -57,3 +57,22 @@
 > SELECT id, city FROM sale GROUP BY id HAVING id = 3
   id | city
   3 | Rome
+
+# DISTINCT goes by the operands, and not by the text that they make.
+> CREATE TABLE halves (front VARCHAR(4), back VARCHAR(4))
+  ok
+> INSERT INTO halves VALUES ('a', 'bc'), ('ab', 'c'), ('A', 'bc')
+  ok rows=3
+> SELECT GROUP_CONCAT(DISTINCT front, back ORDER BY 1) FROM halves
+  GROUP_CONCAT(DISTINCT front, back ORDER BY 1)
+  abc,abc
+> SELECT GROUP_CONCAT(front ORDER BY 2) FROM halves
+  ERROR 1054 (42S22): Unknown column '2' in 'order clause'
+
+# Aggregates that differ only in a literal's type, or in padding, are not the same one.
+> SELECT SUM('a' = 'A') text, SUM(_binary'a' = _binary'A') bytes, JSON_ARRAYAGG(TRUE) truths, JSON_ARRAYAGG(1) ones FROM halves
+  text | bytes | truths | ones
+  3 | 0 | [true, true, true] | [1, 1, 1]
+> SELECT HEX(MAX(CAST(back AS BINARY))) bare, HEX(MAX(CAST(back AS BINARY(4)))) padded FROM halves
+  bare | padded
+  63 | 63000000

@@ -117,3 +117,19 @@
   ERROR 1499 (HY000): Too many partitions (including subpartitions) were defined
 > CREATE TABLE bad (name VARCHAR(9), FOREIGN KEY (name) REFERENCES k (name))
   ERROR 1506 (HY000): Foreign keys are not yet supported in conjunction with partitioning
+
+# The last range may grow, but not shrink.
+> CREATE TABLE tail (id INT) PARTITION BY RANGE (id) (PARTITION low VALUES LESS THAN (10), PARTITION high VALUES LESS THAN (20))
+  ok
+> ALTER TABLE tail REORGANIZE PARTITION high INTO (PARTITION high VALUES LESS THAN (15))
+  ERROR 1520 (HY000): Reorganize of range partitions cannot change total ranges except for last partition where it can extend the range
+> ALTER TABLE tail REORGANIZE PARTITION high INTO (PARTITION high VALUES LESS THAN (100))
+  ok
+> ALTER TABLE tail REORGANIZE PARTITION high INTO (PARTITION high VALUES LESS THAN MAXVALUE)
+  ok
+
+# MySQL refuses this with 1515.
+> CREATE TABLE spread (id INT) PARTITION BY HASH (id) PARTITIONS 2
+  ok
+> ALTER TABLE spread COALESCE PARTITION 0
+  ERROR 1504 (HY000): Number of partitions = 0 is not an allowed value

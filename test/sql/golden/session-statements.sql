@@ -130,3 +130,25 @@
   ERROR 1396 (HY000): Operation RENAME USER failed for 'renamed'@'localhost'
 > DROP USER renamed@localhost
   ok
+
+# SELECT ... INTO counts its rows as any query does.
+> SELECT SQL_CALC_FOUND_ROWS n INTO @first FROM (SELECT 1 n UNION SELECT 2 UNION SELECT 3) three ORDER BY n LIMIT 1
+  ok rows=1
+> SELECT @first, FOUND_ROWS()
+  @first | FOUND_ROWS()
+  1 | 3
+> SELECT 5 INTO @first
+  ok rows=1
+> SELECT FOUND_ROWS()
+  FOUND_ROWS()
+  1
+
+# An account statement sees its own earlier changes.
+> CREATE USER twice, twice
+  ERROR 1396 (HY000): Operation CREATE USER failed for 'twice'@'%'
+> CREATE USER twice
+  ok
+> DROP USER twice, twice
+  ERROR 1396 (HY000): Operation DROP USER failed for 'twice'@'%'
+> DROP USER twice
+  ok

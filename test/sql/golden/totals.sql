@@ -71,3 +71,14 @@
   ERROR 1111 (HY000): Invalid use of group function
 > SELECT GROUPING(amount) FROM sale GROUP BY y WITH ROLLUP
   ERROR 1055 (42000): Expression of SELECT list is not in GROUP BY clause and contains nonaggregated column 'sale.amount' which is not functionally dependent on columns in GROUP BY clause; this is incompatible with sql_mode=only_full_group_by
+
+# In a total, a subquery too sees the keys as NULL.
+> CREATE TABLE part (id INT PRIMARY KEY)
+  ok
+> INSERT INTO part VALUES (1), (2)
+  ok rows=2
+> SELECT id, (SELECT COUNT(*) FROM part other WHERE other.id = part.id) same, id IN (SELECT id FROM part) known FROM part GROUP BY id WITH ROLLUP
+  id | same | known
+  1 | 1 | 1
+  2 | 1 | 1
+  NULL | 0 | NULL

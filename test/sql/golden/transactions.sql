@@ -59,3 +59,17 @@
   ERROR 1568 (25001): Transaction characteristics can't be changed while a transaction is in progress
 > COMMIT
   ok
+
+# Each SET TRANSACTION leaves alone what an earlier one has set.
+> CREATE TABLE untouched (id INT)
+  ok
+> SET TRANSACTION READ ONLY
+  ok
+> SET TRANSACTION ISOLATION LEVEL REPEATABLE READ
+  ok
+> BEGIN
+  ok
+> INSERT INTO untouched VALUES (1)
+  ERROR 1792 (25006): Cannot execute statement in a READ ONLY transaction.
+> ROLLBACK
+  ok

@@ -86,3 +86,21 @@
   moved
   1
   0
+
+# A subquery that reads the target through a derived table or a view sees none of the statement's writes.
+> CREATE TABLE run (id INT PRIMARY KEY, amount INT, note INT)
+  ok
+> INSERT INTO run (id, amount) WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 900) SELECT i, i FROM n
+  ok rows=900
+> CREATE VIEW run_view AS SELECT id, amount FROM run
+  ok
+> UPDATE run SET amount = (SELECT SUM(amount) FROM (SELECT id, amount FROM run) old WHERE old.id BETWEEN run.id - 1 AND run.id)
+  ok rows=899
+> SELECT SUM(amount) FROM run
+  SUM(amount)
+  810000
+> UPDATE run a JOIN run b ON a.id = b.id SET a.amount = (SELECT amount FROM run_view WHERE run_view.id = a.id - 1), b.note = 1
+  ok rows=1800
+> SELECT SUM(amount), SUM(note) FROM run
+  SUM(amount) | SUM(note)
+  808201 | 900

@@ -133,3 +133,10 @@
   ok
 > SELECT * FROM paired FOR UPDATE
   ERROR 1235 (0A000): Locking through a view that joins tables is not supported
+
+# Strings that touch stay two strings in a definition.
+> CREATE VIEW touching AS SELECT "a"'b' joined
+  ok
+> SELECT * FROM touching
+  joined
+  ab

@@ -56,20 +56,12 @@ function* renameAccounts(
 ): Task<void> {
   const { authority, identity } = change.session;
   authority.requireAny('CREATE USER');
-  const renamed = new Map<string, AccountDefinition | undefined>();
-  const keyOf = ({ user, host }: AccountName) => catalogKeys.account(user, host);
-  function* find(name: AccountName): Task<AccountDefinition | undefined> {
-    return renamed.has(keyOf(name)) ? renamed.get(keyOf(name)) : yield* lockAccount(change, name);
-  }
   for (const { from = identity, to = identity } of accounts) {
-    const account = yield* find(from);
-    if (account === undefined || to.user === '' || (yield* find(to)) !== undefined)
+    const account = yield* lockAccount(change, from);
+    if (account === undefined || to.user === '' || (yield* lockAccount(change, to)) !== undefined)
       throw errors.accountOperationFailed('RENAME USER', from.user, from.host);
-    renamed.set(keyOf(from), undefined).set(keyOf(to), { ...account, user: to.user, host: to.host });
-  }
-  for (const [key, account] of renamed) {
-    if (account === undefined) change.remove(key);
-    else change.put(account);
+    change.remove(catalogKeys.account(from.user, from.host));
+    change.put({ ...account, user: to.user, host: to.host });
   }
 }
 
@@ -95,7 +87,7 @@ function* lockAccount(
   if (`${user}${host}`.includes('\0'))
     throw errors.invalidArgument('a user or host name contains a zero byte');
   yield* change.lockName(catalogKeys.account(user, host));
-  return change.catalog.account(user, host);
+  return change.accountOf(user, host);
 }
 
 export function withCredentials(
@@ -117,7 +109,7 @@ export function withCredentials(
 }
 
 function* changeGrants(change: SchemaChange, statement: GrantNode): Task<void> {
-  const { session, catalog } = change;
+  const { session } = change;
   const object = statement.object && {
     database: session.databaseOf(statement.object),
     table: statement.object.name,
@@ -139,8 +131,7 @@ function* changeGrants(change: SchemaChange, statement: GrantNode): Task<void> {
 
   for (const node of statement.accounts) {
     const name = node ?? session.identity;
-    yield* lockAccount(change, name);
-    const account = catalog.account(name.user, name.host);
+    const account = yield* lockAccount(change, name);
     if (account === undefined)
       throw statement.kind === 'grant' ? errors.grantCreatesUser() : errors.noSuchGrant(name.user, name.host);
     change.put({ ...account, grants: grant === undefined ? [] : applyGrant(account, grant, statement.kind) });

@@ -43,6 +43,8 @@ export const ALL = '*';
 /** A privilege that a statement needs. */
 export interface Need {
   readonly privilege: Privilege;
+  /** Another that will do. */
+  readonly alternative?: Privilege;
   readonly database: string;
   readonly table: string;
 }
@@ -93,8 +95,9 @@ export class Authority {
     );
   }
 
-  require({ privilege, database, table }: Need): void {
+  require({ privilege, alternative, database, table }: Need): void {
     if (this.has(privilege, database, table)) return;
+    if (alternative !== undefined && this.has(alternative, database, table)) return;
     if (database === ALL) throw errors.privilegeNeeded(privilege);
     if (table === ALL) throw errors.databaseAccessDenied(this.user, this.clientHost, database);
     throw errors.tableAccessDenied(

@@ -1,13 +1,8 @@
 /** Comparisons of values, rows and subqueries. */
 import { errors } from '@atoll/contracts';
 import { containsPart } from '../expression/analysis';
-import {
-  convert,
-  Steadiness,
-  TRUE,
-  type Expression,
-  type SubqueryExpression,
-} from '../expression/expression';
+import { Steadiness, TRUE, type Expression, type SubqueryExpression } from '../expression/expression';
+import { comparand } from '../functions/comparand';
 import { compare, isIn } from '../functions/comparison';
 import { and, not, or } from '../functions/logic';
 import { present } from '../invariant';
@@ -95,6 +90,7 @@ export function bindIn(
 ): Expression {
   const subject = bindOperand(scope, subjectNode);
   const list = listNodes.map((node) => bindOperand(scope, node));
+  if (list.length === 1) return compareOperands('=', subject, present(list[0]));
   if (!Array.isArray(subject)) {
     const values = list.map((item) => present(pairsOf(subject, item)[0])[1]);
     if (comparesAlike(subject.type, values)) return isIn(subject, values);
@@ -123,8 +119,8 @@ export function bindQuantified(
   let found: Expression;
   if (isMembership && !Array.isArray(subject) && !Array.isArray(row)) {
     const comparedAs = comparisonTypeOf([subject.type, row.type], '=');
-    found = subquery(query, 'member', convert(row, comparedAs), {
-      expression: convert(subject, comparedAs),
+    found = subquery(query, 'member', comparand(row, subject.type, comparedAs, '='), {
+      expression: comparand(subject, row.type, comparedAs, '='),
       comparedAs,
     });
   } else {

@@ -111,11 +111,11 @@ function bindAggregate(scope: Scope, node: AggregateNode): Expression {
   });
   const operands = node.operands.map((operand) => bindExpression(inner, operand));
   const orderBy = node.orderBy.map(({ expression, descending }) => {
-    const byPosition =
-      expression.kind === 'literal' && typeof expression.value === 'number'
-        ? operands[expression.value - 1]
-        : undefined;
-    return { expression: byPosition ?? bindExpression(inner, expression), descending };
+    if (expression.kind !== 'literal' || expression.type?.kind !== 'integer')
+      return { expression: bindExpression(inner, expression), descending };
+    const byPosition = operands[Number(expression.value) - 1];
+    if (byPosition === undefined) throw errors.unknownColumn(String(expression.value), 'order clause');
+    return { expression: byPosition, descending };
   });
   if (operands.some((operand) => readsWindow(scope, operand))) throw errors.misplacedAggregate();
   const slots = [...slotsOfAll(operands)];
@@ -139,6 +139,7 @@ function bindAggregate(scope: Scope, node: AggregateNode): Expression {
     mode,
     orderBy,
     separator,
+    distinct,
   });
   const isRepeat = (known: (typeof block.aggregates)[number]) =>
     name !== 'GROUP_CONCAT' &&

@@ -228,10 +228,7 @@ function bindLock(scope: Scope, { exclusive, wait, tables }: LockNode): BoundLoc
     throw errors.notSupported('Locking through a view that joins tables');
   const targets = relations.filter((relation) => relation.kind === 'table');
   // Whoever can keep a row from being changed must be allowed to change it.
-  for (const target of exclusive ? targets : []) {
-    const { database, name } = target.table;
-    binder.guardOf(target)(binder.session.authority.has('DELETE', database, name) ? 'DELETE' : 'UPDATE');
-  }
+  for (const target of exclusive ? targets : []) binder.guardOf(target)('UPDATE', 'DELETE');
   return lockRows(scope, targets, exclusive, wait);
 }
 

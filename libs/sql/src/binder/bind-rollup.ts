@@ -3,7 +3,7 @@
  * its first `level` keys. So one pass makes the groups and all their totals.
  */
 import { errors } from '@atoll/contracts';
-import { containsPart, isSame, rewrite } from '../expression/analysis';
+import { containsPart, isSame, rewrite, slotsOf } from '../expression/analysis';
 import { call, constant, Steadiness, unary, type Expression } from '../expression/expression';
 import { flatMap } from '../lists';
 import { BIGINT } from '../types/sql-type';
@@ -77,8 +77,16 @@ export function rollUp(binder: Binder, select: BoundSelect): BoundSelect {
       { nullable: false },
     );
   const positionOf = (part: Expression) => keys.findIndex((key) => isSame(key, part));
-  const replace = (expression: Expression) =>
+  const replace = (expression: Expression): Expression =>
     rewrite(expression, (part) => {
+      if (part.kind === 'subquery' && positionOf(part) < 0) {
+        const probe = part.probe && { ...part.probe, expression: replace(part.probe.expression) };
+        return withRolledKeys(
+          probe?.expression === part.probe?.expression ? part : { ...part, probe },
+          keys,
+          level,
+        );
+      }
       if (part.kind !== 'call' || part.name !== GROUPING) return kept[positionOf(part)];
       const positions = part.operands.map(positionOf);
       if (positions.includes(-1)) throw errors.groupingArgument(positions.indexOf(-1) + 1);
@@ -114,4 +122,23 @@ export function rollUp(binder: Binder, select: BoundSelect): BoundSelect {
         ? totalsLast
         : select.orderBy.map((key) => ({ ...key, expression: replace(key.expression) })),
   };
+}
+
+/** A subquery reads the keys' own slots, which hold a total's first row. They are made NULL while it runs. */
+function withRolledKeys(subquery: Expression, keys: readonly Expression[], level: Expression): Expression {
+  const read = flatMap(keys, (key, position) =>
+    key.kind === 'slot' && slotsOf(subquery).has(key.slot) ? [{ slot: key.slot, position }] : [],
+  );
+  if (read.length === 0) return subquery;
+  return call('rollup', subquery.type, [level, subquery], ([levelOf, evaluate]) => (frame) => {
+    const { slots } = frame;
+    const values = read.map(({ slot }) => slots[slot] ?? null);
+    const keptKeys = levelOf(frame) as number;
+    for (const { slot, position } of read) if (position >= keptKeys) slots[slot] = null;
+    try {
+      return evaluate(frame);
+    } finally {
+      for (const [at, { slot }] of read.entries()) slots[slot] = values[at] ?? null;
+    }
+  });
 }

@@ -6,7 +6,7 @@
  */
 import { errors } from '@atoll/contracts';
 import { findAccount } from '../access/hosts';
-import { Authority, type Privilege } from '../access/privileges';
+import { Authority } from '../access/privileges';
 import type { ViewDefinition } from '../catalog/definitions';
 import { present } from '../invariant';
 import type { SessionState } from '../session/session-state';
@@ -17,7 +17,7 @@ import type { BoundFrom } from './bind-from';
 import { bindQuery } from './bind-query';
 import type { Binder } from './binder';
 import type { BoundQuery, TableRelation } from './bound-query';
-import { amended, rootScope } from './scope';
+import { rootScope } from './scope';
 import { storedContextOf } from './stored-context';
 
 /** What makes a stored view unusable. The reader is not told which, as that could show what the view hides. */
@@ -48,7 +48,7 @@ export function bindView(binder: Binder, view: ViewDefinition, alias: string): B
     }
   };
   const node = parseQuery(readStored(view.sql));
-  const query = inside(() => bindQuery(amended(rootScope(binder), { lifts: false }), node));
+  const query = inside(() => bindQuery(rootScope(binder), node));
   if (query.outputs.length !== view.columns.length) throw errors.invalidView(view.database, view.name);
   const columns = view.columns.map(({ name }, position) => ({
     name,
@@ -61,12 +61,12 @@ export function bindView(binder: Binder, view: ViewDefinition, alias: string): B
     const isDirect = query.kind === 'select' && query.from === target;
     if (view.checkOption && isDirect) binder.checkOptions.set(target, { view, conditions: query.where });
     const requireBehind = binder.guardOf(target);
-    binder.setGuard(target, (privilege: Privilege) => {
-      binder.require(privilege, view.database, view.name);
+    binder.setGuard(target, (privilege, alternative) => {
+      binder.require(privilege, view.database, view.name, alternative);
       if (privilege === 'SELECT') return;
-      if (view.checkOption && !isDirect && privilege !== 'DELETE')
+      if (view.checkOption && !isDirect && privilege !== 'DELETE' && alternative !== 'DELETE')
         throw errors.notSupported('Writing through a view of a view WITH CHECK OPTION');
-      inside(() => requireBehind(privilege));
+      inside(() => requireBehind(privilege, alternative));
     });
   } else if (query.kind === 'select' && query.from?.kind === 'join' && keepsRows(node, query)) {
     binder.joinViews.add(relation);

@@ -35,8 +35,7 @@ import { commonTypeOf, comparisonTypeOf } from '../types/unify';
 import { bindExpression } from './bind-expression';
 import type { Ordering } from './bound-query';
 import { operandsOfWindow, type BoundWindow, type FrameEdge } from './bound-window';
-import { amended } from './scope';
-import type { Scope } from './scope';
+import { amended, type Scope } from './scope';
 
 const UNNAMED = '<unnamed window>';
 const WINDOWS_MAX = 1000;
@@ -131,6 +130,7 @@ function bindAggregate(scope: Scope, { name, operands: nodes, distinct }: Aggreg
     mode,
     orderBy: [],
     separator: undefined,
+    distinct,
   });
   return { type, nullable, start, operands: [operand, ...extras] };
 }

@@ -1,8 +1,8 @@
 /** What is shared while one statement is bound: its slots, its parameters, and what it turns out to touch. */
 import { errors, limits } from '@atoll/contracts';
 import type { Need, Privilege } from '../access/privileges';
-import { findSystemTable, isOpenDatabase } from '../catalog/system-views';
 import type { ViewDefinition } from '../catalog/definitions';
+import { findSystemTable, isOpenDatabase } from '../catalog/system-views';
 import type { Table } from '../catalog/table';
 import { findTemporaryTable } from '../catalog/temporary-tables';
 import type { VirtualTable } from '../catalog/virtual-table';
@@ -26,6 +26,9 @@ const LIFTED_TEXT_LENGTH = 4096;
 /** The first slots of a frame hold either the values of `?` marks, or the statement's own literals. */
 export type Parameters =
   { readonly types: readonly SqlType[] } | { readonly literals: readonly FoundLiteral[] };
+
+/** Checks that the user has one of the two privileges. */
+type Guard = (privilege: Privilege, alternative?: Privilege) => void;
 
 export class Binder {
   slotCount: number;
@@ -54,11 +57,13 @@ export class Binder {
   >();
   /** The tables that a subquery reads other than through a derived table, which the statement may not write. */
   readonly tablesInSubqueries = new Set<Table>();
+  /** The tables that are read through a derived table, a view or a WITH query. */
+  readonly tablesInDerived = new Set<Table>();
   /** How many derived tables and views enclose what is being bound. */
   derivedDepth = 0;
   private nextLiteral = 0;
   private readonly openViews: ViewDefinition[] = [];
-  private readonly guards = new Map<TableRelation, (privilege: Privilege) => void>();
+  private readonly guards = new Map<TableRelation, Guard>();
 
   constructor(
     /** Inside a view, the session as that view sees it. */
@@ -86,7 +91,8 @@ export class Binder {
 
   /** The literal as a parameter, if it can be one. */
   lift({ start, end, type }: LiteralNode): Expression | undefined {
-    if (!('literals' in this.parameters)) return undefined;
+    // A view's literals stand in another text than the statement's.
+    if (!('literals' in this.parameters) || this.isInView) return undefined;
     const { literals } = this.parameters;
     // Literals are mostly bound in the order of the text.
     const index =
@@ -106,12 +112,16 @@ export class Binder {
   }
 
   /** Checks the privilege now, so that a stranger learns nothing from later errors, and again at each execution. */
-  require(privilege: Privilege, database: string, table: string): void {
+  require(privilege: Privilege, database: string, table: string, alternative?: Privilege): void {
     const isKnown = this.needs.some(
-      (known) => known.privilege === privilege && known.database === database && known.table === table,
+      (known) =>
+        known.privilege === privilege &&
+        known.alternative === alternative &&
+        known.database === database &&
+        known.table === table,
     );
     if (isKnown && !this.isInView) return;
-    const need = { privilege, database, table };
+    const need = { privilege, alternative, database, table };
     if (findTemporaryTable(this.session, database, table) !== undefined) return;
     this.session.authority.require(need);
     // A definer's privileges are the same for all who share the plan, and any change to them ends it.
@@ -119,12 +129,15 @@ export class Binder {
   }
 
   /** What checks a privilege on a table of the statement, and on any views through which it was reached. */
-  guardOf(relation: TableRelation): (privilege: Privilege) => void {
+  guardOf(relation: TableRelation): Guard {
     const { database, name } = relation.table;
-    return this.guards.get(relation) ?? ((privilege) => this.require(privilege, database, name));
+    return (
+      this.guards.get(relation) ??
+      ((privilege, alternative) => this.require(privilege, database, name, alternative))
+    );
   }
 
-  setGuard(relation: TableRelation, guard: (privilege: Privilege) => void): void {
+  setGuard(relation: TableRelation, guard: Guard): void {
     this.guards.set(relation, guard);
   }
 

@@ -3,7 +3,7 @@ import { errors } from '@atoll/contracts';
 import { sameName, type PartitionDefinition, type Partitioning } from '../catalog/definitions';
 import { Table } from '../catalog/table';
 import { present } from '../invariant';
-import { leavesOf, selectPartitions } from '../partition/router';
+import { leavesOf, Level, selectPartitions } from '../partition/router';
 import type { TableName } from '../syntax/expression-nodes';
 import type { PartitionChange, PartitionNode } from '../syntax/schema-nodes';
 import type { Task } from '../task';
@@ -82,6 +82,7 @@ function changedPartitions(
       ];
     case 'COALESCE':
       if (!isHashed(old)) throw errors.coalesceNotHashed();
+      if (node.count === 0) throw errors.noPartitions('partitions');
       if (node.count >= partitions.length) throw errors.dropAllPartitions();
       return partitions.slice(0, partitions.length - node.count);
     case 'DROP': {
@@ -94,7 +95,7 @@ function changedPartitions(
       const replaced = find(node.names);
       const [first] = replaced;
       const added = define(node.added);
-      if (old.method.startsWith('RANGE')) checkSameRange(partitions, [...replaced], added);
+      if (old.method.startsWith('RANGE')) checkSameRange(table, old, [...replaced], added);
       return partitions.flatMap((partition) =>
         partition === first ? added : replaced.has(partition) ? [] : [partition],
       );
@@ -102,13 +103,16 @@ function changedPartitions(
   }
 }
 
-/** The new partitions must end where the old ones did, unless those were the last. */
+/** The new partitions must end where the old ones did, or beyond that if those were the last. */
 function checkSameRange(
-  all: readonly PartitionDefinition[],
+  { columns }: Table,
+  old: Partitioning,
   replaced: readonly PartitionDefinition[],
   added: readonly PartitionDefinition[],
 ): void {
+  const all = old.partitions;
   const [first, last] = [present(replaced[0]), present(replaced.at(-1))];
   if (all.indexOf(last) - all.indexOf(first) >= replaced.length) throw errors.reorganizeApart();
-  if (last !== all.at(-1) && last.valuesSql !== added.at(-1)?.valuesSql) throw errors.reorganizeRange();
+  const [oldEnd = '', newEnd = ''] = new Level(old, [last, present(added.at(-1))], columns).keys.flat();
+  if (last === all.at(-1) ? newEnd < oldEnd : newEnd !== oldEnd) throw errors.reorganizeRange();
 }

@@ -19,6 +19,7 @@ import {
   findRepeat,
   keyOfDefinition,
   sameName,
+  type AccountDefinition,
   type Definition,
   type ForeignKeyDefinition,
   type TableDefinition,
@@ -125,6 +126,14 @@ export class SchemaChange {
       return this.catalog.table(database, name)?.definition ?? this.catalog.view(database, name);
     const changed = this.changes.get(key);
     return changed?.kind === 'table' || changed?.kind === 'view' ? changed : undefined;
+  }
+
+  /** Like `definitionOf`, for an account. */
+  accountOf(user: string, host: string): AccountDefinition | undefined {
+    const key = catalogKeys.account(user, host);
+    if (!this.changes.has(key)) return this.catalog.account(user, host);
+    const changed = this.changes.get(key);
+    return changed?.kind === 'account' ? changed : undefined;
   }
 
   /** The tables that there are once the change commits. */

@@ -64,6 +64,7 @@ export function* dropTables(
     let table = among === 'stored' ? undefined : change.findTemporary(name);
     if (table === undefined && among !== 'temporary') ({ table } = yield* change.lockTable(name, 'DROP'));
     if (table === undefined) missing.push(`${change.session.databaseOf(name)}.${name.name}`);
+    else if (tables.has(table)) throw errors.duplicateAlias(name.name);
     else tables.add(table);
   }
   if (missing.length > 0) change.failUnless(ifExists, errors.unknownTable(missing.join(',')));

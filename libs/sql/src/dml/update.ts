@@ -2,19 +2,30 @@ import { errors } from '@atoll/contracts';
 import type { Binder } from '../binder/binder';
 import type { TableRelation } from '../binder/bound-query';
 import { findColumn, spell, type Scope } from '../binder/scope';
+import type { Row } from '../catalog/table';
 import { Compiler } from '../executor/compiler';
+import { sizeOfRow } from '../executor/cursor';
 import type { Program } from '../executor/executable';
+import { hasSubquery } from '../expression/analysis';
 import type { Frame } from '../expression/frame';
 import type { Client, Completion } from '../host';
 import { present } from '../invariant';
-import type { ColumnNode } from '../syntax/expression-nodes';
 import type { UpdateNode } from '../syntax/change-nodes';
+import type { ColumnNode } from '../syntax/expression-nodes';
 import type { Task } from '../task';
 import { bindAssignedValue, ColumnTarget, runSetters } from './column-setter';
 import { RowChooser } from './row-choice';
 import { RowUpdater } from './row-updater';
 import { RowWriter } from './row-writer';
 import { compileCheckOption, requireTarget } from './targets';
+
+/** A changed row that is not written yet. */
+interface HeldRow {
+  readonly updater: RowUpdater;
+  readonly key: string;
+  readonly row: Row;
+  readonly rowNumber: number;
+}
 
 function findTarget(scope: Scope, node: ColumnNode): { relation: TableRelation; position: number } {
   const column = findColumn(scope, node);
@@ -64,10 +75,16 @@ export function compileUpdate(binder: Binder, node: UpdateNode): Program {
     };
   });
 
+  // A subquery may read a target through a derived table. No row is then written until all values are known.
+  const holdsRows =
+    assignments.some(({ value }) => hasSubquery(value)) &&
+    relations.some(({ table }) => binder.tablesInDerived.has(table));
+
   function* updateRow(
     writer: RowWriter,
     counts: { matched: number; changed: number },
     done: Set<string> | undefined,
+    held: HeldRow[] | undefined,
   ): Task<void> {
     const { frame } = writer;
     for (const { relation, setters, updater } of tables) {
@@ -80,7 +97,31 @@ export function compileUpdate(binder: Binder, node: UpdateNode): Program {
       counts.matched++;
       yield* runSetters(frame, setters);
       const after = updater.changed(frame.slots, relation.base, before);
-      if (after !== undefined && (yield* writer.attempt(node.ignore, updater.write(writer, before, after))))
+      if (after === undefined) continue;
+      if (held !== undefined) {
+        frame.charge(sizeOfRow(after));
+        held.push({
+          updater,
+          key: relation.table.primary.keyOf(before),
+          row: after,
+          rowNumber: frame.rowNumber,
+        });
+      } else if (yield* writer.attempt(node.ignore, updater.write(writer, before, after))) {
+        counts.changed++;
+      }
+    }
+  }
+
+  function* writeHeld(writer: RowWriter, counts: { changed: number }, held: readonly HeldRow[]): Task<void> {
+    for (const { updater, key, row, rowNumber } of held) {
+      writer.frame.rowNumber = rowNumber;
+      // A cascade, or another alias of the table, may have changed the row since.
+      const before = writer.read(updater.table, key);
+      const after = before && updater.changed(row, 0, before);
+      if (
+        after !== undefined &&
+        (yield* writer.attempt(node.ignore, updater.write(writer, present(before), after)))
+      )
         counts.changed++;
     }
   }
@@ -91,7 +132,9 @@ export function compileUpdate(binder: Binder, node: UpdateNode): Program {
     // A row is updated once, however often a join brings it.
     const done = node.from.kind === 'join' ? new Set<string>() : undefined;
     const counts = { matched: 0, changed: 0 };
-    yield* chosen.forEach(frame, () => updateRow(writer, counts, done));
+    const held = holdsRows ? [] : undefined;
+    yield* chosen.forEach(frame, () => updateRow(writer, counts, done, held));
+    if (held !== undefined) yield* writeHeld(writer, counts, held);
     const { matched, changed } = counts;
     return {
       affectedRows: client.countsFoundRows ? matched : changed,

@@ -66,7 +66,9 @@ export function aggregateFactory(
     deferred: [...new Set([...saved, ...slotsReadAt(plan)])],
     aggregates: plan.aggregates.map((aggregate) => ({
       ...aggregate,
-      distinctKeyOf: aggregate.distinct ? hashKeyOf([aggregate.operand]) : undefined,
+      distinctKeyOf: aggregate.distinct
+        ? hashKeyOf([aggregate.extras[aggregate.distinctAt ?? -1] ?? aggregate.operand])
+        : undefined,
       extraSlots: aggregate.extras.map(({ slot }) => slot),
     })),
   };

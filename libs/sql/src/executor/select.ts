@@ -3,14 +3,14 @@ import { errors } from '@atoll/contracts';
 import { bindLimit, bindQuery } from '../binder/bind-query';
 import { userVariableTypeOf } from '../binder/bind-variable';
 import type { Binder } from '../binder/binder';
-import type { BoundQuery } from '../binder/bound-query';
+import type { BoundQuery, BoundSelect } from '../binder/bound-query';
 import { rootScope } from '../binder/scope';
 import { convert } from '../expression/expression';
 import { SUSPENDED, type Frame } from '../expression/frame';
 import { NOTHING_CHANGED, type Client, type Completion } from '../host';
 import { present } from '../invariant';
 import { projected } from '../planner/estimates';
-import type { Assignment } from '../planner/plan';
+import type { Assignment, Plan } from '../planner/plan';
 import type { QueryNode } from '../syntax/expression-nodes';
 import type { Task } from '../task';
 import { clockType, type Value } from '../types/sql-type';
@@ -31,8 +31,8 @@ export function compileSelect(binder: Binder, node: QueryNode, into?: readonly s
       ? node
       : { ...node, into: undefined, countsFoundRows: false, limit: countsFoundRows ? undefined : node.limit },
   );
-  if (into !== undefined) return compileInto(binder, query, into);
   const countedLimit = countsFoundRows ? bindLimit(scope, node.limit) : undefined;
+  if (into !== undefined) return compileInto(binder, query, countedLimit, into);
   const assignments: Assignment[] = [];
   const columns = query.outputs.map(({ name, result, origin }): ResultColumn => {
     const { type, nullable } = result;
@@ -44,10 +44,7 @@ export function compileSelect(binder: Binder, node: QueryNode, into?: readonly s
   const compiler = new Compiler(binder);
   const plan = projected(compiler.planner.planQuery(query), assignments);
   const slots = columns.map(({ slot }) => slot);
-  const rows = compiler.cursor(plan, new Set(slots));
-  const boundsOf = countedLimit && compiler.bounds(countedLimit);
-  const factory: CursorFactory =
-    boundsOf === undefined ? rows : (frame) => countingAll(frame, rows(frame), boundsOf(frame));
+  const factory = compileRows(compiler, plan, slots, countedLimit);
   const locks = binder.tablesLocked.size > 0;
   return {
     columns,
@@ -57,6 +54,17 @@ export function compileSelect(binder: Binder, node: QueryNode, into?: readonly s
         ? sendLocked(frame, factory(frame), slots, columns, client)
         : send(frame, factory(frame), columns, client),
   };
+}
+
+function compileRows(
+  compiler: Compiler,
+  plan: Plan,
+  slots: readonly number[],
+  countedLimit: BoundSelect['limit'],
+): CursorFactory {
+  const rows = compiler.cursor(plan, new Set(slots));
+  const boundsOf = countedLimit && compiler.bounds(countedLimit);
+  return boundsOf === undefined ? rows : (frame) => countingAll(frame, rows(frame), boundsOf(frame));
 }
 
 /** For SQL_CALC_FOUND_ROWS: a limit that reads on to the end. */
@@ -73,7 +81,12 @@ function countingAll(frame: Frame, input: Cursor, { count, offset }: Bounds): Cu
 }
 
 /** SELECT ... INTO @variables. They change only if there is exactly one row. */
-function compileInto(binder: Binder, query: BoundQuery, names: readonly string[]): Program {
+function compileInto(
+  binder: Binder,
+  query: BoundQuery,
+  countedLimit: BoundSelect['limit'],
+  names: readonly string[],
+): Program {
   if (names.length !== query.outputs.length) throw errors.unionColumnCount();
   const compiler = new Compiler(binder);
   const results = query.outputs.map(({ result }) => ({ result, type: userVariableTypeOf(result.type) }));
@@ -83,7 +96,7 @@ function compileInto(binder: Binder, query: BoundQuery, names: readonly string[]
   }));
   const plan = compiler.planner.planQuery(query);
   const slots = results.map(({ result }) => result.slot);
-  const factory = compiler.cursor(plan, new Set(slots));
+  const factory = compileRows(compiler, plan, slots, countedLimit);
   function* run(frame: Frame): Task<Completion> {
     const [row, another] = yield* collectRows(
       frame,
@@ -92,6 +105,7 @@ function compileInto(binder: Binder, query: BoundQuery, names: readonly string[]
     );
     if (frame.outdated) return NOTHING_CHANGED;
     if (another !== undefined) throw errors.tooManyRows();
+    frame.session.foundRows = frame.foundRows ?? Number(row !== undefined);
     if (row === undefined) {
       frame.warn(errors.noData());
       return NOTHING_CHANGED;

@@ -2,6 +2,7 @@
 import { expressionsOf, slotsDefinedBy } from '../binder/bound-query';
 import { flatMap } from '../lists';
 import { quoteText } from '../types/display';
+import { BOOLEAN, type SqlType } from '../types/sql-type';
 import { call, CONVERT, Steadiness, type Expression } from './expression';
 
 const NO_SLOTS: ReadonlySet<number> = new Set();
@@ -77,15 +78,23 @@ export function isSame(left: Expression, right: Expression): boolean {
   if (left.kind === 'constant')
     return (
       right.kind === 'constant' &&
-      right.type.kind === left.type.kind &&
-      String(right.value) === String(left.value)
+      String(right.value) === String(left.value) &&
+      isSameType(left.type, right.type)
     );
   if (left.kind !== 'call' || right.kind !== 'call' || left.steadiness === Steadiness.volatile) return false;
   return (
     left.name === right.name &&
     left.operands.length === right.operands.length &&
     left.operands.every((operand, position) => isSame(operand, right.operands[position] ?? operand)) &&
-    JSON.stringify(left.type) === JSON.stringify(right.type)
+    isSameType(left.type, right.type)
+  );
+}
+
+/** BOOLEAN looks like the type of the literal 1, but is `true` in JSON. */
+function isSameType(left: SqlType, right: SqlType): boolean {
+  return (
+    left === right ||
+    (left !== BOOLEAN && right !== BOOLEAN && JSON.stringify(left) === JSON.stringify(right))
   );
 }
 

@@ -52,12 +52,15 @@ export interface Aggregation {
   readonly nullable: boolean;
   readonly operand: Expression;
   readonly extras: readonly Expression[];
+  /** The position of the extra operand that DISTINCT goes by, if not by `operand`. */
+  readonly distinctAt?: number;
   readonly start: () => Accumulator;
 }
 
 export interface AggregateSite extends CallSite {
   readonly orderBy: readonly { readonly expression: Expression; readonly descending: boolean }[];
   readonly separator: string | undefined;
+  readonly distinct: boolean;
 }
 
 function aggregation(
@@ -112,7 +115,7 @@ class Fold implements Accumulator {
 }
 
 /** Several operands count as one value, which is NULL if any of them is. */
-function bindCount({ operands }: AggregateSite): Aggregation {
+function rowOf(operands: readonly Expression[]): Expression {
   const build = (evaluators: readonly Evaluate[]): Evaluate => {
     const encoders = operands.map((operand) => partEncoderOf(operand.type));
     return (frame) => {
@@ -122,8 +125,11 @@ function bindCount({ operands }: AggregateSite): Aggregation {
         : encoders.map((encode, position) => encode(values[position] ?? null)).join('');
     };
   };
-  const operand =
-    operands.length > 1 ? call('ROW', stringType(0, 'binary'), operands, build) : (operands[0] ?? TRUE);
+  return call('ROW', stringType(0, 'binary'), operands, build);
+}
+
+function bindCount({ operands }: AggregateSite): Aggregation {
+  const operand = operands.length > 1 ? rowOf(operands) : (operands[0] ?? TRUE);
   return aggregation(COUNT_TYPE, operand, () => new Count(), false);
 }
 
@@ -230,7 +236,11 @@ function bindGroupConcat(site: AggregateSite): Aggregation {
       },
     };
   };
-  return { ...aggregation(type, operand, start), extras: orderBy.map(({ expression }) => expression) };
+  const extras = orderBy.map(({ expression }) => expression);
+  // Different operands may make the same text: ('a', 'bc') and ('ab', 'c').
+  const distinctAt =
+    site.distinct && site.operands.length > 1 ? extras.push(rowOf(site.operands)) - 1 : undefined;
+  return { ...aggregation(type, operand, start), extras, distinctAt };
 }
 
 /** Each row gives an array or an object of one member, so that a NULL is not dropped. */

@@ -16,6 +16,7 @@ import {
   Coercibility,
   displayLengthOf,
   hasDate,
+  isBinary,
   JSON_TYPE,
   stringType,
   type Integer,
@@ -39,7 +40,9 @@ export function cast(operand: Expression, node: TypeNode, collation: CollationNa
       : resolved;
   const fit = type.kind === 'string' ? fitText(type, length) : fitterOf(operand.type, type);
   const converted = type.kind === 'integer' && type.flavor === 'year' ? operand : convert(operand, type);
-  return unary('CAST', type, converted, fit, {
+  // Its type does not show that BINARY(n) pads, so its name must.
+  const name = isBinary(type) && length !== undefined ? 'CAST AND PAD' : 'CAST';
+  return unary(name, type, converted, fit, {
     nullable: operand.nullable || !['integer', 'decimal', 'float'].includes(type.kind),
   });
 }

@@ -52,7 +52,7 @@ export function allowsLength(length: number, frame: Frame, name: string): boolea
   return length <= packetBytesMax;
 }
 
-/** Letters whose other case is longer, such as ß, stay as they are. */
+/** A letter stays as it is if its other case is longer, as that of ß is, or is outside the character set. */
 function changeCase(names: readonly string[], change: (text: string) => string): FunctionDefinition {
   const changeLetter = (letter: string) =>
     change(letter).length === letter.length ? change(letter) : letter === 'İ' ? 'i' : letter;
@@ -60,8 +60,14 @@ function changeCase(names: readonly string[], change: (text: string) => string):
     names,
     parameters: ['text'],
     returns: sameText,
-    evaluate: ([text], _, site) =>
-      site.text.collation === 'binary' ? text : text.replace(/[\0-\x7f]+|./gsu, changeLetter),
+    evaluate: ([text], _, { text: { collation } }) => {
+      if (collation === 'binary') return text;
+      const { outside } = collations[collation].charset;
+      return text.replace(/[\0-\x7f]+|./gsu, (letter) => {
+        const changed = changeLetter(letter);
+        return outside !== undefined && changed.search(outside) >= 0 ? letter : changed;
+      });
+    },
   });
 }
 

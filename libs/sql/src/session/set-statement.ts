@@ -4,6 +4,7 @@ import { bindExpression } from '../binder/bind-expression';
 import { userVariableTypeOf } from '../binder/bind-variable';
 import { Binder } from '../binder/binder';
 import { rootScope } from '../binder/scope';
+import { catalogKeys } from '../catalog/definitions';
 import { SchemaChange } from '../ddl/schema-change';
 import { runSetters } from '../dml/column-setter';
 import { Compiler } from '../executor/compiler';
@@ -13,7 +14,6 @@ import type { Frame } from '../expression/frame';
 import { NOTHING_CHANGED, type Client, type Completion } from '../host';
 import type { ExpressionNode } from '../syntax/expression-nodes';
 import type { SettingNode } from '../syntax/statement-nodes';
-import { catalogKeys } from '../catalog/definitions';
 import type { Task } from '../task';
 import { requireCharset } from '../types/charset';
 import { chooseCollation, DEFAULT_COLLATION } from '../types/collation';
@@ -61,8 +61,14 @@ export function* runSet(
     session.authority.requireAny('SUPER');
     yield* storeGlobals(session, changes.global);
   }
-  if (next.size > 0)
-    transactions.next = characteristicsOf((name) => next.get(name) ?? session.readVariable(name, 'session'));
+  if (next.size > 0) {
+    const { repeatable, readOnly } = characteristicsOf((name) => next.get(name) ?? null);
+    transactions.next = {
+      ...transactions.next,
+      ...(next.has('transaction_isolation') && { repeatable }),
+      ...(next.has('transaction_read_only') && { readOnly }),
+    };
+  }
   for (const [setting, variable] of evaluated)
     if (setting.kind === 'user') session.setUserVariable(setting.name, variable);
   const wasAutocommit = session.settings.autocommit;

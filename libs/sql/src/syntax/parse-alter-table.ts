@@ -1,5 +1,6 @@
 /** ALTER TABLE, after those two words. */
 import { errors, limits } from '@atoll/contracts';
+import { acceptPartitionChange, acceptPartitioning } from './parse-partitions';
 import {
   parseColumnDefinition,
   parseConstraint,
@@ -7,7 +8,6 @@ import {
   parseTableElement,
   seesConstraint,
 } from './parse-table-element';
-import { acceptPartitionChange, acceptPartitioning } from './parse-partitions';
 import { parseCharsetOptions, parseTableOptions } from './parse-table-options';
 import type { SchemaStatement, TableChange } from './schema-nodes';
 import type { TokenStream } from './token-stream';
@@ -53,7 +53,11 @@ function parseChange(tokens: TokenStream): TableChange[] {
   if (tokens.accept('REMOVE', 'TTL')) return [{ kind: 'options', options: { ttl: [] } }];
   if (tokens.accept('FORCE')) return [{ kind: 'rebuild' }];
   if (tokens.accept('DISABLE', 'KEYS') || tokens.accept('ENABLE', 'KEYS')) return [{ kind: 'switch-keys' }];
-  if (tokens.accept('CONVERT', 'TO')) return [{ kind: 'convert', options: parseCharsetOptions(tokens) }];
+  if (tokens.accept('CONVERT', 'TO')) {
+    const options = parseCharsetOptions(tokens);
+    if ((options.charset ?? options.collation) === undefined) throw tokens.error('CHARACTER SET');
+    return [{ kind: 'convert', options }];
+  }
   const verb = tokens.acceptAny('MODIFY', 'CHANGE');
   if (verb !== undefined) {
     tokens.accept('COLUMN');

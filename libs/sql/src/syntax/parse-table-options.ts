@@ -61,7 +61,7 @@ function parseStorageValue(tokens: TokenStream): string {
 export function parseCharsetOptions(tokens: TokenStream): CharsetOptions {
   let options: CharsetOptions = {};
   for (;;) {
-    tokens.accept('DEFAULT');
+    const isDefault = tokens.accept('DEFAULT');
     if (tokens.accept('ENCRYPTION')) {
       tokens.accept('=');
       if (tokens.text().toUpperCase() !== 'N') throw errors.notSupported('ENCRYPTION');
@@ -72,6 +72,7 @@ export function parseCharsetOptions(tokens: TokenStream): CharsetOptions {
       : tokens.accept('COLLATE')
         ? 'collation'
         : undefined;
+    if (field === undefined && isDefault) throw tokens.error('CHARACTER SET or COLLATE');
     if (field === undefined) return options;
     tokens.accept('=');
     options = { ...options, [field]: tokens.nameOrText() };

@@ -61,7 +61,10 @@ export function printTokens(
   for (const [position, token] of taken.entries()) {
     const previous = taken[position - 1];
     const text = replace(token, position) ?? print(token, previous);
-    const isApart = previous !== undefined && (previous.end < token.start || text.startsWith(' '));
+    // Two strings that touch would read as one with a quote in it.
+    const joinsString = previous?.kind === 'string' && token.kind === 'string';
+    const isApart =
+      previous !== undefined && (previous.end < token.start || text.startsWith(' ') || joinsString);
     sql += (isApart && !sql.endsWith(' ') ? ' ' : '') + text.trimStart();
   }
   return sql;
