@@ -49,3 +49,10 @@
 > WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1500) SELECT COUNT(*) FROM n
   COUNT(*)
   1500
+
+# A UNION among the first parts removes only their duplicates.
+> WITH RECURSIVE c (n) AS (SELECT 1 UNION SELECT 1 UNION SELECT 2 UNION ALL SELECT n + 1 FROM c WHERE n < 3) SELECT GROUP_CONCAT(n ORDER BY n) seen FROM c
+  seen
+  1,2,2,3,3
+> WITH RECURSIVE c (n) AS (SELECT 1 UNION SELECT n + 1 FROM c WHERE n < 3 UNION ALL SELECT n + 1 FROM c WHERE n < 3) SELECT n FROM c
+  ERROR 1235 (0A000): UNION and then UNION ALL among the recursive parts of a common table expression is not supported

@@ -36,19 +36,24 @@ function withTable(scope: Scope, { name, columns }: CommonTableNode, bind: () =>
   return amended(scope, { commonTables: [...scope.commonTables, { name, columns, bind }] });
 }
 
-/** The queries that UNION joins, and whether any UNION removes duplicates. */
-function partsOf(query: QueryNode): { parts: QueryNode[]; distinct: boolean } {
+/** The queries that UNION joins, and how many of them, from the first on, lose their duplicates. */
+function partsOf(query: QueryNode): { parts: QueryNode[]; distinctCount: number } {
   const { body } = query;
   if (body.kind !== 'set-operation' || body.operator !== 'UNION')
-    return { parts: [queryNode(body)], distinct: false };
+    return { parts: [queryNode(body)], distinctCount: 0 };
   const [first, ...rest] = body.operands;
   const isBare =
     first !== undefined &&
     first.limit === undefined &&
     first.commonTables.length === 0 &&
     first.body.kind === 'set-operation';
-  const earlier = isBare ? partsOf(first) : { parts: [present(first)], distinct: false };
-  return { parts: [...earlier.parts, ...rest], distinct: earlier.distinct || !body.all };
+  const earlier = isBare ? partsOf(first) : { parts: [present(first)], distinctCount: 0 };
+  const parts = [...earlier.parts, ...rest];
+  return { parts, distinctCount: body.all ? earlier.distinctCount : parts.length };
+}
+
+function unionOf(operands: readonly QueryNode[], all: boolean): QueryNode {
+  return queryNode({ kind: 'set-operation', operator: 'UNION', all, operands });
 }
 
 function bindRecursive(outer: Scope, node: CommonTableNode): BoundQuery {
@@ -67,7 +72,7 @@ function bindRecursive(outer: Scope, node: CommonTableNode): BoundQuery {
       return true;
     }
   };
-  const { parts, distinct } = partsOf(query);
+  const { parts, distinctCount } = partsOf(query);
   const isHidden = query.commonTables.some((inner) => sameName(inner.name, name));
   const firstStep = firstSteps.get(node) ?? (isHidden ? -1 : parts.findIndex(namesItself));
   firstSteps.set(node, firstStep);
@@ -76,11 +81,16 @@ function bindRecursive(outer: Scope, node: CommonTableNode): BoundQuery {
   if (firstStep === 0) throw errors.recursionNeedsAnchor(name);
   if (query.orderBy.length > 0) throw errors.notSupported('ORDER BY in a recursive common table expression');
 
+  const distinct = distinctCount === parts.length;
+  if (!distinct && distinctCount > firstStep)
+    throw errors.notSupported(
+      'UNION and then UNION ALL among the recursive parts of a common table expression',
+    );
+
   const { binder } = scope;
-  const anchor = bindQuery(
-    scope,
-    queryNode({ kind: 'set-operation', operator: 'UNION', all: true, operands: parts.slice(0, firstStep) }),
-  );
+  const anchors = parts.slice(0, firstStep);
+  if (!distinct && distinctCount > 0) anchors.unshift(unionOf(anchors.splice(0, distinctCount), false));
+  const anchor = bindQuery(scope, unionOf(anchors, true));
   const newColumns = () =>
     anchor.outputs.map(({ name: own, result: { type } }) => ({
       name: own,
