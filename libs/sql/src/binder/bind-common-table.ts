@@ -14,8 +14,7 @@ import { assignerOf } from '../types/assign';
 import type { SqlType } from '../types/sql-type';
 import { bindQuery, withOrderAndLimit } from './bind-query';
 import { selectOf, type BoundQuery, type BoundRecursion, type Relation } from './bound-query';
-import { amended } from './scope';
-import type { Scope } from './scope';
+import { amended, type Scope } from './scope';
 
 /** Thrown through the binding of a part that is tried without the table, when it turns out to name it. */
 class SelfReference extends Error {}
@@ -37,19 +36,24 @@ function withTable(scope: Scope, { name, columns }: CommonTableNode, bind: () =>
   return amended(scope, { commonTables: [...scope.commonTables, { name, columns, bind }] });
 }
 
-/** The queries that UNION joins, and whether any UNION removes duplicates. */
-function partsOf(query: QueryNode): { parts: QueryNode[]; distinct: boolean } {
+/** The queries that UNION joins, and how many of them, from the first on, lose their duplicates. */
+function partsOf(query: QueryNode): { parts: QueryNode[]; distinctCount: number } {
   const { body } = query;
   if (body.kind !== 'set-operation' || body.operator !== 'UNION')
-    return { parts: [queryNode(body)], distinct: false };
+    return { parts: [queryNode(body)], distinctCount: 0 };
   const [first, ...rest] = body.operands;
   const isBare =
     first !== undefined &&
     first.limit === undefined &&
     first.commonTables.length === 0 &&
     first.body.kind === 'set-operation';
-  const earlier = isBare ? partsOf(first) : { parts: [present(first)], distinct: false };
-  return { parts: [...earlier.parts, ...rest], distinct: earlier.distinct || !body.all };
+  const earlier = isBare ? partsOf(first) : { parts: [present(first)], distinctCount: 0 };
+  const parts = [...earlier.parts, ...rest];
+  return { parts, distinctCount: body.all ? earlier.distinctCount : parts.length };
+}
+
+function unionOf(operands: readonly QueryNode[], all: boolean): QueryNode {
+  return queryNode({ kind: 'set-operation', operator: 'UNION', all, operands });
 }
 
 function bindRecursive(outer: Scope, node: CommonTableNode): BoundQuery {
@@ -68,7 +72,7 @@ function bindRecursive(outer: Scope, node: CommonTableNode): BoundQuery {
       return true;
     }
   };
-  const { parts, distinct } = partsOf(query);
+  const { parts, distinctCount } = partsOf(query);
   const isHidden = query.commonTables.some((inner) => sameName(inner.name, name));
   const firstStep = firstSteps.get(node) ?? (isHidden ? -1 : parts.findIndex(namesItself));
   firstSteps.set(node, firstStep);
@@ -77,11 +81,16 @@ function bindRecursive(outer: Scope, node: CommonTableNode): BoundQuery {
   if (firstStep === 0) throw errors.recursionNeedsAnchor(name);
   if (query.orderBy.length > 0) throw errors.notSupported('ORDER BY in a recursive common table expression');
 
+  const distinct = distinctCount === parts.length;
+  if (!distinct && distinctCount > firstStep)
+    throw errors.notSupported(
+      'UNION and then UNION ALL among the recursive parts of a common table expression',
+    );
+
   const { binder } = scope;
-  const anchor = bindQuery(
-    scope,
-    queryNode({ kind: 'set-operation', operator: 'UNION', all: true, operands: parts.slice(0, firstStep) }),
-  );
+  const anchors = parts.slice(0, firstStep);
+  if (!distinct && distinctCount > 0) anchors.unshift(unionOf(anchors.splice(0, distinctCount), false));
+  const anchor = bindQuery(scope, unionOf(anchors, true));
   const newColumns = () =>
     anchor.outputs.map(({ name: own, result: { type } }) => ({
       name: own,
@@ -138,13 +147,7 @@ function checkStep(name: string, step: BoundQuery, references: readonly BoundQue
 /** The first part sets each column's type. In strict mode a later value that does not fit is an error, even in a SELECT. */
 function fitted(value: Expression, type: SqlType, column: string): Expression {
   const assign = assignerOf(value.type, type, column);
-  return unary('fit', type, value, (given, frame) => {
-    const { strict } = frame;
-    frame.strict = frame.mode.strict;
-    try {
-      return assign(given, frame);
-    } finally {
-      frame.strict = strict;
-    }
-  });
+  return unary('fit', type, value, (given, frame) =>
+    frame.withStrictness(frame.mode.strict, () => assign(given, frame)),
+  );
 }

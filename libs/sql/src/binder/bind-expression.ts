@@ -1,5 +1,4 @@
 import { errors } from '@atoll/contracts';
-import { defaultExpressionOf } from '../dml/column-defaults';
 import { isSame, slotsOfAll } from '../expression/analysis';
 import { constant, NULL, type Expression } from '../expression/expression';
 import { bindAggregation } from '../functions/aggregates';
@@ -20,6 +19,7 @@ import { bindName } from './bind-name';
 import { GROUPING, groupingCall } from './bind-rollup';
 import { bindSystemVariable, bindUserVariable } from './bind-variable';
 import { bindWindowCall, readsWindow, WINDOW_FUNCTIONS } from './bind-window';
+import { defaultExpressionOf } from './column-defaults';
 import { amended, findColumn, spell, type Scope } from './scope';
 
 /** Calls whose result type does not depend on the values of their operands. */
@@ -111,11 +111,11 @@ function bindAggregate(scope: Scope, node: AggregateNode): Expression {
   });
   const operands = node.operands.map((operand) => bindExpression(inner, operand));
   const orderBy = node.orderBy.map(({ expression, descending }) => {
-    const byPosition =
-      expression.kind === 'literal' && typeof expression.value === 'number'
-        ? operands[expression.value - 1]
-        : undefined;
-    return { expression: byPosition ?? bindExpression(inner, expression), descending };
+    if (expression.kind !== 'literal' || expression.type?.kind !== 'integer')
+      return { expression: bindExpression(inner, expression), descending };
+    const byPosition = operands[Number(expression.value) - 1];
+    if (byPosition === undefined) throw errors.unknownColumn(String(expression.value), 'order clause');
+    return { expression: byPosition, descending };
   });
   if (operands.some((operand) => readsWindow(scope, operand))) throw errors.misplacedAggregate();
   const slots = [...slotsOfAll(operands)];
@@ -139,6 +139,7 @@ function bindAggregate(scope: Scope, node: AggregateNode): Expression {
     mode,
     orderBy,
     separator,
+    distinct,
   });
   const isRepeat = (known: (typeof block.aggregates)[number]) =>
     name !== 'GROUP_CONCAT' &&

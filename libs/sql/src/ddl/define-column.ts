@@ -5,13 +5,13 @@ import type { Output } from '../binder/bound-query';
 import { rootScope } from '../binder/scope';
 import type { ColumnDefault, ColumnDefinition } from '../catalog/definitions';
 import type { Frame } from '../expression/frame';
+import { resolveType } from '../expression/resolve-type';
 import type { ExpressionNode } from '../syntax/expression-nodes';
 import type { ColumnDefinitionNode, DefaultClause } from '../syntax/schema-nodes';
 import { assignerOf } from '../types/assign';
 import { collations, type CollationName } from '../types/collation';
 import { integerType, LARGE_LENGTHS, UNSIGNED_BIGINT, type SqlType } from '../types/sql-type';
 import { checkName } from './names';
-import { resolveType } from './resolve-type';
 
 /** A computed integer with fewer digits than this fits an INT. */
 const INT_DIGITS = 10;
@@ -115,12 +115,11 @@ function defineDefault(
   if (literal.value === null) return undefined;
   if (type.kind === 'json' || (type.kind === 'string' && type.form === 'large'))
     throw errors.blobDefault(name);
-  frame.strict = true;
+  const { value } = literal;
+  const assign = assignerOf(literal.type, type, name);
   try {
-    return { kind: 'literal', text: String(assignerOf(literal.type, type, name)(literal.value, frame)) };
+    return { kind: 'literal', text: String(frame.withStrictness(true, () => assign(value, frame))) };
   } catch (error) {
     throw error instanceof AtollError ? errors.invalidDefault(name) : error;
-  } finally {
-    frame.strict = false;
   }
 }

@@ -3,11 +3,12 @@ import { AtollError, errors } from '@atoll/contracts';
 import { bindExpression } from '../binder/bind-expression';
 import { Binder } from '../binder/binder';
 import { rootScope } from '../binder/scope';
-import type {
-  PartitionDefinition,
-  Partitioning,
-  PartitionScheme,
-  TableDefinition,
+import {
+  findRepeat,
+  type PartitionDefinition,
+  type Partitioning,
+  type PartitionScheme,
+  type TableDefinition,
 } from '../catalog/definitions';
 import { Compiler } from '../executor/compiler';
 import { hasSubquery } from '../expression/analysis';
@@ -18,9 +19,10 @@ import { leavesOf, Level, PartitionRouter, PARTITIONS_MAX } from '../partition/r
 import type { ExpressionNode } from '../syntax/expression-nodes';
 import type { PartitioningNode, PartitionNode } from '../syntax/schema-nodes';
 import { assignerOf } from '../types/assign';
+import { toHex } from '../types/bytes';
 import { displayOf, quoteName, quoteText } from '../types/display';
 import { isBinary, type SqlType, type Value } from '../types/sql-type';
-import { checkName, findRepeat } from './names';
+import { checkName } from './names';
 import type { SchemaChange } from './schema-change';
 
 const LISTED_VALUES_MAX = 100_000;
@@ -128,7 +130,7 @@ function defineValues(
 
 function literalOf(text: string, type: SqlType): string {
   if (type.kind === 'integer') return text;
-  if (isBinary(type)) return `X'${Buffer.from(text, 'latin1').toString('hex')}'`;
+  if (isBinary(type)) return `X'${toHex(text)}'`;
   return quoteText(type.kind === 'time' ? displayOf(type)(Number(text)) : text);
 }
 

@@ -14,20 +14,11 @@ const BAD_NAME = {
 export function checkName(kind: keyof typeof BAD_NAME, name: string): void {
   if (characterCount(name) > NAME_LENGTH_MAX) throw errors.nameTooLong(name);
   const isWildcard = name === '*' && (kind === 'database' || kind === 'table');
-  if (name === '' || name.endsWith(' ') || name.includes('\0') || isWildcard) throw BAD_NAME[kind](name);
+  if (isWildcard || !isValidName(name)) throw BAD_NAME[kind](name);
 }
 
-export function isColumnName(name: string): boolean {
+export function isValidName(name: string): boolean {
   return (
     name !== '' && !name.endsWith(' ') && !name.includes('\0') && characterCount(name) <= NAME_LENGTH_MAX
   );
-}
-
-/** The first name that comes twice, in any case, or that is `taken`. */
-export function findRepeat(
-  named: readonly { readonly name: string }[],
-  taken: readonly { readonly name: string }[] = [],
-): string | undefined {
-  const seen = new Set(taken.map(({ name }) => name.toLowerCase()));
-  return named.find(({ name }) => seen.size === seen.add(name.toLowerCase()).size)?.name;
 }

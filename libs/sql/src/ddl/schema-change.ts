@@ -16,8 +16,10 @@ import {
 import { OBJECT_COUNTER } from '../catalog/counters';
 import {
   catalogKeys,
+  findRepeat,
   keyOfDefinition,
   sameName,
+  type AccountDefinition,
   type Definition,
   type ForeignKeyDefinition,
   type TableDefinition,
@@ -30,8 +32,7 @@ import { Frame } from '../expression/frame';
 import type { SessionState } from '../session/session-state';
 import type { TableName } from '../syntax/expression-nodes';
 import type { Task } from '../task';
-import { Transaction } from '../transaction/transaction';
-import { findRepeat } from './names';
+import { Transaction, WRITING } from '../transaction/transaction';
 
 export class SchemaChange {
   readonly catalog: Catalog;
@@ -46,7 +47,7 @@ export class SchemaChange {
 
   private constructor(readonly session: SessionState) {
     this.catalog = session.tenant.catalog;
-    this.transaction = new Transaction(session.tenant, { repeatable: false, readOnly: false });
+    this.transaction = new Transaction(session.tenant, WRITING);
     this.frame = new Frame(session, this.transaction, []);
     this.frame.deadline = Infinity;
   }
@@ -125,6 +126,14 @@ export class SchemaChange {
       return this.catalog.table(database, name)?.definition ?? this.catalog.view(database, name);
     const changed = this.changes.get(key);
     return changed?.kind === 'table' || changed?.kind === 'view' ? changed : undefined;
+  }
+
+  /** Like `definitionOf`, for an account. */
+  accountOf(user: string, host: string): AccountDefinition | undefined {
+    const key = catalogKeys.account(user, host);
+    if (!this.changes.has(key)) return this.catalog.account(user, host);
+    const changed = this.changes.get(key);
+    return changed?.kind === 'account' ? changed : undefined;
   }
 
   /** The tables that there are once the change commits. */

@@ -3,13 +3,13 @@ import { errors } from '@atoll/contracts';
 import { bindLimit, bindQuery } from '../binder/bind-query';
 import { userVariableTypeOf } from '../binder/bind-variable';
 import type { Binder } from '../binder/binder';
-import type { BoundQuery } from '../binder/bound-query';
+import type { BoundQuery, BoundSelect } from '../binder/bound-query';
 import { rootScope } from '../binder/scope';
 import { convert } from '../expression/expression';
 import { SUSPENDED, type Frame } from '../expression/frame';
 import { NOTHING_CHANGED, type Client, type Completion } from '../host';
 import { present } from '../invariant';
-import { intoOutfile } from '../load/outfile';
+import { projected } from '../planner/estimates';
 import type { Assignment, Plan } from '../planner/plan';
 import type { QueryNode } from '../syntax/expression-nodes';
 import type { Task } from '../task';
@@ -20,23 +20,19 @@ import type { Program } from './executable';
 import type { ResultColumn } from './result';
 import { LimitCursor, type Bounds } from './streaming';
 
-export function compileSelect(binder: Binder, node: QueryNode): Program {
-  const { into, countsFoundRows } = node;
-  if (into !== undefined && 'path' in into) {
-    // A kept plan would keep the access keys.
-    binder.isReusable = false;
-    return intoOutfile(compileSelect(binder, { ...node, into: undefined }), into);
-  }
+/** `into` names the user variables that take the row. The node's own INTO is not looked at. */
+export function compileSelect(binder: Binder, node: QueryNode, into?: readonly string[]): Program {
+  const { countsFoundRows } = node;
   const scope = rootScope(binder);
-  const isPlain = into === undefined && !countsFoundRows;
+  const isPlain = node.into === undefined && !countsFoundRows;
   const query = bindQuery(
     scope,
     isPlain
       ? node
       : { ...node, into: undefined, countsFoundRows: false, limit: countsFoundRows ? undefined : node.limit },
   );
-  if (into !== undefined) return compileInto(binder, query, into);
   const countedLimit = countsFoundRows ? bindLimit(scope, node.limit) : undefined;
+  if (into !== undefined) return compileInto(binder, query, countedLimit, into);
   const assignments: Assignment[] = [];
   const columns = query.outputs.map(({ name, result, origin }): ResultColumn => {
     const { type, nullable } = result;
@@ -46,16 +42,9 @@ export function compileSelect(binder: Binder, node: QueryNode): Program {
     return { name, type, nullable, origin, slot };
   });
   const compiler = new Compiler(binder);
-  const input = compiler.planner.planQuery(query);
-  const plan: Plan =
-    assignments.length === 0
-      ? input
-      : { kind: 'project', input, assignments, rows: input.rows, cost: input.cost };
+  const plan = projected(compiler.planner.planQuery(query), assignments);
   const slots = columns.map(({ slot }) => slot);
-  const rows = compiler.cursor(plan, new Set(slots));
-  const boundsOf = countedLimit && compiler.bounds(countedLimit);
-  const factory: CursorFactory =
-    boundsOf === undefined ? rows : (frame) => countingAll(frame, rows(frame), boundsOf(frame));
+  const factory = compileRows(compiler, plan, slots, countedLimit);
   const locks = binder.tablesLocked.size > 0;
   return {
     columns,
@@ -65,6 +54,17 @@ export function compileSelect(binder: Binder, node: QueryNode): Program {
         ? sendLocked(frame, factory(frame), slots, columns, client)
         : send(frame, factory(frame), columns, client),
   };
+}
+
+function compileRows(
+  compiler: Compiler,
+  plan: Plan,
+  slots: readonly number[],
+  countedLimit: BoundSelect['limit'],
+): CursorFactory {
+  const rows = compiler.cursor(plan, new Set(slots));
+  const boundsOf = countedLimit && compiler.bounds(countedLimit);
+  return boundsOf === undefined ? rows : (frame) => countingAll(frame, rows(frame), boundsOf(frame));
 }
 
 /** For SQL_CALC_FOUND_ROWS: a limit that reads on to the end. */
@@ -81,7 +81,12 @@ function countingAll(frame: Frame, input: Cursor, { count, offset }: Bounds): Cu
 }
 
 /** SELECT ... INTO @variables. They change only if there is exactly one row. */
-function compileInto(binder: Binder, query: BoundQuery, names: readonly string[]): Program {
+function compileInto(
+  binder: Binder,
+  query: BoundQuery,
+  countedLimit: BoundSelect['limit'],
+  names: readonly string[],
+): Program {
   if (names.length !== query.outputs.length) throw errors.unionColumnCount();
   const compiler = new Compiler(binder);
   const results = query.outputs.map(({ result }) => ({ result, type: userVariableTypeOf(result.type) }));
@@ -91,7 +96,7 @@ function compileInto(binder: Binder, query: BoundQuery, names: readonly string[]
   }));
   const plan = compiler.planner.planQuery(query);
   const slots = results.map(({ result }) => result.slot);
-  const factory = compiler.cursor(plan, new Set(slots));
+  const factory = compileRows(compiler, plan, slots, countedLimit);
   function* run(frame: Frame): Task<Completion> {
     const [row, another] = yield* collectRows(
       frame,
@@ -100,6 +105,7 @@ function compileInto(binder: Binder, query: BoundQuery, names: readonly string[]
     );
     if (frame.outdated) return NOTHING_CHANGED;
     if (another !== undefined) throw errors.tooManyRows();
+    frame.session.foundRows = frame.foundRows ?? Number(row !== undefined);
     if (row === undefined) {
       frame.warn(errors.noData());
       return NOTHING_CHANGED;

@@ -2,8 +2,8 @@
 import { errors } from '@atoll/contracts';
 import { convert, unary, type Expression } from '../expression/expression';
 import type { Frame } from '../expression/frame';
+import { resolveType } from '../expression/resolve-type';
 import type { TypeNode } from '../syntax/expression-nodes';
-import { resolveType } from '../ddl/resolve-type';
 import { assignerOf } from '../types/assign';
 import { roundDateTime, roundTime } from '../types/calendar';
 import { characterCount, sliceCharacters } from '../types/charset';
@@ -16,6 +16,7 @@ import {
   Coercibility,
   displayLengthOf,
   hasDate,
+  isBinary,
   JSON_TYPE,
   stringType,
   type Integer,
@@ -39,7 +40,9 @@ export function cast(operand: Expression, node: TypeNode, collation: CollationNa
       : resolved;
   const fit = type.kind === 'string' ? fitText(type, length) : fitterOf(operand.type, type);
   const converted = type.kind === 'integer' && type.flavor === 'year' ? operand : convert(operand, type);
-  return unary('CAST', type, converted, fit, {
+  // Its type does not show that BINARY(n) pads, so its name must.
+  const name = isBinary(type) && length !== undefined ? 'CAST AND PAD' : 'CAST';
+  return unary(name, type, converted, fit, {
     nullable: operand.nullable || !['integer', 'decimal', 'float'].includes(type.kind),
   });
 }

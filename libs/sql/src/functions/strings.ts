@@ -9,6 +9,7 @@ import {
 } from '../expression/expression';
 import type { Frame } from '../expression/frame';
 import { present } from '../invariant';
+import { fromHex, toHex } from '../types/bytes';
 import { characterCount, sliceCharacters, trimTrailingSpaces } from '../types/charset';
 import { collations, requireCollation } from '../types/collation';
 import {
@@ -51,7 +52,7 @@ export function allowsLength(length: number, frame: Frame, name: string): boolea
   return length <= packetBytesMax;
 }
 
-/** Letters whose other case is longer, such as ß, stay as they are. */
+/** A letter stays as it is if its other case is longer, as that of ß is, or is outside the character set. */
 function changeCase(names: readonly string[], change: (text: string) => string): FunctionDefinition {
   const changeLetter = (letter: string) =>
     change(letter).length === letter.length ? change(letter) : letter === 'İ' ? 'i' : letter;
@@ -59,8 +60,14 @@ function changeCase(names: readonly string[], change: (text: string) => string):
     names,
     parameters: ['text'],
     returns: sameText,
-    evaluate: ([text], _, site) =>
-      site.text.collation === 'binary' ? text : text.replace(/[\0-\x7f]+|./gsu, changeLetter),
+    evaluate: ([text], _, { text: { collation } }) => {
+      if (collation === 'binary') return text;
+      const { outside } = collations[collation].charset;
+      return text.replace(/[\0-\x7f]+|./gsu, (letter) => {
+        const changed = changeLetter(letter);
+        return outside !== undefined && changed.search(outside) >= 0 ? letter : changed;
+      });
+    },
   });
 }
 
@@ -122,9 +129,7 @@ const hexOfBytes = scalar({
   parameters: ['bytes'],
   returns: (site) => newText(8 * totalLength(site))(site),
   evaluate: ([bytes], frame) =>
-    allowsLength(2 * bytes.length, frame, 'hex')
-      ? Buffer.from(bytes, 'latin1').toString('hex').toUpperCase()
-      : null,
+    allowsLength(2 * bytes.length, frame, 'hex') ? toHex(bytes).toUpperCase() : null,
 });
 
 function bindHex(site: CallSite): Expression {
@@ -264,9 +269,6 @@ export const stringFunctions: FunctionDefinition[] = [
     names: ['UNHEX'],
     parameters: ['bytes'],
     returns: (site) => stringType(Math.ceil(totalLength(site) / 2), 'binary'),
-    evaluate: ([digits]) =>
-      /[^\da-f]/i.test(digits)
-        ? null
-        : Buffer.from(digits.length % 2 === 0 ? digits : `0${digits}`, 'hex').toString('latin1'),
+    evaluate: ([digits]) => (/[^\da-f]/i.test(digits) ? null : fromHex(digits)),
   }),
 ];

@@ -1,8 +1,8 @@
 /** The columns of tables and views. */
 import type { ColumnDefinition, TableDefinition } from '../catalog/definitions';
+import { currentTimestampOf, displayDefault } from '../catalog/describe-table';
 import { isOpenDatabase } from '../catalog/system-views';
 import type { SessionState } from '../session/session-state';
-import { currentTimestampOf, displayDefault } from '../show/create-table';
 import { collations } from '../types/collation';
 import { describeType, typeNameOf } from '../types/display';
 import type { SqlType, StringType } from '../types/sql-type';
@@ -51,8 +51,7 @@ function extraOf(column: ColumnDefinition): string {
 
 /** For a column that is NULL unless the type has a length and a collation. */
 function ofString<Result>(read: (type: StringType) => Result) {
-  return ({ type }: ColumnItem) =>
-    type.kind === 'string' && typeNameOf(type) !== 'json' ? read(type) : null;
+  return ({ type }: ColumnItem) => (type.kind === 'string' ? read(type) : null);
 }
 
 function precisionOf(type: SqlType): number | null {

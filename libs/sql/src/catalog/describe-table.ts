@@ -1,19 +1,15 @@
 /** Definitions as SQL, in the form that MySQL's SHOW CREATE TABLE has. */
-import type {
-  ColumnDefinition,
-  ForeignKeyDefinition,
-  IndexDefinition,
-  TableDefinition,
-} from '../catalog/definitions';
-import { parseStoredValue } from '../dml/column-defaults';
 import { present } from '../invariant';
 import type { SessionState } from '../session/session-state';
+import { toHex } from '../types/bytes';
 import { collations, type CollationName } from '../types/collation';
 import { describeType, displayOf, quoteName, quoteText } from '../types/display';
 import { addIntegers } from '../types/integer';
 import { scaleOf, type Integer } from '../types/sql-type';
+import { parseStoredValue } from '../types/stored-value';
 import type { TimeZone } from '../types/time-zone';
-import { describePartitioning } from './partitioning';
+import type { ColumnDefinition, ForeignKeyDefinition, IndexDefinition, TableDefinition } from './definitions';
+import { describePartitioning } from './describe-partitioning';
 
 export function currentTimestampOf({ type }: ColumnDefinition): string {
   return scaleOf(type) === 0 ? 'CURRENT_TIMESTAMP' : `CURRENT_TIMESTAMP(${scaleOf(type)})`;
@@ -30,9 +26,7 @@ export function displayDefault(column: ColumnDefinition, timeZone: TimeZone): st
       : present(parseStoredValue(given.text, type) ?? undefined);
   if (type.kind === 'integer' && type.flavor === 'bit') return `b'${(value as Integer).toString(2)}'`;
   const isRaw = type.kind === 'string' && type.collation === 'binary' && /[^ -~]/.test(given.text);
-  return isRaw
-    ? `0x${Buffer.from(given.text, 'latin1').toString('hex').toUpperCase()}`
-    : displayOf(type)(value);
+  return isRaw ? `0x${toHex(given.text).toUpperCase()}` : displayOf(type)(value);
 }
 
 function describeColumn(column: ColumnDefinition, tableCollation: CollationName, timeZone: TimeZone): string {
