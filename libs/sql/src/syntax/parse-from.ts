@@ -39,6 +39,7 @@ function parseJoinsAfter(tokens: TokenStream, first: FromNode): FromNode {
 }
 
 function seesJoin(tokens: TokenStream): boolean {
+  tokens.refuse('FULL JOIN', 'FULL OUTER JOIN');
   return tokens.seesAny('JOIN', 'INNER', 'CROSS', 'STRAIGHT_JOIN', 'LEFT', 'RIGHT', 'NATURAL');
 }
 
@@ -123,5 +124,7 @@ export function parseTable(tokens: TokenStream): TableNode {
 }
 
 function parseAlias(tokens: TokenStream): string | undefined {
+  // MySQL would take these words for an alias, and so make an inner join of OceanBase's full one.
+  tokens.refuse('FULL JOIN', 'FULL OUTER JOIN', 'MINUS SELECT');
   return tokens.accept('AS') || tokens.seesName() ? tokens.name() : undefined;
 }

@@ -1,3 +1,4 @@
+import { errors } from '@atoll/contracts';
 import {
   everyRowOf,
   queryNode,
@@ -57,6 +58,7 @@ export function parseQueryAfter(tokens: TokenStream, first: QueryNode): QueryNod
   const query = parseSetOperations(tokens, parseIntersections(first), ['UNION', 'EXCEPT'], () =>
     parseIntersections(parseTerm(tokens)),
   );
+  tokens.refuse('MINUS SELECT');
   const orderBy = parseOrderBy(tokens);
   const limit = parseLimit(tokens);
   const intoBeforeLock = parseInto(tokens);
@@ -173,6 +175,7 @@ function parseSelectItem(tokens: TokenStream): SelectItem {
   const { start } = tokens.peek();
   const expression = parseExpression(tokens);
   const text = tokens.sourceFrom(start);
+  tokens.refuse('MINUS SELECT');
   const hasAlias = tokens.accept('AS') || tokens.seesName() || tokens.peek().kind === 'string';
   const alias = hasAlias ? (tokens.peek().kind === 'string' ? tokens.text() : tokens.name()) : undefined;
   return { kind: 'expression', expression, alias, text };
@@ -210,6 +213,7 @@ function parseLock(tokens: TokenStream): LockNode | undefined {
   if (!tokens.accept('FOR')) return undefined;
   const exclusive = tokens.expectAny('UPDATE', 'SHARE') === 'UPDATE';
   const tables = tokens.accept('OF') ? tokens.list(() => tokens.tableName().name) : [];
+  if (tokens.sees('WAIT')) throw errors.notSupported('FOR UPDATE WAIT');
   return {
     exclusive,
     tables,

@@ -10,7 +10,7 @@ import type { CreateTableNode, MaintenanceNode, SchemaStatement, TableGroupNode 
 import type { TokenStream } from './token-stream';
 
 const UNBUILT_OBJECTS =
-  'TRIGGER PROCEDURE FUNCTION EVENT INSTANCE ROLE SERVER TABLESPACE LOGFILE SEQUENCE UNDO FULLTEXT SPATIAL'.split(
+  'TRIGGER PROCEDURE FUNCTION EVENT INSTANCE ROLE SERVER TABLESPACE LOGFILE SEQUENCE OUTLINE UNDO FULLTEXT SPATIAL'.split(
     ' ',
   );
 
@@ -133,6 +133,7 @@ function parseAlter(tokens: TokenStream): SchemaStatement {
 }
 
 function unknownObject(tokens: TokenStream, verb: string): Error {
+  tokens.refuse('EXTERNAL TABLE', 'MATERIALIZED VIEW', 'RESTORE POINT');
   return tokens.seesAny(...UNBUILT_OBJECTS)
     ? errors.notSupported(`${verb} ${tokens.peek().key}`)
     : tokens.error(`what to ${verb}`);
@@ -158,6 +159,7 @@ function parseCreateTable(tokens: TokenStream, temporary: boolean): CreateTableN
   const elements = hasElements ? tokens.inParentheses(() => tokens.list(parseTableElement)).flat() : [];
   const options = parseTableOptions(tokens, true);
   const partitioning = acceptPartitioning(tokens);
+  tokens.refuse('WITH COLUMN GROUP');
   if (tokens.seesAny('IGNORE', 'REPLACE'))
     throw errors.notSupported(`CREATE TABLE ... ${tokens.peek().key} SELECT`);
   const query = tokens.accept('AS') || tokens.sees('(') || seesQuery(tokens) ? parseQuery(tokens) : undefined;

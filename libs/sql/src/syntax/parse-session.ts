@@ -18,7 +18,19 @@ import type {
 import type { TokenStream } from './token-stream';
 
 const ISOLATION_LEVELS = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
-const SHOW_PREFIXES = ['CREATE', 'TABLE', 'PROCEDURE', 'FUNCTION', 'STORAGE'];
+const SHOW_PREFIXES = [
+  'CREATE',
+  'TABLE',
+  'PROCEDURE',
+  'FUNCTION',
+  'STORAGE',
+  'BINARY',
+  'BINLOG',
+  'MASTER',
+  'OPEN',
+  'REPLICA',
+  'SLAVE',
+];
 const SHOW_SYNONYMS: Readonly<Record<string, string>> = {
   SCHEMAS: 'DATABASES',
   FIELDS: 'COLUMNS',

@@ -84,9 +84,11 @@ export function parseIndexBody(
   const parts = tokens.inParentheses(() => tokens.list(parseIndexPart));
   let comment: string | undefined;
   for (;;) {
-    tokens.refuse('INVISIBLE', 'KEY_BLOCK_SIZE', 'WITH PARSER');
+    tokens.refuse('INVISIBLE', 'KEY_BLOCK_SIZE', 'BLOCK_SIZE', 'WITH PARSER');
+    if (tokens.sees('GLOBAL')) throw errors.notSupported('A GLOBAL index');
     if (tokens.accept('COMMENT')) comment = tokens.text();
-    else if (!skipIndexType(tokens) && !tokens.accept('VISIBLE'))
+    // Every index is local: each partition has its own.
+    else if (!skipIndexType(tokens) && !tokens.acceptAny('VISIBLE', 'LOCAL'))
       return { kind: 'index', role, name, parts, comment };
   }
 }

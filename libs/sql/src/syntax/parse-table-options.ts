@@ -9,7 +9,11 @@ import type { TokenStream } from './token-stream';
 const STORAGE_OPTIONS =
   `AVG_ROW_LENGTH CHECKSUM COMPRESSION DELAY_KEY_WRITE INSERT_METHOD KEY_BLOCK_SIZE MAX_ROWS MIN_ROWS PACK_KEYS
   ROW_FORMAT STATS_AUTO_RECALC STATS_PERSISTENT STATS_SAMPLE_PAGES`.split(/\s+/);
-const UNBUILT_OPTIONS = ['CONNECTION', 'DATA', 'TABLESPACE'];
+/** MySQL's, and then OceanBase's. */
+const UNBUILT_OPTIONS = `CONNECTION DATA TABLESPACE
+  AUTO_INCREMENT_MODE BLOCK_SIZE DUPLICATE_SCOPE PCTFREE REPLICA_NUM TABLE_MODE TABLET_SIZE USE_BLOOM_FILTER`.split(
+  /\s+/,
+);
 
 /** With `allowsCommas`, they may stand between options. */
 export function parseTableOptions(tokens: TokenStream, allowsCommas: boolean): TableOptions {
@@ -53,7 +57,7 @@ function parseTtlRule(tokens: TokenStream): TtlRule {
 
 function parseStorageValue(tokens: TokenStream): string {
   const { kind, text } = tokens.peek();
-  if (!/^\w+$/.test(text)) throw tokens.error('a word or a number');
+  if (!(kind === 'string' ? /^[\w.]+$/ : /^\w+$/).test(text)) throw tokens.error('a word or a number');
   tokens.take();
   return kind === 'string' ? `'${text}'` : text.toUpperCase();
 }
