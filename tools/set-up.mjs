@@ -71,6 +71,8 @@ function shipNatsServer() {
 if (process.env.ATOLL_SETTING_UP !== undefined) process.exit(0);
 process.env.ATOLL_SETTING_UP = '1';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+// The first `npx atoll` in a checkout runs `prepare` too, and hides all that it prints. What is built needs no Rust to run.
+if (process.env.npm_command === 'exec' && existsSync('dist/cli.js')) process.exit(0);
 
 if (!hasVersion(process.execPath, 20, 19))
   fail('Atoll needs Node.js 20.19 or later: get it from nodejs.org.');
