@@ -45,6 +45,29 @@
   1 | NULL | NULL
   2 | NULL | NULL
   3 | 1 | 3
+> SELECT d.id, a.id, b.id FROM dept d JOIN staff a JOIN staff b ON a.dept = b.dept AND a.id < b.id ON a.dept = d.id
+  id | id | id
+  1 | 1 | 2
+> SELECT d.id, a.id, b.id FROM dept d JOIN staff a LEFT JOIN staff b ON b.id = a.id + 2 ON a.dept = d.id ORDER BY 2
+  id | id | id
+  1 | 1 | 3
+  1 | 2 | 4
+  2 | 3 | NULL
+> SELECT d.id, a.id, b.id FROM dept d LEFT JOIN staff a JOIN staff b ON b.id = a.id + 2 ON a.dept = d.id ORDER BY 1, 2
+  id | id | id
+  1 | 1 | 3
+  1 | 2 | 4
+  2 | NULL | NULL
+  3 | NULL | NULL
+> SELECT id, d.name, b.name FROM dept d JOIN staff a JOIN staff b USING (id) USING (id) ORDER BY 1
+  id | name | name
+  1 | ops | ann
+  2 | dev | bob
+  3 | empty | cy
+> SELECT d.id FROM dept d JOIN staff a JOIN staff b ON b.id = d.id ON a.id = b.id
+  ERROR 1054 (42S22): Unknown column 'd.id' in 'on clause'
+> INSERT INTO dept SELECT x, y FROM (SELECT 1 AS x) a JOIN (SELECT 'ops' AS y) b ON DUPLICATE KEY UPDATE name = y
+  ok
 > SELECT d.id, a.id, b.id FROM dept d LEFT JOIN (staff a JOIN staff b ON a.dept = b.dept AND a.id < b.id) ON a.dept = d.id ORDER BY 1
   id | id | id
   1 | 1 | 2

@@ -132,4 +132,4 @@
 > CREATE TABLE spread (id INT) PARTITION BY HASH (id) PARTITIONS 2
   ok
 > ALTER TABLE spread COALESCE PARTITION 0
-  ERROR 1504 (HY000): Number of partitions = 0 is not an allowed value
+  ERROR 1515 (HY000): At least one partition must be coalesced

@@ -270,6 +270,7 @@ export const schemaErrors = {
   dropAllPartitions: define(1508, 'HY000', 'Cannot remove all partitions, use DROP TABLE instead'),
   coalesceNotHashed: define(1509, 'HY000', 'COALESCE PARTITION can only be used on HASH/KEY partitions'),
   dropHashedPartition: define(1512, 'HY000', 'DROP PARTITION can only be used on RANGE/LIST partitions'),
+  coalesceNone: define(1515, 'HY000', 'At least one partition must be coalesced'),
   duplicatePartition: define(1517, 'HY000', 'Duplicate partition name %s'),
   reorganizeApart: define(
     1519,

@@ -82,7 +82,7 @@ function changedPartitions(
       ];
     case 'COALESCE':
       if (!isHashed(old)) throw errors.coalesceNotHashed();
-      if (node.count === 0) throw errors.noPartitions('partitions');
+      if (node.count === 0) throw errors.coalesceNone();
       if (node.count >= partitions.length) throw errors.dropAllPartitions();
       return partitions.slice(0, partitions.length - node.count);
     case 'DROP': {

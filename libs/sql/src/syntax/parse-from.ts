@@ -1,5 +1,6 @@
 /** Table references and joins. */
 import { errors } from '@atoll/contracts';
+import { present } from '../invariant';
 import type { QueryNode } from './expression-nodes';
 import type { DerivedNode, FromNode, IndexHint, JoinNode, TableNode } from './from-nodes';
 import { parseExpression } from './parse-expression';
@@ -29,13 +30,43 @@ function parseListAfter(tokens: TokenStream, first: FromNode): FromNode {
   return left;
 }
 
+/** A join, without its left side. */
+type JoinStep = Omit<JoinNode, 'kind' | 'left'>;
+
 function parseJoinsAfter(tokens: TokenStream, first: FromNode): FromNode {
-  let left = first;
-  while (seesJoin(tokens)) {
-    tokens.deepen();
-    left = parseJoin(tokens, left);
+  const steps: JoinStep[] = [];
+  for (;;) {
+    if (seesJoin(tokens)) {
+      tokens.deepen();
+      steps.push(parseJoin(tokens));
+      continue;
+    }
+    // A second condition in a row is that of the nearest join without one. Later joins make its right side.
+    const open = seesCondition(tokens) ? steps.findLastIndex(lacksCondition) : -1;
+    if (open < 0) return joined(first, steps);
+    const [step, ...later] = steps.splice(open);
+    const { type, right } = present(step);
+    steps.push({ type, right: joined(right, later), ...parseCondition(tokens) });
   }
-  return left;
+}
+
+function joined(first: FromNode, steps: readonly JoinStep[]): FromNode {
+  return steps.reduce<FromNode>((left, step) => ({ kind: 'join', left, ...step }), first);
+}
+
+function lacksCondition({ on, using }: JoinStep): boolean {
+  return on === undefined && using === undefined;
+}
+
+function seesCondition(tokens: TokenStream): boolean {
+  return tokens.seesAny('ON', 'USING') && !tokens.sees('ON', 'DUPLICATE', 'KEY');
+}
+
+function parseCondition(tokens: TokenStream): Pick<JoinNode, 'on' | 'using'> {
+  if (!seesCondition(tokens)) return { on: undefined, using: undefined };
+  return tokens.expectAny('ON', 'USING') === 'ON'
+    ? { on: parseExpression(tokens), using: undefined }
+    : { on: undefined, using: tokens.names() };
 }
 
 function seesJoin(tokens: TokenStream): boolean {
@@ -43,7 +74,7 @@ function seesJoin(tokens: TokenStream): boolean {
   return tokens.seesAny('JOIN', 'INNER', 'CROSS', 'STRAIGHT_JOIN', 'LEFT', 'RIGHT', 'NATURAL');
 }
 
-function parseJoin(tokens: TokenStream, left: FromNode): JoinNode {
+function parseJoin(tokens: TokenStream): JoinStep {
   const natural = tokens.accept('NATURAL');
   const side = tokens.acceptAny('LEFT', 'RIGHT');
   const type = side === undefined ? 'inner' : side === 'LEFT' ? 'left' : 'right';
@@ -51,14 +82,13 @@ function parseJoin(tokens: TokenStream, left: FromNode): JoinNode {
   else tokens.accept('OUTER');
   tokens.expectAny('JOIN', 'STRAIGHT_JOIN');
   const factor = parseFactor(tokens);
-  if (natural) return { kind: 'join', type, left, right: factor, on: undefined, using: 'natural' };
+  if (natural) return { type, right: factor, on: undefined, using: 'natural' };
 
   // An outer join must have a condition, so a join that comes before it belongs to its right side.
   const right = type === 'inner' ? factor : parseJoinsAfter(tokens, factor);
-  const on = tokens.accept('ON') ? parseExpression(tokens) : undefined;
-  const using = on === undefined && tokens.accept('USING') ? tokens.names() : undefined;
-  if (type !== 'inner' && on === undefined && using === undefined) throw tokens.error('ON or USING');
-  return { kind: 'join', type, left, right, on, using };
+  const step = { type, right, ...parseCondition(tokens) } as const;
+  if (type !== 'inner' && lacksCondition(step)) throw tokens.error('ON or USING');
+  return step;
 }
 
 function parseFactor(tokens: TokenStream): FromNode {
