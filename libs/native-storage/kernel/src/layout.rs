@@ -158,5 +158,9 @@ pub fn read_u64(bytes: &[u8], offset: usize) -> Result<u64> {
 }
 
 fn read_array<const N: usize>(bytes: &[u8], offset: usize) -> Result<[u8; N]> {
-    bytes.get(offset..).and_then(<[u8]>::first_chunk).copied().ok_or(Error::Corrupt("short number"))
+    // Not `ok_or`, which would make and drop an error for each row of a scan.
+    match bytes.get(offset..).and_then(<[u8]>::first_chunk) {
+        Some(array) => Ok(*array),
+        None => Err(Error::Corrupt("short number")),
+    }
 }

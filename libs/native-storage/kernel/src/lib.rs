@@ -8,6 +8,7 @@
 //! [`Store::advance`] make them visible. Replay uses only the last step.
 
 mod batch;
+mod blocks;
 mod calibration;
 mod checksum;
 mod directory;
@@ -23,6 +24,7 @@ mod order;
 mod piece;
 mod probe;
 mod reclaim;
+mod run;
 mod store;
 mod throttle;
 mod transactions;

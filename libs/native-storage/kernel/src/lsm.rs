@@ -13,22 +13,27 @@ use lsm_tree::compaction::Leveled;
 use lsm_tree::compaction::filter::{CompactionFilter, Context, Factory, ItemAccessor, Verdict};
 use lsm_tree::config::{PinningPolicy, RestartIntervalPolicy};
 use lsm_tree::{
-    AbstractTree, AnyIngestion, AnyTree, Cache, Config, Guard, SeqNo, SequenceNumberCounter, Slice,
+    AbstractTree, AnyIngestion, AnyTree, Cache, Config, DescriptorTable, Guard, SeqNo, SequenceNumberCounter,
+    Slice,
 };
 
+use crate::blocks::Blocks;
 use crate::directory::sync;
 use crate::engine::{Engine, Ingestion, TableFile};
 use crate::merge::Merge;
 use crate::reclaim::{Fate, Garbage, Reclaimer};
+use crate::run::Run;
 use crate::throttle::{Misses, Stream, Throttle};
 use crate::{Error, Result};
 
 const TABLE_BYTES: u64 = 64 << 20;
 /// Keys between restart points. A seek scans half of them on average; the default of 16 is slower.
 const RESTART_INTERVAL: u8 = 8;
+const OPEN_FILES_MAX: usize = 256;
 
 pub struct Lsm {
     tree: AnyTree,
+    blocks: Blocks,
     counter: SequenceNumberCounter,
     folder: PathBuf,
     throttle: Arc<Throttle>,
@@ -43,14 +48,16 @@ impl Lsm {
     ) -> Result<Self> {
         let filters = FilterFactory(AssertUnwindSafe((reclaimer, Arc::clone(&throttle))));
         let counter = SequenceNumberCounter::default();
+        let files = Arc::new(DescriptorTable::new(OPEN_FILES_MAX));
         let tree = Config::new(&folder, counter.clone(), SequenceNumberCounter::default())
             .use_cache(Arc::new(Cache::with_capacity_bytes(cache_bytes)))
+            .use_descriptor_table(Some(Arc::clone(&files)))
             .data_block_restart_interval_policy(RestartIntervalPolicy::all(RESTART_INTERVAL))
             .filter_block_pinning_policy(PinningPolicy::new([true, true, false]))
             .with_compaction_filter_factory(Some(Arc::new(filters)))
             .open()?;
         counter.set(tree.get_highest_persisted_seqno().map_or(1, |highest| highest + 1));
-        Ok(Self { tree, counter, folder, throttle })
+        Ok(Self { blocks: Blocks::new(&tree, files), tree, counter, folder, throttle })
     }
 
     /// Nothing reads old values, so everything written so far may shadow them for good.
@@ -91,7 +98,7 @@ impl Engine for Lsm {
         let bounds = &(Slice::from(start)..Slice::from(end));
         let runs = version.iter_levels().flat_map(|level| level.iter()).filter_map(|run| {
             let (first, last) = run.range_overlap_indexes(bounds)?;
-            Some(Box::new(run[first..=last].iter().flat_map(|table| table.range(bounds.clone()))))
+            Run::open(&self.blocks, &run[first..=last], start, end).transpose()
         });
         Merge::new(runs)?.visit(visit)
     }
@@ -232,3 +239,6 @@ impl CompactionFilter for Filter {
         })
     }
 }
+
+#[cfg(test)]
+mod tests;

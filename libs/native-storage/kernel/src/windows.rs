@@ -40,11 +40,12 @@ impl LoadWindows {
     }
 
     /// The SCN at which `snapshot` must read `key`.
-    #[inline]
+    #[inline(always)]
     pub fn snapshot_for(&self, key: &[u8], snapshot: Scn) -> Scn {
-        if snapshot >= self.last_commit.load(SeqCst) {
-            return snapshot;
-        }
+        if snapshot >= self.last_commit.load(SeqCst) { snapshot } else { self.before_window(key, snapshot) }
+    }
+
+    fn before_window(&self, key: &[u8], snapshot: Scn) -> Scn {
         let Ok(tablet) = read_u32(key, 0) else { return snapshot };
         let closed = self.closed.read();
         let next = closed.range((tablet, snapshot + 1)..=(tablet, Scn::MAX)).next();

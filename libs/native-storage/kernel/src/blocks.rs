@@ -1,0 +1,61 @@
+//! Finds and loads the blocks of the tree's files, through the tree's own cache and counters.
+
+use std::sync::Arc;
+
+use lsm_tree::file_accessor::FileAccessor;
+use lsm_tree::table::block::BlockType;
+use lsm_tree::table::util::load_block;
+use lsm_tree::table::{Block, BlockHandle, DataBlock, IndexBlock};
+use lsm_tree::{AbstractTree, AnyTree, DescriptorTable, Metrics, Result, SeqNo, Table, TreeId};
+use smallvec::SmallVec;
+
+/// How many blocks one search of an index yields.
+const HANDLES_MAX: usize = 8;
+
+pub type Handles = SmallVec<[BlockHandle; HANDLES_MAX]>;
+
+pub struct Blocks {
+    tree: TreeId,
+    files: FileAccessor,
+    metrics: Arc<Metrics>,
+}
+
+impl Blocks {
+    /// `files` must be the tree's, which closes a file there when it deletes it.
+    pub fn new(tree: &AnyTree, files: Arc<DescriptorTable>) -> Self {
+        let metrics = Arc::clone(tree.metrics());
+        Self { tree: tree.id(), files: FileAccessor::DescriptorTable(files), metrics }
+    }
+
+    /// A few data blocks in a row, from the first that has `key` or a greater one. Empty if none has.
+    pub fn find(&self, table: &Table, key: &[u8]) -> Result<Handles> {
+        let top = self.search(table, &table.regions.tli, key)?;
+        match top.first() {
+            // The index has two levels.
+            Some(partition) if table.regions.index.is_some() => self.search(table, partition, key),
+            _ => Ok(top),
+        }
+    }
+
+    pub fn data(&self, table: &Table, handle: &BlockHandle) -> Result<DataBlock> {
+        self.load(table, handle, BlockType::Data).map(DataBlock::new)
+    }
+
+    fn search(&self, table: &Table, handle: &BlockHandle, key: &[u8]) -> Result<Handles> {
+        let index = IndexBlock::new(self.load(table, handle, BlockType::Index)?);
+        let mut entries = index.iter();
+        if !entries.seek(key, SeqNo::MAX) {
+            return Ok(Handles::new());
+        }
+        Ok(entries.take(HANDLES_MAX).map(|entry| BlockHandle::new(entry.offset, entry.size)).collect())
+    }
+
+    fn load(&self, table: &Table, handle: &BlockHandle, kind: BlockType) -> Result<Block> {
+        let compression = match kind {
+            BlockType::Index => table.metadata.index_block_compression,
+            _ => table.metadata.data_block_compression,
+        };
+        let id = (self.tree, table.id()).into();
+        load_block(id, &table.path, &self.files, &table.cache, handle, kind, compression, &self.metrics)
+    }
+}
