@@ -53,6 +53,8 @@ impl Lsm {
             .use_cache(Arc::new(Cache::with_capacity_bytes(cache_bytes)))
             .use_descriptor_table(Some(Arc::clone(&files)))
             .data_block_restart_interval_policy(RestartIntervalPolicy::all(RESTART_INTERVAL))
+            // A scan finds blocks through the cache, whose shards may be too small for a file's whole index.
+            .index_block_partitioning_policy(PinningPolicy::all(true))
             .filter_block_pinning_policy(PinningPolicy::new([true, true, false]))
             .with_compaction_filter_factory(Some(Arc::new(filters)))
             .open()?;

@@ -1,6 +1,6 @@
 //! Steps through a run of the tree's files, and lends each entry straight from its block.
 //!
-//! The tree's reader makes an owned key and value of each entry, which was nearly half the cost of a scan.
+//! The tree's reader makes an owned key and value of each entry, which makes a scan half again as slow.
 
 use std::cmp::Ordering;
 

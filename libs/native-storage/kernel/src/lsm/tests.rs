@@ -57,14 +57,23 @@ fn compare_scans(lsm: &Lsm, random: &mut Rng) {
         });
         assert!(found == expected, "from {start:?} to {end:?}");
         assert_eq!(reached_end.unwrap(), found.len() < limit);
+        if let Some((key, value)) = found.last() {
+            assert_eq!(lsm.get(key).unwrap().unwrap(), value);
+            let backward = lsm
+                .range(&start, &[key, &[0][..]].concat())
+                .rev()
+                .map(|entry| entry.unwrap().0.to_vec())
+                .collect::<Vec<_>>();
+            assert!(backward.iter().eq(found.iter().rev().map(|(key, _)| key)), "back from {key:?}");
+        }
     }
 }
 
-/// Leaves a run of files whose indexes have two levels, which our own settings make only of gigabytes.
-fn write_deep_level(folder: &Path, random: &mut Rng) {
+/// Leaves a run of files whose indexes are in one piece, as a data directory may hold.
+fn write_whole_indexes(folder: &Path, random: &mut Rng) {
     let counter = SequenceNumberCounter::default();
     let tree = Config::new(folder, counter.clone(), SequenceNumberCounter::default())
-        .index_block_partitioning_policy(PinningPolicy::all(true))
+        .index_block_partitioning_policy(PinningPolicy::all(false))
         .open()
         .unwrap();
     for _ in 0..2 * KEYS {
@@ -72,15 +81,14 @@ fn write_deep_level(folder: &Path, random: &mut Rng) {
     }
     tree.flush_active_memtable(0).unwrap();
     tree.major_compact(1 << 20, counter.get()).unwrap();
-    let version = tree.current_version();
-    assert!(version.iter_tables().filter(|table| table.metadata.index_block_count > 1).count() > 1);
+    assert!(tree.current_version().iter_tables().filter(|table| table.regions.index.is_none()).count() > 1);
 }
 
 #[test]
 fn scans_what_the_tree_does() {
     for cache_bytes in [0, 64 << 20] {
         let (folder, random) = (TempDir::new().unwrap(), &mut Rng::with_seed(cache_bytes));
-        write_deep_level(folder.path(), random);
+        write_whole_indexes(folder.path(), random);
         let lsm = Lsm::open(folder.path().into(), cache_bytes, Arc::default(), Arc::default()).unwrap();
         compare_scans(&lsm, random);
 
@@ -91,7 +99,8 @@ fn scans_what_the_tree_does() {
         }
 
         lsm.tree.major_compact(1 << 20, lsm.watermark()).unwrap();
-        assert!(lsm.tree.table_count() > 1);
+        let version = lsm.tree.current_version();
+        assert!(version.iter_tables().filter(|table| table.metadata.index_block_count > 1).count() > 1);
         compare_scans(&lsm, random);
     }
 }
