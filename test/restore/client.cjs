@@ -3,9 +3,16 @@ const mysql = require('mysql2/promise');
 
 const [port, user, database, , sql = ''] = process.argv.slice(2);
 void mysql
-  .createConnection({ host: '127.0.0.1', port: Number(port), user, database, dateStrings: true })
+  .createConnection({
+    host: '127.0.0.1',
+    port: Number(port),
+    user,
+    database,
+    dateStrings: true,
+    multipleStatements: true,
+  })
   .then(async (connection) => {
     const [rows] = await connection.query({ sql, rowsAsArray: true });
-    if (Array.isArray(rows)) console.log(/** @type {unknown[]} */ (rows).join('\n'));
+    if (sql.startsWith('SELECT')) console.log(/** @type {unknown[]} */ (rows).join('\n'));
     await connection.end();
   });

@@ -353,7 +353,6 @@ it('can be cancelled, and resumes after its service and the observer are killed'
 it("undoes a DROP TABLE with the README's lines", async () => {
   await cluster.createTenant('copy');
   const [, lines] = /Undo a DROP TABLE[^`]*```sh\n([^`]*)```/.exec(readFileSync('README.md', 'utf8'));
-  await cluster.query('CREATE TABLE orders AS SELECT 42 AS id', { user: 'root@copy', database: 'test' });
   const script = lines
     .replace(
       /npx atoll (\w+) test/g,
@@ -363,7 +362,7 @@ it("undoes a DROP TABLE with the README's lines", async () => {
   const client = `client() { "${process.execPath}" "${join(__dirname, 'client.cjs')}" "$@"; }`;
   const printed = await runOrThrow('bash', ['-ec', `${client}\n${script}`], { cwd: root });
   expect(printed).toContain('Imported 1 of 1 tables');
-  expect(await cluster.query('SELECT * FROM test.orders', { user: 'root@copy' })).toEqual([[42]]);
+  expect(await cluster.query('SELECT * FROM test.orders', { user: 'root@copy' })).toEqual([[1]]);
   expect(await rowsOf(sys, "SELECT name FROM DBA_OB_RESOURCE_POOLS WHERE name LIKE '%recovery%'")).toEqual(
     [],
   );
