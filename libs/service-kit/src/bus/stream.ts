@@ -141,13 +141,17 @@ export class Stream {
           await this.bus.connection.request(this.name.subject, data, options)
         ).json<Acknowledgement>();
         if (error === undefined && seq === sequence) return { outcome: 'stored' };
-        reason = error?.description ?? `it was stored as message ${String(seq)} instead of ${sequence}`;
+        reason =
+          error === undefined
+            ? `it was stored as message ${String(seq)} instead of ${sequence}`
+            : `the log is not available: ${error.description}`;
         if (error !== undefined && WRONG_LAST_SEQUENCE.includes(error.err_code)) {
           // An earlier try of ours may be what took the slot.
           const stored = await this.get({ seq: sequence });
           if (stored !== undefined) return { outcome: stored.data.equals(data) ? 'stored' : 'taken' };
           if (((await this.bounds())?.first ?? 0) > sequence)
             return { outcome: 'unknown', reason: 'another server has taken over the log, and trimmed it' };
+          reason = `the log is not available: NATS has not settled message ${sequence} (${error.description}); it may lack a majority`;
         }
       } catch (error) {
         reason = `the log is not available: ${this.describeAppendFailure(error)}`;
