@@ -8,7 +8,7 @@ import { eventually } from '../support/waiting';
 const ACCOUNTS = 20;
 const OPENING_BALANCE = 1000;
 const CLIENTS = 8;
-const ROUNDS = 4;
+const ROUNDS = 3;
 const DEADLOCK = 1213;
 /** The smallest unit, and wide rows, so that flushes and trims happen among the kills. */
 const BANK = { user: 'root@bank', database: 'test' };

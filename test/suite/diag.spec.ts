@@ -42,12 +42,16 @@ it('gives each service its log, whose lines name the source that wrote them', ()
 it("changes one module's level at once, and follows a request through two services", async () => {
   await system("syslog_level = 'rpc.*:trace'");
   await system('undo_retention = 78');
-  const { traceId } = await eventually('the line', () =>
-    linesOf('rootservice.log').findLast(({ message }) => message === 'The cluster has changed'),
-  );
-  const report = await diag('analyze', 'log', '--trace_id', traceId);
-  expect(report).toMatch(/^rootservice@\S+ .* TRACE \[RPC.COMMANDS\] executeCommand /m);
-  expect(report).toMatch(/^observer@\S+ .* TRACE \[RPC.COMMANDS\] /m);
+  // Lines reach the files a little later, so the last change there may at first be the level's own.
+  await eventually('the second change, traced in both logs', async () => {
+    const { traceId } = linesOf('rootservice.log').findLast(
+      ({ message }) => message === 'The cluster has changed',
+    );
+    const report = await diag('analyze', 'log', '--trace_id', traceId);
+    expect(report).toMatch(/^rootservice@\S+ .* TRACE \[RPC.COMMANDS\] executeCommand /m);
+    expect(report).toMatch(/^observer@\S+ .* TRACE \[RPC.COMMANDS\] /m);
+    return true;
+  });
 });
 
 it('counts the kinds of lines in all files, of which a login cannot forge one', async () => {
