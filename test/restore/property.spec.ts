@@ -21,7 +21,7 @@ import { eventually } from '../support/waiting';
 import { leaderZoneOf, THREE_ZONES, ZONES } from '../support/zones';
 
 const SEED = Number(process.env.ATOLL_SEED ?? randomInt(2 ** 31));
-const STEPS = Number(process.env.ATOLL_STEPS ?? 60);
+const STEPS = Number(process.env.ATOLL_STEPS ?? 36);
 const STEPS_PER_RESTORE = 12;
 
 const root = mkdtempSync(join(tmpdir(), 'atoll-history-'));

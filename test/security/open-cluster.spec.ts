@@ -84,7 +84,11 @@ it('leaves a password that root has chosen when another server takes over', asyn
 it.each([...FRONT_PORTS, ...INNER_PORTS])('serves only HTTPS on port %d', async (port) => {
   const url = `://127.0.0.1:${portOf(port)}${port === 2889 ? '/processes' : '/healthz'}`;
   const trust = FRONT_PORTS.includes(port) ? { ca: authority.pem, servername: NAME } : { ca: selfSigned };
-  expect((await requestJson(`https${url}`, { trust, adminToken: secrets.adminToken })).isOk).toBe(true);
+  // An observer is healthy only once it has opened the new tenant's replica.
+  await eventually(
+    'its health',
+    async () => (await requestJson(`https${url}`, { trust, adminToken: secrets.adminToken })).isOk,
+  );
   expect(await requestJson(`https${url}`, {}).catch(isCertificateFailure)).toBe(true);
   await expect(requestJson(`http${url}`, {})).rejects.toMatchObject({ code: 'ECONNRESET' });
 });
