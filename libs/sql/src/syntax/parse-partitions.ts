@@ -17,6 +17,7 @@ export function acceptPartitioning(tokens: TokenStream): PartitioningNode | unde
   if (!tokens.accept('PARTITION', 'BY')) return undefined;
   const scheme = parseScheme(tokens);
   const count = tokens.accept('PARTITIONS') ? tokens.integer() : undefined;
+  tokens.refuse('SUBPARTITION BY RANGE', 'SUBPARTITION BY LIST');
   const subpartitionedBy = tokens.accept('SUBPARTITION', 'BY') ? parseScheme(tokens) : undefined;
   const subpartitionCount = tokens.accept('SUBPARTITIONS') ? tokens.integer() : undefined;
   tokens.refuse('SUBPARTITION TEMPLATE');
