@@ -1,4 +1,4 @@
-//! Finds and loads the blocks of the tree's files, through the tree's own cache and counters.
+//! Finds, loads and evicts the blocks of the tree's files, through the tree's own cache and counters.
 
 use std::sync::Arc;
 
@@ -11,6 +11,8 @@ use smallvec::SmallVec;
 
 /// How many blocks one search of an index yields.
 const HANDLES_MAX: usize = 8;
+/// A cache has at least four shards. Up to this size, none has room for a block of `u32::MAX` bytes.
+const EVICTING_CACHE_BYTES_MAX: u64 = 16 << 30;
 
 pub type Handles = SmallVec<[BlockHandle; HANDLES_MAX]>;
 
@@ -39,6 +41,41 @@ impl Blocks {
 
     pub fn data(&self, table: &Table, handle: &BlockHandle) -> Result<DataBlock> {
         self.load(table, handle, BlockType::Data).map(DataBlock::new)
+    }
+
+    /// Frees what the cache holds of a file that has left the tree. It would otherwise stay until the cache is full.
+    pub fn evict_all(&self, table: &Table) {
+        if table.cache.capacity() > EVICTING_CACHE_BYTES_MAX {
+            return;
+        }
+        let regions = &table.regions;
+        if let Some(filter) = &regions.filter {
+            self.evict(table, filter);
+        }
+        let index_levels = if regions.index.is_some() { 2 } else { 1 };
+        for (root, levels) in [(Some(&regions.tli), index_levels), (regions.filter_tli.as_ref(), 1)] {
+            // An open file keeps its roots outside the cache. One that cannot be read only leaves blocks behind.
+            if let Some(root) = root.filter(|root| self.load(table, root, BlockType::Index).is_ok()) {
+                self.evict_tree(table, root, levels);
+            }
+        }
+    }
+
+    fn evict_tree(&self, table: &Table, handle: &BlockHandle, index_levels: u8) {
+        let Some(block) = self.evict(table, handle).filter(|_| index_levels > 0) else { return };
+        for entry in IndexBlock::new(block).iter() {
+            self.evict_tree(table, &BlockHandle::new(entry.offset, entry.size), index_levels - 1);
+        }
+    }
+
+    /// The cache has no removal, but it drops an entry that is replaced by one too large to keep.
+    fn evict(&self, table: &Table, handle: &BlockHandle) -> Option<Block> {
+        let id = (self.tree, table.id()).into();
+        let block = table.cache.get_block(id, handle.offset())?;
+        let mut too_large = block.clone();
+        too_large.header.uncompressed_length = u32::MAX;
+        table.cache.insert_block(id, handle.offset(), too_large);
+        Some(block)
     }
 
     fn search(&self, table: &Table, handle: &BlockHandle, key: &[u8]) -> Result<Handles> {

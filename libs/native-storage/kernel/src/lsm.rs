@@ -14,7 +14,7 @@ use lsm_tree::compaction::filter::{CompactionFilter, Context, Factory, ItemAcces
 use lsm_tree::config::{PinningPolicy, RestartIntervalPolicy};
 use lsm_tree::{
     AbstractTree, AnyIngestion, AnyTree, Cache, Config, DescriptorTable, Guard, SeqNo, SequenceNumberCounter,
-    Slice,
+    Slice, Table,
 };
 
 use crate::blocks::Blocks;
@@ -65,6 +65,18 @@ impl Lsm {
     /// Nothing reads old values, so everything written so far may shadow them for good.
     fn watermark(&self) -> SeqNo {
         self.counter.get()
+    }
+
+    /// Runs a compaction, and says whether the tree's files have changed.
+    fn replace_files(&self, compact: impl FnOnce() -> lsm_tree::Result<()>) -> Result<bool> {
+        let before = self.tree.current_version();
+        compact()?;
+        let after = self.tree.current_version();
+        let kept: HashSet<_> = after.iter_tables().map(Table::id).collect();
+        for table in before.iter_tables().filter(|table| !kept.contains(&table.id())) {
+            self.blocks.evict_all(table);
+        }
+        Ok(after.id() != before.id())
     }
 }
 
@@ -128,14 +140,12 @@ impl Engine for Lsm {
     }
 
     fn compact(&self) -> Result<bool> {
-        let before = self.tree.current_version().id();
         let strategy = Leveled::default().with_table_target_size(TABLE_BYTES);
-        self.tree.compact(Arc::new(strategy), self.watermark())?;
-        Ok(self.tree.current_version().id() != before)
+        self.replace_files(|| self.tree.compact(Arc::new(strategy), self.watermark()))
     }
 
     fn compact_all(&self) -> Result<()> {
-        Ok(self.tree.major_compact(TABLE_BYTES, self.watermark())?)
+        self.replace_files(|| self.tree.major_compact(TABLE_BYTES, self.watermark())).map(drop)
     }
 
     fn release_replaced(&self) -> Result<()> {

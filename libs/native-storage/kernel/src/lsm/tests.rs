@@ -104,3 +104,18 @@ fn scans_what_the_tree_does() {
         compare_scans(&lsm, random);
     }
 }
+
+#[test]
+fn frees_the_cached_blocks_of_replaced_files() {
+    let (folder, random) = (TempDir::new().unwrap(), &mut Rng::with_seed(1));
+    write_whole_indexes(folder.path(), random);
+    let lsm = Lsm::open(folder.path().into(), 64 << 20, Arc::default(), Arc::default()).unwrap();
+    let cache = &lsm.tree.tree_config().cache;
+    for _ in 0..2 {
+        ingest(&lsm, random, KEYS / 2);
+        compare_scans(&lsm, random);
+        assert!(cache.size() > 1 << 20);
+        lsm.compact_all().unwrap();
+        assert_eq!(cache.size(), 0);
+    }
+}
