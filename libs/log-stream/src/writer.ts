@@ -7,6 +7,8 @@
  */
 import { errors, messageOf, type AtollError } from '@atoll/contracts';
 import type { Stream } from '@atoll/service-kit';
+import { setTimeout as delay } from 'node:timers/promises';
+import { isWorthWaiting, readThreadTime, type SentRecord } from './gathering';
 import {
   encodeRecord,
   ENTRY_HEADER_BYTES,
@@ -68,7 +70,7 @@ export class LogWriter {
   private readonly unapplied = new Set<Promise<void>>();
   private leaseWaiters: ((held: boolean) => void)[] = [];
   private leaseEndsAt = 0;
-  private lastSentAt = -Infinity;
+  private lastSent: SentRecord = { now: -Infinity, idle: 0, commits: 0, bytes: 0 };
   private wake: (() => void) | undefined;
   private stopReason: string | undefined;
   private successorId: number | undefined;
@@ -119,8 +121,9 @@ export class LogWriter {
   private async run(): Promise<string> {
     while (this.stopReason === undefined) {
       const heartbeatMs = Math.min(HEARTBEAT_MS, this.options.leaseMs() / 4);
-      const idleMs = this.lastSentAt + heartbeatMs - performance.now();
+      const idleMs = this.lastSent.now + heartbeatMs - performance.now();
       if (idleMs > 0 && !this.hasWork() && !this.isHandingOver()) await this.sleep(idleMs);
+      else if (isWorthWaiting(this.lastSent, this.queue.length, readThreadTime())) await delay(1);
       else await this.writeRecord().catch((error: unknown) => this.stop(messageOf(error)));
     }
     for (const pending of this.queue.splice(0)) pending.reject(errors.notLeader(this.stopReason));
@@ -169,10 +172,10 @@ export class LogWriter {
       entries,
     });
 
-    this.lastSentAt = performance.now();
+    this.lastSent = { ...readThreadTime(), commits: commits.length, bytes: data.length };
     // Followers go by this record as soon as it lands, whether or not we hear of that.
     this.leaseEndsAt =
-      successorId === undefined ? Math.min(this.leaseEndsAt, this.lastSentAt + leaseMs * LEASE_SHARE) : 0;
+      successorId === undefined ? Math.min(this.leaseEndsAt, this.lastSent.now + leaseMs * LEASE_SHARE) : 0;
     const result = await stream.append(sequence, data, this.stopping.signal);
     if (result.outcome !== 'stored') {
       const reason = result.outcome === 'unknown' ? result.reason : 'another server has taken over the log';
@@ -184,7 +187,7 @@ export class LogWriter {
     this.deliver(record, commits);
     if (successorId !== undefined) this.stop(`it has handed over to server ${successorId}`);
     // Counted from the sending: followers cannot have seen the record any earlier.
-    if (this.stopReason === undefined) this.leaseEndsAt = this.lastSentAt + leaseMs * LEASE_SHARE;
+    if (this.stopReason === undefined) this.leaseEndsAt = this.lastSent.now + leaseMs * LEASE_SHARE;
     if (this.holdsLease(performance.now())) for (const resolve of this.leaseWaiters.splice(0)) resolve(true);
   }
 
