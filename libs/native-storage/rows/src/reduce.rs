@@ -132,12 +132,17 @@ impl<'a> Reducer<'a> {
         // A row from before ADD COLUMN is too short, and only the SQL engine knows what it stands for.
         locate(row, self.width, &mut self.bounds)?;
         let bytes_at = |position: usize| &row[self.bounds[position]..self.bounds[position + 1]];
+        // All tests are made, because one unpredictable branch costs less than several.
+        let mut passes = true;
         for Test { position, accepts, operand } in &self.recipe.tests {
             let value = Value::decode(bytes_at(*position))?;
-            if value.is_null() || operand.is_null() || !accepts[(value.compare(*operand)? as i8 + 1) as usize]
-            {
+            if value.is_null() || operand.is_null() {
                 return Some(());
             }
+            passes &= accepts[(value.compare(*operand)? as i8 + 1) as usize];
+        }
+        if !passes {
+            return Some(());
         }
         let Summary { keys, totals } = self.recipe.summary.as_ref()?;
         self.key.clear();

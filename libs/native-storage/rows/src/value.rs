@@ -15,6 +15,8 @@ const SHORT_BYTES: u8 = 9;
 const DECIMAL_TEXT: u8 = 10;
 const LONG_TEXT: u8 = 11;
 const LONG_BYTES: u8 = 12;
+/// By tag, up to `DATETIME`.
+const FIXED_PAYLOAD_BYTES: [u8; 8] = [0, 4, 8, 8, 8, 9, 4, 12];
 const PAYLOAD_BYTES_MAX: usize = 12;
 
 #[derive(Clone, Copy)]
@@ -63,16 +65,22 @@ impl<'a> Value<'a> {
     pub fn decode(bytes: &'a [u8]) -> Option<Self> {
         let (tag, payload) = bytes.split_first()?;
         let word = |at: usize| payload.get(at..)?.first_chunk().copied().map(u32::from_le_bytes);
+        // The commonest values go round the jump table.
+        if let Ok(word) = payload.try_into().map(u32::from_le_bytes) {
+            match *tag {
+                INTEGER_32 => return Some(Self::Integer((word as i32).into())),
+                DATE => return Some(Self::Date(word)),
+                _ => {}
+            }
+        }
         Some(match *tag {
             NULL => Self::Null,
-            INTEGER_32 => Self::Integer((word(0)? as i32).into()),
             INTEGER_64 => Self::Integer(i64::from_le_bytes(*payload.first_chunk()?).into()),
             UNSIGNED_64 => Self::Integer(u64::from_le_bytes(*payload.first_chunk()?).into()),
             DOUBLE => Self::Double(f64::from_le_bytes(*payload.first_chunk()?)),
             DECIMAL_64 => {
                 Self::Decimal { units: i64::from_le_bytes(*payload.last_chunk()?), scale: payload[0] }
             }
-            DATE => Self::Date(word(0)?),
             DATETIME => Self::DateTime([word(0)?, word(4)?, word(8)?]),
             SHORT_TEXT => Self::Text(payload.get(1..)?),
             SHORT_BYTES => Self::Bytes(payload.get(1..)?),
@@ -164,21 +172,16 @@ pub(crate) fn locate(row: &[u8], count: usize, bounds: &mut Vec<usize>) -> Optio
         return None;
     }
     let mut at = 2;
-    bounds.clear();
-    bounds.push(at);
-    for _ in 0..count {
+    bounds.resize(count + 1, at);
+    for end in &mut bounds[1..] {
         let (tag, payload) = row.get(at..)?.split_first()?;
-        at += 1 + match *tag {
-            NULL => 0,
-            INTEGER_32 | DATE => 4,
-            INTEGER_64 | UNSIGNED_64 | DOUBLE => 8,
-            DECIMAL_64 => 9,
-            DATETIME => 12,
-            SHORT_TEXT | SHORT_BYTES | DECIMAL_TEXT => 1 + usize::from(*payload.first()?),
-            LONG_TEXT | LONG_BYTES => 4 + u32::from_le_bytes(*payload.first_chunk()?) as usize,
+        at += 1 + match (FIXED_PAYLOAD_BYTES.get(usize::from(*tag)), *tag) {
+            (Some(bytes), _) => usize::from(*bytes),
+            (_, SHORT_TEXT | SHORT_BYTES | DECIMAL_TEXT) => 1 + usize::from(*payload.first()?),
+            (_, LONG_TEXT | LONG_BYTES) => 4 + u32::from_le_bytes(*payload.first_chunk()?) as usize,
             _ => return None,
         };
-        bounds.push(at);
+        *end = at;
     }
     (at <= row.len()).then_some(())
 }

@@ -17,8 +17,8 @@ import type { Reduction } from './reduction';
 
 const FIRST_BATCH_KEYS = 128;
 const BATCH_KEYS_MAX = 1024;
-/** Storage limits what comes out of a reduced batch, so it may read more. */
-const REDUCED_KEYS_MAX = 8192;
+/** Storage limits what comes out of a reduced batch, so it may read more: about what fits in one time slice. */
+const REDUCED_KEYS_MAX = 16_384;
 /** What the partitions of a merged scan share, as each holds a batch at the same time. */
 const MERGED_KEYS_MAX = 8192;
 const GET_WORK = 5;
