@@ -232,6 +232,12 @@ describe('views', () => {
         "SELECT CONCAT(table_schema, '.', table_name) FROM information_schema.TABLES WHERE table_type = 'SYSTEM VIEW'",
       )
     ).flat();
+  // By column, because a duration or a count may happen to equal a tenant's id.
+  const tenantIdsIn = async (connection, name) =>
+    (await connection.query(select(name)))[0]
+      .flatMap(Object.entries)
+      .filter(([column]) => /(TENANT|CON)_ID$/i.test(column))
+      .map(([, id]) => id);
 
   it('are all there for sys, and tell it of shop', async () => {
     const listed = (await tablesOf(sys)).filter((name) => name.startsWith('oceanbase.'));
@@ -245,7 +251,7 @@ describe('views', () => {
       ),
     ).toEqual([]);
     for (const name of ['DBA_OB_TENANTS', 'GV$OB_SQL_AUDIT', 'CDB_OB_BACKUP_SET_FILES', 'CDB_OB_ARCHIVELOG'])
-      expect(await rowsOf(sys, `${select(name)} WHERE tenant_id = ${shopId}`)).not.toEqual([]);
+      expect(await tenantIdsIn(sys, name)).toContain(shopId);
   });
 
   it('are closed to an unprivileged user, in sys too', async () => {
@@ -262,8 +268,12 @@ describe('views', () => {
     // Not rival, whose own audit has the names that it tried.
     const bystander = await cluster.connect();
     const rows = names.map(({ name, isInUserTenants }) => [select(name), isInUserTenants ? OK : 1146]);
-    const ofShop = new RegExp(`shop|hush|sales|atoll-access|[[,]${shopId}[,\\]]`);
-    expect(await surprises(bystander, rows, ofShop)).toEqual([]);
+    expect(await surprises(bystander, rows, /shop|hush|sales|atoll-access/)).toEqual([]);
+    for (const { name } of names.filter(({ isInUserTenants }) => isInUserTenants))
+      expect([name, await tenantIdsIn(bystander, name)]).toEqual([
+        name,
+        expect.not.arrayContaining([shopId]),
+      ]);
     const others = (await tablesOf(bystander)).map((name) => [`SELECT * FROM ${name}`]);
     expect(await surprises(bystander, others, /shop|hush|sales/)).toEqual([]);
   });
