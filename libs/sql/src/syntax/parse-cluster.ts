@@ -182,6 +182,8 @@ function parseTenantOptions(tokens: TokenStream, verb: 'CREATE' | 'ALTER'): Inpu
 }
 
 function parseAlterSystem(tokens: TokenStream): CommandNode {
+  for (const words of ['BEGIN ROLLING UPGRADE', 'END ROLLING UPGRADE', 'RUN UPGRADE JOB'])
+    if (tokens.sees(...words.split(' '))) throw errors.notSupported(`ALTER SYSTEM ${words}`);
   const hasSet = tokens.accept('SET');
   if (!hasSet && tokens.peek().kind === 'word' && tokens.peek(1).key !== '=') {
     throw errors.notSupported(`ALTER SYSTEM ${tokens.peek().key} ${tokens.peek(1).key}`.trim());
