@@ -87,6 +87,11 @@ export function acceptClusterStatement(tokens: TokenStream): CommandNode | undef
     tokens.seesAny('CREATE', 'ALTER', 'DROP') &&
     ['SYSTEM', 'RESOURCE', 'TENANT'].includes(tokens.peek(1).key);
   if (!isOperators) return undefined;
+  tokens.refuse(
+    'ALTER SYSTEM BEGIN ROLLING UPGRADE',
+    'ALTER SYSTEM END ROLLING UPGRADE',
+    'ALTER SYSTEM RUN UPGRADE JOB',
+  );
   const verb = tokens.expectAny('CREATE', 'ALTER', 'DROP');
   if (verb === 'ALTER' && tokens.accept('SYSTEM'))
     return acceptForm(tokens, SYSTEM_FORMS) ?? parseAlterSystem(tokens);
@@ -182,8 +187,6 @@ function parseTenantOptions(tokens: TokenStream, verb: 'CREATE' | 'ALTER'): Inpu
 }
 
 function parseAlterSystem(tokens: TokenStream): CommandNode {
-  for (const words of ['BEGIN ROLLING UPGRADE', 'END ROLLING UPGRADE', 'RUN UPGRADE JOB'])
-    if (tokens.sees(...words.split(' '))) throw errors.notSupported(`ALTER SYSTEM ${words}`);
   const hasSet = tokens.accept('SET');
   if (!hasSet && tokens.peek().kind === 'word' && tokens.peek(1).key !== '=') {
     throw errors.notSupported(`ALTER SYSTEM ${tokens.peek().key} ${tokens.peek(1).key}`.trim());
