@@ -31,7 +31,7 @@ export class Ledger {
   /** On a connection of its own, unless one is given. */
   async insert(fillerBytes = 0, connection?: Connection): Promise<Failure | undefined> {
     const id = ++this.lastId;
-    const sql = `INSERT INTO entry VALUES (${id}, REPEAT('x', ${fillerBytes}))`;
+    const sql = `INSERT INTO entry (id, filler) VALUES (${id}, REPEAT('x', ${fillerBytes}))`;
     try {
       await (connection?.query(sql) ?? this.cluster.query(sql, this.login));
       this.acknowledged.push(id);

@@ -62,7 +62,7 @@ async function protect(name) {
   const restoring = (until) =>
     `ALTER SYSTEM RESTORE ${name}2 FROM ${sourcesOf(destinationsOf(name))} ${until} WITH 'pool_list=${name}_spare'`;
   const restore = async () => {
-    await sys.query(restoring(''));
+    await cluster.query(restoring(''), SYS);
     expect((await awaitRestore(cluster))[0]).toBe('SUCCESS');
     return { user: `root@${name}2`, database: 'test' };
   };
@@ -147,11 +147,19 @@ it('works on without PostgreSQL, and brings its history up to date, also after a
   await eventually('the SQL sums', async () => (await cluster.rest('GET', '/api/v1/sql/top')).status === 200);
 });
 
-it('names a damaged table file, serves the other tenants, and restores every row', async () => {
+it('names a damaged table file, serves the other rows and tenants, and restores every row', async () => {
   const { own, sys, restore } = await protect('frail');
+  const query = (sql) => cluster.query(sql, own.login);
+  // To plan a search by part of the key, the planner samples the rows as well as counting them.
+  await query(
+    'ALTER TABLE entry ADD part INT NOT NULL DEFAULT 0, DROP PRIMARY KEY, ADD PRIMARY KEY (id, part)',
+  );
   for (let count = 0; count < 20; count++) await own.insert(50_000);
   await sys.query('ALTER SYSTEM MINOR FREEZE TENANT = frail');
+  expect(await own.discrepancies()).toEqual([]);
   const [[id]] = await rowsOf(sys, "SELECT tenant_id FROM DBA_OB_TENANTS WHERE tenant_name = 'frail'");
+  // A cached block hides the damage, and the table census may cache any at any time. A restart empties the cache.
+  await cluster.atoll('stop', 'services');
   const tables = pathOf(`observer1/tenants/${id}/tree/tables`);
   const [largest] = readdirSync(tables)
     .map((name) => join(tables, name))
@@ -159,9 +167,18 @@ it('names a damaged table file, serves the other tenants, and restores every row
   const bytes = readFileSync(largest);
   bytes[bytes.length >> 1] ^= 1;
   writeFileSync(largest, bytes);
+  await cluster.atoll('start', 'services');
+  await ledger.awaitWrites();
+  await eventually('the damaged tenant', () => query('SELECT 1'));
 
   await expect(own.discrepancies()).rejects.toMatchObject(failure(4103, 'is damaged'));
-  expect(await cluster.query('SELECT id FROM entry WHERE id = 1', own.login)).toEqual([[1]]);
+  expect(await query('SELECT id FROM entry WHERE id = 1')).toEqual([[1]]);
+  expect(await query('SELECT id FROM entry WHERE id > 19')).toEqual([[20], [21]]);
+  expect(
+    await query(`SELECT DISTINCT table_rows, cardinality FROM information_schema.tables
+      JOIN information_schema.statistics USING (table_schema, table_name) WHERE table_name = 'entry'`),
+  ).toEqual([[null, null]]);
+  expect(await own.insert()).toBeUndefined();
   expect(await ledger.insert()).toBeUndefined();
   expect(await own.discrepancies(await restore())).toEqual([]);
 });

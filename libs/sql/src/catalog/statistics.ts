@@ -1,4 +1,5 @@
 /** Estimates for the planner. They come from bounded samples, and follow a table as it grows and shrinks. */
+import { isDamage } from '@atoll/contracts';
 import { present } from '../invariant';
 import { AFTER_ALL } from '../encoding/key';
 import { LATEST, type Storage } from '../host';
@@ -15,6 +16,16 @@ interface Estimate {
   rows: number;
   /** For each index, how many entries share its first 1, 2, ... parts. */
   readonly duplicates: Map<Index, readonly number[]>;
+}
+
+/** For a read that only feeds an estimate. It must not fail a statement whose own rows are whole. */
+export function unlessDamaged<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (isDamage(error)) return undefined;
+    throw error;
+  }
 }
 
 /** Takes an index's entries in their order, and counts how many keys of 1, 2, ... parts they have. */
@@ -48,6 +59,7 @@ export class Statistics {
   /** Rises when estimates have changed enough to change plans. */
   version = 0;
   private readonly estimates = new WeakMap<Table, Estimate>();
+  private readonly damaged = new WeakSet<Table>();
 
   constructor(private readonly storage: Storage) {}
 
@@ -55,11 +67,16 @@ export class Statistics {
     return Math.max(1, this.estimateOf(table).rows);
   }
 
+  /** Whether a damaged file has left any of the table's estimates so far a mere guess, which is not for showing. */
+  isGuessed(table: Table): boolean {
+    return this.damaged.has(table);
+  }
+
   /** How many rows have the same values in the first `partCount` parts of the index. */
   rowsPerKey(table: Table, index: Index, partCount: number): number {
     if (index.unique && partCount >= index.parts.length) return 1;
     const { duplicates } = this.estimateOf(table);
-    const sampled = duplicates.get(index) ?? this.sample(table, index);
+    const sampled = duplicates.get(index) ?? this.readOrGuess(table, () => this.sample(table, index), []);
     duplicates.set(index, sampled);
     return sampled[partCount - 1] ?? 1;
   }
@@ -88,10 +105,17 @@ export class Statistics {
   private estimateOf(table: Table): Estimate {
     let estimate = this.estimates.get(table);
     if (estimate === undefined) {
-      const rows = this.countRows(table.primary);
+      // A table that is taken for large is read by its keys, which keeps plans away from the damage.
+      const rows = this.readOrGuess(table, () => this.countRows(table.primary), COUNTED_KEYS_MAX);
       this.estimates.set(table, (estimate = { sampledRows: rows, rows, duplicates: new Map() }));
     }
     return estimate;
+  }
+
+  private readOrGuess<Result>(table: Table, read: () => Result, guess: Result): Result {
+    const result = unlessDamaged(read);
+    if (result === undefined) this.damaged.add(table);
+    return result ?? guess;
   }
 
   /** Partitions that the budget does not reach are taken to be like the others. */

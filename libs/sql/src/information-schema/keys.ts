@@ -53,9 +53,9 @@ function cardinalityOf(
   const table = tenant.catalog.table(definition.database, definition.name);
   const stored = table?.indexes.find((each) => each.definition === index);
   if (table === undefined || stored === undefined) return null;
-  return Math.round(
-    tenant.statistics.rowsIn(table) / tenant.statistics.rowsPerKey(table, stored, position + 1),
-  );
+  const { statistics } = tenant;
+  const keys = Math.round(statistics.rowsIn(table) / statistics.rowsPerKey(table, stored, position + 1));
+  return statistics.isGuessed(table) ? null : keys;
 }
 
 export const indexColumns = {

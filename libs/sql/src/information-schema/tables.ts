@@ -3,6 +3,7 @@ import { AtollError } from '@atoll/contracts';
 import { bindView } from '../binder/bind-view';
 import { Binder } from '../binder/binder';
 import type { PartitionDefinition, TableDefinition, ViewDefinition } from '../catalog/definitions';
+import { unlessDamaged } from '../catalog/statistics';
 import type { VirtualTable } from '../catalog/virtual-table';
 import { AFTER_ALL, tabletPrefix } from '../encoding/key';
 import { present } from '../invariant';
@@ -30,15 +31,19 @@ import {
 const COUNTED_ROWS_MAX = 1000;
 const TABLE_TYPES = { table: 'BASE TABLE', view: 'VIEW', 'system-view': 'SYSTEM VIEW' };
 
-function rowsIn({ tenant }: SessionState, definition: TableDefinition, only?: number): number {
+/** NULL where a damaged file is in the way. */
+function rowsIn({ tenant }: SessionState, definition: TableDefinition, only?: number): number | null {
   const { tablets } = present(definition.indexes[0]);
-  const counts = (only === undefined ? tablets : tablets.slice(only, only + 1))
-    .map(tabletPrefix)
-    .map((prefix) => tenant.host.storage.count(prefix, prefix + AFTER_ALL, COUNTED_ROWS_MAX));
+  const prefixes = (only === undefined ? tablets : tablets.slice(only, only + 1)).map(tabletPrefix);
+  const counts = unlessDamaged(() =>
+    prefixes.map((prefix) => tenant.host.storage.count(prefix, prefix + AFTER_ALL, COUNTED_ROWS_MAX)),
+  );
+  if (counts === undefined) return null;
   const counted = counts.reduce((sum, count) => sum + count, 0);
   const table = tenant.catalog.table(definition.database, definition.name);
   if (table === undefined || counts.every((count) => count < COUNTED_ROWS_MAX)) return counted;
-  return Math.max(counted, Math.round((tenant.statistics.rowsIn(table) * counts.length) / tablets.length));
+  const estimate = Math.round((tenant.statistics.rowsIn(table) * counts.length) / tablets.length);
+  return tenant.statistics.isGuessed(table) ? null : Math.max(counted, estimate);
 }
 
 /** For a column that is NULL for views. */
