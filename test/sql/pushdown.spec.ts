@@ -1,5 +1,5 @@
 /** Storage filters and groups for large scans. It must answer as the SQL engine does, which reads a derived copy. */
-import { Cluster } from '../support/cluster';
+import { Cluster, SYS } from '../support/cluster';
 import { rowsOf } from '../support/sql-server';
 
 const ROWS = 20_000;
@@ -121,4 +121,24 @@ it("sees the transaction's own writes, and rows from before a column was added",
   expect(await rowsOf(client, 'SELECT COUNT(*) = SUM(added) / 7 FROM sale WHERE added = 7')).toEqual(
     await rowsOf(client, 'SELECT TRUE'),
   );
+});
+
+it('groups alike where a scan is long enough for several threads', async () => {
+  await client.query(
+    'CREATE TABLE long_sale (copy INT, id INT, small TINYINT, big BIGINT, price DECIMAL(30, 2), PRIMARY KEY (copy, id))',
+  );
+  for (let copy = 0; copy < 6; copy++) {
+    await client.query(`INSERT INTO long_sale SELECT ${copy}, id, small, id * ${copy}, id / 100 FROM sale`);
+    if (copy === 3) await cluster.query('ALTER SYSTEM MINOR FREEZE TENANT = test', SYS);
+  }
+  await client.query('BEGIN');
+  await client.query('UPDATE long_sale SET small = 50 + copy WHERE id % 1000 = 7');
+  await client.query('DELETE FROM long_sale WHERE id % 1000 = 8');
+  for (const rest of ['WHERE price > 3 GROUP BY small', 'WHERE small > 40 GROUP BY copy, id'])
+    await expectSame(
+      (table) =>
+        `SELECT copy, id, COUNT(*), SUM(big), MIN(price) FROM ${table.replace('sale', 'long_sale')} s ${rest}`,
+      'filtered and grouped',
+    );
+  await client.query('ROLLBACK');
 });

@@ -24,6 +24,8 @@ export interface ReduceRequest {
   /** Excluded. */
   readonly end: string;
   readonly keysMax: number;
+  /** Lets several threads read about `keysMax` keys each. It pays only if little comes out. */
+  readonly inParts?: boolean;
   readonly recipe: Recipe;
   /** An encoded row, with a value for each test. */
   readonly operands: Uint8Array;
@@ -36,6 +38,7 @@ export interface EntryVisitor {
 
 export interface Reduced {
   readonly rowsRead: number;
+  readonly entryBytes: number;
   /** The last key examined, if more may follow. */
   readonly last: string | undefined;
 }

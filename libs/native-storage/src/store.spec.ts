@@ -47,6 +47,62 @@ it('hands over a row that is larger than its shared buffer', () => {
   expect([visitRow.mock.results[0].value, scan(store, 1n)[0]]).toEqual(['!', 'L']);
 });
 
+it('goes by the last length when a read that it repeats gives another', () => {
+  commit(1n, { b: `L${'x'.repeat(2 ** 20)}` });
+  const { kernel } = store;
+  store.kernel = {
+    scan(...request) {
+      const length = kernel.scan(...request);
+      store.kernel = kernel;
+      commit(2n, { a: 'A' });
+      return length;
+    },
+  };
+  expect(scan(store, 2n)).toEqual(['AL', keyOf('b')]);
+});
+
+it('reduces in parts to the same rows in the same order, wherever they are stored', async () => {
+  const nameOf = (number) => String(number).padStart(5, '0');
+  const expected = new Map();
+  // Wide rows end a part early, and so do writes that the estimate of its length does not know.
+  const write = (step, from = 0, to = 30_000) => {
+    for (let number = from; number < to; number += step) {
+      const row = `${nameOf(number)}:${step}`.padEnd(number % 10_000 < 300 ? 2000 : 10);
+      if (number % (11 * step) === 0) {
+        store.delete(1, keyOf(nameOf(number)));
+        expected.delete(number);
+      } else {
+        store.put(1, keyOf(nameOf(number)), Buffer.from(row), row.length);
+        expected.set(number, row.slice(0, 10));
+      }
+    }
+  };
+  for (const [at, step] of [5, 7, 10, 13].entries()) {
+    write(step);
+    commit(BigInt(at + 1), {});
+    if (step < 13) await store.flush();
+  }
+  write(1, 12_000, 16_000);
+
+  for (const keysMax of [1, 100, 1000]) {
+    const found = [];
+    const visitEntry = (bytes, offset) => found.push(bytes.toString('latin1', offset, offset + 10));
+    const request = {
+      end: keyOf('\xff'),
+      keysMax,
+      inParts: true,
+      recipe: { tests: [] },
+      operands: Buffer.alloc(2),
+    };
+    let counted = 0;
+    for (let start = keyOf(''); start !== undefined;) {
+      const { rowsRead, last } = store.reduce(1, 4n, { ...request, start }, { visitEntry });
+      [start, counted] = [last && `${last}\0`, counted + rowsRead];
+    }
+    expect([counted, found]).toEqual([expected.size, [...expected.values()].sort()]);
+  }
+});
+
 it('makes a checkpoint that opens as a store', async () => {
   commit(5n, { a: 'A' });
   await store.checkpoint(join(directory, 'copy'));

@@ -70,10 +70,11 @@ export class Store {
   scan(transaction: number, snapshot: bigint, request: ScanRequest, visitor: RowVisitor): string | undefined {
     const limit = request.reverse ? -request.keysMax : request.keysMax;
     let output = sharedOutput;
-    const length = this.kernel.scan(transaction, snapshot, request.start, request.end, limit, output);
-    if (length > OUTPUT_BYTES) {
+    let length = this.kernel.scan(transaction, snapshot, request.start, request.end, limit, output);
+    // A compaction between two calls changes how far they get, and so the length.
+    while (length > output.length) {
       output = Buffer.allocUnsafe(length);
-      this.kernel.scan(transaction, snapshot, request.start, request.end, limit, output);
+      length = this.kernel.scan(transaction, snapshot, request.start, request.end, limit, output);
     }
     let offset = 0;
     for (;;) {
@@ -89,10 +90,10 @@ export class Store {
   /** Like `scan`, but drops and merges rows by a recipe. */
   reduce(transaction: number, snapshot: bigint, request: ReduceRequest, visitor: EntryVisitor): Reduced {
     let output = sharedOutput;
-    const length = this.kernel.reduce(transaction, snapshot, request, output);
-    if (length > OUTPUT_BYTES) {
+    let length = this.kernel.reduce(transaction, snapshot, request, output);
+    while (length > output.length) {
       output = Buffer.allocUnsafe(length);
-      this.kernel.reduce(transaction, snapshot, request, output);
+      length = this.kernel.reduce(transaction, snapshot, request, output);
     }
     let offset = 0;
     for (let rowBytes; (rowBytes = output.readUInt32LE(offset)) !== END_OF_ROWS;) {
@@ -102,7 +103,7 @@ export class Store {
       offset = totalsOffset + totalsBytes;
     }
     const last = offset + 8 === length ? undefined : output.toString('latin1', offset + 8, length);
-    return { rowsRead: output.readUInt32LE(offset + 4), last };
+    return { rowsRead: output.readUInt32LE(offset + 4), entryBytes: offset, last };
   }
 
   /** The number and the encoded size of the first rows of a range, and the last key examined if more may follow. */

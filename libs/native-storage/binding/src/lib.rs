@@ -7,6 +7,7 @@ pub mod load;
 mod plan;
 pub mod reads;
 pub mod recipe;
+mod reduction;
 mod writes;
 
 use std::path::Path;

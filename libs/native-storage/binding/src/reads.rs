@@ -4,16 +4,16 @@
 //! a point read. A call whose result does not fit returns the length that it needs, and is repeated.
 
 use atoll_kernel::{KeyRange, Scn, View};
-use atoll_rows::Reducer;
 use napi::bindgen_prelude::{BigInt, Buffer, BufferSlice};
 use napi::{JsString, Result};
 use napi_derive::napi;
 
 use crate::recipe::GivenRecipe;
+use crate::reduction::{Batch, reduce, reduce_in_parts};
 use crate::{Kernel, failure};
 
 /// Rows of a scan are added until they take this much.
-const SCAN_BYTES_WANTED: usize = 192 << 10;
+pub(crate) const SCAN_BYTES_WANTED: usize = 192 << 10;
 
 #[napi(object)]
 pub struct ExportedRows {
@@ -26,6 +26,7 @@ pub struct ReduceRequest<'env> {
     pub start: JsString<'env>,
     pub end: JsString<'env>,
     pub keys_max: u32,
+    pub in_parts: Option<bool>,
     pub recipe: GivenRecipe,
     pub operands: BufferSlice<'env>,
 }
@@ -96,27 +97,14 @@ impl Kernel {
         mut output: BufferSlice,
     ) -> Result<u32> {
         let recipe = request.recipe.with(&request.operands)?;
-        let mut reducer = Reducer::new(&recipe);
-        let (mut examined, mut rows_read, mut resume_key) = (0, 0_u32, Vec::<u8>::new());
         let (start, end) = (request.start.into_latin1()?, request.end.into_latin1()?);
         let range = KeyRange { start: start.as_slice(), end: end.as_slice() };
-        let visit = |key: &[u8], row: Option<&[u8]>| {
-            if let Some(row) = row {
-                reducer.add(row);
-                rows_read += 1;
-            }
-            examined += 1;
-            let proceed = examined < request.keys_max && reducer.output_bytes() < SCAN_BYTES_WANTED;
-            if !proceed {
-                resume_key.extend(key);
-            }
-            proceed
-        };
-        self.view(transaction, &snapshot)?.scan(range, false, visit).map_err(failure)?;
-        let mut result = Vec::with_capacity(reducer.output_bytes() + 8 + resume_key.len());
-        reducer.write(&mut result);
+        let read = if request.in_parts == Some(true) { reduce_in_parts } else { reduce };
+        let Batch { entries: mut result, rows_read, last } =
+            read(&self.view(transaction, &snapshot)?, &recipe, range, request.keys_max as usize)
+                .map_err(failure)?;
         result.extend([u32::MAX, rows_read].map(u32::to_le_bytes).as_flattened());
-        result.extend(resume_key);
+        result.extend(last.unwrap_or_default());
         Ok(deliver(&result, &mut output))
     }
 

@@ -43,6 +43,29 @@ impl Blocks {
         self.load(table, handle, BlockType::Data).map(DataBlock::new)
     }
 
+    /// A key about `count` entries past `key`, or the file's last. The blocks are taken to be as full as the first.
+    pub fn key_ahead(&self, table: &Table, key: &[u8], count: usize) -> Result<Vec<u8>> {
+        let last = || table.metadata.key_range.max().to_vec();
+        let Some(first) = self.find(table, key)?.first().copied() else { return Ok(last()) };
+        let mut blocks_left = count / self.data(table, &first)?.len().max(1);
+        let partitions = match table.regions.index {
+            Some(_) => self.search(table, &table.regions.tli, key)?,
+            None => Handles::from_slice(&[table.regions.tli]),
+        };
+        let mut reached = None;
+        for partition in &partitions {
+            let index = IndexBlock::new(self.load(table, partition, BlockType::Index)?);
+            let mut entries = index.iter();
+            entries.seek(key, SeqNo::MAX);
+            let Some((passed, entry)) = entries.take(blocks_left + 1).enumerate().last() else { break };
+            let (bytes, prefix) = (index.as_slice(), entry.prefix.map_or(0..0, |prefix| prefix.0..prefix.1));
+            reached = Some([&bytes[prefix], &bytes[entry.end_key.0..entry.end_key.1]].concat());
+            let Some(left) = blocks_left.checked_sub(passed + 1) else { break };
+            blocks_left = left;
+        }
+        Ok(reached.unwrap_or_else(last))
+    }
+
     /// Frees what the cache holds of a file that has left the tree. It would otherwise stay until the cache is full.
     pub fn evict_all(&self, table: &Table) {
         if table.cache.capacity() > EVICTING_CACHE_BYTES_MAX {

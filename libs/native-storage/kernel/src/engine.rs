@@ -43,6 +43,9 @@ pub trait Engine: Send + Sync + 'static {
         visit: impl FnMut(&[u8], &[u8]) -> Result<bool>,
     ) -> Result<bool>;
 
+    /// For each run of files, a key that is about `count` of its entries past `start`, or less where a file ends.
+    fn keys_ahead(&self, start: &[u8], end: &[u8], count: usize) -> Result<Vec<Vec<u8>>>;
+
     /// Durably adds entries, which come in key order, all at once. They hide older values.
     fn ingest<'a>(&self, entries: impl Iterator<Item = (&'a [u8], &'a [u8])>) -> Result<()>;
 

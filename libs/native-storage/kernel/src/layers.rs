@@ -103,6 +103,16 @@ impl<E: Engine> Layers<E> {
         Ok(true)
     }
 
+    /// A key of the range that is about `count` entries past `start` in the memtable or run where they are densest.
+    pub fn key_ahead(&self, start: &[u8], end: &[u8], count: usize) -> Result<Option<Vec<u8>>> {
+        let memtables = self.memtables.read_recursive();
+        let (from, to) = (Key::from(start), Key::from(end));
+        let unflushed = memtables.newest_first().filter_map(|memtable| memtable.range(&from..&to).nth(count));
+        let mut keys = self.engine.keys_ahead(start, end, count)?;
+        keys.extend(unflushed.map(|(key, _)| key.as_slice().to_vec()));
+        Ok(keys.into_iter().filter(|key| (start..end).contains(&key.as_slice())).min())
+    }
+
     pub fn insert(&self, key: &[u8], value: Vec<u8>) {
         let mut memtables = self.memtables.write();
         memtables.active_bytes += value.len();

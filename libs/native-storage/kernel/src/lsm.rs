@@ -117,6 +117,14 @@ impl Engine for Lsm {
         Merge::new(runs)?.visit(visit)
     }
 
+    fn keys_ahead(&self, start: &[u8], end: &[u8], count: usize) -> Result<Vec<Vec<u8>>> {
+        let version = self.tree.current_version();
+        let bounds = &(Slice::from(start)..Slice::from(end));
+        let runs = version.iter_levels().flat_map(|level| level.iter());
+        let tables = runs.filter_map(|run| Some(&run[run.range_overlap_indexes(bounds)?.0]));
+        tables.map(|table| Ok(self.blocks.key_ahead(table, start, count)?)).collect()
+    }
+
     fn ingest<'a>(&self, entries: impl Iterator<Item = (&'a [u8], &'a [u8])>) -> Result<()> {
         let mut ingestion = self.begin_ingestion()?;
         for (key, value) in entries {

@@ -99,6 +99,20 @@ impl<'a> View<'a> {
         Ok(())
     }
 
+    /// Up to `count` ascending bounds inside `range`, each about `keys` committed keys after the one before.
+    pub fn cuts(&self, range: KeyRange, keys: usize, count: usize) -> Result<Vec<Vec<u8>>> {
+        let (mut start, end) = (layout::current_key(range.start), layout::current_key(range.end));
+        let mut cuts = Vec::new();
+        while cuts.len() < count && start < end {
+            let Some(last) = self.layers.key_ahead(&start, &end, keys)? else { break };
+            start = [&last[..], &[0]].concat();
+            if start < end {
+                cuts.push(layout::caller_key(&start).to_vec());
+            }
+        }
+        Ok(cuts)
+    }
+
     #[inline(always)]
     fn resolve<T>(&self, key: &[u8], newest: &[u8], visit: impl FnOnce(Option<&[u8]>) -> T) -> Result<T> {
         let version = Version::decode(newest)?;

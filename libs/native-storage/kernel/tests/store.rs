@@ -198,3 +198,33 @@ fn a_spent_allowance_holds_back_background_work_but_no_read_and_no_close() {
         store.close();
     });
 }
+
+#[test]
+fn cuts_a_range_into_parts_of_about_the_length_asked_for() {
+    const KEYS: u32 = 100_000;
+    let directory = TempDir::new().unwrap();
+    let store = Store::open(directory.path(), Options { memtable_bytes: u64::MAX, ..OPTIONS }).unwrap();
+    let key = |number: u32| [2, number].map(u32::to_be_bytes).concat();
+    // The neighbours' rows are wider, so a file's average says nothing of this tablet's blocks.
+    fill(&store, 1);
+    fill(&store, 3);
+    let scn = commit(&store, |transactions| {
+        (0..KEYS).for_each(|number| assert!(transactions.write(1, &key(number), Some(b"row")).is_ok()));
+    });
+    for is_flushed in [false, true] {
+        if is_flushed {
+            store.flush().unwrap();
+        }
+        let view = store.view(scn).unwrap();
+        let cuts = |first, end, count| {
+            view.cuts(KeyRange { start: &key(first), end: &key(end) }, 30_000, count).unwrap()
+        };
+        let numbers: Vec<_> =
+            cuts(1000, KEYS, 9).iter().map(|cut| u32::from_be_bytes(cut[4..8].try_into().unwrap())).collect();
+        assert_eq!(numbers.len(), 3);
+        for (before, number) in [1000].iter().chain(&numbers).zip(&numbers) {
+            assert!((28_000..32_000).contains(&(number - before)), "{numbers:?}");
+        }
+        assert_eq!([cuts(1000, KEYS, 1).len(), cuts(0, 20_000, 9).len(), cuts(5, 1, 9).len()], [1, 0, 0]);
+    }
+}

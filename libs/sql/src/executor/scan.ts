@@ -19,6 +19,8 @@ const FIRST_BATCH_KEYS = 128;
 const BATCH_KEYS_MAX = 1024;
 /** Storage limits what comes out of a reduced batch, so it may read more: about what fits in one time slice. */
 const REDUCED_KEYS_MAX = 16_384;
+/** A full batch that gives less than this has left the work to storage, so the next may go to several threads. */
+const SPARSE_BATCH_BYTES_MAX = 32 * 1024;
 /** What the partitions of a merged scan share, as each holds a batch at the same time. */
 const MERGED_KEYS_MAX = 8192;
 const GET_WORK = 5;
@@ -120,6 +122,7 @@ class ScanCursor implements Cursor, RowVisitor, EntryVisitor {
   private entries = 0;
   private entryAt = 0;
   private recipe: Recipe | undefined;
+  private inParts = false;
   private operands: Uint8Array | undefined;
   private readonly rowVisitor: RowVisitor | undefined;
 
@@ -136,6 +139,7 @@ class ScanCursor implements Cursor, RowVisitor, EntryVisitor {
 
   open(rowsWanted: number): void {
     this.ranges = undefined;
+    this.inParts = false;
     this.rangeAt = this.entries = this.entryAt = 0;
     this.batchKeys = Math.max(1, Math.min(rowsWanted, FIRST_BATCH_KEYS, this.layout.batchKeysMax));
   }
@@ -181,7 +185,7 @@ class ScanCursor implements Cursor, RowVisitor, EntryVisitor {
 
   /** Returns how many rows storage has read. */
   private readFrom(ranges: KeyRange[], range: KeyRange): number {
-    const { frame, layout, recipe, batchKeys: keysMax } = this;
+    const { frame, layout, recipe, inParts, batchKeys: keysMax } = this;
     const reader = layout.readerOf(frame);
     this.entries = this.entryAt = 0;
     if (range.isKey) {
@@ -196,7 +200,14 @@ class ScanCursor implements Cursor, RowVisitor, EntryVisitor {
       return this.entries;
     }
     const operands = (this.operands ??= reduction.operandsOf(frame));
-    const { rowsRead, last } = reader.reduce({ start, end, keysMax, recipe, operands }, this);
+    const { rowsRead, entryBytes, last } = reader.reduce(
+      { start, end, keysMax, inParts, recipe, operands },
+      this,
+    );
+    this.inParts =
+      last !== undefined &&
+      rowsRead > REDUCED_KEYS_MAX / 2 &&
+      entryBytes * REDUCED_KEYS_MAX < SPARSE_BATCH_BYTES_MAX * rowsRead;
     frame.account(rowsRead - this.entries);
     // With so many groups, the totals cost more than they save.
     if (keysMax === REDUCED_KEYS_MAX && this.entries > rowsRead / 2) this.recipe = reduction.withoutSummary;
