@@ -67,6 +67,24 @@ impl Lsm {
         self.counter.get()
     }
 
+    /// Lends the files of each run that reach into the range. They stay alive until `read` returns.
+    ///
+    /// Everything comes in by ingestion, so the tree's own memtable is empty and these hold all entries.
+    fn with_runs<T>(
+        &self,
+        start: &[u8],
+        end: &[u8],
+        read: impl FnOnce(&mut dyn Iterator<Item = &[Table]>) -> T,
+    ) -> T {
+        let version = self.tree.current_version();
+        let bounds = &(Slice::from(start)..Slice::from(end));
+        let runs = version.iter_levels().flat_map(|level| level.iter());
+        read(
+            &mut runs
+                .filter_map(|run| run.range_overlap_indexes(bounds).map(|(first, last)| &run[first..=last])),
+        )
+    }
+
     /// Runs a compaction, and says whether the tree's files have changed.
     fn replace_files(&self, compact: impl FnOnce() -> lsm_tree::Result<()>) -> Result<bool> {
         let before = self.tree.current_version();
@@ -107,22 +125,16 @@ impl Engine for Lsm {
             }
             return Ok(true);
         }
-        // Everything comes in by ingestion, so the tree's own memtable is empty. The version keeps its files alive.
-        let version = self.tree.current_version();
-        let bounds = &(Slice::from(start)..Slice::from(end));
-        let runs = version.iter_levels().flat_map(|level| level.iter()).filter_map(|run| {
-            let (first, last) = run.range_overlap_indexes(bounds)?;
-            Run::open(&self.blocks, &run[first..=last], start, end).transpose()
-        });
-        Merge::new(runs)?.visit(visit)
+        self.with_runs(start, end, |runs| {
+            Merge::new(runs.filter_map(|tables| Run::open(&self.blocks, tables, start, end).transpose()))?
+                .visit(visit)
+        })
     }
 
     fn keys_ahead(&self, start: &[u8], end: &[u8], count: usize) -> Result<Vec<Vec<u8>>> {
-        let version = self.tree.current_version();
-        let bounds = &(Slice::from(start)..Slice::from(end));
-        let runs = version.iter_levels().flat_map(|level| level.iter());
-        let tables = runs.filter_map(|run| Some(&run[run.range_overlap_indexes(bounds)?.0]));
-        tables.map(|table| Ok(self.blocks.key_ahead(table, start, count)?)).collect()
+        self.with_runs(start, end, |runs| {
+            runs.map(|tables| Ok(self.blocks.key_ahead(&tables[0], start, count)?)).collect()
+        })
     }
 
     fn ingest<'a>(&self, entries: impl Iterator<Item = (&'a [u8], &'a [u8])>) -> Result<()> {

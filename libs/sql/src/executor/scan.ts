@@ -19,8 +19,8 @@ const FIRST_BATCH_KEYS = 128;
 const BATCH_KEYS_MAX = 1024;
 /** Storage limits what comes out of a reduced batch, so it may read more: about what fits in one time slice. */
 const REDUCED_KEYS_MAX = 16_384;
-/** A full batch that gives less than this has left the work to storage, so the next may go to several threads. */
-const SPARSE_BATCH_BYTES_MAX = 32 * 1024;
+/** A long batch that gives less than this for each row read has left the work to storage, so the next may go to several threads. */
+const SPARSE_BYTES_PER_ROW = 2;
 /** What the partitions of a merged scan share, as each holds a batch at the same time. */
 const MERGED_KEYS_MAX = 8192;
 const GET_WORK = 5;
@@ -205,9 +205,7 @@ class ScanCursor implements Cursor, RowVisitor, EntryVisitor {
       this,
     );
     this.inParts =
-      last !== undefined &&
-      rowsRead > REDUCED_KEYS_MAX / 2 &&
-      entryBytes * REDUCED_KEYS_MAX < SPARSE_BATCH_BYTES_MAX * rowsRead;
+      last !== undefined && rowsRead > REDUCED_KEYS_MAX / 2 && entryBytes < SPARSE_BYTES_PER_ROW * rowsRead;
     frame.account(rowsRead - this.entries);
     // With so many groups, the totals cost more than they save.
     if (keysMax === REDUCED_KEYS_MAX && this.entries > rowsRead / 2) this.recipe = reduction.withoutSummary;
