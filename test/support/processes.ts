@@ -56,10 +56,10 @@ async function isFree(port: number): Promise<boolean> {
 
 /**
  * Ports are free between being found and being bound. So each of Jest's workers has a lane of its own,
- * and takes its blocks in turn.
+ * and takes its blocks in turn. Separate runs of `jest -i` on one machine choose theirs with ATOLL_TEST_LANE.
  */
 const [FIRST_BLOCK, LANES, BLOCKS_PER_LANE] = [60, 5, 46];
-const lane = Number(process.env.JEST_WORKER_ID ?? 0) % LANES;
+const lane = Number(process.env.ATOLL_TEST_LANE ?? process.env.JEST_WORKER_ID ?? 0) % LANES;
 let nextBlock = randomInt(BLOCKS_PER_LANE);
 
 /** An offset at which the ports 2880 to 2979 are free, and below those that the system gives to clients. */
