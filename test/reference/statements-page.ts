@@ -8,6 +8,10 @@ import { code, inOrder, page, plain, table } from './markdown';
 /** By the second word of a command's subject. */
 const AREAS = new Map([
   ['root', '[Cluster](../cluster.md) and [zones](../zones.md)'],
+  ['tenants', '[Whole tenants](../rest.md#tenants)'],
+  ['sql', '[SQL, sessions, users and grants](../rest.md#sql-users-and-grants)'],
+  ['status', '[Health, jobs and processes](../rest.md#health-jobs-and-processes)'],
+  ['tokens', '[Tokens](../rest.md#tokens)'],
   ['proxy-sessions', '[Proxies](../zones.md)'],
   ['archive', '[Archiving](../archiving.md)'],
   ['backup', '[Backup](../backup.md), [validation](../destinations.md) and [clean-up](../backup-cleanup.md)'],
@@ -63,7 +67,7 @@ export function statementsPage(): string {
     'Operator statements and routes',
     `A statement needs the ALTER SYSTEM or SUPER privilege. Where any tenant may run it, a user tenant acts on itself and
 leaves \`TENANT\` out; only \`sys\` names others. For plain SQL, see [SQL](../sql.md).`,
-    `Routes are below \`/api/v1\` on port 2886, and need the [admin token](../cluster.md#rest). Fields go in the query of a GET or DELETE,
+    `Routes are below \`/api/v1\` on port 2886, and need a [token](../rest.md#tokens). Fields go in the query of a GET or DELETE,
 and else in a JSON body; those in bold are required. \`/api/docs\` has their types. [Views](views.md) have routes too.`,
     ...[...AREAS].flatMap(([area, title]) => [
       `## ${title}`,

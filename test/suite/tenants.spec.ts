@@ -181,7 +181,7 @@ it('takes the same commands over REST', async () => {
   });
   expect(
     Object.keys((await cluster.rest('GET', '/api/docs')).body.paths['/api/v1/tenants/{name}']).sort(),
-  ).toEqual(['delete', 'patch']);
+  ).toEqual(['delete', 'get', 'patch', 'put']);
 });
 
 it('opens only /healthz to a stranger', async () => {

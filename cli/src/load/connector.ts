@@ -1,21 +1,16 @@
 /** How `atoll load` reaches the proxy. With TLS, the certificate is judged before anything of the password is sent. */
 import { errors, messageOf } from '@atoll/contracts';
+import { requireIdentity } from '@atoll/security';
 import { createConnection, type Connection as DriverConnection } from 'mysql2';
 import type { Connection } from 'mysql2/promise';
 import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { checkServerIdentity, type TLSSocket } from 'node:tls';
+import { checkServerIdentity } from 'node:tls';
 import { pinnedTrustIn } from '../suite/certificate';
 import { DataDirectory } from '../suite/data-directory';
 import { HOST, localAddressOf, portsAt } from '../suite/ports';
 import type { LoadOptions } from './options';
-
-/** What the driver has, and does not declare. */
-interface Upgradable {
-  readonly stream: TLSSocket;
-  startTLS(onSecure: (error?: Error) => void): void;
-}
 
 export class Connector {
   private readonly host: string;
@@ -91,18 +86,6 @@ export class Connector {
         return messageOf(error);
     }
   }
-}
-
-/** The driver takes no such check, and its own compares the certificate of any IP address with `localhost`. */
-function requireIdentity(
-  connection: DriverConnection,
-  host: string,
-  check: typeof checkServerIdentity,
-): void {
-  const driver = connection as unknown as Upgradable;
-  const startTls = driver.startTLS.bind(driver);
-  driver.startTLS = (onSecure) =>
-    startTls((error) => onSecure(error ?? check(host, driver.stream.getPeerCertificate())));
 }
 
 function readAuthorities(path: string): string {

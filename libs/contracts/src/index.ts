@@ -2,6 +2,7 @@
 import './cluster/statements';
 import './restore/statements';
 
+export * from './admin';
 export * from './backup/acting-tenants';
 export * from './backup/archive-commands';
 export * from './backup/archive-events';

@@ -57,6 +57,11 @@ export function readView(view: View): Command<typeof noInputSchema, typeof answe
   };
 }
 
+/** The view that a command reads, if it reads one. */
+export function viewReadBy({ subject }: Command): View | undefined {
+  return allViews.find((view) => readView(view).subject === subject);
+}
+
 /** The command once for each of its routes. */
 export function routesOfView(view: View): Command[] {
   const command = readView(view);

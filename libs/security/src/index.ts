@@ -1,3 +1,4 @@
 export * from './exposure';
+export * from './mysql-identity';
 export * from './request';
 export * from './tls';

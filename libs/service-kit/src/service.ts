@@ -10,6 +10,8 @@ import { Bus } from './bus/bus';
 import { TopologyWatcher } from './bus/topology-watcher';
 import { DiagnosisModule } from './diagnosis/diagnosis.module';
 import { flushLogOnExit, LOGGER, openLog } from './logger';
+import { identifiesTokens } from './rest/access';
+import { AuditLog } from './rest/audit-log';
 import type { AnswersKeyValue } from './rest/key-value-routes';
 import { openFilesOf } from './rest/open-files';
 import { addRoutes } from './rest/routes';
@@ -41,7 +43,7 @@ class PlatformModule {
 class ServiceModule {}
 
 /**
- * Every feature module can inject `SETTINGS`, `LOGGER`, `Bus`, `TopologyWatcher`, `SpanRecorder` and the metrics `Registry`.
+ * Every feature module can inject `SETTINGS`, `LOGGER`, `Bus`, `TopologyWatcher`, `SpanRecorder`, `AuditLog` and the metrics `Registry`.
  * The routes of `forwarded` commands are served here too, by asking their owners.
  */
 export async function startService(
@@ -69,6 +71,8 @@ export async function startService(
     metrics.removeSingleMetric(`nodejs_active_${kind}_total`);
   const tracing = startTracing({ service: name, node: nodeAddressOf(settings), bus, logger, metrics });
 
+  const auditLog = new AuditLog(bus, topology, logger);
+
   const platform = PlatformModule.of([
     { provide: SERVICE_NAME, useValue: name },
     { provide: SETTINGS, useValue: settings },
@@ -76,6 +80,7 @@ export async function startService(
     { provide: Bus, useValue: bus },
     { provide: TopologyWatcher, useValue: topology },
     { provide: SpanRecorder, useValue: tracing.spans },
+    { provide: AuditLog, useValue: auditLog },
     { provide: Registry, useValue: metrics },
   ]);
   const application = await NestFactory.create<NestFastifyApplication>(
@@ -94,6 +99,9 @@ export async function startService(
     service: name,
     adminToken: settings.ATOLL_ADMIN_TOKEN,
     bus,
+    topology,
+    auditLog,
+    namedTokens: providers.find(identifiesTokens),
     forwarded,
     openFiles: providers.flatMap(openFilesOf),
     keyValue: providers.find(answersKeyValue),

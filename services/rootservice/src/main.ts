@@ -6,12 +6,16 @@ import { DiskModule } from './disk/disk.module';
 import { FreezesModule } from './freezes/freezes.module';
 import { HistoryModule } from './history/history.module';
 import { ParametersModule } from './parameters/parameters.module';
+import { ProvisioningModule } from './provisioning/provisioning.module';
 import { ReplicasModule } from './replicas/replicas.module';
 import { ResourcesModule } from './resources/resources.module';
 import { ServersModule } from './servers/servers.module';
 import { readRootSettings } from './settings';
+import { SqlModule } from './sql/sql.module';
+import { StatusModule } from './status/status.module';
 import { StreamsModule } from './streams/streams.module';
 import { TenantsModule } from './tenants/tenants.module';
+import { TokensModule } from './tokens/tokens.module';
 import { TracesModule } from './traces/traces.module';
 import { UpgradesModule } from './upgrades/upgrades.module';
 
@@ -22,11 +26,15 @@ const FEATURES = [
   FreezesModule,
   HistoryModule,
   ParametersModule,
+  ProvisioningModule,
   ReplicasModule,
   ResourcesModule,
   ServersModule,
+  SqlModule,
+  StatusModule,
   StreamsModule,
   TenantsModule,
+  TokensModule,
   TracesModule,
   UpgradesModule,
 ];

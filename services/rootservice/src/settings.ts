@@ -6,6 +6,8 @@ export function readRootSettings(environment: Environment) {
     ATOLL_POSTGRES_URL: z.url(),
     /** `atoll up` sets it. Without it, an upgrade waits for an operator to replace the processes. */
     ATOLL_SUPERVISOR_URL: z.url().optional(),
+    /** Where observers of other hosts reach NATS. Without it, they are told nothing. */
+    ATOLL_JOIN_NATS_URL: z.string().optional(),
     /** A new cluster waits for one observer in each of these. Without any, the first observer founds it alone. */
     ATOLL_ZONES: z
       .string()

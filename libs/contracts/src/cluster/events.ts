@@ -1,5 +1,6 @@
 /** What rootservice appends to its stream. A stored format: add events and optional fields, change none. */
 import { z } from 'zod';
+import { storedTokenSchema } from '../admin/tokens';
 import { upgradeEventSchemas } from '../upgrade/steps';
 import {
   poolSchema,
@@ -64,6 +65,8 @@ export const clusterEventSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('recovery-set'), ...ofTenant, recovery: recoverySchema }),
   z.object({ type: z.literal('tenant-drop-started'), id: z.int(), name: z.string() }),
   z.object({ type: z.literal('tenant-dropped'), id: z.int(), name: z.string() }),
+  z.object({ type: z.literal('token-created'), token: storedTokenSchema }),
+  z.object({ type: z.literal('token-revoked'), name: z.string() }),
   z.object({
     type: z.literal('parameter-set'),
     name: z.string(),

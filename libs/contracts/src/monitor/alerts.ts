@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { defineCommand, outcomeSchema } from '../command';
 import type { StreamName } from '../streams';
-import { monitorCommand, timeSchema } from './route';
+import { monitorCommand, offsetSchema, timeSchema } from './route';
 
 export const ALERT_EVENTS: StreamName = { stream: 'ATOLL_ALERT_EVENTS', subject: 'atoll.events.alerts' };
 
@@ -90,6 +90,7 @@ export const alertCommands = {
       tenant: z.string().optional(),
       level: z.coerce.number().int().min(1).max(5).optional(),
       limit: z.coerce.number().int().min(1).max(5000).default(1000),
+      offset: offsetSchema,
     },
     z.object({ alerts: z.array(alertSchema), total: z.int() }),
   ),

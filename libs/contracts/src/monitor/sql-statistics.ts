@@ -1,6 +1,6 @@
 /** Audit rows, summed by alert-engine. Durations are in microseconds. */
 import { z } from 'zod';
-import { monitorCommand, timeSchema } from './route';
+import { monitorCommand, offsetSchema, timeSchema } from './route';
 
 const filter = {
   from: timeSchema.optional().describe('An hour before `to` if it is left out'),
@@ -9,6 +9,7 @@ const filter = {
   database: z.string().max(128).optional(),
   sqlId: z.string().max(32).optional(),
   limit: z.coerce.number().int().min(1).max(500).default(50),
+  offset: offsetSchema,
 };
 
 const statementShape = {

@@ -57,7 +57,7 @@ export const flushPlanCache = defineCommand({
   subject: 'atoll.plans.flush',
   summary: 'Drops cached plans on every server.',
   scope: 'tenant',
-  input: z.object({ ...planChoice, tenants: z.array(z.string()).optional() }),
+  input: z.strictObject({ ...planChoice, tenants: z.array(z.string()).optional() }),
   output: outcomeSchema,
   route: { method: 'POST', path: '/plan-cache/flush' },
 });

@@ -1,5 +1,5 @@
 /** The `ClientProxy` of every service. It shares the service's connection, which it neither opens nor closes. */
-import { errors, type Caller } from '@atoll/contracts';
+import { describeOwner, errors, type Caller } from '@atoll/contracts';
 import { ClientProxy, type ReadPacket, type WritePacket } from '@nestjs/microservices';
 import { context, propagation, type TextMapSetter } from '@opentelemetry/api';
 import { headers, type MsgHdrs, type NatsConnection } from 'nats';
@@ -61,7 +61,7 @@ export class BusClient extends ClientProxy {
         options,
       )
       .catch((error: unknown) => {
-        throw errors.unavailable(`The service behind ${subject}`, describeBusFailure(error));
+        throw errors.unavailable(describeOwner(subject), describeBusFailure(error));
       });
     return decodeReply(asBuffer(reply.data));
   }

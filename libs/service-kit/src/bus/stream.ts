@@ -71,15 +71,23 @@ export class Stream {
     return this.bus.payloadBytesMax;
   }
 
-  /** Does nothing if the stream exists. It keeps every message until trimmed, or only the newest. */
-  async create({ replicas, keeps = 'all' }: { replicas: number; keeps?: 'all' | 'newest' }): Promise<void> {
+  /** Does nothing if the stream exists. It keeps every message until trimmed, or only the newest, or that many. */
+  async create({
+    replicas,
+    keeps = 'all',
+  }: {
+    replicas: number;
+    keeps?: 'all' | 'newest' | number;
+  }): Promise<void> {
     const configuration = {
       name: this.name.stream,
       subjects: [this.name.subject],
       storage: StorageType.File,
       allow_direct: true,
       num_replicas: replicas,
-      ...(keeps === 'all' ? { discard: DiscardPolicy.New } : { discard: DiscardPolicy.Old, max_msgs: 1 }),
+      ...(keeps === 'all'
+        ? { discard: DiscardPolicy.New }
+        : { discard: DiscardPolicy.Old, max_msgs: keeps === 'newest' ? 1 : keeps }),
     };
     await this.withRetries(async () => {
       if ((await this.bounds()) === undefined)

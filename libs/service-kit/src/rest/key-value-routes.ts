@@ -5,7 +5,7 @@
 import { errors, KEY_VALUE_MODELS, keyValueErrnoOf, messageOf, toAtollError } from '@atoll/contracts';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { API_PREFIX } from './open-api';
+import { API_PREFIX, camelCase } from './open-api';
 
 export const KEY_VALUE_ROUTE = `${API_PREFIX}/kv/:database/:model/:table/:operation`;
 export const KEY_VALUE_BODY_BYTES_MAX = 16 * 2 ** 20;
@@ -117,7 +117,14 @@ export function describeKeyValuePaths(): Record<string, object> {
       const schema = z.toJSONSchema(z.strictObject(fields), { io: 'input' });
       const requestBody = { required: true, content: { 'application/json': { schema } } };
       paths[`${API_PREFIX}/kv/{database}/${model}/{table}/${operation.value}`] = {
-        post: { security: [{ tenantUser: [] }], parameters, requestBody, responses },
+        post: {
+          operationId: camelCase(`${model} ${operation.value}`),
+          tags: ['Key-value'],
+          security: [{ tenantUser: [] }],
+          parameters,
+          requestBody,
+          responses,
+        },
       };
     }
   }

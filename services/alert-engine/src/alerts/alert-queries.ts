@@ -4,7 +4,7 @@ import type { AlertRecord, AlertState } from '../state/state';
 import { masksInForce, matches, variablesOf } from './matching';
 
 export function listAlerts(state: AlertState, filter: InputOf<typeof alertCommands.listAlerts>) {
-  const { status, type, tenant, level, limit } = filter;
+  const { status, type, tenant, level, limit, offset } = filter;
   const masks = masksInForce(state.masks, Date.now());
   const isActive = ({ resolvedAt }: AlertRecord) => resolvedAt === null;
   const found = [...state.alerts.values()]
@@ -13,7 +13,10 @@ export function listAlerts(state: AlertState, filter: InputOf<typeof alertComman
     .filter(({ finding }) => level === undefined || level === finding.level)
     .filter(({ finding }) => tenant === undefined || tenant === finding.variables.tenant_name)
     .sort((left, right) => Number(isActive(right)) - Number(isActive(left)) || right.id - left.id);
-  return { alerts: found.slice(0, limit).map((alert) => describe(alert, masks)), total: found.length };
+  return {
+    alerts: found.slice(offset, offset + limit).map((alert) => describe(alert, masks)),
+    total: found.length,
+  };
 }
 
 export function readAlert(state: AlertState, id: number): Alert {

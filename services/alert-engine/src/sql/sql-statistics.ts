@@ -31,12 +31,12 @@ const SUMMARIES = `SELECT tenant_id AS "tenantId", max(tenant) AS tenant, databa
   FROM sql_summaries WHERE minute_ms > $1::bigint - ${MINUTE_MS} AND minute_ms <= $2 AND ${MATCHES_FILTER}
   GROUP BY tenant_id, database_name, sql_id`;
 
-/** $7 is the time from which an execution is slow. */
+/** $8 is the time from which an execution is slow. */
 const SUSPICIONS = {
   'Reads far more rows than it uses': `"readRows" > 1000 * executions AND "readRows" > 100 * ("returnedRows" + "affectedRows")`,
-  'Scans a table, and is slow': `"tableScans" > 0 AND "averageElapsedUs" >= $7`,
+  'Scans a table, and is slow': `"tableScans" > 0 AND "averageElapsedUs" >= $8`,
   'Its plan has changed': `cardinality("planHashes") > 1`,
-  'Its time varies widely': `executions >= 10 AND "maxElapsedUs" >= $7 AND "maxElapsedUs" > 10 * "averageElapsedUs"`,
+  'Its time varies widely': `executions >= 10 AND "maxElapsedUs" >= $8 AND "maxElapsedUs" > 10 * "averageElapsedUs"`,
   'Often fails': 'failures >= 5 AND failures >= 0.1 * executions',
   'Is often retried': 'retries >= 5 AND retries >= 0.1 * executions',
 };
@@ -49,13 +49,13 @@ export class SqlStatistics {
   ) {}
 
   async top(input: InputOf<typeof commands.topSql>) {
-    const text = `${SUMMARIES} ORDER BY "${input.orderBy}" DESC, sql_id LIMIT $6`;
+    const text = `${SUMMARIES} ORDER BY "${input.orderBy}" DESC, sql_id LIMIT $6 OFFSET $7`;
     return { statements: await this.database.query<SqlSummary>(text, valuesOf(input)) };
   }
 
   async slow(filter: Filter) {
     const rows = await this.database.query<{ execution: SlowSql }>(
-      `SELECT execution FROM sql_slow WHERE at_ms BETWEEN $1 AND $2 AND ${MATCHES_FILTER} ORDER BY elapsed_us DESC LIMIT $6`,
+      `SELECT execution FROM sql_slow WHERE at_ms BETWEEN $1 AND $2 AND ${MATCHES_FILTER} ORDER BY elapsed_us DESC LIMIT $6 OFFSET $7`,
       valuesOf(filter),
     );
     return { executions: rows.map(({ execution }) => execution) };
@@ -67,7 +67,7 @@ export class SqlStatistics {
     );
     const statements = await this.database.query<SqlSummary & { reasons: string[] }>(
       `SELECT * FROM (${SUMMARIES}) AS summaries, array_remove(ARRAY[${reasons.join(', ')}], NULL) AS reasons
-       WHERE cardinality(reasons) > 0 ORDER BY "totalElapsedUs" DESC LIMIT $6`,
+       WHERE cardinality(reasons) > 0 ORDER BY "totalElapsedUs" DESC LIMIT $6 OFFSET $7`,
       [...valuesOf(filter), this.settings.ATOLL_SLOW_SQL_TIME * 1000],
     );
     return { statements };
@@ -83,9 +83,9 @@ export class SqlStatistics {
   }
 }
 
-function valuesOf({ from, to, tenant, database, sqlId, limit }: Filter): unknown[] {
+function valuesOf({ from, to, tenant, database, sqlId, limit, offset }: Filter): unknown[] {
   const toMs = to === undefined ? Date.now() : Date.parse(to);
   const fromMs = from === undefined ? toMs - HOUR_MS : Date.parse(from);
   if (fromMs > toMs) throw errors.invalidArgument('from: it is after to');
-  return [fromMs, toMs, ...[tenant, database, sqlId].map((text) => text && storable(text)), limit];
+  return [fromMs, toMs, ...[tenant, database, sqlId].map((text) => text && storable(text)), limit, offset];
 }

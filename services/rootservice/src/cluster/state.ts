@@ -5,6 +5,7 @@ import {
   type ClusterEvent,
   type Pool,
   type Server,
+  type StoredToken,
   type Tenant,
   type TenantRole,
   type TenantStatus,
@@ -54,6 +55,7 @@ export interface ClusterState {
   readonly pools: readonly (Pool & Times)[];
   readonly tenants: readonly TenantState[];
   readonly parameters: Readonly<Record<string, string>>;
+  readonly tokens: readonly (StoredToken & Times)[];
   /** The highest ids so far. None is used twice. */
   readonly lastIds: Readonly<Record<'server' | 'unitConfig' | 'pool' | 'unit' | 'tenant', number>>;
 }
@@ -70,6 +72,7 @@ export const clusterAggregate: Aggregate<ClusterState, ClusterEvent> = {
     pools: [],
     tenants: [],
     parameters: {},
+    tokens: [],
     lastIds: { server: 0, unitConfig: 0, pool: 0, unit: 0, tenant: 0 },
   },
   evolve,
@@ -111,6 +114,10 @@ function evolve(state: ClusterState, event: ClusterEvent, time: string): Cluster
     case 'upgrade-ended':
     case 'version-raised':
       return evolveUpgrades(state, event, time);
+    case 'token-created':
+      return { ...state, tokens: [...state.tokens, { ...event.token, ...created }] };
+    case 'token-revoked':
+      return { ...state, tokens: state.tokens.filter(({ name }) => name !== event.name) };
     case 'server-added': {
       // A founding zone comes into being with its server.
       const zone = { name: event.server.zone, region: DEFAULT_REGION, idc: '', ...created };

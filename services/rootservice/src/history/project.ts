@@ -5,8 +5,8 @@ import type { EntityManager } from 'typeorm';
 import { historyEntries, tenantJobs, type HistoryEntry, type TenantJob } from './tables';
 
 const VALUE_LENGTH_MAX = 256;
-/** The last two hold sealed secrets. */
-const UNSHOWN_FIELDS = ['type', 'origin', 'recovery'];
+/** All but the first hold sealed or hashed secrets. */
+const UNSHOWN_FIELDS = ['type', 'origin', 'recovery', 'digest'];
 const JOB_IDS_PER_DECISION = 1000;
 
 const NAMES: Readonly<Record<ClusterEvent['type'], readonly [module: string, event: string]>> = {
@@ -50,6 +50,8 @@ const NAMES: Readonly<Record<ClusterEvent['type'], readonly [module: string, eve
   'recovery-set': ['tenant_role_change', 'recover_standby'],
   'tenant-drop-started': ['tenant', 'start_drop_tenant'],
   'tenant-dropped': ['tenant', 'drop_tenant'],
+  'token-created': ['token', 'create_token'],
+  'token-revoked': ['token', 'revoke_token'],
   'parameter-set': ['root_service', 'admin_set_config'],
 };
 

@@ -6,13 +6,23 @@
  */
 import { archiveCommands, errors, observerCommands, type ClusterEvent } from '@atoll/contracts';
 import { readArchiveProgress } from '@atoll/log-stream';
-import { BackgroundJob, Bus, LOGGER, poll, type Logger, type ReportsHealth } from '@atoll/service-kit';
+import {
+  BackgroundJob,
+  Bus,
+  LOGGER,
+  poll,
+  pollUntil,
+  type Logger,
+  type ReportsHealth,
+} from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
 import { replicaServerIds, type ClusterState, type TenantState } from '../cluster/state';
 
 const INTERVAL_MS = 500;
 const LEADER_TIMEOUT_MS = 5000;
+/** Less than the sender waits, so that it hears why. */
+const JOB_TIMEOUT_MS = 20_000;
 
 @Injectable()
 export class TenantJobs extends BackgroundJob implements ReportsHealth {
@@ -29,6 +39,19 @@ export class TenantJobs extends BackgroundJob implements ReportsHealth {
   /** Once the first tenants exist, a job in progress is no problem. */
   findProblem(): string | undefined {
     return this.problem;
+  }
+
+  /** Resolves once the tenant has been created or dropped. */
+  async waitFor(name: string): Promise<void> {
+    this.wake();
+    const isDone = async () =>
+      (await this.store.publish()).tenants.every(
+        (tenant) => tenant.name !== name || tenant.status === 'NORMAL',
+      );
+    if (await pollUntil(isDone, { timeoutMs: JOB_TIMEOUT_MS })) return;
+    throw errors.timeout(
+      `the job for tenant '${name}' is waiting for its observer and will go on; see DBA_OB_TENANT_JOBS`,
+    );
   }
 
   protected async repeat(): Promise<void> {

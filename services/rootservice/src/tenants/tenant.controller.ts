@@ -1,7 +1,6 @@
 import {
   clusterCommands,
   clusterViews,
-  errors,
   FIRST_LOG_STREAM_ID,
   observerCommands,
   SYS_TENANT_ID,
@@ -9,7 +8,7 @@ import {
   type InputOf,
 } from '@atoll/contracts';
 import { readArchiveProgress } from '@atoll/log-stream';
-import { Bus, Handles, pollUntil, Supplies } from '@atoll/service-kit';
+import { Bus, Handles, Supplies } from '@atoll/service-kit';
 import { Controller, Inject } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
 import { byId, previousLocalityOf, timeColumnsOf } from '../cluster/state';
@@ -17,9 +16,6 @@ import { alterTenant, createTenant, dropTenant, requireTenant } from './tenant-d
 import { TenantJobs } from './tenant-jobs';
 
 type Commands = typeof clusterCommands;
-
-/** Less than the sender waits, so that it hears why. */
-const JOB_TIMEOUT_MS = 20_000;
 
 @Controller()
 export class TenantController {
@@ -32,14 +28,14 @@ export class TenantController {
   @Handles(clusterCommands.createTenant)
   async create(input: InputOf<Commands['createTenant']>, caller: Caller) {
     const outcome = await this.store.change(caller, (state) => createTenant(state, input));
-    await this.waitForJob(input.name);
+    await this.jobs.waitFor(input.name);
     return outcome;
   }
 
   @Handles(clusterCommands.dropTenant)
   async drop(input: InputOf<Commands['dropTenant']>, caller: Caller) {
     const outcome = await this.store.change(caller, (state) => dropTenant(state, input));
-    await this.waitForJob(input.name);
+    await this.jobs.waitFor(input.name);
     return outcome;
   }
 
@@ -93,18 +89,6 @@ export class TenantController {
     return readArchiveProgress(this.bus, tenantId).then(
       ({ progress }) => (progress?.isArchiving ? 'ARCHIVELOG' : 'NOARCHIVELOG'),
       () => undefined,
-    );
-  }
-
-  private async waitForJob(name: string): Promise<void> {
-    this.jobs.wake();
-    const isDone = async () =>
-      (await this.store.publish()).tenants.every(
-        (tenant) => tenant.name !== name || tenant.status === 'NORMAL',
-      );
-    if (await pollUntil(isDone, { timeoutMs: JOB_TIMEOUT_MS })) return;
-    throw errors.timeout(
-      `the job for tenant '${name}' is waiting for its observer and will go on; see DBA_OB_TENANT_JOBS`,
     );
   }
 }

@@ -8,5 +8,6 @@ import { TenantController } from './tenant.controller';
   imports: [ClusterModule],
   controllers: [RoleController, TenantController],
   providers: [TenantJobs],
+  exports: [TenantJobs],
 })
 export class TenantsModule {}

@@ -1,5 +1,5 @@
-/** Asks the supervisor of `atoll up` to run processes from another release. Under `atoll serve` there is none. */
-import { errors } from '@atoll/contracts';
+/** Asks the supervisor of `atoll up` to start and stop processes, or to run them from another release. Under `atoll serve` there is none. */
+import { errors, messageOf } from '@atoll/contracts';
 import { loadTrust, requestJson } from '@atoll/security';
 import { SETTINGS } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
@@ -15,6 +15,7 @@ const processSchema = z.object({
   service: z.string(),
   zone: z.string().nullable(),
   pid: z.int().nullable(),
+  rpcPort: z.int().optional(),
   state: z.string(),
   /** Absent for NATS and PostgreSQL. */
   release: z.string().optional(),
@@ -32,8 +33,27 @@ export class SupervisorClient {
   constructor(@Inject(SETTINGS) private readonly settings: RootSettings) {}
 
   /** Those that run Atoll's own services. */
-  list(): Promise<SupervisedProcess[]> {
+  async list(): Promise<SupervisedProcess[]> {
+    return (await this.listAll()).filter(({ release }) => release !== undefined);
+  }
+
+  listAll(): Promise<SupervisedProcess[]> {
     return this.ask('GET', '/processes');
+  }
+
+  async control(name: string, action: 'start' | 'stop' | 'restart'): Promise<void> {
+    await this.ask('POST', `/processes/${encodeURIComponent(name)}/${action}`);
+  }
+
+  async restart(name: string): Promise<void> {
+    try {
+      await this.control(name, 'restart');
+    } catch (error) {
+      // The supervisor of an earlier release can only stop and start.
+      if (!messageOf(error).endsWith('There is no such route.')) throw error;
+      await this.control(name, 'stop');
+      await this.control(name, 'start');
+    }
   }
 
   async sharesProcess(): Promise<boolean> {
@@ -62,6 +82,6 @@ export class SupervisorClient {
     });
     const reply = replySchema.parse(answer);
     if ('error' in reply) throw errors.invalidArgument(reply.error);
-    return reply.processes.filter(({ release }) => release !== undefined);
+    return reply.processes;
   }
 }
