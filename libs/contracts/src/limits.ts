@@ -62,6 +62,13 @@ export const limits = {
   dateFormatLength: limit('Characters in a format of STR_TO_DATE', 4096, errors.wrongArguments),
   lockNameLength: limit("Characters of a lock's name", 64, errors.badLockName),
 
+  obkvFrameBytes: limit('An OBKV request', 16 * 2 ** 20, errors.overLimit),
+  obkvListItems: limit('Operations of an OBKV batch, or items of another list', 100_000, errors.overLimit),
+  obkvRequestItems: limit('Items of all lists of an OBKV request', 1_000_000, errors.overLimit),
+  obkvCursors: limit('Open paged queries and scanners of an OBKV connection', 1024, errors.overLimit),
+  filterDepth: limit('Levels of a key-value filter that is given as text', 64, errors.overLimit),
+  filterTerms: limit('Its comparisons, or HBase filters and their arguments', 10_000, errors.overLimit),
+
   recordBytes: limit('A record of a text file', 64 * 2 ** 20, errors.rowTooLarge),
   separatorBytes: limit('A terminator or prefix', 50, errors.badFieldSeparator),
   locationFiles: limit('Files of one location', 20_000, errors.cannotReadFile),

@@ -3,6 +3,7 @@ import { AtollError } from './define';
 import { backupErrors } from './backup';
 import { clusterErrors } from './cluster';
 import { fileErrors } from './file';
+import { keyValueErrors } from './key-value';
 import { queryErrors } from './query';
 import { schemaErrors } from './schema';
 import { sessionErrors } from './session';
@@ -22,6 +23,7 @@ export const errors = {
   ...clusterErrors,
   ...backupErrors,
   ...ttlErrors,
+  ...keyValueErrors,
 };
 
 export function messageOf(error: unknown): string {

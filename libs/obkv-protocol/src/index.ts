@@ -1,0 +1,10 @@
+export * from './answers';
+export * from './error-codes';
+export * from './frames';
+export * from './login';
+export * from './queries';
+export { Reader } from './reader';
+export * from './requests';
+export * from './serialization';
+export * from './table-filter';
+export * from './values';
