@@ -39,10 +39,12 @@ export function expiryTestOf(table: Table, session: ExecutionContext, zoneName?:
   if (!hasExpiry(table.definition)) return () => false;
   const { ttl = [], hbase } = table.definition;
   const nowMs = session.tenant.host.clock.unixMs();
-  if (hbase?.timeToLiveSeconds !== undefined) {
-    const { time } = cellLayoutOf(table.definition);
-    const least = hbase.timeToLiveSeconds * 1000 - nowMs;
-    return (row) => (row[time] as Integer) >= least;
+  if (hbase !== undefined) {
+    const { time, ttl: own } = cellLayoutOf(table.definition);
+    const least = (hbase.timeToLiveSeconds ?? Infinity) * 1000 - nowMs;
+    if (!hbase.hasCellTtl || own === undefined) return (row) => (row[time] as Integer) >= least;
+    // Whichever of the two runs out first.
+    return (row) => (row[time] as Integer) >= Math.min(least, Number(row[own] ?? Infinity) - nowMs);
   }
   const tests = ttl.map((rule): ExpiryTest => {
     const column = table.findColumn(rule.column);

@@ -10,9 +10,9 @@ export type RowStatus = 'live' | 'expired' | 'surplus';
 /** The columns that a classifier looks at. */
 export function classifiedColumnsOf(table: Table): number[] {
   const { ttl = [], hbase } = table.definition;
-  return hbase
-    ? table.primary.parts.map(({ column }) => column)
-    : ttl.map(({ column }) => table.findColumn(column));
+  if (hbase === undefined) return ttl.map(({ column }) => table.findColumn(column));
+  const { key, qualifier, time, ttl: own } = cellLayoutOf(table.definition);
+  return [key, qualifier, time, own ?? time];
 }
 
 /** Returns a classifier for the rows from the key `start` on. It must be given each of them, in order and without a pause. */

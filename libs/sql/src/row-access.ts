@@ -22,13 +22,14 @@ export type { Privilege } from './schema/privileges';
 export { INTERNAL_IDENTITY, SessionState } from './session/session-state';
 export { Transaction, WRITING } from './transaction/transaction';
 export { assignerOf } from './types/assign';
-export { fromEpochMicroseconds } from './types/calendar';
+export { epochSecondsOf, fromEpochMicroseconds, hasZeroPart } from './types/calendar';
 export { DIVISION_EXTRA_DIGITS } from './types/decimal';
 export { typeNameOf } from './types/display';
 export {
   addIntegers,
   integerFromBytes,
   integerToBytes,
+  multiplyIntegers,
   negateInteger,
   normalize,
   parseInteger,

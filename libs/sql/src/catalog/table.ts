@@ -142,7 +142,9 @@ export class Table {
     this.name = definition.name;
     this.columns = definition.columns;
     this.temporary = definition.temporary ?? false;
-    this.router = definition.partitioning && new PartitionRouter(definition.partitioning, this.columns);
+    this.router =
+      definition.partitioning &&
+      new PartitionRouter(definition.partitioning, this.columns, definition.indexes);
     this.primary = new Index(present(definition.indexes[0]), definition, undefined, this.router);
     this.secondary = definition.indexes
       .slice(1)

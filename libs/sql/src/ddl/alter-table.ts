@@ -17,7 +17,7 @@ import { hasDate, isBinary } from '../types/sql-type';
 import { alterColumns, holdsAsItIs, type AlteredColumns } from './alter-columns';
 import { alterRows } from './alter-rows';
 import { checkReference } from './check-reference';
-import { checkExpiry, keepTtlColumns } from './define-expiry';
+import { withCellTtl, checkExpiry, keepTtlColumns } from './define-expiry';
 import { checkPartitioning, definePartitioning } from './define-partitions';
 import { checkName } from './names';
 import { renameTable } from './rename-table';
@@ -58,7 +58,8 @@ export function* alterTable(change: SchemaChange, { table: name, changes }: Alte
     options.reduce((definition, each) => withOptions(change, definition, each), table.definition),
     changes,
   );
-  const drafted = withPartitioning(change, table, yield* draftKeys(change, base, changes), sources, changes);
+  const keyed = withPartitioning(change, table, yield* draftKeys(change, base, changes), sources, changes);
+  const drafted = withCellTtl(change, keyed, table.definition);
   checkPartitioning(change, drafted);
   keepTtlColumns(table.definition, drafted, changes);
   checkExpiry(drafted);

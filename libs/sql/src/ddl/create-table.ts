@@ -20,7 +20,7 @@ import { checkForeignKeys } from './alter-rows';
 import { checkReference } from './check-reference';
 import { recordsCopied, RowCopier } from './copy-rows';
 import { columnFor, defineColumn } from './define-column';
-import { checkExpiry } from './define-expiry';
+import { withCellTtl, checkExpiry } from './define-expiry';
 import { checkPartitioning, definePartitioning } from './define-partitions';
 import { checkName } from './names';
 import type { SchemaChange, SchemaContext } from './schema-change';
@@ -60,7 +60,8 @@ export function* createTable(
     autoIncrementCounter: change.newId(),
     rowIdCounter: change.newId(),
   };
-  const drafted = node.like ? defineLike(session, empty, node.like) : yield* define(change, empty, node);
+  const defined = node.like ? defineLike(session, empty, node.like) : yield* define(change, empty, node);
+  const drafted = withCellTtl(change, defined);
   checkPartitioning(change, drafted);
   checkExpiry(drafted);
   yield* checkTableGroup(change, drafted);

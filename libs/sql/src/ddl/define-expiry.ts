@@ -1,5 +1,5 @@
 /** The table options TTL, TTL_ENABLE and KV_ATTRIBUTES. */
-import { errors, messageOf, VERSION_0_2 } from '@atoll/contracts';
+import { AtollError, errors, messageOf, VERSION_0_2 } from '@atoll/contracts';
 import { cellLayoutOf } from '../catalog/cell-layout';
 import {
   positionOfColumn,
@@ -24,6 +24,34 @@ export function withExpiry(table: TableDefinition, options: TableOptions): Table
     ttl: ttl?.length === 0 ? undefined : (ttl ?? table.ttl),
     hbase: kvAttributes === undefined ? table.hbase : parseKvAttributes(kvAttributes),
   };
+}
+
+/**
+ * An HBase table's column TTL counts from when a statement adds it, or sets KV_ATTRIBUTES. So a table of release 0.1.0.0
+ * that happens to have one loses no rows. Call this once the columns are known.
+ */
+export function withCellTtl(
+  change: SchemaChange,
+  table: TableDefinition,
+  old?: TableDefinition,
+): TableDefinition {
+  const { hasCellTtl: had, ...attributes } = table.hbase ?? {};
+  const isFamily = table.hbase !== undefined || (table.name.includes('$') && !table.ttl && !table.temporary);
+  const isNew = old === undefined || !hasTtlColumn(old) || old.hbase !== table.hbase;
+  if (isFamily && (had ?? isNew) && change.isUpgradedTo(VERSION_0_2) && hasTtlColumn(table))
+    return { ...table, hbase: { ...attributes, hasCellTtl: true } };
+  if (!had) return table;
+  const isBare = (attributes.timeToLiveSeconds ?? attributes.versionsMax) === undefined;
+  return isBare ? { ...table, hbase: undefined, isTtlPaused: undefined } : { ...table, hbase: attributes };
+}
+
+function hasTtlColumn(table: TableDefinition): boolean {
+  try {
+    return positionOfColumn(table.columns, 'TTL') >= 0 && cellLayoutOf(table).ttl !== undefined;
+  } catch (error) {
+    if (error instanceof AtollError) return false;
+    throw error;
+  }
 }
 
 /** An observer of 0.1.0.0 knows no pause, and would delete the rows. */

@@ -1,5 +1,5 @@
 /** Turns PARTITION BY into a definition, and checks one against its table. */
-import { AtollError, errors } from '@atoll/contracts';
+import { AtollError, errors, VERSION_0_2 } from '@atoll/contracts';
 import { bindExpression } from '../binder/bind-expression';
 import { Binder } from '../binder/binder';
 import { rootScope } from '../binder/scope';
@@ -173,7 +173,8 @@ export function withTags(partitioning: Partitioning): Partitioning {
   return { ...partitioning, partitions };
 }
 
-export function checkPartitioning({ catalog }: SchemaChange, table: TableDefinition): void {
+export function checkPartitioning(change: SchemaChange, table: TableDefinition): void {
+  const { catalog } = change;
   const { partitioning, columns } = table;
   if (partitioning === undefined) return;
   if (table.temporary) throw errors.partitionedTemporary();
@@ -188,7 +189,9 @@ export function checkPartitioning({ catalog }: SchemaChange, table: TableDefinit
   const repeated = findRepeat(named);
   if (repeated !== undefined) throw errors.duplicatePartition(repeated);
 
-  const router = new PartitionRouter(partitioning, columns);
+  const router = new PartitionRouter(partitioning, columns, table.indexes);
+  if (router.readsPrefix)
+    change.requireUpgradeTo(VERSION_0_2, "Partitioning by a prefix of the key's column");
   checkColumns(table, partitioning, router.first);
   if (partitioning.subpartitionedBy)
     checkColumns(table, partitioning.subpartitionedBy, present(router.second));

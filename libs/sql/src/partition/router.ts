@@ -7,6 +7,8 @@
  * | KEY         | the same, of the CRC-32 of the columns' key parts                         |
  * | RANGE, LIST | by comparing key parts, so that collations hold                           |
  *
+ * A column that is a prefix of one in the primary key counts as those bytes of that column. See `key-prefix.ts`.
+ *
  * A row without a primary key is known by its hidden id alone. So the id ends in its partition's
  * tag, which unlike the partition's position does not change when others come and go.
  */
@@ -17,6 +19,7 @@ import { AFTER_ALL, partEncoderOf, type EncodePart } from '../encoding/key';
 import {
   sameName,
   type ColumnDefinition,
+  type IndexDefinition,
   type PartitionDefinition,
   type Partitioning,
   type PartitionScheme,
@@ -25,6 +28,7 @@ import { parseExpression } from '../syntax/parse-expression';
 import { columnsIn, readStored } from '../syntax/stored-sql';
 import { BIGINT, type Integer, type SqlType, type Value } from '../types/sql-type';
 import { parseStoredValue } from '../types/stored-value';
+import { keyPrefixOf } from './key-prefix';
 import { compileTerm, isRising, positionOf, type Term } from './term';
 
 /** Counting subpartitions. Row ids are multiplied by it, so it is part of the format. */
@@ -45,8 +49,10 @@ export class Level {
   readonly types: readonly SqlType[];
   /** Whether a greater value in the first column never means an earlier partition. */
   readonly isOrdered: boolean;
-  /** Whether the term is more than a column. */
+  /** Whether the term is more than a column, or only a prefix of the first column counts. */
   readonly isOfCall: boolean;
+  /** For each column, how many of its first bytes count. */
+  readonly prefixBytes: readonly number[];
   /** For each partition, the keys of its upper bound or of its list. */
   readonly keys: readonly (readonly string[])[];
   private readonly encoders: readonly EncodePart[];
@@ -56,16 +62,20 @@ export class Level {
     private readonly scheme: PartitionScheme,
     partitions: readonly PartitionDefinition[],
     columns: readonly ColumnDefinition[],
+    primary?: IndexDefinition,
   ) {
     const nodes = readStored(scheme.sql).list((tokens) => parseExpression(tokens));
     const first = present(nodes[0]);
     const isRange = scheme.method.startsWith('RANGE');
-    this.columns = [...new Set(nodes.flatMap(columnsIn).map((node) => positionOf(columns, node)))];
+    const named = [...new Set(nodes.flatMap(columnsIn).map((node) => positionOf(columns, node)))];
+    const prefixes = named.map((column) => primary && keyPrefixOf(columns, column, primary));
+    this.columns = named.map((column, at) => prefixes[at]?.column ?? column);
+    this.prefixBytes = prefixes.map((prefix) => prefix?.bytes ?? Infinity);
     this.term = ['HASH', 'RANGE', 'LIST'].includes(scheme.method) ? compileTerm(first, columns) : undefined;
-    this.types = this.term ? [BIGINT] : this.columns.map((column) => present(columns[column]).type);
+    this.types = this.term ? [BIGINT] : named.map((column) => present(columns[column]).type);
     this.encoders = this.types.map(partEncoderOf);
     this.isOrdered = isRange && isRising(first);
-    this.isOfCall = first.kind === 'call';
+    this.isOfCall = first.kind === 'call' || prefixes[0] !== undefined;
     this.keys = partitions.map(({ values = [] }) => values.map((texts) => this.boundKey(texts, isRange)));
     this.listed = new Map(
       isRange ? [] : this.keys.flatMap((keys, position) => keys.map((key) => [key, position] as const)),
@@ -91,8 +101,12 @@ export class Level {
   keyOf(row: readonly Value[], base: number, parts = this.encoders.length): string {
     if (this.term !== undefined) return present(this.encoders[0])(this.term(row, base));
     let key = '';
-    for (let at = 0; at < parts; at++)
-      key += present(this.encoders[at])(row[base + present(this.columns[at])] ?? null);
+    for (let at = 0; at < parts; at++) {
+      const value = row[base + present(this.columns[at])] ?? null;
+      const bytes = present(this.prefixBytes[at]);
+      const isCut = bytes !== Infinity && typeof value === 'string';
+      key += present(this.encoders[at])(isCut ? value.slice(0, bytes) : value);
+    }
     return key;
   }
 
@@ -135,6 +149,10 @@ export class PartitionRouter {
   readonly leaves: readonly PartitionDefinition[];
   /** The columns that decide a row's partition. */
   readonly columns: readonly number[];
+  /** Whether only a prefix of any of them counts. */
+  readonly readsPrefix: boolean;
+  /** No more than so many first bytes of any of them count. */
+  readonly decisiveBytes: number;
   /** The position of the hidden row id, or -1. */
   private readonly rowId: number;
   private readonly positionsByTag: ReadonlyMap<number | undefined, number>;
@@ -142,13 +160,18 @@ export class PartitionRouter {
   constructor(
     private readonly partitioning: Partitioning,
     columns: readonly ColumnDefinition[],
+    [primary]: readonly IndexDefinition[],
   ) {
     const { partitions, subpartitionedBy } = partitioning;
-    this.first = new Level(partitioning, partitions, columns);
+    this.first = new Level(partitioning, partitions, columns, primary);
     this.second =
-      subpartitionedBy && new Level(subpartitionedBy, present(partitions[0]?.subpartitions), columns);
+      subpartitionedBy &&
+      new Level(subpartitionedBy, present(partitions[0]?.subpartitions), columns, primary);
     this.leaves = leavesOf(partitioning);
     this.columns = [...new Set([...this.first.columns, ...(this.second?.columns ?? [])])];
+    const prefixBytes = [...this.first.prefixBytes, ...(this.second?.prefixBytes ?? [])];
+    this.readsPrefix = prefixBytes.some((bytes) => bytes !== Infinity);
+    this.decisiveBytes = Math.max(...prefixBytes);
     this.rowId = columns.findIndex(({ hidden }) => hidden);
     this.positionsByTag = new Map(this.leaves.map(({ tag }, position) => [tag, position]));
   }

@@ -131,6 +131,8 @@ export interface TtlRule {
 export interface HbaseAttributes {
   readonly timeToLiveSeconds?: number;
   readonly versionsMax?: number;
+  /** Whether the column TTL holds each cell's own time to live. No table of release 0.1.0.0 has it. */
+  readonly hasCellTtl?: true;
 }
 
 export interface TableDefinition {

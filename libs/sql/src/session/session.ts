@@ -314,14 +314,14 @@ export class Session extends SessionState implements ShowContext {
     );
   }
 
-  private beginRecord(source: string, requestType: number, startedAt = this.startedAt): void {
+  protected beginRecord(source: string, requestType: number, startedAt = this.startedAt): void {
     this.record.begin(source, requestType, startedAt, this.transactions.current?.id ?? 0);
     this.plan = undefined;
     this.listener.onStart();
   }
 
   /** Does nothing if the statement has been recorded already. */
-  private endRecord(affectedRows: number, errno: number): void {
+  protected endRecord(affectedRows: number, errno: number): void {
     if (this.record.source === undefined) return;
     this.listener.onEnd(affectedRows, errno);
     this.record.source = undefined;

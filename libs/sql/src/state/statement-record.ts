@@ -140,7 +140,7 @@ export class StatementRecord {
   }
 
   private add(event: StatementEvent, isAlike: ((other: StatementEvent) => boolean) | undefined): void {
-    // The engine's own sessions, and those of the key-value API, record nothing.
+    // The engine's own sessions record nothing.
     if (this.source === undefined) return;
     const alike = isAlike && this.events.findLast(isAlike);
     if (alike === undefined) {
