@@ -10,8 +10,9 @@ import { folderOrder } from './tools/folder-order.mjs';
 const FOLDER_ORDERS = {
   'libs/sql/src': `common types encoding schema syntax partition host sequencer catalog access state transaction context
     expression functions binder planner executor dml ddl load information-schema show session memory row-access index`,
+  'libs/key-value/src': 'rows hbase session json obkv index',
   'services/observer/src': `settings server files quotas audit storage threads runtime sequencer recovery replicas
-    resources archive expiry restore backups statements clients key-value sql-thread gateway main`,
+    resources archive expiry restore backups statements clients key-value obkv sql-thread gateway main`,
   'services/alert-engine/src':
     'settings http state store alerts cluster scraping channels rules query sql main',
   'services/archiver/src': 'archive destinations reports rounds main',
@@ -20,7 +21,7 @@ const FOLDER_ORDERS = {
   'services/rootservice/src': `settings cluster console history traces tenants resources streams servers disk freezes
     parameters replicas upgrades tokens provisioning sql status main`,
   'services/ttl-worker/src': 'settings store history tasks main',
-  'services/proxy/src': 'settings drain routing key-value relays threads relay-thread clients main',
+  'services/proxy/src': 'settings drain routing key-value obkv relays threads relay-thread clients main',
 };
 
 const libraries = ['contracts', 'pure', 'library'];

@@ -92,6 +92,7 @@ export async function programsOf(
     ATOLL_POSTGRES_URL: externalPostgres ?? postgresUrl(ports.postgres, settings.postgresPassword),
     ATOLL_PROXY_SQL_PORT: String(ports.proxySql),
     ATOLL_PROXY_HTTP_PORT: String(ports.proxyHttp),
+    ATOLL_PROXY_OBKV_PORT: String(ports.proxyObkv),
     ...Object.fromEntries(observers.flatMap(({ variables }) => variables)),
     ...Object.fromEntries(
       controllers.map(({ name, httpPort }) => [`${settingsPrefixOf(name)}HTTP_PORT`, String(httpPort)]),
@@ -109,7 +110,14 @@ export async function programsOf(
       httpPort: ports.rootserviceHttp,
     },
     ...observers.map(({ member }) => member),
-    { name: 'proxy', service: 'proxy', zone: null, sqlPort: ports.proxySql, httpPort: ports.proxyHttp },
+    {
+      name: 'proxy',
+      service: 'proxy',
+      zone: null,
+      sqlPort: ports.proxySql,
+      httpPort: ports.proxyHttp,
+      obkvPort: ports.proxyObkv,
+    },
     ...controllers,
   ];
   const trust = trustIn(directory, settings);
@@ -125,7 +133,12 @@ export async function programsOf(
     release: () => versionOf(hosted),
     outputPath: directory.pathOf(`logs/${name}.out`),
     ports: hosted
-      .flatMap(({ sqlPort, httpPort, rpcPort = null }) => [sqlPort, httpPort, rpcPort])
+      .flatMap(({ sqlPort, httpPort, rpcPort = null, obkvPort = null }) => [
+        sqlPort,
+        httpPort,
+        rpcPort,
+        obkvPort,
+      ])
       .filter((port) => port !== null),
     stopOrder: 1,
     stopSignal: 'SIGTERM',

@@ -15,6 +15,7 @@ const PORTS = {
   postgres: 2888,
   supervisorHttp: 2889,
   natsRoutes: 2890,
+  proxyObkv: 2966,
 };
 const PORTS_PER_ZONE = 10;
 

@@ -8,6 +8,7 @@ export interface Member {
   readonly sqlPort: number | null;
   readonly httpPort: number | null;
   readonly rpcPort?: number;
+  readonly obkvPort?: number;
 }
 
 export interface Launch {

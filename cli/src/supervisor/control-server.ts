@@ -16,6 +16,7 @@ export const processStatusSchema = z.object({
   sqlPort: z.int().nullable(),
   httpPort: z.int().nullable(),
   rpcPort: z.int().optional(),
+  obkvPort: z.int().optional(),
   state: z.enum(['running', 'unresponsive', 'restarting', 'stopped']),
   release: z.string().optional(),
   /** How it last ended, while it keeps ending; or what keeps it from working while it runs. */

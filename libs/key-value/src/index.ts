@@ -1,1 +1,4 @@
-export { KeyValueSession } from './key-value-session';
+export { performJson } from './json/requests';
+export { Cursors } from './obkv/cursors';
+export { labelsOf, performObkv } from './obkv/requests';
+export { KeyValueSession } from './session/key-value-session';

@@ -39,8 +39,8 @@ const sessionOpeningSchema = z.object({
   doubtfulBytes: z.int().optional(),
   /** `wanted`: the leader has sent the session here for weak reads. `failed`: it is back from a follower that was of no use. */
   follower: z.enum(['wanted', 'failed']).optional(),
-  /** Set if the session is one exchange of messages. See `exchange.ts`. */
-  carries: z.literal('key-value').optional(),
+  /** Set if the session is one exchange of messages (see `exchange.ts`), or has OBKV's frames. */
+  carries: z.enum(['key-value', 'obkv']).optional(),
 });
 export type SessionOpening = z.infer<typeof sessionOpeningSchema>;
 

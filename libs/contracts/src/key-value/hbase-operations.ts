@@ -18,12 +18,17 @@ const selectionSchema = z.object({
   minTimestamp: timestamp.optional(),
   /** Excluded. */
   maxTimestamp: timestamp.optional(),
+  /** In HBase's filter language. */
+  filter: bytesSchema.optional(),
 });
 export type CellSelection = z.infer<typeof selectionSchema>;
 
+/** The time to live of the cells that are written, in milliseconds. */
+const ttl = z.int().positive().optional();
 const ofRow = { family: z.string().optional(), row: bytesSchema };
 const putting = {
   ...ofRow,
+  ttl,
   cells: listOf(
     z.strictObject({ qualifier: bytesSchema, value: bytesSchema, timestamp: timestamp.optional() }),
   ),
@@ -43,9 +48,14 @@ const ofOneRow = [
   operation('delete', deleting),
   operation('append', {
     ...ofRow,
+    ttl,
     cells: listOf(z.strictObject({ qualifier: bytesSchema, value: bytesSchema })),
   }),
-  operation('increment', { ...ofRow, cells: listOf(z.strictObject({ qualifier: bytesSchema, amount })) }),
+  operation('increment', {
+    ...ofRow,
+    ttl,
+    cells: listOf(z.strictObject({ qualifier: bytesSchema, amount })),
+  }),
   operation('checkAndPut', { ...putting, check: checkSchema }),
   operation('checkAndDelete', { ...deleting, check: checkSchema }),
 ] as const;

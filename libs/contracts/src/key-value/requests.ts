@@ -31,6 +31,8 @@ const INTERNAL_CODES = new Map([
   [errors.duplicateEntry.errno, 5024],
   [errors.lockWaitTimeout.errno, 6005],
   [errors.notSupported.errno, 4007],
+  // As release 0.1.0.0 has it.
+  [errors.notCounter.errno, errors.invalidArgument.errno],
 ]);
 
 /** OBKV's numbers are negative. An error that it has no number of its own for keeps that of SQL. */

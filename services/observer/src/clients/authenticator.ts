@@ -10,6 +10,7 @@ import {
   writeFastAuthenticationSuccess,
   type Login,
 } from '@atoll/mysql-protocol';
+import type { ObkvLogin } from '@atoll/obkv-protocol';
 import { isLoopback, type AccountDefinition } from '@atoll/sql';
 import type { TenantRuntime } from '../runtime/tenant-runtime';
 import type { Wire } from './wire';
@@ -48,20 +49,47 @@ export async function admit(
   return account;
 }
 
-export async function admitByPassword(
+export function admitByPassword(
   runtime: TenantRuntime,
-  { login, password, clientHost, isEncrypted }: Credentials,
+  credentials: Credentials,
+): Promise<AccountDefinition> {
+  const password = Buffer.from(credentials.password, 'latin1');
+  return admitAtOnce(runtime, credentials, password.length > 0, (plugin, doubleHash) =>
+    isValidPassword(plugin, doubleHash, password),
+  );
+}
+
+/** For OBKV, which has no TLS, and only the proof of `mysql_native_password`. */
+export function admitByProof(
+  runtime: TenantRuntime,
+  { name, proof, scramble }: ObkvLogin,
+  clientHost: string,
+): Promise<AccountDefinition> {
+  return admitAtOnce(
+    runtime,
+    { login: name, clientHost, isEncrypted: false },
+    proof.length > 0,
+    (plugin, doubleHash) =>
+      plugin !== CACHING_SHA2_PASSWORD && isValidProof(plugin, doubleHash, scramble, proof),
+  );
+}
+
+async function admitAtOnce(
+  runtime: TenantRuntime,
+  { login, clientHost, isEncrypted }: Omit<Credentials, 'password'>,
+  hasSecret: boolean,
+  isRight: (plugin: string, doubleHash: Buffer) => boolean,
 ): Promise<AccountDefinition> {
   const { user } = parseLoginName(login);
   const account = runtime.tenant.admit(user, clientHost, isEncrypted);
   const fits = ({ plugin, doubleHash }: AccountDefinition) =>
     doubleHash === ''
-      ? isLoopback(clientHost) && password === ''
-      : isValidPassword(plugin, Buffer.from(doubleHash, 'hex'), Buffer.from(password, 'latin1'));
+      ? isLoopback(clientHost) && !hasSecret
+      : isRight(plugin, Buffer.from(doubleHash, 'hex'));
   const isValid = account !== undefined && fits(account);
   await runtime.throttleLogin(user, clientHost, isValid);
   if (!isValid || (account.requiresTls && !isEncrypted))
-    throw errors.accessDenied(user, clientHost, password === '' ? 'NO' : 'YES');
+    throw errors.accessDenied(user, clientHost, hasSecret ? 'YES' : 'NO');
   if (account.locked) throw errors.accountLocked(user, clientHost);
   return account;
 }

@@ -25,7 +25,7 @@ export function reportCallsOf(thread: SqlThread, parts: ReportParts) {
   return {
     log: (site, level, fields, message) => loggerAt(parts.logger, site)[level](fields, message),
     recordSpan: (span) => spans.record(span),
-    noteKeyValue: (labels, seconds) => keyValue.durations.observe({ ...labels }, seconds),
+    noteKeyValue: (series) => series.forEach((each) => keyValue.times.add(each)),
     noteStatus(statuses) {
       thread.noteHeard();
       for (const status of statuses) replicas.terms.open.get(status.termId)?.noteStatus(thread, status);

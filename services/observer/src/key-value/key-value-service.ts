@@ -1,7 +1,8 @@
-/** Authenticates key-value requests and runs them on the tenant's leader, whatever front they came through. */
+/** What the key-value fronts of one SQL thread share, and the way of a request that brings its own password. */
 import { AtollError, errors, type KeyValueRequest, type KeyValueResult } from '@atoll/contracts';
-import { KeyValueSession } from '@atoll/key-value';
-import { runTask } from '@atoll/sql';
+import { KeyValueSession, performJson } from '@atoll/key-value';
+import { runTask, type AccountDefinition, type Identity } from '@atoll/sql';
+import { RequestTimes } from '../audit/request-times';
 import { admitByPassword, type Credentials } from '../clients/authenticator';
 import type { LeaderRuntime } from '../runtime/leader-runtime';
 import type { Runtimes } from '../runtime/runtimes';
@@ -11,29 +12,40 @@ import type { ThreadContext } from '../runtime/thread-context';
 const CONNECTION_IDS = 2 ** 32;
 
 export class KeyValueService {
-  private requests = 0;
+  readonly times = new RequestTimes();
+  private sessions = 0;
 
   constructor(
     private readonly context: ThreadContext,
     private readonly runtimes: Runtimes,
   ) {}
 
+  async leadershipFor(loginName: string): Promise<LeaderRuntime> {
+    return this.runtimes.leadershipOf(await this.runtimes.tenantIdOf(loginName));
+  }
+
+  newIdentity({ user, host }: AccountDefinition, clientHost: string): Identity {
+    const connectionId = this.context.thread * CONNECTION_IDS + (this.sessions++ % CONNECTION_IDS);
+    return { user, host, clientHost, connectionId };
+  }
+
+  /** For an error that is not the client's. */
+  noteFault(leadership: LeaderRuntime, error: unknown): void {
+    this.context.logger.error({ err: error, tenant: leadership.settings.name }, 'A key-value request failed');
+    leadership.noteFailure(error);
+  }
+
   /** `readRequest` is called only for a user who is let in. After error 4038 or 6002, nothing has been committed. */
   async perform(credentials: Credentials, readRequest: () => KeyValueRequest): Promise<KeyValueResult> {
-    const leadership = await this.runtimes.leadershipOf(await this.runtimes.tenantIdOf(credentials.login));
-    const { user, host } = await admitByPassword(leadership, credentials);
+    const leadership = await this.leadershipFor(credentials.login);
+    const account = await admitByPassword(leadership, credentials);
     if (leadership.thread.isBusy) await leadership.thread.turn();
     // Without the lease another server may lead by now, and what is read here could be stale.
     const holdsLease = await leadership.confirmLease();
     if (!holdsLease || leadership.state.isDraining) throw errors.notLeader('this server is stepping down');
     const request = readRequest();
-    const identity = {
-      user,
-      host,
-      clientHost: credentials.clientHost,
-      connectionId: this.context.thread * CONNECTION_IDS + (this.requests++ % CONNECTION_IDS),
-    };
-    return this.run(leadership, new KeyValueSession(leadership.tenant, identity), request);
+    const identity = this.newIdentity(account, credentials.clientHost);
+    return this.run(leadership, new KeyValueSession(leadership.tenant, identity, request.database), request);
   }
 
   private async run(
@@ -41,32 +53,21 @@ export class KeyValueService {
     session: KeyValueSession,
     request: KeyValueRequest,
   ): Promise<KeyValueResult> {
-    const labels = {
-      tenant: leadership.settings.name,
-      model: request.model,
-      operation: request.operation.operation,
-    };
     const startedAt = performance.now();
-    const noteOutcome = (outcome: 'ok' | 'error') =>
-      this.context.main.notify(
-        'noteKeyValue',
-        { ...labels, outcome },
-        (performance.now() - startedAt) / 1000,
-      );
+    let outcome: 'ok' | 'error' = 'error';
     try {
       leadership.tenant.checkConnectionCount(session);
-      const result = await runTask(session.perform(request), leadership.thread);
-      noteOutcome('ok');
+      const result = await runTask(performJson(session, request), leadership.thread);
+      outcome = 'ok';
       return result;
     } catch (error) {
-      noteOutcome('error');
-      if (!(error instanceof AtollError)) {
-        this.context.logger.error({ err: error, ...labels }, 'A key-value request failed');
-        leadership.noteFailure(error);
-      }
+      if (!(error instanceof AtollError)) this.noteFault(leadership, error);
       throw error;
     } finally {
       session.close();
+      const { model, operation } = request;
+      const labels = { tenant: leadership.settings.name, model, operation: operation.operation, outcome };
+      this.times.observe(labels, (performance.now() - startedAt) / 1000);
     }
   }
 }

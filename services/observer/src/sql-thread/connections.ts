@@ -16,7 +16,9 @@ import type { Socket } from 'node:net';
 import type { SecureContext } from 'node:tls';
 import { Connection, type ConnectionContext } from '../clients/connection';
 import type { IncomingConnection } from '../clients/login-handler';
+import type { KeyValueService } from '../key-value/key-value-service';
 import type { RestHandler } from '../key-value/rest-handler';
+import { ObkvConnection } from '../obkv/obkv-connection';
 import type { Runtimes } from '../runtime/runtimes';
 import type { ThreadContext } from '../runtime/thread-context';
 import type { AcceptedSocket } from '../threads/protocol';
@@ -28,6 +30,7 @@ const SUPERSEDE_TIMEOUT_MS = 5000;
 
 export class Connections {
   private readonly connections = new Set<Connection>();
+  private readonly obkvConnections = new Set<ObkvConnection>();
   /** Those that own their id. */
   private readonly byId = new Map<number, Connection>();
   private readonly busLinks = new Map<number, Link>();
@@ -43,6 +46,7 @@ export class Connections {
     private readonly context: ThreadContext,
     runtimes: Runtimes,
     private readonly keyValue: RestHandler,
+    private readonly keyValueService: KeyValueService,
   ) {
     const { main, logger, settings } = context;
     this.tlsContext = loadTlsContext(settings);
@@ -100,6 +104,7 @@ export class Connections {
   sweep(): void {
     const now = performance.now();
     for (const connection of this.connections) connection.sweep(now);
+    for (const connection of this.obkvConnections) connection.sweep(now);
   }
 
   private acceptClient(socket: Socket, accepted: Extract<AcceptedSocket, { kind: 'client' }>): void {
@@ -131,6 +136,7 @@ export class Connections {
   /** The proxy has sent the greeting and read the login, so an answer is packet 2, or 3 after a request for TLS. */
   private acceptSession(channel: LinkSession, opening: SessionOpening): void {
     if (opening.carries === 'key-value') return void this.keyValue.answerProxy(channel);
+    if (opening.carries === 'obkv') return this.acceptObkv(channel, opening.clientHost);
     this.open(
       {
         ...opening,
@@ -141,6 +147,13 @@ export class Connections {
       },
       opening.encryption ? 3 : 2,
     );
+  }
+
+  /** Its sessions count toward their tenant's limit. */
+  private acceptObkv(channel: LinkSession, clientHost: string): void {
+    const { obkvConnections: all, keyValueService: service } = this;
+    const onClose = (connection: ObkvConnection) => void all.delete(connection);
+    all.add(new ObkvConnection(channel, clientHost, { service, logger: this.context.logger, onClose }));
   }
 
   private open(incoming: IncomingConnection, refusalSequence: number): Connection | undefined {

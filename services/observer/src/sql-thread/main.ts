@@ -35,14 +35,16 @@ const context: ThreadContext = {
   shares: new Set(),
 };
 const runtimes = new Runtimes(context, start.feed);
-const keyValue = new RestHandler(new KeyValueService(context, runtimes));
-const connections = new Connections(context, runtimes, keyValue);
+const keyValueService = new KeyValueService(context, runtimes);
+const keyValue = new RestHandler(keyValueService);
+const connections = new Connections(context, runtimes, keyValue, keyValueService);
 
 const answer = methodsOf({
   ...reportsOf(runtimes),
   adopt: (accepted) => connections.adopt(adoptSocket(accepted.descriptor, start.adoptedSockets), accepted),
   receiveOverBus: (linkId, message) => connections.receiveOverBus(linkId, bufferOf(message)),
   answerKeyValue: (call) => keyValue.answerKeyValue(call),
+  reportKeyValue: () => main.notify('noteKeyValue', keyValueService.times.take()),
   closeConnection: (connectionId) => connections.close(connectionId),
   stop: () => connections.closeBusLinks(),
 

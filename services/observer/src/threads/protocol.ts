@@ -23,6 +23,7 @@ import type {
   SessionRequest,
   StatisticsChange,
 } from '@atoll/sql';
+import type { RequestSeries } from '../audit/request-times';
 import type { MessagePort } from 'node:worker_threads';
 import type { StatementCounters } from '../audit/statement-counters';
 import type { ObserverSettings } from '../settings';
@@ -120,17 +121,10 @@ export interface LoginAttempt {
   readonly isValid: boolean;
 }
 
-export interface KeyValueLabels {
-  readonly tenant: string;
-  readonly model: string;
-  readonly operation: string;
-  readonly outcome: 'ok' | 'error';
-}
-
 /** What a SQL thread asks of the main thread. */
 export interface MainCalls extends LogCalls {
   recordSpan(span: LocalSpan): void;
-  noteKeyValue(labels: KeyValueLabels, seconds: number): void;
+  noteKeyValue(series: readonly RequestSeries[]): void;
   /** It comes every `STATUS_INTERVAL_MS`, and so also shows that the thread is not stuck. */
   noteStatus(terms: readonly TermStatus[]): void;
   /** For an unexpected error of a statement, which may be the first sign of a damaged file. */
@@ -223,6 +217,8 @@ export interface ThreadCalls {
   adopt(socket: AcceptedSocket): void;
   receiveOverBus(linkId: number, message: Uint8Array): void;
   answerKeyValue(call: KeyValueCall): Promise<{ status: number; body: Uint8Array }>;
+  /** Has it call `noteKeyValue`. A late answer then loses nothing. */
+  reportKeyValue(): void;
   /** Resolves once its session has gone. */
   closeConnection(connectionId: number): Promise<void>;
   /** Closes every link and connection. */

@@ -1,15 +1,12 @@
-/** Between the values of the key-value API and those of columns. Nothing is coerced: a value of another type is an error. */
-import { errors, RESULT_BYTES_MAX, type Bytes, type Cell, type NamedCells } from '@atoll/contracts';
+/** Between JSON's values and those of columns. Nothing is coerced: a value of another type is an error. */
+import { errors, type Bytes, type Cell, type NamedCells } from '@atoll/contracts';
 import {
-  assignerOf,
-  BIGINT,
   displayOf,
   encodeUtf8,
   isBinary,
   isNumeric,
   parseInteger,
   present,
-  systemText,
   typeNameOf,
   type ColumnDefinition,
   type Frame,
@@ -20,17 +17,10 @@ import {
   type Value,
 } from '@atoll/sql';
 import { isUtf8 } from 'node:buffer';
+import { fit, requireColumn } from '../rows/columns';
+import type { Tally } from '../rows/tally';
 
-const TEXT = systemText(0);
 const SHOWN_LENGTH = 64;
-/** What a value adds to an answer besides its own text. */
-const CELL_BYTES = 24;
-
-export function requireColumn(table: Table, name: string): number {
-  const position = table.findColumn(name);
-  if (position < 0) throw errors.unknownColumn(name, table.name);
-  return position;
-}
 
 /** A string of bytes. */
 export function fromBytes(bytes: Bytes): string {
@@ -57,12 +47,6 @@ export function stringOf(cell: Cell, column: ColumnDefinition): string {
   return requireWellFormed(cell);
 }
 
-/** Checks that a value of the column's own kind fits it. */
-export function fit(value: Integer | string, { type, name }: ColumnDefinition, frame: Frame): Value {
-  const from = type.kind === 'integer' ? BIGINT : isBinary(type) ? type : TEXT;
-  return assignerOf(from, type, name)(value, frame);
-}
-
 export function fromCell(cell: Cell, column: ColumnDefinition, frame: Frame): Value {
   if (cell === null) return null;
   if (column.type.kind === 'integer') return fit(integerOf(cell, column), column, frame);
@@ -78,37 +62,24 @@ export function toCell(value: Value, type: SqlType, frame: Frame): Cell {
   return type.kind === 'float' ? Number(text) : text;
 }
 
-/** Counts what one request gives back. */
-export class ResultSize {
-  bytes = 0;
-
-  add(value: Value | undefined, name = ''): void {
-    this.bytes += CELL_BYTES + name.length + (typeof value === 'string' ? value.length : 0);
-  }
-
-  /** For results that cannot be cut short. */
-  check(): void {
-    if (this.bytes > RESULT_BYTES_MAX)
-      throw errors.notSupported(`A result of over ${RESULT_BYTES_MAX} bytes`);
-  }
-}
-
 /** Without `names`, all columns. */
 export function rowPresenter(
   table: Table,
   names: readonly string[] | undefined,
   frame: Frame,
-  size: ResultSize,
+  tally: Tally,
 ): (row: Row) => NamedCells {
   const positions = names?.map((name) => requireColumn(table, name)) ?? [...table.columns.keys()];
-  return (row) =>
-    Object.fromEntries(
+  return (row) => {
+    tally.returnedRows++;
+    return Object.fromEntries(
       positions.map((position) => {
         const { name, type } = present(table.columns[position]);
-        size.add(row[position], name);
+        tally.add(row[position], name);
         return [name, toCell(row[position] ?? null, type, frame)];
       }),
     );
+  };
 }
 
 function requireWellFormed(text: string): string {

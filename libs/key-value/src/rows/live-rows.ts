@@ -8,7 +8,9 @@ import {
   defaultOf,
   duplicateError,
   isSameValue,
+  LATEST,
   numberRow,
+  RowCollector,
   placeRow,
   present,
   refuseGenerated,
@@ -28,11 +30,22 @@ import {
 export type Assignments = ReadonlyMap<number, Value>;
 
 export class LiveRows extends RowWriter {
+  /** A request that only reads gives its snapshot, so that its gets agree with each other. */
   constructor(
     frame: Frame,
     readonly table: Table,
+    private readonly snapshot = LATEST,
   ) {
     super(frame);
+  }
+
+  /** It takes no lock. */
+  getLive(key: string): Row | undefined {
+    const collector = new RowCollector(this.table);
+    this.frame.transaction.get(key, collector, this.snapshot);
+    const [row] = collector.rows;
+    this.frame.session.record.readRows += collector.rows.length;
+    return row !== undefined && this.isLive(row) ? row : undefined;
   }
 
   /** By the clock of this moment, as a wait for a lock may lie behind. */
@@ -41,7 +54,26 @@ export class LiveRows extends RowWriter {
   }
 
   keyOf(key: Assignments): string {
-    return this.table.primary.keyOf(this.table.columns.map((_, position) => key.get(position) ?? null));
+    const { primary } = this.table;
+    const row: Row = [];
+    for (const { column } of primary.parts) row[column] = key.get(column) ?? null;
+    return primary.keyOf(row);
+  }
+
+  /** The key is locked even if there is no such row. */
+  *lockLive(key: string): Task<Row | undefined> {
+    const row = yield* this.lockAndRead(this.table, key, true);
+    return row !== undefined && this.isLive(row) ? row : undefined;
+  }
+
+  /** Those that lock several keys in this way cannot deadlock over them. */
+  *lockInOrder(keys: Iterable<string>): Task<void> {
+    const { frame } = this;
+    for (const key of [...new Set(keys)].sort()) {
+      yield* frame.transaction.lock(frame, key, true);
+      const turn = frame.takeTurn();
+      if (turn !== undefined) yield turn;
+    }
   }
 
   override *findConflict(table: Table, row: Row, before?: Row): Task<Conflict | undefined> {
@@ -66,10 +98,12 @@ export class LiveRows extends RowWriter {
       given.has(position) ? (given.get(position) ?? null) : defaultOf(column)(frame),
     );
     numberRow(frame, table, row, numbered, true);
-    const defaulted = [...row.keys()].filter(
-      (position) => table.columns[position]?.defaultSql && !given.has(position),
-    );
-    if (table.hasRules) yield* rulesOf(frame.session, table).apply(frame, row, defaulted);
+    if (table.hasRules) {
+      const defaulted = [...row.keys()].filter(
+        (position) => table.columns[position]?.defaultSql && !given.has(position),
+      );
+      yield* rulesOf(frame.session, table).apply(frame, row, defaulted);
+    }
     if (table.router !== undefined) placeRow(table.router, row, undefined);
     return row;
   }
@@ -86,6 +120,13 @@ export class LiveRows extends RowWriter {
     yield* this.insert(this.table, row);
     storeCounters(this.frame, this.table);
     return row;
+  }
+
+  /** `after` is from `make`, and has the same primary key. */
+  *overwrite(before: Row, after: Row): Task<Row> {
+    yield* this.update(this.table, before, after);
+    storeCounters(this.frame, this.table);
+    return after;
   }
 
   /** Unlike UPDATE, it writes a row that stays the same too, which renews a sliding expiry. */

@@ -73,20 +73,26 @@ export class RangeReader {
       if (scan.entries.length > 0) this.enqueue(scan);
       else this.release(scan);
     }
+    // What was done with the last row may have been much, as under a long filter.
+    const turn = this.frame.takeTurn(0);
+    if (turn !== undefined) yield turn;
     const scan = this.ready.pop();
     this.unready = scan === undefined ? [] : [scan];
     return scan?.entries.pop()?.row;
   }
 
-  /** Passes over the other keys that start as the last row's does. They must all be in its partition. */
-  skipPast(keyStart: string): void {
+  /**
+   * Passes over the keys below `key`, or in reverse over those from it on. All of them must be in the partition
+   * of the last row.
+   */
+  skipTo(key: string): void {
     const scan = present(this.unready[0]);
-    while (scan.entries.at(-1)?.key.startsWith(keyStart)) scan.entries.pop();
+    const { reverse } = this.options;
+    for (let next; (next = scan.entries.at(-1)) && next.key < key !== reverse;) scan.entries.pop();
     if (scan.entries.length > 0) return;
-    const first = scan.prefix + keyStart;
-    const beyond = scan.prefix + keyStart + AFTER_ALL;
-    if (this.options.reverse && first < scan.end) scan.end = first;
-    if (!this.options.reverse && beyond > scan.start) scan.start = beyond;
+    const bound = scan.prefix + key;
+    if (reverse && bound < scan.end) scan.end = bound;
+    if (!reverse && bound > scan.start) scan.start = bound;
     scan.keysMax = Math.min(scan.keysMax, FIRST_READ_KEYS);
   }
 
@@ -110,6 +116,7 @@ export class RangeReader {
     scan.entries = whole.rows
       .reverse()
       .map((row) => ({ key: index.keyOf(row).slice(scan.prefix.length), row }));
+    frame.session.record.readRows += whole.rows.length;
     this.release(scan);
     for (const row of whole.rows) for (const value of row) scan.bytes += sizeOfValue(value);
     frame.charge(scan.bytes);
