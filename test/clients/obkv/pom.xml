@@ -1,0 +1,29 @@
+<!-- Only for fetching a client with its dependencies: the profile `table` or `hbase`. -->
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>atoll</groupId>
+  <artifactId>obkv-clients</artifactId>
+  <version>1</version>
+  <profiles>
+    <profile>
+      <id>table</id>
+      <dependencies>
+        <dependency>
+          <groupId>com.oceanbase</groupId>
+          <artifactId>obkv-table-client</artifactId>
+          <version>2.3.0</version>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>hbase</id>
+      <dependencies>
+        <dependency>
+          <groupId>com.oceanbase</groupId>
+          <artifactId>obkv-hbase-client</artifactId>
+          <version>2.4.0</version>
+        </dependency>
+      </dependencies>
+    </profile>
+  </profiles>
+</project>
