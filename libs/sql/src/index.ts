@@ -1,5 +1,5 @@
 export { isLoopback } from './access/hosts';
-export { CATALOG_STAMP_KEY } from './catalog/catalog';
+export { CATALOG_STAMP_KEY, SCHEMA_VERSION_COUNTER } from './catalog/catalog';
 export type { StatisticsChange } from './catalog/statistics';
 export { listStoredTables } from './catalog/stored-tables';
 export { tabletsOf } from './catalog/table';

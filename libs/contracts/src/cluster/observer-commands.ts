@@ -17,6 +17,8 @@ const replicaReportSchema = z.object({
   isRebuilding: z.boolean(),
   /** The `compatible` that it has taken up. */
   dataVersion: z.string().default(FIRST_VERSION),
+  /** Of the last schema change that it has applied. An older server does not say. */
+  schemaVersion: z.int().optional(),
   /** The oldest of those that are running. */
   schemaChanges: z
     .array(z.object({ sessionId: z.int(), kind: z.string(), startedAt: z.string() }))

@@ -28,6 +28,9 @@ export const CATALOG_STAMP_KEY = PREFIX;
 /** Keys from here on are not entries. They hold the progress of the tenant's TTL task. */
 export const BEYOND_CATALOG = PREFIX + AFTER_ALL;
 
+/** The counter that every change to the catalog raises. No object has its id. */
+export const SCHEMA_VERSION_COUNTER = CATALOG_TABLET;
+
 export interface Reference {
   readonly child: Table;
   readonly foreignKey: ForeignKeyDefinition;

@@ -9,6 +9,7 @@ import {
   CATALOG_STAMP_KEY,
   CATALOG_TABLET,
   encodeDefinition,
+  SCHEMA_VERSION_COUNTER,
   storageKeyOf,
   type Catalog,
 } from '../catalog/catalog';
@@ -46,6 +47,9 @@ export interface SchemaContext extends ExecutionContext {
   useDatabase(name: string | undefined): void;
 }
 
+/** As in OceanBase, a schema's version is a time in microseconds that this divides. */
+const SCHEMA_VERSION_STEP = 8;
+
 export class SchemaChange {
   readonly catalog: Catalog;
   readonly frame: Frame;
@@ -75,7 +79,7 @@ export class SchemaChange {
     try {
       const task = work(change);
       const result = task && (yield* task);
-      if (change.changes.size > 0) change.transaction.delete(CATALOG_STAMP_KEY);
+      if (change.changes.size > 0) change.stamp();
       yield* change.transaction.commit(session.record, change.changes);
       for (const step of change.afterCommit) step();
       return result;
@@ -223,6 +227,15 @@ export class SchemaChange {
       this.scratchTablets.push(tablet);
       this.remove(catalogKeys.scratch(tablet));
     }
+  }
+
+  /** Gives the schema a new version, and tells followers to load the catalog again. */
+  stamp(): void {
+    const { host, shard } = this.session.tenant;
+    const now = host.clock.unixMicroseconds();
+    const next = Number(shard.storage.counter(SCHEMA_VERSION_COUNTER)) + SCHEMA_VERSION_STEP;
+    this.transaction.raiseCounter(SCHEMA_VERSION_COUNTER, Math.max(next, now - (now % SCHEMA_VERSION_STEP)));
+    this.transaction.delete(CATALOG_STAMP_KEY);
   }
 
   put(definition: Definition): void {

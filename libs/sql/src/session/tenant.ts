@@ -1,7 +1,7 @@
 /** The SQL runtime of one tenant on one thread: its sessions, its plans and its copy of the catalog. Nothing in it can reach another tenant. */
 import { errors } from '@atoll/contracts';
 import { findAccount, matchesHost } from '../access/hosts';
-import { Catalog } from '../catalog/catalog';
+import { Catalog, SCHEMA_VERSION_COUNTER } from '../catalog/catalog';
 import { Statistics } from '../catalog/statistics';
 import type { Task } from '../common/task';
 import type { TenantContext } from '../context/contexts';
@@ -92,6 +92,9 @@ export class Tenant implements TenantContext {
   /** Run this before the first session. It fills a new tenant's catalog, or clears up after a crash. */
   *open(databases: readonly string[], variables: Readonly<Record<string, string>>): Task<void> {
     if (this.sequencer.counters.last(OBJECT_COUNTER) !== 0) {
+      // Release 0.1.0.0 gave its schemas no version.
+      if (this.shard.storage.counter(SCHEMA_VERSION_COUNTER) === 0n)
+        yield* SchemaChange.run(this.internal, (change) => void change.stamp());
       return yield* dropScratchTablets(
         this.internal,
         this.catalog.all('scratch').map(({ tablet }) => tablet),

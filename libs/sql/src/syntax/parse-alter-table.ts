@@ -94,7 +94,7 @@ function parseDrop(tokens: TokenStream): TableChange {
   if (tokens.accept('CONSTRAINT')) return { kind: 'drop-constraint', name: tokens.name() };
   tokens.accept('COLUMN');
   const name = tokens.name();
-  tokens.acceptAny('RESTRICT', 'CASCADE');
+  tokens.ignoreCascade();
   return { kind: 'drop-column', name };
 }
 

@@ -111,7 +111,7 @@ function parseDrop(tokens: TokenStream): SchemaStatement {
   if (object !== undefined) {
     const ifExists = tokens.accept('IF', 'EXISTS');
     const tables = tokens.list(() => tokens.tableName());
-    tokens.acceptAny('RESTRICT', 'CASCADE');
+    tokens.ignoreCascade();
     return object === 'VIEW'
       ? { kind: 'drop-view', ifExists, views: tables }
       : { kind: 'drop-table', ifExists, tables, temporary };

@@ -42,7 +42,7 @@ export function parseTableOptions(tokens: TokenStream, allowsCommas: boolean): T
     else if (option === 'TTL')
       options = { ...options, ttl: tokens.inParentheses(() => tokens.list(parseTtlRule)) };
     else if (option !== 'AUTO_INCREMENT')
-      options = { ...options, storage: { ...options.storage, [option]: parseStorageValue(tokens) } };
+      options = { ...options, storage: { ...options.storage, [option]: parseStorageValue(tokens, option) } };
     else if (tokens.peek().kind === 'integer')
       options = { ...options, autoIncrement: BigInt(tokens.take().text) };
     else throw tokens.error('a whole number');
@@ -62,10 +62,11 @@ function parseTtlEnable(tokens: TokenStream): boolean {
   return word === 'ON';
 }
 
-function parseStorageValue(tokens: TokenStream): string {
-  const { kind, text } = tokens.peek();
+function parseStorageValue(tokens: TokenStream, option: string): string {
+  const { kind, text, key } = tokens.peek();
   if (!(kind === 'string' ? /^[\w.]+$/ : /^\w+$/).test(text)) throw tokens.error('a word or a number');
   tokens.take();
+  if (key !== 'DEFAULT') tokens.warnIgnored(option, 'it is kept and shown, but tunes InnoDB only');
   return kind === 'string' ? `'${text}'` : text.toUpperCase();
 }
 

@@ -127,6 +127,12 @@ export class TokenStream {
       this.warnIgnored(key, 'statements lock rows, and wait in the order in which they come');
   }
 
+  /** Takes the RESTRICT or CASCADE of a DROP. */
+  ignoreCascade(): void {
+    if (this.acceptAny('RESTRICT', 'CASCADE') === 'CASCADE')
+      this.warnIgnored('CASCADE', 'as in MySQL, only what is named is dropped');
+  }
+
   /** Call this at the statement's end. */
   takeWarnings(): readonly AtollError[] | undefined {
     this.peekHints();

@@ -23,7 +23,7 @@ import {
 } from '@atoll/log-stream';
 import type { Store } from '@atoll/native-storage';
 import { Loop, pause, Stream } from '@atoll/service-kit';
-import { Count } from '@atoll/sql';
+import { Count, SCHEMA_VERSION_COUNTER } from '@atoll/sql';
 import { dirname } from 'node:path';
 import { StatementCounters } from '../audit/statement-counters';
 import { CpuAccount } from '../quotas/cpu-account';
@@ -148,6 +148,7 @@ export class Replica {
       role: opened === undefined ? 'absent' : leadership === undefined ? 'follower' : 'leader',
       isRebuilding: this.isRebuilding,
       dataVersion: settings.dataVersion,
+      schemaVersion: opened && schemaVersionOf(opened.store),
       schemaChanges: (leadership?.schemaChanges ?? []).slice(0, REPORTED_SCHEMA_CHANGES_MAX),
       isCurrent: this.isCurrent,
       epoch: leadership?.writer.epoch ?? this.follower?.tail?.epoch ?? 0,
@@ -370,5 +371,15 @@ export class Replica {
   private noteCompactionFailure(error: unknown): void {
     this.place.logger.error({ err: error }, 'A major compaction failed');
     this.noteFailure(error);
+  }
+}
+
+/** A report must go out even if the store is damaged. */
+function schemaVersionOf(store: Store): number | undefined {
+  try {
+    return Number(store.counter(SCHEMA_VERSION_COUNTER)) || undefined;
+  } catch (error) {
+    if (isDamage(error)) return undefined;
+    throw error;
   }
 }

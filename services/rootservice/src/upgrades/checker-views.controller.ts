@@ -13,9 +13,6 @@ import { ClusterStore } from '../cluster/cluster-store';
 import { addressColumnsOf, byId, replicaServerIds, wantedServerIds } from '../cluster/state';
 import { parameterRowsOf } from '../parameters/parameter-rows';
 
-/** In OceanBase a committed schema's version is a time in microseconds that this divides. */
-const SCHEMA_VERSION_STEP = 8n;
-
 const microsecondsOf = (time: string | undefined) => (time === undefined ? 0 : Date.parse(time) * 1000);
 
 @Controller()
@@ -87,9 +84,7 @@ export class CheckerViewsController {
   async schemas(_: Caller, silentServers: Set<string>) {
     return (await this.replicas(silentServers)).map(({ place, report }) => ({
       ...place,
-      REFRESHED_SCHEMA_VERSION: String(
-        (BigInt(report.scn) / 1000n / SCHEMA_VERSION_STEP) * SCHEMA_VERSION_STEP,
-      ),
+      REFRESHED_SCHEMA_VERSION: report.schemaVersion ?? null,
     }));
   }
 
