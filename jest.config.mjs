@@ -1,5 +1,6 @@
 export const LONG_TESTS = [
   'test/faults/faults.spec.ts',
+  'test/faults/schema-changes.spec.ts',
   'test/upgrade/rolling.spec.ts',
   'test/outages/damaged-streams.spec.ts',
 ];

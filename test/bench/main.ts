@@ -21,6 +21,7 @@ import { compareLogicTests } from './logic';
 import { measureMonitoring } from './monitoring';
 import { megabytesOf } from './process-usage';
 import { compareRestores } from './restore';
+import { compareChurn } from './churn';
 import { compareSchemaChanges } from './schema-changes';
 import { prepare } from './sysbench';
 import { measureThreads } from './threads';
@@ -40,6 +41,7 @@ const SECTIONS = [
   'analytics',
   'tpch',
   'schema',
+  'churn',
   'endurance',
   'tracing',
   'monitoring',
@@ -127,7 +129,8 @@ async function main(): Promise<void> {
       await measureEndurance(track(await Cluster.start()), ENDURANCE_MINUTES);
       await removeFrom(0);
     }
-    if (!['sysbench', 'set-ups', 'scale', 'analytics', 'schema', 'logic', 'load', 'ttl'].some(runs)) return;
+    if (!['sysbench', 'set-ups', 'scale', 'analytics', 'schema', 'churn', 'logic', 'load', 'ttl'].some(runs))
+      return;
     const peer = track(await MariaDb.start());
     const atoll = track(await Cluster.start());
     if (['sysbench', 'set-ups', 'scale'].some(runs)) await prepare(atoll);
@@ -144,6 +147,7 @@ async function main(): Promise<void> {
       await removeFrom(-2);
     }
     if (runs('schema')) await compareSchemaChanges(peer, atoll);
+    if (runs('churn')) await compareChurn(peer, atoll);
     if (runs('scale')) {
       await compareConnectionCounts(atoll, { rounds, seconds });
       await compareTableSizes(atoll, { rounds, seconds });

@@ -2,23 +2,36 @@
 import type { Connection } from 'mysql2/promise';
 import type { SqlServer } from '../support/sql-server';
 
-const ROWS = 1_500_000;
+export const ROWS = 1_500_000;
 const ROWS_PER_INSERT = 100_000;
-const CHANGES = ['ADD INDEX (s)', 'ADD UNIQUE (u)', 'ADD b INT AFTER k', 'DROP COLUMN b', 'MODIFY k BIGINT'];
+const CHANGES = [
+  'ADD INDEX (s)',
+  'ADD UNIQUE (u)',
+  'ADD b INT AFTER k',
+  'DROP COLUMN b',
+  'ADD CHECK (k >= 0)',
+  'ADD FOREIGN KEY (k) REFERENCES kinds (id)',
+  'MODIFY u DECIMAL(12)',
+  'FORCE',
+];
 
 export async function compareSchemaChanges(peer: SqlServer, atoll: SqlServer): Promise<void> {
   console.log(`\nSchema changes of ${ROWS} rows, under one writer`);
-  for (const server of [peer, atoll]) await fill(await server.connect({ database: 'test' }));
+  for (const server of [peer, atoll]) {
+    const connection = await server.connect({ database: 'test' });
+    await fill(connection, 'altered', ROWS);
+    await connection.query('CREATE TABLE kinds (id INT PRIMARY KEY) SELECT id FROM altered WHERE id < 1000');
+  }
   for (const change of CHANGES)
     console.log(
-      `  ${change.padEnd(18)} MariaDB ${await measure(peer, change)}; Atoll ${await measure(atoll, change)}`,
+      `  ${change.padEnd(42)} MariaDB ${await measure(peer, change)}; Atoll ${await measure(atoll, change)}`,
     );
 }
 
-async function fill(connection: Connection): Promise<void> {
-  await connection.query('CREATE TABLE altered (id INT PRIMARY KEY, k INT, u INT, s VARCHAR(40))');
-  for (let first = 0; first < ROWS; first += ROWS_PER_INSERT) {
-    await connection.query(`INSERT INTO altered
+export async function fill(connection: Connection, table: string, rows: number): Promise<void> {
+  await connection.query(`CREATE TABLE ${table} (id INT PRIMARY KEY, k INT, u INT, s VARCHAR(40))`);
+  for (let first = 0; first < rows; first += ROWS_PER_INSERT) {
+    await connection.query(`INSERT INTO ${table}
       WITH RECURSIVE d (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM d WHERE i < 999)
       SELECT n, n % 1000, n, MD5(n)
       FROM (SELECT ${first} + x.i * 1000 + y.i n FROM d x, d y WHERE x.i < ${ROWS_PER_INSERT / 1000}) numbers`);

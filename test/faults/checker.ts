@@ -1,10 +1,11 @@
-/** Finds what a history must not show: lost or resurrected writes, stale reads, and what snapshot isolation forbids. */
+/** Finds what a history must not show: lost or resurrected writes, stale reads, and what its levels of isolation forbid. */
 import {
   ACCOUNTS,
   OPENING_BALANCE,
   type Append,
   type FinalState,
   type History,
+  type Join,
   type ListRead,
   type Outcome,
 } from './history';
@@ -19,6 +20,12 @@ export function check(history: History, final: FinalState): string[] {
       ).map((problem) => `${problem} (list ${list})`),
     ),
     ...checkBank(history, final),
+    ...checkPresence(
+      'join',
+      history.joins.map(({ id, outcome }) => [id, outcome]),
+      final.members,
+    ),
+    ...checkSerialOrder(history.joins, new Set(final.members)),
   ];
 }
 
@@ -106,4 +113,34 @@ function checkBank({ transfers, audits }: History, { balances, ledger }: FinalSt
     if (audit.reduce((sum, balance) => sum + balance) !== ACCOUNTS * OPENING_BALANCE)
       problems.push(`read skew: ${audit.join()}`);
   return problems;
+}
+
+/**
+ * Whoever listed a group comes after each member that it saw, and before each that it missed. The joins are
+ * serializable if, and only if, those demands have no cycle.
+ */
+function checkSerialOrder(all: readonly Join[], committed: ReadonlySet<number>): string[] {
+  const joins = all.filter(({ id }) => committed.has(id));
+  const byGroup = new Map<number, number[]>();
+  for (const { id, joined } of joins) byGroup.set(joined, [...(byGroup.get(joined) ?? []), id]);
+  const before = new Map(joins.map(({ id }) => [id, new Set<number>()]));
+  for (const { id, listed, members } of joins) {
+    if (members.some((member) => !committed.has(member))) return [`dirty read: join ${id}`];
+    for (const other of byGroup.get(listed) ?? []) {
+      if (members.includes(other)) before.get(id)?.add(other);
+      else if (other !== id) before.get(other)?.add(id);
+    }
+  }
+  // What cannot be put in order waits, in the end, for a cycle.
+  const waitsFor = (id: number) => [...(before.get(id) ?? [])].find((other) => before.has(other));
+  for (let size = Infinity; before.size < size;) {
+    size = before.size;
+    for (const id of before.keys()) if (waitsFor(id) === undefined) before.delete(id);
+  }
+  const path: number[] = [];
+  let [next] = before.keys();
+  for (; next !== undefined && !path.includes(next); next = waitsFor(next)) path.push(next);
+  return next === undefined
+    ? []
+    : [`cycle: each of the joins ${path.slice(path.indexOf(next)).join()} must follow the next`];
 }

@@ -27,6 +27,11 @@ async function start(environment) {
   await untilWritten();
 }
 
+function startWithout(protection) {
+  const preload = JSON.stringify(join(__dirname, 'without-protection.cjs'));
+  return start({ NODE_OPTIONS: `--require ${preload}`, ATOLL_WITHOUT: protection });
+}
+
 /** Waits for a transfer, which goes through the proxy, that began after now. */
 async function untilWritten(after = 'the start') {
   const { transfers } = workload.history;
@@ -65,9 +70,10 @@ it(
     expect(await findProblems()).toEqual([]);
     expect(await compareReplicas(nemesis.cluster)).toBe('');
     if (!process.env.ATOLL_FAULTS) return;
-    const { appends, transfers, listReads, audits } = workload.history;
+    const { appends, transfers, joins, listReads, audits } = workload.history;
     const counts = ['ok', 'failed', 'unknown'].map(
-      (kind) => `${[...appends, ...transfers].filter(({ outcome }) => outcome === kind).length} ${kind}`,
+      (kind) =>
+        `${[...appends, ...transfers, ...joins].filter(({ outcome }) => outcome === kind).length} ${kind}`,
     );
     process.stderr.write(`Writes: ${counts.join(', ')}. Reads: ${listReads.length + audits.length}.\n`);
   },
@@ -75,7 +81,7 @@ it(
 );
 
 it('finds a stale read or a lost write once the fences are taken out', async () => {
-  await start({ NODE_OPTIONS: `--require ${JSON.stringify(join(__dirname, 'without-fencing.cjs'))}` });
+  await startWithout('fences');
   const { cluster } = nemesis;
   const deposed = await leaderZoneOf(cluster);
   const client = await cluster.connect({ port: sqlPortOf(cluster, deposed), database: 'test' });
@@ -90,6 +96,12 @@ it('finds a stale read or a lost write once the fences are taken out', async () 
   mend();
   // Both servers now go on leading, and which of the two it is depends on whose state is read last.
   expect((await findProblems()).join()).toMatch(/stale read|lost write/);
+}, 180_000);
+
+it('finds a cycle among SERIALIZABLE transactions once their validation is taken out', async () => {
+  await startWithout('validation');
+  await eventually('many joins', () => workload.history.joins.length > 400);
+  expect((await findProblems()).join()).toMatch(/^cycle/);
 }, 180_000);
 
 it('fails writes while NATS has no majority, and recovers unaided', async () => {

@@ -29,7 +29,17 @@ export interface Transfer {
   readonly outcome: Outcome;
 }
 
+/** A SERIALIZABLE transaction that listed the members of one group, and then joined another. */
+export interface Join {
+  readonly id: number;
+  readonly listed: number;
+  readonly members: readonly number[];
+  readonly joined: number;
+  readonly outcome: Outcome;
+}
+
 export interface History {
+  readonly joins: Join[];
   readonly appends: Append[];
   readonly listReads: ListRead[];
   readonly transfers: Transfer[];
@@ -42,6 +52,8 @@ export interface FinalState {
   readonly balances: readonly number[];
   /** The ids that the transfers wrote along with their money. */
   readonly ledger: readonly number[];
+  /** The ids of the joins that have committed. */
+  readonly members: readonly number[];
 }
 
 export const ACCOUNTS = 5;

@@ -20,7 +20,7 @@ const parseList = (text: unknown) => String(text).split(' ').filter(Boolean).map
 const range = (length: number) => Array.from({ length }, (_, index) => index);
 
 export class Workload {
-  readonly history: History = { appends: [], listReads: [], transfers: [], audits: [] };
+  readonly history: History = { joins: [], appends: [], listReads: [], transfers: [], audits: [] };
   private readonly clients: Promise<void>[] = [];
   private isStopped = false;
   private lastId = 0;
@@ -36,6 +36,7 @@ export class Workload {
       'CREATE TABLE lists (id INT PRIMARY KEY, items MEDIUMTEXT NOT NULL)',
       'CREATE TABLE accounts (id INT PRIMARY KEY, balance INT NOT NULL)',
       'CREATE TABLE ledger (id INT PRIMARY KEY)',
+      'CREATE TABLE members (id INT PRIMARY KEY, team INT NOT NULL, KEY (team))',
       `INSERT INTO lists VALUES ${range(LISTS)
         .map((id) => `(${id}, '')`)
         .join()}`,
@@ -45,8 +46,8 @@ export class Workload {
       "SET GLOBAL transaction_isolation = 'REPEATABLE-READ'",
     ])
       await this.cluster.query(sql, { database: 'test' });
-    const { append, readList, transfer, audit, readWeakly, cluster } = this;
-    for (const step of [append, append, readList, transfer, transfer, audit, readWeakly])
+    const { append, readList, transfer, audit, readWeakly, join, cluster } = this;
+    for (const step of [append, append, readList, transfer, transfer, audit, readWeakly, join, join, join])
       this.clients.push(this.run(cluster.sqlPort, step));
     for (const zone of ZONES)
       for (const step of [append, readList]) this.clients.push(this.run(sqlPortOf(cluster, zone), step));
@@ -63,6 +64,7 @@ export class Workload {
     return {
       lists: (await column('SELECT items FROM lists')).map(parseList),
       balances: (await column('SELECT balance FROM accounts')).map(Number),
+      members: (await column('SELECT id FROM members')).map(Number),
       ledger: (await column('SELECT id FROM ledger')).map(Number),
     };
   }
@@ -141,6 +143,19 @@ export class Workload {
       );
     await recording(connection.query('COMMIT'), (outcome) =>
       history.transfers.push({ ...transfer, outcome }),
+    );
+  };
+
+  /** No two of these write the same row, so only the phantoms that they miss can put them in a cycle. */
+  private readonly join: Step = async (connection) => {
+    const [id, listed, joined] = [++this.lastId, this.chooseList(), this.chooseList()];
+    await connection.query('SET TRANSACTION ISOLATION LEVEL SERIALIZABLE');
+    await connection.query('BEGIN');
+    const members = (await rowsOf(connection, `SELECT id FROM members WHERE team = ${listed}`)).map(Number);
+    await setTimeout(this.random.below(2 * PAUSE_MS.step));
+    await connection.query(`INSERT INTO members VALUES (${id}, ${joined})`);
+    await recording(connection.query('COMMIT'), (outcome) =>
+      this.history.joins.push({ id, listed, members, joined, outcome }),
     );
   };
 

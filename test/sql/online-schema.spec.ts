@@ -1,4 +1,5 @@
 /** Schema changes under writers. `ATOLL_SEED=n` repeats the choices, though not their timing. */
+import { Readable } from 'node:stream';
 import { Cluster } from '../support/cluster';
 import { Random } from '../support/differential/random';
 import { errnoOf, rowsOf } from '../support/sql-server';
@@ -13,7 +14,7 @@ beforeAll(async () => (cluster = await Cluster.start({ flags: ['--single-process
 afterAll(() => cluster.remove());
 beforeEach(async () => {
   [admin, writer] = await Promise.all([1, 2].map(() => cluster.connect({ database: 'test' })));
-  await admin.query('DROP TABLE IF EXISTS t');
+  await admin.query('DROP TABLE IF EXISTS t, p');
   await admin.query('CREATE TABLE t (id INT PRIMARY KEY, u INT, v INT, s VARCHAR(20))');
   await admin.query(`INSERT INTO t WITH RECURSIVE d (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM d WHERE i < 999)
     SELECT n, n, n % 100, n FROM (SELECT x.i * 1000 + y.i n FROM d x, d y WHERE x.i < ${ROWS / 1000}) numbers`);
@@ -44,6 +45,49 @@ it.each([
 ])('fails for %s that is written meanwhile', async (_, change, statement, errno) => {
   expect(await alterAround(change, statement)).toBe(errno);
   await checkTable();
+});
+
+it.each([
+  ['an orphan', 'UPDATE t SET v = 100 WHERE id = 0', 1452],
+  ['a parent that goes', 'DELETE FROM p WHERE id = 7', 1452],
+  ['nothing when a parent goes that has no child', 'DELETE FROM p WHERE id = -1', undefined],
+  ['nothing when a child changes its parent', 'UPDATE t SET v = -1 WHERE id = 0', undefined],
+])('adds a foreign key under writers, and fails for %s', async (_, statement, errno) => {
+  await admin.query('CREATE TABLE p (id INT PRIMARY KEY) SELECT id - 1 AS id FROM t WHERE id <= 100');
+  expect(await alterAround('ADD FOREIGN KEY (v) REFERENCES p (id), LOCK=NONE', statement)).toBe(errno);
+  expect(await errnoOf(writer.query('DELETE FROM p WHERE id = 8'))).toBe(
+    errno === undefined ? 1451 : undefined,
+  );
+  await checkTable();
+});
+
+it('adds, moves and drops columns in the catalog alone', async () => {
+  const tablets = () =>
+    rowsOf(admin, "SELECT TABLET_ID FROM oceanbase.DBA_OB_TABLE_LOCATIONS WHERE TABLE_NAME = 't'");
+  const before = await tablets();
+  for (const change of [
+    "ADD a VARCHAR(5) DEFAULT 'old' FIRST",
+    'DROP u',
+    'MODIFY s VARCHAR(20) AFTER a',
+    'ADD u INT AFTER id',
+  ])
+    await admin.query(`ALTER TABLE t ${change}, ALGORITHM=INSTANT`);
+  expect(await tablets()).toEqual(before);
+  await admin.query("UPDATE t SET u = 5, s = 'né' WHERE id = 2");
+  await admin.query({
+    sql: 'LOAD DATA /*+ direct(true, 0) */ LOCAL INFILE "rows" INTO TABLE t',
+    infileStreamFactory: () => Readable.from([Buffer.from('new\tloaded\t-1\t6\t7\n')]),
+  });
+  await admin.query('ALTER TABLE t ADD INDEX (s, v), ADD INDEX (a)');
+  await checkTable();
+  expect(await rowsOf(admin, 'SELECT * FROM t WHERE id IN (-1, 1, 2)')).toEqual([
+    ['new', 'loaded', -1, 6, 7],
+    ['old', '1', 1, null, 1],
+    ['old', 'né', 2, 5, 2],
+  ]);
+  expect(await rowsOf(admin, 'SELECT SUM(u), MAX(v), COUNT(*) FROM t WHERE v < 50')).toEqual([
+    ['11', 49, ROWS / 2 + 1],
+  ]);
 });
 
 it('lets writers pass while it waits for an open transaction', async () => {

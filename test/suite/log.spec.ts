@@ -5,7 +5,7 @@ import { Bus, createLogger, Stream } from '@atoll/service-kit';
 import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Cluster } from '../support/cluster';
-import { errnoOf, rowsOf } from '../support/sql-server';
+import { rowsOf } from '../support/sql-server';
 import { eventually } from '../support/waiting';
 
 const SMALL = { user: 'root@small', database: 'test' };
@@ -55,11 +55,19 @@ it('is trimmed once its records are flushed, and still replays', async () => {
   expect(await count()).toBe(6);
 });
 
-it('refuses a transaction beyond the memory of the tenant, and keeps none of it', async () => {
-  expect(
-    await errnoOf(cluster.query("INSERT INTO t SELECT id + 100, REPEAT('y', 9000000) FROM t", SMALL)),
-  ).toBe(4030);
-  expect(await count()).toBe(6);
+it('replays a transaction that is larger than the memory of the tenant', async () => {
+  await cluster.query("INSERT INTO t SELECT id + 100, REPEAT('y', 9000000) FROM t", SMALL);
+  await crashObserver();
+  expect(await cluster.query('SELECT SUM(LENGTH(body)) FROM t WHERE id > 100', SMALL)).toEqual([
+    ['54000000'],
+  ]);
+  await cluster.query('DELETE FROM t WHERE id > 100', SMALL);
+});
+
+it('erases nothing when it is trimmed to its first record', async () => {
+  const bounds = await stream.bounds();
+  await stream.trim(1);
+  expect((await stream.bounds()).first).toBeLessThanOrEqual(bounds.last);
 });
 
 it('gives no OK before NATS has the commit', async () => {

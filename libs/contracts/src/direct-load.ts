@@ -27,12 +27,32 @@ export interface CheckedLoad {
   readonly firstKept: number;
 }
 
+/** Stored rows of one partition, for which the kernel is to make entries. Columns are places in those rows. */
+export interface StoredRowsRequest {
+  readonly indexes: readonly IndexPlan[];
+  readonly partition: number;
+  readonly start: Buffer;
+  readonly end: Buffer;
+  readonly snapshot: bigint;
+  readonly keysMax: number;
+  readonly firstOrdinal: number;
+}
+
+export interface ScannedRows {
+  /** Those that have entries now. */
+  readonly rows: number;
+  readonly handedBack: readonly Buffer[];
+  /** The key at which to go on, if more may follow. */
+  readonly next?: Buffer;
+}
+
 /** Each promise is the work of one thread. A buffer that is passed in must not change until it settles. */
 export interface LoadSorter {
   startText(plan: TextPlan): void;
   /** Call this in file order. The parts may be cut anywhere. */
   parse(parts: readonly Buffer[], endsFile: boolean): Promise<ParsedChunk>;
   addEntries(entries: Buffer): Promise<void>;
+  addStored(request: StoredRowsRequest): Promise<ScannedRows>;
   /** Under REPLACE, any `findingsMax` above 0 asks for all stored entries that are in the way. */
   check(isUnique: readonly boolean[], replaces: boolean, findingsMax: number): Promise<CheckedLoad>;
   /** Empty at the end. */
@@ -108,6 +128,7 @@ export interface IndexPlan {
   readonly tablets: readonly number[];
   readonly isUnique: boolean;
   readonly parts: readonly KeyPartPlan[];
+  /** -1 stands for NULL. */
   readonly stored: readonly number[];
 }
 

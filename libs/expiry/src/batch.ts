@@ -1,9 +1,8 @@
 /**
  * One small transaction of a TTL task: it deletes what has expired among a tablet's next rows.
  *
- * Invariant: a row is classified by its newest version, under its lock. A writer keeps a lock until its commit is
- * readable, so a row that is read at LATEST and locked in the same turn of the event loop is that version.
- * After any wait the rows are read again.
+ * Invariant: a row is classified by its newest version, under its lock. Each read takes a new snapshot, and a row that has
+ * changed between that and its lock is left for the next batch. After any wait the rows are read again.
  *
  * A batch waits only while it holds no row. Otherwise it ends before the row that is in use, so it
  * can never make a client's transaction the victim of a deadlock.
@@ -12,9 +11,7 @@ import { AtollError, errors } from '@atoll/contracts';
 import {
   AFTER_ALL,
   Frame,
-  LATEST,
   RowWriter,
-  SKIP,
   tablesAround,
   tabletPrefix,
   timestampOf,
@@ -103,17 +100,22 @@ export class Batch {
   }
 
   private lockTables(): boolean {
-    const { catalog } = this.session.tenant;
+    const { catalog, sequencer } = this.session.tenant;
+    const { version } = catalog;
     if (this.transaction.tryLock(progressKeyOf(this.before.tabletId), true) !== 0) return false;
-    return [...tablesAround(catalog, this.table, true)].every(
-      (table) => this.transaction.tryLockTable(table, false) === 0,
+    const areLocked = [...tablesAround(catalog, this.table, true)].every(
+      (table) => this.transaction.waits.tryLockTable(table, false) === 0,
     );
+    sequencer.catchUp();
+    return areLocked && catalog.version === version;
   }
 
   /** Waiting in line, unlike trying again later, also gets a row that is locked nearly all the time. */
   private *waitForBlocker(): Task<boolean> {
     try {
-      yield this.transaction.waitFor(this.writer.frame, this.blocker, LOCK_TIMEOUT_MS, 'wait_row_lock');
+      yield this.transaction.waits.waitFor(this.writer.frame, this.blocker, LOCK_TIMEOUT_MS, {
+        exclusive: true,
+      });
       return true;
     } catch (error) {
       if (error instanceof AtollError) return false;
@@ -135,6 +137,8 @@ export class Batch {
     const { table, progress, prefix } = this;
     const start = progress.lastKey === undefined ? prefix : `${progress.lastKey}\0`;
     const request = { start, end: prefix + AFTER_ALL, reverse: false, keysMax: KEYS_PER_READ };
+    this.session.tenant.sequencer.catchUp();
+    this.transaction.takeSnapshot();
     const isPlain = table.secondary.length === 0 && !this.isReferenced;
     const swept = (isPlain ? this.sweepInKernel(request) : undefined) ?? (yield* this.sweepRows(request));
     if (swept === undefined) return false;
@@ -143,11 +147,11 @@ export class Batch {
     return swept.lastRead !== undefined;
   }
 
-  /** For rows that are one key each: only the verdicts cross to the kernel. Undefined if a lock is in the way. */
+  /** For rows that are one key each: only the verdicts cross to the kernel. Undefined if a lock or a change is in the way. */
   private sweepInKernel(request: ScanRequest): Swept | undefined {
     const { table, progress, transaction } = this;
     const classify = classifierOf(table, this.session, this.prefix, request.start, progress.timeZone);
-    const targets = this.targetsOf(classifiedColumnsOf(table));
+    const targets = table.primary.rowTargetsFor(classifiedColumnsOf(table));
     const [row, chosen]: [Row, Uint8Array] = [[], new Uint8Array(request.keysMax)];
     let scanned = 0;
     let expired = 0;
@@ -159,7 +163,7 @@ export class Batch {
       else if (status === 'surplus') surplus++;
       chosen[scanned++] = status === 'live' ? 0 : 1;
     };
-    const lastRead = transaction.scan(request, { visitRow }, LATEST);
+    const lastRead = transaction.scan(request, { visitRow });
     if (expired + surplus > 0) {
       if (!transaction.deleteChosen(request, chosen.subarray(0, scanned), expired + surplus))
         return undefined;
@@ -176,14 +180,14 @@ export class Batch {
   private *sweepRows(request: ScanRequest): Task<Swept | undefined> {
     const { table, progress } = this;
     const keyed = table.indexes.flatMap(({ parts }) => parts.map(({ column }) => column));
-    const targets = this.targetsOf([...classifiedColumnsOf(table), ...keyed]);
+    const targets = table.primary.rowTargetsFor([...classifiedColumnsOf(table), ...keyed]);
     const rows: Row[] = [];
     const visitRow = (bytes: Buffer, offset: number) => {
       const row: Row = [];
       table.primary.decode(bytes, offset, targets, row, 0);
       rows.push(row);
     };
-    const lastRead = this.transaction.scan(request, { visitRow }, LATEST);
+    const lastRead = this.transaction.scan(request, { visitRow });
     const classified = this.classifyAndLock(rows, request.start);
     const done = yield* this.deleteAll(classified);
     progress.scannedRows += done;
@@ -193,23 +197,18 @@ export class Batch {
     return undefined;
   }
 
-  /** Only these columns are decoded, each to its own position. */
-  private targetsOf(columns: readonly number[]): number[] {
-    return Array.from({ length: Math.max(...columns) + 1 }, (_, column) =>
-      columns.includes(column) ? column : SKIP,
-    );
-  }
-
-  /** Stops before the first row that is to go and that another transaction has locked. */
+  /** Stops before the first row that is to go and that another transaction has locked, or has just changed. */
   private classifyAndLock(rows: readonly Row[], start: string): ClassifiedRow[] {
     const classify = classifierOf(this.table, this.session, this.prefix, start, this.progress.timeZone);
     const classified: ClassifiedRow[] = [];
     for (const row of rows) {
       const status = classify(row);
       if (status !== 'live') {
-        this.blocker = this.transaction.tryLock(this.table.primary.keyOf(row), true);
+        const key = this.table.primary.keyOf(row);
+        this.blocker = this.transaction.tryLock(key, true);
         if (this.blocker !== 0) break;
         this.holdsRows = true;
+        if (this.transaction.isOutdated(key)) break;
       }
       classified.push({ row, status });
     }

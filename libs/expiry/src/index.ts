@@ -1,3 +1,3 @@
 export { expiryTestOf } from './expiry';
 export { TaskProgress, type TabletProgress } from './task-progress';
-export { Sweeper } from './sweeper';
+export { Sweeper, type Swept } from './sweeper';

@@ -1,4 +1,4 @@
-/** Runs the batches of a TTL task, one at a time. Several sweepers may work on different tablets. */
+/** Runs the batches of a TTL task. Several may be under way, on different tablets. */
 import {
   INTERNAL_IDENTITY,
   SessionState,
@@ -20,21 +20,20 @@ export interface Swept {
 }
 
 export class Sweeper {
-  private readonly session: SessionState;
   private known: { readonly version: number; readonly table: Table } | undefined;
 
-  constructor(private readonly tenant: Tenant) {
-    this.session = new SessionState(tenant, INTERNAL_IDENTITY);
-    this.session.setVariables([['foreign_key_checks', 1]]);
-  }
+  constructor(private readonly tenant: Tenant) {}
 
   /** Each batch goes by the table's definition of the moment. */
   *sweep(tablet: TabletProgress, workMsWanted: number): Task<Swept> {
+    this.tenant.sequencer.catchUp();
     const table = this.findTable(tablet.tableId);
     if (!table?.primary.definition.tablets.includes(tablet.tabletId))
       return yield* this.abandon({ ...tablet, returnCode: 'OB_TABLET_NOT_EXIST' });
     if (!hasExpiry(table.definition)) return yield* this.abandon(tablet);
-    const batch = new Batch(this.session, table, tablet, workMsWanted);
+    const session = new SessionState(this.tenant, INTERNAL_IDENTITY);
+    session.setVariables([['foreign_key_checks', 1]]);
+    const batch = new Batch(session, table, tablet, workMsWanted);
     return { progress: yield* batch.run(), workMs: batch.workMs };
   }
 

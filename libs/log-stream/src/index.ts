@@ -4,3 +4,4 @@ export * from './reader';
 export * from './record';
 export * from './scn';
 export * from './writer';
+export { SpilledBatches, type BatchFile } from './spilled-batches';

@@ -65,7 +65,7 @@ export class Store {
 
   /** Opens the directory or, with a handle, joins the thread that has. Each thread has its own transactions. */
   constructor(
-    private readonly directory: string,
+    readonly directory: string,
     options: StoreOptions | StoreHandle,
   ) {
     const { Kernel } = loadAddon();
@@ -160,6 +160,12 @@ export class Store {
     return this.kernel.isOutdated(snapshot, key);
   }
 
+  /** Whether that holds for a key of the range. After `keysMax` keys for which it does not, it gives the last of those. */
+  findChange(snapshot: bigint, start: string, end: string, keysMax: number): boolean | string {
+    const found = this.kernel.findChange(snapshot, start, end, keysMax);
+    return typeof found === 'boolean' ? found : found.toString('latin1');
+  }
+
   /** It ends with `stop`, or when its transaction is abandoned. */
   captureChanges(transaction: number, tablets: readonly number[], bytesMax: number): ChangeCapture {
     const { kernel } = this;
@@ -183,6 +189,36 @@ export class Store {
     return this.kernel.lock(transaction, key, exclusive);
   }
 
+  /** Like `lock`, for all rows of a range and the gaps between them. */
+  lockRange(transaction: number, start: string, end: string, exclusive: boolean): number {
+    return this.kernel.lockRange(transaction, start, end, exclusive);
+  }
+
+  /** No other transaction can start to commit a change in the range from now on. Returns one that has started. */
+  blockCommits(transaction: number, start: string, end: string): number {
+    return this.kernel.blockCommits(transaction, start, end);
+  }
+
+  /** A transaction that has locked a gap into which this one has put a key. */
+  gapHolder(transaction: number): number {
+    return this.kernel.gapHolder(transaction);
+  }
+
+  /** The commit may start once this returns no transaction whose ranges are in its way. */
+  beginCommit(transaction: number): number {
+    return this.kernel.beginCommit(transaction);
+  }
+
+  /** Replaces the newest of its row locks with ranges. */
+  escalate(transaction: number): void {
+    this.kernel.escalate(transaction);
+  }
+
+  /** Moves its writes to disk. Returns the memory as `put` does, or -1 if the disk would have no room for its commit. */
+  spill(transaction: number): number {
+    return this.kernel.spill(transaction, this.directory);
+  }
+
   lockBytes(transaction: number): number {
     return this.kernel.lockBytes(transaction);
   }
@@ -198,10 +234,16 @@ export class Store {
 
   /**
    * Locks and deletes those rows of a range whose byte in `chosen` is set. The bytes stand for the rows that a
-   * forward scan of the newest commit visits. Returns -1, and deletes none, if a lock is in the way.
+   * forward scan at `snapshot` visits. Returns -1, and deletes none, if a lock or a later commit is in the way.
    */
-  deleteChosen(transaction: number, start: string, end: string, chosen: Uint8Array): number {
-    return this.kernel.deleteChosen(transaction, start, end, chosen);
+  deleteChosen(
+    transaction: number,
+    snapshot: bigint,
+    start: string,
+    end: string,
+    chosen: Uint8Array,
+  ): number {
+    return this.kernel.deleteChosen(transaction, snapshot, start, end, chosen);
   }
 
   raiseCounter(transaction: number, counter: number, value: bigint): void {

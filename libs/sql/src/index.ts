@@ -17,7 +17,7 @@ export type * from './host/runtime-host';
 export type * from './host/sequencer';
 export * from './host/shard';
 export { keyRoleOf } from './information-schema/columns';
-export { listOwnSessions } from './information-schema/sessions';
+export { listedTransactionOf, listOwnSessions } from './information-schema/sessions';
 export { trackedVariablesOf } from './information-schema/variables';
 export { RECORD_BYTES_MAX, RecordReader } from './load/record-reader';
 export { createMemoryBackend, type MemoryOptions } from './memory/memory-backend';

@@ -43,7 +43,7 @@
 
 # So is what OceanBase has.
 > CREATE TABLE ours (id INT PRIMARY KEY, b INT, KEY (b) LOCAL) COMPRESSION = 'zstd_1.3.8'
-  ok
+  ok warnings=1
 > SHOW CREATE TABLE ours
   Table | Create Table
   ours | CREATE TABLE `ours` (

@@ -30,4 +30,5 @@ export const transactionErrors = {
   snapshotTooOld: define(4138, 'HY000', 'The snapshot is older than undo_retention allows'),
   transactionLost: define(6002, '25000', 'The transaction was rolled back, because its leader has changed'),
   cannotSerialize: define(6235, '25000', "Can't serialize access for this transaction"),
+  notSerializable: define(6235, '40001', "Can't serialize access for this transaction; try restarting it"),
 };

@@ -2,7 +2,7 @@
 //!
 //! Keys arrive as strings of bytes.
 
-pub mod captures;
+mod captures;
 mod disk;
 mod fields;
 mod handles;

@@ -22,6 +22,13 @@ pub struct ParsedChunk {
 }
 
 #[napi(object)]
+pub struct ScannedRows {
+    pub rows: u32,
+    pub handed_back: Vec<Buffer>,
+    pub next: Option<Buffer>,
+}
+
+#[napi(object)]
 pub struct CheckedLoad {
     pub dropped: u32,
     pub overwritten: u32,
@@ -85,6 +92,16 @@ impl Sorter {
     }
 
     #[napi(catch_unwind)]
+    pub fn add_stored<'env>(&self, env: &'env Env, request: Object) -> Result<Object<'env>> {
+        let (load, store, request) = (self.load()?, self.store()?, plan::read_stored_rows(request)?);
+        on_thread(env, move || {
+            let scanned = load.add_stored(&store, &request)?;
+            let handed_back = scanned.handed_back.into_iter().map(Buffer::from).collect();
+            Ok(ScannedRows { rows: scanned.rows, handed_back, next: scanned.next.map(Buffer::from) })
+        })
+    }
+
+    #[napi(catch_unwind)]
     pub fn check<'env>(
         &self,
         env: &'env Env,
@@ -92,8 +109,7 @@ impl Sorter {
         replaces: bool,
         findings_max: f64,
     ) -> Result<Object<'env>> {
-        let load = self.load()?;
-        let store = self.store.upgrade().ok_or_else(|| Error::from_reason("the store is closed"))?;
+        let (load, store) = (self.load()?, self.store()?);
         let duplicates = match replaces {
             true => Duplicates::Replace { lists_displaced: findings_max > 0.0 },
             false => Duplicates::Refuse { listed_max: findings_max as usize },
@@ -144,6 +160,10 @@ impl Sorter {
         load.cancel();
         // Freeing gigabytes of memory and files takes too long for the event loop.
         std::thread::spawn(move || drop((load, parser)));
+    }
+
+    fn store(&self) -> Result<Arc<Store>> {
+        self.store.upgrade().ok_or_else(|| Error::from_reason("the store is closed"))
     }
 
     fn load(&self) -> Result<Arc<Load>> {

@@ -1,5 +1,6 @@
 //! Reads a `TextPlan`, which `libs/contracts/src/direct-load.ts` declares.
 
+use atoll_load::StoredRows;
 use atoll_load::text::plan::{
     Column, Decoding, FieldType, Format, Index, KeyPart, Level, Method, Order, Table, Term,
 };
@@ -60,6 +61,19 @@ pub fn read(plan: Object) -> Result<(Format, Table)> {
         tags: plan.get("tags")?,
     };
     Ok((format(&plan.object("format")?)?, table))
+}
+
+pub fn read_stored_rows(object: Object) -> Result<StoredRows> {
+    let request = Fields(object);
+    Ok(StoredRows {
+        indexes: request.list("indexes", index)?,
+        partition: request.size("partition")?,
+        start: request.bytes("start")?,
+        end: request.bytes("end")?,
+        snapshot: request.integer("snapshot")? as u64,
+        keys_max: request.size("keysMax")?,
+        first_ordinal: request.get("firstOrdinal")?,
+    })
 }
 
 pub fn read_format(object: Object) -> Result<Format> {
@@ -147,7 +161,7 @@ fn index(index: &Fields) -> Result<Index> {
         tablets: index.get("tablets")?,
         is_unique: index.get("isUnique")?,
         parts: index.list("parts", key_part)?,
-        stored: index.get::<Vec<u32>>("stored")?.into_iter().map(|column| column as usize).collect(),
+        stored: index.get::<Vec<i32>>("stored")?.into_iter().map(|column| column.try_into().ok()).collect(),
     })
 }
 

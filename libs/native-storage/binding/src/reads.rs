@@ -3,8 +3,8 @@
 //! Results are written to a buffer that the caller reuses, because creating a buffer costs more than
 //! a point read. A call whose result does not fit returns the length that it needs, and is repeated.
 
-use atoll_kernel::{KeyRange, Scn, View};
-use napi::bindgen_prelude::{BigInt, Buffer, BufferSlice};
+use atoll_kernel::{Finding, KeyRange, Scn, View};
+use napi::bindgen_prelude::{BigInt, Buffer, BufferSlice, Either};
 use napi::{JsString, Result};
 use napi_derive::napi;
 
@@ -131,6 +131,24 @@ impl Kernel {
     #[napi(catch_unwind)]
     pub fn is_outdated(&self, snapshot: BigInt, key: JsString) -> Result<bool> {
         self.view(0, &snapshot)?.is_outdated(key.into_latin1()?.as_slice()).map_err(failure)
+    }
+
+    /// Whether a key of the range has changed since `snapshot`. After `limit` that have not, it gives the last of those.
+    #[napi(catch_unwind)]
+    pub fn find_change(
+        &self,
+        snapshot: BigInt,
+        start: JsString,
+        end: JsString,
+        limit: u32,
+    ) -> Result<Either<bool, Buffer>> {
+        let (start, end) = (start.into_latin1()?, end.into_latin1()?);
+        let range = KeyRange { start: start.as_slice(), end: end.as_slice() };
+        let _turn = self.shared()?.turns.read();
+        Ok(match self.view(0, &snapshot)?.find_change(range, limit as usize).map_err(failure)? {
+            Finding::UnchangedUpTo(key) => Either::B(key.into()),
+            finding => Either::A(finding == Finding::Changed),
+        })
     }
 
     #[napi(catch_unwind)]

@@ -1,8 +1,9 @@
 //! The locks and writes of open transactions.
 
+use std::path::Path;
 use std::sync::Arc;
 
-use atoll_kernel::{KeyRange, LockMode, Scn};
+use atoll_kernel::{KeyRange, LockMode};
 use napi::bindgen_prelude::{BigInt, Buffer};
 use napi::{Error, JsString, Result};
 use napi_derive::napi;
@@ -14,12 +15,54 @@ impl Kernel {
     /// Returns 0, or a transaction that is in the way.
     #[napi(catch_unwind)]
     pub fn lock(&mut self, transaction: u32, key: JsString, exclusive: bool) -> Result<u32> {
-        let mode = if exclusive { LockMode::Exclusive } else { LockMode::Shared };
         Ok(self
             .transactions
-            .lock(transaction, key.into_latin1()?.as_slice(), mode)
+            .lock(transaction, key.into_latin1()?.as_slice(), mode_of(exclusive))
             .map_err(failure)?
             .unwrap_or(0))
+    }
+
+    /// Like `lock`, as are the next three.
+    #[napi(catch_unwind)]
+    pub fn lock_range(
+        &mut self,
+        transaction: u32,
+        start: JsString,
+        end: JsString,
+        exclusive: bool,
+    ) -> Result<u32> {
+        let (start, end) = (start.into_latin1()?, end.into_latin1()?);
+        let range = KeyRange { start: start.as_slice(), end: end.as_slice() };
+        Ok(self.transactions.lock_range(transaction, range, mode_of(exclusive)).unwrap_or(0))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn block_commits(&mut self, transaction: u32, start: JsString, end: JsString) -> Result<u32> {
+        let (start, end) = (start.into_latin1()?, end.into_latin1()?);
+        let range = KeyRange { start: start.as_slice(), end: end.as_slice() };
+        Ok(self.transactions.block_commits(transaction, range).unwrap_or(0))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn gap_holder(&self, transaction: u32) -> Result<u32> {
+        Ok(self.transactions.gap_holder(transaction).map_err(failure)?.unwrap_or(0))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn begin_commit(&self, transaction: u32) -> Result<u32> {
+        Ok(self.transactions.begin_commit(transaction).map_err(failure)?.unwrap_or(0))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn escalate(&mut self, transaction: u32) {
+        self.transactions.escalate(transaction);
+    }
+
+    /// Returns -1 if the disk would have no room for the commit.
+    #[napi(catch_unwind)]
+    pub fn spill(&mut self, transaction: u32, directory: String) -> Result<f64> {
+        let bytes = self.transactions.spill(transaction, Path::new(&directory)).map_err(failure)?;
+        Ok(bytes.map_or(-1.0, |bytes| bytes as f64))
     }
 
     #[napi(catch_unwind)]
@@ -40,11 +83,12 @@ impl Kernel {
         Ok(self.transactions.write(transaction, key.into_latin1()?.as_slice(), None).map_err(failure)? as f64)
     }
 
-    /// `chosen` has a byte for each row that a scan of the newest commit finds. Returns -1 if a lock is in the way.
+    /// `chosen` has a byte for each row that a scan at `snapshot` finds. Returns -1 if a lock or a change is in the way.
     #[napi(catch_unwind)]
     pub fn delete_chosen(
         &mut self,
         transaction: u32,
+        snapshot: BigInt,
         start: JsString,
         end: JsString,
         chosen: &[u8],
@@ -52,7 +96,7 @@ impl Kernel {
         let (start, end) = (start.into_latin1()?, end.into_latin1()?);
         let range = KeyRange { start: start.as_slice(), end: end.as_slice() };
         let store = Arc::clone(self.store()?);
-        let view = store.view(Scn::MAX).map_err(failure)?;
+        let view = store.view(snapshot.get_u64().1).map_err(failure)?;
         let bytes = self.transactions.delete_chosen(transaction, view, range, chosen).map_err(failure)?;
         Ok(bytes.map_or(-1.0, |bytes| bytes as f64))
     }
@@ -88,7 +132,7 @@ impl Kernel {
         let submitted = self.shared()?.commit_queue.lock().remove(&transaction);
         let more = match submitted {
             Some(mut changes) => {
-                let more = changes.export(bytes_wanted, &mut batch);
+                let more = changes.export(bytes_wanted, &mut batch).map_err(failure)?;
                 if more {
                     self.shared()?.commit_queue.lock().insert(transaction, changes);
                 }
@@ -121,4 +165,8 @@ impl Kernel {
         }
         self.transactions.abandon(&transactions.into_iter().collect());
     }
+}
+
+fn mode_of(exclusive: bool) -> LockMode {
+    if exclusive { LockMode::Exclusive } else { LockMode::Shared }
 }

@@ -54,3 +54,9 @@ pub fn tree_folder(directory: &Path) -> PathBuf {
 pub fn sync(path: &Path) -> Result<()> {
     Ok(File::open(path)?.sync_all()?)
 }
+
+/// How much more may be written on the directory's file system.
+pub fn free_bytes(directory: &Path) -> Result<u64> {
+    let status = rustix::fs::statvfs(directory).map_err(std::io::Error::from)?;
+    Ok(status.f_bavail.saturating_mul(status.f_frsize))
+}

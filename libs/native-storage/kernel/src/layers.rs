@@ -150,6 +150,11 @@ impl<E: Engine> Layers<E> {
         memtables.newest_first().any(|memtable| memtable.range(&from..&to).next().is_some())
     }
 
+    /// Nothing is inserted until the result is dropped.
+    pub fn hold_writes(&self) -> impl Sized {
+        self.memtables.read_recursive()
+    }
+
     /// Returns once the reads that have begun are over.
     pub fn wait_for_reads(&self) {
         drop(self.memtables.write());

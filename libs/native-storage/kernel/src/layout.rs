@@ -78,6 +78,15 @@ impl<'a> Version<'a> {
         bytes.extend_from_slice(self.row.unwrap_or_default());
     }
 
+    /// The SCN of a stored version that is a deletion.
+    #[inline(always)]
+    pub fn deletion_scn(bytes: &[u8]) -> Option<Scn> {
+        match bytes.split_first_chunk::<SCN_BYTES>()? {
+            (scn, [0]) => Some(Scn::from_be_bytes(*scn)),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
         let scn = read_u64(bytes, 0)?;

@@ -19,6 +19,7 @@ use parking_lot::Mutex;
 
 use crate::batch::{self, Change};
 use crate::captures::Captures;
+use crate::dead_ranges::DeadRanges;
 use crate::engine::{Engine, TableFile};
 use crate::layers::Layers;
 use crate::layout::{self, State, StoredKey, Version};
@@ -61,6 +62,7 @@ pub struct Store {
     upkeep: Arc<Upkeep<Lsm>>,
     throttle: Arc<Throttle>,
     captures: Captures,
+    dead_ranges: DeadRanges,
     /// Held by every writer, so that a seal never parts a version from its history entry.
     state: Mutex<State>,
     memtable_bytes: AtomicU64,
@@ -95,6 +97,7 @@ impl Store {
             reclaimer,
             throttle,
             captures: Captures::default(),
+            dead_ranges: DeadRanges::default(),
             state: Mutex::new(state),
             memtable_bytes: AtomicU64::new(options.memtable_bytes),
             directory_lock: Mutex::new(Some(directory_lock)),
@@ -121,7 +124,14 @@ impl Store {
         if snapshot < horizon {
             return Err(Error::SnapshotTooOld { snapshot, horizon });
         }
-        Ok(View::new(&self.layers, &self.reclaimer.windows, snapshot.min(position.scn)))
+        Ok(View {
+            layers: &self.layers,
+            windows: &self.reclaimer.windows,
+            dead_ranges: &self.dead_ranges,
+            newest: position.scn,
+            snapshot: snapshot.min(position.scn),
+            writes: None,
+        })
     }
 
     /// Counters only rise, and have no history.
@@ -219,7 +229,7 @@ impl Store {
     }
 
     /// For a background thread, between its reads.
-    pub(crate) fn pay_for_misses(&self) {
+    pub fn pay_for_misses(&self) {
         self.throttle.pay_for_misses(self.layers.engine.misses());
     }
 
@@ -274,6 +284,7 @@ impl Store {
             }
         }
         self.layers.insert(current_key, version.encode());
+        self.dead_ranges.split_at(layout::caller_key(current_key));
         Ok(())
     }
 

@@ -83,6 +83,9 @@ impl Simulation {
                 None => rows.remove(&key),
             };
             states.push(rows);
+            if self.random.u32(..8) == 0 {
+                self.transactions.spill(1, self.root.path()).unwrap().unwrap();
+            }
             if self.random.u32(..12) == 0 {
                 states.truncate(self.random.usize(1..=states.len()));
                 self.transactions.roll_back_to(1, states.len() - 1);

@@ -6,6 +6,7 @@
 
 mod conflicts;
 mod sort;
+mod stored;
 pub mod text;
 
 use std::path::PathBuf;
@@ -18,6 +19,7 @@ use parking_lot::Mutex;
 use conflicts::Bits;
 pub use conflicts::Duplicates;
 use sort::{Batch, Entry, Merge, Sorter, Space};
+pub use stored::{ScannedRows, StoredRows};
 
 const FINDINGS_BYTES_WANTED: usize = 256 << 10;
 

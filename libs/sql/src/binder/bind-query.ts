@@ -257,9 +257,11 @@ export function lockRows(
   exclusive: boolean,
   wait: LockNode['wait'],
 ): BoundLock {
+  const lock = { targets, exclusive, wait };
   for (const { table, base } of targets) {
     binder.tablesLocked.add(table);
+    binder.rowLocks.set(base, lock);
     for (const { column } of table.primary.parts) binder.usedSlots.add(base + column);
   }
-  return { targets, exclusive, wait };
+  return lock;
 }

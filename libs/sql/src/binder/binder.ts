@@ -2,6 +2,7 @@
 import { errors, limits, type AtollError } from '@atoll/contracts';
 import type { Authority, Need } from '../access/authority';
 import { isOpenDatabase, isSystemDatabase } from '../catalog/system-databases';
+import type { BoundLock } from '../expression/bound-query';
 import type { Table } from '../catalog/table';
 import { findTemporaryTable } from '../catalog/temporary-tables';
 import { present } from '../common/invariant';
@@ -40,6 +41,8 @@ export class Binder {
   readonly needs: Need[] = [];
   readonly tablesRead = new Set<Table>();
   readonly tablesLocked = new Set<Table>();
+  /** By the first slot of a table whose rows are locked. */
+  readonly rowLocks = new Map<number, BoundLock>();
   /** Which of the literals became parameters. */
   readonly lifted = new Set<number>();
   /** The types of the user variables that the statement assigns. */

@@ -18,7 +18,7 @@ import {
   withLaterPrivileges,
 } from '../schema/definitions';
 import { encodeUtf8 } from '../types/charset';
-import { hasTabletsOf, Table } from './table';
+import { hasTabletsOf, Table, tabletsOf } from './table';
 
 /** Ids up to this one are not handed out. */
 export const CATALOG_TABLET = 1;
@@ -165,6 +165,10 @@ export class Catalog {
     const table = this.table(database, name);
     if (table === undefined) throw errors.noSuchTable(database, name);
     return table;
+  }
+
+  tableWithTablet(tablet: number): Table | undefined {
+    return [...this.tablesByKey.values()].find(({ definition }) => tabletsOf(definition).includes(tablet));
   }
 
   tablesIn(database: string): Table[] {

@@ -12,7 +12,7 @@ import {
   type IndexPart,
   type TableDefinition,
 } from '../schema/definitions';
-import type { SqlType, StringType, Value } from '../types/sql-type';
+import { NULL_TYPE, type SqlType, type StringType, type Value } from '../types/sql-type';
 import { parseStoredValue } from '../types/stored-value';
 
 /** A value for each column, by position. */
@@ -39,7 +39,7 @@ export class Index {
   readonly parts: readonly KeyPart[];
   /** The parts that follow `parts` in the key of an entry that is not unique. */
   readonly tieBreakers: readonly KeyPart[];
-  /** The columns in an entry's value, in order. */
+  /** The columns in an entry's value, in order. A dropped one keeps its place, as `SKIP`. */
   readonly stored: readonly number[];
   /** Reads an entry, with targets from `targetsFor`. */
   readonly decode: typeof decodeRow;
@@ -47,7 +47,7 @@ export class Index {
 
   constructor(
     readonly definition: IndexDefinition,
-    { columns, initialValues = [] }: TableDefinition,
+    { columns, storedColumns, initialValues = [] }: TableDefinition,
     primary: Index | undefined,
     private readonly router: PartitionRouter | undefined,
   ) {
@@ -60,11 +60,16 @@ export class Index {
     this.tieBreakers = primary?.parts ?? [];
     const whole = [...this.parts.filter((part) => part.prefixLength === undefined), ...this.tieBreakers];
     this.stored =
-      primary === undefined ? [...columns.keys()] : [...new Set(whole.map((part) => part.column))];
-    this.storedTypes = this.stored.map(typeOf);
+      primary === undefined
+        ? (storedColumns ?? [...columns.keys()])
+        : [...new Set(whole.map((part) => part.column))];
+    this.storedTypes = this.stored.map((column) => (column === SKIP ? NULL_TYPE : typeOf(column)));
     const initial = primary
       ? []
-      : initialValues.map(({ column, text }) => ({ column, value: parseStoredValue(text, typeOf(column)) }));
+      : initialValues.map(({ column, text }) => ({
+          position: this.stored.indexOf(column),
+          value: parseStoredValue(text, typeOf(column)),
+        }));
     this.decode = initial.length === 0 ? decodeRow : decoderWith(initial);
   }
 
@@ -97,16 +102,21 @@ export class Index {
     const targets = this.stored.map((column) => (columns.includes(column) ? columns.indexOf(column) : SKIP));
     return targets.slice(0, targets.findLastIndex((target) => target !== SKIP) + 1);
   }
+
+  /** Like `targetsFor`, but it puts each column at its own position in a row. */
+  rowTargetsFor(columns: readonly number[]): number[] {
+    return this.targetsFor(columns).map((target) => columns[target] ?? SKIP);
+  }
 }
 
 function decoderWith(
-  initial: readonly { readonly column: number; readonly value: Value }[],
+  initial: readonly { readonly position: number; readonly value: Value }[],
 ): typeof decodeRow {
   return (bytes, offset, targets, output, base) => {
     decodeRow(bytes, offset, targets, output, base);
     const storedCount = bytes.readUInt16LE(offset);
-    for (const { column, value } of initial) {
-      const target = column < storedCount ? SKIP : (targets[column] ?? SKIP);
+    for (const { position, value } of initial) {
+      const target = position < storedCount ? SKIP : (targets[position] ?? SKIP);
       if (target !== SKIP) output[base + target] = value;
     }
   };
@@ -153,6 +163,18 @@ export class Table {
     this.hasRules =
       (definition.checks?.length ?? 0) > 0 ||
       this.columns.some((column) => (column.generated ?? column.defaultSql) !== undefined);
+  }
+
+  /** The entry under `key`, as a row. */
+  read(
+    source: { get(key: string, visitor: RowVisitor, snapshot?: bigint): boolean },
+    key: string,
+    snapshot?: bigint,
+    index = this.primary,
+  ): Row | undefined {
+    const collector = new RowCollector(this, index);
+    source.get(key, collector, snapshot);
+    return collector.rows[0];
   }
 
   /** The position of a column, or -1. */

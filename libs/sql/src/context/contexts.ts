@@ -20,6 +20,7 @@ import type { VariableName, VariableValue } from '../state/variables';
 import type { TableName } from '../syntax/expression-nodes';
 import type { FilesNode } from '../syntax/file-nodes';
 import type { AccountName } from '../syntax/statement-nodes';
+import type { Transaction } from '../transaction/transaction';
 import type { Integer, SqlType, Value } from '../types/sql-type';
 import type { Peers } from './peers';
 import type { VirtualTable } from './virtual-table';
@@ -49,6 +50,12 @@ export interface SessionSummary {
   /** When the running statement began, or the last one did, by `Clock.now`. */
   readonly startedAt: number;
   readonly requests: number;
+  /** The transaction that is open, committing or changing the schema, and when it began, by `Clock.now`. */
+  readonly work?: {
+    readonly transaction: Transaction;
+    readonly startedAt: number;
+    readonly ownsTables: boolean;
+  };
 }
 
 /** What names are resolved against, and plans are made from. */
@@ -67,6 +74,7 @@ export interface TenantContext extends CatalogContext {
   readonly memory: TenantMemory;
   readonly totals: Totals;
   readonly peers: Peers;
+  noteDeadlock(victim: number): Promise<void>;
   /** Work outside transactions whose snapshot must stay readable. */
   readonly snapshotReaders: Set<{ readonly snapshot: bigint }>;
   /** Those of this runtime, by connection id. */

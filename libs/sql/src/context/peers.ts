@@ -1,5 +1,6 @@
 /** A tenant has a runtime on each thread that serves it. This is how one reaches the others. All arguments are plain data. */
 import type { StatisticsChange } from '../catalog/statistics';
+import type { Characteristics } from '../state/settings';
 import type { Totals } from '../state/totals';
 
 export const RECORD_POLICIES = ['ALL', 'ONLY_SLOW_QUERY', 'SAMPLE_AND_SLOW_QUERY'] as const;
@@ -9,6 +10,28 @@ export interface TraceRule {
   /** Of the transactions, from 0 to 1. */
   readonly share: number;
   readonly policy: (typeof RECORD_POLICIES)[number];
+}
+
+export interface ListedWait {
+  readonly holder: number;
+  /** A table, or else a row or a range by its first key, in hexadecimal. With neither, it is a gap. */
+  readonly tableId: number | undefined;
+  readonly key: string | undefined;
+  readonly exclusive: boolean;
+  readonly ageMs: number;
+}
+
+export interface ListedTransaction {
+  readonly id: number;
+  readonly characteristics: Characteristics;
+  readonly ageMs: number;
+  readonly isCommitting: boolean;
+  /** Of index entries, so a row counts once for each index that it changes. */
+  readonly writeCount: number;
+  /** Those that it shares with other writers, and those that it has alone. */
+  readonly tableIds: readonly number[];
+  readonly ownsTables: boolean;
+  readonly wait: ListedWait | undefined;
 }
 
 /** What PROCESSLIST shows of a session. */
@@ -22,6 +45,7 @@ export interface ListedSession {
   readonly statement: string | undefined;
   /** Since the running statement began, or the last one did. */
   readonly ageMs: number;
+  readonly transaction: ListedTransaction | undefined;
 }
 
 export type SessionAction =

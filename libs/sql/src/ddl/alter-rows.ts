@@ -5,13 +5,15 @@ import type { Task } from '../common/task';
 import { checkParents } from '../dml/foreign-keys';
 import { rulesOf } from '../dml/row-rules';
 import { RowWriter } from '../dml/row-writer';
-import type { TableDefinition } from '../schema/definitions';
+import { LATEST } from '../host/shard';
+import { refersTo, type ForeignKeyDefinition, type TableDefinition } from '../schema/definitions';
 import type { LongOperation } from '../state/long-operation';
 import type { TableChange } from '../syntax/schema-nodes';
 import type { AlteredColumns } from './alter-columns';
 import { copyRows } from './copy-rows';
 import { Filler, forEachRow, isTiny } from './fill-index';
-import { buildOnline, type RowConsumer } from './online-build';
+import { buildOnline, consumeAll, type RowConsumer } from './online-build';
+import { ReferenceCheck } from './reference-check';
 import type { SchemaChange } from './schema-change';
 
 export interface Alteration {
@@ -22,6 +24,8 @@ export interface Alteration {
   readonly copies: boolean;
   /** Whether a column changes its type, or the table loses its primary key. */
   readonly converts: boolean;
+  /** Whether MySQL would leave as they are the rows that are copied here. */
+  readonly isInstantInMysql: boolean;
 }
 
 /** Returns the number of rows that it has copied. */
@@ -46,11 +50,10 @@ export function* alterRows(
 
   const clauses = changes.flatMap((each) => (each.kind === 'method' ? each.clause : []));
   if (clauses.includes('ALGORITHM=INSTANT')) {
-    // MySQL adds, drops and moves columns in an instant, so programs ask for that.
-    if (!copies || alteration.converts) throw errors.notInstant();
+    if (!alteration.isInstantInMysql) throw errors.notInstant();
     frame.warn(errors.notOnline('ALGORITHM=INSTANT', 'the rows were copied'));
   }
-  const obstacle = unproven.length > 0 ? 'A new foreign key is checked' : obstacleTo(change, alteration);
+  const obstacle = obstacleTo(change, alteration, unproven);
   if (obstacle !== undefined && clauses.includes('LOCK=NONE')) {
     if (unproven.length > 0 || alteration.converts) throw errors.needsTableLock(obstacle);
     frame.warn(errors.notOnline('LOCK=NONE', `writers waited. ${obstacle}`));
@@ -64,9 +67,11 @@ export function* alterRows(
   session.operation = progressOf(change, old, rows);
   try {
     const copied = copies ? yield* copyRows(change, old, table, sources, isOnline) : 0;
-    if (!copies && (indexes.length > 0 || hasNewChecks))
-      yield* completeRows(change, table, indexes, { hasNewChecks, isOnline, isSmall, rows });
-    yield* checkForeignKeys(change, table, unproven);
+    const references =
+      isOnline && unproven.length > 0 ? new ReferenceCheck(change, table, unproven) : undefined;
+    if (!copies && (indexes.length > 0 || hasNewChecks || references !== undefined))
+      yield* completeRows(change, table, indexes, { hasNewChecks, references, isOnline, isSmall, rows });
+    if (!isOnline) yield* checkForeignKeys(change, table, unproven);
     return copied;
   } finally {
     session.operation = operation;
@@ -74,9 +79,23 @@ export function* alterRows(
 }
 
 /** Why writers must wait, if they must. To follow a row's changes, its copy must be found by the old row's values. */
-function obstacleTo(change: SchemaChange, { old, table, sources, copies }: Alteration): string | undefined {
+function obstacleTo(
+  change: SchemaChange,
+  { old, table, sources, copies }: Alteration,
+  unproven: TableDefinition['foreignKeys'],
+): string | undefined {
   if (change.session.tableLocks?.isLent) return 'LOCK TABLES is in force';
-  if (change.ownedTables.size > 1) return 'Another table changes with this one';
+  const parents = unproven.map((key) => change.catalog.table(key.parentDatabase, key.parentTable));
+  if ([...change.ownedTables].some((id) => id !== old.id && !parents.some((parent) => parent?.id === id)))
+    return 'Another table changes with this one';
+  if (unproven.length > 0 && copies) return 'A new foreign key is checked on copied rows';
+  const hasParentIndex = ({ parentColumns }: ForeignKeyDefinition) =>
+    old.indexes.some(
+      ({ prefix }) =>
+        prefix === table.findIndexOn(parentColumns.map((name) => table.findColumn(name)))?.prefix,
+    );
+  if (unproven.some((key) => refersTo(key, table) && !hasParentIndex(key)))
+    return 'A new foreign key refers to a new index';
   if (!copies) return undefined;
   const { columns, primary } = table;
   if (columns.some(({ hidden }) => hidden)) return 'A table without a primary key is copied';
@@ -90,23 +109,28 @@ function obstacleTo(change: SchemaChange, { old, table, sources, copies }: Alter
     : 'The primary key has a new or generated column';
 }
 
-/** Fills new indexes and tests new checks, in a table whose rows stay where they are. */
+interface Completion {
+  readonly hasNewChecks: boolean;
+  readonly references: ReferenceCheck | undefined;
+  readonly isOnline: boolean;
+  readonly isSmall: boolean;
+  readonly rows: number;
+}
+
+/** Fills new indexes and tests new constraints, in a table whose rows stay where they are. */
 function* completeRows(
   change: SchemaChange,
   table: Table,
   indexes: readonly Index[],
-  {
-    hasNewChecks,
-    isOnline,
-    isSmall,
-    rows,
-  }: { hasNewChecks: boolean; isOnline: boolean; isSmall: boolean; rows: number },
+  completion: Completion,
 ): Task<void> {
+  const { hasNewChecks, references, isOnline, isSmall, rows } = completion;
   // The entries of a few rows commit with the definition, which saves two waits for the log.
   const filler = new Filler(change, table, indexes, isSmall ? change.transaction : undefined);
-  const consumer: RowConsumer = hasNewChecks ? new CheckingFiller(change, table, filler) : filler;
+  const consumer =
+    hasNewChecks || references ? new CheckingFiller(change, table, filler, completion) : filler;
   yield* filler.fill(
-    isOnline ? buildOnline(change, table, consumer) : forEachRow(change, table, (row) => consumer.add(row)),
+    isOnline ? buildOnline(change, table, consumer, references) : consumeAll(change, table, consumer, LATEST),
     rows,
   );
 }
@@ -116,12 +140,14 @@ class CheckingFiller implements RowConsumer {
     private readonly change: SchemaChange,
     private readonly table: Table,
     private readonly filler: Filler,
+    private readonly checks: Pick<Completion, 'hasNewChecks' | 'references'>,
   ) {}
 
   /** Testing a row computes its generated columns again, which must not reach an index that later removes the stored ones. */
-  *add(row: Row): Task<void> {
+  *add(row: Row, snapshot: bigint): Task<void> {
     const { session, frame } = this.change;
-    yield* rulesOf(session, this.table).apply(frame, [...row]);
+    if (this.checks.hasNewChecks) yield* rulesOf(session, this.table).apply(frame, [...row]);
+    this.checks.references?.checkChild(row, snapshot);
     yield* this.filler.add(row);
   }
 

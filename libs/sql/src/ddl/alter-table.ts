@@ -12,8 +12,7 @@ import {
   type TableDefinition,
 } from '../schema/definitions';
 import type { AlterTableNode, TableChange, TableOptions } from '../syntax/schema-nodes';
-import { zeroValueOf } from '../types/assign';
-import { hasDate, isBinary } from '../types/sql-type';
+import { isBinary } from '../types/sql-type';
 import { alterColumns, holdsAsItIs, type AlteredColumns } from './alter-columns';
 import { alterRows } from './alter-rows';
 import { checkReference } from './check-reference';
@@ -21,6 +20,7 @@ import { withCellTtl, checkExpiry, keepTtlColumns } from './define-expiry';
 import { checkPartitioning, definePartitioning } from './define-partitions';
 import { checkName } from './names';
 import { renameTable } from './rename-table';
+import { hasSameEntries, keepsRows, keptLayoutOf, PLAIN_LAYOUT, startsConstant } from './row-layout';
 import type { SchemaChange } from './schema-change';
 import { TableDraft } from './table-draft';
 import { checkTableGroup } from './table-groups';
@@ -66,18 +66,22 @@ export function* alterTable(change: SchemaChange, { table: name, changes }: Alte
   yield* checkTableGroup(change, drafted);
   const isForced =
     has('rebuild') || has('partition-by') || options.some(({ engine }) => engine !== undefined);
-  const copies = isForced || needsCopy(table, drafted, sources);
-  const initialValues = copies ? undefined : initialValuesOf(table, drafted);
+  const layout = isForced ? undefined : keptLayoutOf(change, table, drafted, sources);
+  const copies = layout === undefined;
   let altered = new Table(
-    withNewTablets(change, { ...drafted, initialValues }, (index) =>
-      copies ? undefined : findTablets(table, drafted, index),
+    withNewTablets(change, { ...drafted, ...(layout ?? PLAIN_LAYOUT) }, (index) =>
+      copies ? undefined : findTablets(table, drafted, index, sources),
     ),
   );
   yield* followInChildren(change, table, altered, sources);
   rulesOf(session, altered);
 
   const converts = copies && convertsRows(table, altered, sources);
-  const copied = yield* alterRows(change, { old: table, table: altered, sources, copies, converts }, changes);
+  const isVirtual = (column: ColumnDefinition) =>
+    startsConstant(column) || column.generated?.stored === false;
+  const isInstantInMysql = copies && !isForced && keepsRows(table, drafted, sources, isVirtual);
+  const alteration = { old: table, table: altered, sources, copies, converts, isInstantInMysql };
+  const copied = yield* alterRows(change, alteration, changes);
   const affected = has('partition-by') || converts ? copied : 0;
   const next = options.findLast((each) => each.autoIncrement !== undefined)?.autoIncrement;
   if (next !== undefined) altered = new Table(yield* restartNumbering(change, altered, next));
@@ -141,45 +145,6 @@ function withPartitioning(
   return table;
 }
 
-function hasSameParts(left: IndexDefinition, right: IndexDefinition): boolean {
-  const shapeOf = ({ unique, parts }: IndexDefinition) =>
-    JSON.stringify([unique, parts.map((part) => [part.column, part.prefixLength])]);
-  return shapeOf(left) === shapeOf(right);
-}
-
-function needsCopy(
-  old: Table,
-  { columns, indexes }: TableDefinition,
-  sources: AlteredColumns['sources'],
-): boolean {
-  return (
-    columns.length < old.columns.length ||
-    columns.some((column, position) => {
-      const before = old.columns[position];
-      if (before === undefined) return sources[position] !== undefined || !startsConstant(column);
-      return column.hidden ? !before.hidden : sources[position] !== position || !holdsAsItIs(before, column);
-    }) ||
-    !hasSameParts(old.primary.definition, present(indexes[0]))
-  );
-}
-
-/** Whether a new column has the same value in all existing rows, which then need not be written. */
-function startsConstant(column: ColumnDefinition): boolean {
-  if (column.hidden ?? column.autoIncrement ?? column.generated ?? column.defaultSql) return false;
-  // Whether a zero date is refused depends on there being rows.
-  return column.default ? column.default.kind === 'literal' : column.nullable || !hasDate(column.type);
-}
-
-function initialValuesOf(old: Table, { columns }: TableDefinition): TableDefinition['initialValues'] {
-  const added = columns.flatMap(({ type, nullable, default: given }, column) => {
-    if (column < old.columns.length || (nullable && given === undefined)) return [];
-    return [{ column, text: given?.kind === 'literal' ? given.text : String(zeroValueOf(type)) }];
-  });
-  return added.length === 0
-    ? old.definition.initialValues
-    : [...(old.definition.initialValues ?? []), ...added];
-}
-
 /** Whether a column changes its type, or the table loses its primary key. */
 function convertsRows(old: Table, { columns }: Table, sources: AlteredColumns['sources']): boolean {
   return columns.some((column, position) => {
@@ -193,11 +158,13 @@ function convertsRows(old: Table, { columns }: Table, sources: AlteredColumns['s
 /** The tablets that already hold this index's entries, in a table whose rows stay where they are. */
 function findTablets(
   old: Table,
-  { indexes }: TableDefinition,
+  table: TableDefinition,
   index: IndexDefinition,
+  sources: AlteredColumns['sources'],
 ): readonly number[] | undefined {
-  if (index === indexes[0]) return old.primary.definition.tablets;
-  return index.tablets.length > 0 ? index.tablets : undefined;
+  if (index === table.indexes[0]) return old.primary.definition.tablets;
+  const before = old.definition.indexes.find(({ tablets }) => tablets[0] === index.tablets[0]);
+  return before && hasSameEntries(old, before, table, index, sources) ? index.tablets : undefined;
 }
 
 /** Other tables' foreign keys name this one's columns, and must still fit them. */

@@ -8,12 +8,13 @@ import type { Completion } from '../context/client';
 import type { Frame } from '../context/frame';
 import { numberRow, storeCounters } from '../dml/row-numbers';
 import { rulesOf } from '../dml/row-rules';
+import { LATEST } from '../host/shard';
 import type { ColumnDefinition } from '../schema/definitions';
 import type { Transaction } from '../transaction/transaction';
 import { assignerOf, zeroValueOf } from '../types/assign';
 import { hasDate, systemText, type SqlType, type Value } from '../types/sql-type';
-import { Filler, forEachRow } from './fill-index';
-import { buildOnline, type RowConsumer } from './online-build';
+import { Filler } from './fill-index';
+import { buildOnline, consumeAll, type RowConsumer } from './online-build';
 import type { SchemaChange, SchemaContext } from './schema-change';
 
 /** Where a column's values are among those that `RowCopier.add` is given. */
@@ -128,7 +129,7 @@ export function* copyRows(
     flush: () => copier.flush(),
   };
   const rows = yield* copier.fill(
-    isOnline ? buildOnline(change, old, consumer) : forEachRow(change, old, (row) => consumer.add(row)),
+    isOnline ? buildOnline(change, old, consumer) : consumeAll(change, old, consumer, LATEST),
     change.session.tenant.statistics.rowsIn(old),
   );
   frame.strict = false;

@@ -23,6 +23,7 @@ import { columnFor, defineColumn } from './define-column';
 import { withCellTtl, checkExpiry } from './define-expiry';
 import { checkPartitioning, definePartitioning } from './define-partitions';
 import { checkName } from './names';
+import { PLAIN_LAYOUT } from './row-layout';
 import type { SchemaChange, SchemaContext } from './schema-change';
 import { TableDraft } from './table-draft';
 import { checkTableGroup } from './table-groups';
@@ -84,6 +85,7 @@ function defineLike(session: SchemaContext, empty: TableDefinition, name: TableN
   return {
     ...model.definition,
     ...empty,
+    ...PLAIN_LAYOUT,
     collation,
     columns,
     indexes: indexes.map((index) => ({ ...index, implicit: undefined })),

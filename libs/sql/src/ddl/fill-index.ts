@@ -94,6 +94,10 @@ export class Filler {
     yield* this.pause();
   }
 
+  addAll(snapshot: bigint): Task<number> | undefined {
+    return this.sorted?.addStored(snapshot, (rows) => (this.change.rowsRead += rows));
+  }
+
   /** For a row that was added. */
   *remove(row: Row): Task<void> {
     for (const index of this.indexes) this.piece.delete(index.keyOf(row));
@@ -102,9 +106,7 @@ export class Filler {
 
   /** For a filler of the primary index: the row that was added with the same key as this one. */
   find(row: Row): Row | undefined {
-    const collector = new RowCollector(this.table);
-    this.piece.get(this.table.primary.keyOf(row), collector);
-    return collector.rows[0];
+    return this.table.read(this.piece, this.table.primary.keyOf(row));
   }
 
   /** `snapshot` is where the rows so far were read. */

@@ -43,6 +43,8 @@ export interface SchemaContext extends ExecutionContext {
   /** `isLent` is set while a change runs under LOCK TABLES. */
   readonly tableLocks?: { readonly isLent: boolean };
   operation: LongOperation | undefined;
+  /** That of the outermost change that is running. */
+  schemaTransaction: Transaction | undefined;
   setPlanScope(scope: string): void;
   useDatabase(name: string | undefined): void;
 }
@@ -76,6 +78,8 @@ export class SchemaChange {
     work: (change: SchemaChange) => Task<T> | undefined,
   ): Task<T | undefined> {
     const change = new SchemaChange(session);
+    const { schemaTransaction: outer } = session;
+    session.schemaTransaction ??= change.transaction;
     try {
       const task = work(change);
       const result = task && (yield* task);
@@ -89,6 +93,8 @@ export class SchemaChange {
       if (change.scratchTablets.length > 0 && !errors.outcomeUnknown.matches(error))
         yield* dropScratchTablets(session, change.scratchTablets);
       throw error;
+    } finally {
+      session.schemaTransaction = outer;
     }
   }
 
@@ -118,7 +124,7 @@ export class SchemaChange {
   }
 
   *ownTable(table: Table): Task<void> {
-    yield* this.transaction.ownTable(this.frame, table);
+    yield* this.transaction.waits.ownTables(this.frame, [table]);
     this.ownedTables.add(table.id);
   }
 

@@ -1,5 +1,5 @@
 /** Fills empty indexes as a direct load does: the kernel sorts the entries, and they go straight into files. */
-import { errors, type LoadSorter } from '@atoll/contracts';
+import { errors, type IndexPlan, type LoadSorter, type ScannedRows } from '@atoll/contracts';
 import { RowCollector, type Index, type Row, type Table } from '../catalog/table';
 import { present } from '../common/invariant';
 import { waitFor, type Task } from '../common/task';
@@ -8,6 +8,11 @@ import { interruptible } from '../context/interruptible';
 import { duplicateError } from '../dml/row-writer';
 import { writeSorted } from '../dml/sorted-write';
 import { EntryWriter, forEachFinding, ORDINAL_MAX } from '../dml/sorter-entries';
+import { partPlansOf } from '../dml/key-plans';
+import { AFTER_ALL } from '../encoding/key';
+import { toBuffer } from '../types/bytes';
+
+const KEYS_PER_SCAN = 131_072;
 
 export class SortedFill {
   private readonly areaBytes: number;
@@ -37,9 +42,22 @@ export class SortedFill {
   }
 
   *add(row: Row): Task<void> {
-    if (++this.rows > ORDINAL_MAX) throw errors.notSupported(`Altering a table of over ${ORDINAL_MAX} rows`);
-    this.entries.addRow(row, this.rows, 0);
+    this.entries.addRow(row, this.takeOrdinals(1), 0);
     if (this.entries.isFull) yield* this.entries.send();
+  }
+
+  /** Has the kernel add the entries of all stored rows, for secondary indexes. Undefined if it cannot make their keys. */
+  addStored(snapshot: bigint, onProgress: (rows: number) => void): Task<number> | undefined {
+    const { table } = this;
+    const placeOf = (column: number) => table.primary.stored.indexOf(column);
+    const plans = this.indexes.flatMap((index): IndexPlan[] => {
+      const { tablets, unique, parts } = index.definition;
+      const planned = partPlansOf(table, parts)?.map((part) => ({ ...part, column: placeOf(part.column) }));
+      return planned
+        ? [{ tablets, isUnique: unique, parts: planned, stored: index.stored.map(placeOf) }]
+        : [];
+    });
+    return plans.length === this.indexes.length ? this.scanInKernel(plans, snapshot, onProgress) : undefined;
   }
 
   /** `snapshot` is where the rows were read. */
@@ -61,6 +79,45 @@ export class SortedFill {
     this.sorter.close();
   }
 
+  private *scanInKernel(
+    indexes: IndexPlan[],
+    snapshot: bigint,
+    onProgress: (rows: number) => void,
+  ): Task<number> {
+    const { frame, table, sorter } = this;
+    let rows = 0;
+    for (const [partition, prefix] of table.primary.prefixes.entries()) {
+      for (let start: Buffer | undefined = toBuffer(prefix); start !== undefined;) {
+        const end = toBuffer(prefix + AFTER_ALL);
+        const request = {
+          indexes,
+          partition,
+          start,
+          end,
+          snapshot,
+          keysMax: KEYS_PER_SCAN,
+          firstOrdinal: this.rows + 1,
+        };
+        const scanned: ScannedRows = yield* waitFor(interruptible(frame, sorter.addStored(request)));
+        this.takeOrdinals(scanned.rows);
+        const handedBack = new RowCollector(table);
+        for (const row of scanned.handedBack) handedBack.visitRow(row, 0);
+        for (const row of handedBack.rows) yield* this.add(row);
+        rows += scanned.rows + handedBack.rows.length;
+        onProgress(scanned.rows + handedBack.rows.length);
+        start = scanned.next;
+      }
+    }
+    return rows;
+  }
+
+  /** Returns the last of them. */
+  private takeOrdinals(count: number): number {
+    if ((this.rows += count) > ORDINAL_MAX)
+      throw errors.notSupported(`Altering a table of over ${ORDINAL_MAX} rows`);
+    return this.rows;
+  }
+
   /** A finding holds the row's entry in the first index. */
   private rowOf(entry: Buffer, snapshot: bigint): Row {
     const { table } = this;
@@ -69,8 +126,6 @@ export class SortedFill {
     found.visitRow(entry, 0);
     const partial = present(found.rows[0]);
     if (first === table.primary) return partial;
-    const whole = new RowCollector(table);
-    this.frame.transaction.get(table.primary.keyOf(partial), whole, snapshot);
-    return whole.rows[0] ?? partial;
+    return table.read(this.frame.transaction, table.primary.keyOf(partial), snapshot) ?? partial;
   }
 }

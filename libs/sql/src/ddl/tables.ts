@@ -5,6 +5,7 @@ import type { Task } from '../common/task';
 import { leavesOf } from '../partition/router';
 import { catalogKeys, type IndexDefinition, type TableDefinition } from '../schema/definitions';
 import type { TableName } from '../syntax/expression-nodes';
+import { PLAIN_LAYOUT } from './row-layout';
 import type { SchemaChange } from './schema-change';
 import { replaceTemporaryTable } from './temporary';
 
@@ -47,6 +48,7 @@ export function* truncateTable(change: SchemaChange, name: TableName): Task<void
     throw errors.truncateReferenced(`${reference.child.name}, CONSTRAINT ${reference.foreignKey.name}`);
   replaceTable(change, table, {
     ...withNewTablets(change, table.definition),
+    ...PLAIN_LAYOUT,
     autoIncrementCounter: change.newId(),
   });
 }

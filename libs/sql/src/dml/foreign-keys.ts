@@ -4,7 +4,7 @@
  * Writing a child takes a shared lock on its parent row. So whoever holds a parent's exclusive lock
  * sees every child that it has, by reading the newest commit.
  */
-import { errors, limits } from '@atoll/contracts';
+import { errors, limits, type AtollError } from '@atoll/contracts';
 import type { Catalog } from '../catalog/catalog';
 import { describeForeignKey } from '../catalog/describe-table';
 import { RowCollector, type Index, type Row, type Table } from '../catalog/table';
@@ -13,6 +13,7 @@ import type { Task } from '../common/task';
 import { AFTER_ALL } from '../encoding/key';
 import { LATEST } from '../host/shard';
 import { refersTo, type ForeignKeyDefinition } from '../schema/definitions';
+import type { Transaction } from '../transaction/transaction';
 import { assignerOf } from '../types/assign';
 import { quoteName } from '../types/display';
 import type { Value } from '../types/sql-type';
@@ -46,6 +47,33 @@ function prefixOf(index: Index, values: readonly Value[]): string {
 
 function describe(child: Table, foreignKey: ForeignKeyDefinition): string {
   return `${quoteName(child.database)}.${quoteName(child.name)}, ${describeForeignKey(child.definition, foreignKey)}`;
+}
+
+export function missingParentError(child: Table, foreignKey: ForeignKeyDefinition): AtollError {
+  return errors.noReferencedRow(describe(child, foreignKey));
+}
+
+/** Whether a row has `values` in `columns`, which an index must start with. It locks nothing. */
+export function hasRowWith(
+  transaction: Transaction,
+  table: Table,
+  columns: readonly number[],
+  values: readonly Value[],
+  snapshot: bigint,
+): boolean {
+  const index = present(table.findIndexOn(columns));
+  const prefix = prefixOf(index, values);
+  const search = { isFound: false, visitRow: () => void (search.isFound = true) };
+  if (index.unique && columns.length === index.parts.length) return transaction.get(prefix, search, snapshot);
+  for (let start: string | undefined = prefix; start !== undefined && !search.isFound;) {
+    const last = transaction.scan(
+      { start, end: prefix + AFTER_ALL, reverse: false, keysMax: BATCH_KEYS },
+      search,
+      snapshot,
+    );
+    start = last && `${last}\0`;
+  }
+  return search.isFound;
 }
 
 /** Locks each row whose `columns` hold `values`, and hands it to `visit` until that returns false. */
@@ -102,7 +130,7 @@ export function* checkParents(
       const columns = foreignKey.parentColumns.map((name) => parent.findColumn(name));
       yield* visitMatches(writer, parent, columns, values, false, () => !(search.isFound = true));
     }
-    if (!search.isFound) throw errors.noReferencedRow(describe(table, foreignKey));
+    if (!search.isFound) throw missingParentError(table, foreignKey);
   }
 }
 

@@ -12,7 +12,7 @@ import { NOTHING_CHANGED, type Client, type Completion } from '../context/client
 import type { Evaluate, Frame } from '../context/frame';
 import { Compiler } from '../executor/compiler';
 import type { Program } from '../executor/executable';
-import { collectRows, replay } from '../executor/select';
+import { collectRows } from '../executor/collected-rows';
 import { maySuspend } from '../expression/analysis';
 import type { BoundQuery } from '../expression/bound-query';
 import type { Expression } from '../expression/expression';
@@ -196,9 +196,11 @@ function querySource(
   return {
     plan,
     *feed(frame, inserter) {
-      const cursor = readsWhatItWrites
-        ? replay(frame, yield* collectRows(frame, factory(frame), slots), slots)
-        : factory(frame);
+      // One that locks its ranges may find out at its last row that it must start over.
+      const cursor =
+        readsWhatItWrites || frame.transaction.lockedRanges !== undefined
+          ? yield* collectRows(frame, factory(frame), slots)
+          : factory(frame);
       const next = () => cursor.next();
       cursor.open(Infinity);
       while (!frame.outdated && (yield* frame.resume(next))) {

@@ -13,8 +13,7 @@ import { present } from '../common/invariant';
 import type { Task } from '../common/task';
 import type { Frame } from '../context/frame';
 import type { Compiler } from '../executor/compiler';
-import { restoreSlots } from '../executor/cursor';
-import { collectRows } from '../executor/select';
+import { collectRows } from '../executor/collected-rows';
 import { slotsOfAll } from '../expression/analysis';
 import {
   expressionsIn,
@@ -88,8 +87,7 @@ export class RowChooser {
       *forEach(frame, change) {
         if (frame.session.settings.safeUpdates && !isSafe(select, targets)) throw errors.unsafeUpdate();
         const rows = yield* collectRows(frame, factory(frame), slots);
-        for (const row of frame.outdated ? [] : rows) {
-          restoreSlots(frame.slots, slots, row);
+        while (!frame.outdated && rows.take()) {
           yield* change();
           frame.rowNumber++;
           const turn = frame.takeTurn();

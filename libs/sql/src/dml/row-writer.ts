@@ -5,7 +5,7 @@
  * commit whatever the snapshot. The caller of `update` and `delete` holds the row's lock.
  */
 import { AtollError, errors } from '@atoll/contracts';
-import { RowCollector, type Index, type Row, type Table } from '../catalog/table';
+import type { Index, Row, Table } from '../catalog/table';
 import { present } from '../common/invariant';
 import type { Task } from '../common/task';
 import type { Frame } from '../context/frame';
@@ -71,9 +71,7 @@ export class RowWriter {
 
   /** The newest version of an entry, with this transaction's own writes. */
   read(table: Table, key: string, index = table.primary): Row | undefined {
-    const collector = new RowCollector(table, index);
-    this.transaction.get(key, collector, LATEST);
-    return collector.rows[0];
+    return table.read(this.transaction, key, LATEST, index);
   }
 
   *lockAndRead(table: Table, key: string, exclusive: boolean): Task<Row | undefined> {
@@ -103,12 +101,13 @@ export class RowWriter {
     const key = table.primary.keyOf(entry);
     const row = present(yield* this.lockAndRead(table, key, true));
     // The newest version is used either way; this only fails a transaction whose snapshot must hold.
-    if (this.transaction.isOutdated(key) && this.transaction.isSnapshotTentative) this.frame.outdated = true;
+    if (this.transaction.isOutdated(key) && this.transaction.mayStartOver) this.frame.outdated = true;
     return row;
   }
 
   /** `findConflict` must have found none. */
   *insert(table: Table, row: Row): Task<void> {
+    this.hideOlderEntries(table, row);
     for (const index of table.indexes) this.transaction.put(index.keyOf(row), index.encodeEntry(row));
     this.frame.session.tenant.statistics.noteGrowth(table, 1);
     if (this.checksReferences && table.definition.foreignKeys.length > 0)
@@ -124,8 +123,13 @@ export class RowWriter {
     const conflict = yield* this.findConflict(table, after, before);
     if (conflict !== undefined) throw duplicateError(table, conflict.index, after);
     const isKept = (column: number) => isSameValue(before[column], after[column]);
+    const isMoved =
+      this.transaction.isRepeatable && !table.primary.parts.every(({ column }) => isKept(column));
+    const rewritesAll = this.hideOlderEntries(table, before);
+    if (isMoved) this.hideOlderEntries(table, after);
     for (const index of table.indexes) {
-      if (index.stored.every(isKept) && index.parts.every(({ column }) => isKept(column))) continue;
+      if (!rewritesAll && index.stored.every(isKept) && index.parts.every(({ column }) => isKept(column)))
+        continue;
       const oldKey = index.keyOf(before);
       const newKey = index.keyOf(after);
       if (oldKey !== newKey) yield* this.deleteEntry(table, index, before, oldKey);
@@ -137,6 +141,7 @@ export class RowWriter {
   }
 
   *delete(table: Table, row: Row, depth = 0): Task<void> {
+    this.hideOlderEntries(table, row);
     for (const index of table.indexes) yield* this.deleteEntry(table, index, row, index.keyOf(row));
     this.frame.session.tenant.statistics.noteGrowth(table, -1);
     yield* this.afterChange(table, row, undefined, depth);
@@ -154,6 +159,22 @@ export class RowWriter {
       this.frame.warn(error);
       return false;
     }
+  }
+
+  /** For a row that is about to be written. Says whether the transaction's snapshot has an older version of it. */
+  private hideOlderEntries(table: Table, row: Row): boolean {
+    const { transaction } = this;
+    if (!transaction.isRepeatable || table.secondary.length === 0) return false;
+    const key = table.primary.keyOf(row);
+    if (!transaction.isOlderInSnapshot(key)) return false;
+    const seen = table.read(transaction, key, transaction.snapshot);
+    if (seen === undefined) return true;
+    for (const index of table.secondary) {
+      // The transaction may have given a unique key to another row already.
+      const entry = table.read(transaction, index.keyOf(seen), transaction.snapshot, index);
+      if (entry !== undefined && table.primary.keyOf(entry) === key) transaction.hideEntry(index.keyOf(seen));
+    }
+    return true;
   }
 
   private *deleteEntry(table: Table, index: Index, row: Row, key: string): Task<void> {

@@ -3,13 +3,13 @@ import type { Binder } from '../binder/binder';
 import { findColumn, spell, type Scope } from '../binder/scope';
 import type { Row } from '../catalog/table';
 import { present } from '../common/invariant';
-import { addIfNew } from '../common/lists';
 import type { Task } from '../common/task';
 import type { Client, Completion } from '../context/client';
 import type { Frame } from '../context/frame';
 import { Compiler } from '../executor/compiler';
 import { sizeOfRow } from '../executor/cursor';
 import type { Program } from '../executor/executable';
+import { KeySet } from '../executor/key-set';
 import { hasSubquery } from '../expression/analysis';
 import type { TableRelation } from '../expression/bound-query';
 import type { UpdateNode } from '../syntax/change-nodes';
@@ -84,15 +84,14 @@ export function compileUpdate(binder: Binder, node: UpdateNode): Program {
   function* updateRow(
     writer: RowWriter,
     counts: { matched: number; changed: number },
-    done: Set<string> | undefined,
+    done: KeySet | undefined,
     held: HeldRow[] | undefined,
   ): Task<void> {
     const { frame } = writer;
     for (const { relation, setters, updater } of tables) {
       const before = chosen.currentRow(writer, relation);
       if (before === undefined) continue;
-      if (done !== undefined && !addIfNew(done, relation.alias + relation.table.primary.keyOf(before)))
-        continue;
+      if (done !== undefined && !done.add(relation.alias + relation.table.primary.keyOf(before))) continue;
       counts.matched++;
       yield* runSetters(frame, setters);
       const after = updater.changed(frame.slots, relation.base, before);
@@ -129,7 +128,7 @@ export function compileUpdate(binder: Binder, node: UpdateNode): Program {
     frame.strict = frame.mode.strict && !node.ignore;
     const writer = new RowWriter(frame);
     // A row is updated once, however often a join brings it.
-    const done = node.from.kind === 'join' ? new Set<string>() : undefined;
+    const done = node.from.kind === 'join' ? new KeySet(frame) : undefined;
     const counts = { matched: 0, changed: 0 };
     const held = holdsRows ? [] : undefined;
     yield* chosen.forEach(frame, () => updateRow(writer, counts, done, held));

@@ -124,6 +124,7 @@ export class Compiler {
           needed,
           compileRanges(plan.access, this.expression),
           compileReduction(plan.access, this.expression),
+          this.binder.rowLocks.get(plan.relation.base),
         );
       case 'virtual': {
         const { relation } = plan;

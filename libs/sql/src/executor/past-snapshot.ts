@@ -5,6 +5,7 @@ import { hasTabletsOf, type Table } from '../catalog/table';
 import type { Evaluate, Frame } from '../context/frame';
 import type { RowVisitor, ScanRequest } from '../host/shard';
 import { keyOfDefinition } from '../schema/definitions';
+import { NO_TRANSACTION } from '../transaction/transaction';
 import type { Integer } from '../types/sql-type';
 
 /** What a scan reads from. A transaction is one. */
@@ -13,9 +14,6 @@ export interface Reader {
   scan(request: ScanRequest, visitor: RowVisitor): string | undefined;
   reduce(request: ReduceRequest, visitor: EntryVisitor): Reduced;
 }
-
-/** No transaction has this id, so a read with it sees only commits. */
-const NO_TRANSACTION = 0;
 
 export function pastReader(frame: Frame, table: Table, evaluate: Evaluate): Reader {
   const { storage } = frame.session.tenant.shard;

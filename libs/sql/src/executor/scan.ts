@@ -6,7 +6,9 @@ import { flatMap, numbersFrom } from '../common/lists';
 import type { Cursor } from '../context/cursor';
 import type { Frame } from '../context/frame';
 import { partEncoderOf } from '../encoding/key';
-import { decodeRow, SKIP } from '../encoding/row';
+import { decodeRow } from '../encoding/row';
+import type { BoundLock } from '../expression/bound-query';
+import { coveredBy } from '../transaction/read-set';
 import type { RowVisitor } from '../host/shard';
 import type { PlanOf } from '../planner/plan';
 import type { Value } from '../types/sql-type';
@@ -14,6 +16,7 @@ import { restoreSlots, type CursorFactory } from './cursor';
 import type { KeyRange, ScanBounds } from './key-ranges';
 import { ChainCursor, MergeCursor, type PartitionCursors } from './partition-scan';
 import { pastReader, type Reader } from './past-snapshot';
+import { lockKey, lockRange, rangeLockOf, type RangeLock } from './range-locks';
 import type { Reduction } from './reduction';
 
 const FIRST_BATCH_KEYS = 128;
@@ -37,6 +40,8 @@ interface ScanLayout {
   readonly batchKeysMax: number;
   readonly reverse: boolean;
   readonly reduction: Reduction | undefined;
+  /** How its ranges are locked, if the statement locks them. Undefined where they never are. */
+  readonly rangeLock: RangeLock | undefined;
   /** The slots that an index entry fills, and where `Index.decode` finds their values. Subtotals come last. */
   readonly entrySlots: readonly number[];
   readonly entryTargets: readonly number[];
@@ -51,6 +56,7 @@ export function scanFactory(
   needed: ReadonlySet<number>,
   { rangesOf, partitionsOf, snapshotOf }: ScanBounds,
   reduction: Reduction | undefined,
+  lock: BoundLock | undefined,
 ): CursorFactory {
   const { table, base } = relation;
   const mergeKeys = partitionsOf
@@ -61,9 +67,7 @@ export function scanFactory(
   const startReading = snapshotOf && ((frame: Frame) => pastReader(frame, table, snapshotOf));
   const isCovered = columns.every((column) => access.index.stored.includes(column));
   const entryColumns = isCovered ? columns : table.primary.parts.map(({ column }) => column);
-  const targets = table.primary
-    .targetsFor(columns)
-    .map((target, column) => (target === SKIP ? SKIP : column));
+  const targets = table.primary.rowTargetsFor(columns);
   const subtotalSlots = reduction?.subtotalSlots ?? [];
   const layout: ScanLayout = {
     index: access.index,
@@ -76,6 +80,7 @@ export function scanFactory(
     batchKeysMax: reduction && mergeKeys.length === 0 ? REDUCED_KEYS_MAX : BATCH_KEYS_MAX,
     reverse: access.reverse,
     reduction,
+    rangeLock: snapshotOf === undefined && !table.temporary ? rangeLockOf(lock) : undefined,
     entrySlots: [...entryColumns.map((column) => base + column), ...subtotalSlots],
     subtotalTargets: numbersFrom(entryColumns.length, subtotalSlots.length),
     entryTargets: access.index.targetsFor(entryColumns),
@@ -129,12 +134,16 @@ class ScanCursor implements Cursor, RowVisitor, EntryVisitor {
   private inParts = false;
   private operands: Uint8Array | undefined;
   private readonly rowVisitor: RowVisitor | undefined;
+  private readonly rangeLock: RangeLock | undefined;
 
   constructor(
     private readonly frame: Frame,
     private readonly layout: ScanLayout,
   ) {
-    const { row } = layout;
+    const { row, rangeLock } = layout;
+    const { lockedRanges } = frame.transaction;
+    if (lockedRanges === 'all' || (lockedRanges === 'targets' && rangeLock?.isTarget))
+      this.rangeLock = rangeLock;
     this.recipe = layout.reduction?.recipe;
     this.rowVisitor = row && {
       visitRow: (bytes, offset) => row.primary.decode(bytes, offset, row.targets, frame.slots, row.base),
@@ -152,11 +161,14 @@ class ScanCursor implements Cursor, RowVisitor, EntryVisitor {
     const { frame, layout, rowVisitor } = this;
     while (this.entryAt === this.entries) if (!this.readBatch()) return false;
     frame.tick(rowVisitor === undefined ? 1 : GET_WORK);
-    restoreSlots(frame.slots, layout.entrySlots, this.values, this.entryAt++ * layout.entrySlots.length);
-    if (layout.row === undefined || rowVisitor === undefined) return true;
-    if (layout.readerOf(frame).get(layout.row.primary.keyOf(frame.slots, layout.row.base), rowVisitor))
-      return true;
-    throw new Error('an index entry has no row');
+    restoreSlots(frame.slots, layout.entrySlots, this.values, this.entryAt * layout.entrySlots.length);
+    if (layout.row !== undefined && rowVisitor !== undefined) {
+      const key = layout.row.primary.keyOf(frame.slots, layout.row.base);
+      if (this.rangeLock !== undefined) lockKey(frame, this.rangeLock, key);
+      if (!layout.readerOf(frame).get(key, rowVisitor)) throw new Error('an index entry has no row');
+    }
+    this.entryAt++;
+    return true;
   }
 
   visitRow(bytes: Buffer, offset: number): void {
@@ -195,6 +207,7 @@ class ScanCursor implements Cursor, RowVisitor, EntryVisitor {
     const { frame, layout, recipe, operands, inParts, batchKeys: keysMax } = this;
     this.entries = this.entryAt = 0;
     if (range.isKey) {
+      if (this.rangeLock !== undefined) lockKey(frame, this.rangeLock, range.start);
       reader.get(range.start, this);
       this.rangeAt++;
       return this.entries;
@@ -202,7 +215,8 @@ class ScanCursor implements Cursor, RowVisitor, EntryVisitor {
     const { start, end } = range;
     const { reduction, reverse } = layout;
     if (recipe === undefined || reduction === undefined || operands === undefined) {
-      this.advance(ranges, range, reader.scan({ start, end, reverse, keysMax }, this));
+      const last = reader.scan({ start, end, reverse, keysMax }, this);
+      this.advance(ranges, range, last, this.entries);
       return this.entries;
     }
     const { rowsRead, entryBytes, last } = reader.reduce(
@@ -214,12 +228,28 @@ class ScanCursor implements Cursor, RowVisitor, EntryVisitor {
     frame.account(rowsRead - this.entries);
     // With so many groups, the totals cost more than they save.
     if (keysMax === REDUCED_KEYS_MAX && this.entries > rowsRead / 2) this.recipe = reduction.withoutSummary;
-    this.advance(ranges, range, last);
+    this.advance(ranges, range, last, rowsRead);
     return rowsRead;
   }
 
-  private advance(ranges: KeyRange[], { start, end }: KeyRange, last: string | undefined): void {
-    const { layout } = this;
+  private advance(
+    ranges: KeyRange[],
+    { start, end }: KeyRange,
+    last: string | undefined,
+    rowsRead: number,
+  ): void {
+    const { layout, rangeLock, entries } = this;
+    if (rangeLock !== undefined) {
+      // After a wait, the batch is read again.
+      this.entries = 0;
+      lockRange(
+        this.frame,
+        rangeLock,
+        coveredBy({ start, end, reverse: layout.reverse }, last),
+        rowsRead > 0,
+      );
+      this.entries = entries;
+    }
     if (last === undefined) this.rangeAt++;
     else
       ranges[this.rangeAt] = layout.reverse

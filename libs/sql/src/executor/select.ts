@@ -15,9 +15,10 @@ import { convert } from '../expression/expression';
 import { projected } from '../planner/estimates';
 import type { Assignment, Plan } from '../planner/plan';
 import type { QueryNode } from '../syntax/expression-nodes';
-import { clockType, type Value } from '../types/sql-type';
+import { clockType } from '../types/sql-type';
+import { collectRows } from './collected-rows';
 import { Compiler } from './compiler';
-import { restoreSlots, saveSlots, sizeOfRow, type CursorFactory } from './cursor';
+import { type CursorFactory } from './cursor';
 import type { Program } from './executable';
 import { mayBeLarge } from './large-call';
 import { LimitCursor, type Bounds } from './streaming';
@@ -101,19 +102,14 @@ function compileInto(
   const slots = results.map(({ result }) => result.slot);
   const factory = compileRows(compiler, plan, slots, countedLimit);
   function* run(frame: Frame): Task<Completion> {
-    const [row, another] = yield* collectRows(
-      frame,
-      new LimitCursor(factory(frame), { count: 2, offset: 0 }),
-      slots,
-    );
+    const rows = yield* collectRows(frame, new LimitCursor(factory(frame), { count: 2, offset: 0 }), slots);
     if (frame.outdated) return NOTHING_CHANGED;
-    if (another !== undefined) throw errors.tooManyRows();
-    frame.session.foundRows = frame.foundRows ?? Number(row !== undefined);
-    if (row === undefined) {
+    if (rows.count > 1) throw errors.tooManyRows();
+    frame.session.foundRows = frame.foundRows ?? rows.count;
+    if (!rows.take()) {
       frame.warn(errors.noData());
       return NOTHING_CHANGED;
     }
-    restoreSlots(frame.slots, slots, row);
     for (const [position, { type, evaluate }] of values.entries())
       frame.session.setUserVariable(present(names[position]), { type, value: evaluate(frame) });
     return { ...NOTHING_CHANGED, affectedRows: 1 };
@@ -172,9 +168,7 @@ function* sendLocked(
   const warningCount = frame.session.diagnostics.count;
   const rows = yield* collectRows(frame, factory(frame), slots);
   if (!frame.outdated) yield* refuseMissedRows(frame, factory, warningCount);
-  return frame.outdated
-    ? NOTHING_CHANGED
-    : yield* send(frame, replay(frame, rows, slots), columns, large, client);
+  return frame.outdated ? NOTHING_CHANGED : yield* send(frame, rows, columns, large, client);
 }
 
 /**
@@ -183,7 +177,7 @@ function* sendLocked(
  */
 function* refuseMissedRows(frame: Frame, factory: CursorFactory, warningCount: number): Task<void> {
   const { transaction, session } = frame;
-  if (!transaction.characteristics.repeatable || transaction.isSnapshotTentative) return;
+  if (!transaction.isRepeatable || transaction.mayStartOver) return;
   session.tenant.sequencer.catchUp();
   const { readableScn } = session.tenant.sequencer;
   if (readableScn === transaction.snapshot) return;
@@ -199,31 +193,4 @@ function* refuseMissedRows(frame: Frame, factory: CursorFactory, warningCount: n
   } finally {
     transaction.lookAhead = undefined;
   }
-}
-
-export function collectRows(frame: Frame, cursor: Cursor, slots: readonly number[]): Task<Value[][]> {
-  const rows: Value[][] = [];
-  cursor.open(Infinity);
-  return frame.resume(() => {
-    while (cursor.next()) {
-      const row = saveSlots(frame.slots, slots);
-      frame.charge(sizeOfRow(row));
-      rows.push(row);
-    }
-    return rows;
-  });
-}
-
-/** A cursor over what `collectRows` gave. */
-export function replay(frame: Frame, rows: readonly Value[][], slots: readonly number[]): Cursor {
-  let at = 0;
-  return {
-    open: () => (at = 0),
-    next() {
-      frame.tick();
-      const row = rows[at++];
-      if (row !== undefined) restoreSlots(frame.slots, slots, row);
-      return row !== undefined;
-    },
-  };
 }

@@ -121,7 +121,9 @@ export class LockCursor extends SteppingCursor<BoundLock['targets'][number]> {
     const holder = transaction.tryLock(key, lock.exclusive);
     if (holder !== 0) {
       if (lock.wait === 'nowait') throw errors.lockNotAvailable();
-      return lock.wait === 'skip' ? false : frame.suspend(transaction.waitForRow(frame, holder));
+      return lock.wait === 'skip'
+        ? false
+        : frame.suspend(transaction.waitForRow(frame, holder, key, lock.exclusive));
     }
     if (transaction.isOutdated(key)) frame.outdated = true;
     return true;

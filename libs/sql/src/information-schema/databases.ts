@@ -11,16 +11,25 @@ import { viewTablesOf } from './oceanbase-views';
 import { SERVER_TABLES } from './server';
 import { TABLE_LOCATIONS } from './table-locations';
 import { TABLE_TABLES } from './tables';
+import { DATA_LOCK_WAITS, INNODB_TRX } from './transactions';
 import { VARIABLE_TABLES } from './variables';
 
 const BUILT_IN_TABLES: ReadonlyMap<string, readonly VirtualTable[]> = new Map([
   [
     'information_schema',
-    [...TABLE_TABLES, COLUMNS, ...KEY_TABLES, ...SERVER_TABLES, ...PRIVILEGE_TABLES, ...ABSENT_TABLES],
+    [
+      ...TABLE_TABLES,
+      COLUMNS,
+      ...KEY_TABLES,
+      ...SERVER_TABLES,
+      ...PRIVILEGE_TABLES,
+      INNODB_TRX,
+      ...ABSENT_TABLES,
+    ],
   ],
   ['mysql', [DB, USER]],
   ['oceanbase', [TABLE_LOCATIONS]],
-  ['performance_schema', VARIABLE_TABLES],
+  ['performance_schema', [...VARIABLE_TABLES, DATA_LOCK_WAITS]],
 ]);
 
 /** None for an ordinary database. */

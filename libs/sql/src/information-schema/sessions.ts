@@ -1,15 +1,17 @@
 /** Who is connected to the tenant, on any thread. */
 import { hideKeys } from '@atoll/contracts';
-import type { ExecutionContext, TenantContext } from '../context/contexts';
-import type { ListedSession } from '../context/peers';
+import type { Catalog } from '../catalog/catalog';
+import type { ExecutionContext, SessionSummary, TenantContext } from '../context/contexts';
+import type { ListedSession, ListedTransaction } from '../context/peers';
 import { decodeLeniently, type Charset } from '../types/charset';
 import { identifier, integer, longText, text, unsignedBigint, type Columns } from './system-table';
 
 /** As in MySQL. */
 const STATEMENT_BYTES_MAX = 65_535;
+const SHOWN_KEY_BYTES_MAX = 64;
 
-export function listOwnSessions({ sessions, host }: TenantContext): ListedSession[] {
-  return [...sessions.values()].map(({ identity, database, running, settings, startedAt }) => ({
+export function listOwnSessions({ sessions, host, catalog }: TenantContext): ListedSession[] {
+  return [...sessions.values()].map(({ identity, database, running, settings, startedAt, work }) => ({
     connectionId: identity.connectionId,
     user: identity.user,
     clientHost: identity.clientHost,
@@ -17,7 +19,35 @@ export function listOwnSessions({ sessions, host }: TenantContext): ListedSessio
     isRunning: running !== undefined,
     statement: running === undefined ? undefined : shownStatementOf(running, settings.charset),
     ageMs: host.clock.now() - startedAt,
+    transaction: work && listedTransactionOf(work, catalog, host.clock.now()),
   }));
+}
+
+export function listedTransactionOf(
+  { transaction, startedAt, ownsTables }: NonNullable<SessionSummary['work']>,
+  catalog: Catalog,
+  now: number,
+): ListedTransaction {
+  const { id, characteristics, isCommitting, writeCount, waits } = transaction;
+  const { current: wait } = waits;
+  const key =
+    wait?.key === undefined ? undefined : Buffer.from(wait.key.slice(0, SHOWN_KEY_BYTES_MAX), 'latin1');
+  return {
+    id,
+    characteristics,
+    ageMs: now - startedAt,
+    isCommitting,
+    writeCount,
+    tableIds: [...waits.tables],
+    ownsTables,
+    wait: wait && {
+      holder: wait.holder,
+      tableId: key === undefined ? wait.table : catalog.tableWithTablet(key.readUInt32BE())?.id,
+      key: key?.toString('hex'),
+      exclusive: wait.exclusive,
+      ageMs: now - wait.startedAt,
+    },
+  };
 }
 
 /** A statement that may hold a password is not shown, and neither is an access key. */

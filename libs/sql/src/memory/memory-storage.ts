@@ -5,7 +5,7 @@
 import type { ChangeCapture, EntryVisitor, Reduced, ReduceRequest } from '@atoll/contracts';
 import { present } from '../common/invariant';
 import { AFTER_ALL, tabletPrefix } from '../encoding/key';
-import { LATEST, type RowVisitor, type ScanRequest, type Storage } from '../host/shard';
+import { LATEST, type RowVisitor, type ScanRequest, type Span, type Storage } from '../host/shard';
 
 const NO_TRANSACTION = 0;
 
@@ -27,6 +27,10 @@ class WriteSet {
   readonly rows = new Map<string, StoredRow>();
   readonly counters = new Map<number, bigint>();
   readonly lockedKeys = new Set<string>();
+  readonly lockedRanges: (Span & { readonly exclusive: boolean })[] = [];
+  /** Where no other transaction may commit. */
+  readonly blockedRanges: Span[] = [];
+  isCommitting = false;
   bytes = 0;
 
   add(write: Write): void {
@@ -34,6 +38,12 @@ class WriteSet {
     if (write.kind === 'drop') return;
     this.rows.set(write.key, write.row);
     this.bytes += write.key.length + (write.row?.length ?? 0);
+  }
+
+  writesIn(ranges: readonly Span[], withDeletions: boolean): boolean {
+    return [...this.rows].some(
+      ([key, row]) => (withDeletions || row !== undefined) && ranges.some((range) => has(range, key)),
+    );
   }
 
   keepFirst(count: number): void {
@@ -89,6 +99,12 @@ export class MemoryStorage implements Storage {
     return newest !== undefined && newest.scn > snapshot;
   }
 
+  findChange(snapshot: bigint, start: string, end: string): boolean {
+    return this.keysIn({ start, end, reverse: false, keysMax: Infinity }).some((key) =>
+      this.isOutdated(snapshot, key),
+    );
+  }
+
   /** Every version is kept, so nothing needs noting. */
   captureChanges(_: number, tablets: readonly number[]): ChangeCapture {
     const prefixes = tablets.map(tabletPrefix);
@@ -116,6 +132,52 @@ export class MemoryStorage implements Storage {
     return NO_TRANSACTION;
   }
 
+  lockRange(transaction: number, start: string, end: string, exclusive: boolean): number {
+    const range = { start, end, exclusive };
+    const blocker = this.findOther(
+      transaction,
+      (other, id) =>
+        [...other.lockedKeys].some((key) => has(range, key) && (exclusive || this.locks.get(key)?.get(id))) ||
+        other.lockedRanges.some(
+          (each) => each.start < end && start < each.end && (exclusive || each.exclusive),
+        ) ||
+        (other.isCommitting && other.writesIn([range], true)),
+    );
+    if (blocker === NO_TRANSACTION) this.writeSetOf(transaction).lockedRanges.push(range);
+    return blocker;
+  }
+
+  blockCommits(transaction: number, start: string, end: string): number {
+    this.writeSetOf(transaction).blockedRanges.push({ start, end });
+    return this.findOther(
+      transaction,
+      (other) => other.isCommitting && other.writesIn([{ start, end }], true),
+    );
+  }
+
+  gapHolder(transaction: number): number {
+    const own = this.writeSetOf(transaction);
+    return this.findOther(transaction, ({ lockedRanges }) => own.writesIn(lockedRanges, false));
+  }
+
+  beginCommit(transaction: number): number {
+    const own = this.writeSetOf(transaction);
+    const blocker =
+      this.gapHolder(transaction) ||
+      this.findOther(transaction, ({ blockedRanges }) => own.writesIn(blockedRanges, true));
+    own.isCommitting = blocker === NO_TRANSACTION;
+    return blocker;
+  }
+
+  /** All stays in memory. */
+  escalate(): void {
+    return;
+  }
+
+  spill(transaction: number): number {
+    return this.writeSetOf(transaction).bytes;
+  }
+
   lockBytes(transaction: number): number {
     const { lockedKeys, rows } = this.writeSetOf(transaction);
     return [...lockedKeys].reduce((bytes, key) => bytes + (rows.has(key) ? 0 : key.length), 0);
@@ -129,11 +191,23 @@ export class MemoryStorage implements Storage {
     return this.write(transaction, key, undefined);
   }
 
-  deleteChosen(transaction: number, start: string, end: string, chosen: Uint8Array): number {
+  deleteChosen(
+    transaction: number,
+    snapshot: bigint,
+    start: string,
+    end: string,
+    chosen: Uint8Array,
+  ): number {
     const keys = this.keysIn({ start, end, reverse: false, keysMax: Infinity })
-      .filter((key) => this.read(transaction, LATEST, key) !== undefined)
+      .filter((key) => this.read(transaction, snapshot, key) !== undefined)
       .filter((_, position) => chosen[position] === 1);
-    if (keys.some((key) => this.findBlocker(transaction, key, true) !== NO_TRANSACTION)) return -1;
+    if (
+      keys.some(
+        (key) =>
+          this.isOutdated(snapshot, key) || this.findBlocker(transaction, key, true) !== NO_TRANSACTION,
+      )
+    )
+      return -1;
     for (const key of keys) {
       this.lock(transaction, key, true);
       this.delete(transaction, key);
@@ -200,6 +274,13 @@ export class MemoryStorage implements Storage {
   private findBlocker(transaction: number, key: string, exclusive: boolean): number {
     for (const [holder, isExclusive] of this.locks.get(key) ?? [])
       if (holder !== transaction && (exclusive || isExclusive)) return holder;
+    return this.findOther(transaction, ({ lockedRanges }) =>
+      lockedRanges.some((range) => has(range, key) && (exclusive || range.exclusive)),
+    );
+  }
+
+  private findOther(transaction: number, matches: (other: WriteSet, id: number) => boolean): number {
+    for (const [id, other] of this.writeSets) if (id !== transaction && matches(other, id)) return id;
     return NO_TRANSACTION;
   }
 
@@ -232,4 +313,8 @@ export class MemoryStorage implements Storage {
 
 function raise(counters: Map<number, bigint>, counter: number, value: bigint): void {
   if (value > (counters.get(counter) ?? 0n)) counters.set(counter, value);
+}
+
+function has({ start, end }: Span, key: string): boolean {
+  return start <= key && key < end;
 }

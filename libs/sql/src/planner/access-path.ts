@@ -14,6 +14,7 @@ import { pushedTestsOf, type PushedSummary, type PushedTest } from './pushdown';
 
 /** Bounds the ranges that several IN lists multiply out to. */
 const COMBINED_POINTS_MAX = 10_000;
+const FEW_ROWS = 100;
 const OR_BRANCHES_MAX = 1000;
 
 export interface Access {
@@ -67,10 +68,20 @@ export function cheapest(plans: readonly Plan[]): Plan {
   return plans.reduce((best, plan) => (plan.cost < best.cost ? plan : best));
 }
 
+/** A few rows are quick to read either way. A look-up stays quick as they grow, and under range locks it locks less. */
 function planByOneIndex(planner: Planner, relation: TableRelation, conditions: readonly Expression[]): Plan {
-  return cheapest(
-    flatMap(allowedIndexes(relation), (index) => planIndex(planner, relation, index, conditions, []) ?? []),
+  const plans = flatMap(
+    allowedIndexes(relation),
+    (index) => planIndex(planner, relation, index, conditions, []) ?? [],
   );
+  const lookups = planner.statistics.rowsIn(relation.table) <= FEW_ROWS ? plans.filter(isLookup) : [];
+  return cheapest(lookups.length > 0 ? lookups : plans);
+}
+
+function isLookup(plan: Plan): boolean {
+  const scan = plan.kind === 'filter' ? plan.input : plan;
+  const first = scan.kind === 'scan' ? scan.access.constraints[0] : undefined;
+  return first !== undefined && pointCountOf(first) === 1;
 }
 
 function allowedIndexes({ table, hints }: TableRelation): readonly Index[] {

@@ -154,7 +154,9 @@ export interface TableDefinition {
   readonly hbase?: HbaseAttributes;
   /** TTL_ENABLE = 'OFF': no row expires, whatever those two say. */
   readonly isTtlPaused?: true;
-  /** Rows from before a column was appended are shorter. This is what they hold there, as a literal's text; otherwise NULL. */
+  /** For each value of a stored row, the position of its column, or -1 if that was dropped. Without this they are in order. */
+  readonly storedColumns?: readonly number[];
+  /** Rows from before a column was added are shorter. This is what they hold there, as a literal's text; otherwise NULL. */
   readonly initialValues?: readonly { readonly column: number; readonly text: string }[];
   /** Such a definition is kept by its session, and never stored. */
   readonly temporary?: boolean;

@@ -19,6 +19,7 @@ import { variables, type Variable, type VariableName, type VariableValue } from 
 import type { TableName } from '../syntax/expression-nodes';
 import type { FilesNode } from '../syntax/file-nodes';
 import type { Integer } from '../types/sql-type';
+import type { Transaction } from '../transaction/transaction';
 import type { Tenant } from './tenant';
 import { NO_APPLICATION } from './trace-rules';
 
@@ -48,6 +49,7 @@ export class SessionState implements SchemaContext, LoadContext {
   readonly temporaryTables = new Map<string, Table>();
   fileTables: ReadonlyMap<FilesNode, VirtualTable> | undefined;
   operation: LongOperation | undefined;
+  schemaTransaction: Transaction | undefined;
   /** Set while a statement waits for the service that owns its command. */
   isInCommand = false;
   readonly record: StatementRecord;

@@ -3,7 +3,7 @@ import { errors, hideKeys, toAtollError } from '@atoll/contracts';
 import type { Parameters } from '../binder/binder';
 import type { Task } from '../common/task';
 import { NOTHING_CHANGED, type Client, type Completion } from '../context/client';
-import type { Identity } from '../context/contexts';
+import type { Identity, SessionSummary } from '../context/contexts';
 import { dropTemporaryTables } from '../ddl/temporary';
 import type { Arguments, Invocation } from '../executor/invocation';
 import type { ShowContext } from '../show/show-context';
@@ -72,6 +72,14 @@ export class Session extends SessionState implements ShowContext {
       this.tableLocks.mode !== 'none' ||
       this.tenant.sequencer.namedLocks.countHeldBy(this.identity.connectionId) > 0
     );
+  }
+
+  get work(): SessionSummary['work'] {
+    const { schemaTransaction, transactions } = this;
+    if (schemaTransaction !== undefined)
+      return { transaction: schemaTransaction, startedAt: this.startedAt, ownsTables: true };
+    const transaction = transactions.current ?? transactions.committing;
+    return transaction && { transaction, startedAt: transactions.startedAt, ownsTables: false };
   }
 
   isWeakRead(source: string): boolean {

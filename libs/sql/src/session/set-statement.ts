@@ -48,10 +48,10 @@ export function* runSet(invocation: SessionInvocation, settings: readonly Settin
     yield* storeGlobals(session, changes.global);
   }
   if (next.size > 0) {
-    const { repeatable, readOnly } = characteristicsOf((name) => next.get(name) ?? null);
+    const { level, readOnly } = characteristicsOf((name) => next.get(name) ?? null);
     transactions.next = {
       ...transactions.next,
-      ...(next.has('transaction_isolation') && { repeatable }),
+      ...(next.has('transaction_isolation') && { level }),
       ...(next.has('transaction_read_only') && { readOnly }),
     };
   }

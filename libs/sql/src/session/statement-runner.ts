@@ -51,10 +51,10 @@ export class StatementRunner implements PlanRunner {
     const usesTables = executable.tablesRead.length > 0 || executable.tablesLocked.length > 0;
     const transaction = transactions.transactionFor(usesTables);
     const { writeCount: savepoint, snapshot: enclosingSnapshot } = transaction;
-    const { isSnapshotTentative: wasTentative, characteristics } = transaction;
+    const { isSnapshotTentative: wasTentative, lookAhead, lockedRanges } = transaction;
     // A load has no kind, and cannot read its client's file twice.
     transaction.isSnapshotTentative =
-      characteristics.repeatable && enclosingSnapshot === undefined && executable.kind !== undefined;
+      transaction.isRepeatable && enclosingSnapshot === undefined && executable.kind !== undefined;
     let completion: Completion;
     let journal: EffectJournal | undefined;
     let frame: Frame | undefined;
@@ -64,10 +64,13 @@ export class StatementRunner implements PlanRunner {
         frame.journal = journal;
         const mayWait = frame.mayRunAgain || (usesTables && session.tenant.sequencer.locks.hasHolds);
         if (mayWait && !(yield* this.lockTables(frame, executable))) continue;
-        if (usesTables) takeSnapshot(transaction, executable);
+        if (usesTables) takeSnapshot(transaction, executable, transactions.isOpen);
         this.enter(frame);
         try {
           completion = yield* executable.run(frame, client);
+          // Without an open transaction the commit comes next, and waits for the same.
+          const hasWritten = transactions.isOpen && transaction.writeCount > savepoint && !frame.outdated;
+          if (hasWritten && transaction.isInLockedGap) yield* transaction.waitForGaps(frame);
         } finally {
           this.leave(frame);
           // The statement's outcome stands, so KILL and its deadline only cut this short.
@@ -91,7 +94,7 @@ export class StatementRunner implements PlanRunner {
         : error;
     } finally {
       transaction.isSnapshotTentative = wasTentative;
-      transaction.endStatement(enclosingSnapshot);
+      transaction.endStatement(enclosingSnapshot, lookAhead, lockedRanges);
     }
     if (enclosing !== undefined || transactions.isOpen) return completion;
     if ((transactions.current?.writeCount ?? 0) > 0) yield* transactions.commit();
@@ -165,20 +168,28 @@ export class StatementRunner implements PlanRunner {
     if (executable.writes && executable.tablesLocked.length > 0)
       this.transactions.requireWritable(transaction.characteristics);
     for (const table of executable.tablesLocked)
-      if (!this.tableLocks.holds(table)) yield* transaction.lockTable(frame, table, false);
+      if (!this.tableLocks.holds(table)) yield* transaction.waits.lockTable(frame, table, false);
     // LOCK TABLES ... WRITE is the one thing that makes a reader wait.
     if (locks.hasHolds) {
       for (const table of executable.tablesRead) {
         if (locks.holdOn(table.id) === 'write' && !this.tableLocks.holds(table))
-          yield* transaction.lockTable(frame, table, false);
+          yield* transaction.waits.lockTable(frame, table, false);
       }
     }
     return executable.version === tenant.planVersion;
   }
 }
 
-function takeSnapshot(transaction: Transaction, { tablesRead }: Executable): void {
+function takeSnapshot(transaction: Transaction, executable: TimedExecutable, isOpen: boolean): void {
+  const { tablesRead, tablesLocked, writes, kind } = executable;
+  const { level, locksRanges } = transaction.characteristics;
+  // A statement that is a whole SERIALIZABLE transaction waits for others, so that it need not fail.
+  const readsNewest = level === 'SERIALIZABLE' ? !isOpen : level === 'REPEATABLE READ' && locksRanges;
+  if (readsNewest && tablesLocked.length > 0 && kind !== undefined) {
+    transaction.readNewest(writes ? 'all' : 'targets');
+    return;
+  }
   const snapshot = transaction.takeSnapshot();
-  if (!transaction.characteristics.repeatable) return;
-  if (tablesRead.some((table) => table.builtAt > snapshot)) throw errors.definitionChanged();
+  if (transaction.isRepeatable && tablesRead.some((table) => table.builtAt > snapshot))
+    throw errors.definitionChanged();
 }

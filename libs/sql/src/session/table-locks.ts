@@ -154,8 +154,11 @@ export class TableLocks {
     const frame = new Frame(this.session, waiter, []);
     frame.deadline = Infinity;
     try {
-      for (let holder; (holder = this.tryAcquire(waiter, claims)) !== 0;)
-        yield waiter.waitFor(frame, holder, settings.tableLockTimeoutMs, 'wait_table_lock');
+      for (let blocked; (blocked = this.tryAcquire(waiter, claims)) !== undefined;)
+        yield waiter.waits.waitFor(frame, blocked.holder, settings.tableLockTimeoutMs, {
+          table: blocked.table.id,
+          exclusive: true,
+        });
     } finally {
       waiter.end();
     }
@@ -163,8 +166,11 @@ export class TableLocks {
     this.mode = mode;
   }
 
-  /** Returns 0 once all are held, or else the transaction to wait for. `waiter` keeps the tables that it has got so far. */
-  private tryAcquire(waiter: Transaction, claims: readonly Claim[]): number {
+  /** Returns nothing once all are held, or else what to wait for. `waiter` keeps the tables that it has got so far. */
+  private tryAcquire(
+    waiter: Transaction,
+    claims: readonly Claim[],
+  ): { holder: number; table: Table } | undefined {
     const { sequencer, catalog } = this.session.tenant;
     for (;;) {
       const { version } = catalog;
@@ -174,15 +180,15 @@ export class TableLocks {
       const shared: Table[] = [];
       const owned: Table[] = [];
       for (const table of wanted.keys()) {
-        const holder = waiter.tryLockTable(table, true);
-        if (holder !== 0 && !canShare(table)) return holder;
+        const holder = waiter.waits.tryLockTable(table, true);
+        if (holder !== 0 && !canShare(table)) return { holder, table };
         (holder === 0 ? owned : shared).push(table);
       }
       sequencer.catchUp();
       if (catalog.version !== version) continue;
       // Only joining can fail, when another thread has just freed the table. So that comes first.
       const addHold = (table: Table) => this.addHold(waiter, table, present(wanted.get(table)));
-      if ([...shared, ...owned].every(addHold)) return 0;
+      if ([...shared, ...owned].every(addHold)) return undefined;
       this.release();
     }
   }

@@ -20,6 +20,7 @@ import { TenantMemory } from '../state/tenant-memory';
 import { Count, type Totals } from '../state/totals';
 import { parseAssignment, requireVariable, type VariableName, type VariableValue } from '../state/variables';
 import { DEFAULT_COLLATION, requireCollation } from '../types/collation';
+import { DeadlockHistory } from './deadlock-history';
 import type { SessionMonitor } from './monitor';
 import { PlanCache } from './plan-cache';
 import type { Session } from './session';
@@ -58,6 +59,7 @@ export class Tenant implements TenantContext {
   readonly peers: Peers;
   readonly totals: Totals;
   readonly plans = new PlanCache();
+  readonly deadlocks = new DeadlockHistory(this);
   readonly sessions = new Map<number, Session>();
   /** The schema statements that are running, at most one for each session. */
   readonly schemaChanges = new Set<{ sessionId: number; kind: string; startedAt: string }>();
@@ -87,6 +89,10 @@ export class Tenant implements TenantContext {
 
   systemTablesIn(database: string): readonly VirtualTable[] {
     return systemTablesIn(database, this.host.settings);
+  }
+
+  noteDeadlock(victim: number): Promise<void> {
+    return this.deadlocks.note(victim);
   }
 
   /** Run this before the first session. It fills a new tenant's catalog, or clears up after a crash. */
@@ -146,7 +152,7 @@ export class Tenant implements TenantContext {
   oldestSnapshot(): bigint {
     let oldest = this.sequencer.readableScn;
     for (const { transactions } of this.sessions.values()) {
-      const snapshot = transactions.current?.oldestSnapshot ?? oldest;
+      const snapshot = (transactions.current ?? transactions.committing)?.oldestSnapshot ?? oldest;
       if (snapshot < oldest) oldest = snapshot;
     }
     for (const { snapshot } of this.snapshotReaders) if (snapshot < oldest) oldest = snapshot;

@@ -1,6 +1,7 @@
 /** A session's transaction: when one starts and ends, and its savepoints. */
 import { errors, limits, type AtollError } from '@atoll/contracts';
 import type { Task } from '../common/task';
+import { Frame } from '../context/frame';
 import { sameName } from '../schema/definitions';
 import type { Characteristics } from '../state/settings';
 import type { TransactionStatement } from '../syntax/statement-nodes';
@@ -12,6 +13,8 @@ const SAVEPOINTS_MAX = limits.savepoints.most;
 export class TransactionControl {
   /** Set while a statement runs, and between statements while a transaction is open. */
   current: Transaction | undefined;
+  /** What was `current`, while its commit is under way. */
+  committing: Transaction | undefined;
   /** Whether `current` outlasts the running statement. */
   isOpen = false;
   /** From SET TRANSACTION, for the next transaction only. */
@@ -38,7 +41,7 @@ export class TransactionControl {
         if (this.isOpen) yield* this.commit();
         if (statement.readOnly !== undefined) this.next = { ...this.next, readOnly: statement.readOnly };
         const transaction = this.begin(true);
-        if (statement.withSnapshot && transaction.characteristics.repeatable) transaction.takeSnapshot();
+        if (statement.withSnapshot && transaction.isRepeatable) transaction.takeSnapshot();
         return;
       }
       case 'commit':
@@ -72,7 +75,12 @@ export class TransactionControl {
     const transaction = this.leave();
     if (expiry !== undefined) throw expiry;
     if (transaction === undefined) return;
-    yield* transaction.commit(this.session.record);
+    this.committing = transaction;
+    try {
+      yield* transaction.commit(this.session.record, undefined, () => this.newWaiter(transaction));
+    } finally {
+      this.committing = undefined;
+    }
     this.session.tenant.monitor.counters.commits++;
   }
 
@@ -121,6 +129,13 @@ export class TransactionControl {
     this.isOpen = true;
     this.expiry = reason;
     return this.expiry;
+  }
+
+  /** A commit's waits have only their own time-outs. */
+  private newWaiter(transaction: Transaction): Frame {
+    const frame = new Frame(this.session, transaction, []);
+    frame.deadline = Infinity;
+    return frame;
   }
 
   private requireOutsideStatement(): void {

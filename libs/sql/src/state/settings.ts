@@ -7,10 +7,13 @@ import { parseSqlMode } from '../types/sql-mode';
 import { findTimeZone, type TimeZone } from '../types/time-zone';
 import type { VariableName, VariableValue } from './variables';
 
+export type IsolationLevel = 'READ COMMITTED' | 'REPEATABLE READ' | 'SERIALIZABLE';
+
 export interface Characteristics {
-  /** Whether one snapshot serves the whole transaction, rather than each statement taking its own. */
-  readonly repeatable: boolean;
+  readonly level: IsolationLevel;
   readonly readOnly: boolean;
+  /** Under REPEATABLE READ, whether writes and locking reads see the newest commit and lock their ranges, as in InnoDB. */
+  readonly locksRanges: boolean;
 }
 
 export interface Settings extends Dialect {
@@ -46,10 +49,13 @@ export interface Settings extends Dialect {
 
 type ReadVariable = (name: VariableName) => VariableValue;
 
-/** READ UNCOMMITTED gets READ COMMITTED, which is stricter. The two higher levels are both snapshot isolation. */
+/** READ UNCOMMITTED gets READ COMMITTED, which is stricter. */
 export function characteristicsOf(read: ReadVariable): Characteristics {
+  const level = read('transaction_isolation');
   return {
-    repeatable: !String(read('transaction_isolation')).startsWith('READ-'),
+    level:
+      level === 'SERIALIZABLE' ? level : level === 'REPEATABLE-READ' ? 'REPEATABLE READ' : 'READ COMMITTED',
+    locksRanges: read('innodb_snapshot_isolation') === 0,
     readOnly: read('transaction_read_only') === 1,
   };
 }

@@ -9,6 +9,10 @@ const WORK_AREAS_MAX = 2;
 /** About what the young generation holds. More than that is copied and marked again and again. */
 const CHEAP_BYTES = 32 * 2 ** 20;
 const LOAD_SHARE_LEAST = 1 / 16;
+/** Writes go to disk in runs of at most this much memory, so that no run holds up the thread for long. */
+const SPILLED_RUN_BYTES_MAX = 24 * 2 ** 20;
+/** A smaller transaction is never spilled or escalated, however many others there are. */
+const LARGE_TRANSACTION_BYTES = 2 ** 20;
 
 export class TenantMemory {
   constructor(
@@ -31,6 +35,16 @@ export class TenantMemory {
     const bytesMax = WORK_AREAS_MAX * this.host.settings.workAreaBytes;
     if (ownBytes > EXEMPT_BYTES && this.totals.sum(Count.workAreaBytes) > bytesMax)
       throw errors.outOfMemory("The statement, with the tenant's others,", bytesMax);
+  }
+
+  /** For a transaction whose writes in memory have just grown to `ownBytes`. */
+  shouldSpill(ownBytes: number): boolean {
+    return ownBytes > SPILLED_RUN_BYTES_MAX || this.hasOutgrown(ownBytes, 1 / 4);
+  }
+
+  /** For one whose row locks have. */
+  shouldEscalate(ownBytes: number): boolean {
+    return this.hasOutgrown(ownBytes, 1 / 8);
   }
 
   checkWrites(ownBytes: number): void {
@@ -59,5 +73,12 @@ export class TenantMemory {
 
   releaseLoad(bytes: number): void {
     this.totals.add(Count.loadBytes, -bytes);
+  }
+
+  /** `share` is of what all transactions may have. Once they have half of that, every large one gives way. */
+  private hasOutgrown(ownBytes: number, share: number): boolean {
+    if (ownBytes <= LARGE_TRANSACTION_BYTES) return false;
+    const bytesMax = this.host.settings.transactionBytesMax;
+    return ownBytes > share * bytesMax || this.totals.sum(Count.writeBytes) > bytesMax / 2;
   }
 }

@@ -170,6 +170,7 @@ export const variables = {
   innodb_flush_log_at_trx_commit: fixed('innodb_flush_log_at_trx_commit', integer(1, 0, 2, 'global')),
   innodb_io_capacity: size(200, 'global'),
   innodb_lock_wait_timeout: integer(50, 1, 2 ** 30),
+  innodb_snapshot_isolation: flag(true),
   innodb_stats_auto_recalc: flag(true, 'global'),
   innodb_stats_on_metadata: tuning(flag(false, 'global')),
   innodb_strict_mode: fixed('innodb_strict_mode', flag(true)),

@@ -174,7 +174,9 @@ export const BUILT_IN_RULES: readonly RuleEntry[] = [
     'long_trans_max_duration_seconds > 1200',
     {
       ...seconds,
-      query: 'ob_trans_max_duration_seconds',
+      query: 'atoll_long_transaction_seconds',
+      alarm_description:
+        'Session ${session_id} of ${alarm_target} has had a transaction open for ${value_shown}. KILL ${session_id} ends it.',
     },
   ),
   rule('ob_host_load1_per_cpu_over_threshold', 'Host', 2, 'The load is high', 'ob_host_load1_per_cpu > 2', {

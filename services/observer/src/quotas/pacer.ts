@@ -1,10 +1,10 @@
 /**
- * What makes TTL tasks low priority. Those of all tenants run on the main thread, so they share one pacer.
+ * What makes TTL tasks low priority. Those of all tenants share one pacer.
  * On an idle server batches follow each other at once. Each request of a client buys it some rest, up to a limit.
  */
 import { pause } from '@atoll/service-kit';
 
-/** Applying a batch costs about as much again as making it, so this leaves tasks about a sixteenth of the thread. */
+/** Applying a batch costs about as much again as making it, so this leaves tasks about a sixteenth of one thread. */
 const REST_PER_WORK_MAX = 32;
 const REST_MS_PER_REQUEST = 0.5;
 const REST_MS_MAX = 1000;

@@ -11,6 +11,7 @@ import { errors, identityOf, type Recovery as Wanted } from '@atoll/contracts';
 import { decodeRecord, NANOSECONDS_PER_MS, type LogRecord } from '@atoll/log-stream';
 import { LATEST } from '@atoll/sql';
 import type { Leadership } from '../sequencer/leadership';
+import { createSpillFile } from '../storage/spill-file';
 import { Replayer, type ReplayTarget } from './replayer';
 import { lineageBatch, readLineage, type SourcePosition } from './role-record';
 
@@ -41,6 +42,7 @@ export class Recovery {
     this.untilScn = BigInt(wanted.untilScn ?? LATEST);
     this.target = {
       commit,
+      createFile: () => createSpillFile(leadership.storage.directory),
       openLoadLog: (id) => leadership.openLoadLog(id),
       newTransactionId: () => leadership.locks.newTransactionId(),
       readableScn: () => leadership.readableScn,

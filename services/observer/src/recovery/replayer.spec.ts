@@ -36,7 +36,7 @@ function standbyIn(store) {
       async commit(batches, reached) {
         await writer.commit({
           id: ++lastId,
-          exportBatch: () => ({ batch: Buffer.concat(batches), more: false }),
+          exportBatch: () => ({ batch: Buffer.concat([...batches]), more: false }),
         });
         position = reached;
       },

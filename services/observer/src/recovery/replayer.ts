@@ -4,7 +4,14 @@
  * Invariant: a commit here is a run of whole commits of the source, together with the position that they reach.
  * A direct load's reveal cannot carry a position, so it may be repeated; nothing has been committed behind it then.
  */
-import { NANOSECONDS_PER_MS, TransactionAssembler, type Commit, type LogRecord } from '@atoll/log-stream';
+import {
+  NANOSECONDS_PER_MS,
+  SpilledBatches,
+  TransactionAssembler,
+  type BatchFile,
+  type Commit,
+  type LogRecord,
+} from '@atoll/log-stream';
 import { relabelPiece, type LoadStep } from '@atoll/native-storage';
 import type { LoadLog } from '@atoll/sql';
 import { stepOf } from '../storage/staged-loads';
@@ -27,14 +34,15 @@ interface OpenLoad {
 
 export interface ReplayTarget {
   /** Both go into one commit. */
-  commit(batches: readonly Buffer[], position: SourcePosition): Promise<void>;
+  commit(batches: Iterable<Buffer>, position: SourcePosition): Promise<void>;
+  createFile(): BatchFile;
   openLoadLog(id: number): LoadLog;
   newTransactionId(): number;
   readableScn(): bigint;
 }
 
 export class Replayer {
-  private readonly assembler = new TransactionAssembler();
+  private readonly assembler = new TransactionAssembler(() => this.target.createFile());
   /** By the source's transaction. */
   private readonly loads = new Map<number, OpenLoad>();
   private epoch = 0;
@@ -43,7 +51,9 @@ export class Replayer {
   /** The SCN of the last record that was taken, and what that was when a position was last sent. */
   private takenScn: bigint;
   private sentScn: bigint;
-  private run: Buffer[] = [];
+  private run: (Buffer | SpilledBatches)[] = [];
+  /** They are closed when they have been read, or else with this replayer. */
+  private readonly spills = new Set<SpilledBatches>();
   private runBytes = 0;
   private committing: Promise<void> | undefined;
 
@@ -60,7 +70,9 @@ export class Replayer {
   async take(record: LogRecord, untilScn: bigint): Promise<void> {
     if (record.epoch !== this.epoch) await this.discardLoads();
     this.epoch = record.epoch;
-    for (const commit of this.assembler.add(record)) {
+    const commits = this.assembler.add(record);
+    for (const { spilled } of commits) if (spilled !== undefined) this.spills.add(spilled);
+    for (const commit of commits) {
       if (commit.scn > untilScn) return;
       const step = stepOf(commit);
       if (step !== undefined) await this.takeStep(step, commit);
@@ -81,10 +93,14 @@ export class Replayer {
   /** What was gathered and not sent is left to the next replayer. */
   async close(): Promise<void> {
     await this.committing?.catch(() => undefined);
+    this.assembler.clear();
+    for (const spilled of this.spills) spilled.close();
     await this.discardLoads();
   }
 
-  private gather({ batches, scn }: Commit): void {
+  private gather({ spilled, batches, scn }: Commit): void {
+    if (spilled !== undefined) this.run.push(spilled);
+    this.runBytes += spilled?.bytes ?? 0;
     for (const batch of batches) {
       this.run.push(batch);
       this.runBytes += batch.length;
@@ -96,7 +112,7 @@ export class Replayer {
   private async send(): Promise<void> {
     await this.committing;
     const position = { source: this.start.source, sequence: this.sequence, scn: String(this.scn) };
-    this.committing = this.target.commit(joined(this.run), position);
+    this.committing = this.target.commit(this.joined(this.run), position);
     this.committing.catch(() => undefined);
     this.run = [];
     this.runBytes = 0;
@@ -143,17 +159,19 @@ export class Replayer {
       this.loads.delete(transaction);
     }
   }
-}
 
-function joined(batches: readonly Buffer[]): Buffer[] {
-  const result: Buffer[] = [];
-  for (let start = 0, end = 0, bytes = 0; end < batches.length;) {
-    bytes += batches[end++]?.length ?? 0;
-    if (bytes < BATCH_BYTES && end < batches.length) continue;
-    const group = batches.slice(start, end);
-    result.push(group.length === 1 && group[0] ? group[0] : Buffer.concat(group));
-    start = end;
-    bytes = 0;
+  private *joined(run: readonly (Buffer | SpilledBatches)[]): Generator<Buffer, void> {
+    const group: Buffer[] = [];
+    let bytes = 0;
+    for (const part of run) {
+      for (const batch of part instanceof SpilledBatches ? part.drain() : [part]) {
+        group.push(batch);
+        if ((bytes += batch.length) < BATCH_BYTES) continue;
+        yield group.length === 1 ? batch : Buffer.concat(group);
+        group.length = bytes = 0;
+      }
+      if (part instanceof SpilledBatches) this.spills.delete(part);
+    }
+    if (group.length > 0) yield Buffer.concat(group);
   }
-  return result;
 }

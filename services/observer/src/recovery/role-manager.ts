@@ -12,6 +12,7 @@ import { randomUUID } from 'node:crypto';
 import { CatalogFollower } from '../runtime/catalog-follower';
 import type { Leadership } from '../sequencer/leadership';
 import type { ReplicaPlace } from '../storage/replica-settings';
+import { chain } from '../storage/chain';
 import { Recovery } from './recovery';
 import {
   lineageBatch,
@@ -160,12 +161,11 @@ export class RoleManager {
     this.place.logger.info(isPrimary ? 'The tenant has become primary' : 'The tenant has become a standby');
   }
 
-  private async record(roleRecord: TenantRoleRecord, batches: readonly Buffer[]): Promise<void> {
+  private async record(roleRecord: TenantRoleRecord, batches: Iterable<Buffer>): Promise<void> {
     const { leadership } = this;
-    const scn = await leadership.commitBatches([
-      ...batches,
-      roleRecordBatch(leadership.settings.identity, roleRecord),
-    ]);
+    const scn = await leadership.commitBatches(
+      chain(batches, [roleRecordBatch(leadership.settings.identity, roleRecord)]),
+    );
     this.roleRecord = roleRecord;
     this.catalog.catchUp(scn);
   }

@@ -267,6 +267,7 @@ export class Replica {
       stopping.removeEventListener('abort', close);
       await this.sessionsEnded;
       await housekeeper.stop();
+      applier.close();
       await store.close();
     }
   }

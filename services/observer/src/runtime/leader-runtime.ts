@@ -1,6 +1,7 @@
 /** A SQL thread's part in an epoch in which this server leads. The main thread writes the log. */
 import type { Server } from '@atoll/contracts';
-import type { CatalogChanges, LoadLog } from '@atoll/sql';
+import { Sweeper, type Swept, type TabletProgress } from '@atoll/expiry';
+import { runTask, type CatalogChanges, type LoadLog } from '@atoll/sql';
 import type { LoadStep } from '../threads/protocol';
 import { LogState } from '../threads/shared-memory';
 import { TenantRuntime } from './tenant-runtime';
@@ -9,7 +10,9 @@ export class LeaderRuntime extends TenantRuntime {
   private readonly log = new LogState(this.parts.opening.logState);
   /** It stays set until the last commit of the source has been taken in. */
   private isReplaying = !this.state.isPrimary;
-  private readonly commits = new Set<Promise<bigint>>();
+  private readonly sweeper = new Sweeper(this.tenant);
+  /** Commits and TTL batches. */
+  private readonly underWay = new Set<Promise<unknown>>();
 
   /** Once another role is wanted, no new write starts. Those under way may still commit in this epoch. */
   get isStandby(): boolean {
@@ -41,15 +44,21 @@ export class LeaderRuntime extends TenantRuntime {
   async commit(transaction: number, changes?: CatalogChanges): Promise<bigint> {
     this.storage.submit(transaction);
     const commit = this.parts.context.main.call('commit', this.termId, transaction, changes);
-    this.commits.add(commit);
+    this.underWay.add(commit);
     try {
       return await commit;
     } catch (error) {
       this.storage.withdraw(transaction);
       throw error;
     } finally {
-      this.commits.delete(commit);
+      this.underWay.delete(commit);
     }
+  }
+
+  async sweep(tablet: TabletProgress, workMsWanted: number): Promise<Swept> {
+    const sweeping = Promise.resolve(runTask(this.sweeper.sweep(tablet, workMsWanted)));
+    this.underWay.add(sweeping);
+    return sweeping.finally(() => this.underWay.delete(sweeping));
   }
 
   openLoadLog(transaction: number): LoadLog {
@@ -65,7 +74,7 @@ export class LeaderRuntime extends TenantRuntime {
   /** A session that closes may start a last commit, whose locks the next epoch would not know of. */
   override async leave(): Promise<void> {
     await this.drainer.evict();
-    await Promise.allSettled(this.commits);
+    await Promise.allSettled(this.underWay);
     await super.leave();
   }
 }

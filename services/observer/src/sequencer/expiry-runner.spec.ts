@@ -1,5 +1,5 @@
 import { ATOLL_VERSION } from '@atoll/contracts';
-import { TaskProgress } from '@atoll/expiry';
+import { Sweeper, TaskProgress } from '@atoll/expiry';
 import { Store } from '@atoll/native-storage';
 import { createMemoryBackend, MemoryCounters, runTask, Session, Tenant } from '@atoll/sql';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -21,6 +21,7 @@ beforeEach(async () => {
     storage,
     readableScn: 0n,
     settings: { role: 'PRIMARY', dataVersion: ATOLL_VERSION, parameters: {}, ...sizes },
+    sweep: async (...given) => runTask(new Sweeper(runtime.tenant).sweep(...given)),
     commit(transaction) {
       const scn = ++this.readableScn;
       storage.apply(storage.exportBatch(transaction, 2 ** 20).batch, scn);

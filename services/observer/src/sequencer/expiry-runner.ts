@@ -1,6 +1,6 @@
 /**
  * A leader's part of TTL tasks. It deletes only while ttl-worker asks, a slice of time at a time, and keeps
- * nothing in memory that the next leader would miss.
+ * nothing in memory that the next leader would miss. The batches run on SQL threads, as a table's definition decides their cost.
  */
 import {
   errors,
@@ -12,7 +12,7 @@ import {
   type TabletTask,
   type TenantTopology,
 } from '@atoll/contracts';
-import { Sweeper, TaskProgress, type TabletProgress } from '@atoll/expiry';
+import { TaskProgress, type Swept, type TabletProgress } from '@atoll/expiry';
 import type { Store } from '@atoll/native-storage';
 import { pause, SerialQueue } from '@atoll/service-kit';
 import { runTask, type Tenant, type TenantSettings } from '@atoll/sql';
@@ -31,6 +31,7 @@ interface ExpiringLeader {
   readonly storage: Store;
   readonly settings: TenantSettings & Pick<TenantTopology, 'role'> & { readonly memtableBytes: number };
   readonly hasEnded: boolean;
+  sweep(tablet: TabletProgress, workMsWanted: number): Promise<Swept>;
 }
 
 export class ExpiryRunner {
@@ -107,13 +108,12 @@ export class ExpiryRunner {
 
   /** Takes tablets from the front of `waiting`, and puts back what it does not finish. */
   private async work(waiting: TabletProgress[], slice: AbortSignal): Promise<void> {
-    const sweeper = new Sweeper(this.runtime.tenant);
     for (;;) {
       await this.pacer.rest(slice);
       await this.waitForFlush(slice);
       const tablet = slice.aborted || !this.isWritable ? undefined : waiting.shift();
       if (tablet === undefined) return;
-      const { progress, workMs } = await runTask(sweeper.sweep(tablet, this.pacer.workMsWanted));
+      const { progress, workMs } = await this.runtime.sweep(tablet, this.pacer.workMsWanted);
       this.pacer.noteWork(workMs);
       const waitMs = this.runtime.tenant.shard.disk?.chargeMisses() ?? 0;
       if (waitMs >= 1) await pause(waitMs, slice);

@@ -1,8 +1,9 @@
 /**
  * One epoch in which this server leads a tenant: the sequencer of all its threads.
- * It has a SQL runtime of its own, without sessions, for what the server does by itself, such as TTL tasks and restores.
+ * It has a SQL runtime of its own, without sessions, for its own changes to the catalog and to the progress of tasks.
  */
 import { electionEvent, errors, type Server } from '@atoll/contracts';
+import type { Swept, TabletProgress } from '@atoll/expiry';
 import type { ChangeSource, LogWriter } from '@atoll/log-stream';
 import {
   NO_LISTENER,
@@ -57,7 +58,7 @@ export class Leadership extends Term implements Sequencer {
         startedAtUs: this.startedAtUs,
         newPlanId: refuseSessions,
         newShortUuid: () => parts.terms.pool.counts.newShortUuid(),
-        listSessions: refuseSessions,
+        listSessions: () => Promise.resolve([]),
         forward: refuseSessions,
         shareStatistics: (change) => this.shareStatistics(change),
       },
@@ -121,11 +122,16 @@ export class Leadership extends Term implements Sequencer {
   }
 
   /** Commits changes that no session made. */
-  commitBatches(batches: readonly Buffer[]): Promise<bigint> {
-    let next = 0;
+  commitBatches(batches: Iterable<Buffer>): Promise<bigint> {
+    const rest = batches[Symbol.iterator]();
+    let next = rest.next();
     return this.write({
       id: this.locks.newTransactionId(),
-      exportBatch: () => ({ batch: batches[next++] ?? Buffer.alloc(0), more: next < batches.length }),
+      exportBatch() {
+        const batch = next.done ? Buffer.alloc(0) : next.value;
+        next = rest.next();
+        return { batch, more: !next.done };
+      },
     });
   }
 
@@ -133,6 +139,14 @@ export class Leadership extends Term implements Sequencer {
     const refusal = this.findRefusal();
     if (refusal !== undefined) throw refusal;
     return loadLogOf({ commit: (source) => this.write(source) }, this.parts.applier.loads, transaction);
+  }
+
+  /** Runs one batch of a TTL task on the least busy thread. */
+  sweep(tablet: TabletProgress, workMsWanted: number): Promise<Swept> {
+    if (this.hasEnded) throw errors.notLeader('this server has just stepped down');
+    const thread = this.parts.terms.pool.leastBusy();
+    this.join(thread);
+    return thread.rpc.call('sweepTablet', this.id, tablet, workMsWanted);
   }
 
   /** Starts to answer the commands that are addressed to this tenant's leader, and tells the proxies. */

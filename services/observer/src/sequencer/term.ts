@@ -18,7 +18,7 @@ import { NamedLockServer } from './named-lock-server';
 
 /** What all terms of a server share. */
 export interface TermRegistry {
-  readonly pool: Pick<ThreadPool, 'size' | 'counts' | 'busyMs'>;
+  readonly pool: Pick<ThreadPool, 'size' | 'counts' | 'busyMs' | 'leastBusy'>;
   /** Each is here until its sessions have gone. */
   readonly open: Map<number, Term>;
 }

@@ -1,10 +1,12 @@
 /** A SQL thread's entry point. It serves connections, and runs their statements against the shared kernel. */
+import { errors } from '@atoll/contracts';
 import { bufferOf, methodsOf, Rpc, ThreadLogger } from '@atoll/service-kit';
 import { adoptSocket } from '@atoll/session-link';
 import { answerRequest, listOwnSessions } from '@atoll/sql';
 import { workerData } from 'node:worker_threads';
 import { KeyValueService } from '../key-value/key-value-service';
 import { RestHandler } from '../key-value/rest-handler';
+import { LeaderRuntime } from '../runtime/leader-runtime';
 import { Runtimes } from '../runtime/runtimes';
 import type { ThreadContext } from '../runtime/thread-context';
 import { BlockingCalls } from '../threads/blocking-calls';
@@ -57,6 +59,11 @@ const answer = methodsOf({
     return runtime === undefined || runtime.drainer.drain(urgency, () => runtime.hasEnded);
   },
   leaveTerm: (termId) => runtimes.leave(termId),
+  sweepTablet(termId, tablet, workMsWanted) {
+    const runtime = runtimes.find(termId);
+    if (runtime instanceof LeaderRuntime && !runtime.hasEnded) return runtime.sweep(tablet, workMsWanted);
+    throw errors.notLeader('this server has just stepped down');
+  },
   grantNamedLock: (termId, session, ticket) => runtimes.find(termId)?.namedLocks.grant(session, ticket),
   listSessions(termId) {
     const runtime = runtimes.find(termId);

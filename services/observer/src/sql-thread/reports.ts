@@ -34,12 +34,13 @@ export function reportsOf(runtimes: Runtimes) {
 }
 
 function usageOf({ id, monitor, sessions }: ThreadTenant): TenantUsage {
-  const oldestTransactionMs = sessions.reduce(
-    (oldest, { transactions: { current, startedAt } }) =>
-      current === undefined ? oldest : Math.max(oldest, performance.now() - startedAt),
-    0,
-  );
-  return { tenantId: id, counters: monitor.counters, oldestTransactionMs };
+  let oldestTransaction: TenantUsage['oldestTransaction'];
+  for (const { transactions, identity } of sessions) {
+    const ageMs = transactions.current === undefined ? 0 : performance.now() - transactions.startedAt;
+    if (ageMs > (oldestTransaction?.ageMs ?? 0))
+      oldestTransaction = { ageMs, sessionId: identity.connectionId };
+  }
+  return { tenantId: id, counters: monitor.counters, oldestTransaction };
 }
 
 function longOperationRows({ sessions, place }: ThreadTenant): ViewRow<typeof longOperationsView>[] {

@@ -44,7 +44,16 @@ const FAMILIES: readonly Family[] = [
     name: 'ob_trans_max_duration_seconds',
     help: 'The age of the oldest open transaction',
     type: 'gauge',
-    read: ({ oldestTransactionMs }) => oldestTransactionMs / 1000,
+    read: ({ oldestTransaction }) => (oldestTransaction?.ageMs ?? 0) / 1000,
+  },
+  {
+    name: 'atoll_long_transaction_seconds',
+    help: 'The same, with its session, once that transaction has been open for a second',
+    type: 'gauge',
+    read: ({ oldestTransaction: oldest }) =>
+      oldest !== undefined && oldest.ageMs >= 1000
+        ? [{ labels: { session_id: oldest.sessionId }, value: oldest.ageMs / 1000 }]
+        : [],
   },
   {
     name: 'ob_plan_cache_access_total',

@@ -9,6 +9,7 @@ import {
   readServerRows,
   SYS_TENANT_ID,
   statementViews as views,
+  transactionViews,
   type Caller,
   type InputOf,
   type Outcome,
@@ -80,6 +81,21 @@ export class StatementController {
   @Supplies(views.traceRules)
   traceRules(caller: Caller, silentServers: Set<string>) {
     return this.gather(views.traceRules, caller, silentServers);
+  }
+
+  @Supplies(transactionViews.locks)
+  locks(caller: Caller, silentServers: Set<string>) {
+    return this.gather(transactionViews.locks, caller, silentServers);
+  }
+
+  @Supplies(transactionViews.participants)
+  participants(caller: Caller, silentServers: Set<string>) {
+    return this.gather(transactionViews.participants, caller, silentServers);
+  }
+
+  @Supplies(transactionViews.deadlocks)
+  deadlocks(caller: Caller, silentServers: Set<string>) {
+    return this.gather(transactionViews.deadlocks, caller, silentServers);
   }
 
   @Handles(flushPlanCache)

@@ -8,6 +8,7 @@ import {
 } from '@atoll/contracts';
 import { parameterizedTextOf, ruleFor, shownTextOf, sqlIdOf, type Session, type TraceRule } from '@atoll/sql';
 import type { ThreadTenant } from '../runtime/thread-tenant';
+import { TRANSACTION_ROW_MAKERS } from './transaction-rows';
 
 export type RowsOf<Name extends keyof typeof views> = ViewRow<(typeof views)[Name]>[];
 
@@ -106,4 +107,5 @@ export const THREAD_ROW_MAKERS = new Map<View['name'], (tenant: ThreadTenant) =>
   [views.sessions.name, (tenant) => tenant.sessions.map((session) => sessionRow(tenant, session))],
   [views.plans.name, planRows],
   [views.planSteps.name, planStepRows],
+  ...TRANSACTION_ROW_MAKERS,
 ]);

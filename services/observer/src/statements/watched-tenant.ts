@@ -8,7 +8,7 @@ import type { ThreadPool } from '../threads/thread-pool';
 
 export class WatchedTenant {
   readonly counters = new StatementCounters();
-  readonly oldestTransactionMs: number;
+  readonly oldestTransaction: TenantUsage['oldestTransaction'];
 
   private constructor(
     readonly id: number,
@@ -16,7 +16,9 @@ export class WatchedTenant {
     usages: readonly TenantUsage[],
   ) {
     for (const { counters } of [replica, ...usages]) this.counters.add(counters);
-    this.oldestTransactionMs = Math.max(0, ...usages.map((usage) => usage.oldestTransactionMs));
+    [this.oldestTransaction] = usages
+      .flatMap((usage) => usage.oldestTransaction ?? [])
+      .sort((one, other) => other.ageMs - one.ageMs);
   }
 
   /** All tenants, or the one that is named. */

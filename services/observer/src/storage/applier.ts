@@ -8,6 +8,8 @@ import { TransactionAssembler, type Commit, type LogRecord } from '@atoll/log-st
 import type { Store } from '@atoll/native-storage';
 import { pause } from '@atoll/service-kit';
 import { setImmediate } from 'node:timers/promises';
+import { createSpillFile } from './spill-file';
+import { chain } from './chain';
 import { StagedLoads, stepOf } from './staged-loads';
 
 /** More than this is applied over several turns of the event loop. */
@@ -22,10 +24,11 @@ export class Applier {
   /** Set by the first failure. Nothing is applied after it, and the store must be opened again. */
   failure: unknown;
   readonly loads: StagedLoads;
-  private readonly assembler = new TransactionAssembler();
+  private readonly assembler: TransactionAssembler;
   private backlog: Promise<void> | undefined;
 
   constructor(private readonly store: Store) {
+    this.assembler = new TransactionAssembler(() => createSpillFile(store.directory));
     ({ scn: this.readableScn, sequence: this.sequence } = store.applied());
     this.loads = new StagedLoads(store);
   }
@@ -33,13 +36,14 @@ export class Applier {
   /** Returns a promise only if the record cannot be applied at once. */
   apply(record: LogRecord): Promise<void> | undefined {
     this.sequence = record.sequence;
-    const commits = this.assembler.add(record);
+    const commits = this.assemble(record);
     const abandonsLoads = this.loads.note(record, commits);
     const sequence = this.loads.resumeSequence(this.assembler.resumeSequence(record));
     const position = { sequence, scn: record.scn };
     const isPlain = !abandonsLoads && commits.every((commit) => stepOf(commit) === undefined);
     const bytes = commits.reduce(
-      (sum, { batches }) => batches.reduce((inner, batch) => inner + batch.length, sum),
+      (sum, { spilled, batches }) =>
+        batches.reduce((inner, batch) => inner + batch.length, sum + (spilled?.bytes ?? 0)),
       0,
     );
     try {
@@ -65,14 +69,27 @@ export class Applier {
     return this.backlog;
   }
 
+  close(): void {
+    this.assembler.clear();
+  }
+
+  private assemble(record: LogRecord): Commit[] {
+    try {
+      return this.assembler.add(record);
+    } catch (error) {
+      this.failure = error;
+      throw error;
+    }
+  }
+
   private async applySlowly(
     earlier: Promise<void> | undefined,
     commits: readonly Commit[],
     position: { sequence: number; scn: bigint },
     abandonsLoads: boolean,
   ): Promise<void> {
-    await earlier;
     try {
+      await earlier;
       if (abandonsLoads) this.loads.discardAll();
       let endsLoad = abandonsLoads;
       for (const commit of commits) {
@@ -88,14 +105,16 @@ export class Applier {
     } catch (error) {
       this.failure = error;
       throw this.failure;
+    } finally {
+      for (const { spilled } of commits) spilled?.close();
     }
   }
 
-  private async applyBatches({ scn, batches }: Commit): Promise<void> {
-    for (const batch of batches) {
+  private async applyBatches({ scn, spilled, batches }: Commit): Promise<void> {
+    for (const batch of chain(spilled?.drain() ?? [], batches)) {
       while (this.store.isStalled()) await pause(STALL_POLL_MS);
       this.store.apply(batch, scn);
-      if (batches.length > 1) await setImmediate();
+      if (spilled !== undefined || batches.length > 1) await setImmediate();
     }
   }
 

@@ -18,9 +18,11 @@ const LAST_PIECE_POLL_MS = 2;
  * A replay may start inside a commit, and so meet bytes that are no batch. To pass for a step they
  * would have to repeat their own transaction's id; and even then nothing would ever reveal them.
  */
-export function stepOf({ transaction, batches }: Commit): LoadStep | undefined {
+export function stepOf({ transaction, spilled, batches }: Commit): LoadStep | undefined {
   const [batch] = batches;
-  return batch !== undefined && batches.length === 1 ? loadStepOf(batch, transaction) : undefined;
+  return batch !== undefined && batches.length === 1 && spilled === undefined
+    ? loadStepOf(batch, transaction)
+    : undefined;
 }
 
 export class StagedLoads {

@@ -14,6 +14,7 @@ import type {
   View,
   ViewRow,
 } from '@atoll/contracts';
+import type { Swept, TabletProgress } from '@atoll/expiry';
 import type { StoreHandle } from '@atoll/native-storage';
 import type { KeyValueCall, LogCalls } from '@atoll/service-kit';
 import type {
@@ -201,7 +202,7 @@ export type Urgency = 'when-free' | 'soon' | 'now';
 export interface TenantUsage {
   readonly tenantId: number;
   readonly counters: StatementCounters;
-  readonly oldestTransactionMs: number;
+  readonly oldestTransaction: { readonly ageMs: number; readonly sessionId: number } | undefined;
 }
 
 export interface PlanChoice {
@@ -230,6 +231,7 @@ export interface ThreadCalls {
   drain(termId: number, urgency: Urgency): Promise<boolean>;
   /** Resolves once no session is left, and the thread has let go of the store. */
   leaveTerm(termId: number): Promise<void>;
+  sweepTablet(termId: number, tablet: TabletProgress, workMsWanted: number): Promise<Swept>;
   grantNamedLock(termId: number, session: number, ticket: number): void;
   listSessions(termId: number): ListedSession[];
   answerRequest(termId: number, request: SessionRequest): RequestOutcome;

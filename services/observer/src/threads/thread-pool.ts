@@ -101,6 +101,17 @@ export class ThreadPool {
     return chosen;
   }
 
+  /** For the server's own work, which starts no thread. */
+  leastBusy(): SqlThread {
+    const [least] = this.all.sort(
+      (one, other) =>
+        Number(one.silentTicks > BUSY_TICKS) - Number(other.silentTicks > BUSY_TICKS) ||
+        one.busyMs - other.busyMs,
+    );
+    if (least === undefined) throw errors.unavailable('The server', 'its SQL thread is being replaced');
+    return least;
+  }
+
   send(message: FeedMessage): void {
     for (const { feed, tenantIds, usages } of this.threads.values()) {
       if (!('tenantId' in message) || tenantIds.has(message.tenantId)) feed.send(message);

@@ -41,7 +41,8 @@ export function createTenant(state: ClusterState, input: InputOf<Commands['creat
     collate,
     DEFAULT_COLLATION,
   );
-  const initialVariables = { collation_server: collation, ...input.variables };
+  // As in MySQL, statements have no time limit. The variable's own default is that of older tenants.
+  const initialVariables = { collation_server: collation, ob_query_timeout: '0', ...input.variables };
   parseGlobalVariables(initialVariables);
 
   const tenant = newTenant(state, name, { ...input, resourcePoolList: input.resourcePoolList ?? [] });

@@ -3,6 +3,7 @@
 
 use super::Store;
 use crate::batch::Change;
+use crate::dead_ranges::DeadRange;
 use crate::layout::{self, Version};
 use crate::{Result, Scn};
 
@@ -11,7 +12,7 @@ const RUN_LENGTH_LEAST: usize = 32;
 const KEYS_PER_DELETION_MAX: usize = 8;
 
 pub fn are_neighbours(left: &Change, right: &Change) -> bool {
-    matches!((deleted_key(left), deleted_key(right)), (Some(left), Some(right)) if left < right)
+    matches!((deleted_key(left), deleted_key(right)), (Some(left), Some(right)) if left < right && left[..4] == right[..4])
 }
 
 fn deleted_key<'a>(change: &Change<'a>) -> Option<&'a [u8]> {
@@ -38,8 +39,17 @@ impl Store {
             Ok(passed <= KEYS_PER_DELETION_MAX * (stored.len() + 1))
         })?;
         let count = stored.len();
+        let is_whole = count == keys.len() && passed == stored.iter().flatten().count();
+        // A replay may find a later version, which stays.
+        let is_current = |stored: &Vec<u8>| Version::decode(stored).is_ok_and(|version| version.scn <= scn);
+        let leaves_none = is_whole && stored.iter().flatten().all(is_current);
         for (key, stored) in keys.iter().zip(stored) {
             self.replace_version(key, stored, &Version { scn, row: None })?;
+        }
+        let (start, end) = (layout::caller_key(&keys[0]).to_vec(), layout::caller_key(&end).to_vec());
+        if leaves_none {
+            self.dead_ranges
+                .note(DeadRange { start, end, oldest: scn, newest: scn, keys: count as u64 }, scn);
         }
         Ok(count)
     }

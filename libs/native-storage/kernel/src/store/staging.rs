@@ -71,6 +71,8 @@ impl Store {
                         self.reclaimer.windows.add(tablet, scn, commit);
                     }
                     self.upkeep.add_files(|| ingestion.finish())?;
+                    self.layers.wait_for_reads();
+                    self.dead_ranges.clear();
                     staging.is_finished = true;
                     break;
                 }

@@ -19,6 +19,7 @@ use parking_lot::Mutex;
 use crate::Load;
 use crate::sort::Batch;
 pub use fields::{FieldChunk, FieldReader, ReadFields};
+pub(crate) use key::encode_part;
 use plan::{Format, Table};
 use rows::RowMaker;
 use scanner::{Field, Scanner, Shape};

@@ -94,7 +94,8 @@ pub struct Index {
     pub tablets: Vec<u32>,
     pub is_unique: bool,
     pub parts: Vec<KeyPart>,
-    pub stored: Vec<usize>,
+    /// `None` is the place of a dropped column.
+    pub stored: Vec<Option<usize>>,
 }
 
 pub enum Term {

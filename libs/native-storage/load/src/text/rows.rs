@@ -40,6 +40,8 @@ pub struct RowMaker<'a> {
     row: Row,
     keys: Vec<Vec<u8>>,
     scratch: Vec<u8>,
+    /// Whether a stored row has just the table's columns, in their order.
+    is_in_order: bool,
     /// The highest AUTO_INCREMENT value in the fields of the rows made so far.
     pub highest_given: u64,
 }
@@ -47,7 +49,8 @@ pub struct RowMaker<'a> {
 impl<'a> RowMaker<'a> {
     pub fn new(table: &'a Table) -> Self {
         let keys = vec![Vec::new(); table.indexes.len()];
-        Self { table, row: Row::default(), keys, scratch: Vec::new(), highest_given: 0 }
+        let is_in_order = table.indexes[0].stored.iter().enumerate().all(|(at, column)| *column == Some(at));
+        Self { table, row: Row::default(), keys, scratch: Vec::new(), is_in_order, highest_given: 0 }
     }
 
     /// Adds an entry to each index's batch, or else none at all.
@@ -58,7 +61,7 @@ impl<'a> RowMaker<'a> {
         batches: &mut [Batch],
     ) -> Option<()> {
         let given = self.fill_row(fields, ordinal)?;
-        let Self { table, row, keys, scratch, .. } = self;
+        let Self { table, row, keys, scratch, is_in_order, .. } = self;
         let mut partition = 0;
         for level in &table.levels {
             partition = partition * level.count + locate(level, row, scratch)?;
@@ -82,11 +85,19 @@ impl<'a> RowMaker<'a> {
         if keys.iter().any(|key| key.len() > KEY_BYTES_MAX) {
             return None;
         }
-        batches[0].push(&keys[0], ordinal, line, &row.bytes);
-        for ((index, key), batch) in table.indexes.iter().zip(keys).zip(batches).skip(1) {
+        let skipped = usize::from(*is_in_order);
+        if *is_in_order {
+            batches[0].push(&keys[0], ordinal, line, &row.bytes);
+        }
+        for ((index, key), batch) in table.indexes.iter().zip(keys).zip(batches).skip(skipped) {
             scratch.clear();
             scratch.extend_from_slice(&(index.stored.len() as u16).to_le_bytes());
-            index.stored.iter().for_each(|&column| scratch.extend_from_slice(row.encoded(column)));
+            for column in &index.stored {
+                match column {
+                    Some(column) => scratch.extend_from_slice(row.encoded(*column)),
+                    None => Value::Null.encode(scratch),
+                }
+            }
             batch.push(key, ordinal, line, scratch);
         }
         self.highest_given = self.highest_given.max(given);

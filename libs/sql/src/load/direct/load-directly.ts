@@ -88,7 +88,7 @@ function* ownTable({ frame, builder: { table } }: Load): Task<void> {
   const tables = tablesAround(catalog, table, false);
   for (;;) {
     transaction.end();
-    for (const each of tables) yield* transaction.lockTable(frame, each, each === table);
+    for (const each of tables) yield* transaction.waits.lockTable(frame, each, each === table);
     if (transaction.tryLock(captureKey, false) === 0) break;
     // An online schema change needs the table back before it can end.
     transaction.end();

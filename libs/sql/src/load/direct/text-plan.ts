@@ -3,16 +3,16 @@ import {
   PLANNED_CALLS,
   type ColumnPlan,
   type IndexPlan,
-  type KeyPartPlan,
   type PartitionLevelPlan,
   type TextPlan,
 } from '@atoll/contracts';
 import { defaultOf } from '../../binder/column-defaults';
 import type { Table } from '../../catalog/table';
 import { present } from '../../common/invariant';
+import { partPlansOf } from '../../dml/key-plans';
 import { rowEncoder } from '../../encoding/row';
 import { PARTITIONS_MAX, type Level } from '../../partition/router';
-import type { ColumnDefinition, IndexPart, PartitionScheme } from '../../schema/definitions';
+import type { ColumnDefinition, PartitionScheme } from '../../schema/definitions';
 import { parseExpression } from '../../syntax/parse-expression';
 import { readStored } from '../../syntax/stored-sql';
 import { toBuffer } from '../../types/bytes';
@@ -20,7 +20,7 @@ import { rangeOf } from '../../types/integer';
 import { formatPlanOf } from '../format-plan';
 import type { Load } from '../load';
 import type { TextLayout } from '../text-records';
-import { charactersOf, fieldTypePlanOf, orderPlanOf } from './type-plans';
+import { charactersOf, fieldTypePlanOf } from './type-plans';
 
 /** A stored row starts with the number of its values. */
 const ROW_HEADER_BYTES = 2;
@@ -109,15 +109,6 @@ function columnPlanOf(
   if (column.default === undefined && !column.nullable) return undefined;
   const { buffer, length } = rowEncoder.encode([column.type], [defaultOf(column)(frame)]);
   return { kind: 'constant', encoded: Buffer.from(buffer.subarray(ROW_HEADER_BYTES, length)) };
-}
-
-function partPlansOf(table: Table, parts: readonly IndexPart[]): readonly KeyPartPlan[] | undefined {
-  return all(
-    parts.map(({ column, prefixLength }) => {
-      const order = orderPlanOf(present(table.columns[column]).type);
-      return order && { column, prefixLength, order };
-    }),
-  );
 }
 
 function levelPlanOf(

@@ -1,7 +1,5 @@
 /** Describes types to the kernel. Where a function gives undefined, the kernel cannot match what we would store. */
-import type { FieldTypePlan, OrderPlan } from '@atoll/contracts';
-import { partEncoderOf } from '../../encoding/key';
-import { toBuffer } from '../../types/bytes';
+import type { FieldTypePlan } from '@atoll/contracts';
 import type { Charset } from '../../types/charset';
 import { collations } from '../../types/collation';
 import { isGbkPair } from '../../types/gbk';
@@ -11,7 +9,6 @@ import type { TimeZone } from '../../types/time-zone';
 
 const YEARS = { least: 1901n, most: 2155n };
 const HIGHEST_CODES = { ascii: 0x7f, basicPlane: 0xffff, any: 0x10ffff };
-const PRINTABLE = Array.from({ length: 0x7f - 0x20 }, (_, at) => String.fromCharCode(0x20 + at));
 
 const characterTables = new Map<Charset, Uint16Array>();
 
@@ -80,23 +77,6 @@ function stringPlanOf(type: StringType, source: Charset): FieldTypePlan | undefi
         : HIGHEST_CODES.ascii;
   const characters = form === 'large' ? Math.floor(length / charset.bytesPerCharacter) : length;
   return { kind: 'text', length: characters, isFixed, highestCode };
-}
-
-/** The weights are read off the key encoder, so they have one definition. */
-export function orderPlanOf(type: SqlType): OrderPlan | undefined {
-  if (type.kind !== 'string') return type.kind === 'json' ? undefined : { kind: 'natural' };
-  const isBinary = type.collation === 'binary';
-  if (type.members !== undefined) {
-    const members = type.members.map((member) => Buffer.from(member));
-    return type.form === 'enum' && !isBinary ? { kind: 'member', members } : undefined;
-  }
-  if (isBinary) return { kind: 'natural' };
-  const encode = partEncoderOf(type);
-  // The letter keeps a space from being trimmed.
-  const weights = PRINTABLE.map((character) =>
-    toBuffer(encode(`${character}a`).slice(1, 1 - encode('a').length)),
-  );
-  return { kind: 'text', weights, end: toBuffer(encode('').slice(1)), pads: collations[type.collation].pads };
 }
 
 /** Undefined for UTF-8, which the kernel reads by itself. */
