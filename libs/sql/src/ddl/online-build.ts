@@ -103,11 +103,10 @@ class OnlineBuild {
     yield* this.forEachChange(table, next, (_, after) => after && consumer.add(after, next));
     yield* consumer.flush(next);
     for (const parent of references?.parents ?? [])
-      yield* this.forEachChange(
-        parent,
-        next,
-        (before) => void (before && references?.checkFormerParent(parent, before, next)),
-      );
+      yield* this.forEachChange(parent, next, (before) => {
+        if (before !== undefined) references?.checkFormerParent(parent, before, next);
+        return undefined;
+      });
     this.capture.forget(next);
     this.snapshot = next;
     return keys;

@@ -100,7 +100,10 @@ export class Tenant implements TenantContext {
     if (this.sequencer.counters.last(OBJECT_COUNTER) !== 0) {
       // Release 0.1.0.0 gave its schemas no version.
       if (this.shard.storage.counter(SCHEMA_VERSION_COUNTER) === 0n)
-        yield* SchemaChange.run(this.internal, (change) => void change.stamp());
+        yield* SchemaChange.run(this.internal, (change) => {
+          change.stamp();
+          return undefined;
+        });
       return yield* dropScratchTablets(
         this.internal,
         this.catalog.all('scratch').map(({ tablet }) => tablet),
