@@ -19,6 +19,7 @@ import { measureIsolation } from './isolation';
 import { compareLoads } from './load';
 import { compareLogicTests } from './logic';
 import { measureMonitoring } from './monitoring';
+import { compareObkv } from './obkv';
 import { megabytesOf } from './process-usage';
 import { compareRestores } from './restore';
 import { compareChurn } from './churn';
@@ -50,6 +51,7 @@ const SECTIONS = [
   'load',
   'backup',
   'ttl',
+  'obkv',
 ];
 const ENDURANCE_MINUTES = 20;
 
@@ -107,6 +109,10 @@ async function main(): Promise<void> {
     }
     if (runs('tracing')) {
       await measureTracing(track(await Cluster.start()), rounds, seconds);
+      await removeFrom(0);
+    }
+    if (runs('obkv')) {
+      await compareObkv(track(await Cluster.start()), Math.min(rounds, 5), Math.min(seconds, 2));
       await removeFrom(0);
     }
     if (runs('threads')) {

@@ -106,6 +106,25 @@ it.each([2890, 2900, 2910])('has NATS demand a certificate of a route on port %d
   expect(error.code).toMatch(/ALERT_(CERTIFICATE_REQUIRED|BAD_CERTIFICATE)/);
 });
 
+// Only Linux has a second loopback address, which stands for one that others can reach.
+(process.platform === 'linux' ? it : it.skip)("keeps OBKV's port on 127.0.0.1", async () => {
+  const reach = (port, host) => {
+    const socket = connect(portOf(port), host);
+    return once(socket, 'connect')
+      .then(
+        () => 'open',
+        ({ code }) => code,
+      )
+      .finally(() => socket.destroy());
+  };
+  const found = [
+    await reach(2883, '127.0.0.2'),
+    await reach(2966, '127.0.0.2'),
+    await reach(2966, '127.0.0.1'),
+  ];
+  expect(found).toEqual(['open', 'ECONNREFUSED', 'open']);
+});
+
 it('lets the CLI in without any flag', async () => {
   expect((await cluster.status()).processes).toHaveLength(14);
   expect(await cluster.atoll('upgrade', 'check')).toMatchObject({ stderr: '', status: 0 });

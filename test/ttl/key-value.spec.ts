@@ -316,6 +316,24 @@ describe('HBase operations', () => {
     expect(await hbase('scan', { maxResultBytes: 1 })).toMatchObject({ rows: [{ row: 'a' }], nextRow: 'b' });
   });
 
+  it("take HBase's filters, and a TTL for a single cell", async () => {
+    await run('ALTER TABLE h$f ADD TTL BIGINT');
+    for (const row of ['a', 'b', 'c']) await put(row, 'q', `${row}'s`);
+    const filter = "PrefixFilter('a') OR SingleColumnValueFilter('f', 'q', =, 'binary:c''s')";
+    expect((await hbase('scan', { filter })).rows.map(({ row }) => row)).toEqual(['a', 'c']);
+    expect(await valuesOf({ row: 'a', filter: "ValueFilter(=, 'substring:B')" })).toBe('');
+    expect(await hbase('get', { row: 'a', filter: 'PageFilter(' })).toMatchObject({
+      status: 400,
+      errno: -10514,
+    });
+
+    const cells = [{ qualifier: 'q', value: 'v', timestamp: Date.now() - 60_000 }];
+    await hbase('put', { row: 'r', cells, ttl: 59_000 });
+    expect(await valuesOf({})).toBe('');
+    await hbase('put', { row: 'r', cells, ttl: 600_000 });
+    expect(await valuesOf({})).toBe('v');
+  });
+
   it('change a row atomically', async () => {
     const times = (count, operation, body) =>
       Promise.all(Array.from({ length: count }, () => hbase(operation, { row: 'r', ...body })));

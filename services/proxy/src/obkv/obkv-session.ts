@@ -16,6 +16,7 @@ import {
   readCursorNote,
   readRequest,
   timeoutMsOf,
+  TRY_AGAIN,
 } from '@atoll/obkv-protocol';
 import { pause } from '@atoll/service-kit';
 import type { Router } from '../routing/router';
@@ -186,6 +187,7 @@ export class ObkvSession implements BackendListener {
       this.backend = new ObkvBackend(route, this.owner.clientHost, this.login.frame, this);
   }
 
+  /** A call that waits has changed nothing, so its client may send it again for as long as it cares to. */
   private expireWaiting(reason: Error): void {
     const now = performance.now();
     if (!this.isAccepted && this.backend === undefined && now > this.login.deadline)
@@ -193,7 +195,7 @@ export class ObkvSession implements BackendListener {
     for (const [channelId, call] of this.waiting) {
       if (now <= call.deadline) continue;
       this.waiting.delete(channelId);
-      this.answer(call, failureOf(reason));
+      this.answer(call, failureOf(reason, TRY_AGAIN));
     }
   }
 
