@@ -1,6 +1,7 @@
 export const LONG_TESTS = [
   'test/faults/faults.spec.ts',
   'test/faults/schema-changes.spec.ts',
+  'test/sql/largest-arguments.spec.ts',
   'test/upgrade/rolling.spec.ts',
   'test/outages/damaged-streams.spec.ts',
 ];

@@ -1,6 +1,6 @@
 /** Statements whose cost a user chooses give way to others, can be ended, and stay within the tenant's memory. */
-import { errors } from '@atoll/contracts';
-import { Count, functionDefinitions as definitions } from '@atoll/sql';
+import { Count } from '@atoll/sql';
+import { findFailingCalls } from '../support/every-function';
 import { MemoryServer } from '../support/memory-server';
 
 const MEBIBYTE = 2 ** 20;
@@ -26,23 +26,10 @@ describe('functions', () => {
     emoji: [`REPEAT('😀', 200000)`, `REPEAT('中,', 100000)`],
     json: [`CONCAT('[', REPEAT('1,', 20000), '1]')`, `CONCAT('[', REPEAT('2,', 20000), '2]')`],
   };
-  const names = [...definitions]
-    .filter(([name], at, all) => all.findIndex(([, each]) => each === definitions.get(name)) === at)
-    .filter(([name, { arity }]) => /^\w+$/.test(name) && arity[1] > 0 && name !== 'SLEEP');
-
   it.each(Object.entries(shapes))('all take large arguments of %s', async (_, [first, second]) => {
     const { server, connection } = await start();
     await connection.rowsOf(`SET @a = ${first}, @b = ${second}`);
-    const faults = [];
-    for (const [name, { arity }] of names) {
-      const count = Math.min(Math.max(arity[0], 2), arity[1]);
-      for (const shift of count > 1 ? [0, 1] : [0]) {
-        const call = `${name}(${times(count, (index) => ((index + shift) % 2 === 0 ? '@a' : '@b'))})`;
-        const failure = await connection.rowsOf(`DO ${call}`).catch((error) => error);
-        if (errors.internal.matches(failure) || errors.timeout.matches(failure)) faults.push(call);
-      }
-    }
-    expect(faults).toEqual([]);
+    expect(await findFailingCalls(connection)).toEqual([]);
     expect(server.tenant.totals.sum(Count.workAreaBytes)).toBe(0);
   });
 
@@ -166,6 +153,34 @@ it('bounds the lists whose members are compared with each other', async () => {
     await expect(connection.rowsOf(`SELECT 1 ${clause} ${times(4097, () => '1')}`)).rejects.toMatchObject({
       errno: 1117,
     });
+});
+
+describe('a long IN list', () => {
+  const numbers = times(30_000, (index) => String(3 * index - 6));
+  const texts = times(30_000, (index) => `'K${3 * index - 6}'`);
+
+  it.each([
+    [`id IN (${numbers})`, ['-3', '3']],
+    [`n NOT IN (${numbers})`, ['1', '3']],
+    [`s IN (${texts})`, ['-3', '3']],
+    [`id IN (${numbers}, 1.0)`, ['-3', '1', '3']],
+    [`n / 1 IN (${numbers})`, ['-3']],
+    [`id = 1 OR s NOT IN (${texts}) AND id IN (${numbers})`, ['1']],
+  ])('gives the rows that a short one would (%#)', async (condition, ids) => {
+    const { connection } = await start();
+    await connection.rowsOf('CREATE TABLE t (id INT PRIMARY KEY, n INT, s VARCHAR(9))');
+    await connection.rowsOf(
+      "INSERT INTO t VALUES (-3, 0, 'k-3'), (1, 1, 'k1'), (2, NULL, NULL), (3, 4, 'k3 ')",
+    );
+    expect((await connection.rowsOf(`SELECT id FROM t WHERE ${condition} ORDER BY id`)).flat()).toEqual(ids);
+  });
+
+  it('can be killed while it is read', async () => {
+    const { server, connection } = await start();
+    const running = connection.rowsOf(`SELECT 1 IN (${numbers}) not sql`).catch((error) => error);
+    await server.connect('test').rowsOf('KILL QUERY 1');
+    expect(await running).toMatchObject({ errno: 1317 });
+  });
 });
 
 describe('a long INSERT', () => {

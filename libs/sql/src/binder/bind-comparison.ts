@@ -3,13 +3,21 @@ import { errors } from '@atoll/contracts';
 import { present } from '../common/invariant';
 import { flatMap } from '../common/lists';
 import { containsPart, isUnrepeatable } from '../expression/analysis';
-import { expressionsOf, type BoundQuery } from '../expression/bound-query';
-import { Volatility, TRUE, type Expression, type SubqueryExpression } from '../expression/expression';
+import { expressionsOf, selectOf, type BoundQuery } from '../expression/bound-query';
+import {
+  constant,
+  Volatility,
+  TRUE,
+  type Expression,
+  type SubqueryExpression,
+} from '../expression/expression';
 import { comparand } from '../functions/comparand';
 import { compare, isIn } from '../functions/comparison';
 import { and, not, or } from '../functions/logic';
-import type { ComparisonOperator, ExpressionNode, QueryNode } from '../syntax/expression-nodes';
-import { BOOLEAN, type SqlType } from '../types/sql-type';
+import type { ComparisonOperator, ExpressionNode, LongList, QueryNode } from '../syntax/expression-nodes';
+import { collations } from '../types/collation';
+import { SHORT_TEXT_LENGTH } from '../types/long-text';
+import { BIGINT, BOOLEAN, stringType, type SqlType } from '../types/sql-type';
 import { comparisonTypeOf } from '../types/unify';
 import { bindExpression } from './bind-expression';
 import { bindQuery } from './bind-query';
@@ -86,8 +94,57 @@ export function bindIn(
   subjectNode: ExpressionNode,
   listNodes: readonly ExpressionNode[],
 ): Expression {
+  return compareWithList(
+    bindOperand(scope, subjectNode),
+    listNodes.map((node) => bindOperand(scope, node)),
+  );
+}
+
+/** It becomes a subquery over a table of its values, where that compares them in the same way. */
+export function bindLongList(
+  scope: Scope,
+  subjectNode: ExpressionNode,
+  { rows, isText }: LongList,
+): Expression {
+  const { binder } = scope;
+  const { collation, safeUpdates } = binder.session.settings;
   const subject = bindOperand(scope, subjectNode);
-  const list = listNodes.map((node) => bindOperand(scope, node));
+  const type = isText ? stringType(SHORT_TEXT_LENGTH, collation) : BIGINT;
+  const isAlike = ({ type: own }: Expression) =>
+    own.kind === 'string'
+      ? isText &&
+        own.members === undefined &&
+        collations[own.collation].charset === collations[collation].charset
+      : own.kind === 'integer' && own.flavor === undefined && !isText;
+  // `sql_safe_updates` looks for a condition on a key.
+  if (Array.isArray(subject) || !isAlike(subject) || safeUpdates)
+    return compareWithList(
+      subject,
+      rows.map(([value]) => constant(value, type)),
+    );
+  const result = binder.newSlot({ type, nullable: false }, 'value');
+  const table = {
+    name: '<IN list>',
+    columns: [{ name: 'value', type }],
+    rows: rows.length,
+    load: () => rows,
+  };
+  const query = {
+    ...selectOf([{ name: 'value', expression: result, result, origin: undefined }]),
+    from: { kind: 'virtual', table, base: result.slot },
+  } as const;
+  return membership(subject, query, result);
+}
+
+function membership(subject: Expression, query: BoundQuery, row: Expression): Expression {
+  const comparedAs = comparisonTypeOf([subject.type, row.type], '=');
+  return subquery(query, 'member', comparand(row, subject.type, comparedAs, '='), {
+    expression: comparand(subject, row.type, comparedAs, '='),
+    comparedAs,
+  });
+}
+
+function compareWithList(subject: Operand, list: readonly Operand[]): Expression {
   if (list.length === 1) return compareOperands('=', subject, present(list[0]));
   if (!Array.isArray(subject)) {
     const values = list.map((item) => present(pairsOf(subject, item)[0])[1]);
@@ -116,11 +173,7 @@ export function bindQuantified(
   // `x op ALL (...)` holds unless some row makes `x op row` false.
   let found: Expression;
   if (isMembership && !Array.isArray(subject) && !Array.isArray(row)) {
-    const comparedAs = comparisonTypeOf([subject.type, row.type], '=');
-    found = subquery(query, 'member', comparand(row, subject.type, comparedAs, '='), {
-      expression: comparand(subject, row.type, comparedAs, '='),
-      comparedAs,
-    });
+    found = membership(subject, query, row);
   } else {
     const test = compareOperands(node.operator, subject, row);
     found = subquery(query, 'any', node.all ? not(test) : test);

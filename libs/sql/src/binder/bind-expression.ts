@@ -14,7 +14,7 @@ import type {
 } from '../syntax/expression-nodes';
 import { characterCount } from '../types/charset';
 import { stringType } from '../types/sql-type';
-import { bindComparison, bindIn, bindQuantified, bindSubquery } from './bind-comparison';
+import { bindComparison, bindIn, bindLongList, bindQuantified, bindSubquery } from './bind-comparison';
 import { bindName } from './bind-name';
 import { GROUPING, groupingCall } from './bind-rollup';
 import { bindSystemVariable, bindUserVariable } from './bind-variable';
@@ -43,6 +43,8 @@ export function bindExpression(scope: Scope, node: ExpressionNode): Expression {
       return bindComparison(scope, node.operator, node.left, node.right);
     case 'in':
       return bindIn(scope, node.operand, node.list);
+    case 'in-long-list':
+      return bindLongList(scope, node.operand, node.list);
     case 'quantified':
       return bindQuantified(scope, node);
     case 'subquery':

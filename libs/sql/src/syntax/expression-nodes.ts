@@ -61,6 +61,7 @@ export type ExpressionNode =
       readonly right: ExpressionNode;
     }
   | { readonly kind: 'in'; readonly operand: ExpressionNode; readonly list: readonly ExpressionNode[] }
+  | { readonly kind: 'in-long-list'; readonly operand: ExpressionNode; readonly list: LongList }
   | { readonly kind: 'row'; readonly items: readonly ExpressionNode[] }
   | { readonly kind: 'cast'; readonly operand: ExpressionNode; readonly type: TypeNode }
   | { readonly kind: 'user-variable'; readonly name: string; readonly assigned: ExpressionNode | undefined }
@@ -202,4 +203,12 @@ export function isSignedLiteral(node: ExpressionNode): boolean {
     node.kind === 'literal' ||
     (node.kind === 'call' && node.name === 'UNARY -' && node.operands[0]?.kind === 'literal')
   );
+}
+
+/** The literals of a very long IN list: all whole numbers, or all text. */
+export interface LongList {
+  readonly rows: readonly [Value][];
+  readonly isText: boolean;
+  /** Where it ends in the statement. */
+  readonly end: number;
 }

@@ -134,6 +134,10 @@ export class Lexer {
     return this.previous;
   }
 
+  skipTo(offset: number): void {
+    this.at = offset;
+  }
+
   decode(bytes: string): string {
     return isAscii(bytes) ? bytes : decodeLeniently(bytes, this.dialect.charset);
   }

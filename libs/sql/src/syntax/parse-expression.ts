@@ -146,6 +146,11 @@ function parseComparison(tokens: TokenStream, left: ExpressionNode): ExpressionN
 function parsePredicate(tokens: TokenStream, operand: ExpressionNode): ExpressionNode {
   switch (tokens.take().key) {
     case 'IN': {
+      const long = tokens.longLists?.get(tokens.peek().start);
+      if (long !== undefined) {
+        tokens.skipTo(long.end);
+        return { kind: 'in-long-list', operand, list: long };
+      }
       const list = parseParenthesized(tokens);
       const [only] = list;
       const isSubquery = list.length === 1 && only?.kind === 'subquery';

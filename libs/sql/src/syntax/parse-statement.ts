@@ -4,6 +4,7 @@ import { parseAccount, parseGrant, parseRenameUser, parseUserChange } from './pa
 import { parseDelete, parseInsert, parseUpdate } from './parse-change';
 import { parseExpression } from './parse-expression';
 import { peekTimeLimits } from './parse-hints';
+import { findLongLists } from './long-lists';
 import { parseLoadData } from './parse-load';
 import { acceptOperatorStatement } from './parse-operator';
 import { acceptProcedureCall } from './parse-procedure-call';
@@ -29,11 +30,16 @@ const UNSUPPORTED_EXPLAIN_FORMS = ['BASIC', 'EXTENDED', 'EXTENDED_NOADDR', 'OUTL
 
 /** Reads one statement, up to its semicolon. */
 export function parseStatement(tokens: TokenStream): ParsedStatement {
-  return finishSteps(parseStatementInSteps(tokens));
+  return finishSteps(readStatement(tokens));
 }
 
-/** Only the rows of an INSERT make steps. */
+/** The rows of an INSERT make steps, and so do long IN lists. */
 export function* parseStatementInSteps(tokens: TokenStream): Steps<ParsedStatement> {
+  if (tokens.seesAny('SELECT', 'WITH', 'UPDATE', 'DELETE', '(')) yield* findLongLists(tokens);
+  return yield* readStatement(tokens);
+}
+
+function* readStatement(tokens: TokenStream): Steps<ParsedStatement> {
   const timeLimits = peekTimeLimits(tokens);
   const data = tokens.seesAny('INSERT', 'REPLACE') ? yield* parseInsert(tokens) : acceptDataStatement(tokens);
   const statement =

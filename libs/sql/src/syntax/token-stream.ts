@@ -1,7 +1,7 @@
 /** The parser's view of the tokens: look ahead, accept, expect. The grammar is in functions that take one of these. */
 import { errors, limits, type AtollError } from '@atoll/contracts';
 import { present } from '../common/invariant';
-import type { TableName } from './expression-nodes';
+import type { LongList, TableName } from './expression-nodes';
 import type { FilesNode } from './file-nodes';
 import { splitHints, type Hint } from './hint';
 import { Lexer, type Dialect, type Token } from './lexer';
@@ -29,6 +29,8 @@ export class TokenStream {
   tokenBytes = TOKEN_BYTES;
   /** Hears of the memory that a long statement's tree has grown by. It may throw. */
   onGrowth: ((bytes: number) => void) | undefined;
+  /** The IN lists that have been read ahead, by where they start. */
+  longLists: Map<number, LongList> | undefined;
   /** Where the last token that was taken ends. */
   previousEnd = 0;
   /** The next token once it has been looked at, and those after it. */
@@ -61,6 +63,14 @@ export class TokenStream {
     this.previousEnd = token.end;
     if (++this.tokensTaken % TOKENS_PER_REPORT === 0) this.onGrowth?.(TOKENS_PER_REPORT * this.tokenBytes);
     return token;
+  }
+
+  /** For a place between two tokens. */
+  skipTo(offset: number): void {
+    this.next = undefined;
+    this.further.length = 0;
+    this.previousEnd = offset;
+    this.lexer.skipTo(offset);
   }
 
   /** Whether the next tokens are these words or symbols. */
