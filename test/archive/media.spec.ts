@@ -142,6 +142,15 @@ it.each([501, 400])('does without If-None-Match where a store answers %i to it',
   expect(conditions).toEqual(['*', undefined, undefined]);
 });
 
+it('signs the requests for oss:// with version 4', async () => {
+  let authorization;
+  const store = await serveHttp(({ headers }) => (({ authorization } = headers), [204]));
+  await openMedium(onS3(store.host, 'x', 'oss'))
+    .delete('a')
+    .finally(store.stop);
+  expect(authorization).toMatch(/^AWS4-HMAC-SHA256 /);
+});
+
 it('tags with the checksum that every store takes', async () => {
   let sent;
   const store = await serveHttp(({ headers }) => ((sent = Object.keys(headers)), [200]));
