@@ -28,6 +28,6 @@ function readWithoutProtection(...given) {
     if (!source.includes(protection)) throw new Error(`The observer no longer has: ${protection}`);
     source = source.replace(protection, gap);
   }
-  return Buffer.from(source);
+  return typeof content === 'string' ? source : Buffer.from(source);
 }
 Object.assign(fs, { readFileSync: readWithoutProtection });
