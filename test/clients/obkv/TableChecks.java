@@ -23,7 +23,8 @@ class TableChecks extends Checks {
   static ObTableClient client;
 
   public static void main(String[] names) throws Exception {
-    client = connect("root", "", "test");
+    // The default of 2 s is too short for the largest batch on a busy machine.
+    client = connect("root", "", "test", "rpc.operation.timeout", "10000", "rpc.execute.timeout", "10000");
     runAll(TableChecks.class, names);
   }
 

@@ -2,7 +2,7 @@
  * Runs key-value requests for one user, one at a time. A request is one transaction, and goes the way of a statement, so the
  * same grants, table locks, time limits, refusals of writes, audit and traces hold for it. Nothing here knows how it arrived.
  */
-import { toAtollError } from '@atoll/contracts';
+import { errors, toAtollError } from '@atoll/contracts';
 import {
   DEFAULT_SQL_MODE,
   NOTHING_CHANGED,
@@ -74,7 +74,11 @@ export class KeyValueSession extends Session {
       this.endRecord(execution.tally.affectedRows, 0);
       return present(execution.result);
     } catch (error) {
-      this.endRecord(0, toAtollError(error).errno);
+      const { errno, sqlState } = toAtollError(error);
+      this.endRecord(0, errno);
+      const isTimeout = errno === errors.timeout.errno && sqlState === errors.timeout.sqlState;
+      if (isTimeout && work.timeoutMs < this.settings.queryTimeoutMs)
+        throw errors.timeout('the request has run for longer than its client allows');
       throw error;
     } finally {
       this.end();
