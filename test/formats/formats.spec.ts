@@ -11,6 +11,7 @@ import { Bus, createLogger, DECISIONS_PER_SNAPSHOT, Stream } from '@atoll/servic
 import { cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Cluster, SYS } from '../support/cluster';
+import { ObkvClient } from '../support/obkv-client';
 import { awaitRestore, createPool } from '../support/restoring';
 import { errnoOf, rowsOf } from '../support/sql-server';
 import { replayTranscript } from '../support/transcript';
@@ -146,6 +147,23 @@ describe.each(FIXTURE_VERSIONS)('what %s wrote', (version) => {
 
       await target.query(/ALTER TABLE [^;]*/.exec(comment)[0]);
       expect(await definition()).toMatch(/TTL=\(`seen` \+ INTERVAL 500 YEAR\)$/);
+    });
+
+  if (version === FIRST_VERSION)
+    it("has no OBKV, no partitions by a key's prefix and no cell TTL while the gate is shut", async () => {
+      expect(await errnoOf(ObkvClient.logIn(cluster, 'root@kept'))).toBe(-4179);
+      const kept = await cluster.connect({ user: 'root@kept', database: 'test' });
+      const cells = 'K VARBINARY(9), Q VARBINARY(9), T BIGINT, V BLOB, PRIMARY KEY (K, Q, T)';
+      const byPrefix = `CREATE TABLE h$f (${cells}, P VARBINARY(9) AS (LEFT(K, 2))) PARTITION BY KEY (P)`;
+      expect(await errnoOf(kept.query(byPrefix))).toBe(4179);
+      await kept.query(`CREATE TABLE h$f (${cells}, TTL BIGINT)`);
+      await kept.query("INSERT INTO h$f VALUES ('k', 'q', -1, 'v', 1)");
+      const answer = await fetch(`http://127.0.0.1:${2884 + cluster.portOffset}/api/v1/kv/test/hbase/h/get`, {
+        method: 'POST',
+        headers: { authorization: `Basic ${btoa('root@kept:')}` },
+        body: '{"row": "k"}',
+      });
+      expect(await answer.json()).toEqual({ cells: [{ qualifier: 'q', timestamp: 1, value: 'v' }] });
     });
 
   it('restores from the encrypted incremental set and the archive', async () => {
