@@ -1,5 +1,5 @@
 /** The commands of `atoll`, and their options. */
-import { ATOLL_VERSION } from '@atoll/contracts';
+import { ATOLL_VERSION, clusterNameSchema } from '@atoll/contracts';
 import { Command, InvalidArgumentError } from 'commander';
 import { isIP } from 'node:net';
 import { addAdminCommands } from './admin/commands';
@@ -21,6 +21,11 @@ function parseZones(text: string): number {
   return Number(text);
 }
 
+function parseClusterName(text: string): string {
+  if (clusterNameSchema.safeParse(text).success) return text;
+  throw new InvalidArgumentError('Give up to 64 letters, digits, _ or -, starting with a letter or _.');
+}
+
 function parseHost(text: string): string {
   if (isIP(text) === 0 && !/^[a-z][\w.-]*$/i.test(text))
     throw new InvalidArgumentError('Give an IP address or a host name, without a port.');
@@ -38,6 +43,11 @@ program
   .command('up')
   .description('start Atoll, and keep its processes running')
   .option('--zones <count>', '1 (the default) or 3, at the first start; later starts remember it', parseZones)
+  .option(
+    '--cluster-name <name>',
+    'the name after # in a login, at the first start (default: atoll)',
+    parseClusterName,
+  )
   .option(
     '--port-offset <number>',
     'add this to every port; later starts remember it',

@@ -21,6 +21,10 @@ export const declaredCommands: readonly Command[] = [
 /** The names that SQL knows a view by, and whether a user tenant has each. */
 export function namesOfView(view: View): { name: string; isInUserTenants: boolean }[] {
   const isInUserTenants = view.scope === 'tenant';
+  if (view.formerName !== undefined)
+    return [view.name, view.formerName].flatMap((name) =>
+      namesOfView({ ...view, name, formerName: undefined }),
+    );
   if (view.twin !== undefined)
     return [
       { name: view.name, isInUserTenants: false },

@@ -4,7 +4,7 @@ import { errors, freezeCommands, messageOf, serverCommands, type Command } from 
 import { RootClient } from '../root-client';
 import { DataDirectory } from '../suite/data-directory';
 import { HOST } from '../suite/ports';
-import type { ProcessStatus } from '../supervisor/control-server';
+import { type ProcessStatus, NO_SUCH_ROUTE } from '../supervisor/control-server';
 import { ask } from './control';
 
 const RETRY_FOR_MS = 30_000;
@@ -23,10 +23,6 @@ export async function restart(path: string, name: string, isForced: boolean): Pr
     isForced || target === undefined || others.length > 0
       ? NO_PRECAUTIONS
       : precautionsFor(directory, target);
-  const control = (action: 'stop' | 'start') => ({
-    title: `${action} ${name}`,
-    run: () => ask(directory, 'POST', `/processes/${encodeURIComponent(name)}/${action}`),
-  });
   if (
     target !== undefined &&
     processes.some((each) => each !== target && each.pid !== null && each.pid === target.pid)
@@ -35,7 +31,11 @@ export async function restart(path: string, name: string, isForced: boolean): Pr
       `With --single-process, ${name} shares the process "services", and restarts only with it.`,
     );
 
-  const steps = [...before, control('stop'), control('start'), ...after];
+  const steps = [
+    ...before,
+    { title: `restart ${name}`, run: () => restartProcess(directory, name) },
+    ...after,
+  ];
   for (const [position, { title, run }] of steps.entries()) {
     console.log(`[${position + 1}/${steps.length}] ${title}`);
     await run().catch((error: unknown) => {
@@ -47,6 +47,19 @@ export async function restart(path: string, name: string, isForced: boolean): Pr
     });
   }
   console.log(`${name} has restarted.`);
+}
+
+async function restartProcess(directory: DataDirectory, name: string): Promise<void> {
+  const control = (action: string) =>
+    ask(directory, 'POST', `/processes/${encodeURIComponent(name)}/${action}`);
+  try {
+    await control('restart');
+  } catch (error) {
+    // The supervisor of an earlier release keeps running after an upgrade.
+    if (messageOf(error) !== NO_SUCH_ROUTE) throw error;
+    await control('stop');
+    await control('start');
+  }
 }
 
 const NO_PRECAUTIONS: { before: Step[]; after: Step[] } = { before: [], after: [] };

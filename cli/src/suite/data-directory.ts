@@ -1,4 +1,5 @@
 /** Everything of one installation on disk. */
+import { clusterNameSchema, DEFAULT_CLUSTER_NAME } from '@atoll/contracts';
 import { ADMIN_TOKEN_LENGTH_LEAST } from '@atoll/security';
 import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
@@ -12,6 +13,7 @@ const settingsSchema = z.object({
   format: z.literal(1, 'it was written by a newer release'),
   portOffset: z.int(),
   zones: z.int().default(1),
+  clusterName: clusterNameSchema.default(DEFAULT_CLUSTER_NAME),
   /** Where the proxy and rootservice listen. */
   host: z.string().default(HOST),
   tls: z.boolean().default(false),
@@ -22,7 +24,9 @@ const settingsSchema = z.object({
 export type SuiteSettings = z.infer<typeof settingsSchema>;
 
 /** What the flags of `atoll up` may set. */
-export type SuiteChoices = Partial<Pick<SuiteSettings, 'portOffset' | 'zones' | 'host' | 'tls'>>;
+export type SuiteChoices = Partial<
+  Pick<SuiteSettings, 'portOffset' | 'zones' | 'host' | 'tls' | 'clusterName'>
+>;
 
 export class DataDirectory {
   readonly path: string;
@@ -78,12 +82,13 @@ export class DataDirectory {
   }
 
   /** The stored settings, or new ones with generated credentials, changed by the choices. They are not saved yet. */
-  settingsFor({ portOffset, zones, host, tls }: SuiteChoices): SuiteSettings {
+  settingsFor({ portOffset, zones, host, tls, clusterName }: SuiteChoices): SuiteSettings {
     const secret = () => randomBytes(24).toString('hex');
     const stored = this.read(SETTINGS_FILE, settingsSchema) ?? {
       format: 1,
       portOffset: 0,
       zones: zones ?? 1,
+      clusterName: clusterName ?? DEFAULT_CLUSTER_NAME,
       host: HOST,
       tls: false,
       adminToken: secret(),
@@ -93,6 +98,10 @@ export class DataDirectory {
     if (zones !== undefined && zones !== stored.zones)
       throw new Error(
         `${this.path} was made with --zones ${stored.zones}, which cannot be changed. Pass another --data-dir.`,
+      );
+    if (clusterName !== undefined && clusterName !== stored.clusterName)
+      throw new Error(
+        `The cluster in ${this.path} is named ${stored.clusterName}, which cannot be changed. Pass another --data-dir.`,
       );
     return {
       ...stored,

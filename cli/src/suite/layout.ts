@@ -1,5 +1,12 @@
 /** Which processes make up the suite, and how each is configured. */
-import { controlServices, messageOf, SERVER_MEMORY_SHARE } from '@atoll/contracts';
+import { PROBE_TIMEOUT_MS } from '../supervisor/hang-detector';
+import {
+  controlServices,
+  messageOf,
+  SERVER_MEMORY_SHARE,
+  compareVersions,
+  VERSION_0_2,
+} from '@atoll/contracts';
 import { isCertificateFailure, requestJson, requireCredentialsFor, type Trust } from '@atoll/security';
 import { totalmem } from 'node:os';
 import { z } from 'zod';
@@ -15,7 +22,6 @@ import { settingsPrefixOf } from './services';
 /** These listen on `--host`. All other processes stay on loopback. */
 const FRONT_SERVICES = ['proxy', 'rootservice'];
 const HEALTH_TIMEOUT_MS = 2000;
-const PROBE_TIMEOUT_MS = 4000;
 /** A larger young generation spares the data path most of its minor collections. Idle, it takes no memory. */
 const YOUNG_GENERATION = '--max-semi-space-size=32';
 /** This is V8's own highest rate. At its lowest, the buffers of a load cause a full collection for every few megabytes. */
@@ -99,6 +105,7 @@ export async function programsOf(
     ),
     ATOLL_ROOTSERVICE_HTTP_PORT: String(ports.rootserviceHttp),
     ATOLL_ROOTSERVICE_SUPERVISOR_URL: originOf(settings, ports.supervisorHttp),
+    ATOLL_ROOTSERVICE_CLUSTER_NAME: settings.clusterName,
     ATOLL_ROOTSERVICE_ZONES: observers.map(({ member }) => member.zone).join(','),
   };
   const members: Member[] = [
@@ -140,6 +147,12 @@ export async function programsOf(
         obkvPort,
       ])
       .filter((port) => port !== null),
+    // A proxy of an earlier release opens its ports by itself.
+    inheritedHost: () =>
+      hosted.every(({ service }) => service === 'proxy') &&
+      compareVersions(versionOf(hosted), VERSION_0_2) >= 0
+        ? settings.host
+        : undefined,
     stopOrder: 1,
     stopSignal: 'SIGTERM',
     prepare: () => ({

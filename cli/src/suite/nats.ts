@@ -1,4 +1,6 @@
 /** The embedded NATS servers, one in each zone. */
+import { loadTrust } from '@atoll/security';
+import { natsAnswers } from './probes';
 import { findNatsRisk } from '@atoll/contracts';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
@@ -54,6 +56,7 @@ export function natsProgram(directory: DataDirectory, settings: SuiteSettings, n
   const zone = `zone${number}`;
   const isClustered = settings.zones > 1;
   const { nats: port, natsRoutes } = zonePortsAt(settings.portOffset, number);
+  const { ATOLL_TLS_CERTIFICATE: certificate } = selfSignedPathsOf(directory);
   const disk = new NatsDisk(directory.pathOf(name), directory.logOf(name));
   return {
     name,
@@ -82,6 +85,8 @@ export function natsProgram(directory: DataDirectory, settings: SuiteSettings, n
       directory.write(join(name, 'nats.conf'), JSON.stringify(configuration, undefined, 2));
       return { command, arguments: ['--config', 'nats.conf'], options: { cwd: directory.pathOf(name) } };
     },
+    answers: async () =>
+      natsAnswers(port, settings.tls ? loadTrust({ ATOLL_TLS_CA: certificate }) : undefined),
     examine: () => disk.examine(),
     findProblem: async () => ((await acceptsConnections(port)) ? undefined : 'it does not take connections'),
   };

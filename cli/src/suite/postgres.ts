@@ -1,4 +1,5 @@
 /** The embedded PostgreSQL server. It holds only projections, which are rebuilt if it is lost. */
+import { postgresAnswers } from './probes';
 import { execFile, spawnSync } from 'node:child_process';
 import { chownSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -46,6 +47,7 @@ export function postgresProgram(directory: DataDirectory, port: number, password
   const dataVersion = existsSync(versionFile) ? Number(readFileSync(versionFile, 'utf8')) : undefined;
   const launch = launcher(findPostgres(directory, dataVersion));
   const readPidFile = () => (existsSync(pidFile) ? readFileSync(pidFile, 'utf8').split('\n') : []);
+  const isReady = () => readPidFile()[STATUS_LINE]?.trim() === 'ready';
 
   /** Made under another name first, so that an interrupted start leaves nothing half done. */
   async function initialize(): Promise<void> {
@@ -99,7 +101,7 @@ export function postgresProgram(directory: DataDirectory, port: number, password
         ...Object.entries(settings).flatMap(([name, value]) => ['-c', `${name}=${value}`]),
       ]);
     },
-    findProblem: () =>
-      Promise.resolve(readPidFile()[STATUS_LINE]?.trim() === 'ready' ? undefined : 'it is starting'),
+    answers: async () => (isReady() ? postgresAnswers(port) : undefined),
+    findProblem: () => Promise.resolve(isReady() ? undefined : 'it is starting'),
   };
 }

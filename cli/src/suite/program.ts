@@ -28,6 +28,8 @@ export interface Program {
   /** A risk that running it brings, which the operator should remove. */
   readonly warning?: string;
   readonly ports: readonly number[];
+  /** Where its ports are, if its next process can take them from the supervisor. They then stay open through a restart. */
+  readonly inheritedHost?: () => string | undefined;
   /** Programs stop in rising order of this, so that each outlives those that use it. */
   readonly stopOrder: number;
   readonly stopSignal: 'SIGTERM' | 'SIGINT';

@@ -1,4 +1,5 @@
 /** One supervised process. While it is wanted, it is started again whenever it ends or hangs. */
+import { HeldPorts } from './held-ports';
 import { messageOf } from '@atoll/contracts';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -21,12 +22,16 @@ export interface ChildEvents {
 
 export class Child {
   identity: ProcessIdentity | undefined;
+  /** The process that `restart` has replaced, while it finishes its work. */
+  draining: ProcessIdentity | undefined;
   /** How often in a row it has ended by itself soon after starting. A kill from outside does not count. */
   failures = 0;
   lastEnd = '';
   /** What is wrong with it while it runs. */
   problem: string | undefined;
   private hangs = new HangDetector();
+  private readonly ports = new HeldPorts();
+  private drained: Promise<void> | undefined;
   private stopping: AbortController | undefined;
   private running: Promise<void> | undefined;
 
@@ -69,6 +74,28 @@ export class Child {
     if (this.identity !== undefined)
       await endProcess(this.identity, this.program.stopSignal, STOP_TIMEOUT_MS);
     await running;
+    await this.drained;
+    if (!this.isWanted) this.ports.release();
+  }
+
+  /** Where the ports can pass from one process to the next, that one starts while the old one still drains. */
+  async restart(mayStart: () => boolean): Promise<void> {
+    while (this.draining !== undefined) await this.drained;
+    const { identity, program, running } = this;
+    const canOverlap = this.isWanted && this.ports.areHeld && program.inheritedHost?.() !== undefined;
+    if (identity === undefined || !canOverlap) {
+      await this.stop();
+      if (mayStart()) await this.start();
+      return;
+    }
+    this.stopping?.abort();
+    this.draining = identity;
+    this.identity = this.running = undefined;
+    this.drained = Promise.all([endProcess(identity, program.stopSignal, STOP_TIMEOUT_MS), running])
+      .finally(() => (this.draining = undefined))
+      .then(() => undefined);
+    await this.start();
+    await this.drained;
   }
 
   private async keepRunning(stopping: AbortSignal): Promise<void> {
@@ -79,10 +106,11 @@ export class Child {
         description: `could not start: ${messageOf(error)}`,
         wasKilled: false,
       }));
-      this.identity = undefined;
       if (!isWanted()) return;
       this.lastEnd = description;
       this.failures = wasKilled || performance.now() - startedAt > SETTLED_MS ? 0 : this.failures + 1;
+      // Clients are better refused than left waiting for a process that cannot start.
+      if (this.failures > 0) this.ports.release();
       this.events.report(
         `${this.program.name} ${description}; starting it again. Its output is in ${this.logPath}`,
       );
@@ -110,7 +138,7 @@ export class Child {
   /** A process that hangs would not see a gentler signal than SIGKILL. */
   private async probe(): Promise<void> {
     const { program, identity, hangs } = this;
-    const hasAnswered = await program.answers?.();
+    const hasAnswered = await program.answers?.().catch(() => undefined);
     if (hasAnswered === undefined || identity === undefined || identity !== this.identity || hangs.isHung)
       return;
     hangs.note(hasAnswered);
@@ -121,24 +149,30 @@ export class Child {
 
   private async runOnce(isWanted: () => boolean): Promise<{ description: string; wasKilled: boolean }> {
     const launch = await this.program.prepare();
+    const host = this.program.inheritedHost?.();
+    if (host === undefined) this.ports.release();
+    else await this.ports.hold(host, this.program.ports);
     if (!isWanted()) return { description: 'was stopped', wasKilled: true };
     const log = openSync(this.logPath, 'a', 0o600);
     // In a process group of its own, so that Ctrl-C reaches only the supervisor, which stops things in order.
     const child = spawn(launch.command, launch.arguments, {
       ...launch.options,
+      env: { ...(launch.options?.env ?? process.env), ...this.ports.environment },
       detached: true,
-      stdio: ['ignore', log, log],
+      stdio: ['ignore', log, log, ...this.ports.descriptors],
     });
     closeSync(log);
-    if (child.pid !== undefined) this.identity = identify(child.pid);
+    const identity = child.pid === undefined ? undefined : identify(child.pid);
+    this.identity = identity;
     this.hangs = new HangDetector();
     this.events.onSpawn();
-    const examining = setInterval(() => this.examine(), EXAMINE_INTERVAL_MS);
-    const probing = setInterval(() => void this.probe(), PROBE_INTERVAL_MS);
+    const isCurrent = () => this.identity === identity;
+    const examining = setInterval(() => isCurrent() && this.examine(), EXAMINE_INTERVAL_MS);
+    const probing = setInterval(() => isCurrent() && void this.probe(), PROBE_INTERVAL_MS);
     const [code, signal] = (await once(child, 'exit').finally(() => {
       clearInterval(examining);
       clearInterval(probing);
-      this.problem = undefined;
+      if (isCurrent()) this.identity = this.problem = undefined;
     })) as [number | null, NodeJS.Signals | null];
     return {
       description: signal === null ? `exited with code ${String(code)}` : `was ended by ${signal}`,

@@ -25,10 +25,13 @@ export const processStatusSchema = z.object({
 });
 export type ProcessStatus = z.infer<typeof processStatusSchema>;
 
+export const NO_SUCH_ROUTE = 'There is no such route.';
+
 export interface Controls {
   list(): ProcessStatus[];
   startOne(name: string): Promise<void>;
   stopOne(name: string): Promise<void>;
+  restartOne(name: string): Promise<void>;
   requireRelease(version: string): void;
   replaceOne(name: string, version: string): Promise<void>;
 }
@@ -44,7 +47,7 @@ export async function serveControls(
     const given = Buffer.from(headers.authorization ?? '');
     if (given.length !== expected.length || !timingSafeEqual(given, expected))
       return [401, { error: 'The admin token is wrong.' }];
-    const [, name = '', action] = /^\/processes\/([^/]+)\/(start|stop)$/.exec(url) ?? [];
+    const [, name = '', action] = /^\/processes\/([^/]+)\/(start|stop|restart)$/.exec(url) ?? [];
     // Rootservice asks for these two, and it may be of any later release.
     const [, replaced = '', release] = /^\/processes\/([^/]+)\/release\/([\d.]+)$/.exec(url) ?? [];
     const [, installed] = /^\/releases\/([\d.]+)$/.exec(url) ?? [];
@@ -52,8 +55,8 @@ export async function serveControls(
       await controls.replaceOne(decodeURIComponent(replaced), release);
     else if (method === 'GET' && installed !== undefined) controls.requireRelease(installed);
     else if (method === 'POST' && action !== undefined)
-      await controls[action === 'start' ? 'startOne' : 'stopOne'](decodeURIComponent(name));
-    else if (method !== 'GET' || url !== '/processes') return [404, { error: 'There is no such route.' }];
+      await controls[`${action as 'start' | 'stop' | 'restart'}One`](decodeURIComponent(name));
+    else if (method !== 'GET' || url !== '/processes') return [404, { error: NO_SUCH_ROUTE }];
     return [200, { processes: controls.list() }];
   };
   const listener: RequestListener = (request, response) => {

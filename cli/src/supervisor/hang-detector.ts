@@ -3,6 +3,7 @@
  * so a machine that was suspended, or a supervisor that was starved, condemns nobody.
  */
 export const PROBE_INTERVAL_MS = 5000;
+export const PROBE_TIMEOUT_MS = 4000;
 const MISSES_UNRESPONSIVE = 2;
 const MISSES_HUNG = 12;
 

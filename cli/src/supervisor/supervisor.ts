@@ -1,4 +1,5 @@
 /** Runs the suite of one data directory until it is told to stop. */
+import { RestartNotices } from './restart-notices';
 import { messageOf } from '@atoll/contracts';
 import { loadIdentity } from '@atoll/security';
 import { setTimeout } from 'node:timers/promises';
@@ -24,6 +25,7 @@ export class Supervisor implements Controls {
   readonly stopped: Promise<void>;
   private readonly children: readonly Child[];
   private readonly releases: Releases;
+  private readonly notices: RestartNotices;
   private readonly stopping = new AbortController();
 
   private constructor(
@@ -33,9 +35,10 @@ export class Supervisor implements Controls {
     release: () => void,
   ) {
     this.releases = new Releases(directory);
+    this.notices = new RestartNotices(directory, report);
     const onSpawn = () => {
-      const records = this.children.flatMap(({ identity, program: { stopOrder, stopSignal } }) =>
-        identity ? { ...identity, stopOrder, stopSignal } : [],
+      const records = this.children.flatMap(({ identity, draining, program: { stopOrder, stopSignal } }) =>
+        [identity, draining].flatMap((each) => (each ? { ...each, stopOrder, stopSignal } : [])),
       );
       try {
         recordChildren(directory, records);
@@ -131,6 +134,12 @@ export class Supervisor implements Controls {
     return this.find(name).stop();
   }
 
+  async restartOne(name: string): Promise<void> {
+    const child = this.find(name);
+    await this.restart(child);
+    await this.finishRestart(child);
+  }
+
   requireRelease(version: string): void {
     this.releases.require(version);
   }
@@ -145,8 +154,19 @@ export class Supervisor implements Controls {
     this.requireRelease(version);
     this.releases.assign(namesOf(child), version, own.flatMap(namesOf));
     if (!child.isWanted) return;
-    await child.stop();
-    if (!this.isStopping) await child.start();
+    await this.restart(child);
+    // The upgrade's job waits for the process, and reports one that does not start.
+    this.finishRestart(child).catch(() => undefined);
+  }
+
+  private async restart(child: Child): Promise<void> {
+    await this.notices.begin(child.program);
+    if (!this.isStopping) await child.restart(() => !this.isStopping);
+  }
+
+  private async finishRestart(child: Child): Promise<void> {
+    const problem = await this.waitFor([child]).finally(() => this.notices.end(child.program));
+    if (problem !== undefined) throw new Error(problem);
   }
 
   /** A service's name will do while only one process has it. */

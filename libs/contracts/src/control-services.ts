@@ -42,3 +42,6 @@ export const controlServices: readonly ControlService[] = [
     events: [ALERT_EVENTS],
   },
 ];
+
+/** How the supervisor tells a process which listening sockets it has inherited: `port=descriptor`, between commas. */
+export const LISTEN_DESCRIPTORS_VARIABLE = 'ATOLL_LISTEN_DESCRIPTORS';

@@ -19,6 +19,7 @@ export * from './bus-messages';
 export * from './clock';
 export { clusterCommands } from './cluster/commands';
 export * from './cluster/events';
+export * from './cluster/inner-tables';
 export * from './cluster/leader-order';
 export * from './cluster/maintenance-commands';
 export * from './cluster/observer-commands';

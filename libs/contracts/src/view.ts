@@ -19,6 +19,8 @@ export interface View<Columns extends ViewColumns = ViewColumns> {
   readonly scope: 'sys' | 'tenant';
   /** Names the `DBA_` twin of a `CDB_` view: the asking tenant's rows, without TENANT_ID. Only sys then sees the `CDB_` one. */
   readonly twin?: string;
+  /** The name that it had before OceanBase 4.0, which SQL knows too. */
+  readonly formerName?: string;
   /** The REST path that also lists these rows, besides `/views/<name>`. */
   readonly path?: string;
 }

@@ -14,6 +14,7 @@ export { findNodes } from './diagnosis/discovery';
 export * from './jobs/background-job';
 export * from './jobs/job-runner';
 export * from './jobs/retry';
+export * from './listen-options';
 export * from './logger';
 export * from './loop';
 export * from './postgres/database';

@@ -43,12 +43,12 @@ export function openLog(service: string, options: SinkOptions = {}): ServiceLog 
 
   /** For each logger, a child for each place that has used it. */
   let sites = new WeakMap<Logger, Map<string, Logger>>();
-  /** `site` is `path:line:function`. Children inherit this method. */
+  /** `site` is `path:line:function`, and from another thread perhaps `:module`. Children inherit this method. */
   function at(this: Logger, site: string): Logger {
     const known = sites.get(this)?.get(site);
     if (known !== undefined) return known;
-    const [path = '', line = '', functionName = ''] = site.split(':');
-    const { module = moduleOfFile(path) } = this.bindings() as Partial<Origin>;
+    const [path = '', line = '', functionName = '', given] = site.split(':');
+    const { module = given ?? moduleOfFile(path) } = this.bindings() as Partial<Origin>;
     const origin: Origin = { module, functionName, place: `${basename(path)}:${line}` };
     const child: Logger = this.child({ origin }, { level: levelOfModule(rules, module).toLowerCase() });
     sites.set(this, (sites.get(this) ?? new Map<string, Logger>()).set(site, child));

@@ -1,4 +1,5 @@
 /** Boots a service: a Nest application that is a microservice on the bus, and has an HTTP port. */
+import { listenOptionsOf } from './listen-options';
 import type { Command } from '@atoll/contracts';
 import { loadIdentity } from '@atoll/security';
 import { Global, Module, type DynamicModule, type Type, type ValueProvider } from '@nestjs/common';
@@ -63,7 +64,10 @@ export async function startService(
   flushLogOnExit(log);
   const bus = await Bus.connect(settings.ATOLL_NATS_URL, name, logger, settings);
   const topology = new TopologyWatcher(bus, logger);
-  topology.onChange(({ parameters }) => log.configure(parameters));
+  topology.onChange(({ parameters, revision }) => {
+    log.configure(parameters);
+    logger.debug({ revision }, 'Took up a new topology');
+  });
   metrics.setDefaultLabels({ service: name });
   collectDefaultMetrics({ register: metrics, eventLoopMonitoringPrecision: 200 });
   // Gauges that are named like counters, which Prometheus's linter refuses. Each has a twin without `_total`.
@@ -112,7 +116,7 @@ export async function startService(
 
   await application.init();
   await application.startAllMicroservices();
-  await application.listen(settings.ATOLL_HTTP_PORT, settings.ATOLL_HOST);
+  await application.listen(listenOptionsOf(settings.ATOLL_HOST, settings.ATOLL_HTTP_PORT));
   logger.info({ httpPort: settings.ATOLL_HTTP_PORT }, 'Started');
 
   return {

@@ -9,3 +9,4 @@ export { Outbox } from './outbox';
 export * from './signals';
 export * from './tcp-carrier';
 export * from './tls';
+export * from './usage';

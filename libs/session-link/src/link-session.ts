@@ -1,4 +1,5 @@
 /** One session's share of a link. Credit keeps a slow client from filling the other side's memory. */
+import { type Usage, type UsageCounter } from './usage';
 import type { Channel, ChannelListener } from './channel';
 import { FrameType } from './frames';
 
@@ -7,6 +8,7 @@ export const WINDOW_BYTES = 256 * 1024;
 const NOTHING = Buffer.alloc(0);
 
 export interface FrameSender {
+  readonly usage: UsageCounter;
   sendFrame(type: FrameType, sessionId: number, source: Buffer, start: number, end: number): void;
   forget(sessionId: number): void;
 }
@@ -43,6 +45,10 @@ export class LinkSession implements Channel {
   /** It passes what is waiting for credit. */
   signal(payload: Buffer): void {
     if (this.state === 'open') this.link.sendFrame(FrameType.signal, this.id, payload, 0, payload.length);
+  }
+
+  noteUsage(usage: Usage): void {
+    this.link.usage.add(usage);
   }
 
   pause(): void {

@@ -4,6 +4,7 @@
  * All frames of one turn of the event loop leave as one message. Messages are numbered: after a
  * gap nobody knows whose bytes were lost, so the link closes with all its sessions.
  */
+import { USAGE_SESSION_ID, UsageCounter } from './usage';
 import { z } from 'zod';
 import {
   FRAME_HEADER_BYTES,
@@ -56,6 +57,8 @@ export interface LinkOptions extends LinkListener {
 }
 
 export class Link implements FrameSender {
+  /** On the observer, what is yet to be told. On the proxy, what has been told and not taken. */
+  readonly usage = new UsageCounter();
   private readonly sessions = new Map<number, LinkSession>();
   private outgoing = Buffer.allocUnsafeSlow(MESSAGE_BYTES_MAX);
   private outgoingBytes = MESSAGE_HEADER_BYTES;
@@ -84,7 +87,7 @@ export class Link implements FrameSender {
 
   open(opening: SessionOpening): LinkSession {
     do this.lastSessionId = (this.lastSessionId + 1) >>> 0;
-    while (this.sessions.has(this.lastSessionId));
+    while (this.sessions.has(this.lastSessionId) || this.lastSessionId === USAGE_SESSION_ID);
     const payload = Buffer.from(JSON.stringify(opening));
     this.sendFrame(FrameType.open, this.lastSessionId, payload, 0, payload.length);
     const session = this.addSession(this.lastSessionId);
@@ -147,6 +150,7 @@ export class Link implements FrameSender {
     if (type === FrameType.data) session?.receiveData(payload);
     else if (type === FrameType.credit && payload.length === 4)
       session?.receiveCredit(payload.readUInt32LE());
+    else if (type === FrameType.signal && sessionId === USAGE_SESSION_ID) this.usage.addSignal(payload);
     else if (type === FrameType.signal) session?.onSignal?.(payload);
     else if (type === FrameType.close) session?.receiveClose();
     else if (type === FrameType.open && session === undefined) this.receiveOpen(sessionId, payload);
@@ -184,7 +188,9 @@ export class Link implements FrameSender {
   }
 
   private tick(): void {
-    if (++this.silentTicks > SILENT_TICKS_MAX) this.close('the peer has gone silent');
-    else this.flush();
+    if (++this.silentTicks > SILENT_TICKS_MAX) return this.close('the peer has gone silent');
+    const usage = this.options.onSession && this.usage.takeSignal();
+    if (usage !== undefined) this.sendFrame(FrameType.signal, USAGE_SESSION_ID, usage, 0, usage.length);
+    this.flush();
   }
 }

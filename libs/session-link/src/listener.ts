@@ -1,3 +1,4 @@
+import { listenOptionsOf } from '@atoll/service-kit';
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 
@@ -27,7 +28,9 @@ export async function listenOn(
       onSocket(socket);
     },
   );
-  await once(server.listen({ host, port, backlog: BACKLOG, signal: refusing }), 'listening');
+  // For an inherited socket, Node reads the backlog only from the second argument.
+  const options = { ...listenOptionsOf(host, port), signal: refusing };
+  await once(server.listen(options, BACKLOG), 'listening');
   // A failed accept, as when descriptors run out, concerns that client alone.
   server.on('error', () => undefined);
   return () => {

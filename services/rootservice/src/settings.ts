@@ -1,3 +1,4 @@
+import { clusterNameSchema, DEFAULT_CLUSTER_NAME } from '@atoll/contracts';
 import { readSettings, type Environment } from '@atoll/service-kit';
 import { z } from 'zod';
 
@@ -8,6 +9,8 @@ export function readRootSettings(environment: Environment) {
     ATOLL_SUPERVISOR_URL: z.url().optional(),
     /** Where observers of other hosts reach NATS. Without it, they are told nothing. */
     ATOLL_JOIN_NATS_URL: z.string().optional(),
+    /** Of a new cluster. One that exists keeps its name. */
+    ATOLL_CLUSTER_NAME: clusterNameSchema.default(DEFAULT_CLUSTER_NAME),
     /** A new cluster waits for one observer in each of these. Without any, the first observer founds it alone. */
     ATOLL_ZONES: z
       .string()

@@ -88,6 +88,12 @@ export const observerCommands = {
     { tenantId: z.int().optional() },
     { startedAt: z.string(), cpuCount: z.int(), replicas: z.array(replicaReportSchema) },
   ),
+  measureDisk: internal(
+    'observer.measure-disk',
+    "The file system of the server's data directory.",
+    {},
+    { sizeBytes: z.number(), usedBytes: z.number(), availableBytes: z.number() },
+  ),
   flush: internal('observer.flush', "Writes a replica's memtable to disk.", ofTenant, {}),
   compact: internal(
     'observer.compact',

@@ -109,3 +109,9 @@ export type TenantStatus = z.infer<typeof tenantStatusSchema>;
 
 /** The share of a machine's memory that its units may add up to, unless a setting says otherwise. */
 export const SERVER_MEMORY_SHARE = 0.8;
+
+export const DEFAULT_CLUSTER_NAME = 'atoll';
+/** A login names it after `#` or before `:`, so it may have neither. */
+export const clusterNameSchema = z
+  .string()
+  .regex(/^[A-Za-z_][\w-]{0,63}$/, 'expected up to 64 letters, digits, _ or -, starting with a letter or _');

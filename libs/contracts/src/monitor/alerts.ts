@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { defineCommand, outcomeSchema } from '../command';
 import type { StreamName } from '../streams';
-import { monitorCommand, offsetSchema, timeSchema } from './route';
+import { monitorCommand, nameSchema, offsetSchema, timeSchema } from './route';
 
 export const ALERT_EVENTS: StreamName = { stream: 'ATOLL_ALERT_EVENTS', subject: 'atoll.events.alerts' };
 
@@ -79,7 +79,25 @@ const inbound = z.object({ alerts: z.array(inboundAlertSchema).max(5000) });
 
 const byId = { id: z.coerce.number().int() };
 
+export const PLANNED_RESTART_SECONDS_MAX = 180;
+
 export const alertCommands = {
+  planRestart: monitorCommand(
+    'plan-restart',
+    'PUT /planned-restarts/:name',
+    "Keeps a process's absence from raising alerts, while it is restarted",
+    {
+      name: nameSchema,
+      service: nameSchema,
+      addresses: z
+        .array(z.string().max(300))
+        .max(8)
+        .default([])
+        .describe("Its HTTP address, and an observer's RPC address, as host:port"),
+      seconds: z.int().min(0).max(PLANNED_RESTART_SECONDS_MAX).describe('0 says that it is back'),
+    },
+    outcomeSchema,
+  ),
   listAlerts: monitorCommand(
     'list-alerts',
     'GET /alerts',

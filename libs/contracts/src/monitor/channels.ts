@@ -4,11 +4,12 @@ import { outcomeSchema } from '../command';
 import { matchSchema } from './alerts';
 import { monitorCommand, nameSchema } from './route';
 
+const RECIPIENTS_MAX = 50;
 const templateSchema = z.string().max(8192);
 
 const policyShape = {
   name: nameSchema,
-  kind: z.enum(['http', 'slack', 'dingtalk', 'script']),
+  kind: z.enum(['http', 'slack', 'dingtalk', 'script', 'email']),
   template: templateSchema.optional().describe('The message for one event'),
   aggregateTemplate: templateSchema.optional().describe('The message for several events'),
   aggregateBy: z
@@ -25,6 +26,11 @@ const addressShape = {
   headers: z.record(z.string().regex(/^[\w-]{1,128}$/), templateSchema).optional(),
   body: templateSchema.optional(),
   secret: z.string().max(1024).optional().describe("A DingTalk robot's signing secret"),
+  from: z.email().max(254).optional().describe("An email's sender"),
+  to: z.array(z.email().max(254)).min(1).max(RECIPIENTS_MAX).optional().describe("An email's recipients"),
+  subject: templateSchema.optional(),
+  user: z.string().max(254).optional().describe('For the SMTP server'),
+  password: z.string().max(1024).optional(),
   script: z.string().max(255).optional().describe('A file of the script directory'),
 };
 export const channelPolicySchema = z.object(policyShape);

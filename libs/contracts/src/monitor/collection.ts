@@ -20,6 +20,21 @@ export const serviceDiscovery = {
   answer: presenceSchema,
 } satisfies Broadcast;
 
+const deviceSchema = z.object({
+  name: z.string(),
+  /** Whether the service's data directory is on it. */
+  hasData: z.boolean(),
+  reads: z.number(),
+  readBytes: z.number(),
+  readSeconds: z.number(),
+  writes: z.number(),
+  writtenBytes: z.number(),
+  writeSeconds: z.number(),
+  /** The time for which it had any request. */
+  busySeconds: z.number(),
+});
+export type BlockDevice = z.infer<typeof deviceSchema>;
+
 export const collectionCommands = {
   readMetrics: internal('metrics.read', 'What /metrics shows.', {}, { text: z.string() }),
   readHost: internal(
@@ -35,6 +50,8 @@ export const collectionCommands = {
       disk: z
         .object({ mountPoint: z.string(), sizeBytes: z.number(), availableBytes: z.number() })
         .optional(),
+      /** Its block devices that have been used, with what they have done since the machine started. Only Linux tells. */
+      devices: z.array(deviceSchema).default([]),
     },
   ),
 };

@@ -6,6 +6,7 @@ const TRACE_RULE = { LEVEL: 'bigint', SAMPLE_PERCENTAGE: 'double', RECORD_POLICY
 export const statementViews = {
   audit: defineView({
     name: 'GV$OB_SQL_AUDIT',
+    formerName: 'GV$SQL_AUDIT',
     summary: 'The latest statements, with where their time went',
     scope: 'tenant',
     columns: {
@@ -108,6 +109,7 @@ export const statementViews = {
   }),
   plans: defineView({
     name: 'GV$OB_PLAN_CACHE_PLAN_STAT',
+    formerName: 'GV$PLAN_CACHE_PLAN_STAT',
     summary: 'The cached plans, with what their executions took',
     scope: 'tenant',
     columns: {
@@ -136,6 +138,7 @@ export const statementViews = {
   }),
   planSteps: defineView({
     name: 'GV$OB_PLAN_CACHE_PLAN_EXPLAIN',
+    formerName: 'GV$PLAN_CACHE_PLAN_EXPLAIN',
     summary: 'The operators of the cached plans',
     scope: 'tenant',
     columns: {

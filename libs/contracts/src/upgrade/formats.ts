@@ -2,6 +2,7 @@
  * The gate. A release reads a new format from the start, but writes it only once the tenant's `compatible`
  * has reached that release, which is after every service runs it.
  */
+import { errors } from '../errors';
 import { compareVersions } from './versions';
 
 /** What a cluster that has recorded no version is at. */
@@ -25,4 +26,10 @@ export function findIncompatibility(release: string, minVersion: string): string
   return compareVersions(release, minVersion) < 0
     ? `The cluster has been upgraded to ${minVersion}, and its data is newer than release ${release} knows`
     : undefined;
+}
+
+/** For what an older release could not read. `what` begins the error's sentence. */
+export function requireUpgradeTo(release: string, minVersion: string, what: string): void {
+  if (compareVersions(minVersion, release) < 0)
+    throw errors.notAllowed(`${what} before the upgrade to ${release} has ended`);
 }

@@ -1,4 +1,5 @@
 /** The state of the machine that a service runs on. */
+import { readBlockDevices } from './block-devices';
 import { realpath, stat, statfs } from 'node:fs/promises';
 import { cpus, freemem, loadavg, totalmem } from 'node:os';
 import { dirname } from 'node:path';
@@ -17,6 +18,7 @@ export async function describeHost(path: string | undefined) {
     memoryBytes: totalmem(),
     availableMemoryBytes: freemem(),
     disk,
+    devices: await readBlockDevices(path),
   };
 }
 

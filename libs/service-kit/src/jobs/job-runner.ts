@@ -90,6 +90,7 @@ export abstract class JobRunner<State, Job> extends BackgroundJob {
     for (const job of this.dueJobs(await this.source.state())) {
       const name = this.nameOf(job);
       if (this.workers.has(name) || this.mayStart?.(job, this.workers.size) === false) continue;
+      this.source.logger.trace({ job: name }, 'Took up a job');
       const worker = new Worker();
       this.workers.set(name, worker);
       worker.ended = this.work(name, worker, stopping)

@@ -10,6 +10,7 @@ const MODULES: readonly (readonly [path: RegExp, module: string])[] = [
   [/^services\/observer\/src\/recovery\//, 'STORAGE.RESTORE'],
   [/^services\/observer\/src\/(replicas|backups|restore)\//, 'STORAGE.$1'],
   [/^services\/observer\/src\/([\w-]+)/, 'SERVER.$1'],
+  [/^services\/proxy\/src\/clients\/mysql-listener/, 'CLIENT'],
   [/^services\/proxy\/src\/(relay|threads)/, 'PROXY.CLIENTS'],
   [/^services\/proxy\/src\/([\w-]+)/, 'PROXY.$1'],
   [/^services\/rootservice\/src\/([\w-]+)/, 'RS.$1'],
@@ -18,6 +19,7 @@ const MODULES: readonly (readonly [path: RegExp, module: string])[] = [
   [/^services\/(\w+)/, 'SHARE.$1'],
   [/^libs\/service-kit\/src\/(bus|commands|rest)\b/, 'RPC.$1'],
   [/^libs\/service-kit\/src\/tracing/, 'TLOG'],
+  [/^libs\/service-kit\/src\/(postgres|jobs)\//, 'LIB.$1'],
   [/^libs\/(?!service-kit)([\w-]+)/, 'LIB.$1'],
 ];
 

@@ -66,7 +66,7 @@ export class Projection<Event> {
 
   /** Applies the next events, and says whether there were any. The row lock lets two processes share the work. */
   private async advance(manager: EntityManager): Promise<boolean> {
-    const { name, read, apply } = this.options;
+    const { name, read, apply, logger } = this.options;
     const repository = manager.getRepository<Checkpoint>(checkpoints.name);
     const checkpoint = await repository.findOne({ where: { name }, lock: { mode: 'pessimistic_write' } });
     if (checkpoint === null) {
@@ -78,6 +78,7 @@ export class Projection<Event> {
     if (last === undefined) return false;
     for (const decision of decisions) await apply(manager, decision);
     await repository.update({ name }, { sequence: String(last.sequence) });
+    logger.debug({ name, sequence: last.sequence }, 'Projected events into PostgreSQL');
     return true;
   }
 }

@@ -31,7 +31,8 @@ export class JetStreamExporter implements SpanExporter {
   private async store(spans: readonly Span[]): Promise<void> {
     for (let tries = 1; ; tries++) {
       try {
-        return await storeSpans(this.bus, spans);
+        await storeSpans(this.bus, spans);
+        return this.bus.logger.debug({ count: spans.length }, 'Exported spans');
       } catch (error) {
         if (tries === TRIES_MAX || this.bus.connection.isClosed()) throw error;
         await pause(RETRY_PAUSE_MS);

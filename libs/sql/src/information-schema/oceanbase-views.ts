@@ -27,11 +27,17 @@ const LONG_TEXT_LENGTH = 2 ** 20;
 export function viewTablesOf({ isSys }: TenantSettings): VirtualTable[] {
   return allViews
     .filter((view) => isSys || view.scope === 'tenant')
-    .flatMap((view) => {
-      const table = viewTable(view, false);
+    .flatMap((view) =>
+      [view.name, ...(view.formerName === undefined ? [] : [view.formerName])].map((name) => ({
+        view,
+        name,
+      })),
+    )
+    .flatMap(({ view, name }) => {
+      const table = viewTable(view, name, false);
       if (view.twin !== undefined) return [...(isSys ? [table] : []), twinOf(table, view.twin, isSys)];
       return view.name.startsWith('GV$') && 'SVR_IP' in view.columns
-        ? [table, viewTable(view, true)]
+        ? [table, viewTable(view, name.slice(1), true)]
         : [table];
     });
 }
@@ -50,10 +56,10 @@ function twinOf(table: VirtualTable, name: string, isSys: boolean): VirtualTable
 }
 
 /** With `isLocal`, the `V$` twin of a `GV$` view. */
-function viewTable(view: View, isLocal: boolean): VirtualTable {
+function viewTable(view: View, tableName: string, isLocal: boolean): VirtualTable {
   const columns = Object.entries(view.columns).map(([name, type]) => ({ name, type: sqlTypeOf(type) }));
   return {
-    name: isLocal ? view.name.slice(1) : view.name,
+    name: tableName,
     columns,
     async load({ session }) {
       const { host } = session.tenant;

@@ -22,6 +22,9 @@ export class TransactionControl {
   private savepoints: { readonly name: string; readonly writeCount: number }[] = [];
   /** How many statements are running in it, one inside the other. It cannot end under them. */
   runningStatements = 0;
+  /** This session's own. */
+  commits = 0;
+  rollbacks = 0;
   /** When `current` began, by `Clock.now`. */
   startedAt = 0;
   /** When `ob_trx_timeout` ends the open transaction, by `Clock.now`. */
@@ -82,6 +85,7 @@ export class TransactionControl {
       this.committing = undefined;
     }
     this.session.tenant.monitor.counters.commits++;
+    this.commits++;
   }
 
   /** A change to the catalog first commits the open transaction. */
@@ -91,7 +95,10 @@ export class TransactionControl {
   }
 
   rollBack(): void {
-    if (this.current !== undefined) this.session.tenant.monitor.counters.rollbacks++;
+    if (this.current !== undefined) {
+      this.session.tenant.monitor.counters.rollbacks++;
+      this.rollbacks++;
+    }
     this.leave()?.end();
   }
 
@@ -110,7 +117,10 @@ export class TransactionControl {
 
   /** A transaction that wrote nothing has nothing to log, but counts as committed. */
   endReading(): void {
-    if (this.current !== undefined) this.session.tenant.monitor.counters.commits++;
+    if (this.current !== undefined) {
+      this.session.tenant.monitor.counters.commits++;
+      this.commits++;
+    }
     this.leave()?.end();
   }
 

@@ -1,3 +1,4 @@
+import { checkEmailAddress } from './email-channel';
 import {
   channelAddressSchema,
   channelPolicySchema,
@@ -17,6 +18,7 @@ const FIELDS: Record<ChannelPolicy['kind'], readonly string[]> = {
   slack: ['url'],
   dingtalk: ['url', 'secret'],
   script: ['script'],
+  email: ['url', 'from', 'to', 'subject', 'user', 'password'],
 } satisfies Record<string, (keyof ChannelAddress)[]>;
 
 /** `destination` is the part of the address that may be shown. */
@@ -29,13 +31,21 @@ export async function checkChannel(
   const stray = Object.keys(address).find((field) => !FIELDS[policy.kind].includes(field));
   if (stray !== undefined)
     throw errors.invalidArgument(`${stray}: a channel of kind ${policy.kind} has none`);
-  const { template, aggregateTemplate, url, body, headers } = input;
-  for (const [field, text = ''] of Object.entries({ ...headers, template, aggregateTemplate, url, body })) {
+  const { template, aggregateTemplate, url, body, subject, headers } = input;
+  for (const [field, text = ''] of Object.entries({
+    ...headers,
+    template,
+    aggregateTemplate,
+    url,
+    body,
+    subject,
+  })) {
     const fault = findTemplateFault(text);
     if (fault !== undefined)
       throw errors.invalidArgument(`${field}, ${positionIn(text, fault.offset)}: ${fault.reason}`);
   }
   if (policy.kind === 'script') await locateScript(scriptDirectory, address.script);
-  const destination = address.script ?? checkHttpAddress(address);
+  const destination =
+    policy.kind === 'email' ? checkEmailAddress(address) : (address.script ?? checkHttpAddress(address));
   return { policy, address, destination };
 }

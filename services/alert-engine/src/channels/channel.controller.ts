@@ -5,8 +5,10 @@ import {
   messageOf,
   type Caller,
   type InputOf,
+  requireUpgradeTo,
+  VERSION_0_2,
 } from '@atoll/contracts';
-import { Handles, SETTINGS } from '@atoll/service-kit';
+import { Handles, SETTINGS, TopologyWatcher } from '@atoll/service-kit';
 import { Controller, Inject } from '@nestjs/common';
 import type { EngineSettings } from '../settings';
 import { AlertStore, requireRoom } from '../state/alert-store';
@@ -36,6 +38,7 @@ export class ChannelController {
   constructor(
     @Inject(AlertStore) private readonly store: AlertStore,
     @Inject(NotificationDispatcher) private readonly dispatcher: NotificationDispatcher,
+    @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
     @Inject(SETTINGS) private readonly settings: EngineSettings,
   ) {}
 
@@ -58,6 +61,8 @@ export class ChannelController {
 
   @Handles(channelCommands.putChannel)
   async putChannel(input: Input<'putChannel'>, caller: Caller) {
+    if (input.kind === 'email')
+      requireUpgradeTo(VERSION_0_2, (await this.topology.require()).minVersion, 'An email channel');
     const { policy, address, destination } = await checkChannel(input, this.settings.ATOLL_ALERT_SCRIPT_DIR);
     const channel = { ...policy, destination, sealedAddress: this.store.seal(address) };
     return this.store.change(caller, ({ channels }) => {

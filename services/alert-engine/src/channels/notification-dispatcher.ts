@@ -2,6 +2,7 @@
  * Queues the messages that are due, and delivers each channel's in order, beside the other channels.
  * A message is an event before it is sent and is settled after, so only a crash between the two repeats it.
  */
+import { sendEmail } from './email-channel';
 import { channelAddressSchema, messageOf } from '@atoll/contracts';
 import { BackgroundJob, LOGGER, pause, SETTINGS, type Logger } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
@@ -55,6 +56,7 @@ export class NotificationDispatcher extends BackgroundJob {
 
   async send({ kind, sealedAddress }: Channel, variables: Variables): Promise<void> {
     const address = this.store.unseal(sealedAddress, channelAddressSchema);
+    if (kind === 'email') return sendEmail(address, variables);
     if (kind !== 'script') return sendOverHttp(kind, address, variables);
     return runScript(await locateScript(this.settings.ATOLL_ALERT_SCRIPT_DIR, address.script), variables);
   }

@@ -4,7 +4,9 @@ import { Counter, Gauge, type Registry } from 'prom-client';
 export type Reading = readonly [labels: Readonly<Record<string, string | number>>, value: number];
 
 const LABEL_NAMES = `app ob_cluster_name ob_cluster_id obzone svr_ip svr_port ob_tenant_id tenant_name
-  database table status cpu mode instance mountpoint`.split(/\s+/);
+  database table status cpu mode instance mountpoint env_type obproxy_cluster device dev is_ob_volume ob_device`.split(
+  /\s+/,
+);
 
 /** Metrics that are all read from one set of facts, which is collected when they are scraped. */
 export class Gauges<Facts> {

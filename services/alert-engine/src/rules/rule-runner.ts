@@ -1,4 +1,5 @@
 /** Runs each alarm type's rules at their interval. One that fails or is slow holds up no other. */
+import { PlannedRestarts } from './planned-restarts';
 import { messageOf } from '@atoll/contracts';
 import { evaluateInstant, parseQuery } from '@atoll/promql';
 import { BackgroundJob, LOGGER, SerialQueue, SETTINGS, type Logger } from '@atoll/service-kit';
@@ -33,6 +34,7 @@ export class RuleRunner extends BackgroundJob {
   constructor(
     @Inject(AlertStore) private readonly store: AlertStore,
     @Inject(MetricStore) private readonly metrics: MetricStore,
+    @Inject(PlannedRestarts) private readonly restarts: PlannedRestarts,
     @Inject(SETTINGS) private readonly settings: EngineSettings,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {
@@ -125,7 +127,7 @@ export class RuleRunner extends BackgroundJob {
   private async ask(query: string, nowMs: number): Promise<readonly Observation[]> {
     const limits = { samplesMax: this.settings.ATOLL_QUERY_SAMPLES_MAX };
     const result = await evaluateInstant(parseQuery(query), this.metrics.source('rule'), nowMs, limits);
-    if (result.type === 'vector') return result.samples;
+    if (result.type === 'vector') return result.samples.filter((each) => !this.restarts.explains(each));
     if (result.type === 'scalar') return [{ labels: {}, value: result.value }];
     throw new Error(`its query gives a ${result.type}, not an instant vector`);
   }

@@ -1,3 +1,4 @@
+import { PlannedRestarts } from './planned-restarts';
 import { alertCommands, type Caller, type InputOf } from '@atoll/contracts';
 import { Handles } from '@atoll/service-kit';
 import { Controller, Inject } from '@nestjs/common';
@@ -10,7 +11,14 @@ export class RuleController {
   constructor(
     @Inject(AlertStore) private readonly store: AlertStore,
     @Inject(RuleRunner) private readonly runner: RuleRunner,
+    @Inject(PlannedRestarts) private readonly restarts: PlannedRestarts,
   ) {}
+
+  @Handles(alertCommands.planRestart)
+  planRestart(notice: InputOf<typeof alertCommands.planRestart>) {
+    this.restarts.note(notice);
+    return { changed: true };
+  }
 
   @Handles(alertCommands.listRules)
   list() {

@@ -1,6 +1,6 @@
 /** Scrapes each target on its own timer, so that a dead one delays no other. */
 import { collectionCommands, type Presence, type Topology } from '@atoll/contracts';
-import { Bus, pause, SETTINGS, TopologyWatcher } from '@atoll/service-kit';
+import { Bus, pause, SETTINGS, TopologyWatcher, LOGGER, type Logger } from '@atoll/service-kit';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import { z } from 'zod';
 import { exchange } from '../http';
@@ -26,6 +26,7 @@ export class Scraper implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(AlertStore) private readonly store: AlertStore,
     @Inject(MetricStore) private readonly metrics: MetricStore,
     @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
+    @Inject(LOGGER) private readonly logger: Logger,
     @Inject(SETTINGS) private readonly settings: EngineSettings,
   ) {}
 
@@ -73,6 +74,8 @@ export class Scraper implements OnApplicationBootstrap, OnModuleDestroy {
     const timeoutMs = Math.min(Math.max(intervalMs, TIMEOUT_MS_LEAST), SCRAPE_TIMEOUT_MS_MAX);
     for (let dueMs = performance.now(); !stopping.aborted; await pause(dueMs - performance.now(), stopping)) {
       await scrape.run(Date.now(), timeoutMs);
+      const { target, samples, problem } = scrape;
+      this.logger.debug({ target: target.name, samples, problem }, 'Scraped a target');
       dueMs = Math.max(dueMs + intervalMs, performance.now() + 1);
     }
     if (!this.isStopped) scrape.end(Date.now());
@@ -87,6 +90,8 @@ export class Scraper implements OnApplicationBootstrap, OnModuleDestroy {
         instance: `${host}:${port}`,
         ob_cluster_name: cluster.clusterName,
         ob_cluster_id: cluster.clusterId,
+        obregion: cluster.clusterName,
+        ...(service === 'proxy' && { obproxy_cluster: cluster.clusterName }),
       },
       intervalMs: this.settings.ATOLL_SCRAPE_INTERVAL,
       version: address,

@@ -1,4 +1,5 @@
 /** Takes each finished statement of one tenant on one thread: counts it, audits it, and keeps its spans if they are wanted. It outlives a leadership. */
+import { type StatementLine } from './statement-log';
 import { errors, wallMicroseconds, type LocalSpan } from '@atoll/contracts';
 import type { CachedPlan, Session, SessionMonitor, StatementListener, StatementRecord } from '@atoll/sql';
 import { AuditRing, ROW_BYTES, type AuditEntry, type Outcome } from './audit-ring';
@@ -14,6 +15,8 @@ const CLOCK_CHECK_MS = 1000;
 export interface MonitorSettings {
   readonly isAudited: boolean;
   readonly slowMs: number;
+  /** Undefined unless `syslog_level` asks for lines about each statement. */
+  readonly statementLines?: readonly StatementLine[];
   /** This thread's part of the tenant's unit. */
   readonly memoryBytes: number;
 }
@@ -22,6 +25,12 @@ export interface MonitorListener {
   /** One count for all tenants and threads. */
   newRequestId(): number;
   onSpan(span: LocalSpan): void;
+  onLogged(
+    lines: readonly StatementLine[],
+    session: Session,
+    source: string,
+    outcome: Readonly<Outcome>,
+  ): void;
   onSlow(session: Session, source: string, outcome: Readonly<Outcome>): void;
 }
 
@@ -107,6 +116,8 @@ export class Monitor implements SessionMonitor {
         );
     }
     if (isSlow) this.listener.onSlow(session, source, outcome);
+    const { statementLines } = this.settings;
+    if (statementLines !== undefined) this.listener.onLogged(statementLines, session, source, outcome);
   }
 
   private measure(record: StatementRecord, now: number): Outcome {

@@ -4,6 +4,7 @@
  * This is only that loop, with its time limits. What a command does is in `command-dispatcher.ts`, when the session
  * goes to another server in `session-migrator.ts`, what may run again in `retry-policy.ts`, and whose turn it is in `turn-gate.ts`.
  */
+import { reportUsage } from './usage-reporter';
 import { AtollError, errors, toAtollError } from '@atoll/contracts';
 import { LOGIN_TIMEOUT_MS } from '@atoll/mysql-protocol';
 import { spanSignal } from '@atoll/session-link';
@@ -136,6 +137,7 @@ export class Connection implements WireListener, LoginClient {
   /** Ends the connection, or its transaction, if that has run out of time. */
   sweep(now: number): void {
     if (now > this.wire.deadline) return this.wire.close();
+    reportUsage(this.session, this.incoming.link);
     if (this.isBusy) return;
     this.session?.transactions.expireIfOverdue(now, this.idleSince);
     // The tenant may have got its second replica since the last command.

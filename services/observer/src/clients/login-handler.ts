@@ -1,4 +1,5 @@
 /** Gives a connection its session: by a login, a change of user, a reset, or from what a proxy brings. */
+import { reportUsage } from './usage-reporter';
 import {
   errors,
   newSpanId,
@@ -206,6 +207,7 @@ export class LoginHandler {
 
   logOut(): void {
     this.state?.session.close();
+    reportUsage(this.state?.session, this.incoming.link);
     this.state = undefined;
     this.responder.serve(undefined);
   }

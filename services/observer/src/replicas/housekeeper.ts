@@ -58,6 +58,10 @@ export class Housekeeper {
     for (const kept of [replica.oldestSnapshot(), frozenScn])
       if (kept !== undefined && kept < horizon) horizon = kept;
     if (horizon > 0n) store.raiseHorizon(horizon);
+    this.logger.debug(
+      { applied: store.applied().sequence, durable: store.durable().sequence, horizon: String(horizon) },
+      'Raised the horizon of old versions',
+    );
 
     if (store.applied().sequence - store.durable().sequence > UNFLUSHED_RECORDS_MAX) await store.flush();
   }

@@ -1,5 +1,12 @@
 /** The commands that are addressed to a tenant's leader. */
-import { observerCommands as commands, measureTables, type Caller, type InputOf } from '@atoll/contracts';
+import {
+  observerCommands as commands,
+  measureTables,
+  type Caller,
+  type InputOf,
+  countPartitions,
+  PARTITION_REPLICAS_MAX,
+} from '@atoll/contracts';
 import { Handles } from '@atoll/service-kit';
 import { runTask, tabletsOf } from '@atoll/sql';
 import { Controller, Inject } from '@nestjs/common';
@@ -30,6 +37,13 @@ export class LeaderController {
   findTablet({ tabletId }: InputOf<typeof commands.findTablet>, _caller: Caller, tenantId: number) {
     const { catalog } = this.manager.requireLeadership(tenantId).tenant;
     return { exists: catalog.all('table').some((table) => tabletsOf(table).includes(tabletId)) };
+  }
+
+  @Handles(countPartitions, 'tenant')
+  countPartitions(_input: unknown, _caller: Caller, tenantId: number) {
+    const { catalog } = this.manager.requireLeadership(tenantId).tenant;
+    const tables = catalog.all('table').slice(0, PARTITION_REPLICAS_MAX + 1);
+    return { tables: tables.map(({ id, indexes }) => ({ id, partitions: indexes[0]?.tablets.length ?? 0 })) };
   }
 
   @Handles(measureTables, 'tenant')

@@ -13,7 +13,7 @@ export class LogTrimmer {
   constructor(
     private readonly stream: Pick<Stream, 'trim' | 'storedBytes'>,
     private readonly readHold: () => Promise<ArchiveProgress['hold']>,
-    private readonly logger: Pick<Logger, 'warn'>,
+    private readonly logger: Pick<Logger, 'trace' | 'warn'>,
   ) {}
 
   /**
@@ -39,5 +39,6 @@ export class LogTrimmer {
     if (sequence <= this.trimmedBelow) return;
     await this.stream.trim(sequence);
     this.trimmedBelow = sequence;
+    this.logger.trace({ sequence }, 'Trimmed the log');
   }
 }

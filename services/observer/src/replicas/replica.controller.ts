@@ -1,4 +1,6 @@
 /** The commands that rootservice and other observers address to this server. */
+import { dirname } from 'node:path';
+import { statfs } from 'node:fs/promises';
 import { observerCommands as commands, type InputOf } from '@atoll/contracts';
 import { Handles } from '@atoll/service-kit';
 import { Controller, Inject } from '@nestjs/common';
@@ -43,6 +45,12 @@ export class ReplicaController {
       cpuCount: availableParallelism(),
       replicas: asked.map((replica) => replica.report()),
     };
+  }
+
+  @Handles(commands.measureDisk, 'server')
+  async measureDisk() {
+    const { bsize, blocks, bfree, bavail } = await statfs(dirname(this.manager.transitDirectory));
+    return { sizeBytes: blocks * bsize, usedBytes: (blocks - bfree) * bsize, availableBytes: bavail * bsize };
   }
 
   @Handles(commands.openSnapshot, 'server')

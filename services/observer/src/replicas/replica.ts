@@ -328,6 +328,7 @@ export class Replica {
     );
     const stepDown = () => writer.stop('the replica is closing');
     closing.signal.addEventListener('abort', stepDown);
+    logger.trace({ sequence: applier.sequence, lastLeaderId: tail?.leaderId }, 'Starting an election');
     try {
       if (!closing.signal.aborted && (await writer.confirmLease())) {
         leadership = new Leadership(this.termPartsOf(opened), writer, this.counters);

@@ -1,14 +1,13 @@
 /** One tenant on one SQL thread: what outlasts its terms. */
+import { loggedTextOf, StatementLog } from '../audit/statement-log';
 import { fltTraceIdOf } from '@atoll/contracts';
-import { shownTextOf, type CachedPlan, type Session, type Tenant } from '@atoll/sql';
+import { type CachedPlan, type Session, type Tenant } from '@atoll/sql';
 import type { Outcome } from '../audit/audit-ring';
 import { Monitor, type MonitorSettings } from '../audit/monitor';
 import { CpuAccount } from '../quotas/cpu-account';
 import { ThreadShare } from '../quotas/thread-share';
 import { serverCellsOf, type ReplicaSettings } from '../storage/replica-settings';
 import type { ThreadContext } from './thread-context';
-
-const LOGGED_LENGTH_MAX = 1024;
 
 export class ThreadTenant {
   readonly monitor: Monitor;
@@ -25,9 +24,11 @@ export class ThreadTenant {
   ) {
     this.cpu = new CpuAccount(cpuCells, context.thread, settings.unit);
     this.share = new ThreadShare(context.shares, this.cpu);
+    const log = new StatementLog(id, context.logger);
     this.monitor = new Monitor(this.monitorSettings, {
       newRequestId: () => context.counts.newRequestId(),
       onSpan: (span) => context.main.notify('recordSpan', { ...span, tenantId: id }),
+      onLogged: (...given) => log.write(...given),
       onSlow: (session, source, outcome) => this.logSlow(session, source, outcome),
     });
   }
@@ -55,11 +56,17 @@ export class ThreadTenant {
   }
 
   private get monitorSettings(): MonitorSettings {
-    const { isAudited, slowMs, memoryBytes } = this.settings;
-    return { isAudited, slowMs, memoryBytes: memoryBytes / this.context.settings.ATOLL_SQL_THREADS };
+    const { isAudited, slowMs, statementLines, memoryBytes } = this.settings;
+    return {
+      isAudited,
+      slowMs,
+      statementLines,
+      memoryBytes: memoryBytes / this.context.settings.ATOLL_SQL_THREADS,
+    };
   }
 
-  private logSlow({ record, identity, settings }: Session, source: string, outcome: Readonly<Outcome>): void {
+  private logSlow(session: Session, source: string, outcome: Readonly<Outcome>): void {
+    const { record, identity } = session;
     this.context.logger.info(
       {
         tenantId: this.id,
@@ -68,7 +75,7 @@ export class ThreadTenant {
         connectionId: identity.connectionId,
         elapsedUs: outcome.elapsed,
         event: outcome.longestWait,
-        sql: shownTextOf(source, settings.charset).slice(0, LOGGED_LENGTH_MAX),
+        sql: loggedTextOf(source, session),
       },
       '[slow query]',
     );

@@ -1,3 +1,4 @@
+import { statementLinesOf } from '../audit/statement-log';
 import type { SecretBox } from '@atoll/backup-store';
 import {
   identityOf,
@@ -64,6 +65,7 @@ export interface ReplicaPlace {
 }
 
 export function replicaSettingsOf(topology: Topology, tenant: TenantTopology, memoryBytes: number) {
+  const statementLines = statementLinesOf(parameterValue('syslog_level', topology.parameters));
   return {
     ...tenant,
     ...budgetOf(topology, tenant, memoryBytes),
@@ -82,6 +84,7 @@ export function replicaSettingsOf(topology: Topology, tenant: TenantTopology, me
     memoryBytes,
     isAudited: parameterValue('enable_sql_audit', topology.parameters),
     slowMs: parameterValue('trace_log_slow_query_watermark', topology.parameters),
+    statementLines: statementLines.length > 0 ? statementLines : undefined,
     servers: topology.servers,
     candidates: leaderOrder(topology, tenant),
     frozenScn: tenant.frozenScn === undefined ? undefined : BigInt(tenant.frozenScn),

@@ -1,7 +1,7 @@
 /** The MySQL port. */
-import { PROXY_CONNECTION_IDS as CONNECTION_IDS, errors, parameterValue } from '@atoll/contracts';
-import { SETTINGS, TopologyWatcher, type ReportsHealth } from '@atoll/service-kit';
-import { listenOn, SocketChannel } from '@atoll/session-link';
+import { PROXY_CONNECTION_IDS as CONNECTION_IDS, errors, parameterValue, messageOf } from '@atoll/contracts';
+import { SETTINGS, TopologyWatcher, type ReportsHealth, LOGGER, type Logger } from '@atoll/service-kit';
+import { listenOn, SocketChannel, clientHostOf } from '@atoll/session-link';
 import {
   Inject,
   Injectable,
@@ -31,6 +31,7 @@ export class MySqlListener
     @Inject(SETTINGS) private readonly settings: ProxySettings,
     @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
     @Inject(RelayPool) private readonly pool: RelayPool,
+    @Inject(LOGGER) private readonly logger: Logger,
     @Inject(Registry) metrics: Registry,
   ) {
     this.traffic = new Traffic(metrics, pool);
@@ -67,11 +68,16 @@ export class MySqlListener
       if (pool.clientCount >= parameterValue('client_max_connections', topology.current?.parameters ?? {}))
         throw errors.tooManyConnections();
       if (++this.lastConnectionId === CONNECTION_IDS.end) this.lastConnectionId = CONNECTION_IDS.least;
+      this.logger.trace(
+        { connectionId: this.lastConnectionId, client: clientHostOf(socket) },
+        'A client has connected',
+      );
       pool
         .choose()
         .accept(socket, { connectionId: this.lastConnectionId, serverVersion: topology.serverVersion });
       traffic.noteConnection('accepted');
     } catch (error) {
+      this.logger.wdiag({ client: clientHostOf(socket), reason: messageOf(error) }, 'A client was refused');
       traffic.noteConnection('refused');
       refuse(new SocketChannel(socket), error, 0);
     }

@@ -1,4 +1,5 @@
 /** The proxy's metrics. */
+import { singleFlight } from '@atoll/service-kit';
 import { Counter, Gauge, type Registry } from 'prom-client';
 import type { RelayPool } from '../threads/relay-pool';
 
@@ -15,15 +16,33 @@ export class Traffic {
       labelNames: ['outcome'],
       registers,
     });
+    const collect = singleFlight(async () => {
+      for (const counts of await Promise.all(pool.groups.map(async (group) => group.takeTraffic()))) {
+        for (const direction of DIRECTIONS) bytes.inc({ direction }, counts[direction]);
+        requests.inc(counts.requests);
+        transactions.inc({ outcome: 'commit' }, counts.commits);
+        transactions.inc({ outcome: 'rollback' }, counts.rollbacks);
+      }
+    });
     const bytes: Counter = new Counter({
       name: 'atoll_proxy_client_bytes_total',
       help: 'Bytes that were received from clients, or sent to them',
       labelNames: ['direction'],
       registers,
-      async collect() {
-        for (const counts of await Promise.all(pool.groups.map(async (group) => group.takeTraffic())))
-          for (const direction of DIRECTIONS) bytes.inc({ direction }, counts[direction]);
-      },
+      collect,
+    });
+    const requests: Counter = new Counter({
+      name: 'atoll_proxy_requests_total',
+      help: "Statements that this proxy's clients have had run",
+      registers,
+      collect,
+    });
+    const transactions: Counter = new Counter({
+      name: 'atoll_proxy_transactions_total',
+      help: "Transactions of this proxy's clients that have ended, autocommitted statements among them",
+      labelNames: ['outcome'],
+      registers,
+      collect,
     });
     const clients: Gauge = new Gauge({
       name: 'atoll_proxy_clients',

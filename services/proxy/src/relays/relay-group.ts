@@ -2,7 +2,7 @@
 import { messageOf, PROXY_SESSIONS_MAX, type Election } from '@atoll/contracts';
 import { loadTlsContext } from '@atoll/security';
 import type { SpanRecorder } from '@atoll/service-kit';
-import { clientHostOf, Outbox, SocketChannel } from '@atoll/session-link';
+import { clientHostOf, Outbox, SocketChannel, type Usage } from '@atoll/session-link';
 import type { Socket } from 'node:net';
 import type { SecureContext } from 'node:tls';
 import { untilDrained } from '../drain';
@@ -10,6 +10,9 @@ import type { LinkLogger } from '../routing/observer-links';
 import type { Router } from '../routing/router';
 import type { ProxySettings } from '../settings';
 import { Relay } from './relay';
+
+/** A client that connected just before the proxy began to stop has this long to log in and send its first statements. */
+const NEW_CLIENT_GRACE_MS = 2000;
 
 export interface Greeting {
   readonly connectionId: number;
@@ -25,7 +28,8 @@ export interface RelayedSession {
   readonly isEncrypted: boolean;
 }
 
-export type ByteCounts = SocketChannel['traffic'];
+type ByteCounts = SocketChannel['traffic'];
+export type TrafficCounts = ByteCounts & Usage;
 
 /** The same for the main thread's own clients, and for those of a worker. */
 export interface RelayGroup {
@@ -34,8 +38,8 @@ export interface RelayGroup {
   accept(socket: Socket, greeting: Greeting): void;
   noteElection(election: Election): void;
   listSessions(): RelayedSession[] | Promise<RelayedSession[]>;
-  /** The bytes since the last call. */
-  takeTraffic(): ByteCounts | Promise<ByteCounts>;
+  /** Since the last call. */
+  takeTraffic(): TrafficCounts | Promise<TrafficCounts>;
   /** Lets each client finish its statement or transaction, and closes it. */
   drain(): Promise<void>;
 }
@@ -105,18 +109,21 @@ export class LocalRelayGroup implements RelayGroup {
     });
   }
 
-  takeTraffic(): ByteCounts {
+  takeTraffic(): TrafficCounts {
     for (const relay of this.relays.keys()) this.count(relay);
     const { traffic } = this;
     this.traffic = { received: 0, sent: 0 };
-    return traffic;
+    return { ...traffic, ...this.parts.router.links.takeUsage() };
   }
 
   drain(): Promise<void> {
     return untilDrained(() => {
       const relays = [...this.relays.keys()];
-      for (const { backend } of relays) backend?.drain();
-      return relays.every(({ backend, incoming }) => backend === undefined || incoming.client.isFinished);
+      const isNew = ({ acceptedAt }: Relay) => performance.now() - acceptedAt < NEW_CLIENT_GRACE_MS;
+      for (const relay of relays) if (!isNew(relay)) relay.backend?.drain();
+      return relays.every(
+        (relay) => relay.incoming.client.isFinished || (relay.backend === undefined && !isNew(relay)),
+      );
     });
   }
 

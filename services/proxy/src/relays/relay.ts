@@ -33,6 +33,7 @@ export class Relay {
   backend: BackendSession | undefined;
   /** As it logged in. A later change of user is not seen here. */
   user = '';
+  readonly acceptedAt = performance.now();
   private readonly scramble = createScramble();
   private readonly reader = new PacketReader(LOGIN_BYTES_MAX);
   /** Everything that the client has sent from its login on, which the observer will get as it came. */

@@ -1,7 +1,15 @@
 /** Finds a tenant's leader. Only the topology and the leader itself are asked. */
 import { errors, findTenant, observerCommands, type Election, type Server } from '@atoll/contracts';
 import type { LoginName } from '@atoll/mysql-protocol';
-import { Bus, currentTraceparent, pause, TopologyWatcher, withSpan } from '@atoll/service-kit';
+import {
+  Bus,
+  currentTraceparent,
+  pause,
+  TopologyWatcher,
+  withSpan,
+  LOGGER,
+  type Logger,
+} from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import type { Destination, Directory, LoginTarget } from './router';
 
@@ -22,9 +30,11 @@ export class LeaderFinder implements Directory {
   constructor(
     @Inject(Bus) private readonly bus: Bus,
     @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
+    @Inject(LOGGER) private readonly logger: Logger,
   ) {}
 
   noteElection(election: Election): void {
+    this.logger.trace(election, 'A tenant has a new leader');
     this.questions.get(election.tenantId)?.settle(election);
     for (const listener of this.listeners) listener(election);
   }
@@ -56,6 +66,7 @@ export class LeaderFinder implements Directory {
     while (performance.now() < deadline && nameOf() !== undefined) {
       const leader = await this.locate(tenantId, traceparent);
       const server = leader && this.findServer(leader.serverId);
+      this.logger.debug({ tenantId, serverId: server?.id }, "Looked for a tenant's leader");
       if (leader !== undefined && server !== undefined)
         return { server, epoch: leader.epoch, sqlThreads: leader.sqlThreads };
     }

@@ -2,7 +2,14 @@
 import { messageOf, type Server } from '@atoll/contracts';
 import { loadTrust, type Trust } from '@atoll/security';
 import type { ThreadLogger } from '@atoll/service-kit';
-import { connectOverBus, connectOverTcp, type Link, type OpenBusLine } from '@atoll/session-link';
+import {
+  connectOverBus,
+  connectOverTcp,
+  type Link,
+  type OpenBusLine,
+  UsageCounter,
+  type Usage,
+} from '@atoll/session-link';
 import type { ProxySettings } from '../settings';
 
 interface Slot {
@@ -19,6 +26,7 @@ export class ObserverLinks {
   private readonly slots = new Map<number, Set<Slot>>();
   private readonly threadCounts = new Map<number, number>();
   private readonly directLinks = new WeakSet<Link>();
+  private readonly usage = new UsageCounter();
   private readonly trust: Trust | undefined;
 
   constructor(
@@ -45,6 +53,16 @@ export class ObserverLinks {
     return chosen.link;
   }
 
+  /** What this thread's sessions have done since the last call. */
+  takeUsage(): Usage {
+    for (const slots of this.slots.values()) for (const slot of slots) this.collectUsage(slot);
+    return this.usage.take();
+  }
+
+  private collectUsage({ link }: Slot): void {
+    if (link !== undefined) this.usage.add(link.usage.take());
+  }
+
   async close(): Promise<void> {
     const slots = [...this.slots.values()].flatMap((each) => [...each]);
     for (const link of await Promise.all(slots.map(({ connecting }) => connecting)))
@@ -52,7 +70,11 @@ export class ObserverLinks {
   }
 
   private addSlot(server: Server, slots: Set<Slot>): Slot {
-    const slot: Slot = { connecting: this.connect(server, slots, () => slots.delete(slot)), arriving: 0 };
+    const forget = () => {
+      this.collectUsage(slot);
+      slots.delete(slot);
+    };
+    const slot: Slot = { connecting: this.connect(server, slots, forget), arriving: 0 };
     slots.add(slot);
     return slot;
   }

@@ -2,7 +2,7 @@
 import type { Election, LocalSpan } from '@atoll/contracts';
 import type { LogCalls } from '@atoll/service-kit';
 import type { MessagePort } from 'node:worker_threads';
-import type { ByteCounts, Greeting, RelayedSession } from '../relays/relay-group';
+import type { TrafficCounts, Greeting, RelayedSession } from '../relays/relay-group';
 import type { Directory } from '../routing/router';
 import type { ProxySettings } from '../settings';
 
@@ -27,7 +27,7 @@ export interface ThreadCalls {
   receiveOverBus(linkId: number, message: Uint8Array): void;
   noteElection(election: Election): void;
   listSessions(): RelayedSession[];
-  takeTraffic(): ByteCounts;
+  takeTraffic(): TrafficCounts;
   drain(): Promise<void>;
   closeLinks(): Promise<void>;
 }

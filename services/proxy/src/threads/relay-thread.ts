@@ -5,7 +5,7 @@ import { SocketHandover, type BusLine, type OpenBusLine } from '@atoll/session-l
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { MessageChannel, Worker } from 'node:worker_threads';
-import type { ByteCounts, Greeting, RelayedSession, RelayGroup } from '../relays/relay-group';
+import type { TrafficCounts, Greeting, RelayedSession, RelayGroup } from '../relays/relay-group';
 import type { Directory } from '../routing/router';
 import type { ProxySettings } from '../settings';
 import type { MainCalls, ThreadCalls, ThreadStart } from './protocol';
@@ -52,8 +52,10 @@ export class RelayThread implements RelayGroup {
     return this.rpc.call('listSessions').catch(() => []);
   }
 
-  takeTraffic(): Promise<ByteCounts> {
-    return this.rpc.call('takeTraffic').catch(() => ({ received: 0, sent: 0 }));
+  takeTraffic(): Promise<TrafficCounts> {
+    return this.rpc
+      .call('takeTraffic')
+      .catch(() => ({ received: 0, sent: 0, requests: 0, commits: 0, rollbacks: 0 }));
   }
 
   drain(): Promise<void> {

@@ -94,6 +94,7 @@ export class ClusterStore extends ServiceStore<ClusterState, ClusterEvent> {
         if (result.outcome === 'unknown') throw errors.unavailable('The topology stream', result.reason);
       }
       this.publishedRevision = sequence;
+      this.logger.debug({ revision: sequence }, 'Published the topology');
       return state;
     });
   }

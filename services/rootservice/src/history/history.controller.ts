@@ -1,4 +1,4 @@
-import { clusterViews } from '@atoll/contracts';
+import { clusterViews, innerTables } from '@atoll/contracts';
 import { Supplies } from '@atoll/service-kit';
 import { Controller, Inject } from '@nestjs/common';
 import { History } from './history';
@@ -10,6 +10,17 @@ export class HistoryController {
   @Supplies(clusterViews.eventHistory)
   events() {
     return this.history.events();
+  }
+
+  @Supplies(innerTables.events)
+  async innerEvents() {
+    return (await this.history.events()).map(({ TIMESTAMP, MODULE, EVENT, EXTRA_INFO, ...details }) => ({
+      gmt_create: TIMESTAMP,
+      module: MODULE,
+      event: EVENT,
+      ...Object.fromEntries(Object.entries(details).map(([name, cell]) => [name.toLowerCase(), cell])),
+      extra_info: EXTRA_INFO,
+    }));
   }
 
   @Supplies(clusterViews.tenantJobs)

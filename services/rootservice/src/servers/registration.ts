@@ -11,6 +11,7 @@ import {
   type ClusterEvent,
   type InputOf,
   type Server,
+  DEFAULT_CLUSTER_NAME,
 } from '@atoll/contracts';
 import { inTurn, type ClusterState } from '../cluster/state';
 import { createPool } from '../resources/pool-decisions';
@@ -20,7 +21,6 @@ import { checkServerRelease } from './server-decisions';
 
 type Registration = InputOf<typeof clusterCommands.registerServer>;
 
-const CLUSTER_NAME = 'atoll';
 const UNIT_BYTES_LEAST = 64 * MEBIBYTE;
 /** Each takes this much memory, or this share of a small server's. */
 const FIRST_TENANTS = [
@@ -42,6 +42,7 @@ export function registerServer(
   registration: Registration,
   newClusterId: string,
   foundingZones: readonly string[],
+  newClusterName = DEFAULT_CLUSTER_NAME,
 ): ClusterEvent[] {
   if (registration.clusterId !== undefined && registration.clusterId !== state.cluster?.id) {
     throw errors.notAllowed(`Joining with the data of another cluster (${registration.clusterId})`);
@@ -54,7 +55,8 @@ export function registerServer(
       state.tenants.length === 0 &&
       zones.includes(registration.zone) &&
       !state.servers.some(({ zone }) => zone === registration.zone);
-    if (isFounder) return bootstrap(state, registration, zones, newClusterId);
+    if (isFounder)
+      return bootstrap(state, registration, zones, { clusterId: newClusterId, name: newClusterName });
     const remedy =
       registration.id === undefined
         ? `add it with ALTER SYSTEM ADD SERVER '${addressOf(registration)}' ZONE ${registration.zone}`
@@ -73,7 +75,7 @@ function bootstrap(
   start: ClusterState,
   registration: Registration,
   zones: readonly string[],
-  clusterId: string,
+  cluster: { readonly clusterId: string; readonly name: string },
 ): ClusterEvent[] {
   const wantedId = zones.indexOf(registration.zone) + 1;
   const id = start.servers.some((each) => each.id === wantedId) ? start.lastIds.server + 1 : wantedId;
@@ -81,9 +83,7 @@ function bootstrap(
   const servers = [...start.servers, server];
   const [version] = [server.version, ATOLL_VERSION].sort(compareVersions);
   const founding: ClusterEvent[] = [
-    ...(start.cluster === undefined
-      ? [{ type: 'cluster-created', clusterId, name: CLUSTER_NAME, version } as const]
-      : []),
+    ...(start.cluster === undefined ? [{ type: 'cluster-created', ...cluster, version } as const] : []),
     { type: 'server-added', server },
   ];
   if (!zones.every((zone) => servers.some((each) => each.zone === zone))) return founding;

@@ -36,7 +36,13 @@ export class ServerController {
   async register(registration: InputOf<typeof clusterCommands.registerServer>, caller: Caller) {
     const newClusterId = randomUUID();
     await this.store.change(caller, (state) =>
-      registerServer(state, registration, newClusterId, this.settings.ATOLL_ZONES),
+      registerServer(
+        state,
+        registration,
+        newClusterId,
+        this.settings.ATOLL_ZONES,
+        this.settings.ATOLL_CLUSTER_NAME,
+      ),
     );
     const state = await this.store.state();
     const server = findServer(state, registration);
