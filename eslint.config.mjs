@@ -15,7 +15,7 @@ const FOLDER_ORDERS = {
     resources archive expiry restore backups statements clients key-value obkv sql-thread gateway main`,
   'services/alert-engine/src':
     'settings http state store alerts cluster scraping channels rules query sql main',
-  'services/archiver/src': 'archive destinations reports rounds main',
+  'services/archiver/src': 'archive destinations reports rounds serving main',
   'services/backup-scheduler/src': 'store jobs destinations backups schedules cleanup validation main',
   'services/restore/src': 'cluster jobs advice views plans standbys tenants tables drills runner main',
   'services/rootservice/src': `settings cluster console history traces tenants resources streams servers disk freezes

@@ -124,14 +124,14 @@ describe('the tables of this test have a row for', () => {
 
   it('each command that a tenant may send or that has a route, unless only REST or a SHOW sends it', () => {
     const withoutSql =
-      /^atoll\.((monitor|diag|upgrade|traces|status|sql|tenants|tokens)\.|backup\.(preview-cleanup|estimate-space)$|proxy-sessions\.inspect$|root\.check-streams$)/;
+      /^atoll\.((monitor|diag|upgrade|traces|status|sql|tenants|tokens)\.|backup\.(preview-cleanup|estimate-space)$|proxy-sessions\.inspect$|root\.(check-streams|purge-all-tenants)$)/;
     const subjects = declaredCommands
       .filter(({ route, scope }) => route || scope === 'tenant')
       .map(({ subject }) => subject);
     expect(
       lacking(
         subjects.filter((subject) => !withoutSql.test(subject)),
-        parsed.map(({ command }) => command?.subject),
+        parsed.map(({ command, asked }) => (command ?? asked?.command)?.subject),
       ),
     ).toEqual([]);
   });

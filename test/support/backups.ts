@@ -1,4 +1,5 @@
 /** A tenant whose backups a test drives, and a look into its sets by their files alone. */
+import { decodeRecord, TransactionAssembler } from '@atoll/log-stream';
 import { extractCheckpoint, listSets, openMedium } from '@atoll/backup-store';
 import { Store } from '@atoll/native-storage';
 import type { Connection } from 'mysql2/promise';
@@ -87,7 +88,7 @@ export async function statusesAt(uri: string): Promise<string[]> {
   return (await listSets(openMedium(uri))).map(({ id, status }) => `${id} ${status}`);
 }
 
-/** Opens a set's checkpoint with the kernel, and counts the rows of all user tables. */
+/** Opens a set's checkpoint with the kernel, applies its changes, and counts the rows of all user tables. */
 export async function rowsInSet(
   uri: string,
   setId: number,
@@ -97,11 +98,16 @@ export async function rowsInSet(
   if (listed?.status !== 'SUCCESS') throw new Error(`set ${setId} is ${String(listed?.status)}`);
   const directory = mkdtempSync(join(tmpdir(), 'atoll-extract-'));
   try {
-    await extractCheckpoint(listed.set, directory, {
-      keyring: await listed.set.unlock(passwords),
-      concurrency: 2,
-    });
+    const keyring = await listed.set.unlock(passwords);
+    await extractCheckpoint(listed.set, directory, { keyring, concurrency: 2 });
     const store = new Store(directory, { memtableBytes: 2 ** 20, cacheBytes: 2 ** 20 });
+    const assembler = new TransactionAssembler();
+    for await (const data of listed.set.readChanges(keyring)) {
+      const record = decodeRecord(data);
+      for (const { batches, scn } of assembler.add(record))
+        for (const batch of batches) store.apply(batch, scn);
+      store.advance(record);
+    }
     const rows = store.count('\0\0\0\x02', '\xff\xff\xff\xff', 2 ** 30);
     await store.close();
     return rows;

@@ -1,4 +1,5 @@
 /** A cluster's nodes, as the first of its services that answers finds them. */
+import { SqlClient, type SqlLogin } from './sql-client';
 import {
   AtollError,
   listNodes,
@@ -11,7 +12,14 @@ import {
 import { isCertificateFailure, type Trust } from '@atoll/security';
 import { RootClient } from '../root-client';
 
-export interface Target {
+export type Target = RestTarget | SqlTarget;
+type Client = Pick<RootClient, 'send'>;
+
+interface SqlTarget extends Pick<RestTarget, 'secrets' | 'logDirectory'> {
+  readonly login: SqlLogin;
+}
+
+export interface RestTarget {
   /** Rootservice's comes first. */
   readonly urls: readonly [string, ...string[]];
   readonly adminToken: string;
@@ -27,20 +35,18 @@ const DISCOVERY_TIMEOUT_MS = 15_000;
 /** Longer than the longest profile. */
 const TIMEOUT_MS = 90_000;
 
-export function clientOf(
-  { urls, adminToken, trust }: Target,
-  url = urls[0],
-  timeoutMs = TIMEOUT_MS,
-): RootClient {
-  return new RootClient({ url, adminToken, trust, timeoutMs });
+export function clientOf(target: Target, url?: string, timeoutMs = TIMEOUT_MS): Client {
+  if ('login' in target) return new SqlClient(target.login);
+  const { urls, adminToken, trust } = target;
+  return new RootClient({ url: url ?? urls[0], adminToken, trust, timeoutMs });
 }
 
 export class ClusterStatus {
   private readonly views = new Map<View, Promise<ViewRow[]>>();
 
   private constructor(
-    readonly relay: RootClient,
-    private readonly root: RootClient | undefined,
+    readonly relay: Client,
+    private readonly root: Client | undefined,
     readonly nodes: readonly DiagnosedNode[],
     /** The names of those that did not answer. */
     readonly silent: Set<string>,
@@ -48,11 +54,12 @@ export class ClusterStatus {
 
   static async collect(target: Target): Promise<ClusterStatus> {
     let firstFailure: unknown;
-    for (const url of target.urls) {
+    const urls = 'login' in target ? ([`${target.login.host}:${target.login.port}`] as const) : target.urls;
+    for (const url of urls) {
       try {
         const { nodes, silent } = await clientOf(target, url, DISCOVERY_TIMEOUT_MS).send(listNodes, {});
         const relay = clientOf(target, url);
-        return new ClusterStatus(relay, url === target.urls[0] ? relay : undefined, nodes, new Set(silent));
+        return new ClusterStatus(relay, url === urls[0] ? relay : undefined, nodes, new Set(silent));
       } catch (error) {
         firstFailure ??= error;
       }
@@ -62,7 +69,9 @@ export class ClusterStatus {
         cause: firstFailure,
       });
     const reason = firstFailure instanceof AtollError ? messageOf(firstFailure) : 'nothing answers there';
-    throw new Error(`The cluster at ${target.urls[0]} cannot be asked: ${reason}.`, { cause: firstFailure });
+    const hint =
+      firstFailure instanceof AtollError && 'urls' in target ? ' These tools need the admin token.' : '';
+    throw new Error(`The cluster at ${urls[0]} cannot be asked: ${reason}.${hint}`, { cause: firstFailure });
   }
 
   /** Each view is fetched once. */

@@ -8,7 +8,7 @@ import type { GatherOptions } from './gather';
 import type { LogAnalysisOptions } from './logs/analyze-log';
 import type { TraceOptions } from './trace/analyze-trace';
 
-const GATHERED = ['all', 'log', 'obproxy_log', 'sql_audit', 'parameter', 'sysstat', 'perf'] as const;
+const GATHERED = ['all', 'log', 'obproxy_log', 'sql_audit', 'parameter', 'sysstat', 'perf', 'stack'] as const;
 export type Gathered = (typeof GATHERED)[number];
 
 const RECURSION_MAX = 1000;
@@ -23,18 +23,31 @@ export function addDiagCommands(program: Command): void {
   const tool = (command: Command, description: string, storeDirectory = '.') =>
     command
       .description(description)
-      .option('-c <file>', 'the cluster that "atoll diag config" wrote to this file')
+      .option(
+        '-c <file>',
+        'the cluster of this file: one that "atoll diag config" wrote, or a config.yml of obdiag',
+      )
       .option('--store_dir <directory>', 'where the result is stored', storeDirectory);
 
   diag
     .command('config')
     .description('point these tools at a cluster elsewhere')
     .helpOption('--help')
-    .requiredOption('-h, --host <hosts>', "rootservice's host or URL; after commas, those of other services")
-    .option('-P, --port <number>', "rootservice's HTTP port", wholeNumber(1, 65_535), 2886)
-    .option('-p, --token <token>', 'the admin token (default: ATOLL_ADMIN_TOKEN)')
-    .addOption(new Option('-u, --user <name>').hideHelp())
-    .option('-c <file>', 'where to write it (default: ~/.atoll/diag.yml)')
+    .requiredOption(
+      '-h, --host <hosts>',
+      "an observer or a proxy; without -u, rootservice's host or URL, and after commas those of other services",
+    )
+    .option('-u, --user <name>', 'a user of sys with SUPER, such as root@sys')
+    .option(
+      '-p, --token [secret]',
+      "that user's password; without -u, the admin token (default: ATOLL_ADMIN_TOKEN)",
+    )
+    .option(
+      '-P, --port <number>',
+      'the MySQL port (default: 2881); without -u, the HTTP port (2886)',
+      wholeNumber(1, 65_535),
+    )
+    .option('-c <file>', 'where to write it (default: ~/.obdiag/config.yml; without -u, ~/.atoll/diag.yml)')
     .action(async (options: ConfigOptions) => (await import('./config')).writeConfig(options));
 
   const analyze = diag.command('analyze').description('analyze a trace, or the logs');

@@ -83,7 +83,10 @@ class Pack {
     // The profiles come first, or they would show the gathering. Services may share a process.
     const processes = new Map(nodes.map((node) => [`${node.machine}/${node.pid}`, node]));
     await Promise.all(
-      [...processes.values()].map((node) => take('perf', node.name, () => this.addProfile(node, seconds))),
+      [...processes.values()].map(async (node) => {
+        await take('stack', node.name, () => this.addStacks(node));
+        await take('perf', node.name, () => this.addProfile(node, seconds));
+      }),
     );
     await Promise.all(
       nodes.map(async (node) => {
@@ -119,6 +122,13 @@ class Pack {
       seconds,
     });
     await this.append(pathOf(node, 'cpu.cpuprofile'), profile);
+  }
+
+  private async addStacks(node: DiagnosedNode): Promise<void> {
+    const { text } = await this.clusterStatus.relay.send(relayedCommands.readStacks, {
+      address: node.address,
+    });
+    await this.append(pathOf(node, 'stack.txt'), text);
   }
 
   private async addFigures(node: DiagnosedNode): Promise<void> {

@@ -1,4 +1,4 @@
-/** The resource pool that `atoll restore` makes, with a unit of the same name. */
+/** The resource pool that `atoll restore` makes, with a unit of the same name. Both are dropped with the tenant. */
 import { clusterCommands, errors, messageOf, type UnitSize } from '@atoll/contracts';
 import type { RootClient } from '../root-client';
 
@@ -14,7 +14,7 @@ export async function createPool(
   const { memoryBytes, logDiskBytes: logDiskSize, ...limits } = original ?? {};
   const create = async (size: object) => {
     await client.send(clusterCommands.createUnitConfig, { name, maxCpu: 1, ...size });
-    await client.send(clusterCommands.createPool, { name, unit: name });
+    await client.send(clusterCommands.createPool, { name, unit: name, dropsWithTenant: true });
   };
   try {
     await create({ ...limits, logDiskSize, memorySize: memory ?? memoryBytes ?? SMALL_MEMORY });

@@ -7,7 +7,13 @@ import {
   compareVersions,
   VERSION_0_2,
 } from '@atoll/contracts';
-import { isCertificateFailure, requestJson, requireCredentialsFor, type Trust } from '@atoll/security';
+import {
+  isCertificateFailure,
+  requestJson,
+  requireCredentialsFor,
+  type Trust,
+  isLoopbackHost,
+} from '@atoll/security';
 import { totalmem } from 'node:os';
 import { z } from 'zod';
 import { provideCertificates, trustIn } from './certificate';
@@ -15,7 +21,7 @@ import type { DataDirectory, SuiteSettings } from './data-directory';
 import { natsProgram, natsUrls, zoneNumbersOf } from './nats';
 import { HOST, localAddressOf, originOf, portsAt, requireListenable, zonePortsAt } from './ports';
 import { postgresProgram, postgresUrl } from './postgres';
-import type { Member, Program } from './program';
+import { type Member, type Program, type Address } from './program';
 import { Releases, scriptOf } from './releases';
 import { settingsPrefixOf } from './services';
 
@@ -147,12 +153,7 @@ export async function programsOf(
         obkvPort,
       ])
       .filter((port) => port !== null),
-    // A proxy of an earlier release opens its ports by itself.
-    inheritedHost: () =>
-      hosted.every(({ service }) => service === 'proxy') &&
-      compareVersions(versionOf(hosted), VERSION_0_2) >= 0
-        ? settings.host
-        : undefined,
+    inheritedAddresses: () => inheritedAddressesOf(hosted, settings.host, versionOf(hosted)),
     stopOrder: 1,
     stopSignal: 'SIGTERM',
     prepare: () => ({
@@ -176,6 +177,20 @@ export async function programsOf(
       ? [hosting('services', members)]
       : members.map((member) => hosting(member.name, [member]))),
   ];
+}
+
+/** Only a proxy's are held, and one of release 0.1.0.0 opens them by itself. OBKV's port has a host of its own. */
+function inheritedAddressesOf(hosted: readonly Member[], host: string, version: string): Address[] {
+  if (hosted.some(({ service }) => service !== 'proxy') || compareVersions(version, VERSION_0_2) < 0)
+    return [];
+  return hosted.flatMap(({ name, sqlPort, httpPort, obkvPort }) => {
+    const prefixes = [settingsPrefixOf(name), settingsPrefixOf('proxy'), 'ATOLL_'];
+    const given = prefixes.map((prefix) => process.env[`${prefix}OBKV_HOST`]).find(Boolean);
+    const obkv = { host: given ?? (isLoopbackHost(host) ? host : HOST), port: obkvPort };
+    return [{ host, port: sqlPort }, { host, port: httpPort }, obkv].flatMap(({ host: address, port }) =>
+      port ? { host: address, port } : [],
+    );
+  });
 }
 
 function flagsOf(hosted: readonly Member[]): string[] {

@@ -17,7 +17,7 @@ export function natsAnswers(port: number, trust: Trust | undefined): Promise<boo
     // NATS would log a handshake that is broken off as an error.
     const secured = connectSecurely({ socket, host: HOST, ...trust }).on('error', () => undefined);
     await once(secured, 'secureConnect', { signal });
-    await once(secured.resume().end(), 'close', { signal });
+    await new Promise<void>((resolve) => secured.end(resolve));
   });
 }
 
@@ -35,14 +35,14 @@ async function probe(
 ): Promise<boolean | undefined> {
   const signal = AbortSignal.timeout(PROBE_TIMEOUT_MS);
   const socket = connect(port, HOST).on('error', () => undefined);
-  let isClosed = false;
-  socket.once('close', () => (isClosed = true));
-  const hangs = () => signal.aborted && !isClosed;
+  const closing = new AbortController();
+  socket.once('close', () => closing.abort());
+  signal.addEventListener('abort', () => closing.abort());
   try {
-    await exchange(socket, signal);
+    await exchange(socket, closing.signal);
     return true;
   } catch {
-    return hangs() ? false : undefined;
+    return signal.aborted ? false : undefined;
   } finally {
     socket.destroy();
   }

@@ -11,6 +11,11 @@ export interface Member {
   readonly obkvPort?: number;
 }
 
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
 export interface Launch {
   readonly command: string;
   readonly arguments: readonly string[];
@@ -28,8 +33,8 @@ export interface Program {
   /** A risk that running it brings, which the operator should remove. */
   readonly warning?: string;
   readonly ports: readonly number[];
-  /** Where its ports are, if its next process can take them from the supervisor. They then stay open through a restart. */
-  readonly inheritedHost?: () => string | undefined;
+  /** All of its ports if its next process can take them from the supervisor, and else none. They stay open through a restart. */
+  readonly inheritedAddresses?: () => readonly Address[];
   /** Programs stop in rising order of this, so that each outlives those that use it. */
   readonly stopOrder: number;
   readonly stopSignal: 'SIGTERM' | 'SIGINT';

@@ -82,7 +82,7 @@ export class Child {
   async restart(mayStart: () => boolean): Promise<void> {
     while (this.draining !== undefined) await this.drained;
     const { identity, program, running } = this;
-    const canOverlap = this.isWanted && this.ports.areHeld && program.inheritedHost?.() !== undefined;
+    const canOverlap = this.isWanted && this.ports.areHeld && Boolean(program.inheritedAddresses?.().length);
     if (identity === undefined || !canOverlap) {
       await this.stop();
       if (mayStart()) await this.start();
@@ -149,9 +149,7 @@ export class Child {
 
   private async runOnce(isWanted: () => boolean): Promise<{ description: string; wasKilled: boolean }> {
     const launch = await this.program.prepare();
-    const host = this.program.inheritedHost?.();
-    if (host === undefined) this.ports.release();
-    else await this.ports.hold(host, this.program.ports);
+    await this.ports.hold(this.program.inheritedAddresses?.() ?? []);
     if (!isWanted()) return { description: 'was stopped', wasKilled: true };
     const log = openSync(this.logPath, 'a', 0o600);
     // In a process group of its own, so that Ctrl-C reaches only the supervisor, which stops things in order.

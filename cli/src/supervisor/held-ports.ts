@@ -2,6 +2,7 @@
  * Listening sockets that the supervisor keeps, and each process of one program inherits.
  * While no process accepts, the kernel queues new connections instead of refusing them.
  */
+import { type Address } from '../suite/program';
 import { LISTEN_DESCRIPTORS_VARIABLE } from '@atoll/contracts';
 import { lookup } from 'node:dns/promises';
 import net from 'node:net';
@@ -22,7 +23,8 @@ const { _createServerHandle: bind } = net as {
 };
 
 export class HeldPorts {
-  private readonly handles = new Map<number, Handle>();
+  /** By `host:port`. */
+  private readonly handles = new Map<string, Handle>();
 
   get areHeld(): boolean {
     return this.handles.size > 0;
@@ -34,17 +36,22 @@ export class HeldPorts {
   }
 
   get environment(): Record<string, string | undefined> {
-    const pairs = [...this.handles.keys()].map((port, position) => `${port}=${FIRST_DESCRIPTOR + position}`);
+    const pairs = [...this.handles.keys()].map(
+      (place, position) => `${place}=${FIRST_DESCRIPTOR + position}`,
+    );
     return { [LISTEN_DESCRIPTORS_VARIABLE]: pairs.join(',') || undefined };
   }
 
   /** Holds all or none. With none, the process opens them by itself, and says why it cannot. */
-  async hold(host: string, ports: readonly number[]): Promise<void> {
+  async hold(addresses: readonly Address[]): Promise<void> {
+    if (addresses.length === 0) return this.release();
     if (this.areHeld || bind === undefined) return;
-    const { address, family } = await lookup(host);
-    for (const port of ports) {
+    const resolved = await Promise.all(
+      addresses.map(async (each) => ({ ...each, ...(await lookup(each.host)) })),
+    );
+    for (const { host, port, address, family } of resolved) {
       const handle = bind(address, port, family);
-      if (typeof handle !== 'number') this.handles.set(port, handle);
+      if (typeof handle !== 'number') this.handles.set(`${host}:${port}`, handle);
       if (typeof handle === 'number' || handle.getsockname({}) !== 0) return this.release();
     }
   }

@@ -18,3 +18,8 @@ export { pieceName, type PieceKey } from './pieces/layout';
 export * from './pieces/piece-inspection';
 export { listPieces, locatePieces, readPiece, type PieceList, type StoredPiece } from './pieces/piece-list';
 export * from './pieces/piece-writer';
+export * from './services/log-service';
+export * from './services/served-records';
+export { frameOf } from './sets/log-frames';
+export { unlockArchive, withArchivePassword } from './destinations/archive-key';
+export * from './destinations/backup-dest';

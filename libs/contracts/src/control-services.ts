@@ -43,5 +43,5 @@ export const controlServices: readonly ControlService[] = [
   },
 ];
 
-/** How the supervisor tells a process which listening sockets it has inherited: `port=descriptor`, between commas. */
+/** How the supervisor tells a process which listening sockets it has inherited: `host:port=descriptor`, between commas. */
 export const LISTEN_DESCRIPTORS_VARIABLE = 'ATOLL_LISTEN_DESCRIPTORS';

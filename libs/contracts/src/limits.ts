@@ -20,6 +20,7 @@ export const limits = {
   placeholders: limit('Parameters of a statement', 65_535, errors.tooManyPlaceholders),
   savepoints: limit('Savepoints of a transaction', 10_000, errors.notSupported),
   temporaryTables: limit('Temporary tables of a session', 1000, errors.notSupported),
+  recycledObjects: limit("Tables, views and databases in a tenant's recycle bin", 10_000, errors.notAllowed),
   tenants: limit('Tenants', 256, errors.notAllowed),
 
   nesting: limit(

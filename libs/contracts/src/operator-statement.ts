@@ -42,6 +42,10 @@ export interface CommandStatement {
   readonly recalls?: readonly string[];
   /** The session remembers the command's output under this name, as JSON. */
   readonly keepsAs?: string;
+  /** Fields of the input that are true while the session's variable of that name is on, unless the statement has them. */
+  readonly switches?: Readonly<Record<string, 'recyclebin'>>;
+  /** Makes it a SHOW statement, whose one cell is the command's output as JSON. It then needs this privilege. */
+  readonly showsTo?: 'SUPER' | 'REPLICATION SLAVE';
 }
 
 /** A statement that keeps part of a later command's input in the session, as SET ENCRYPTION does. */

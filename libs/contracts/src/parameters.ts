@@ -115,6 +115,15 @@ export const parameters = {
       return places.every((place) => form.test(place)) ? places : undefined;
     },
   },
+  backup_dest: {
+    scope: 'CLUSTER',
+    section: 'OBSERVER',
+    info: 'Where tenants without destinations of their own are archived and backed up. It is shown without its keys.',
+    defaultValue: '',
+    dataType: 'STRING',
+    range: "a destination's URI",
+    parse: (text: string) => text,
+  },
   backup_dest_option: {
     scope: 'CLUSTER',
     section: 'OBSERVER',

@@ -35,6 +35,11 @@ export function parseTenants(tokens: StatementReader): StatementInput {
   return { tenants: acceptTenants(tokens) };
 }
 
+/** `ENCRYPTED BY 'password'` */
+export function acceptPassword(tokens: StatementReader): string | undefined {
+  return tokens.accept('ENCRYPTED', 'BY') ? tokens.text() : undefined;
+}
+
 /** `'a, b'` */
 export function splitList(text: string): string[] {
   return text.split(',').map((item) => item.trim());

@@ -9,6 +9,8 @@ import type { Medium } from '../media/medium';
 const EXTRA_OPTIONS = ['delete_mode', 'checksum_type', 'enable_worm'];
 const NO_CHECKSUM = 'no_checksum';
 const PATH_LENGTH_MAX = 1024;
+/** No URI has a control character. See `archive-key.ts`. */
+const WITH_KEY = /^(.*)\p{Cc}key=([\w-]{43})$/su;
 const FORMS =
   'write file:///directory, or s3://bucket/path?host=H&access_id=I&access_key=K (also oss and azblob)';
 
@@ -28,7 +30,24 @@ export interface Destination {
 type Place = Pick<Destination, 'path' | 'endpoint'>;
 
 /** Touches nothing. Fails with 9026 if the text is not a destination. */
-export function parseDestination(uri: string): Destination {
+export function parseDestination(text: string): Destination {
+  const [, uri, key] = WITH_KEY.exec(text) ?? [];
+  if (uri === undefined || key === undefined) return parseUri(text);
+  const destination = parseUri(uri);
+  return { ...destination, medium: carrying(destination.medium, Buffer.from(key, 'base64url')) };
+}
+
+export function withKey(uri: string, archiveKey: Buffer): string {
+  return `${uri}\x1fkey=${archiveKey.toString('base64url')}`;
+}
+
+/** The medium, and all within it, with that key. */
+function carrying(medium: Medium, archiveKey: Buffer): Medium {
+  const within = (directory: string) => carrying(medium.within(directory), archiveKey);
+  return Object.assign(Object.create(medium) as Medium, { archiveKey, within });
+}
+
+function parseUri(uri: string): Destination {
   const [, scheme = '', rest = ''] = /^(\w+):\/\/(.*)$/s.exec(uri.trim()) ?? [];
   if (scheme.toLowerCase() === 'file') return parseDirectory(rest);
   if (!/^(s3|oss|cos|azblob)$/i.test(scheme)) throw errors.badDestination(FORMS);

@@ -18,6 +18,8 @@ export interface Medium {
   readonly uri: string;
   /** Where it is on this machine, for `file://`. */
   readonly localPath: string | undefined;
+  /** Set for an encrypted archive whose password has been given. */
+  readonly archiveKey?: Buffer;
   within(directory: string): Medium;
   /** Undefined unless there is such a file. */
   sizeOf(path: string): Promise<number | undefined>;

@@ -1,4 +1,5 @@
 /** Reads an archived log in order, and proves that nothing is missing from it or foreign to it. */
+import { ArchiveCipher } from './encryption';
 import { errors, type Piece } from '@atoll/contracts';
 import type { LogRecord } from '@atoll/log-stream';
 import { passOverFault } from '../faults';
@@ -50,15 +51,17 @@ export class ArchiveReader {
 
   private async *readPiece(piece: StoredPiece): AsyncGenerator<LogRecord[]> {
     if (this.sequence < piece.storedSequence) {
+      const cipher = piece.medium.archiveKey && new ArchiveCipher(piece.medium.archiveKey);
       const cursor = this.cursor?.pieceUri === piece.medium.uri ? this.cursor : await this.seek(piece);
       for (this.cursor = cursor; ; [cursor.fileId, cursor.offset] = [cursor.fileId + 1, 0]) {
         const file = await openLogFile(piece, cursor.fileId);
         for await (const frames of readFrames(file, cursor.offset)) {
-          cursor.storedSequence = checkChain(piece, file, frames, cursor.storedSequence);
-          cursor.offset = frames.at(-1)?.end ?? cursor.offset;
+          const storedSequence = checkChain(piece, file, frames, cursor.storedSequence);
           const records = frames
-            .map(({ record }) => record)
-            .filter(({ sequence }) => sequence > this.sequence);
+            .filter(({ record }) => record.sequence > this.sequence)
+            .map((frame) => plainRecordOf(frame, file, cipher));
+          cursor.storedSequence = storedSequence;
+          cursor.offset = frames.at(-1)?.end ?? cursor.offset;
           this.sequence = Math.max(this.sequence, cursor.storedSequence);
           if (records.length > 0) yield records;
         }
@@ -116,6 +119,17 @@ export class ArchiveReader {
         (holder === undefined ? '' : `; they start in ${layout.pieceName(holder)}`),
     );
   }
+}
+
+/** With a key, a plain record is one that somebody else has put there. */
+function plainRecordOf(
+  { record, isEncrypted }: Frame,
+  file: LogFile,
+  cipher: ArchiveCipher | undefined,
+): LogRecord {
+  if (cipher !== undefined) return cipher.decryptRecord(record, file.uri);
+  if (isEncrypted) throw errors.wrongBackupPassword(`'${file.uri}' is encrypted, and no password was given`);
+  return record;
 }
 
 export function openLogFile(piece: StoredPiece, id: number, listedBytes?: number): Promise<LogFile> {

@@ -3,7 +3,7 @@
  *
  * | Offset | Field                                                          |
  * |--------|----------------------------------------------------------------|
- * | 0      | format version (u8)                                            |
+ * | 0      | format version (u8): 1, or 2 if the entries are encrypted      |
  * | 1      | length of the record (u32)                                     |
  * | 5      | sequence of the frame before it, or the piece's start (u64)    |
  * | 13     | CRC-32 of the above (u32)                                      |
@@ -11,12 +11,13 @@
  *
  * Sequences skip the heartbeats, so it is the link to the frame before that proves that nothing is missing.
  */
+import { type ArchiveCipher } from './encryption';
 import { errors, messageOf } from '@atoll/contracts';
 import { decodeRecord, encodeRecord, type LogRecord } from '@atoll/log-stream';
 import { crc32 } from 'node:zlib';
 import type { LogFile } from './log-file';
 
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = { plain: 1, encrypted: 2 };
 const CHECKED_BYTES = 13;
 export const FRAME_HEADER_BYTES = 17;
 /** JetStream stores no larger message. */
@@ -25,14 +26,19 @@ const RECORD_BYTES_MAX = 32 * 2 ** 20;
 export interface Frame {
   readonly previousSequence: number;
   readonly record: LogRecord;
+  readonly isEncrypted: boolean;
   /** Where the next frame starts. */
   readonly end: number;
 }
 
-export function encodeFrame(record: LogRecord, previousSequence: number): [header: Buffer, data: Buffer] {
+export function encodeFrame(
+  record: LogRecord,
+  previousSequence: number,
+  cipher?: ArchiveCipher,
+): [header: Buffer, data: Buffer] {
   const header = Buffer.allocUnsafe(FRAME_HEADER_BYTES);
-  const { data } = encodeRecord(record);
-  header.writeUInt8(FORMAT_VERSION, 0);
+  const { data } = encodeRecord(cipher?.encryptRecord(record) ?? record);
+  header.writeUInt8(cipher ? FORMAT_VERSION.encrypted : FORMAT_VERSION.plain, 0);
   header.writeUInt32BE(data.length, 1);
   header.writeBigUInt64BE(BigInt(previousSequence), 5);
   header.writeUInt32BE(crc32(header.subarray(0, CHECKED_BYTES)), CHECKED_BYTES);
@@ -42,7 +48,8 @@ export function encodeFrame(record: LogRecord, previousSequence: number): [heade
 function decodeHeader(bytes: Buffer): { length: number; previousSequence: number } {
   if (crc32(bytes.subarray(0, CHECKED_BYTES)) !== bytes.readUInt32BE(CHECKED_BYTES))
     throw new Error('a frame fails its checksum');
-  if (bytes[0] !== FORMAT_VERSION) throw new Error('a frame has a format that this release cannot read');
+  if (bytes[0] !== FORMAT_VERSION.plain && bytes[0] !== FORMAT_VERSION.encrypted)
+    throw new Error('a frame has a format that this release cannot read');
   const length = bytes.readUInt32BE(1);
   if (length > RECORD_BYTES_MAX) throw new Error('a frame is too long');
   return { length, previousSequence: Number(bytes.readBigUInt64BE(5)) };
@@ -79,7 +86,12 @@ export async function* readFrames(file: LogFile, offset: number): AsyncGenerator
         if (rest.length < bytes) break;
         const record = decodeRecord(rest.subarray(FRAME_HEADER_BYTES, bytes));
         offset += bytes;
-        frames.push({ previousSequence, record, end: offset });
+        frames.push({
+          previousSequence,
+          record,
+          isEncrypted: rest[0] === FORMAT_VERSION.encrypted,
+          end: offset,
+        });
         rest = rest.subarray(bytes);
       }
     } catch (error) {

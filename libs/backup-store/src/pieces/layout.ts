@@ -42,7 +42,10 @@ export const fileListFile = defineMetadata(
 export const dictionaryFile = defineMetadata(
   'schema_meta',
   1,
-  z.object({ scn: scnSchema, tables: z.array(dictionaryTableSchema) }),
+  z.union([
+    z.object({ scn: scnSchema, tables: z.array(dictionaryTableSchema) }),
+    z.object({ scn: scnSchema, encrypted: z.base64() }),
+  ]),
 );
 /** A file whose name says that a round or a piece has begun or ended. */
 export const markFile = defineMetadata('placeholder', 1, z.object({ scn: scnSchema }));

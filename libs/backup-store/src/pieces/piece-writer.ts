@@ -5,6 +5,7 @@
  * when it was flushed. So a writer that resumes from an old checkpoint, or two at once, write the same bytes.
  * A checkpoint is written only after the bytes that it covers.
  */
+import { ArchiveCipher, ENCRYPTION_PATH } from './encryption';
 import type { DictionaryTable, Piece, PieceHeader } from '@atoll/contracts';
 import type { LogRecord } from '@atoll/log-stream';
 import { entriesOf, joinPath, type Medium } from '../media/medium';
@@ -49,6 +50,8 @@ export async function beginPiece(
     encodeMetadata(layout.markFile, { scn }),
   );
   await writeMetadata(medium, layout.EARLIER_PIECES_PATH, layout.earlierPiecesFile, { pieces: [...earlier] });
+  // So that a copy of the piece alone can be opened.
+  if (destination.archiveKey) await medium.write(ENCRYPTION_PATH, await destination.read(ENCRYPTION_PATH));
   await writeCheckpoint(medium, piece);
   await writeMetadata(medium, layout.HEADER_PATH, layout.headerFile, piece);
   await writeMetadata(destination, layout.pieceMarkPath(piece, 'start'), layout.markFile, { scn });
@@ -62,6 +65,7 @@ export async function appendToPiece(
 ): Promise<Piece> {
   const medium = destination.within(layout.pieceName(before));
   const piece = { ...before, file: { ...before.file } };
+  const cipher = destination.archiveKey && new ArchiveCipher(destination.archiveKey);
   const unwritten: Buffer[] = [];
   const writeOut = async () => {
     const bytes = Buffer.concat(unwritten.splice(0));
@@ -82,7 +86,7 @@ export async function appendToPiece(
       await sealLastFile(medium, piece);
       piece.file = { id: id + 1, bytes: 0, startScn: piece.checkpointScn };
     }
-    const [header, data] = encodeFrame(record, piece.storedSequence);
+    const [header, data] = encodeFrame(record, piece.storedSequence, cipher);
     unwritten.push(header, data);
     piece.storedSequence = record.sequence;
     piece.inputBytes += data.length;
@@ -101,7 +105,12 @@ export async function addDictionary(
   dictionary: { scn: string; tables: DictionaryTable[] },
 ): Promise<Piece> {
   const path = joinPath(layout.pieceName(piece), layout.dictionaryPath(piece, dictionary.scn));
-  await writeMetadata(destination, path, layout.dictionaryFile, dictionary);
+  const { scn, tables } = dictionary;
+  const cipher = destination.archiveKey && new ArchiveCipher(destination.archiveKey);
+  const encrypted = cipher
+    ?.encrypt(Buffer.from(JSON.stringify(tables)), `dictionary ${scn}`)
+    .toString('base64');
+  await writeMetadata(destination, path, layout.dictionaryFile, encrypted ? { scn, encrypted } : dictionary);
   return { ...piece, dictionaryScn: dictionary.scn };
 }
 

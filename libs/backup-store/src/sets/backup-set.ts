@@ -17,6 +17,8 @@ import { unframed } from './log-frames';
 import type { TenantSettings } from './set-lifecycle';
 import { setMetadata, type ListedTable, type SetIndex, type SetInfo, type Stored } from './set-metadata';
 
+export const CHANGES_ROLE = 'changes';
+
 /** The keys of the encrypted sets of a chain, by set id. */
 export type Keyring = ReadonlyMap<number, Buffer>;
 
@@ -78,14 +80,29 @@ export class BackupSet {
 
   /** Every file that restoring it needs, those in earlier sets too. It fails if the index cannot be read. */
   async listFiles(): Promise<SetFile[]> {
-    const { macroBlocks, kernelFiles, tableList, log } = await this.readIndex();
+    const { macroBlocks, kernelFiles, tableList, log, changes } = await this.readIndex();
     const own = [SET_INFO_FILE, LOCALITY_FILE, PARAMETERS_FILE, pathsOfTry(this.info.retry).index];
-    const bulk = [kernelFiles, tableList, ...(log ? [log] : []), ...macroBlocks.map(({ stored }) => stored)];
+    const bulk = [
+      kernelFiles,
+      tableList,
+      ...(log ? [log] : []),
+      ...(changes?.files ?? []),
+      ...macroBlocks.map(({ stored }) => stored),
+    ];
     return [
       ...this.info.chain.map((id) => ({ medium: this.mediumOf(id), path: SET_INFO_FILE })),
       ...own.map((path) => ({ medium: this.medium, path })),
       ...bulk.map((stored) => ({ medium: this.mediumOf(stored.setId), path: stored.path, stored })),
     ];
+  }
+
+  /** Those of its files that only describe it. */
+  async listDescriptions(): Promise<SetFile[]> {
+    const { descriptions = [] } = await this.readIndex();
+    return [...(this.info.descriptions ?? []), ...descriptions].map((path) => ({
+      medium: this.medium,
+      path,
+    }));
   }
 
   /** The tenant's tables at about the time of the checkpoint. */
@@ -107,6 +124,15 @@ export class BackupSet {
     if (log === undefined)
       throw errors.tooFewRestoreSources(`set ${this.info.id} was not made with PLUS ARCHIVELOG`);
     yield* unframed(this.read(log, 'log', keyring, signal));
+  }
+
+  /**
+   * The records to apply to the extracted files, for `decodeRecord`. They go on beyond `position`.
+   * Most sets have none. Damage may show only at the end of a file.
+   */
+  async *readChanges(keyring: Keyring, signal?: AbortSignal): AsyncIterable<Buffer> {
+    for (const stored of (await this.readIndex()).changes?.files ?? [])
+      yield* unframed(this.read(stored, CHANGES_ROLE, keyring, signal));
   }
 
   /** The plain bytes of a file of the index. They are proven only once the iteration has ended. */

@@ -1,4 +1,6 @@
-/** One try at a set's data: it copies a kernel checkpoint to the destination, less the table files that the chain has. */
+/** One try at a set's data: it copies a kernel checkpoint to the destination, less the table files that the chain has, or else the log that leads to it. */
+import { describeData, type TableTablets } from './descriptions';
+import { tryChanges, type ChangeSource, type SetData } from './changes';
 import { errors } from '@atoll/contracts';
 import { createHash } from 'node:crypto';
 import { open, readdir, readFile, stat } from 'node:fs/promises';
@@ -6,7 +8,7 @@ import { join } from 'node:path';
 import { entriesOf, type Medium } from '../media/medium';
 import { encodeMetadata, writeMetadata } from '../metadata';
 import { mapAtOnce } from './at-once';
-import { BackupSet } from './backup-set';
+import { BackupSet, CHANGES_ROLE } from './backup-set';
 import { writeBulkFile, type Chunks } from './bulk-file';
 import { BLOCK_BYTES } from './encryption';
 import { ancestorsOf, pathsOfTry, setDirectoryOf, type SetName } from './layout';
@@ -16,17 +18,19 @@ import { setMetadata, type ListedTable, type MacroBlock } from './set-metadata';
 /** Only a replica that was last used so many sets ago has files that older indexes alone know. */
 const INDEXES_READ_MAX = 32;
 
-export interface DataSource {
+export interface DataSource extends ChangeSource {
   /** What `Store.checkpoint` has made, and the table files that it has named. */
   readonly directory: string;
   readonly tables: readonly { readonly path: string; readonly checksum: string }[];
   readonly scn: bigint;
-  readonly tableList: readonly ListedTable[];
+  readonly tableList: readonly (ListedTable & Partial<TableTablets>)[];
   /** Hears of each read of a table file, and may hold the next one back. */
   readonly pace?: (bytes: number, signal: AbortSignal) => Promise<void>;
   /** For PLUS ARCHIVELOG: the encoded records that follow the checkpoint's position. */
   readonly log?: AsyncIterable<Buffer>;
 }
+
+type Table = DataSource['tables'][number] & { readonly bytes: number };
 
 export interface DataTarget extends SetName {
   readonly destination: Medium;
@@ -77,37 +81,56 @@ export async function writeSetData(
   // First, as the stream may be trimmed meanwhile.
   const log = source.log && (await store(paths.log, 'log', framed(source.log)));
   const known = await macroBlocksOfChain(target);
-  const macroBlocks = await mapAtOnce(
-    tables,
-    target.concurrency,
-    signal,
-    async ({ path, bytes, checksum }, aborting, number): Promise<MacroBlock> => {
-      const fingerprint = createHash('sha256').update(`${path} ${bytes} ${checksum}`).digest('base64url');
-      const inherited = known.get(fingerprint)?.stored;
-      if (inherited !== undefined) progress.finishedInputBytes += bytes;
-      const local = join(source.directory, path);
-      const stored =
-        inherited ??
-        (await store(paths.macroBlock(number), path, blocksOf(local, source, progress, aborting), (found) => {
-          if (found !== checksum) throw new Error(`damaged data: the replica's file ${path} is damaged`);
-        }));
-      progress.finishedMacroBlockCount++;
-      return { path, bytes, fingerprint, stored };
-    },
+  const newBytes = tables.reduce(
+    (sum, table) => sum + (known.has(fingerprintOf(table)) ? 0 : table.bytes),
+    0,
   );
+  const storeChanges = (chunks: Chunks) => store(paths.changes, CHANGES_ROLE, chunks);
+  const storeFiles = async (): Promise<SetData> => ({
+    macroBlocks: await mapAtOnce(tables, target.concurrency, signal, storeTable),
+    kernelFiles: await store(paths.kernelFiles, 'kernel files', [
+      encodeMetadata(setMetadata.kernelFiles, await kernelFilesOf(source)),
+    ]),
+  });
+  async function storeTable(table: Table, aborting: AbortSignal, number: number): Promise<MacroBlock> {
+    const { path, bytes, checksum } = table;
+    const fingerprint = fingerprintOf(table);
+    const inherited = known.get(fingerprint)?.stored;
+    if (inherited !== undefined) progress.finishedInputBytes += bytes;
+    const local = join(source.directory, path);
+    const stored =
+      inherited ??
+      (await store(paths.macroBlock(number), path, blocksOf(local, source, progress, aborting), (found) => {
+        if (found !== checksum) throw new Error(`damaged data: the replica's file ${path} is damaged`);
+      }));
+    progress.finishedMacroBlockCount++;
+    return { path, bytes, fingerprint, stored };
+  }
 
-  const kernelFiles = await store(paths.kernelFiles, 'kernel files', [
-    encodeMetadata(setMetadata.kernelFiles, await kernelFilesOf(source)),
-  ]);
+  const sizes = { newBytes, allBytes: progress.inputBytes };
+  const data = (await tryChanges(source, target, sizes, storeChanges)) ?? (await storeFiles());
+  progress.finishedInputBytes = progress.inputBytes;
+  progress.finishedMacroBlockCount = progress.macroBlockCount;
   const tableList = await store(paths.tableList(source.scn), 'table list', [
     encodeMetadata(setMetadata.tableList, [...source.tableList]),
   ]);
   signal.throwIfAborted();
-  await writeMetadata(medium, paths.index, setMetadata.index, { macroBlocks, kernelFiles, tableList, log });
+  const files = { ...data, tableList, log };
+  const index = { ...files, descriptions: await describeData(medium, target.retry, source, files) };
+  await writeMetadata(
+    medium,
+    paths.index,
+    data.changes ? setMetadata.index : setMetadata.indexOfFiles,
+    index,
+  );
   const indexBytes = (await medium.sizeOf(paths.index)) ?? 0;
-  progress.metaBytes = kernelFiles.bytes + tableList.bytes + indexBytes;
+  progress.metaBytes = (data.changes ? 0 : data.kernelFiles.bytes) + tableList.bytes + indexBytes;
   progress.outputBytes += indexBytes;
   progress.fileCount++;
+}
+
+function fingerprintOf({ path, bytes, checksum }: Table): string {
+  return createHash('sha256').update(`${path} ${bytes} ${checksum}`).digest('base64url');
 }
 
 async function macroBlocksOfChain({ destination, chain }: DataTarget): Promise<Map<string, MacroBlock>> {

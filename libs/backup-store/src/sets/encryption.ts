@@ -12,7 +12,7 @@ export const BLOCK_BYTES = 2 ** 20;
 export const TAG_BYTES = 16;
 const KEY_BYTES = 32;
 const SALT_BYTES = 16;
-const NONCE_BYTES = 12;
+export const NONCE_BYTES = 12;
 /** With these, scrypt takes 32 MB. OWASP lists them as equal in strength to its 128 MB. */
 const SCRYPT = { cost: 2 ** 15, blockSize: 8, parallelization: 3 } as const;
 
@@ -48,7 +48,7 @@ function derive(password: string, { cost, salt }: Pick<SetEncryption, 'cost' | '
   );
 }
 
-function expand(key: Buffer, salt: string, purpose: string): Buffer {
+export function expand(key: Buffer, salt: string, purpose: string): Buffer {
   return Buffer.from(hkdfSync('sha256', key, Buffer.from(salt, 'base64'), purpose, KEY_BYTES));
 }
 

@@ -10,9 +10,10 @@
  *         major_data_turn_1_retry_0/macro_block_data.N.obbak    one table file of the kernel each
  *         major_data_turn_1_retry_0/macro_range_index.obbak     every file of the checkpoint, and the set that has it
  *         meta_info_turn_1_retry_0/ls_meta_info.obbak           the checkpoint's few other files
+ *         minor_data_turn_1_retry_0/changes.obbak               in place of the above, the log since the set before
  *         complement_log_turn_1_retry_0/log.obbak               with PLUS ARCHIVELOG
  *
- * Each try at the data has its own `retry` folders, so one that was given up cannot spoil a later one.
+ * `descriptions.ts` has the files that no restore reads. Each try at the data has its own `retry` folders, so one that was given up cannot spoil a later one.
  */
 import { FIRST_LOG_STREAM_ID } from '@atoll/contracts';
 
@@ -45,9 +46,12 @@ export function pathsOfTry(retry: number) {
   const folderOf = (kind: string) => `logstream_${FIRST_LOG_STREAM_ID}/${kind}_turn_1_retry_${retry}`;
   const data = folderOf('major_data');
   const meta = folderOf('meta_info');
+  const minor = folderOf('minor_data');
   const log = folderOf('complement_log');
   return {
-    folders: [data, meta, log],
+    folders: [data, meta, log, minor],
+    changes: `${minor}/changes.obbak`,
+    tablets: `${meta}/tablet_info.1.obbak`,
     index: `${data}/macro_range_index.obbak`,
     macroBlock: (number: number) => `${data}/macro_block_data.${number}.obbak`,
     kernelFiles: `${meta}/ls_meta_info.obbak`,

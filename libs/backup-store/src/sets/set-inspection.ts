@@ -7,7 +7,9 @@ const CHECKS_AT_ONCE = { basic: 8, physical: 2 };
 
 export async function inspectSet(set: BackupSet, inspection: Inspection): Promise<void> {
   const { level, signal } = inspection;
-  const files = (await inspection.check(() => set.listFiles())) ?? [];
+  const files =
+    (await inspection.check(async () => [...(await set.listFiles()), ...(await set.listDescriptions())])) ??
+    [];
   inspection.totalBytes += files.reduce((sum, { stored }) => sum + (stored?.bytes ?? 0), 0);
   await mapAtOnce(files, CHECKS_AT_ONCE[level], signal, (file) =>
     inspection.check(async () => {

@@ -1,4 +1,5 @@
 /** The start and the end of a set. Each step writes the same bytes every time, so it may be repeated, also by two at once. */
+import { describeSet } from './descriptions';
 import { entriesOf, joinPath, type Medium } from '../media/medium';
 import { timeInName, writeMetadata } from '../metadata';
 import {
@@ -39,11 +40,12 @@ export async function sealSet(destination: Medium, info: SetInfo): Promise<void>
   const medium = destination.within(directory);
   for (let retry = 0; retry < info.retry; retry++)
     for (const folder of pathsOfTry(retry).folders) await medium.deleteDirectory(folder);
+  const descriptions = await describeSet(destination, medium, info);
   const mark = { ...info, result: 'SUCCESS' };
   const start = nameOfTime(info.startedAt);
   const end = nameOfTime(info.endedAt);
   await writeMetadata(medium, `${directory}_${start}_${end}.obbak`, setMetadata.mark, mark);
-  await writeMetadata(medium, SET_INFO_FILE, setMetadata.info, info);
+  await writeMetadata(medium, SET_INFO_FILE, setMetadata.info, { ...info, descriptions });
   await writeMetadata(destination, markOf(info, `end_success_${end}`), setMetadata.mark, mark);
 }
 

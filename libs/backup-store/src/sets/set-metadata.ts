@@ -8,8 +8,11 @@ const count = z.int().nonnegative();
 /** It is joined to a local directory, so it may not lead out of one. */
 const checkpointPath = z.string().regex(/^\w[\w.-]*(\/\w[\w.-]*)*$/);
 
+/** Since 0.2.0.0: files of the set that no restore reads. See `descriptions.ts`. */
+const descriptions = z.array(checkpointPath).optional();
+
 /** How to get the key from the password, and tell that it is the right one. */
-const encryptionSchema = z.object({
+export const encryptionSchema = z.object({
   cipher: z.literal('aes-256-gcm'),
   derivation: z.literal('scrypt'),
   cost: z.literal([2 ** 15, 2 ** 16, 2 ** 17, 2 ** 18]),
@@ -42,6 +45,7 @@ const setInfoSchema = z.object({
   /** The files may hold parts of commits up to this SCN, so a restore must replay at least so far. */
   minRestoreScn: scn,
   tabletCount: count.optional(),
+  descriptions,
   /** The size of the checkpoint, and of what this set itself stores. */
   inputBytes: count,
   outputBytes: count,
@@ -85,6 +89,9 @@ const indexSchema = z.object({
   kernelFiles: storedSchema,
   tableList: storedSchema,
   log: storedSchema.optional(),
+  descriptions,
+  /** If present, the table files and the kernel's are an earlier set's, and these files of log records lead from there to this one. */
+  changes: z.object({ files: z.array(storedSchema), lastSequence: count }).optional(),
 });
 export type SetIndex = z.infer<typeof indexSchema>;
 
@@ -109,7 +116,9 @@ export const setMetadata = {
   locality: defineMetadata('locality_info', 1, localitySchema),
   /** Only those that were set. Global variables are in the checkpoint. */
   tenantParameters: defineMetadata('tenant_parameter', 1, parameterTexts),
-  index: defineMetadata('macro_range_index', 1, indexSchema),
+  /** Version 2 brought `changes`. An index without them is still written as version 1, which every release reads. */
+  index: defineMetadata('macro_range_index', 2, indexSchema),
+  indexOfFiles: defineMetadata('macro_range_index', 1, indexSchema),
   kernelFiles: defineMetadata(
     'ls_meta_info',
     1,

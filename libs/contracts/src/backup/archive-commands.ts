@@ -4,7 +4,7 @@ import { scnSchema } from '../cluster/resources';
 import { defineCommand, outcomeSchema } from '../command';
 import { errors } from '../errors';
 import { declareStatements, type StatementInput, type StatementReader } from '../operator-statement';
-import { acceptTenants, acceptValue, parseName } from '../statement-clauses';
+import { acceptTenants, acceptValue, parseName, acceptPassword } from '../statement-clauses';
 import { dictionaryTableSchema, pieceSchema } from './archive-pieces';
 
 export const archiveStatusSchema = z.enum([
@@ -83,6 +83,7 @@ export const archiveCommands = {
       location: z.string(),
       binding: inAnyCase(archiveBindingSchema).default('OPTIONAL'),
       pieceSwitchInterval: z.string().optional().describe('1d, unless backup_dest_option has another'),
+      password: z.string().min(1).max(1024).optional().describe('Encrypts the archive'),
     }),
     output: outcomeSchema,
     route: { method: 'PUT', path: '/tenants/:tenant/archive/destination' },
@@ -212,7 +213,11 @@ function parseAttributes(text: string): StatementInput {
 
 function parseDestination(tokens: StatementReader): StatementInput {
   tokens.expect('=');
-  return { ...parseAttributes(tokens.text()), tenant: acceptValue(tokens, 'TENANT') };
+  return {
+    ...parseAttributes(tokens.text()),
+    password: acceptPassword(tokens),
+    tenant: acceptValue(tokens, 'TENANT'),
+  };
 }
 
 function parseState(tokens: StatementReader): StatementInput {

@@ -78,6 +78,10 @@ export const clusterCommands = {
       unit: name,
       unitNum: z.int().min(1).default(1),
       zoneList: names.min(1).optional(),
+      dropsWithTenant: z
+        .boolean()
+        .optional()
+        .describe('Drops it with its tenant, and its unit too if that has the same name'),
     },
   ),
   alterPool: change(
@@ -126,7 +130,7 @@ export const clusterCommands = {
     'drop-tenant',
     'DROP TENANT',
     { method: 'DELETE', path: '/tenants/:name' },
-    { name, ifExists: flag.default(false) },
+    { name, ifExists: flag.default(false), toRecycleBin: flag.optional() },
   ),
   setParameters: defineCommand({
     subject: 'atoll.root.set-parameters',

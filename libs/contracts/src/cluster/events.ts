@@ -11,6 +11,7 @@ import {
   tenantSchema,
   unitConfigSchema,
   zoneSchema,
+  serviceNameSchema,
 } from './resources';
 
 const ofServer = { id: z.int(), address: z.string() };
@@ -63,6 +64,9 @@ export const clusterEventSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('tenant-altered'), tenant: tenantSchema }),
   z.object({ type: z.literal('role-changed'), ...ofTenant, role: tenantRoleSchema }),
   z.object({ type: z.literal('recovery-set'), ...ofTenant, recovery: recoverySchema }),
+  z.object({ type: z.literal('tenant-recycled'), id: z.int(), name: z.string(), originalName: z.string() }),
+  z.object({ type: z.literal('tenant-flashed-back'), id: z.int(), name: z.string() }),
+  z.object({ type: z.literal('service-names-set'), ...ofTenant, serviceNames: z.array(serviceNameSchema) }),
   z.object({ type: z.literal('tenant-drop-started'), id: z.int(), name: z.string() }),
   z.object({ type: z.literal('tenant-dropped'), id: z.int(), name: z.string() }),
   z.object({ type: z.literal('token-created'), token: storedTokenSchema }),

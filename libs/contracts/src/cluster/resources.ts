@@ -41,6 +41,8 @@ export const poolSchema = z.object({
   unitCount: z.int(),
   zones: z.array(z.string()),
   units: z.array(z.object({ id: z.int(), serverId: z.int() })),
+  /** It was made for one tenant, and is dropped with it. */
+  dropsWithTenant: z.boolean().optional(),
 });
 export type Pool = z.infer<typeof poolSchema>;
 
@@ -65,14 +67,20 @@ export const originSchema = z.object({
 });
 export type Origin = z.infer<typeof originSchema>;
 
-/** The archived log that a tenant replays unless it is primary. */
+/** The log that a tenant replays unless it is primary. */
 export const recoverySchema = z.object({
   /** Sealed. A restore with none replays the log inside its PLUS ARCHIVELOG set. */
   uris: z.array(z.string()),
+  /** Sealed: the text of a source that is a running tenant. There are no `uris` then. */
+  service: z.string().optional(),
   /** Without it there is no end. */
   untilScn: scnSchema.optional(),
 });
 export type Recovery = z.infer<typeof recoverySchema>;
+
+export function hasLogSource(recovery: Recovery | undefined): boolean {
+  return recovery !== undefined && (recovery.uris.length > 0 || recovery.service !== undefined);
+}
 
 /** Names a tenant among those of all clusters. */
 export function identityOf(tenant: { readonly clusterId: string; readonly tenantId: number }): string {
@@ -103,6 +111,13 @@ export const tenantSchema = z.object({
   initialDatabases: z.array(z.string()),
 });
 export type Tenant = z.infer<typeof tenantSchema>;
+
+/** Set while a tenant is in the recycle bin, where it has another name. */
+export const recycledSchema = z.object({ originalName: z.string(), droppedAt: z.string() });
+export type Recycled = z.infer<typeof recycledSchema>;
+
+export const serviceNameSchema = z.object({ name: z.string(), isStarted: z.boolean() });
+export type ServiceName = z.infer<typeof serviceNameSchema>;
 
 export const tenantStatusSchema = z.enum(['CREATING', 'NORMAL', 'DROPPING']);
 export type TenantStatus = z.infer<typeof tenantStatusSchema>;

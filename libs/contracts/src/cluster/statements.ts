@@ -120,11 +120,10 @@ function parseDrop(tokens: StatementReader): StatementInput {
   return { ifExists: tokens.accept('IF', 'EXISTS'), name: parseName(tokens) };
 }
 
-/** There is no recycle bin, so every drop is what FORCE and PURGE ask for. */
+/** FORCE and PURGE bypass the recycle bin. */
 function parseDropTenant(tokens: StatementReader): StatementInput {
   const input = parseDrop(tokens);
-  tokens.acceptAny('FORCE', 'PURGE');
-  return input;
+  return tokens.acceptAny('FORCE', 'PURGE') ? { ...input, toRecycleBin: undefined } : input;
 }
 
 const parseUnitOptions = (tokens: StatementReader) => parseOptions(tokens, UNIT_OPTIONS);
@@ -205,7 +204,12 @@ declareStatements([
   { words: 'DROP RESOURCE POOL', command: clusterCommands.dropPool, parse: parseDrop },
   { words: 'CREATE TENANT', command: clusterCommands.createTenant, parse: parseCreation(parseTenantOptions) },
   { words: 'ALTER TENANT', command: clusterCommands.alterTenant, parse: parseAlteration(parseTenantChanges) },
-  { words: 'DROP TENANT', command: clusterCommands.dropTenant, parse: parseDropTenant },
+  {
+    words: 'DROP TENANT',
+    command: clusterCommands.dropTenant,
+    parse: parseDropTenant,
+    switches: { toRecycleBin: 'recyclebin' },
+  },
   { words: 'ALTER RESOURCE TENANT', command: clusterCommands.alterUnitCount, parse: parseUnitCount },
   { words: 'ALTER SYSTEM', command: clusterCommands.setParameters, parse: parseSystemParameters },
   { words: 'ALTER PROXYCONFIG', command: clusterCommands.setParameters, parse: parseProxyConfig },

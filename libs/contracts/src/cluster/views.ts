@@ -142,6 +142,8 @@ export const clusterViews = {
       RECOVERY_UNTIL_SCN: 'bigint unsigned',
       RESTORE_DATA_MODE: 'varchar(128)',
       COMMENT: 'varchar(4096)',
+      SWITCHOVER_STATUS: 'varchar(100)',
+      SWITCHOVER_EPOCH: 'bigint',
     },
   }),
   parameters: defineView({

@@ -42,5 +42,8 @@ export const clusterErrors = {
   badLoginTenant: define(5160, 'HY000', "Invalid tenant name '%s' in the login"),
   proxyUnknownTenant: define(4043, 'HY000', "Tenant '%s' does not exist"),
   tenantRestoring: define(5160, 'HY000', "Tenant '%s' is being restored; see CDB_OB_RESTORE_PROGRESS"),
+  notInRecycleBin: define(5270, 'HY000', "'%s' is not in the recycle bin; SHOW RECYCLEBIN lists what is"),
+  notFlashedBack: define(1105, 'HY000', "Table '%s' is back without its %s; add that again with ALTER TABLE"),
+  unknownService: define(5160, 'HY000', "Service '%s' cannot be used: %s"),
   tenantLocked: define(5260, 'HY000', "Tenant '%s' is locked"),
 };

@@ -1,4 +1,5 @@
 /** What `atoll diag` asks. Every service relays these over the bus, so any one that answers will do. */
+import { declareStatements } from '../operator-statement';
 import { z } from 'zod';
 import { defineCommand, internal, type Command, type Route } from '../command';
 import { collectionCommands, presenceSchema } from '../monitor';
@@ -50,6 +51,12 @@ export const nodeCommands = {
     { seconds: z.number().positive().max(PROFILE_SECONDS_MAX) },
     { profile: z.string() },
   ),
+  readStacks: internal(
+    'node.read-stacks',
+    "Where each thread of a service's process is, over one second.",
+    {},
+    { text: z.string() },
+  ),
 };
 
 const nodeSchema = presenceSchema.extend({
@@ -87,6 +94,7 @@ export const relayedCommands = {
   listLogs: relayed(nodeCommands.listLogs, 'GET', 'logs'),
   readLog: relayed(nodeCommands.readLog, 'POST', 'log-lines'),
   profile: relayed(nodeCommands.profile, 'POST', 'profile'),
+  readStacks: relayed(nodeCommands.readStacks, 'POST', 'stacks'),
   readHost: relayed(collectionCommands.readHost, 'GET', 'host'),
   readMetrics: relayed(collectionCommands.readMetrics, 'GET', 'metrics'),
   /** Its address is the server's id. */
@@ -118,3 +126,23 @@ export const readLogUsage = routed(
   'GET',
   'log-usage',
 );
+
+/** So a SQL login of sys is enough for `atoll diag`, as it is for obdiag. */
+export const relayDiagnosis = internal(
+  'diag.relay',
+  'Carries out one request of `atoll diag`: the subject of its command, and its input as JSON in base64.',
+  { subject: z.string().max(200), input: z.base64().max(100_000) },
+  { output: z.unknown() },
+);
+
+declareStatements([
+  {
+    words: 'SHOW DIAGNOSIS',
+    command: relayDiagnosis,
+    parse: (tokens) => ({
+      subject: tokens.text(),
+      input: tokens.accept('WITH') ? tokens.text() : btoa('{}'),
+    }),
+    showsTo: 'SUPER',
+  },
+]);

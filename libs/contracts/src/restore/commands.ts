@@ -136,10 +136,14 @@ export const restoreCommands = {
   ),
   setLogSource: define(
     'set-log-source',
-    'SET LOG_RESTORE_SOURCE. An empty location clears it.',
+    "SET LOG_RESTORE_SOURCE. The location is an archive's URI, or a text that starts with SERVICE=. An empty one clears it.",
     'tenant',
     { method: 'PUT', path: '/tenants/:tenant/standby/log-source' },
-    { ...ofTenant, location: z.string().max(LOCATION_LENGTH_MAX) },
+    {
+      ...ofTenant,
+      location: z.string().max(LOCATION_LENGTH_MAX),
+      password: z.string().max(1024).optional().describe("An encrypted archive's"),
+    },
     outcomeSchema,
   ),
   recoverStandby: define(

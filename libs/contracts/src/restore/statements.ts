@@ -7,7 +7,14 @@ import {
   type StatementInput,
   type StatementReader,
 } from '../operator-statement';
-import { acceptOption, acceptValue, parseName, parseTenant, splitList } from '../statement-clauses';
+import {
+  acceptOption,
+  acceptValue,
+  parseName,
+  parseTenant,
+  splitList,
+  acceptPassword,
+} from '../statement-clauses';
 import { restoreCommands } from './commands';
 import type { QualifiedName } from './steps';
 
@@ -113,11 +120,17 @@ function parseRecoverStandby(tokens: StatementReader): StatementInput {
 function parseLogSource(tokens: StatementReader): StatementInput {
   tokens.accept('=');
   const text = tokens.text().trim();
-  if (/^(SERVICE|RAWPATH)=/i.test(text))
-    throw errors.notSupported('A LOG_RESTORE_SOURCE other than LOCATION');
+  if (/^RAWPATH=/i.test(text)) throw errors.notSupported('A LOG_RESTORE_SOURCE of RAWPATH');
+  if (/^SERVICE=/i.test(text)) return { location: text, ...parseTenant(tokens) };
   if (text !== '' && !/^LOCATION=./i.test(text))
-    throw errors.invalidArgument("LOG_RESTORE_SOURCE is 'LOCATION=uri'");
-  return { location: text.slice('LOCATION='.length), ...parseTenant(tokens) };
+    throw errors.invalidArgument(
+      "LOG_RESTORE_SOURCE is 'LOCATION=uri', or 'SERVICE=host:port USER=user@tenant PASSWORD=password'",
+    );
+  return {
+    location: text.slice('LOCATION='.length),
+    password: acceptPassword(tokens),
+    ...parseTenant(tokens),
+  };
 }
 
 function parsePreview(tokens: StatementReader): StatementInput {

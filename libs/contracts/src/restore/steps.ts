@@ -41,6 +41,8 @@ const recoveryReportSchema = z.object({
   isAtSwitchover: z.boolean(),
   /** An SCN of its own log. */
   readableScn: scnSchema,
+  /** How many standbys have lately read its log over the network. */
+  networkStandbys: z.int().optional(),
   /** Why replay is stuck. It is tried again. */
   failure: failureSchema.optional(),
 });

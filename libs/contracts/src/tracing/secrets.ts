@@ -8,7 +8,7 @@ import { hideKeys } from '../files';
 
 /** A secret may follow these at once, even without quotes. */
 const SECRET_FOLLOWS =
-  /\bIDENTIFIED\b(?:\s+BY\b)?|\bSET\s+(?:PASSWORD|ENCRYPTION|DECRYPTION)\b|\bPASSWORD\s*\(/i;
+  /\bIDENTIFIED\b(?:\s+BY\b)?|\bSET\s+(?:PASSWORD|ENCRYPTION|DECRYPTION)\b|\bPASSWORD\s*\(|\bLOG_RESTORE_SOURCE\b[\s=]*['"](?!LOCATION=|['"])/i;
 /** In these, whatever follows BY is a secret, however the word before it is spelt. */
 const ACCOUNT_STATEMENT = /\b(?:(?:CREATE|ALTER)\s+USER|GRANT)\b/i;
 /** After these, anything in quotes or in hexadecimal may be one. */

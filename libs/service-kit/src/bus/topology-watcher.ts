@@ -50,7 +50,7 @@ export class TopologyWatcher {
     return parameterValue('server_version_override', this.topology?.parameters ?? {}) || MYSQL_VERSION;
   }
 
-  /** For a login: a topology that has this tenant if any has, as one may have been created or restored a moment ago. */
+  /** For a login: a topology that has this tenant if any has, as one may have been created or restored a moment ago. A service name gets the newest. */
   async including(tenantName: string): Promise<Topology> {
     const known = this.topology;
     const isOpen = known !== undefined && (findTenant(known, tenantName)?.role ?? 'RESTORE') !== 'RESTORE';

@@ -1,4 +1,6 @@
 /** The routes of `atoll diag`. Every service has them, since the one that is down may be rootservice. */
+import { describeIssues } from '../settings';
+import { ZodError } from 'zod';
 import {
   FIRST_LOG_STREAM_ID,
   listNodes,
@@ -9,6 +11,12 @@ import {
   type Command,
   type InputOf,
   type OutputOf,
+  allViews,
+  errors,
+  PROFILE_SECONDS_MAX,
+  readTrace,
+  readView,
+  relayDiagnosis,
 } from '@atoll/contracts';
 import { Controller, Inject } from '@nestjs/common';
 import { Bus } from '../bus/bus';
@@ -39,6 +47,11 @@ export class DiagnosisController {
   @Handles(relayed.profile, 'rest')
   profile(input: InputOf<typeof relayed.profile>) {
     return this.relay(relayed.profile, input, input.seconds * 1000);
+  }
+
+  @Handles(relayed.readStacks, 'rest')
+  readStacks(input: InputOf<typeof relayed.readStacks>) {
+    return this.relay(relayed.readStacks, input);
   }
 
   @Handles(relayed.readHost, 'rest')
@@ -76,6 +89,18 @@ export class DiagnosisController {
     return { tenants };
   }
 
+  @Handles(relayDiagnosis)
+  async relayFromSql({ subject, input: encoded }: InputOf<typeof relayDiagnosis>) {
+    if (subject === listNodes.subject) return { output: await this.listNodes() };
+    if (subject === readLogUsage.subject) return { output: await this.readLogUsage() };
+    const ofNode = Object.values(relayed).find((command) => command.subject === subject);
+    if (ofNode !== undefined)
+      return { output: await this.relay(ofNode, parseInput(ofNode, encoded), PROFILE_SECONDS_MAX * 1000) };
+    const owned = [readTrace, ...allViews.map(readView)].find((command) => command.subject === subject);
+    if (owned === undefined) throw errors.invalidArgument(`'${subject}' is no request of atoll diag`);
+    return { output: await this.bus.send(owned, parseInput(owned, encoded)) };
+  }
+
   /** `durationMs` is how long the command is meant to take. */
   private relay<C extends Command & { target: Command }>(
     command: C,
@@ -84,5 +109,13 @@ export class DiagnosisController {
   ): Promise<OutputOf<C>> {
     const timeoutMs = RELAY_TIMEOUT_MS + durationMs;
     return this.bus.send(command.target, input, { address, timeoutMs }) as Promise<OutputOf<C>>;
+  }
+}
+
+function parseInput<C extends Command>({ input }: C, encoded: string): InputOf<C> {
+  try {
+    return input.parse(JSON.parse(Buffer.from(encoded, 'base64').toString())) as InputOf<C>;
+  } catch (error) {
+    throw errors.invalidArgument(error instanceof ZodError ? describeIssues(error) : 'the input is not JSON');
   }
 }

@@ -1,4 +1,5 @@
 /** What a service tells alert-engine and `atoll diag` of itself. They reach it over the bus, wherever it runs. */
+import { readStacks } from './stacks';
 import {
   ATOLL_VERSION,
   collectionCommands,
@@ -85,8 +86,17 @@ export class NodeController implements OnApplicationBootstrap {
 
   @Handles(nodeCommands.profile, 'node')
   async profile({ seconds }: InputOf<typeof nodeCommands.profile>) {
+    return { profile: await this.sample(() => takeProfile(seconds)) };
+  }
+
+  @Handles(nodeCommands.readStacks, 'node')
+  async readStacks() {
+    return { text: await this.sample(readStacks) };
+  }
+
+  private sample(work: () => Promise<string>): Promise<string> {
     if (this.isProfiling) throw errors.unavailable('The profiler', 'it is taking another profile');
     this.isProfiling = true;
-    return { profile: await takeProfile(seconds).finally(() => (this.isProfiling = false)) };
+    return work().finally(() => (this.isProfiling = false));
   }
 }

@@ -1,4 +1,6 @@
 /** Runs a statement about databases, tables or views. */
+import { changeRecycleBin } from './flashback';
+import { RecycleBin } from './recycle-bin';
 import { errors } from '@atoll/contracts';
 import { isSystemDatabase } from '../catalog/system-databases';
 import { unreachable } from '../common/invariant';
@@ -57,7 +59,11 @@ function* apply(
         statement.tables,
         statement.ifExists,
         statement.temporary ? 'temporary' : 'all',
+        RecycleBin.of(change),
       );
+      break;
+    case 'recycle-bin':
+      yield* changeRecycleBin(change, statement);
       break;
     case 'table-group':
       yield* changeTableGroup(change, statement);
@@ -66,7 +72,7 @@ function* apply(
       yield* defineView(change, statement);
       break;
     case 'drop-view':
-      yield* dropViews(change, statement.views, statement.ifExists);
+      yield* dropViews(change, statement.views, statement.ifExists, RecycleBin.of(change));
       break;
     case 'create-database':
       yield* createDatabase(change, statement);
@@ -120,11 +126,13 @@ function* dropDatabase(
   yield* change.lockName(catalogKeys.database(name));
   if (catalog.database(name) === undefined)
     return change.failUnless(ifExists, errors.cannotDropDatabase(name));
-  yield* dropTables(change, catalog.tablesIn(name), false, 'stored');
+  const bin = RecycleBin.of(change)?.addDatabase(catalog.requireDatabase(name));
+  yield* dropTables(change, catalog.tablesIn(name), false, 'stored', bin);
   yield* dropViews(
     change,
     catalog.all('view').filter((view) => sameName(view.database, name)),
     false,
+    bin,
   );
   change.remove(catalogKeys.database(name));
   if (sameName(session.database ?? '', name)) session.useDatabase(undefined);

@@ -1,4 +1,5 @@
 /** TRUNCATE and DROP TABLE, and what all statements about tables do with tablets. */
+import { type RecycleBin } from './recycle-bin';
 import { errors } from '@atoll/contracts';
 import { tabletsOf, type Table } from '../catalog/table';
 import type { Task } from '../common/task';
@@ -59,6 +60,7 @@ export function* dropTables(
   names: readonly TableName[],
   ifExists: boolean,
   among: 'all' | 'temporary' | 'stored',
+  bin?: RecycleBin,
 ): Task<void> {
   const tables = new Set<Table>();
   const missing: string[] = [];
@@ -74,6 +76,10 @@ export function* dropTables(
     const reference = change.catalog.referencesTo(table).find(({ child }) => !tables.has(child));
     if (reference && change.session.settings.foreignKeyChecks)
       throw errors.dropReferenced(table.name, reference.foreignKey.name, reference.child.name);
-    replaceTable(change, table, undefined);
+    if (bin === undefined || table.temporary) replaceTable(change, table, undefined);
+    else {
+      bin.add(table.definition);
+      change.remove(catalogKeys.table(table.database, table.name));
+    }
   }
 }

@@ -1,4 +1,5 @@
 /** CREATE, ALTER and DROP VIEW. */
+import { type RecycleBin } from './recycle-bin';
 import { errors } from '@atoll/contracts';
 import { bindQuery } from '../binder/bind-query';
 import { accountOf } from '../binder/bind-view';
@@ -72,11 +73,18 @@ function columnsOf(
 }
 
 /** Either all are dropped, or none. */
-export function* dropViews(change: SchemaChange, names: readonly TableName[], ifExists: boolean): Task<void> {
+export function* dropViews(
+  change: SchemaChange,
+  names: readonly TableName[],
+  ifExists: boolean,
+  bin?: RecycleBin,
+): Task<void> {
   const missing: string[] = [];
   for (const name of names) {
     const { database } = yield* change.lockTable(name, 'DROP');
-    const kind = change.definitionOf(database, name.name)?.kind;
+    const old = change.definitionOf(database, name.name);
+    const kind = old?.kind;
+    if (old?.kind === 'view') bin?.add(old);
     if (kind === 'view') change.remove(catalogKeys.table(database, name.name));
     else if (kind === 'table') change.failUnless(ifExists, errors.wrongObject(database, name.name, 'VIEW'));
     else missing.push(`${database}.${name.name}`);

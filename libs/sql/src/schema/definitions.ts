@@ -224,7 +224,19 @@ export interface ScratchDefinition {
   readonly tablet: number;
 }
 
+/** What is in the recycle bin. A table there keeps its tablets, and no statement can name it. */
+export interface RecycledDefinition {
+  readonly kind: 'recycled';
+  readonly objectName: string;
+  /** In microseconds of Unix time. */
+  readonly droppedAt: number;
+  readonly content: DatabaseDefinition | TableDefinition | ViewDefinition;
+  /** The `objectName` of the database with which it was dropped. */
+  readonly droppedWith?: string;
+}
+
 export type Definition =
+  | RecycledDefinition
   | DatabaseDefinition
   | TableDefinition
   | ViewDefinition
@@ -242,6 +254,7 @@ export const catalogKeys = {
   variable: (name: string) => `variable\0${name}`,
   /** Never stored. It is locked while a schema change follows the table's commits, which miss a direct load's rows. */
   capture: (table: number) => `capture\0${table}`,
+  recycled: (objectName: string) => `recycled\0${objectName}`,
   scratch: (tablet: number) => `scratch\0${tablet}`,
 };
 
@@ -261,6 +274,8 @@ export function keyOfDefinition(definition: Definition): string {
       return catalogKeys.tableGroup(definition.name);
     case 'account':
       return catalogKeys.account(definition.user, definition.host);
+    case 'recycled':
+      return catalogKeys.recycled(definition.objectName);
     case 'scratch':
       return catalogKeys.scratch(definition.tablet);
   }

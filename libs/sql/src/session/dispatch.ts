@@ -68,6 +68,7 @@ function* dispatch(invocation: SessionInvocation, statement: Statement): Task<Co
     case 'rename-tables':
     case 'truncate-table':
     case 'drop-table':
+    case 'recycle-bin':
     case 'maintain-tables':
     case 'table-group':
     case 'define-view':

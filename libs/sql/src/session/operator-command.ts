@@ -20,14 +20,17 @@ export function remember(session: SessionState, { field, value, adds }: Omit<Rem
 /** What the statement itself says comes first. */
 export function* sendCommand(
   session: SessionState,
-  { command, input, recalls = [], keepsAs }: CommandNode,
+  { command, input, recalls = [], keepsAs, switches = {} }: CommandNode,
   traceparent: string | undefined,
 ): Task<void> {
   const written = Object.entries(input).map(
     ([field, value]) => [field, value instanceof LocalTime ? instantOf(session, value) : value] as const,
   );
   const recalled = recalls.map((field) => [field, input[field] ?? session.remembered.get(field)] as const);
-  const whole = Object.fromEntries([...written, ...recalled]);
+  const switched = Object.entries(switches)
+    .filter(([, variable]) => session.readVariable(variable, 'session') === 1)
+    .map(([field]) => [field, true] as const);
+  const whole = Object.fromEntries([...switched, ...written, ...recalled]);
   const { tenant, identity } = session;
   const output = yield* waitFor(tenant.host.sendCommand(command, whole, identity.user, traceparent));
   for (const { errno, sqlState, message } of warningsSchema.safeParse(output).data?.warnings ?? [])

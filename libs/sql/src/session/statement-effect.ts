@@ -51,6 +51,7 @@ export function commitsOf(session: Session, given: string | Statement): Commits 
     case 'rename-tables':
     case 'truncate-table':
     case 'drop-table':
+    case 'recycle-bin':
     case 'maintain-tables':
     case 'table-group':
     case 'define-view':

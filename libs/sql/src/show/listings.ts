@@ -1,4 +1,6 @@
 /** What each SHOW statement lists. */
+import { listRecycleBin } from './recycle-bin-listing';
+import { listCommandOutput } from './output-listing';
 import { clusterViews, errors } from '@atoll/contracts';
 import { SYSTEM_DATABASE } from '../catalog/system-databases';
 import { present } from '../common/invariant';
@@ -187,6 +189,7 @@ export const LISTINGS: Readonly<Record<string, (session: ShowContext, node: Show
   ),
   GRANTS: listGrants,
   INDEX: listIndexes,
+  OUTPUT: listCommandOutput,
   PARAMETERS: listParameters,
   PLUGINS: listPlugins,
   TABLEGROUPS: listTableGroups,
@@ -194,6 +197,7 @@ export const LISTINGS: Readonly<Record<string, (session: ShowContext, node: Show
   PROCESSLIST: listSessions,
   PROXYCONFIG: listProxyConfig,
   PROXYSESSION: listProxySessions,
+  RECYCLEBIN: listRecycleBin,
   RESTORE: listRestorePreview,
   ROUTE: listRoute,
   'ROUTINE STATUS': listNone('Db,Name,Type,Definer,Modified,Created,Security_type,Comment'),

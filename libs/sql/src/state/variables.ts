@@ -234,6 +234,7 @@ export const variables = {
     'global',
   ),
   read_rnd_buffer_size: size(262_144),
+  recyclebin: flag(false),
   require_secure_transport: flag(false, 'global'),
   secure_file_priv: {
     scope: 'global',

@@ -1,7 +1,9 @@
 /** Operator statements. `contracts` declares each beside the command that it becomes, which REST sends too. */
 import { operatorStatements, type OperatorStatement } from '@atoll/contracts';
-import type { CommandNode, RememberNode } from './statement-nodes';
+import { type CommandNode, type RememberNode, type ShowNode } from './statement-nodes';
 import type { TokenStream } from './token-stream';
+
+type OperatorNode = CommandNode | RememberNode | ShowNode;
 
 interface Candidate {
   readonly keys: readonly string[];
@@ -17,16 +19,19 @@ for (const statement of operatorStatements) {
   CANDIDATES.set(keys[0], alike);
 }
 
-export function acceptOperatorStatement(tokens: TokenStream): CommandNode | RememberNode | undefined {
+export function acceptOperatorStatement(tokens: TokenStream): OperatorNode | undefined {
   const found = CANDIDATES.get(tokens.peek().key)?.find(({ keys }) => tokens.accept(...keys));
   return found && parseRest(tokens, found.statement);
 }
 
-function parseRest(tokens: TokenStream, statement: OperatorStatement): CommandNode | RememberNode {
+function parseRest(tokens: TokenStream, statement: OperatorStatement): OperatorNode {
   switch (statement.kind) {
     case 'command': {
-      const { command, parse, fixed, recalls, keepsAs } = statement;
-      return { kind: 'command', command, input: { ...parse(tokens), ...fixed }, recalls, keepsAs };
+      const { command, parse, fixed, recalls, keepsAs, switches, showsTo: privilege } = statement;
+      const input = { ...parse(tokens), ...fixed };
+      if (privilege !== undefined)
+        return { kind: 'show', subject: 'OUTPUT', full: false, asked: { command, input, privilege } };
+      return { kind: 'command', command, input, recalls, keepsAs, switches };
     }
     case 'remember': {
       const { remembers, parse, adds } = statement;

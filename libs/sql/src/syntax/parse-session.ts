@@ -162,6 +162,7 @@ export function parseShow(tokens: TokenStream): ShowNode {
       return tokens.seesAny('ATTRIBUTE', 'STAT', 'VARIABLES')
         ? { ...show, inspected: parseInspected(tokens), ...parseFilter(tokens) }
         : show;
+    case 'RECYCLEBIN':
     case 'PROXYCONFIG':
     case 'DATABASES':
     case 'VARIABLES':

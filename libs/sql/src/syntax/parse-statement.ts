@@ -1,3 +1,4 @@
+import { acceptRecycleBinStatement } from './parse-recycle-bin';
 import { errors } from '@atoll/contracts';
 import { finishSteps, type Steps } from '../common/steps';
 import { parseAccount, parseGrant, parseRenameUser, parseUserChange } from './parse-account';
@@ -97,6 +98,7 @@ function parseOtherStatement(tokens: TokenStream): Statement {
     acceptProcedureCall(tokens) ??
     acceptNamedStatement(tokens) ??
     acceptTableLockStatement(tokens) ??
+    acceptRecycleBinStatement(tokens) ??
     acceptSchemaStatement(tokens);
   if (statement !== undefined) return statement;
   if (tokens.seesAny(...UNSUPPORTED_VERBS)) throw errors.notSupported(`The ${tokens.peek().key} statement`);

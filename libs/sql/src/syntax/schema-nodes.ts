@@ -186,7 +186,19 @@ export interface MaintenanceNode {
   readonly tables: readonly TableName[];
 }
 
+/** `name` is one that SHOW RECYCLEBIN lists, as either the object's name or its original one. */
+export type RecycleBinNode = { readonly kind: 'recycle-bin' } & (
+  | { readonly action: 'empty' }
+  | {
+      readonly action: 'flashback' | 'purge';
+      readonly object: 'TABLE' | 'DATABASE';
+      readonly name: TableName;
+      readonly renameTo: TableName | undefined;
+    }
+);
+
 export type SchemaStatement =
+  | RecycleBinNode
   | DefineViewNode
   | MaintenanceNode
   | TableGroupNode

@@ -1,4 +1,5 @@
 /** The syntax tree of statements. */
+import { type Privilege } from '../schema/privileges';
 import type { AtollError, Command, SessionAspect } from '@atoll/contracts';
 import type { DeleteNode, InsertNode, UpdateNode } from './change-nodes';
 import type { ExpressionNode, QueryNode, TableName, VariableScope } from './expression-nodes';
@@ -68,6 +69,8 @@ export interface ShowNode {
   readonly tenant?: string;
   /** SHOW PROXYSESSION for one session, which is the asker's own without an id. */
   readonly inspected?: { readonly aspect: SessionAspect; readonly id: number | undefined };
+  /** An operator statement that shows its command's output. */
+  readonly asked?: Pick<CommandNode, 'command' | 'input'> & { readonly privilege: Privilege };
   /** The text after EXPLAIN ROUTE. */
   readonly routed?: string;
   readonly ifNotExists?: boolean;
@@ -89,6 +92,7 @@ export type TransactionStatement =
 /** An operator statement. Its owner validates the input. */
 export interface CommandNode {
   readonly kind: 'command';
+  readonly switches?: Readonly<Record<string, 'recyclebin'>>;
   readonly command: Command;
   readonly input: Readonly<Record<string, unknown>>;
   /** The fields of the input that the session may have remembered. A command that succeeds uses them up. */

@@ -1,9 +1,21 @@
-import { parseDestination, requireAllowed, withDestinationTimeout } from '@atoll/backup-store';
-import { actingTenant, archiveCommands, type Caller, type InputOf } from '@atoll/contracts';
+import {
+  parseDestination,
+  requireAllowed,
+  withDestinationTimeout,
+  withArchivePassword,
+} from '@atoll/backup-store';
+import {
+  actingTenant,
+  archiveCommands,
+  type Caller,
+  type InputOf,
+  requireUpgradeTo,
+  VERSION_0_2,
+} from '@atoll/contracts';
 import { Handles } from '@atoll/service-kit';
 import { Controller, Inject } from '@nestjs/common';
 import { ArchiveStore } from '../archive/archive-store';
-import { archiveOf } from '../archive/state';
+import { archiveOf, openRoundOf } from '../archive/state';
 import { claimForArchive } from './claim';
 import {
   nextDestId,
@@ -21,10 +33,11 @@ export class DestinationController {
   constructor(@Inject(ArchiveStore) private readonly store: ArchiveStore) {}
 
   @Handles(archiveCommands.setDestination)
-  async set({ location, binding, ...input }: InputOf<Commands['setDestination']>, caller: Caller) {
+  async set({ location, binding, password, ...input }: InputOf<Commands['setDestination']>, caller: Caller) {
     const topology = await this.store.topology();
     const { id: tenantId, name: tenantName } = actingTenant(topology, caller, input.tenant);
     if (location.trim() === '') return this.clear(tenantId, caller);
+    if (password !== undefined) requireUpgradeTo(VERSION_0_2, topology.minVersion, 'An encrypted archive');
     const destination = parseDestination(location);
     const archive = await this.store.archiveOf(tenantId);
     const pieceIntervalMs = parsePieceInterval(input.pieceSwitchInterval, topology.parameters);
@@ -45,13 +58,15 @@ export class DestinationController {
       destination.path,
       claimForArchive(archive, destination, format),
     );
+    const unlocking = withArchivePassword(location, password, openRoundOf(archive) === undefined);
+    const uri = await withDestinationTimeout(destination.path, unlocking);
     const { path, endpoint, extension } = destination;
     const stored = {
       ...claim,
       path,
       endpoint,
       extension,
-      sealedUri: this.store.secrets.seal(location),
+      sealedUri: this.store.secrets.seal(uri),
       checkedAt: new Date().toISOString(),
     };
     return this.store.change(caller, (state) => {

@@ -1,5 +1,5 @@
 /** Starts, stops and flushes rounds for a statement, and waits for the effect. */
-import { withDestinationTimeout } from '@atoll/backup-store';
+import { withDestinationTimeout, findUnderBackupDest } from '@atoll/backup-store';
 import {
   actingTenants,
   archiveFlushEvent,
@@ -8,11 +8,12 @@ import {
   SYS_TENANT_ID,
   withWarnings,
   type Archive,
-  type archiveCommands,
+  archiveCommands,
   type Caller,
   type InputOf,
+  type TenantTopology,
 } from '@atoll/contracts';
-import { poll } from '@atoll/service-kit';
+import { poll, Bus } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { ArchiveStore } from '../archive/archive-store';
 import { describe } from '../archive/overview';
@@ -29,12 +30,16 @@ const POLL_INTERVAL_MS = 25;
 
 @Injectable()
 export class Rounds {
-  constructor(@Inject(ArchiveStore) private readonly store: ArchiveStore) {}
+  constructor(
+    @Inject(ArchiveStore) private readonly store: ArchiveStore,
+    @Inject(Bus) private readonly bus: Bus,
+  ) {}
 
   /** Either all of the tenants start or none. Of "all", those are left out that archive already, or have no destination. */
   async start({ tenants: names, description }: InputOf<Commands['start']>, caller: Caller) {
-    const state = await this.store.state();
     const asked = actingTenants(await this.store.topology(), caller, names);
+    for (const tenant of asked) await this.adoptBackupDest(tenant);
+    const state = await this.store.state();
     const isForAll = caller.tenantId === SYS_TENANT_ID && meansAllTenants(names);
     const idle = asked.filter(({ id }) => openRoundOf(archiveOf(state, id)) === undefined);
     const ready = idle.filter(
@@ -110,6 +115,15 @@ export class Rounds {
       return isOver;
     });
     return { status, comment, round };
+  }
+
+  private async adoptBackupDest({ id: tenantId, name: tenant, role }: TenantTopology): Promise<void> {
+    const archive = await this.store.archiveOf(tenantId);
+    if (role === 'RESTORE' || openRoundOf(archive) !== undefined) return;
+    const current = archive.setting && destinationOf(archive, archive.setting.destId);
+    const place = { tenantId, folder: 'archive' } as const;
+    const location = findUnderBackupDest(await this.store.topology(), this.store.secrets, place, current);
+    if (location !== undefined) await this.bus.send(archiveCommands.setDestination, { tenant, location });
   }
 
   private async stopOne(tenantId: number, caller: Caller, description: string): Promise<Archive> {

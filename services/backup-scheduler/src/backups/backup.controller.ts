@@ -1,3 +1,4 @@
+import { Destinations } from '../destinations/destinations';
 import {
   actingTenants,
   backupCommands,
@@ -21,6 +22,7 @@ type Commands = typeof backupCommands;
 export class BackupController {
   constructor(
     @Inject(BackupStore) private readonly store: BackupStore,
+    @Inject(Destinations) private readonly destinations: Destinations,
     @Inject(BackupPreparer) private readonly preparer: BackupPreparer,
   ) {}
 
@@ -30,6 +32,7 @@ export class BackupController {
     const topology = await this.store.topology();
     const isSys = caller.tenantId === SYS_TENANT_ID;
     const asked = actingTenants(topology, caller, names);
+    await this.destinations.adoptBackupDest(asked);
     const { tenants, comment } =
       isSys && meansAllTenants(names)
         ? withDestination(await this.store.state(), asked)

@@ -1,3 +1,4 @@
+import { DestinationsModule } from '../destinations/destinations.module';
 import { Module } from '@nestjs/common';
 import { StoreModule } from '../store/store.module';
 import { BackupJobs } from './backup-jobs';
@@ -7,7 +8,7 @@ import { BackupViewsController } from './backup-views.controller';
 import { BackupController } from './backup.controller';
 
 @Module({
-  imports: [StoreModule],
+  imports: [DestinationsModule, StoreModule],
   controllers: [BackupViewsController, BackupController],
   providers: [BackupJobs, BackupMetrics, BackupPreparer],
   exports: [BackupPreparer],

@@ -8,5 +8,6 @@ import { Destinations } from './destinations';
   imports: [StoreModule],
   controllers: [DestinationController, DestinationViewsController],
   providers: [Destinations],
+  exports: [Destinations],
 })
 export class DestinationsModule {}

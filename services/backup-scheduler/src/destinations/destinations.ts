@@ -12,6 +12,8 @@ import {
   withDestinationTimeout,
   writeMetadata,
   type Destination,
+  findUnderBackupDest,
+  SEALED_BACKUP_DEST,
 } from '@atoll/backup-store';
 import {
   actingTenant,
@@ -23,8 +25,10 @@ import {
   type InputOf,
   type Parameter,
   type TenantTopology,
+  archiveCommands,
+  SYSTEM_CALLER,
 } from '@atoll/contracts';
-import { SerialQueue } from '@atoll/service-kit';
+import { SerialQueue, Bus } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { BackupStore } from '../store/backup-store';
 import { currentDestinationOf, isRunning, ofTenant, type BackupState } from '../store/state';
@@ -40,7 +44,10 @@ export class Destinations {
   /** By tenant id. A claim writes its id into the destination before the event is recorded. */
   private readonly claims = new Map<number, SerialQueue>();
 
-  constructor(@Inject(BackupStore) private readonly store: BackupStore) {}
+  constructor(
+    @Inject(BackupStore) private readonly store: BackupStore,
+    @Inject(Bus) private readonly bus: Bus,
+  ) {}
 
   async set({ tenant: name, location }: InputOf<Commands['setDestination']>, caller: Caller) {
     const tenant = actingTenant(await this.store.topology(), caller, name);
@@ -56,6 +63,24 @@ export class Destinations {
         ? [{ type: 'destination-cleared', tenantId: tenant.id }]
         : [];
     });
+  }
+
+  /** Call this before a backup. It gives the tenants that follow `backup_dest` their destinations under it. */
+  async adoptBackupDest(tenants: readonly TenantTopology[]): Promise<void> {
+    const topology = await this.store.topology();
+    for (const { id: tenantId, name: tenant } of tenants.filter(({ role }) => role !== 'RESTORE')) {
+      const current = currentDestinationOf(await this.store.state(), tenantId);
+      const location = findUnderBackupDest(
+        topology,
+        this.store.secrets,
+        { tenantId, folder: 'data' },
+        current,
+      );
+      if (location === undefined) continue;
+      // A tenant that does not archive cannot be backed up, and a destination would only raise an alert.
+      const { status } = await this.bus.send(archiveCommands.describe, { tenantId });
+      if (status === 'DOING') await this.set({ tenant, location }, SYSTEM_CALLER);
+    }
   }
 
   async describe({ tenantId }: InputOf<Commands['describe']>) {
@@ -79,7 +104,9 @@ export class Destinations {
     await withDestinationTimeout(destination.path, requireApart(destination));
     const { clusterName, parameters: texts } = await this.store.topology();
     const declared: Partial<Record<string, Parameter>> = parameters;
-    const changed = Object.entries(texts).filter(([name, text]) => text !== declared[name]?.defaultValue);
+    const changed = Object.entries(texts).filter(
+      ([name, text]) => name !== SEALED_BACKUP_DEST && text !== declared[name]?.defaultValue,
+    );
     const file = `cluster_parameter.${timeInName(new Date())}.obbak`;
     const content = { clusterName, clusterVersion: ATOLL_VERSION, parameters: Object.fromEntries(changed) };
     await withDestinationTimeout(

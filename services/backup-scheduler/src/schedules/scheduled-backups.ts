@@ -1,4 +1,5 @@
 /** Backups that start by themselves. One that is due while another runs waits for it. */
+import { Destinations } from '../destinations/destinations';
 import { messageOf, SYSTEM_CALLER } from '@atoll/contracts';
 import { BackgroundJob, isOutage } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
@@ -17,6 +18,7 @@ export class ScheduledBackups extends BackgroundJob {
 
   constructor(
     @Inject(BackupStore) private readonly store: BackupStore,
+    @Inject(Destinations) private readonly destinations: Destinations,
     @Inject(BackupPreparer) private readonly backups: BackupPreparer,
   ) {
     super('Starting scheduled backups', INTERVAL_MS, store.logger);
@@ -54,6 +56,7 @@ export class ScheduledBackups extends BackgroundJob {
       return;
     }
     try {
+      await this.destinations.adoptBackupDest([tenant]);
       const password = sealedPassword && this.store.secrets.open(sealedPassword);
       const requests = await this.backups.prepare([tenant], {
         type,

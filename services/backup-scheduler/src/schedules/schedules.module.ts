@@ -1,3 +1,4 @@
+import { DestinationsModule } from '../destinations/destinations.module';
 import { Module } from '@nestjs/common';
 import { BackupsModule } from '../backups/backups.module';
 import { StoreModule } from '../store/store.module';
@@ -5,7 +6,7 @@ import { ScheduleController } from './schedule.controller';
 import { ScheduledBackups } from './scheduled-backups';
 
 @Module({
-  imports: [BackupsModule, StoreModule],
+  imports: [DestinationsModule, BackupsModule, StoreModule],
   controllers: [ScheduleController],
   providers: [ScheduledBackups],
 })

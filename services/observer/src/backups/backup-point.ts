@@ -1,6 +1,16 @@
 /** Takes a replica's checkpoint for a backup, and finds where it lies in the log. */
-import type { DataSource } from '@atoll/backup-store';
-import { errors, FIRST_LOG_STREAM_ID, logStreamName, type BackupPoint } from '@atoll/contracts';
+import { type DataSource, joinSlices } from '@atoll/backup-store';
+import {
+  errors,
+  FIRST_LOG_STREAM_ID,
+  logStreamName,
+  type BackupPoint,
+  compareVersions,
+  logServiceCommands,
+  messageOf,
+  SYSTEM_CALLER,
+  VERSION_0_2,
+} from '@atoll/contracts';
 import { encodeRecord, LogReader, type LogRecord } from '@atoll/log-stream';
 import { pause, Stream, type Bus } from '@atoll/service-kit';
 import { listStoredTables } from '@atoll/sql';
@@ -32,13 +42,14 @@ export async function takeBackupPoint(
   const stream = new Stream(bus, logStreamName(identity.tenantId, identity.logStreamId));
   const reader = await LogReader.after(stream, identity, position.sequence);
   const last = await LogReader.after(stream, identity, lastSequence);
+  const mayStoreChanges = compareVersions(replica.settings.dataVersion, VERSION_0_2) >= 0;
   return {
     point: {
       sequence: position.sequence,
       scn: String(position.scn),
       startReplayScn: String(reader.tail?.scn ?? 0n),
       minRestoreScn: String(last.tail?.scn ?? 0n),
-      tabletCount: storedTables.reduce((sum, { tabletCount }) => sum + tabletCount, 0),
+      tabletCount: storedTables.reduce((sum, { tabletIds }) => sum + tabletIds.length, 0),
     },
     source: {
       directory,
@@ -49,6 +60,12 @@ export async function takeBackupPoint(
         const waitMs = replica.disk.chargeRead(bytes);
         if (waitMs >= 1) await pause(waitMs, aborting);
       },
+      changes: mayStoreChanges
+        ? {
+            lastSequence,
+            read: (after) => servedRecords(bus, identity.tenantId, after, lastSequence, signal),
+          }
+        : undefined,
       log: request.plusArchivelog ? recordsUpTo(reader, lastSequence, signal) : undefined,
     },
   };
@@ -74,5 +91,28 @@ async function* recordsUpTo(
     const records: LogRecord[] = await reader.read(true);
     if (records.length === 0) throw errors.unavailable('The log', `it ends before record ${lastSequence}`);
     for (const record of records) if (record.sequence <= lastSequence) yield encodeRecord(record).data;
+  }
+}
+
+/** From the archiver, since the log itself may have been trimmed. */
+async function* servedRecords(
+  bus: Bus,
+  tenantId: number,
+  afterSequence: number,
+  lastSequence: number,
+  signal: AbortSignal,
+): AsyncIterable<LogRecord> {
+  const caller = { ...SYSTEM_CALLER, tenantId };
+  while (afterSequence < lastSequence) {
+    signal.throwIfAborted();
+    const { records } = await joinSlices((offset) =>
+      bus.send(logServiceCommands.read, { afterSequence, offset }, { caller }),
+    ).catch((error: unknown) => {
+      throw errors.archiveGap(messageOf(error));
+    });
+    const last = records.at(-1);
+    if (last === undefined) throw errors.archiveGap(`it ends before record ${lastSequence}`);
+    yield* records.filter(({ sequence }) => sequence <= lastSequence);
+    afterSequence = last.sequence;
   }
 }

@@ -136,7 +136,7 @@ export class Connection implements WireListener, LoginClient {
 
   /** Ends the connection, or its transaction, if that has run out of time. */
   sweep(now: number): void {
-    if (now > this.wire.deadline) return this.wire.close();
+    if (now > this.wire.deadline || this.logins.isTurnedAway) return this.wire.close();
     reportUsage(this.session, this.incoming.link);
     if (this.isBusy) return;
     this.session?.transactions.expireIfOverdue(now, this.idleSince);

@@ -8,6 +8,7 @@ import {
   wallMicroseconds,
   type LocalSpan,
   type SpanTags,
+  serviceNameIn,
 } from '@atoll/contracts';
 import {
   asksForTls,
@@ -16,6 +17,7 @@ import {
   readChangeUser,
   readLogin,
   type Login,
+  parseLoginName,
 } from '@atoll/mysql-protocol';
 import type { ThreadLogger } from '@atoll/service-kit';
 import type { Channel, Encryption, LinkSession, SessionOpening, SocketChannel } from '@atoll/session-link';
@@ -134,10 +136,11 @@ export class LoginHandler {
     });
     if (runtime === undefined) return client.leaveForLeader(tenantId, hadLoggedIn);
     const { user, host } = await admit(runtime, client.wire, login, incoming, this.encryption !== undefined);
+    const wantsPrimary = serviceNameIn(parseLoginName(login.name).tenant) !== undefined;
     const isInteractive = (login.capabilities & Capability.interactive) !== 0;
     this.startSession(
       runtime,
-      { user, host, collationId: login.collationId, isInteractive, program: login.program },
+      { user, host, collationId: login.collationId, isInteractive, program: login.program, wantsPrimary },
       login.database,
     );
     responder.finish();
@@ -203,6 +206,13 @@ export class LoginHandler {
     this.state = state;
     this.responder.serve(session);
     this.client.wire.reader.payloadBytesMax = session.settings.packetBytesMax;
+  }
+
+  /** Whether its tenant is no longer one that this login would reach. */
+  get isTurnedAway(): boolean {
+    if (this.state === undefined) return false;
+    const { recycled, role } = this.state.runtime.settings;
+    return recycled !== undefined || (this.state.admission.wantsPrimary === true && role !== 'PRIMARY');
   }
 
   logOut(): void {

@@ -46,6 +46,8 @@ export interface Admission extends AccountName {
   readonly collationId: number | undefined;
   readonly isInteractive: boolean;
   readonly program?: Login['program'];
+  /** It has logged in by a service name, and so wants the primary. */
+  readonly wantsPrimary?: boolean;
 }
 
 export interface MovableSession {

@@ -1,5 +1,5 @@
 /** How the main thread answers one SQL thread. `threads/protocol.ts` explains each call. */
-import { errors, findTenant, statementViews, type Command, type View } from '@atoll/contracts';
+import { errors, findLoginTenant, statementViews, type Command, type View } from '@atoll/contracts';
 import { parseLoginName } from '@atoll/mysql-protocol';
 import { loggerAt, type Logger, type SpanRecorder, type TopologyWatcher } from '@atoll/service-kit';
 import { z } from 'zod';
@@ -50,7 +50,7 @@ export function termCallsOf(thread: SqlThread, replicas: ReplicaManager, watcher
       const { tenant: name, cluster } = parseLoginName(loginName);
       const topology = await watcher.including(name);
       if (cluster !== undefined && cluster !== topology.clusterName) throw errors.unknownCluster(cluster);
-      const tenant = findTenant(topology, name);
+      const tenant = findLoginTenant(topology, name);
       if (tenant === undefined) throw errors.badLoginTenant(name);
       if (tenant.role === 'RESTORE') throw errors.tenantRestoring(name);
       if (tenant.locked) throw errors.tenantLocked(name);

@@ -119,6 +119,8 @@ export class ObkvConnection implements ChannelListener {
     for (let next; !this.isBlocked && !turns.isWaiting && (next = waiting[0]);) {
       let session: KeyValueSession | undefined;
       try {
+        if (runtime.settings.recycled !== undefined)
+          throw errors.badLoginTenant(runtime.settings.recycled.originalName);
         if (runtime.state.isDraining || runtime.hasEnded)
           throw errors.notLeader('this server is stepping down');
         if (!turns.pass(runtime.thread) || (session = sessions.take()) === undefined) return;

@@ -6,6 +6,8 @@ import {
   openOriginSet,
   type Medium,
   type SecretBox,
+  LogService,
+  parseServiceAddress,
 } from '@atoll/backup-store';
 import { errors, identityOf, type Recovery as Wanted } from '@atoll/contracts';
 import { decodeRecord, NANOSECONDS_PER_MS, type LogRecord } from '@atoll/log-stream';
@@ -24,6 +26,11 @@ export class Recovery {
   private readonly untilScn: bigint;
   private readonly target: ReplayTarget;
   private reader: ArchiveReader | undefined;
+  private service: LogService | undefined;
+  /** The last record that the service has given. */
+  private serviceSequence: number | undefined;
+  /** After this record a new leader would go on. */
+  private committedSequence: number | undefined;
   private replayer: Replayer | undefined;
   /** Whose log is being read. */
   private source = '';
@@ -41,8 +48,11 @@ export class Recovery {
   ) {
     this.untilScn = BigInt(wanted.untilScn ?? LATEST);
     this.target = {
-      commit,
       createFile: () => createSpillFile(leadership.storage.directory),
+      commit: async (batches, reached) => {
+        await commit(batches, reached);
+        this.committedSequence = reached.sequence;
+      },
       openLoadLog: (id) => leadership.openLoadLog(id),
       newTransactionId: () => leadership.locks.newTransactionId(),
       readableScn: () => leadership.readableScn,
@@ -62,7 +72,7 @@ export class Recovery {
   async advance(isWanted: () => boolean): Promise<void> {
     if (this.readScn === this.untilScn) return;
     let scn = this.readScn;
-    for await (const records of this.wanted.uris.length === 0 ? this.readSet() : this.readArchive()) {
+    for await (const records of this.readSource()) {
       this.isAbandoned = true;
       for (const record of records) {
         await (this.replayer ??= this.startAt(record))?.take(record, this.untilScn);
@@ -81,7 +91,18 @@ export class Recovery {
   }
 
   async close(): Promise<void> {
+    this.disconnect();
     await this.replayer?.close();
+  }
+
+  disconnect(): void {
+    this.service?.close();
+  }
+
+  private readSource(): AsyncIterable<readonly LogRecord[]> {
+    const { service, uris } = this.wanted;
+    if (service !== undefined) return this.readService(service);
+    return uris.length === 0 ? this.readSet() : this.readArchive();
   }
 
   /** In the log that it has followed so far it goes on. In another, it starts where that tenant took over from its lineage. */
@@ -109,6 +130,43 @@ export class Recovery {
     }
   }
 
+  private async *readService(sealed: string): AsyncIterable<readonly LogRecord[]> {
+    const service = (this.service ??= new LogService(parseServiceAddress(this.secrets.open(sealed))));
+    let after = this.serviceSequence;
+    if (after === undefined)
+      this.committedSequence = this.serviceSequence = after = await this.findStart(service);
+    else if (!service.isConnected && (await service.describe()).source !== this.source) {
+      // With USER=user@SERVICE:name, that is how a switchover looks.
+      this.isAbandoned = true;
+      return;
+    }
+    for (let isAtEnd = false; !isAtEnd;) {
+      const sequence = (this.replayer && this.committedSequence) ?? after;
+      const batch = await service.read(after, { standby: this.leadership.settings.identity, sequence });
+      this.serviceSequence = after = batch.records.at(-1)?.sequence ?? after;
+      isAtEnd = batch.isAtEnd;
+      yield batch.records;
+    }
+  }
+
+  private async findStart(service: LogService): Promise<number> {
+    const { source } = await service.describe();
+    if (source === this.leadership.settings.identity) throw errors.logDoesNotJoin("it is this tenant's own");
+    this.source = source;
+    if (this.position?.source !== source) return (await service.describe(this.searchScn())).afterSequence;
+    this.readScn = BigInt(this.position.scn);
+    return this.position.sequence;
+  }
+
+  /** Where to start looking for the takeover, in the log of another tenant than it has followed. */
+  private searchScn(): bigint {
+    const { closed } = readLineage(this.leadership.storage);
+    if (closed !== undefined) return BigInt(closed.scn) - CLOCK_SKEW_NS;
+    throw errors.logDoesNotJoin(
+      'it is of another tenant than this standby has followed, and that one has not switched over',
+    );
+  }
+
   private async *readArchive(): AsyncIterable<readonly LogRecord[]> {
     this.reader ??= await this.openArchive(this.wanted.uris.map((uri) => openMedium(this.secrets.open(uri))));
     yield* this.reader.read();
@@ -126,14 +184,9 @@ export class Recovery {
       this.readScn = BigInt(this.position.scn);
       return new ArchiveReader(media, newest, this.position.sequence);
     }
-    const { closed } = readLineage(this.leadership.storage);
-    if (closed === undefined)
-      throw errors.logDoesNotJoin(
-        'it is of another tenant than this standby has followed, and that one has not switched over',
-      );
+    const searchScn = this.searchScn();
     const first = pieces.find(
-      ({ checkpointScn, roundId }) =>
-        roundId === newest.roundId && BigInt(checkpointScn) >= BigInt(closed.scn) - CLOCK_SKEW_NS,
+      ({ checkpointScn, roundId }) => roundId === newest.roundId && BigInt(checkpointScn) >= searchScn,
     );
     return new ArchiveReader(media, newest, (first ?? newest).afterSequence);
   }

@@ -4,7 +4,7 @@
  * A primary steps back by ending its epoch, which ends its transactions and loads. The next epoch
  * closes the lineage first, so whoever has replayed that commit has everything.
  */
-import { failureOf, type Failure, type RecoveryReport } from '@atoll/contracts';
+import { failureOf, type Failure, type RecoveryReport, hasLogSource } from '@atoll/contracts';
 import { DEFAULT_TENANT } from '@atoll/mysql-protocol';
 import { Loop } from '@atoll/service-kit';
 import { runTask } from '@atoll/sql';
@@ -23,7 +23,7 @@ import {
   type TenantRoleRecord,
 } from './role-record';
 
-/** How often a standby looks for more archived log. */
+/** How often a standby looks for more log. */
 const INTERVAL_MS = 500;
 
 export class RoleManager {
@@ -80,8 +80,9 @@ export class RoleManager {
     this.loop.wake();
   }
 
-  stop(): Promise<void> {
-    return this.loop.stop();
+  async stop(): Promise<void> {
+    await this.loop.stop();
+    this.recovery?.disconnect();
   }
 
   private get shouldBePrimary(): boolean {
@@ -109,7 +110,7 @@ export class RoleManager {
     const wanted = leadership.settings.recovery;
     if (this.recovery?.serves(wanted) === false) await this.endRecovery();
     if (leadership.logRefusal !== undefined) throw leadership.logRefusal;
-    if (wanted === undefined || (wanted.uris.length === 0 && leadership.settings.role !== 'RESTORE')) return;
+    if (wanted === undefined || (!hasLogSource(wanted) && leadership.settings.role !== 'RESTORE')) return;
     const recovery = (this.recovery ??= new Recovery(
       leadership,
       wanted,

@@ -1,4 +1,6 @@
 /** Gives a restored tenant's replica the files of its backup set. Its log has only what came after, so it can never start empty. */
+import { decodeRecord } from '@atoll/log-stream';
+import { Applier } from '../storage/applier';
 import { extractCheckpoint, openOriginSet } from '@atoll/backup-store';
 import { errors, failureOf, isDamage, messageOf, type Failure } from '@atoll/contracts';
 import { Store } from '@atoll/native-storage';
@@ -39,7 +41,8 @@ export class Seeder {
             }
           },
         });
-        await startNewLog(incoming, settings).catch((error: unknown) => {
+        const changes = set.readChanges(keyring, stopping);
+        await startNewLog(incoming, settings, changes, set.info.position.scn).catch((error: unknown) => {
           // The copy matches the set, so the set was made from damaged files.
           throw isDamage(error) ? errors.backupFileDamaged(set.medium.uri, messageOf(error)) : error;
         });
@@ -54,11 +57,28 @@ export class Seeder {
   }
 }
 
-/** The files carry a position in the source's log. */
-async function startNewLog(directory: string, settings: ReplicaSettings): Promise<void> {
+/** The files carry a position in the source's log. `changes` take them from there to the set's own, at `scn`. */
+async function startNewLog(
+  directory: string,
+  settings: ReplicaSettings,
+  changes: AsyncIterable<Buffer>,
+  scn: bigint,
+): Promise<void> {
   const store = new Store(directory, settings);
   try {
-    store.advance({ sequence: 0, scn: store.applied().scn });
+    const applier = new Applier(store);
+    try {
+      // All are read, since a file is proven only at its end.
+      for await (const data of changes) {
+        const record = decodeRecord(data);
+        if (record.scn <= scn) await applier.apply(record);
+      }
+    } finally {
+      applier.loads.discardAll();
+    }
+    // The changes lack the heartbeats that followed the last commit.
+    const reached = store.applied().scn;
+    store.advance({ sequence: 0, scn: reached > scn ? reached : scn });
     await store.flush();
   } finally {
     await store.close();

@@ -1,4 +1,5 @@
 /** What a leader does for the other replicas: it trims the log behind them all, and hands over to a better one. */
+import { StandbyHolds } from './standby-holds';
 import { NANOSECONDS_PER_MS, readArchiveProgress } from '@atoll/log-stream';
 import { Loop, SerialQueue, type Stream } from '@atoll/service-kit';
 import { isDeepStrictEqual } from 'node:util';
@@ -17,6 +18,7 @@ const HEALTHY_ROUNDS = 3;
 const RETRY_AFTER_MS = 15_000;
 
 export class LeaderMaintenance {
+  readonly standbys: StandbyHolds;
   private readonly startedAt = performance.now();
   /** From which record each peer last said that it needs the log, and when. */
   private readonly needs = new Map<number, { readonly sequence: number; readonly heardAt: number }>();
@@ -28,11 +30,12 @@ export class LeaderMaintenance {
 
   constructor(
     private readonly place: ReplicaPlace,
-    stream: Stream,
+    private readonly stream: Stream,
     private readonly leadership: Leadership,
     private readonly settings: () => ReplicaSettings,
   ) {
     const readHold = async () => (await readArchiveProgress(place.bus, place.tenantId)).progress?.hold;
+    this.standbys = new StandbyHolds(settings().roleChanges > 0);
     this.trimmer = new LogTrimmer(stream, readHold, place.logger);
     this.loop = new Loop('Leader maintenance', INTERVAL_MS, place.logger, () => this.look());
     this.loop.start();
@@ -104,7 +107,11 @@ export class LeaderMaintenance {
       return now - heardAt > this.settings().permanentOfflineMs ? Infinity : sequence;
     });
     const sequence = Math.min(this.leadership.storage.durable().sequence, ...needed);
-    await this.trimmer.trim(sequence, this.settings().unarchivedBytesMax);
+    const roomBytes = this.settings().unarchivedBytesMax;
+    const held = this.standbys.sequence;
+    // A standby never stops its primary's writes.
+    const isHeld = held < sequence && (await this.stream.storedBytes()) <= roomBytes;
+    await this.trimmer.trim(isHeld ? held : sequence, roomBytes);
     this.leadership.logRefusal = this.trimmer.refusal;
   }
 }

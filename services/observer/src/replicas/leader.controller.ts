@@ -6,6 +6,7 @@ import {
   type InputOf,
   countPartitions,
   PARTITION_REPLICAS_MAX,
+  holdLogForStandby,
 } from '@atoll/contracts';
 import { Handles } from '@atoll/service-kit';
 import { runTask, tabletsOf } from '@atoll/sql';
@@ -37,6 +38,12 @@ export class LeaderController {
   findTablet({ tabletId }: InputOf<typeof commands.findTablet>, _caller: Caller, tenantId: number) {
     const { catalog } = this.manager.requireLeadership(tenantId).tenant;
     return { exists: catalog.all('table').some((table) => tabletsOf(table).includes(tabletId)) };
+  }
+
+  @Handles(holdLogForStandby, 'tenant')
+  holdLog({ standby, sequence }: InputOf<typeof holdLogForStandby>, _caller: Caller, tenantId: number) {
+    this.manager.require(tenantId).maintenance?.standbys.note(standby, sequence);
+    return {};
   }
 
   @Handles(countPartitions, 'tenant')

@@ -73,7 +73,7 @@ export class Replica {
   private follower: Follower | undefined;
   /** Made for the first weak read, and ended when this server stops following. */
   private followerReads: Term | undefined;
-  private maintenance: LeaderMaintenance | undefined;
+  maintenance: LeaderMaintenance | undefined;
   /** Resolves once the sessions of the last epoch have gone. */
   private sessionsEnded = Promise.resolve();
   private isRebuilding = false;

@@ -7,7 +7,7 @@ import {
   type Calibration,
   type DiskQuota,
 } from '@atoll/contracts';
-import { TopologyWatcher } from '@atoll/service-kit';
+import { TopologyWatcher, LOGGER, type Logger } from '@atoll/service-kit';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import type { Replica } from '../replicas/replica';
 import { ReplicaManager } from '../replicas/replica-manager';
@@ -29,6 +29,7 @@ export class DiskGovernor implements OnModuleInit, OnModuleDestroy {
     @Inject(TopologyWatcher) private readonly topology: TopologyWatcher,
     @Inject(ReplicaManager) private readonly manager: ReplicaManager,
     @Inject(Calibrator) private readonly calibrator: Calibrator,
+    @Inject(LOGGER) private readonly logger: Logger,
   ) {}
 
   onModuleInit(): void {
@@ -65,6 +66,10 @@ export class DiskGovernor implements OnModuleInit, OnModuleDestroy {
     };
     const replicas = [...this.manager.replicas.values()];
     const busy = replicas.filter(({ disk }) => disk.iops > 0 || disk.wasHeldBack);
+    this.logger.debug(
+      { baselineIops: finite(baselineIops), busyTenants: busy.length },
+      'Sharing the disk out',
+    );
     for (const replica of replicas) {
       const others = busy.filter((other) => other !== replica).map(claimOf);
       replica.disk.allow({ ...costs, perSecond: allowanceOf(claimOf(replica), others, baselineIops) });

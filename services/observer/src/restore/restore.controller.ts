@@ -26,7 +26,8 @@ export class RestoreController {
 
   @Handles(steps.describeRecovery, 'server')
   describeRecovery({ tenantId }: Input<'describeRecovery'>) {
-    return this.led(tenantId).roleManager.report();
+    const networkStandbys = this.manager.replicas.get(tenantId)?.maintenance?.standbys.count;
+    return { ...this.led(tenantId).roleManager.report(), networkStandbys };
   }
 
   @Handles(steps.listTables, 'server')

@@ -26,7 +26,7 @@ export interface ReplicaSettings
     TenantSettings,
     MonitorSettings,
     Budget,
-    Pick<TenantTopology, 'role' | 'roleChanges' | 'origin' | 'recovery'> {
+    Pick<TenantTopology, 'role' | 'roleChanges' | 'origin' | 'recovery' | 'recycled'> {
   /** As `identityOf` gives it. */
   readonly identity: string;
   readonly unit: UnitLimits & CpuLimits;

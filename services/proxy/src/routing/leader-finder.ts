@@ -1,5 +1,5 @@
 /** Finds a tenant's leader. Only the topology and the leader itself are asked. */
-import { errors, findTenant, observerCommands, type Election, type Server } from '@atoll/contracts';
+import { errors, findLoginTenant, observerCommands, type Election, type Server } from '@atoll/contracts';
 import type { LoginName } from '@atoll/mysql-protocol';
 import {
   Bus,
@@ -46,7 +46,7 @@ export class LeaderFinder implements Directory {
   async tenantIdOf({ tenant: name, cluster }: LoginName): Promise<number> {
     const topology = await this.topology.including(name);
     if (cluster !== undefined && cluster !== topology.clusterName) throw errors.unknownCluster(cluster);
-    const tenant = findTenant(topology, name);
+    const tenant = findLoginTenant(topology, name);
     if (tenant === undefined) throw errors.proxyUnknownTenant(name);
     if (tenant.role === 'RESTORE') throw errors.tenantRestoring(name);
     return tenant.id;

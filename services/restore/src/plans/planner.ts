@@ -8,6 +8,7 @@ import {
   type Keyring,
   type ScnRange,
   type TenantLocality,
+  unlockArchive,
 } from '@atoll/backup-store';
 import {
   archiveCommands,
@@ -21,6 +22,8 @@ import {
   type RestorePlan,
   type RestorePreview,
   type TenantSetup,
+  requireUpgradeTo,
+  VERSION_0_2,
 } from '@atoll/contracts';
 import { Inject, Injectable } from '@nestjs/common';
 import { Cluster } from '../cluster/cluster';
@@ -66,6 +69,12 @@ export class Planner {
     const { secrets } = this.cluster;
     const { concurrency = 0 } = request;
     const [first] = pieces;
+    const logUris = [];
+    for (const uri of new Set(pieces.map((piece) => piece.uri))) {
+      const unlocked = await unlockArchive(uri, request.passwords ?? []);
+      if (unlocked !== uri) requireUpgradeTo(VERSION_0_2, topology.minVersion, 'An encrypted archive');
+      logUris.push(unlocked);
+    }
     return {
       scn: String(scn),
       origin: {
@@ -81,7 +90,7 @@ export class Planner {
           concurrency: concurrency === 0 ? DEFAULT_CONCURRENCY : concurrency,
         },
       },
-      sealedLogUris: [...new Set(pieces.map(({ uri }) => uri))].map((uri) => secrets.seal(uri)),
+      sealedLogUris: logUris.map((uri) => secrets.seal(uri)),
       firstPiece: first && { sealedUri: secrets.seal(first.uri), pieceId: first.id },
       tenant: {
         id: info.tenantId,

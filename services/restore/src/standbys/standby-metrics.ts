@@ -1,9 +1,9 @@
-import type { RecoveryReport } from '@atoll/contracts';
+import { type RecoveryReport, hasLogSource, type TenantTopology } from '@atoll/contracts';
 import { pause, singleFlight } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { Gauge, Registry } from 'prom-client';
 import { Cluster } from '../cluster/cluster';
-import { followsArchive, StandbyHolds } from './standby-holds';
+import { StandbyHolds } from './standby-holds';
 
 const NANOSECONDS_PER_SECOND = 1e9;
 /** Well within the time that a scrape may take. */
@@ -25,6 +25,10 @@ export function obstacleOf(report: RecoveryReport | undefined, gap: string | und
     gap ??
     (isSearching ? 'The source has not taken over from it yet, or did so before it began to archive' : '')
   );
+}
+
+function isFollowing({ role, status, recovery }: TenantTopology): boolean {
+  return role === 'STANDBY' && status === 'NORMAL' && hasLogSource(recovery);
 }
 
 /** One sample for each standby that has a LOG_RESTORE_SOURCE. */
@@ -58,7 +62,7 @@ export class StandbyMetrics {
   }
 
   private sample(): Promise<Sample[]> {
-    const standbys = this.cluster.watcher.current?.tenants.filter(followsArchive) ?? [];
+    const standbys = this.cluster.watcher.current?.tenants.filter(isFollowing) ?? [];
     return Promise.all(
       standbys.map(async ({ id, name }) => {
         const report = await Promise.race([

@@ -7,11 +7,12 @@ import {
   type Caller,
   type InputOf,
   type TenantTopology,
+  hasLogSource,
 } from '@atoll/contracts';
 import { Handles, Supplies } from '@atoll/service-kit';
 import { Controller, Inject } from '@nestjs/common';
 import { Cluster } from '../cluster/cluster';
-import { sourcesOf } from './log-sources';
+import { sourcesOf, serviceOf } from './log-sources';
 import { StandbyHolds } from './standby-holds';
 import { obstacleOf } from './standby-metrics';
 import { Standbys } from './standbys';
@@ -48,16 +49,17 @@ export class StandbyController {
   async logSources(caller: Caller) {
     const { tenants } = await this.cluster.topology();
     const isShown = ({ id, recovery }: TenantTopology) =>
-      Boolean(recovery?.uris.length) && [SYS_TENANT_ID, id].includes(caller.tenantId);
+      hasLogSource(recovery) && [SYS_TENANT_ID, id].includes(caller.tenantId);
     return Promise.all(
       tenants.filter(isShown).map(async (tenant) => {
         const report = await this.cluster.describeRecovery(tenant.id).catch(() => undefined);
         const { gap, warning = '' } = this.holds.problemsOf(tenant.id);
+        const service = serviceOf(tenant, this.cluster.secrets);
         return {
           TENANT_ID: tenant.id,
           ID: 1,
-          TYPE: 'LOCATION',
-          VALUE: sourcesOf(tenant, this.cluster.secrets).map(showDestination).join(),
+          TYPE: service ? 'SERVICE' : 'LOCATION',
+          VALUE: service?.shown ?? sourcesOf(tenant, this.cluster.secrets).map(showDestination).join(),
           RECOVERY_UNTIL_SCN: tenant.recovery?.untilScn ?? null,
           RECOVERED_SCN: report?.recoveredScn ?? null,
           RECOVERED_SCN_DISPLAY: report?.recoveredScn ? timestampOfScn(report.recoveredScn) : null,

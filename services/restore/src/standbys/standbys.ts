@@ -5,6 +5,10 @@ import {
   parseDestination,
   requireAllowed,
   withDestinationTimeout,
+  isServiceText,
+  LogService,
+  parseServiceAddress,
+  unlockArchive,
 } from '@atoll/backup-store';
 import {
   archiveCommands,
@@ -19,13 +23,18 @@ import {
   type Recovery,
   type RecoveryReport,
   type TenantTopology,
+  hasLogSource,
+  identityOf,
+  messageOf,
+  requireUpgradeTo,
+  VERSION_0_2,
 } from '@atoll/contracts';
 import { pause, poll } from '@atoll/service-kit';
 import { Inject, Injectable } from '@nestjs/common';
 import { RestoreAdvice } from '../advice/restore-advice';
 import { Cluster } from '../cluster/cluster';
 import { scnsOf, showScn } from '../plans/point';
-import { sourcesOf } from './log-sources';
+import { sourcesOf, serviceOf } from './log-sources';
 import { StandbyHolds } from './standby-holds';
 
 /** Two of these are less than the sender waits, so that it hears why. */
@@ -40,9 +49,14 @@ export class Standbys {
     @Inject(RestoreAdvice) private readonly advice: RestoreAdvice,
   ) {}
 
-  async setLogSource({ tenant: name, location }: InputOf<typeof commands.setLogSource>, caller: Caller) {
+  async setLogSource(
+    { tenant: name, location, password }: InputOf<typeof commands.setLogSource>,
+    caller: Caller,
+  ) {
     const tenant = await this.cluster.tenantFor(name, caller);
-    if (location === '') return this.setRecovery(tenant, { ...tenant.recovery, uris: [] }, caller);
+    const untilScn = tenant.recovery?.untilScn;
+    if (location === '') return this.setRecovery(tenant, { untilScn, uris: [] }, caller);
+    if (isServiceText(location)) return this.setService(tenant, location, caller);
     const destination = parseDestination(location);
     const topology = await this.cluster.topology();
     await requireAllowed(destination, caller, topology, sourcesOf(tenant, this.cluster.secrets));
@@ -51,23 +65,20 @@ export class Standbys {
       throw errors.formatFileMissing(destination.path, 'a standby follows the destination of an archive');
     if (format.clusterId === topology.clusterId && format.tenantId === tenant.id)
       throw errors.invalidArgument('a tenant cannot follow its own archive');
-    return this.setRecovery(
-      tenant,
-      { ...tenant.recovery, uris: [this.cluster.secrets.seal(location)] },
-      caller,
-    );
+    const uri = await unlockArchive(location, password === undefined ? [] : [password]);
+    if (uri !== location) requireUpgradeTo(VERSION_0_2, topology.minVersion, 'An encrypted archive');
+    return this.setRecovery(tenant, { untilScn, uris: [this.cluster.secrets.seal(uri)] }, caller);
   }
 
   async recover({ tenant: name, cancel, ...until }: InputOf<typeof commands.recoverStandby>, caller: Caller) {
     const tenant = requireRole(await this.cluster.tenantFor(name, caller), 'STANDBY', 'RECOVER STANDBY');
-    const uris = tenant.recovery?.uris ?? [];
-    if (uris.length === 0 && !cancel)
+    if (!hasLogSource(tenant.recovery) && !cancel)
       throw errors.refused('LOG_RESTORE_SOURCE is not set', 'RECOVER STANDBY');
     const recoveredScn = BigInt((await this.cluster.describeRecovery(tenant.id)).recoveredScn ?? 0);
     const untilScn = cancel ? recoveredScn : scnsOf(until)?.toScn;
     if (untilScn !== undefined && untilScn < recoveredScn)
       throw errors.refused(`The standby has reached ${showScn(recoveredScn)}`, 'going back');
-    return this.setRecovery(tenant, { uris, untilScn: untilScn?.toString() }, caller);
+    return this.setRecovery(tenant, { uris: [], ...tenant.recovery, untilScn: untilScn?.toString() }, caller);
   }
 
   async activate({ tenant: name, verify }: InputOf<typeof commands.activate>, caller: Caller) {
@@ -85,6 +96,24 @@ export class Standbys {
     const outcome = await this.changeRole(tenant, to, caller);
     if (to === 'STANDBY') await this.archiveAll(tenant);
     return outcome;
+  }
+
+  /** The cluster's servers will connect to the address, so only sys may name one. */
+  private async setService(tenant: TenantTopology, text: string, caller: Caller): Promise<Outcome> {
+    if (caller.tenantId !== SYS_TENANT_ID) throw errors.privilegeNeeded('sys tenant');
+    const { clusterId, minVersion } = await this.cluster.topology();
+    requireUpgradeTo(VERSION_0_2, minVersion, 'A LOG_RESTORE_SOURCE of SERVICE');
+    const { source, isArchiving } = await LogService.describe(parseServiceAddress(text));
+    if (source === identityOf({ clusterId, tenantId: tenant.id }))
+      throw errors.invalidArgument('a tenant cannot follow itself');
+    const recovery = {
+      untilScn: tenant.recovery?.untilScn,
+      uris: [],
+      service: this.cluster.secrets.seal(text),
+    };
+    const outcome = await this.setRecovery(tenant, recovery, caller);
+    const risk = errors.archiveNotRunning(source, 'a standby that falls behind it must be restored again');
+    return { ...outcome, ...withWarnings(isArchiving ? [] : [risk]) };
   }
 
   private async setRecovery(
@@ -108,33 +137,52 @@ export class Standbys {
     await this.cluster.describeRecovery(id);
   }
 
-  /** A standby learns only from the archive that its primary has stepped back. */
+  /** A standby learns from the archive, or over the network, that its primary has stepped back. */
   private async checkDemotion({ id: tenantId, name, role }: TenantTopology): Promise<void> {
     if (role === 'STANDBY') return;
     const { status } = await this.cluster.bus.send(archiveCommands.describe, { tenantId });
-    if (status !== 'DOING') throw errors.archiveNotRunning(name, 'no standby could take over from it');
-    await this.cluster.describeRecovery(tenantId);
+    const { networkStandbys = 0 } = await this.cluster.describeRecovery(tenantId);
+    if (status !== 'DOING' && networkStandbys === 0)
+      throw errors.archiveNotRunning(name, 'no standby could take over from it');
   }
 
-  /** The old primary's step back must be the last thing in its archive, and the standby must have replayed it. */
-  private async requireAllLog(tenant: TenantTopology): Promise<void> {
+  private async findEndOfSource(tenant: TenantTopology): Promise<bigint> {
+    const service = serviceOf(tenant, this.cluster.secrets);
+    if (service !== undefined) {
+      const { endScn } = await LogService.describe(service).catch((error: unknown) => {
+        throw errors.sourceNotSwitchable(`${messageOf(error)}; if it is lost, use ACTIVATE STANDBY`);
+      });
+      return BigInt(endScn);
+    }
     const { pieces } = await listPieces(sourcesOf(tenant, this.cluster.secrets).map(({ medium }) => medium));
     const last = pieces.at(-1);
     if (last === undefined)
       throw errors.sourceNotSwitchable(
         'LOG_RESTORE_SOURCE names no archived log, so nothing shows that it is not primary',
       );
-    const endScn = BigInt(last.checkpointScn);
+    return BigInt(last.checkpointScn);
+  }
+
+  /** The old primary's step back must be the last thing in its log, and the standby must have replayed it. */
+  private async requireAllLog(tenant: TenantTopology): Promise<void> {
+    const endScn = await this.findEndOfSource(tenant);
     const untilScn = tenant.recovery?.untilScn;
     if (untilScn !== undefined && BigInt(untilScn) < endScn)
       throw errors.sourceNotSwitchable(
         'it stops short of the end of the log; run RECOVER STANDBY UNTIL UNLIMITED',
       );
     const hasAll = ({ readScn }: RecoveryReport) => BigInt(readScn ?? 0) >= endScn;
-    const report = await this.waitFor(tenant, (each) => hasAll(each) || each.failure !== undefined);
+    // The source's step back has cut the standby's connection to it, which is no lasting failure.
+    const hasFailed = ({ failure }: RecoveryReport) =>
+      failure !== undefined &&
+      (tenant.recovery?.service === undefined || failure.errno !== errors.unavailable.errno);
+    const report = await this.waitFor(tenant, (each) => hasAll(each) || hasFailed(each));
     if (report === undefined)
-      throw errors.sourceNotSwitchable('the standby has not replayed all of its log yet');
-    if (report.failure !== undefined) throw errors.sourceNotSwitchable(report.failure.message);
+      throw errors.sourceNotSwitchable(
+        'the standby has not replayed all of its log yet; see DBA_OB_LOG_RESTORE_SOURCE',
+      );
+    if (report.failure !== undefined && hasFailed(report))
+      throw errors.sourceNotSwitchable(report.failure.message);
     if (!report.isAtSwitchover)
       throw errors.sourceNotSwitchable('it is still primary; run SWITCHOVER TO STANDBY there first');
   }
@@ -154,6 +202,8 @@ export class Standbys {
   }
 
   private async archiveAll({ id: tenantId, name }: TenantTopology): Promise<void> {
+    const { status } = await this.cluster.bus.send(archiveCommands.describe, { tenantId });
+    if (status !== 'DOING') return;
     const { readableScn: scn } = await this.cluster.describeRecovery(tenantId);
     const { round, comment } = await this.cluster.bus.send(archiveCommands.flush, { tenantId, scn });
     if (BigInt(round?.checkpointScn ?? 0) < BigInt(scn))

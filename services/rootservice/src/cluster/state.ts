@@ -11,6 +11,8 @@ import {
   type TenantStatus,
   type UnitConfig,
   type Zone,
+  type Recycled,
+  type ServiceName,
 } from '@atoll/contracts';
 import type { Aggregate } from '@atoll/service-kit';
 import { evolveFreeze, NO_FREEZE, type FreezeState } from './freeze-state';
@@ -31,6 +33,8 @@ export interface TenantState extends Tenant, Times {
   /** The servers whose replicas count. A job brings these in line with `wantedServerIds`. */
   readonly memberIds: readonly number[];
   readonly freeze: FreezeState;
+  readonly recycled?: Recycled;
+  readonly serviceNames?: ServiceName[];
 }
 
 export interface ServerState extends Server, Times {
@@ -214,6 +218,14 @@ function evolve(state: ClusterState, event: ClusterEvent, time: string): Cluster
       return withTenant(event.tenantId, (tenant) => withRole(tenant, event.role, time));
     case 'recovery-set':
       return withTenant(event.tenantId, (tenant) => ({ ...tenant, recovery: event.recovery }));
+    case 'tenant-recycled': {
+      const recycled = { originalName: event.originalName, droppedAt: time };
+      return { ...state, tenants: patch(tenants, { id: event.id, name: event.name, recycled }) };
+    }
+    case 'tenant-flashed-back':
+      return { ...state, tenants: patch(tenants, { id: event.id, name: event.name, recycled: undefined }) };
+    case 'service-names-set':
+      return withTenant(event.tenantId, () => ({ serviceNames: event.serviceNames }));
     case 'tenant-drop-started':
       return { ...state, tenants: patch(tenants, { id: event.id, status: 'DROPPING' }) };
     case 'tenant-dropped':

@@ -25,6 +25,8 @@ export function topologyOf(state: ClusterState, revision: number): Topology | un
     return {
       ...tenantSchema.parse(tenant),
       status,
+      recycled: tenant.recycled,
+      serviceNames: tenant.serviceNames,
       dataVersion: tenant.dataVersion,
       parameters: tenant.parameters,
       replicas,

@@ -1,4 +1,5 @@
 /** What each event adds to the history and job tables. */
+import { SEALED_BACKUP_DEST } from '@atoll/backup-store';
 import type { ClusterEvent } from '@atoll/contracts';
 import type { Recorded } from '@atoll/service-kit';
 import type { EntityManager } from 'typeorm';
@@ -48,6 +49,9 @@ const NAMES: Readonly<Record<ClusterEvent['type'], readonly [module: string, eve
   'tenant-altered': ['tenant', 'alter_tenant'],
   'role-changed': ['tenant_role_change', 'switch_tenant_role'],
   'recovery-set': ['tenant_role_change', 'recover_standby'],
+  'tenant-recycled': ['tenant', 'drop_tenant_to_recyclebin'],
+  'tenant-flashed-back': ['tenant', 'flashback_tenant'],
+  'service-names-set': ['tenant', 'alter_service_names'],
   'tenant-drop-started': ['tenant', 'start_drop_tenant'],
   'tenant-dropped': ['tenant', 'drop_tenant'],
   'token-created': ['token', 'create_token'],
@@ -62,6 +66,7 @@ export async function project(
   const time = new Date(recorded.time);
   const caller = `user ${who.user} of tenant ${who.tenantId}, trace ${recorded.traceId ?? 'none'}`;
   for (const [position, event] of events.entries()) {
+    if (event.type === 'parameter-set' && event.name === SEALED_BACKUP_DEST) continue;
     const [module, name] = NAMES[event.type];
     await manager.insert<HistoryEntry>(historyEntries.name, {
       sequence,

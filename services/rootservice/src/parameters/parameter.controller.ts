@@ -1,5 +1,8 @@
+import { checkBackupDest, isBackupDest, withSealedKeys } from './backup-dest';
+import { type RootSettings } from '../settings';
+import { SecretBox } from '@atoll/backup-store';
 import { clusterCommands, clusterViews, type Caller, type InputOf } from '@atoll/contracts';
-import { Handles, Supplies } from '@atoll/service-kit';
+import { Handles, Supplies, SETTINGS } from '@atoll/service-kit';
 import { Controller, Inject } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
 import { setParameters } from './parameter-decisions';
@@ -7,11 +10,23 @@ import { parameterRowsOf } from './parameter-rows';
 
 @Controller()
 export class ParameterController {
-  constructor(@Inject(ClusterStore) private readonly store: ClusterStore) {}
+  private readonly secrets: SecretBox;
+
+  constructor(
+    @Inject(ClusterStore) private readonly store: ClusterStore,
+    @Inject(SETTINGS) settings: RootSettings,
+  ) {
+    this.secrets = new SecretBox(settings.ATOLL_ADMIN_TOKEN);
+  }
 
   @Handles(clusterCommands.setParameters)
-  set(input: InputOf<typeof clusterCommands.setParameters>, caller: Caller) {
-    return this.store.change(caller, (state) => setParameters(state, input, caller));
+  async set(input: InputOf<typeof clusterCommands.setParameters>, caller: Caller) {
+    const known = await this.store.state();
+    for (const { value } of setParameters(known, input, caller).filter(isBackupDest))
+      await checkBackupDest(value, known.minVersion);
+    return this.store.change(caller, (state) =>
+      setParameters(state, input, caller).flatMap((event) => withSealedKeys(event, this.secrets)),
+    );
   }
 
   @Supplies(clusterViews.parameters)

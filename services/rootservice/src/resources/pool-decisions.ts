@@ -27,7 +27,15 @@ export function createPool(state: ClusterState, input: InputOf<Commands['createP
   const unitConfigId = byName(state.unitConfigs, input.unit, errors.unknownUnit).id;
   return withinCapacity(state, {
     type: 'pool-created',
-    pool: placed(state, { id: state.lastIds.pool + 1, name, unitConfigId, unitCount, zones, units: [] }),
+    pool: placed(state, {
+      id: state.lastIds.pool + 1,
+      name,
+      unitConfigId,
+      unitCount,
+      zones,
+      units: [],
+      dropsWithTenant: input.dropsWithTenant,
+    }),
   });
 }
 

@@ -10,6 +10,9 @@ import {
   type ClusterEvent,
   type InputOf,
   type Tenant,
+  recycledNameOf,
+  requireUpgradeTo,
+  VERSION_0_2,
 } from '@atoll/contracts';
 import { chooseCollation, DEFAULT_COLLATION, parseGlobalVariables, requireCharset } from '@atoll/sql';
 import {
@@ -96,17 +99,42 @@ export function alterTenant(state: ClusterState, input: InputOf<Commands['alterT
 
 export function dropTenant(
   state: ClusterState,
-  { name, ifExists }: InputOf<Commands['dropTenant']>,
+  { name, ifExists, toRecycleBin }: InputOf<Commands['dropTenant']>,
+  nowUs = Date.now() * 1000,
 ): ClusterEvent[] {
   if (ifExists && !state.tenants.some((each) => each.name === name)) return [];
-  const { id, status } = byName(state.tenants, name, errors.unknownTenant);
+  const { id, status, role, recycled } = byName(state.tenants, name, errors.unknownTenant);
   if (id === SYS_TENANT_ID) throw errors.notAllowed('Dropping the sys tenant');
-  return status === 'DROPPING' ? [] : [{ type: 'tenant-drop-started', id, name }];
+  if (status === 'DROPPING') return [];
+  // One that is still being made has nothing to come back to.
+  if (!toRecycleBin || status !== 'NORMAL' || role === 'RESTORE')
+    return [{ type: 'tenant-drop-started', id, name }];
+  if (recycled !== undefined)
+    throw errors.refused(`Tenant '${name}' is in the recycle bin`, 'putting it there again');
+  requireUpgradeTo(VERSION_0_2, state.minVersion, 'The recycle bin');
+  return [{ type: 'tenant-recycled', id, name: recycledNameOf(id, nowUs), originalName: name }];
+}
+
+/** The pools that were made for this tenant go with it, and so do their own units. */
+export function finishDrop(state: ClusterState, { id, name, poolIds }: TenantState): ClusterEvent[] {
+  const pools = state.pools.filter((pool) => pool.dropsWithTenant && poolIds.includes(pool.id));
+  const others = state.pools.filter((pool) => !pools.includes(pool));
+  const units = state.unitConfigs.filter(
+    (unit) =>
+      pools.some((pool) => pool.unitConfigId === unit.id && pool.name === unit.name) &&
+      !others.some(({ unitConfigId }) => unitConfigId === unit.id),
+  );
+  return [
+    { type: 'tenant-dropped', id, name },
+    ...pools.map((pool): ClusterEvent => ({ type: 'pool-dropped', id: pool.id, name: pool.name })),
+    ...units.map((unit): ClusterEvent => ({ type: 'unit-config-dropped', id: unit.id, name: unit.name })),
+  ];
 }
 
 export function requireTenant(state: ClusterState, name: string): TenantState {
   const tenant = byName(state.tenants, name, errors.unknownTenant);
   if (tenant.status !== 'NORMAL') throw errors.notAllowed(`Changing a tenant that is ${tenant.status}`);
+  if (tenant.recycled !== undefined) throw errors.notAllowed('Changing a tenant in the recycle bin');
   return tenant;
 }
 

@@ -4,7 +4,8 @@
  * A job has no state of its own: a tenant's status says what is left to do, and every step can be
  * repeated. So after a crash the work simply goes on.
  */
-import { archiveCommands, errors, observerCommands, type ClusterEvent } from '@atoll/contracts';
+import { finishDrop } from './tenant-decisions';
+import { archiveCommands, errors, observerCommands, SYSTEM_CALLER } from '@atoll/contracts';
 import { readArchiveProgress } from '@atoll/log-stream';
 import {
   BackgroundJob,
@@ -84,16 +85,11 @@ export class TenantJobs extends BackgroundJob implements ReportsHealth {
       if ((await poll(locate, { timeoutMs: LEADER_TIMEOUT_MS })) === undefined)
         throw errors.notLeader(`no observer serves '${name}' yet`);
     }
-    const event: ClusterEvent = {
-      type: status === 'CREATING' ? 'tenant-created' : 'tenant-dropped',
-      id,
-      name,
-    };
-    await this.store.recordIfUnchanged(
-      ({ tenants }) => tenants.find((each) => each.id === id)?.status,
-      status,
-      [event],
-    );
+    await this.store.change(SYSTEM_CALLER, (latest) => {
+      const current = latest.tenants.find((each) => each.id === id);
+      if (current?.status !== status) return [];
+      return status === 'CREATING' ? [{ type: 'tenant-created', id, name }] : finishDrop(latest, current);
+    });
   }
 
   /** The last commits must be restorable too. With no archiver running, the drop does not wait for one. */

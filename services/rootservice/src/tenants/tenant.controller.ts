@@ -1,6 +1,7 @@
 import {
   clusterCommands,
   clusterViews,
+  observerRestoreSteps,
   FIRST_LOG_STREAM_ID,
   observerCommands,
   SYS_TENANT_ID,
@@ -11,11 +12,13 @@ import { readArchiveProgress } from '@atoll/log-stream';
 import { Bus, Handles, Supplies } from '@atoll/service-kit';
 import { Controller, Inject } from '@nestjs/common';
 import { ClusterStore } from '../cluster/cluster-store';
-import { byId, previousLocalityOf, timeColumnsOf } from '../cluster/state';
+import { byId, previousLocalityOf, timeColumnsOf, type TenantState } from '../cluster/state';
 import { alterTenant, createTenant, dropTenant, requireTenant } from './tenant-decisions';
 import { TenantJobs } from './tenant-jobs';
 
 type Commands = typeof clusterCommands;
+
+const LEADER_TIMEOUT_MS = 500;
 
 @Controller()
 export class TenantController {
@@ -62,6 +65,7 @@ export class TenantController {
   async tenants() {
     const state = await this.store.state();
     const logModes = await Promise.all(state.tenants.map(({ id }) => this.logModeOf(id)));
+    const switchovers = await Promise.all(state.tenants.map((tenant) => this.switchoverStatusOf(tenant)));
     return state.tenants.map((tenant, index) => ({
       TENANT_ID: tenant.id,
       TENANT_NAME: tenant.name,
@@ -72,7 +76,7 @@ export class TenantController {
       PREVIOUS_LOCALITY: localityOf(previousLocalityOf(state, tenant)),
       COMPATIBILITY_MODE: 'MYSQL',
       STATUS: tenant.role === 'RESTORE' && tenant.status === 'NORMAL' ? 'RESTORE' : tenant.status,
-      IN_RECYCLEBIN: 'NO',
+      IN_RECYCLEBIN: tenant.recycled ? 'YES' : 'NO',
       LOCKED: tenant.locked ? 'YES' : 'NO',
       TENANT_ROLE: tenant.role,
       LOG_MODE: logModes[index] ?? null,
@@ -81,6 +85,8 @@ export class TenantController {
       RECOVERY_UNTIL_SCN: tenant.recovery?.untilScn ?? null,
       RESTORE_DATA_MODE: tenant.origin?.isRemote ? 'REMOTE' : 'NORMAL',
       COMMENT: tenant.comment,
+      SWITCHOVER_STATUS: switchovers[index] ?? null,
+      SWITCHOVER_EPOCH: tenant.roleChanges,
     }));
   }
 
@@ -90,6 +96,32 @@ export class TenantController {
       ({ progress }) => (progress?.isArchiving ? 'ARCHIVELOG' : 'NOARCHIVELOG'),
       () => undefined,
     );
+  }
+
+  /** Rootservice records a role, and the leader then takes it up. Undefined if no leader answers. */
+  private async switchoverStatusOf({
+    id: tenantId,
+    role,
+    roleChanges,
+  }: TenantState): Promise<string | undefined> {
+    if (roleChanges === 0) return 'NORMAL';
+    const options = { timeoutMs: LEADER_TIMEOUT_MS };
+    try {
+      const { serverId } = await this.bus.send(
+        observerCommands.locateLeader,
+        {},
+        { ...options, address: tenantId },
+      );
+      const { describeRecovery } = observerRestoreSteps;
+      const { isPrimary } = await this.bus.send(
+        describeRecovery,
+        { tenantId },
+        { ...options, address: serverId },
+      );
+      return isPrimary === (role === 'PRIMARY') ? 'NORMAL' : `SWITCHING TO ${role}`;
+    } catch {
+      return undefined;
+    }
   }
 }
 

@@ -1,3 +1,5 @@
+import { ServiceNameController } from './service-name.controller';
+import { RecycleBinController } from './recycle-bin.controller';
 import { Module } from '@nestjs/common';
 import { ClusterModule } from '../cluster/cluster.module';
 import { RoleController } from './role.controller';
@@ -6,7 +8,7 @@ import { TenantController } from './tenant.controller';
 
 @Module({
   imports: [ClusterModule],
-  controllers: [RoleController, TenantController],
+  controllers: [RecycleBinController, RoleController, ServiceNameController, TenantController],
   providers: [TenantJobs],
   exports: [TenantJobs],
 })
