@@ -19,7 +19,7 @@ const FOLDER_ORDERS = {
   'services/backup-scheduler/src': 'store jobs destinations backups schedules cleanup validation main',
   'services/restore/src': 'cluster jobs advice views plans standbys tenants tables drills runner main',
   'services/rootservice/src': `settings cluster console history traces tenants resources streams servers disk freezes
-    parameters replicas upgrades tokens provisioning sql status main`,
+    parameters replicas upgrades tokens provisioning procedures sql status main`,
   'services/ttl-worker/src': 'settings store history tasks main',
   'services/proxy/src': 'settings drain routing key-value obkv relays threads relay-thread clients main',
 };

@@ -11,7 +11,7 @@ function scaled(value: number, base: number, units: readonly string[]): string {
 }
 
 export const showBytes = (bytes: number) => scaled(bytes, 1024, [' B', ' KB', ' MB', ' GB', ' TB']);
-export const showCount = (count: number) => scaled(count, 1000, ['', 'k', 'M', 'G']);
+export const showCount = (count: number) => count.toLocaleString('en-US');
 
 export function showSeconds(seconds: number): string {
   const size = Math.abs(seconds);
@@ -29,10 +29,32 @@ export const showMicroseconds = (microseconds: number) => showSeconds(microsecon
 export function showValue(value: number, unit: string): string {
   if (unit === 'bytes') return showBytes(value);
   if (unit === 'percentunit') return `${round(100 * value)}%`;
-  return unit === 's' ? showSeconds(value) : showCount(value) + (unit === 'ops' ? '/s' : '');
+  if (unit === 's') return showSeconds(value);
+  return scaled(value, 1000, ['', 'k', 'M', 'G']) + (unit === 'ops' ? '/s' : '');
 }
 
-/** In the browser's time zone. */
-export function showTime(time: string | number | null): string {
-  return time === null ? '–' : new Date(time).toLocaleString('sv-SE');
+/** In UTC, as the CLI reads times. */
+export function showTime(time: string | number | null | undefined): string {
+  if (time === null || time === undefined) return '–';
+  return `${new Date(time).toISOString().slice(0, 19).replace('T', ' ')} UTC`;
+}
+
+/** To the microsecond, so that it can be given to a restore. */
+export function showInstant(microseconds: number): string {
+  const fraction = String(microseconds % 1e6).padStart(6, '0');
+  return showTime(Math.floor(microseconds / 1000)).replace(' UTC', `.${fraction} UTC`);
+}
+
+/** Reads what `showInstant` writes, with or without the fraction and the zone. */
+export function parseInstant(text: string): number | undefined {
+  const [, day = '', clock = '', fraction = ''] =
+    /^(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d)(?:\.(\d{1,6}))? ?(?:UTC|Z)?$/.exec(text.trim()) ?? [];
+  const milliseconds = Date.parse(`${day}T${clock}Z`);
+  // `Date` would roll a 30th of February over.
+  if (Number.isNaN(milliseconds) || !new Date(milliseconds).toISOString().startsWith(day)) return undefined;
+  return 1000 * milliseconds + Number(fraction.padEnd(6, '0'));
+}
+
+export function addressOf(row: Readonly<Record<'SVR_IP' | 'SVR_PORT', string | number | null>>): string {
+  return `${String(row.SVR_IP)}:${String(row.SVR_PORT)}`;
 }

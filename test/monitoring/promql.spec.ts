@@ -217,6 +217,7 @@ it.each(
     ['day_of_week()', 'day_of_week is not supported'],
     ['up[0s]', 'greater than 0'],
     ['', 'unexpected end of input'],
+    ['sum(rat (x[1m]))', '1:5: parse error: unknown function "rat"'],
     [`${'('.repeat(200)}1${')'.repeat(200)}`, 'nested more than 128 deep'],
   ].map((pair) => pair.toReversed()),
 )('refuses a query with %j', (reason, query) => {

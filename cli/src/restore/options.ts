@@ -21,7 +21,9 @@ export interface RestoreOptions {
 /** Gives ISO 8601. `Date` would drop the microseconds, and roll a 30th of February over. */
 function parseTime(text: string): string {
   const [, day = '', clock = '', fraction = '', zone = 'Z'] =
-    /^(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d)(\.\d{1,6})? ?(Z|[+-]\d\d:\d\d)?$/.exec(text.trim()) ?? [];
+    /^(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d)(\.\d{1,6})? ?(Z|[+-]\d\d:\d\d)?$/.exec(
+      text.trim().replace(/UTC$/, 'Z'),
+    ) ?? [];
   const instant = new Date(`${day}T${clock}${zone}`);
   if (Number.isNaN(instant.getTime()) || !new Date(day).toISOString().startsWith(day))
     throw new InvalidArgumentError("Write it as '2026-01-31 23:59:59.123456', in UTC or with +hh:mm.");

@@ -1,55 +1,90 @@
 /** Alert events, each with its chart, and the masks that keep them quiet. */
-import type { Alert, Mask } from '@atoll/contracts';
-import { useState } from 'preact/hooks';
-import { get, send } from '../api';
+import type { Alert, alertCommands, Mask, Match } from '@atoll/contracts';
+import { endMask, maskAlert } from '../actions/alerts';
+import { startProcess } from '../actions/servers';
+import { get, route } from '../api';
 import { showTime } from '../format';
+import { ActionButton } from '../parts/action';
 import { Chart } from '../parts/chart';
-import { Badge, Card, fieldsOf, Table } from '../parts/layout';
-import { Loaded, messageOf, Problem, usePolled } from '../parts/polled';
+import { useCluster, type Cluster } from '../parts/cluster';
+import { Badge, Card, Facts, type Tone } from '../parts/layout';
+import { Loaded, usePolled } from '../parts/polled';
+import { linkColumn, statusColumn, actionColumn, filtered, Table, timeColumn } from '../parts/table';
+import { rateWindowOf, type Span } from '../series';
 
 const LEVEL_NAMES = ['Stopped', 'Critical', 'Warning', 'Caution', 'Reminder'];
-const MASK_HOURS = { '1 hour': 1, '8 hours': 8, '1 day': 24, '7 days': 168 };
+const WEEKDAYS = ['Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat', 'Sun'];
+/** The most that the API gives at once. */
+const ALERTS_MAX = 5000;
 /** A chart shows this much before and after its alert. */
 const MARGIN_SECONDS = 600;
+const DAY_SECONDS = 86_400;
 
-function Level({ alert: { level, status } }: { readonly alert: Alert }) {
-  return (
-    <Badge tone={status === 'Inactive' ? 'plain' : level <= 2 ? 'bad' : 'warning'}>
-      {LEVEL_NAMES[level - 1]}
-    </Badge>
+const levelOf = ({ level, status }: Alert) =>
+  status === 'Inactive' ? `Resolved, was level ${level}` : `${level} ${LEVEL_NAMES[level - 1] ?? ''}`;
+
+const toneOfAlert = ({ level, status }: Alert): Tone =>
+  status === 'Inactive' ? 'plain' : level <= 2 ? 'bad' : 'warning';
+
+/** What it is about, by the names that the commands take. */
+function subjectOf({ labels, target }: Alert, { serverName }: Cluster): string {
+  const {
+    svr_ip: host,
+    svr_port: port,
+    tenant_name: tenant,
+    job,
+    instance,
+    ob_cluster_name: cluster,
+  } = labels;
+  const names = [tenant && `tenant ${tenant}`, host && port && serverName(`${host}:${port}`)].filter(Boolean);
+  if (names.length > 0) return names.join(' on ');
+  if (job !== undefined) return instance === undefined ? job : `${job} at ${instance}`;
+  return cluster !== undefined && /^ob_cluster=[^:]*$/.test(target) ? `cluster ${cluster}` : target;
+}
+
+export function describeMatch(match: Match): string {
+  const conditions = Object.entries(match).map(
+    ([label, values]) => `${label} = ${[values].flat().join(' or ')}`,
   );
+  return conditions.join(', ') || 'every alert';
 }
 
 function AlertList({
   title,
   status,
   empty,
-}: {
-  readonly title: string;
-  readonly status: Alert['status'];
-  readonly empty: string;
-}) {
-  const polled = usePolled(() => get<{ alerts: Alert[]; total: number }>('/alerts', { status, limit: 100 }));
+}: Readonly<{ title: string; status: Alert['status']; empty: string }>) {
+  const cluster = useCluster();
+  const polled = usePolled(() =>
+    get<typeof alertCommands.listAlerts>('/alerts', { status, limit: ALERTS_MAX }),
+  );
+  const isActive = status === 'Active';
   return (
     <Card title={title}>
       <Loaded from={polled}>
         {({ alerts, total }) => (
           <>
             <Table
+              id={isActive ? 'active' : 'resolved'}
               rows={alerts}
+              keyOf={({ id }) => id}
+              order={isActive ? 'Level' : '-Until'}
               empty={empty}
               columns={{
-                Level: (alert) => <Level alert={alert} />,
-                Alert: ({ id, name }) => <a href={`#/alerts/${id}`}>{name}</a>,
-                Target: ({ target }) => target,
-                Since: ({ activeAt }) => showTime(activeAt),
-                '': ({ resolvedAt, maskedBy }) =>
-                  resolvedAt === null
-                    ? maskedBy !== null && <Badge tone="plain">masked</Badge>
-                    : `until ${showTime(resolvedAt)}`,
+                Level: statusColumn(levelOf, toneOfAlert),
+                Alert: linkColumn(
+                  ({ name }) => name,
+                  ({ id }) => `#/alerts/${id}`,
+                ),
+                About: (alert) => subjectOf(alert, cluster),
+                Tenant: filtered(({ labels }) => labels.tenant_name ?? ''),
+                Since: timeColumn(({ activeAt }) => activeAt),
+                ...(isActive
+                  ? { Messages: ({ maskedBy }: Alert) => (maskedBy === null ? '' : 'masked') }
+                  : { Until: timeColumn(({ resolvedAt }: Alert) => resolvedAt) }),
               }}
             />
-            {total > alerts.length && <p class="note">{total - alerts.length} more are not shown.</p>}
+            {total > alerts.length && <p class="note">{total - alerts.length} older ones are not shown.</p>}
           </>
         )}
       </Loaded>
@@ -73,102 +108,103 @@ export function Alerts({ id }: { readonly id: string }) {
 }
 
 function OneAlert({ id }: { readonly id: string }) {
-  const polled = usePolled(() => get<Alert>(`/alerts/${encodeURIComponent(id)}`), id);
-  const [problem, setProblem] = useState<string>();
-  const mask = (event: Event, { type, target }: Alert) => {
-    const { hours, comment } = fieldsOf(event);
-    const endsAt = new Date(Date.now() + Number(hours) * 3_600_000).toISOString();
-    send('POST', '/alert-masks', { match: { alarm_type: type, alarm_target: target }, comment, endsAt }).then(
-      polled.refresh,
-      (error: unknown) => setProblem(messageOf(error)),
-    );
-  };
+  const cluster = useCluster();
+  const polled = usePolled(() => get<typeof alertCommands.readAlert>(route`/alerts/${id}`));
   return (
     <Loaded from={polled}>
-      {(alert) => (
-        <Card title={alert.name} tools={<Level alert={alert} />}>
-          <p>
-            <strong>{alert.summary}</strong>
-          </p>
-          <p>{alert.description}</p>
-          {alert.query === null ? (
-            <p class="empty">It came from another system, so it has no chart.</p>
-          ) : (
-            <Chart query={alert.query} threshold={alert.threshold} legend="value" {...spanOf(alert)} />
-          )}
-          <Problem text={problem} />
-          {alert.maskedBy === null ? (
-            <form class="row" onSubmit={(event) => mask(event, alert)}>
-              <select name="hours" aria-label="For how long">
-                {Object.entries(MASK_HOURS).map(([label, hours]) => (
-                  <option value={hours}>{label}</option>
-                ))}
-              </select>
-              <input name="comment" aria-label="Why" placeholder="Why" />
-              <button>Mask</button>
-            </form>
-          ) : (
-            <p class="note">It is masked, and sends no message.</p>
-          )}
-          <dl>
-            {[
-              ...alert.history.map(({ at, change }) => [showTime(at), change]),
-              ...Object.entries(alert.labels),
-            ].map(([name, value]) => (
-              <>
-                <dt>{name}</dt>
-                <dd>{value}</dd>
-              </>
-            ))}
-          </dl>
-        </Card>
-      )}
+      {(alert) => {
+        const { name, summary, description, target, labels } = alert;
+        const subject = subjectOf(alert, cluster);
+        const stopped = cluster.processes.data?.find(
+          (each) => each.state === 'stopped' && (each.name === subject || each.name === labels.job),
+        );
+        const readable = (text: string) => (target === '' ? text : text.replaceAll(target, () => subject));
+        return (
+          <Card
+            title={subject === '' ? name : `${name}: ${subject}`}
+            tools={<Badge tone={toneOfAlert(alert)}>{levelOf(alert)}</Badge>}
+          >
+            {summary !== `${target} ${name}` && <strong>{readable(summary)}</strong>}
+            <p>{readable(description)}</p>
+            <div class="chips">
+              {stopped && (
+                <ActionButton action={startProcess(stopped.name)}>Start {stopped.name}</ActionButton>
+              )}
+              {alert.maskedBy === null ? (
+                <ActionButton action={maskAlert(alert)}>Mask</ActionButton>
+              ) : (
+                <p class="note">It is masked, and sends no message.</p>
+              )}
+            </div>
+            {alert.query === null ? (
+              <p class="empty">It came from another system, so it has no chart.</p>
+            ) : (
+              <Chart
+                title={name}
+                threshold={alert.threshold}
+                legend="value"
+                {...chartOf(alert, alert.query)}
+              />
+            )}
+            <Facts
+              of={[
+                ...alert.history.map(
+                  ({ at, change, level }) => [showTime(at), `${change}, level ${level}`] as const,
+                ),
+                ...Object.entries(labels),
+              ]}
+            />
+          </Card>
+        );
+      }}
     </Loaded>
   );
 }
 
 /** In whole margins, so that the chart is not made anew at each poll. */
-function spanOf({ activeAt, resolvedAt }: Alert): { seconds: number; end: number | undefined } {
+function chartOf({ activeAt, resolvedAt }: Alert, query: string): Span & { query: string } {
+  const now = Date.now() / 1000;
   const end = resolvedAt === null ? Infinity : Date.parse(resolvedAt) / 1000 + MARGIN_SECONDS;
-  const lasted = Math.min(end, Date.now() / 1000) - Date.parse(activeAt) / 1000;
-  return {
-    seconds: MARGIN_SECONDS * (1 + Math.ceil(lasted / MARGIN_SECONDS)),
-    end: end < Date.now() / 1000 ? end : undefined,
+  const start = Date.parse(activeAt) / 1000;
+  const span = {
+    seconds: MARGIN_SECONDS * (1 + Math.ceil((Math.min(end, now) - start) / MARGIN_SECONDS)),
+    end: end < now ? end : undefined,
   };
+  // The rule's own windows are what its threshold is about. Only rolled-up samples need wider ones.
+  const widen = (window: string, minutes: string) =>
+    60 * Number(minutes) < rateWindowOf(span) ? `[${rateWindowOf(span)}s]` : window;
+  return { ...span, query: now - start < DAY_SECONDS ? query : query.replace(/\[(\d+)m\]/g, widen) };
+}
+
+function describeTimes({ startsAt, endsAt, period }: Mask): string {
+  const days = period?.weekdays?.map((day) => WEEKDAYS[day - 1]).join(', ') ?? 'daily';
+  const parts = [
+    period && `${days} ${period.from} to ${period.to} ${period.timeZone}`,
+    startsAt && `from ${showTime(startsAt)}`,
+    endsAt && `until ${showTime(endsAt)}`,
+  ];
+  return parts.filter(Boolean).join('; ') || 'always';
 }
 
 function Masks() {
-  const polled = usePolled(() => get<{ masks: (Mask & { isInForce: boolean })[] }>('/alert-masks'));
-  const [problem, setProblem] = useState<string>();
-  const end = (id: number) =>
-    void send('DELETE', `/alert-masks/${id}`).then(polled.refresh, (error: unknown) =>
-      setProblem(messageOf(error)),
-    );
+  const polled = usePolled(() => get<typeof alertCommands.listMasks>('/alert-masks'));
   return (
     <Card title="Masks">
-      <Problem text={problem} />
       <Loaded from={polled}>
         {({ masks }) => (
           <Table
+            id="masks"
             rows={masks}
+            keyOf={({ id }) => id}
             empty="Nothing is masked. Open an alert to mask it."
             columns={{
-              Covers: ({ match }) =>
-                Object.entries(match)
-                  .map((pair) => pair.join(' = '))
-                  .join(', '),
-              When: ({ period, endsAt }) =>
-                [
-                  period && `${period.from} to ${period.to} ${period.timeZone}`,
-                  endsAt && `until ${showTime(endsAt)}`,
-                ]
-                  .filter(Boolean)
-                  .join(', ') || 'always',
-              Now: ({ isInForce }) => (
-                <Badge tone={isInForce ? 'warning' : 'plain'}>{isInForce ? 'in force' : 'waiting'}</Badge>
-              ),
+              Covers: ({ match }) => describeMatch(match),
+              When: describeTimes,
+              Now: filtered(({ isInForce }) => (isInForce ? 'in force' : 'waiting')),
               Comment: ({ comment }) => comment,
-              '': ({ id }) => <button onClick={() => end(id)}>End</button>,
+              Actions: actionColumn(({ id, match }) => (
+                <ActionButton action={endMask(id, describeMatch(match))}>End</ActionButton>
+              )),
             }}
           />
         )}

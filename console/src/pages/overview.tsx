@@ -1,74 +1,60 @@
-/** Zones with their servers and replicas, tenants with their leaders, and the workload. */
-import type { clusterViews as views } from '@atoll/contracts';
-import { rowsAt } from '../api';
-import { showBytes } from '../format';
-import { Badge, Card, Status, Table } from '../parts/layout';
-import { Loaded, usePolled } from '../parts/polled';
-import { loadTenants } from '../tenants';
+/** Active alerts, zones with their servers and replicas, tenants with their leaders, and the workload. */
+import { addressOf, showBytes } from '../format';
+import { useCluster } from '../parts/cluster';
+import { Badge, Card, Status } from '../parts/layout';
+import { Loaded } from '../parts/polled';
 import { ActiveAlerts } from './alerts';
 import { DASHBOARDS, Panels } from './charts';
-
-async function loadCluster() {
-  const [zones, servers, usages, tenants, replicas] = await Promise.all([
-    rowsAt<typeof views.zones>('/zones'),
-    rowsAt<typeof views.servers>('/servers'),
-    rowsAt<typeof views.serverResources>('/views/GV$OB_SERVERS'),
-    loadTenants(),
-    rowsAt<typeof views.logStatus>('/views/GV$OB_LOG_STAT'),
-  ]);
-  return { zones, servers, usages, tenants, replicas };
-}
-
-type Cluster = Awaited<ReturnType<typeof loadCluster>>;
-
-const addressOf = (row: { readonly SVR_IP: unknown; readonly SVR_PORT: unknown }) =>
-  `${String(row.SVR_IP)}:${String(row.SVR_PORT)}`;
+import { stateOfServer, useServers, type ServerFacts } from './servers';
+import { TenantList } from './tenants';
 
 export function Overview() {
-  const polled = usePolled(loadCluster);
   return (
     <>
-      <Loaded from={polled}>
-        {(cluster) => (
-          <>
-            <div class="grid">
-              {cluster.zones.map(({ ZONE, STATUS }) => (
-                <Card title={String(ZONE)} tools={<Status word={STATUS} />}>
-                  {cluster.servers.every((server) => server.ZONE !== ZONE) && (
-                    <p class="empty">This zone has no server.</p>
-                  )}
-                  {cluster.servers
-                    .filter((server) => server.ZONE === ZONE)
-                    .map((server) => (
-                      <Server server={server} cluster={cluster} />
-                    ))}
+      <ActiveAlerts />
+      <Loaded from={useServers()}>
+        {(facts) => (
+          <div class="grid">
+            {facts.zones.map(({ ZONE, STATUS }) => {
+              const servers = facts.servers.filter((server) => server.ZONE === ZONE);
+              const isDown = servers.length > 0 && servers.every((server) => server.STATUS === 'INACTIVE');
+              const state = isDown ? 'INACTIVE' : STATUS === 'ACTIVE' ? STATUS : 'OUT OF SERVICE';
+              return (
+                <Card key={ZONE} title={String(ZONE)} tools={<Status word={state} />}>
+                  {servers.length === 0 && <p class="empty">This zone has no server.</p>}
+                  {servers.map((server) => (
+                    <Server key={server.ID} server={server} facts={facts} />
+                  ))}
                 </Card>
-              ))}
-            </div>
-            <Tenants cluster={cluster} />
-          </>
+              );
+            })}
+          </div>
         )}
       </Loaded>
+      <TenantList />
       <Panels panels={DASHBOARDS[0].panels.slice(0, 3)} seconds={900} />
-      <ActiveAlerts />
     </>
   );
 }
 
 function Server({
   server,
-  cluster,
+  facts,
 }: {
-  readonly server: Cluster['servers'][number];
-  readonly cluster: Cluster;
+  readonly server: ServerFacts['servers'][number];
+  readonly facts: ServerFacts;
 }) {
-  const isHere = (row: Parameters<typeof addressOf>[0]) => addressOf(row) === addressOf(server);
-  const usage = cluster.usages.find(isHere);
+  const { nameOf, serverName } = useCluster();
+  const address = addressOf(server);
+  const usage = facts.usages.find((row) => addressOf(row) === address);
   return (
-    <div class="server">
+    <div class="lines">
       <p class="spread">
-        <code>{addressOf(server)}</code>
-        <Status word={server.STATUS === 'ACTIVE' && server.STOP_TIME !== null ? 'STOPPED' : server.STATUS} />
+        <span>
+          {serverName(address) !== address && <strong>{serverName(address)} </strong>}
+          <code>{address}</code>
+        </span>
+        <Status word={stateOfServer(server)} />
       </p>
       <p class="note">
         {usage === undefined
@@ -76,41 +62,17 @@ function Server({
           : `${showBytes(Number(usage.MEM_ASSIGNED))} of ${showBytes(Number(usage.MEM_CAPACITY))} assigned · ${showBytes(Number(usage.DATA_DISK_IN_USE))} on disk`}
       </p>
       <p class="chips">
-        {cluster.replicas.filter(isHere).map(({ TENANT_ID, ROLE, IN_SYNC }) => (
-          <Badge tone={ROLE === 'LEADER' ? 'good' : IN_SYNC === 'YES' ? 'plain' : 'warning'}>
-            {cluster.tenants.find((tenant) => tenant.TENANT_ID === TENANT_ID)?.TENANT_NAME} ·{' '}
-            {ROLE === 'LEADER' ? 'leader' : IN_SYNC === 'YES' ? 'follower' : 'behind'}
-          </Badge>
-        ))}
+        {facts.replicas
+          .filter((row) => addressOf(row) === address)
+          .map(({ TENANT_ID, ROLE, IN_SYNC }) => (
+            <Badge
+              key={TENANT_ID}
+              tone={ROLE === 'LEADER' ? 'good' : IN_SYNC === 'YES' ? 'plain' : 'warning'}
+            >
+              {nameOf(TENANT_ID)} · {ROLE === 'LEADER' ? 'leader' : IN_SYNC === 'YES' ? 'follower' : 'behind'}
+            </Badge>
+          ))}
       </p>
     </div>
-  );
-}
-
-function Tenants({ cluster: { tenants, replicas, servers } }: { readonly cluster: Cluster }) {
-  const leaderOf = ({ TENANT_ID }: Cluster['tenants'][number]) => {
-    const leader = replicas.find((replica) => replica.TENANT_ID === TENANT_ID && replica.ROLE === 'LEADER');
-    return leader ? (
-      servers.find((server) => addressOf(server) === addressOf(leader))?.ZONE
-    ) : (
-      <Badge tone="bad">none</Badge>
-    );
-  };
-  return (
-    <Card title="Tenants">
-      <Table
-        rows={tenants}
-        empty="The cluster is being made."
-        columns={{
-          Name: (tenant) => <strong>{tenant.TENANT_NAME}</strong>,
-          Status: (tenant) => <Status word={tenant.STATUS} />,
-          Role: (tenant) => tenant.TENANT_ROLE,
-          Leader: leaderOf,
-          Locality: (tenant) => tenant.LOCALITY,
-          Log: (tenant) => tenant.LOG_MODE,
-          Comment: (tenant) => tenant.COMMENT,
-        }}
-      />
-    </Card>
   );
 }

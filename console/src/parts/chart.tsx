@@ -1,15 +1,16 @@
-/** A PromQL query over time. uPlot sets labels as text, never as markup. */
-import { useEffect, useRef } from 'preact/hooks';
+/** A PromQL query over time. Its legend gives the values at the pointer, or at the step that the arrow keys choose. */
+import { useEffect, useRef, useState } from 'preact/hooks';
 import uPlot from 'uplot';
-import { get } from '../api';
-import { showValue } from '../format';
-import { Loaded, usePolled } from './polled';
+import { showTime, showValue } from '../format';
+import { loadSamples, namesOf, stepOf, type Samples, type Span } from '../series';
+import { useCluster } from './cluster';
+import { Loaded, Problem, usePolled } from './polled';
 
-const POINTS = 240;
-const STEP_SECONDS_LEAST = 5;
-const SERIES_MAX = 20;
 const HEIGHT = 170;
-const COLORS = ['#0e9aa7', '#f28e2b', '#7b61ff', '#59a14f', '#e15759', '#4e79a7', '#b07aa1', '#9c755f'];
+const POLL_MS = { least: 5000, most: 15_000 };
+const COLORS_REMEMBERED_MAX = 1000;
+/** Turning the hue by this much each time keeps all colours far apart. */
+const GOLDEN_ANGLE = 137.5;
 const AXIS = {
   stroke: '#8492a0',
   grid: { stroke: '#8492a022', width: 1 },
@@ -17,96 +18,114 @@ const AXIS = {
   font: '11px system-ui',
 };
 
-export interface ChartProps {
+export interface ChartProps extends Span {
+  readonly title: string;
   readonly query: string;
-  readonly seconds: number;
-  /** The right edge, in Unix seconds. Without it the chart follows the clock. */
-  readonly end?: number | undefined;
   readonly unit?: string;
-  /** With `{{label}}`s. */
   readonly legend?: string;
   readonly threshold?: number | null;
 }
 
-interface Lines {
-  readonly names: string[];
-  readonly data: uPlot.AlignedData;
-  readonly omitted: number;
-}
+const colorNumbers = new Map<string, number>();
 
-async function loadLines({ query, seconds, end = Date.now() / 1000, legend }: ChartProps): Promise<Lines> {
-  const step = Math.max(STEP_SECONDS_LEAST, Math.ceil(seconds / POINTS));
-  const times = Array.from(
-    { length: Math.floor(seconds / step) + 1 },
-    (_, at) => Math.floor(end) - step * at,
-  ).reverse();
-  const { data } = await get<{
-    data: { result: { metric: Record<string, string>; values: [number, string][] }[] };
-  }>('/query_range', { query, start: times[0] ?? end, end: Math.floor(end), step });
-  const shown = data.result.slice(0, SERIES_MAX);
-  const columns = shown.map(({ values }) => {
-    const known = new Map(
-      values.map(([time, text]) => [time, Number.isFinite(Number(text)) ? Number(text) : null]),
-    );
-    return times.map((time) => known.get(time) ?? null);
-  });
-  const nameOf = (labels: Record<string, string>) =>
-    legend?.replace(/\{\{(\w+)\}\}/g, (_, name: string) => labels[name] ?? '') ??
-    Object.entries(labels)
-      .map((pair) => pair.join('='))
-      .join(', ');
-  return {
-    names: shown.map(({ metric }) => nameOf(metric) || 'value'),
-    data: [times, ...columns],
-    omitted: data.result.length - shown.length,
-  };
+/** A tenant's colour follows from its id. Any other series keeps the one that it first got, counted the other way. */
+function colorOf(name: string, tenantId: number | undefined): string {
+  if (colorNumbers.size >= COLORS_REMEMBERED_MAX) colorNumbers.clear();
+  if (tenantId === undefined && !colorNumbers.has(name)) colorNumbers.set(name, colorNumbers.size);
+  const number =
+    tenantId === undefined ? -1 - (colorNumbers.get(name) ?? 0) : Math.max(0, (tenantId - 1000) / 2);
+  return `hsl(${(185 + number * GOLDEN_ANGLE) % 360} 65% 45%)`;
 }
 
 export function Chart(props: ChartProps) {
-  const lines = usePolled(() => loadLines(props), JSON.stringify(props));
+  const key = JSON.stringify(props);
+  const last = useRef<{ key: string; samples: Samples }>(undefined);
+  const load = async () => {
+    const samples = await loadSamples(
+      props.query,
+      props,
+      last.current?.key === key ? last.current.samples : undefined,
+    );
+    last.current = { key, samples };
+    return samples;
+  };
+  const intervalMs = Math.min(POLL_MS.most, Math.max(POLL_MS.least, 100 * stepOf(props)));
   return (
-    <Loaded from={lines}>
-      {(found) => (
+    <Loaded from={usePolled(load, key, intervalMs)}>
+      {(samples) => (
         <>
-          {found.names.length === 0 ? (
+          <Problem
+            text={
+              samples.warnings.length > 0 ? `This is incomplete: ${samples.warnings.join('; ')}.` : undefined
+            }
+          />
+          {samples.series.length === 0 ? (
             <p class="empty tall">No samples in this time.</p>
           ) : (
-            <Plot lines={found} {...props} />
+            <Plot samples={samples} {...props} />
           )}
-          {found.omitted > 0 && <p class="note">{found.omitted} more series are not drawn.</p>}
+          {samples.omitted > 0 && (
+            <p class="note">
+              {samples.omitted} more series are not drawn. Narrow the query, or choose a tenant.
+            </p>
+          )}
         </>
       )}
     </Loaded>
   );
 }
 
-function Plot({ lines, unit = 'short', threshold }: ChartProps & { readonly lines: Lines }) {
+function Plot({
+  samples,
+  title,
+  legend,
+  seconds,
+  unit = 'short',
+  threshold,
+}: ChartProps & { readonly samples: Samples }) {
+  const { tenants } = useCluster();
   const [frame, plot] = [useRef<HTMLDivElement>(null), useRef<uPlot>(undefined)];
+  const [pointed, setPointed] = useState<number | null>(null);
+  const { times, series } = samples;
+  const lines = namesOf(samples, legend).map((name) => {
+    const tenant = tenants.data?.find(({ TENANT_NAME }) => TENANT_NAME === name);
+    return { name, color: colorOf(name, tenant && Number(tenant.TENANT_ID)) };
+  });
+  const columns = series.map(({ values }) => times.map((time) => values.get(time) ?? null));
   const hasThreshold = typeof threshold === 'number';
-  const data = (
-    hasThreshold ? [...lines.data, Array.from(lines.data[0], () => threshold)] : lines.data
-  ) as uPlot.AlignedData;
+  const data: uPlot.AlignedData = [
+    [...times],
+    ...columns,
+    ...(hasThreshold ? [times.map(() => threshold)] : []),
+  ];
+
   useEffect(() => {
     const { current: element } = frame;
     if (element === null) return undefined;
-    const value = (_: uPlot, each: number | null) => (each === null ? '' : showValue(each, unit));
-    const series: uPlot.Series[] = lines.names.map((label, at) => ({
-      label,
-      value,
-      width: 1.5,
-      stroke: COLORS[at % COLORS.length],
-      points: { show: false },
-    }));
-    if (hasThreshold)
-      series.push({ label: 'threshold', value, stroke: '#e15759', dash: [6, 4], points: { show: false } });
     const options: uPlot.Options = {
       width: element.clientWidth,
       height: HEIGHT,
-      series: [{ class: 'hidden' }, ...series],
-      cursor: { drag: { x: false } },
+      tzDate: (time) => uPlot.tzDate(new Date(1000 * time), 'Etc/UTC'),
+      series: [
+        {},
+        ...lines.map(({ color }) => ({
+          width: 1.5,
+          stroke: color,
+          points: { show: false, fill: color, filter: lonePoints },
+        })),
+        ...(hasThreshold ? [{ stroke: '#e15759', dash: [6, 4], points: { show: false } }] : []),
+      ],
+      legend: { show: false },
+      cursor: { drag: { x: false }, y: false },
+      hooks: { setCursor: [({ cursor }) => setPointed(cursor.idx ?? null)] },
       scales: { y: { range: (_, least, most) => [Math.min(0, least), most > 0 ? 1.1 * most : 1] } },
       axes: [
-        { ...AXIS, space: 70, size: 28, values: (_, ticks) => ticks.map((tick) => showTick(tick, ticks)) },
+        {
+          ...AXIS,
+          space: 80,
+          size: 28,
+          values: (_, ticks) => ticks.map((tick) => showTick(tick, ticks, seconds)),
+        },
         { ...AXIS, size: 62, values: (_, ticks) => ticks.map((tick) => showValue(tick, unit)) },
       ],
     };
@@ -117,12 +136,77 @@ function Plot({ lines, unit = 'short', threshold }: ChartProps & { readonly line
       observer.disconnect();
       made.destroy();
     };
-  }, [JSON.stringify(lines.names), unit, threshold]);
-  useEffect(() => plot.current?.setData(data), [lines]);
-  return <div class="plot" ref={frame} />;
+  }, [JSON.stringify(lines), unit, threshold, seconds]);
+  useEffect(() => plot.current?.setData(data), [samples]);
+
+  const newest = times.findLastIndex((_, at) => columns.some((column) => column[at] !== null));
+  const at = Math.min(pointed ?? newest, times.length - 1);
+  const shownAt = (position: number) => {
+    const value = columns[position]?.[at] ?? null;
+    return value === null ? '–' : showValue(value, unit);
+  };
+  const move = (event: KeyboardEvent) => {
+    const steps = {
+      ArrowLeft: at - 1,
+      ArrowRight: at + 1,
+      PageDown: at - 20,
+      PageUp: at + 20,
+      Home: 0,
+      End: Infinity,
+    };
+    if (!(event.key in steps) || plot.current === undefined) return;
+    event.preventDefault();
+    const to = Math.max(0, Math.min(times.length - 1, steps[event.key as keyof typeof steps]));
+    plot.current.setCursor({ left: plot.current.valToPos(times[to] ?? 0, 'x'), top: 0 });
+    setPointed(to);
+  };
+  const time = showTime(1000 * (times[at] ?? 0));
+  return (
+    <>
+      <div
+        class="plot"
+        ref={frame}
+        tabIndex={0}
+        role="slider"
+        aria-label={`${title}: the time whose values are shown`}
+        aria-valuemin={0}
+        aria-valuemax={times.length - 1}
+        aria-valuenow={at}
+        aria-valuetext={[time, ...lines.map(({ name }, position) => `${name} ${shownAt(position)}`)].join(
+          ', ',
+        )}
+        onKeyDown={move}
+      />
+      <ul class="legend">
+        <li class="note">{time}</li>
+        {lines.map(({ name, color }, position) => (
+          <li key={position}>
+            <i style={{ background: color }} />
+            <span>{name}</span> <strong>{shownAt(position)}</strong>{' '}
+            <span class="note">
+              peak {showValue(Math.max(...(series[position]?.values.values() ?? [])), unit)}
+            </span>
+          </li>
+        ))}
+        {hasThreshold && <li class="note">threshold {showValue(threshold, unit)}</li>}
+      </ul>
+    </>
+  );
 }
 
-function showTick(time: number, [first = time, second = time]: readonly number[]): string {
-  const text = new Date(time * 1000).toLocaleString('sv-SE');
-  return second - first >= 86_400 ? text.slice(5, 10) : text.slice(11, second - first < 60 ? 19 : 16);
+/** A sample without neighbours makes no line, so it is drawn as a dot. */
+function lonePoints({ data }: uPlot, series: number): number[] {
+  const values: ArrayLike<number | null | undefined> = data[series] ?? [];
+  const has = (at: number) => typeof values[at] === 'number';
+  const count = Array.from(values).filter((value) => typeof value === 'number').length;
+  // Two that are next to each other may be less than a pixel apart.
+  return Array.from(values, (_, at) => at).filter(
+    (at) => has(at) && (count <= 2 || (!has(at - 1) && !has(at + 1))),
+  );
+}
+
+function showTick(time: number, [first = time, second = time]: readonly number[], seconds: number): string {
+  const text = showTime(1000 * time);
+  if (second - first >= 86_400) return text.slice(5, 10);
+  return text.slice(seconds >= 86_400 ? 5 : 11, second - first < 60 ? 19 : 16);
 }

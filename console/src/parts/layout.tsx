@@ -1,6 +1,9 @@
-import type { ComponentChildren } from 'preact';
+import { Fragment, type ComponentChildren } from 'preact';
 
 export type Tone = 'good' | 'warning' | 'bad' | 'plain';
+
+/** A longer text shows its start, and opens to the whole. */
+const FOLDED_LENGTH = 120;
 
 export function Card({
   title,
@@ -15,7 +18,7 @@ export function Card({
     <section class="card" aria-label={title}>
       <header>
         <h2>{title}</h2>
-        {tools}
+        {tools && <div class="chips">{tools}</div>}
       </header>
       {children}
     </section>
@@ -27,79 +30,48 @@ export function Badge({ tone, children }: { readonly tone: Tone; readonly childr
 }
 
 const TONES: readonly (readonly [RegExp, Tone])[] = [
-  [/^(ACTIVE|NORMAL|SUCCESS|FINISHED|DOING|AVAILABLE|RUNNING)$/, 'good'],
-  [/INACTIVE|FAIL|BROKEN|INTERRUPTED/, 'bad'],
-  [/STOP|PENDING|SUSPEND|ING$|RESTORE/, 'warning'],
+  [/^(ACTIVE|NORMAL|SUCCESS|COMPLETED|FINISHED|DOING|AVAILABLE|RUNNING)$/i, 'good'],
+  [/INACTIVE|FAIL|BROKEN|INTERRUPTED|NO LEADER|UNRESPONSIVE|^STOPPED$/i, 'bad'],
+  [/STOP|PENDING|SUSPEND|ING$|RESTORE|LOCKED|DEGRADED|OUT OF SERVICE|UNKNOWN/i, 'warning'],
 ];
+
+export function toneOf(word: string | number | null): Tone {
+  return TONES.find(([pattern]) => pattern.test(String(word)))?.[1] ?? 'plain';
+}
 
 /** A state word of a view. */
 export function Status({ word }: { readonly word: string | number | null }) {
-  return <Badge tone={TONES.find(([pattern]) => pattern.test(String(word)))?.[1] ?? 'plain'}>{word}</Badge>;
+  return <Badge tone={toneOf(word)}>{word}</Badge>;
 }
 
-/** A heading that starts with `#` is that of a column of numbers. */
-export function Table<Row>({
-  rows,
-  columns,
-  empty,
-}: {
-  readonly rows: readonly Row[];
-  readonly columns: Readonly<Record<string, (row: Row) => ComponentChildren>>;
-  readonly empty: ComponentChildren;
-}) {
-  if (rows.length === 0) return <p class="empty">{empty}</p>;
-  const classOf = (heading: string) => (heading.startsWith('#') ? 'number' : undefined);
+export function Code({ text }: { readonly text: string }) {
+  if (text.length <= FOLDED_LENGTH) return <code>{text}</code>;
   return (
-    <div class="scrolls">
-      <table>
-        <thead>
-          <tr>
-            {Object.keys(columns).map((heading) => (
-              <th class={classOf(heading)}>{heading.replace('#', '')}</th>
-            ))}
-          </tr>
-        </thead>
-        <tbody>
-          {rows.map((row) => (
-            <tr>
-              {Object.entries(columns).map(([heading, cellOf]) => (
-                <td class={classOf(heading)}>{cellOf(row)}</td>
-              ))}
-            </tr>
-          ))}
-        </tbody>
-      </table>
-    </div>
+    <details class="folded">
+      <summary>
+        <code>{text.slice(0, FOLDED_LENGTH)}…</code>
+      </summary>
+      <pre>{text}</pre>
+    </details>
   );
 }
 
-export function Choice<Value>({
-  value,
-  options,
-  onChoose,
+export function Facts({
+  of,
 }: {
-  readonly value: Value;
-  readonly options: Readonly<Record<string, Value>>;
-  readonly onChoose: (value: Value) => void;
+  readonly of: readonly (readonly [name: string, value: string | number | boolean])[];
 }) {
   return (
-    <div class="choice">
-      {Object.entries(options).map(([label, each]) => (
-        <button type="button" aria-pressed={each === value} onClick={() => onChoose(each)}>
-          {label}
-        </button>
+    <dl>
+      {of.map(([name, value], position) => (
+        <Fragment key={position}>
+          <dt>{name}</dt>
+          <dd>{String(value)}</dd>
+        </Fragment>
       ))}
-    </div>
+    </dl>
   );
 }
-
-export const SPANS_SECONDS = {
-  '15 min': 900,
-  '1 hour': 3600,
-  '6 hours': 21_600,
-  '1 day': 86_400,
-  '7 days': 604_800,
-};
 
 /** The fields of a form that was submitted, which then does not load a page. */
 export function fieldsOf(event: Event): Record<string, string | undefined> {

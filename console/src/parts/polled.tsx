@@ -3,19 +3,24 @@ import type { ComponentChildren } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 
 const INTERVAL_MS = 5000;
+const REFRESH_EVENT = 'atoll-refresh';
 
 export interface Polled<Data> {
   readonly data?: Data;
   readonly problem?: string;
-  readonly refresh: () => void;
 }
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Fetches all that the page shows again, as after a change. */
+export function refreshAll(): void {
+  dispatchEvent(new Event(REFRESH_EVENT));
+}
+
 /** It starts anew when `key` changes. After a failure the last data stays. */
-export function usePolled<Data>(load: () => Promise<Data>, key = ''): Polled<Data> {
+export function usePolled<Data>(load: () => Promise<Data>, key = '', intervalMs = INTERVAL_MS): Polled<Data> {
   const [state, setState] = useState<{ key?: string; data?: Data; problem?: string }>({});
   const [round, setRound] = useState(0);
   useEffect(() => {
@@ -27,15 +32,18 @@ export function usePolled<Data>(load: () => Promise<Data>, key = ''): Polled<Dat
       );
       if (!isWanted) return;
       setState((before) => ({ ...(before.key === key && before), ...found, key }));
-      timer = window.setTimeout(() => void poll(), INTERVAL_MS);
+      timer = window.setTimeout(() => void poll(), found.problem === undefined ? intervalMs : INTERVAL_MS);
     };
+    const refresh = () => setRound((count) => count + 1);
+    addEventListener(REFRESH_EVENT, refresh);
     void poll();
     return () => {
       isWanted = false;
       clearTimeout(timer);
+      removeEventListener(REFRESH_EVENT, refresh);
     };
   }, [key, round]);
-  return { ...(state.key === key && state), refresh: () => setRound((count) => count + 1) };
+  return state.key === key ? state : {};
 }
 
 export function Problem({ text }: { readonly text: string | undefined }) {

@@ -84,9 +84,17 @@ export class TaskProgress {
     yield* this.change((transaction) => {
       for (const { tabletId } of this.all()) transaction.delete(progressKeyOf(tabletId));
       put(transaction, TASK_KEY, task);
-      for (const { id, name, indexes } of this.tenant.catalog.all('table').filter(hasExpiry)) {
+      for (const { id, database, name, indexes } of this.tenant.catalog.all('table').filter(hasExpiry)) {
         for (const tabletId of present(indexes[0]).tablets)
-          putProgress(transaction, { tableName: name, tableId: id, tabletId, timeZone, ...fresh, ...counts });
+          putProgress(transaction, {
+            tableName: name,
+            databaseName: database,
+            tableId: id,
+            tabletId,
+            timeZone,
+            ...fresh,
+            ...counts,
+          });
       }
     });
   }

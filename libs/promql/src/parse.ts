@@ -26,6 +26,20 @@ export function parseQuery(text: string): Query {
       if (++depth > DEPTH_MAX) throw reader.error(node, `the query is nested more than ${DEPTH_MAX} deep`);
       if (!node.type.isError) return;
       const [found] = /\w+|\S/.exec(text.slice(node.from)) ?? [];
+      // The grammar takes a name that is no function for a metric's, and stumbles only at its parenthesis.
+      const name =
+        found === '('
+          ? text
+              .slice(0, node.from)
+              .trimEnd()
+              .split(/[^\w:]/)
+              .at(-1)
+          : undefined;
+      if (name && /^\D/.test(name) && !FUNCTIONS.has(name) && node.node.parent?.name !== 'FunctionCall')
+        throw reader.error(
+          { from: text.lastIndexOf(name, node.from) },
+          `unknown function ${JSON.stringify(name)}`,
+        );
       throw reader.error(
         node,
         found === undefined ? 'unexpected end of input' : `unexpected ${JSON.stringify(found)}`,

@@ -6,6 +6,7 @@ import { DiskModule } from './disk/disk.module';
 import { FreezesModule } from './freezes/freezes.module';
 import { HistoryModule } from './history/history.module';
 import { ParametersModule } from './parameters/parameters.module';
+import { ProceduresModule } from './procedures/procedures.module';
 import { ProvisioningModule } from './provisioning/provisioning.module';
 import { ReplicasModule } from './replicas/replicas.module';
 import { ResourcesModule } from './resources/resources.module';
@@ -26,6 +27,7 @@ const FEATURES = [
   FreezesModule,
   HistoryModule,
   ParametersModule,
+  ProceduresModule,
   ProvisioningModule,
   ReplicasModule,
   ResourcesModule,

@@ -32,6 +32,8 @@ export const readHealth = adminCommand(
   z.object({
     problems: z.array(problemSchema),
     tenants: z.array(tenantHealthSchema),
+    /** The latest, whose backups and history may remain. */
+    droppedTenants: z.array(z.object({ id: z.int(), name: z.string() })),
     /** Undefined while alert-engine does not answer. */
     activeAlerts: z.int().optional(),
   }),

@@ -5,7 +5,7 @@ import { cleanupViews } from '../backup/cleanup-views';
 import { validationViews } from '../backup/validation';
 import { clusterViews } from '../cluster/views';
 import { restoreViews } from '../restore/views';
-import { statementViews } from '../tracing';
+import { statementViews, transactionViews } from '../tracing';
 import { ttlViews } from '../ttl/views';
 import { upgradeViews } from '../upgrade';
 import type { View } from '../view';
@@ -19,7 +19,11 @@ interface Owner {
 
 const OWNERS: readonly Owner[] = [
   { service: 'rootservice', areas: ['root', 'upgrade', 'traces'], views: [clusterViews, upgradeViews] },
-  { service: 'observer', areas: ['observer', 'plans', 'proxy-sessions'], views: [statementViews] },
+  {
+    service: 'observer',
+    areas: ['observer', 'plans', 'proxy-sessions'],
+    views: [statementViews, transactionViews],
+  },
   { service: 'archiver', areas: ['archive'], views: [archiveViews] },
   { service: 'backup-scheduler', areas: ['backup'], views: [backupViews, cleanupViews, validationViews] },
   { service: 'restore', areas: ['restore'], views: [restoreViews] },

@@ -7,6 +7,8 @@ export const TTL_SUCCESS = 'OB_SUCCESS';
 /** One tablet's part of a task. Events and the tenant's log both store it: add optional fields only. */
 export const tabletTaskSchema = z.object({
   tableName: z.string(),
+  /** Release 0.1.0.0 does not record it. */
+  databaseName: z.string().optional(),
   tableId: z.int(),
   tabletId: z.int(),
   status: z.enum(['PREPARED', 'RUNNING', 'PENDING', 'CANCELED', 'FINISHED']),

@@ -2,7 +2,9 @@
 import { WAITS, type Wait } from '@atoll/sql';
 
 /** The upper bounds of the histogram of response times, in microseconds. */
-export const RESPONSE_BOUNDS_US = [100, 250, 1000, 2500, 10_000, 25_000, 100_000, 250_000, 1e6, 2.5e6, 1e7];
+export const RESPONSE_BOUNDS_US = [
+  100, 250, 1000, 2500, 10_000, 25_000, 100_000, 250_000, 5e5, 1e6, 2.5e6, 5e6, 7.5e6, 1e7, 3e7, 6e7,
+];
 
 export class Counter {
   count = 0;

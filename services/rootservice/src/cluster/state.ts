@@ -25,6 +25,8 @@ export interface Times {
 
 export const DEFAULT_REGION = 'default_region';
 
+const DROPPED_TENANTS_MAX = 1000;
+
 export interface TenantState extends Tenant, Times {
   readonly status: TenantStatus;
   readonly dataVersion: string;
@@ -59,6 +61,8 @@ export interface ClusterState {
   readonly pools: readonly (Pool & Times)[];
   readonly tenants: readonly TenantState[];
   readonly parameters: Readonly<Record<string, string>>;
+  /** The latest, so that their backups can still be named. */
+  readonly droppedTenants: readonly { readonly id: number; readonly name: string }[];
   readonly tokens: readonly (StoredToken & Times)[];
   /** The highest ids so far. None is used twice. */
   readonly lastIds: Readonly<Record<'server' | 'unitConfig' | 'pool' | 'unit' | 'tenant', number>>;
@@ -76,6 +80,7 @@ export const clusterAggregate: Aggregate<ClusterState, ClusterEvent> = {
     pools: [],
     tenants: [],
     parameters: {},
+    droppedTenants: [],
     tokens: [],
     lastIds: { server: 0, unitConfig: 0, pool: 0, unit: 0, tenant: 0 },
   },
@@ -229,7 +234,13 @@ function evolve(state: ClusterState, event: ClusterEvent, time: string): Cluster
     case 'tenant-drop-started':
       return { ...state, tenants: patch(tenants, { id: event.id, status: 'DROPPING' }) };
     case 'tenant-dropped':
-      return { ...state, tenants: without(tenants, event.id) };
+      return {
+        ...state,
+        tenants: without(tenants, event.id),
+        droppedTenants: [...state.droppedTenants, { id: event.id, name: event.name }].slice(
+          -DROPPED_TENANTS_MAX,
+        ),
+      };
     case 'parameter-set': {
       const set = <Holder extends Pick<ClusterState, 'parameters'>>(holder: Holder) => ({
         ...holder,

@@ -54,6 +54,6 @@ export class HealthController {
       ...findProblems(facts, tenants),
       ...failures.map((summary) => ({ severity: 'warning' as const, summary })),
     ];
-    return { problems, tenants, activeAlerts: active?.total };
+    return { problems, tenants, droppedTenants: [...state.droppedTenants], activeAlerts: active?.total };
   }
 }

@@ -4,7 +4,8 @@ import { TTL_SUCCESS, type TabletTask, type ttlViews, type ViewRow } from '@atol
 /** A view shows this many rows, which is what one answer on the bus can be relied on to hold. */
 export const ROWS_MAX = 10_000;
 
-export type TaskRow = ViewRow<typeof ttlViews.tasks>;
+/** OceanBase's views have no column for the database, so only REST shows it. */
+export type TaskRow = ViewRow<typeof ttlViews.tasks> & { readonly DATABASE_NAME: string | null };
 
 export interface TaskSummary {
   readonly tenantId: number;
@@ -30,6 +31,7 @@ export function rowOf(task: TaskSummary, tablet?: TabletTask): TaskRow {
   const part = tablet ?? { ...task, ...WHOLE_TENANT };
   return {
     TENANT_ID: task.tenantId,
+    DATABASE_NAME: tablet?.databaseName ?? null,
     TABLE_NAME: part.tableName,
     TABLE_ID: part.tableId,
     TABLET_ID: part.tabletId,
