@@ -3,6 +3,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Cluster, SYS } from '../support/cluster';
+import { BUCKET, S3_KEY, startS3 } from '../support/object-stores';
 import { awaitRestore, backUp, createPool, dump } from '../support/restoring';
 import { errnoOf, rowsOf } from '../support/sql-server';
 import { eventually } from '../support/waiting';
@@ -97,6 +98,9 @@ it('stores only what has changed after a major freeze, and encrypts the archive'
   ).toHaveLength(3);
 
   await shop.query(`INSERT INTO orders VALUES (3, '${MARK}')`);
+  await eastSys.query('ALTER SYSTEM RUN RESTORE DRILL TENANT = shop');
+  const drills = "SELECT status, comment FROM CDB_OB_RESTORE_DRILLS WHERE status <> 'DOING'";
+  expect(await eventually('the drill', async () => (await rowsOf(eastSys, drills))[0])).toContain('SUCCESS');
   await eastSys.query('ALTER SYSTEM NOARCHIVELOG TENANT = shop');
   const archived = filesIn(`${root}/archive`).map((name) =>
     readFileSync(join(root, 'archive', name), 'latin1'),
@@ -126,6 +130,9 @@ it('restores that elsewhere, given both passwords', async () => {
 it('follows the primary over the network, through large rows and a trimmed log', async () => {
   const setSource = (source) =>
     westSys.query(`ALTER SYSTEM SET LOG_RESTORE_SOURCE = ${source} TENANT = copy`);
+  const archive = `'LOCATION=file://${root}/archive'`;
+  expect(await errnoOf(setSource(archive))).toBe(9047);
+  await setSource(`${archive} ENCRYPTED BY 'for-the-log'`);
   await expect(setSource(serviceAt(east, 'copier@shop', 'wrong'))).rejects.toThrow('Access denied');
   await expect(setSource(serviceAt(east, 'copier@shop'))).rejects.toThrow('REPLICATION SLAVE');
   expect(await errnoOf(setSource("'SERVICE=nowhere USER=copier@shop'"))).toBe(1210);
@@ -248,4 +255,18 @@ it('backs a whole cluster up to backup_dest, and keeps one login through a switc
   expect(await rowsOf(westSys, 'SELECT value FROM CDB_OB_BACKUP_PARAMETER')).toEqual([
     [data.replace('/all/', '/moved/')],
   ]);
+});
+
+it('shows none of the keys in backup_dest', async () => {
+  const s3 = await startS3(mkdtempSync(join(root, 's3-')));
+  try {
+    const uri = `s3://${BUCKET}/all?host=${s3.host}&access_id=${S3_KEY}&access_key=${S3_KEY}`;
+    await westSys.query(`ALTER SYSTEM SET backup_dest = '${uri}'`);
+    const shown = String(await rowsOf(westSys, "SHOW PARAMETERS LIKE 'backup_dest'"));
+    expect(shown).toContain(`s3://${BUCKET}/all`);
+    const audited = await rowsOf(westSys, 'SELECT query_sql FROM GV$OB_SQL_AUDIT');
+    expect(shown + String(audited)).not.toContain(`access_key=${S3_KEY}`);
+  } finally {
+    await s3.stop();
+  }
 });

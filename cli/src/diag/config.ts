@@ -100,7 +100,9 @@ function readConfig(path: string): Target {
   } catch (error) {
     const cause =
       error instanceof z.ZodError
-        ? error.issues.map(({ path: field, message }) => `${field.join('.')}: ${message}`).join('; ')
+        ? error.issues
+            .map(({ path: field, message }) => `${field.join('.') || 'the file'}: ${message}`)
+            .join('; ')
         : messageOf(error);
     throw new Error(`${path} cannot be read: ${cause}. "atoll diag config" writes it.`, { cause: error });
   }
