@@ -112,7 +112,7 @@ describe('the tables of this test have a row for', () => {
     expect(
       lacking(
         procedures,
-        parsed.map(({ name }) => name),
+        parsed.map(({ procedure }) => `${procedure?.database}.${procedure?.name}`),
       ),
     ).toEqual([]);
     expect(

@@ -249,9 +249,12 @@ it('rests every built-in rule on a metric that a service declares', async () => 
   const words = ['avg', 'sum', 'count', 'rate', 'increase', 'time', 'group_left'];
   expect(all.length).toBeGreaterThan(25);
   expect(all.filter((name) => !declared.includes(name) && !words.includes(name))).toEqual([]);
+  const idle = await cluster.connect();
+  await idle.query('START TRANSACTION WITH CONSISTENT SNAPSHOT');
   // Those of backups, drills and standbys have samples only once there has been one.
   for (const { query } of rules.filter(({ query }) => !/atoll_(archive|backup|restore|standby)/.test(query)))
     await eventually(query, async () => (await monitor.values(query)).length > 0);
+  await idle.end();
 });
 
 it('raises an alert for a keyword in a log', async () => {

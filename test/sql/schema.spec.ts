@@ -105,6 +105,8 @@ it('reads a table AS OF SNAPSHOT, without later commits or its own writes', asyn
   await root.query('ALTER TABLE past ADD appended INT NOT NULL');
   expect(await read(then)).toEqual([[1]]);
   await root.query('ALTER TABLE past ADD k INT FIRST');
+  expect(await read(then)).toEqual([[1]]);
+  await root.query('ALTER TABLE past MODIFY m VARCHAR(9)');
   expect(await errnoOf(read(then))).toBe(4138);
 });
 

@@ -83,7 +83,7 @@ describe('a unit', () => {
     expect(await rowsOf(client, scan)).toEqual([[COLD_ROWS]]);
   });
 
-  it('bounds all transactions together, and lets small ones through', async () => {
+  it('spills transactions that together outgrow it, and lets small ones through', async () => {
     const [first, second] = [await connect(), await connect()];
     const fill = async (client, half) => {
       for (const from of [0, 2500, 5000].map((id) => id + (half * COLD_ROWS) / 2))
@@ -91,12 +91,13 @@ describe('a unit', () => {
     };
     for (const client of [first, second]) await client.query('BEGIN');
     await fill(first, 0);
-    await expect(fill(second, 1)).rejects.toThrow("with the tenant's others");
-    await (await connect()).query("INSERT INTO cold VALUES (-1, 'small')");
-    for (const client of [first, second]) await client.query('ROLLBACK');
-    await second.query('BEGIN');
     await fill(second, 1);
-    await second.query('ROLLBACK');
+    await (await connect()).query("INSERT INTO cold VALUES (-1, 'small')");
+    const changed = 'SELECT COUNT(*) FROM cold WHERE BINARY pad = UPPER(pad)';
+    for (const client of [first, second]) {
+      expect(await rowsOf(client, changed)).toEqual([[7500]]);
+      await client.query('ROLLBACK');
+    }
   });
 
   it('bounds all work areas together, and frees those of statements that were killed', async () => {

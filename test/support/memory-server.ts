@@ -4,6 +4,7 @@ import {
   charsets,
   createMemoryBackend,
   displayOf,
+  present,
   runTask,
   sentCharsetOf,
   Session,
@@ -16,7 +17,7 @@ import {
   type SqlType,
   type Value,
 } from '@atoll/sql';
-import { BINARY_COLLATION, type Answer, type TranscriptConnection } from './transcript';
+import { BINARY_COLLATION, type Answer, type Result, type TranscriptConnection } from './transcript';
 
 export class MemoryServer {
   readonly tenant: Tenant;
@@ -44,7 +45,7 @@ class MemoryConnection implements Client, TranscriptConnection {
   readonly session: Session;
   private columns: readonly ResultColumn[] | undefined;
   private rows: (Buffer | null)[][] = [];
-  private answer: Answer = [undefined, undefined];
+  private results: Result[] = [];
 
   constructor(tenant: Tenant, connectionId: number) {
     this.session = new Session(
@@ -57,12 +58,16 @@ class MemoryConnection implements Client, TranscriptConnection {
   async query({ sql }: { sql: string }): Promise<Answer> {
     this.columns = undefined;
     this.rows = [];
+    this.results = [];
     try {
       await runTask(this.session.query(Buffer.from(sql).toString('latin1'), false));
     } catch (error) {
       throw toAtollError(error);
     }
-    return this.answer;
+    const { results } = this;
+    return results.length === 1
+      ? present(results[0])
+      : [results.map(([result]) => result), results.map(([, fields]) => fields)];
   }
 
   /** Each value as its text. */
@@ -73,6 +78,7 @@ class MemoryConnection implements Client, TranscriptConnection {
 
   beginRows(columns: readonly ResultColumn[]): void {
     this.columns = columns;
+    this.rows = [];
   }
 
   sendRow(slots: readonly Value[]): undefined {
@@ -85,7 +91,8 @@ class MemoryConnection implements Client, TranscriptConnection {
       characterSet: this.charsetOf(type) === charsets.binary ? BINARY_COLLATION : undefined,
     }));
     const warningStatus = this.session.diagnostics.count;
-    this.answer = [fields === undefined ? { affectedRows, insertId, warningStatus } : this.rows, fields];
+    this.results.push([fields === undefined ? { affectedRows, insertId, warningStatus } : this.rows, fields]);
+    this.columns = undefined;
     return fields !== undefined;
   }
 

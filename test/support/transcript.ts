@@ -7,7 +7,9 @@ import type { FieldPacket, ResultSetHeader } from 'mysql2/promise';
 type Field = Pick<FieldPacket, 'name' | 'characterSet'>;
 
 /** Rows of bytes with their fields, or a completion without any. */
-export type Answer = [result: unknown, fields: Field[] | undefined];
+export type Result = [result: unknown, fields: Field[] | undefined];
+/** CALL may give several results. Each of the two parts is then a list. */
+export type Answer = Result | [results: unknown[], fields: Result[1][]];
 
 export interface TranscriptConnection {
   query(options: { sql: string; rowsAsArray: true; typeCast: false }): Promise<Answer>;
@@ -39,15 +41,20 @@ export async function replayTranscript(
 async function answer(connection: TranscriptConnection, sql: string, detail: boolean): Promise<string[]> {
   try {
     const [result, fields] = await connection.query({ sql, rowsAsArray: true, typeCast: false });
-    if (fields === undefined) return [describeCompletion(result as ResultSetHeader)];
-    const rows = (result as (Buffer | null)[][]).map((row) =>
-      row.map((cell, position) => showCell(cell, fields[position])),
-    );
-    return [fields.map(({ name }) => name), ...rows].map((cells) => `  ${cells.join(' | ')}`.trimEnd());
+    if (!Array.isArray(fields?.[0])) return describe([result, fields as Field[] | undefined]);
+    return (result as unknown[]).flatMap((each, at) => describe([each, fields[at] as Field[] | undefined]));
   } catch (error) {
     const { errno, sqlState, message } = error as Failure;
     return [detail ? `  ERROR ${errno} (${sqlState}): ${showText(message)}` : `  ERROR ${errno}`];
   }
+}
+
+function describe([result, fields]: Result): string[] {
+  if (fields === undefined) return [describeCompletion(result as ResultSetHeader)];
+  const rows = (result as (Buffer | null)[][]).map((row) =>
+    row.map((cell, position) => showCell(cell, fields[position])),
+  );
+  return [fields.map(({ name }) => name), ...rows].map((cells) => `  ${cells.join(' | ')}`.trimEnd());
 }
 
 function describeCompletion({ affectedRows, insertId, warningStatus }: ResultSetHeader): string {

@@ -36,6 +36,8 @@ export const limits = {
   ),
   viewDepth: limit('Views inside one another', 32, errors.nestingTooDeep),
   expansions: limit('Copies of views and WITH queries in a statement', 10_000, errors.notSupported),
+  programDepth: limit('Stored programs that call one another', 256, errors.programsTooDeep),
+  programBytes: limit('The body of a stored program', 2 ** 20, errors.notSupported),
   cascadeDepth: limit("Levels of a foreign key's cascade", 15, errors.cascadeTooDeep),
 
   columns: limit('Columns of a table', 4096, errors.tooManyColumns),

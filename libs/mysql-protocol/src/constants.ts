@@ -32,6 +32,7 @@ export const Status = {
   cursorExists: 1 << 6,
   lastRowSent: 1 << 7,
   noBackslashEscapes: 1 << 9,
+  outParameters: 1 << 12,
   inReadOnlyTransaction: 1 << 13,
   sessionStateChanged: 1 << 14,
 } as const;

@@ -24,8 +24,10 @@ export { createMemoryBackend, type MemoryOptions } from './memory/memory-backend
 export { MemoryCounters } from './memory/memory-counters';
 export * from './row-access';
 export type { AccountDefinition } from './schema/definitions';
+export type { EventDefinition } from './schema/programs';
 export { NamedLockManager } from './sequencer/named-lock-manager';
 export type { CachedPlan } from './session/cached-plan';
+export { EventSession, needsRun, type EventRun } from './session/events';
 export * from './session/monitor';
 export type { PreparedStatement } from './session/prepared-statement';
 export { NO_ARGUMENTS, Session } from './session/session';

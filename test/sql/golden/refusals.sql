@@ -9,19 +9,13 @@
 > SELECT 1; SELECT 2
   ERROR 1064 (42000): You have an error in your SQL syntax; expected one statement only near 'SELECT 2' at line 1
 > SELECT no_such_function(1)
-  ERROR 1305 (42000): FUNCTION NO_SUCH_FUNCTION does not exist
+  ERROR 1305 (42000): FUNCTION golden.no_such_function does not exist
 > SELECT ABS(1, 2)
   ERROR 1582 (42000): Incorrect parameter count in the call to native function 'ABS'
 > SELECT nothing
   ERROR 1054 (42S22): Unknown column 'nothing' in 'field list'
 
 # What MySQL has and Atoll lacks is named.
-> CREATE TRIGGER t BEFORE INSERT ON t FOR EACH ROW SET @a = 1
-  ERROR 1235 (0A000): CREATE TRIGGER is not supported
-> CREATE PROCEDURE p() SELECT 1
-  ERROR 1235 (0A000): CREATE PROCEDURE is not supported
-> CALL p()
-  ERROR 1235 (0A000): The CALL statement is not supported
 > XA START 'x'
   ERROR 1235 (0A000): The XA statement is not supported
 > CREATE TABLE t (a POINT)

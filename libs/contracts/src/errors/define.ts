@@ -3,6 +3,8 @@ export class AtollError extends Error {
     readonly errno: number,
     readonly sqlState: string,
     message: string,
+    /** Set for one that SIGNAL has raised. Its number is the user's choice, and says nothing of the server's state. */
+    readonly signalledItems?: Readonly<Record<string, string>>,
   ) {
     super(message);
   }
@@ -16,6 +18,6 @@ export function define(errno: number, sqlState: string, text: string) {
     return new AtollError(errno, sqlState, message);
   };
   const matches = (error: unknown): error is AtollError =>
-    error instanceof AtollError && error.errno === errno;
+    error instanceof AtollError && error.errno === errno && error.signalledItems === undefined;
   return Object.assign(create, { errno, sqlState, text, matches });
 }

@@ -4,6 +4,7 @@ import { backupErrors } from './backup';
 import { clusterErrors } from './cluster';
 import { fileErrors } from './file';
 import { keyValueErrors } from './key-value';
+import { programErrors } from './program';
 import { queryErrors } from './query';
 import { schemaErrors } from './schema';
 import { sessionErrors } from './session';
@@ -19,6 +20,7 @@ export const errors = {
   ...valueErrors,
   ...fileErrors,
   ...schemaErrors,
+  ...programErrors,
   ...transactionErrors,
   ...clusterErrors,
   ...backupErrors,

@@ -92,6 +92,7 @@ class Execution<Result> implements Executable {
   readonly plan = undefined;
   readonly slotCount = 0;
   readonly needs = NONE;
+  readonly tablesWritten = NONE;
   readonly warnings = NONE;
   readonly isReusable = false;
   readonly writes: boolean;
@@ -119,6 +120,8 @@ class Execution<Result> implements Executable {
     this.version = tenant.planVersion;
     this.tablesRead = tables;
     if (!this.writes) return this;
+    if (tables.some(({ definition }) => definition.triggers !== undefined))
+      throw errors.notSupported('A key-value write to a table with triggers');
     this.tablesLocked =
       tables.length === 1
         ? directory.lockedWith(present(tables[0]))

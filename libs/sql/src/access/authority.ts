@@ -1,6 +1,6 @@
 import { errors } from '@atoll/contracts';
 import { sameName, type AccountDefinition, type Grant } from '../schema/definitions';
-import { ALL, DATABASE_PRIVILEGES, type Privilege } from '../schema/privileges';
+import { ALL, DATABASE_PRIVILEGES, routineIn, type Privilege } from '../schema/privileges';
 import { likeMatcher } from '../types/like';
 
 /** A privilege that a statement needs. */
@@ -59,12 +59,16 @@ export class Authority {
     if (alternative !== undefined && this.has(alternative, database, table)) return;
     if (database === ALL) throw errors.privilegeNeeded(privilege);
     if (table === ALL) throw errors.databaseAccessDenied(this.user, this.clientHost, database);
-    throw errors.tableAccessDenied(
-      privilege === 'GRANT OPTION' ? 'GRANT' : privilege,
-      this.user,
-      this.clientHost,
-      table,
-    );
+    const command = privilege === 'GRANT OPTION' ? 'GRANT' : privilege;
+    const routine = routineIn(table);
+    throw routine === undefined
+      ? errors.tableAccessDenied(command, this.user, this.clientHost, table)
+      : errors.routineAccessDenied(
+          command.toLowerCase(),
+          this.user,
+          this.clientHost,
+          `${database}.${routine.name}`,
+        );
   }
 
   /** For GRANT on a pattern. It must be held for this very pattern or for all, as another that matches it may be narrower. */

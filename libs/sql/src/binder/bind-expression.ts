@@ -4,7 +4,7 @@ import { isSame, slotsOfAll } from '../expression/analysis';
 import { constant, NULL, type Expression } from '../expression/expression';
 import { bindAggregation } from '../functions/aggregates';
 import { cast } from '../functions/cast';
-import { bindFunction } from '../functions/registry';
+import { bindFunction, isNativeFunction } from '../functions/registry';
 import type {
   AggregateNode,
   CallNode,
@@ -17,6 +17,7 @@ import { stringType } from '../types/sql-type';
 import { bindComparison, bindIn, bindLongList, bindQuantified, bindSubquery } from './bind-comparison';
 import { bindName } from './bind-name';
 import { GROUPING, groupingCall } from './bind-rollup';
+import { bindStoredFunction } from './bind-stored-function';
 import { bindSystemVariable, bindUserVariable } from './bind-variable';
 import { bindWindowCall, readsWindow, WINDOW_FUNCTIONS } from './bind-window';
 import { defaultExpressionOf } from './column-defaults';
@@ -90,6 +91,11 @@ function bindCall(scope: Scope, node: CallNode): Expression {
   if (name === GROUPING) {
     if (!scope.allowsAggregates) throw errors.misplacedAggregate();
     return groupingCall(node.operands.map((operand) => bindExpression(scope, operand)));
+  }
+  if (node.written !== undefined && !isNativeFunction(name)) {
+    const bindOperands = () =>
+      node.operands.map((operand) => bindExpression(amended(scope, { lifts: false }), operand));
+    return bindStoredFunction(scope.binder, { database: node.database, name: node.written }, bindOperands);
   }
   const lifts = scope.lifts && (LIFTING_CALLS.has(name) || (name === 'LIKE' && node.operands.length === 2));
   const inner = lifts === scope.lifts ? scope : amended(scope, { lifts });

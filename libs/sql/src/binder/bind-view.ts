@@ -24,11 +24,18 @@ import { readerOf } from './shared-query';
 import { storedContextOf } from './stored-context';
 
 /** What makes a stored view unusable. The reader is not told which, as that could show what the view hides. */
-const BROKEN_BY = [errors.noSuchTable, errors.unknownColumn, errors.tableAccessDenied, errors.unknownKey];
+const BROKEN_BY = [
+  errors.noSuchTable,
+  errors.unknownColumn,
+  errors.tableAccessDenied,
+  errors.unknownKey,
+  errors.doesNotExist,
+  errors.routineAccessDenied,
+];
 
 /** A definer such as `root@localhost`, from another server's dump, means the account that it would log in to. */
 export function accountOf(
-  { tenant: { catalog } }: BindingContext,
+  { tenant: { catalog } }: Pick<BindingContext, 'tenant'>,
   { user, host }: ViewDefinition['definer'],
 ) {
   return catalog.account(user, host) ?? findAccount(catalog.all('account'), user, host);

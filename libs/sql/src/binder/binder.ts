@@ -41,6 +41,7 @@ export class Binder {
   readonly needs: Need[] = [];
   readonly tablesRead = new Set<Table>();
   readonly tablesLocked = new Set<Table>();
+  readonly tablesWritten = new Set<Table>();
   /** By the first slot of a table whose rows are locked. */
   readonly rowLocks = new Map<number, BoundLock>();
   /** Which of the literals became parameters. */

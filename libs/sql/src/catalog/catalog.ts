@@ -9,6 +9,7 @@ import {
   catalogKeys,
   isScratchKey,
   keyOfDefinition,
+  sameName,
   type AccountDefinition,
   type DatabaseDefinition,
   type Definition,
@@ -17,6 +18,7 @@ import {
   type ViewDefinition,
   withLaterPrivileges,
 } from '../schema/definitions';
+import type { EventDefinition, RoutineDefinition, RoutineType } from '../schema/programs';
 import { encodeUtf8 } from '../types/charset';
 import { hasTabletsOf, Table, tabletsOf } from './table';
 
@@ -159,6 +161,29 @@ export class Catalog {
   view(database: string, name: string): ViewDefinition | undefined {
     const definition = this.definitions.get(catalogKeys.table(database, name));
     return definition?.kind === 'view' ? definition : undefined;
+  }
+
+  routine(type: RoutineType, database: string, name: string): RoutineDefinition | undefined {
+    const definition = this.definitions.get(catalogKeys.routine(type, database, name));
+    return definition?.kind === 'routine' ? definition : undefined;
+  }
+
+  requireRoutine(type: RoutineType, database: string, name: string): RoutineDefinition {
+    const routine = this.routine(type, database, name);
+    if (routine === undefined) throw errors.doesNotExist(type, `${database}.${name}`);
+    return routine;
+  }
+
+  event(database: string, name: string): EventDefinition | undefined {
+    const definition = this.definitions.get(catalogKeys.event(database, name));
+    return definition?.kind === 'event' ? definition : undefined;
+  }
+
+  /** A trigger's name is unique in its database. */
+  tableWithTrigger(database: string, name: string): Table | undefined {
+    return this.tablesIn(database).find(({ definition }) =>
+      definition.triggers?.some((trigger) => sameName(trigger.name, name)),
+    );
   }
 
   requireTable(database: string, name: string): Table {

@@ -21,6 +21,12 @@ export function runTask<T>(task: Task<T>, meter?: Meter): T | Promise<T> {
   return first.done ? first.value : finishTask(task, first.value, meter);
 }
 
+/** For a task that starts inside another, whose meter counts the first stretch. */
+export function runInnerTask<T>(task: Task<T>, meter: Meter | undefined): T | Promise<T> {
+  const first = task.next();
+  return first.done ? first.value : finishTask(task, first.value, meter);
+}
+
 function advance<T>(task: Task<T>, outcome: Outcome, meter: Meter | undefined) {
   const startedAt = meter?.now() ?? 0;
   let step: IteratorResult<Promise<unknown>, T> | undefined;

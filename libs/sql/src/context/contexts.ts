@@ -1,16 +1,18 @@
 /**
  * What the layers below `session` may use of a session and its tenant. Binding and planning see less than running does,
- * and neither can start a statement, end a transaction or reach another session.
+ * and neither can start a statement other than through a stored program, end a transaction or reach another session.
  */
 import type { AtollError } from '@atoll/contracts';
 import type { Authority } from '../access/authority';
 import type { Catalog } from '../catalog/catalog';
 import type { ClientProgram } from '../catalog/client-programs';
 import type { Statistics } from '../catalog/statistics';
-import type { Table } from '../catalog/table';
+import type { Row, Table } from '../catalog/table';
+import type { Task } from '../common/task';
 import type { RuntimeHost } from '../host/runtime-host';
 import type { Sequencer } from '../host/sequencer';
 import type { Shard } from '../host/shard';
+import type { RoutineDefinition, TriggerDefinition } from '../schema/programs';
 import type { Diagnostics } from '../state/diagnostics';
 import type { Settings } from '../state/settings';
 import type { StatementRecord } from '../state/statement-record';
@@ -22,6 +24,7 @@ import type { FilesNode } from '../syntax/file-nodes';
 import type { AccountName } from '../syntax/statement-nodes';
 import type { Transaction } from '../transaction/transaction';
 import type { Integer, SqlType, Value } from '../types/sql-type';
+import type { Frame } from './frame';
 import type { Peers } from './peers';
 import type { VirtualTable } from './virtual-table';
 
@@ -29,6 +32,8 @@ import type { VirtualTable } from './virtual-table';
 export interface Identity extends AccountName {
   readonly clientHost: string;
   readonly connectionId: number;
+  /** Who logged in, while `user` and `host` are those of a stored program's definer. */
+  readonly loginUser?: string;
   readonly program?: ClientProgram;
   /** Whether it came through the observer's Unix socket. */
   readonly isOnSocket?: boolean;
@@ -95,8 +100,23 @@ export interface BindingContext {
   databaseOf(name: Pick<TableName, 'database'>): string;
 }
 
+/** How a running statement starts the stored programs that are part of it. */
+export interface NestedPrograms {
+  /** The values have the types of the function's parameters. */
+  callFunction(routine: RoutineDefinition, values: readonly Value[]): Task<Value>;
+  /** A BEFORE trigger may change `after`. */
+  fire(
+    frame: Frame,
+    table: Table,
+    trigger: TriggerDefinition,
+    before: Row | undefined,
+    after: Row | undefined,
+  ): Task<void>;
+}
+
 export interface ExecutionContext extends BindingContext, SessionSummary {
   readonly tenant: TenantContext;
+  readonly programs: NestedPrograms;
   readonly diagnostics: Diagnostics;
   readonly record: StatementRecord;
   readonly rowCount: number;

@@ -29,6 +29,7 @@ export type Evaluate = (frame: Frame) => Value;
 export const SUSPENDED = new Error('the statement is suspended');
 
 const NOTHING_AWAITED = Promise.resolve();
+const NO_TABLES = [] as const;
 
 const TIME_SLICE: TimeSlice = { durationMs: 4, workPerCheck: 1000 };
 /** How much a statement may put on disk, in work areas. */
@@ -49,6 +50,8 @@ export class Frame implements AssignmentContext {
   mayRunAgain = false;
   /** The frame of the statement inside which this one runs. */
   enclosing: Frame | undefined;
+  /** The tables that the statement names as its targets. */
+  tablesWritten: readonly { readonly id: number }[] = NO_TABLES;
   /** Made by the first side effect of a statement that may run again, and handed from run to run. */
   journal: EffectJournal | undefined;
   /** By `clock.now`. */

@@ -3,7 +3,7 @@ import { errors, VERSION_0_2 } from '@atoll/contracts';
 import { createHash } from 'node:crypto';
 import type { Task } from '../common/task';
 import { catalogKeys, sameName, type AccountDefinition, type Grant } from '../schema/definitions';
-import { ALL, PRIVILEGES, privilegesAt, type Privilege } from '../schema/privileges';
+import { ALL, PRIVILEGES, privilegesAt, routineIn, type Privilege } from '../schema/privileges';
 import type {
   AccountName,
   AccountSpecification,
@@ -102,14 +102,18 @@ function newAccount({ user, host }: AccountName): AccountDefinition {
   };
 }
 
-function* lockAccount(
-  change: SchemaChange,
-  { user, host }: AccountName,
-): Task<AccountDefinition | undefined> {
+export function checkAccountName({ user, host }: AccountName): void {
   if (user.length > USER_LENGTH_MAX) throw errors.stringTooLong(user, 'user name', USER_LENGTH_MAX);
   if (host.length > HOST_LENGTH_MAX) throw errors.stringTooLong(host, 'host name', HOST_LENGTH_MAX);
   if (`${user}${host}`.includes('\0'))
     throw errors.invalidArgument('a user or host name contains a zero byte');
+}
+
+export function* lockAccount(
+  change: SchemaChange,
+  { user, host }: AccountName,
+): Task<AccountDefinition | undefined> {
+  checkAccountName({ user, host });
   yield* change.lockName(catalogKeys.account(user, host));
   return change.accountOf(user, host);
 }
@@ -153,7 +157,10 @@ function* changeGrants(change: SchemaChange, statement: GrantNode): Task<void> {
   else
     for (const privilege of ['GRANT OPTION', ...grant.privileges] as const)
       session.authority.requireForPattern({ ...grant, privilege });
-  if (
+  const routine = grant && routineIn(grant.table);
+  if (grant !== undefined && routine !== undefined) {
+    if (statement.kind === 'grant') change.catalog.requireRoutine(routine.type, grant.database, routine.name);
+  } else if (
     statement.kind === 'grant' &&
     grant !== undefined &&
     grant.table !== ALL &&
@@ -180,7 +187,7 @@ function privilegesOf({ privileges, grantOption }: GrantNode, allowed: readonly 
   );
 }
 
-function applyGrant(account: AccountDefinition, grant: Grant, kind: GrantNode['kind']): Grant[] {
+export function applyGrant(account: AccountDefinition, grant: Grant, kind: GrantNode['kind']): Grant[] {
   const held = account.grants.find(
     (each) => sameName(each.database, grant.database) && sameName(each.table, grant.table),
   );

@@ -16,6 +16,7 @@ import { alterTable } from './alter-table';
 import { recordsCopied } from './copy-rows';
 import { createTable } from './create-table';
 import { checkName } from './names';
+import { dropProgram } from './programs';
 import { renameTable } from './rename-table';
 import { SchemaChange, type SchemaContext } from './schema-change';
 import { changeTableGroup } from './table-groups';
@@ -134,6 +135,8 @@ function* dropDatabase(
     false,
     bin,
   );
+  for (const program of [...catalog.all('routine'), ...catalog.all('event')])
+    if (sameName(program.database, name)) yield* dropProgram(change, program);
   change.remove(catalogKeys.database(name));
   if (sameName(session.database ?? '', name)) session.useDatabase(undefined);
 }

@@ -1,5 +1,6 @@
 /** What the expressions of a table definition may contain. */
 import { errors } from '@atoll/contracts';
+import { isNativeFunction } from '../functions/registry';
 import { positionOfColumn, type ColumnDefinition, type TableDefinition } from '../schema/definitions';
 import type { CallNode } from '../syntax/expression-nodes';
 import { columnNamesIn, nodesIn, parseStoredExpression } from '../syntax/stored-sql';
@@ -25,7 +26,8 @@ const UNSTEADY_CALLS = new Set(
 function hasForbiddenPart(sql: string, allowsVolatile: boolean): boolean {
   return nodesIn(parseStoredExpression(sql)).some((node) => {
     if (node.kind !== 'call') return FOREIGN_KINDS.has(node.kind);
-    const { name, operands } = node as CallNode;
+    const { name, operands, written } = node as CallNode;
+    if (written !== undefined && !isNativeFunction(name)) return true;
     if (name === 'UNIX_TIMESTAMP' && operands.length > 0) return false;
     return ACTING_CALLS.has(name) || (!allowsVolatile && UNSTEADY_CALLS.has(name));
   });

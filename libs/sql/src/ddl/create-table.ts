@@ -10,7 +10,7 @@ import type { Frame } from '../context/frame';
 import { rulesOf } from '../dml/row-rules';
 import { Compiler } from '../executor/compiler';
 import { executableOf } from '../executor/executable';
-import type { Invocation } from '../executor/invocation';
+import type { Arguments, Invocation } from '../executor/invocation';
 import type { Output } from '../expression/bound-query';
 import { sameName, type ColumnDefinition, type TableDefinition } from '../schema/definitions';
 import { ALL } from '../schema/privileges';
@@ -61,7 +61,9 @@ export function* createTable(
     autoIncrementCounter: change.newId(),
     rowIdCounter: change.newId(),
   };
-  const defined = node.like ? defineLike(session, empty, node.like) : yield* define(change, empty, node);
+  const defined = node.like
+    ? defineLike(session, empty, node.like)
+    : yield* define(change, empty, node, invocation.given);
   const drafted = withCellTtl(change, defined);
   checkPartitioning(change, drafted);
   checkExpiry(drafted);
@@ -86,6 +88,7 @@ function defineLike(session: SchemaContext, empty: TableDefinition, name: TableN
     ...model.definition,
     ...empty,
     ...PLAIN_LAYOUT,
+    triggers: undefined,
     collation,
     columns,
     indexes: indexes.map((index) => ({ ...index, implicit: undefined })),
@@ -97,12 +100,13 @@ function* define(
   change: SchemaChange,
   empty: TableDefinition,
   { elements, options, partitioning, query }: CreateTableNode,
+  given: Arguments,
 ): Task<TableDefinition> {
   const base = withNextNumber(change, withOptions(change, empty, options), options.autoIncrement ?? 1n);
   const declared = elements.flatMap((element) =>
     element.kind === 'column' ? [defineColumn(change.frame, element, base.collation)] : [],
   );
-  const outputs = query ? bindQuery(rootScope(new Binder(change.session)), query).outputs : [];
+  const outputs = query ? bindQuery(rootScope(new Binder(change.session, given)), query).outputs : [];
   const draft = new TableDraft(change, { ...base, columns: mergeColumns(declared, outputs) });
   yield* draft.addAll(elements);
   const table = draft.finish();
@@ -122,14 +126,14 @@ function mergeColumns(declared: readonly ColumnDefinition[], outputs: readonly O
 /** The query runs as a statement of the session, and its rows go to scratch tablets. */
 function* fillFromQuery(
   change: SchemaChange,
-  { session, runner, transactions, client }: Invocation<SchemaContext>,
+  { session, runner, transactions, client, given }: Invocation<SchemaContext>,
   table: Table,
   node: QueryNode,
 ): Task<Completion> {
   if (!table.temporary)
     session.authority.require({ privilege: 'INSERT', database: table.database, table: table.name });
   const compile = () => {
-    const binder = new Binder(session);
+    const binder = new Binder(session, given);
     const query = bindQuery(rootScope(binder), node);
     if (binder.tablesLocked.size > 0) throw errors.notSupported('CREATE TABLE from a locking read');
     // The statement then has a transaction even if its query reads no table.
@@ -157,7 +161,7 @@ function* fillFromQuery(
     }
     return executableOf(binder, { columns: undefined, plan, run }, true);
   };
-  const completion = yield* runner.run(compile, [], client);
+  const completion = yield* runner.run(compile, given.values, client);
   if (!table.temporary) yield* transactions.commit();
   if (session.settings.foreignKeyChecks) yield* checkForeignKeys(change, table, table.definition.foreignKeys);
   return completion;

@@ -110,15 +110,24 @@ function outcomeOf(original: TableDefinition, copy: TableDefinition, droppedKeys
   return { droppedKeys, droppedTtl };
 }
 
-/** A copy beside its original cannot keep the names of its constraints. It gets the original's, with `_1`, `_2`, ... */
+/** A copy beside its original cannot keep the names of its constraints and triggers. It gets the original's, with `_1`, `_2`, ... */
 function withFreeConstraintNames(change: SchemaChange, table: TableDefinition): TableDefinition {
   const neighbours = change.allTables().filter(({ database }) => sameName(database, table.database));
-  const taken = neighbours.flatMap(({ foreignKeys, checks = [] }) => [...foreignKeys, ...checks]);
+  const taken = neighbours.flatMap(({ foreignKeys, checks = [], triggers = [] }) => [
+    ...foreignKeys,
+    ...checks,
+    ...triggers,
+  ]);
   const rename = <Constraint extends { readonly name: string }>(constraint: Constraint): Constraint => {
     let { name } = constraint;
     for (let number = 1; taken.some((other) => sameName(other.name, name)); number++)
       name = `${constraint.name}_${number}`;
     return { ...constraint, name };
   };
-  return { ...table, foreignKeys: table.foreignKeys.map(rename), checks: table.checks?.map(rename) };
+  return {
+    ...table,
+    foreignKeys: table.foreignKeys.map(rename),
+    checks: table.checks?.map(rename),
+    triggers: table.triggers?.map(rename),
+  };
 }

@@ -25,6 +25,7 @@ export function* renameTable(
   if (existing !== undefined && !(existing === old && (allowsSame || old.name !== to.name)))
     throw errors.tableExists(to.name);
   if (old.kind === 'view' && !sameName(database, target)) throw errors.viewMoved(database, target);
+  if (old.kind === 'table' && old.triggers && !sameName(database, target)) throw errors.triggerDatabase();
 
   yield* change.lockChildren(old);
   change.remove(catalogKeys.table(database, from.name));

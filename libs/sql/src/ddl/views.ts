@@ -2,7 +2,6 @@
 import { type RecycleBin } from './recycle-bin';
 import { errors } from '@atoll/contracts';
 import { bindQuery } from '../binder/bind-query';
-import { accountOf } from '../binder/bind-view';
 import { Binder } from '../binder/binder';
 import { rootScope } from '../binder/scope';
 import { storedContextOf } from '../binder/stored-context';
@@ -14,6 +13,7 @@ import type { DefineViewNode } from '../syntax/schema-nodes';
 import { readStored } from '../syntax/stored-sql';
 import { columnFor } from './define-column';
 import { checkName, isValidName } from './names';
+import { checkDefiner } from './programs';
 import type { SchemaChange } from './schema-change';
 import { settleViewText } from './view-text';
 
@@ -30,11 +30,7 @@ export function* defineView(change: SchemaChange, node: DefineViewNode): Task<vo
   if (old === undefined && node.existing === 'required') throw errors.noSuchTable(database, name);
   const kept = node.existing === 'required' ? old : undefined;
 
-  const { user, host } = session.identity;
-  const definer = node.definer ?? kept?.definer ?? { user, host };
-  if (definer.user !== user || definer.host !== host) session.authority.requireAny('SUPER');
-  if (accountOf(session, definer) === undefined)
-    change.frame.note(errors.noSuchDefiner(definer.user, definer.host));
+  const definer = checkDefiner(change, node.definer ?? kept?.definer);
 
   const binder = new Binder(session);
   const sql = settleViewText(binder, node.sql, database);

@@ -34,11 +34,23 @@ export function refuseGenerated(table: Table, column: ColumnDefinition): void {
   if (column.generated) throw errors.generatedValue(column.name, table.name);
 }
 
+/** What a NOT NULL column gets for NULL. With `fails`, that is an error in any mode. */
+export function replaceNull(frame: Frame, column: ColumnDefinition, fails: boolean): Value {
+  if (fails) throw errors.nullValue(column.name);
+  frame.warn(errors.nullValue(column.name));
+  return zeroValueOf(column.type);
+}
+
+/** Whether a column must get a value in place of NULL before its row is written. */
+export function needsValue(column: ColumnDefinition): boolean {
+  return !column.nullable && column.generated === undefined && !column.hidden;
+}
+
 export class ColumnTarget {
   private readonly assigners = new Map<string, Assign>();
 
   /**
-   * `onNull` is what NULL means for a NOT NULL column: an error always, an error in strict mode, or "give me a number".
+   * `onNull` is what NULL means for a NOT NULL column: an error always, an error in strict mode, or nothing yet.
    * A generated column may hold NULL until it is `computed`.
    */
   constructor(
@@ -73,9 +85,7 @@ export class ColumnTarget {
   private replaceNull(frame: Frame): Value {
     const { column, onNull } = this;
     if (column.nullable || onNull === 'keep' || (column.generated && onNull !== 'computed')) return null;
-    if (onNull === 'fail') throw errors.nullValue(column.name);
-    frame.warn(errors.nullValue(column.name));
-    return zeroValueOf(column.type);
+    return replaceNull(frame, column, onNull === 'fail');
   }
 
   /** The thousands of literals of a bulk INSERT have few different types that matter here. */

@@ -8,6 +8,7 @@ import { Compiler } from '../executor/compiler';
 import type { Program } from '../executor/executable';
 import type { DeleteNode } from '../syntax/change-nodes';
 import { RowChooser } from './row-choice';
+import { RowTriggers } from './row-triggers';
 import { RowWriter } from './row-writer';
 import { requireTarget } from './targets';
 
@@ -21,12 +22,16 @@ export function compileDelete(binder: Binder, node: DeleteNode): Program {
   });
   const targets = (named ?? names.sources).map((source) => requireTarget(binder, source, 'DELETE'));
   const chosen = chooser.compile(new Compiler(binder), targets, []);
+  const tables = targets.map((target) => ({ target, triggers: RowTriggers.of(target.table, 'DELETE') }));
 
   function* deleteRow(writer: RowWriter, counts: { deleted: number }): Task<void> {
-    for (const target of targets) {
+    for (const { target, triggers } of tables) {
       const row = chosen.currentRow(writer, target);
-      if (row !== undefined && (yield* writer.attempt(node.ignore, writer.delete(target.table, row))))
-        counts.deleted++;
+      if (row === undefined) continue;
+      const deletion =
+        triggers?.delete(writer, row, node.ignore) ??
+        writer.attempt(node.ignore, writer.delete(target.table, row));
+      if (yield* deletion) counts.deleted++;
     }
   }
 

@@ -157,6 +157,9 @@ export function* updateChildren(
       if (action !== 'CASCADE' && action !== 'SET NULL')
         throw errors.rowIsReferenced(describe(child, foreignKey));
       if (depth >= CASCADE_DEPTH_MAX) throw errors.cascadeTooDeep(CASCADE_DEPTH_MAX);
+      // A statement around this one has read its rows already, and would write them back.
+      for (let outer = writer.frame.enclosing; outer !== undefined; outer = outer.enclosing)
+        if (outer.tablesWritten.some(({ id }) => id === child.id)) throw errors.tableInUse(child.name);
       if (action === 'CASCADE' && newValues === undefined) yield* writer.delete(child, row, depth + 1);
       else
         yield* writer.update(

@@ -22,7 +22,7 @@ import { isSignedLiteral, type ExpressionNode } from '../syntax/expression-nodes
 import { bindAssignedValue, ColumnTarget, refuseGenerated, runSetters, type Setter } from './column-setter';
 import { RowBuilder } from './row-builder';
 import { RowInserter, type DuplicatePolicy } from './row-inserter';
-import { RowUpdater } from './row-updater';
+import { onNullInUpdate, RowUpdater } from './row-updater';
 import { refuseSubqueryOn } from './targets';
 
 /** With more values than this, which no cached statement has, constants are bound as their row is inserted. */
@@ -266,7 +266,7 @@ function compileOnDuplicate(
     value,
   }));
   const setters = assignments.map(({ target: { column, slot }, value }) =>
-    new ColumnTarget(column, slot, node.ignore ? 'warn' : 'fail').pausableSetter(
+    new ColumnTarget(column, slot, onNullInUpdate(table, node.ignore ? 'warn' : 'fail')).pausableSetter(
       compiler,
       bindAssignedValue(scope, table, column, value),
     ),
@@ -284,8 +284,7 @@ function compileOnDuplicate(
       slots[alias.relation.base + position] = row[position] ?? null;
     }
     yield* runSetters(writer.frame, setters);
-    const after = updater.changed(slots, base, existing);
-    if (after !== undefined) yield* updater.write(writer, existing, after);
-    return after !== undefined;
+    const update = updater.update(writer, slots, base, existing, false);
+    return update !== undefined && (yield* update);
   };
 }

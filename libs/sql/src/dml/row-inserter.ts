@@ -6,6 +6,7 @@ import type { Integer } from '../types/sql-type';
 import type { RowBuilder } from './row-builder';
 import { AutoIncrement, storeCounters } from './row-numbers';
 import { rulesOf } from './row-rules';
+import { RowTriggers } from './row-triggers';
 import { duplicateError, placeRow, RowWriter } from './row-writer';
 
 export interface DuplicatePolicy {
@@ -35,8 +36,14 @@ export class RowInserter {
 
   /** Takes the row that is in the builder's slots. */
   *add(): Task<void> {
-    const { row, generated } = this.builder.finish(this.frame, this.numbers);
-    if (!(yield* this.writer.attempt(this.policy.ignore, this.write(row, generated)))) this.counts.skipped++;
+    const { frame, builder, counts } = this;
+    const { triggers } = builder;
+    const { inserted } = counts;
+    if (triggers?.hasBefore) yield* builder.fireBefore(frame, triggers);
+    const { row, generated } = builder.finish(frame, this.numbers);
+    if (!(yield* this.writer.attempt(this.policy.ignore, this.write(row, generated)))) counts.skipped++;
+    if (triggers !== undefined && counts.inserted > inserted)
+      yield* triggers.fire(frame, 'AFTER', undefined, row);
     this.frame.rowNumber = ++this.counts.records + 1;
   }
 
@@ -50,9 +57,9 @@ export class RowInserter {
 
   private *write(row: Row, generated: Integer | undefined): Task<void> {
     const { writer, counts, policy } = this;
-    const { table, autoIncrement } = this.builder;
+    const { table, autoIncrement, triggers, defaulted } = this.builder;
     if (table.hasRules)
-      yield* rulesOf(this.frame.session, table).apply(this.frame, row, this.builder.defaulted);
+      yield* rulesOf(this.frame.session, table).apply(this.frame, row, triggers?.hasBefore ? [] : defaulted);
     if (table.router !== undefined) placeRow(table.router, row, this.builder.partitions);
     if (this.builder.check !== undefined) yield* this.builder.check(this.frame, row);
     for (let conflict; (conflict = yield* writer.findConflict(table, row));) {
@@ -64,7 +71,9 @@ export class RowInserter {
         if (isChanged) this.lastId = (existing[autoIncrement] ?? 0) as Integer;
         return;
       }
-      yield* writer.delete(table, existing);
+      yield* (
+        RowTriggers.of(table, 'DELETE')?.delete(writer, existing, false) ?? writer.delete(table, existing)
+      );
       counts.deleted++;
     }
     yield* writer.insert(table, row);

@@ -34,8 +34,8 @@ export function rulesOf(session: BindingContext, table: Table): RowRules {
 
 class RowRules {
   private readonly defaults = new Map<number, Setter>();
-  /** Generated columns in their order, and then checks. */
-  private readonly steps: Setter[] = [];
+  private readonly generators: Setter[] = [];
+  private readonly checks: Setter[] = [];
   private readonly newFrame: (outer: Frame) => Frame;
 
   constructor(session: BindingContext, table: Table) {
@@ -50,12 +50,12 @@ class RowRules {
       const setterOf = (sql: string) =>
         new ColumnTarget(column, position, 'computed').pausableSetter(compiler, bind(sql));
       if (column.defaultSql !== undefined) this.defaults.set(position, setterOf(column.defaultSql));
-      if (column.generated !== undefined) this.steps.push(setterOf(column.generated.sql));
+      if (column.generated !== undefined) this.generators.push(setterOf(column.generated.sql));
     }
     for (const { name, sql, enforced } of table.definition.checks ?? []) {
       const evaluate = compiler.pausable(truthOf(bind(sql)));
       if (!enforced) continue;
-      this.steps.push((frame) => {
+      this.checks.push((frame) => {
         if (evaluate(frame) === 0) throw errors.checkViolated(name);
       });
     }
@@ -64,7 +64,7 @@ class RowRules {
   }
 
   /** Fills in the `defaulted` columns and the generated ones, and then tests the checks. */
-  *apply(outer: Frame, row: Row, defaulted: readonly number[] = []): Task<void> {
+  *apply(outer: Frame, row: Row, defaulted: readonly number[] = [], testsChecks = true): Task<void> {
     const frame = outer.stateOf(this, this.newFrame);
     frame.strict = outer.strict;
     frame.rowNumber = outer.rowNumber;
@@ -72,7 +72,8 @@ class RowRules {
     for (const [position, value] of row.entries()) frame.slots[position] = value;
     yield* runSetters(frame, [
       ...defaulted.map((position) => present(this.defaults.get(position))),
-      ...this.steps,
+      ...this.generators,
+      ...(testsChecks ? this.checks : []),
     ]);
     for (const position of row.keys()) row[position] = frame.slots[position] ?? null;
   }

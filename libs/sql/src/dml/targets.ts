@@ -21,6 +21,7 @@ export function requireTarget(
       ? errors.notInsertable(alias)
       : errors.notUpdatable(alias, verb);
   binder.guardOf(relation)(verb);
+  binder.tablesWritten.add(relation.table);
   return relation;
 }
 

@@ -16,11 +16,11 @@ import type { UpdateNode } from '../syntax/change-nodes';
 import type { ColumnNode } from '../syntax/expression-nodes';
 import { bindAssignedValue, ColumnTarget, runSetters } from './column-setter';
 import { RowChooser } from './row-choice';
-import { RowUpdater } from './row-updater';
+import { onNullInUpdate, RowUpdater } from './row-updater';
 import { RowWriter } from './row-writer';
 import { compileCheckOption, requireTarget } from './targets';
 
-/** A changed row that is not written yet. */
+/** A matched row that is not written yet. */
 interface HeldRow {
   readonly updater: RowUpdater;
   readonly key: string;
@@ -50,7 +50,7 @@ export function compileUpdate(binder: Binder, node: UpdateNode): Program {
     return {
       relation,
       position,
-      target: new ColumnTarget(column, relation.base + position, 'warn'),
+      target: new ColumnTarget(column, relation.base + position, onNullInUpdate(relation.table, 'warn')),
       value: bindAssignedValue(chooser.scope, relation.table, column, value),
     };
   });
@@ -94,19 +94,14 @@ export function compileUpdate(binder: Binder, node: UpdateNode): Program {
       if (done !== undefined && !done.add(relation.alias + relation.table.primary.keyOf(before))) continue;
       counts.matched++;
       yield* runSetters(frame, setters);
-      const after = updater.changed(frame.slots, relation.base, before);
-      if (after === undefined) continue;
       if (held !== undefined) {
-        frame.charge(sizeOfRow(after));
-        held.push({
-          updater,
-          key: relation.table.primary.keyOf(before),
-          row: after,
-          rowNumber: frame.rowNumber,
-        });
-      } else if (yield* writer.attempt(node.ignore, updater.write(writer, before, after))) {
-        counts.changed++;
+        const row = updater.changed(frame.slots, relation.base, before) ?? before;
+        frame.charge(sizeOfRow(row));
+        held.push({ updater, key: relation.table.primary.keyOf(before), row, rowNumber: frame.rowNumber });
+        continue;
       }
+      const update = updater.update(writer, frame.slots, relation.base, before, node.ignore);
+      if (update !== undefined && (yield* update)) counts.changed++;
     }
   }
 
@@ -115,12 +110,8 @@ export function compileUpdate(binder: Binder, node: UpdateNode): Program {
       writer.frame.rowNumber = rowNumber;
       // A cascade, or another alias of the table, may have changed the row since.
       const before = writer.read(updater.table, key);
-      const after = before && updater.changed(row, 0, before);
-      if (
-        after !== undefined &&
-        (yield* writer.attempt(node.ignore, updater.write(writer, present(before), after)))
-      )
-        counts.changed++;
+      const update = before && updater.update(writer, row, 0, before, node.ignore);
+      if (update !== undefined && (yield* update)) counts.changed++;
     }
   }
 

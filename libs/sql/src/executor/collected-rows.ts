@@ -26,17 +26,23 @@ export class CollectedRows implements Cursor {
 
   /** Returns this, for `Frame.resume`. */
   fillFrom(cursor: Cursor): this {
+    while (cursor.next()) this.add();
+    return this.finish();
+  }
+
+  /** Keeps the row that is in the slots. */
+  add(): void {
     const { frame, memory } = this;
-    while (cursor.next()) {
-      const row = saveSlots(frame.slots, this.slots);
-      this.count++;
-      if (this.spilled !== undefined) this.spilled.push(row, sizeOfRow(row));
-      else {
-        memory.add(sizeOfRow(row));
-        if (this.kept.push(row) === KEPT_ROWS_MAX || memory.mustSpill)
-          this.spilled = new SpillQueue(frame.spillArea);
-      }
-    }
+    const row = saveSlots(frame.slots, this.slots);
+    this.count++;
+    if (this.spilled !== undefined) return this.spilled.push(row, sizeOfRow(row));
+    memory.add(sizeOfRow(row));
+    if (this.kept.push(row) === KEPT_ROWS_MAX || memory.mustSpill)
+      this.spilled = new SpillQueue(frame.spillArea);
+  }
+
+  /** Call this after the last `add`. */
+  finish(): this {
     this.spilled?.flush();
     return this;
   }

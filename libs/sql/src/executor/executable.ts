@@ -25,6 +25,8 @@ export interface Executable extends Program {
   readonly tablesRead: readonly Table[];
   /** The tables whose rows it writes or locks. */
   readonly tablesLocked: readonly Table[];
+  /** Those that it names as its targets. */
+  readonly tablesWritten: readonly Table[];
   readonly writes: boolean;
   readonly isReusable: boolean;
   /** Of parsing and binding, which a cached plan does not repeat. */
@@ -47,5 +49,6 @@ export function executableOf(binder: Binder, program: Program, writes: boolean):
     warnings,
     tablesRead: [...binder.tablesRead],
     tablesLocked: [...binder.tablesLocked],
+    tablesWritten: [...binder.tablesWritten],
   };
 }

@@ -1,6 +1,7 @@
 /** What the handler of a statement is given. */
 import type { Task } from '../common/task';
 import type { Client, Completion } from '../context/client';
+import type { UserVariable } from '../context/contexts';
 import type { SqlType, Value } from '../types/sql-type';
 import type { Executable } from './executable';
 
@@ -8,6 +9,8 @@ import type { Executable } from './executable';
 export interface Arguments {
   readonly types: readonly SqlType[];
   readonly values: readonly Value[];
+  /** Set if the marks stand for variables. It gives what assigns one, or nothing if that may not be assigned. */
+  readonly setterOf?: (mark: number) => ((value: UserVariable) => void) | undefined;
 }
 
 export interface PlanRunner {

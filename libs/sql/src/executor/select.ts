@@ -110,8 +110,11 @@ function compileInto(
       frame.warn(errors.noData());
       return NOTHING_CHANGED;
     }
-    for (const [position, { type, evaluate }] of values.entries())
-      frame.session.setUserVariable(present(names[position]), { type, value: evaluate(frame) });
+    for (const [position, { type, evaluate }] of values.entries()) {
+      const name = present(names[position]);
+      frame.enclosing?.effects?.saveVariable(name);
+      frame.session.setUserVariable(name, { type, value: evaluate(frame) });
+    }
     return { ...NOTHING_CHANGED, affectedRows: 1 };
   }
   return { columns: undefined, plan, run };

@@ -69,8 +69,8 @@ export function isVolatile({ volatility }: Expression): boolean {
 
 /** Whether evaluating this part again, for the same row, could have an effect or give another value. */
 export function isUnrepeatable(part: Expression): boolean {
-  const isUserVariable = part.kind === 'call' && /^@[^@]/.test(part.name);
-  return isUserVariable || isVolatile(part);
+  const isVariableOrStored = part.kind === 'call' && /^(@[^@]|`)/.test(part.name);
+  return isVariableOrStored || isVolatile(part);
 }
 
 export function maySuspend(expression: Expression): boolean {

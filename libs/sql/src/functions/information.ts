@@ -70,7 +70,7 @@ export const informationFunctions: FunctionDefinition[] = [
   fact(
     ['USER', 'SESSION_USER', 'SYSTEM_USER'],
     ACCOUNT_TEXT,
-    ({ identity }) => `${identity.user}@${identity.clientHost}`,
+    ({ identity }) => `${identity.loginUser ?? identity.user}@${identity.clientHost}`,
   ),
   fact(['CURRENT_USER'], ACCOUNT_TEXT, ({ identity }) => `${identity.user}@${identity.host}`),
   fact(['CURRENT_ROLE'], ACCOUNT_TEXT, () => 'NONE'),

@@ -58,6 +58,11 @@ export const definitions: ReadonlyMap<string, FunctionDefinition> = new Map(
     .flatMap((definition) => definition.names.map((name) => [name, definition] as const)),
 );
 
+/** Whether MySQL has a function of this name, which a stored one does not hide. */
+export function isNativeFunction(name: string): boolean {
+  return definitions.has(name) || isUnsupportedFunction(name);
+}
+
 export function bindFunction(site: CallSite): Expression {
   const definition = definitions.get(site.name);
   if (definition === undefined) {

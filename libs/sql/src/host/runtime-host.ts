@@ -1,5 +1,6 @@
 /** What a SQL runtime needs from the process and the thread that it runs in. */
 import type { Command, ParameterTexts, Span, View, ViewRow } from '@atoll/contracts';
+import type { Meter } from '../common/task';
 import type { Clock } from './clock';
 import type { FileHost, SpillFile } from './files';
 
@@ -30,6 +31,7 @@ export interface Scheduler {
   turn(): Promise<void>;
   /** The running statement leaves much work to the garbage collector. */
   noteLargeHeap(): void;
+  readonly meter?: Meter;
 }
 
 /** The cluster's other services. */

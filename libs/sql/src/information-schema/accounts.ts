@@ -2,7 +2,14 @@
 import type { ExecutionContext } from '../context/contexts';
 import type { VirtualTable } from '../context/virtual-table';
 import type { AccountDefinition, Grant } from '../schema/definitions';
-import { ALL, DATABASE_PRIVILEGES, LATER_PRIVILEGES, PRIVILEGES, type Privilege } from '../schema/privileges';
+import {
+  ALL,
+  routineIn,
+  DATABASE_PRIVILEGES,
+  LATER_PRIVILEGES,
+  PRIVILEGES,
+  type Privilege,
+} from '../schema/privileges';
 import { CATALOG, identifier, sortedBy, systemTable, text, yesOrNo, type Columns } from './system-table';
 
 interface Held {
@@ -77,7 +84,7 @@ export const PRIVILEGE_TABLES: readonly VirtualTable[] = [
   ),
   privilegeTable(
     'TABLE_PRIVILEGES',
-    heldIn(({ grants }) => grants.filter(({ table }) => table !== ALL)),
+    heldIn(({ grants }) => grants.filter(({ table }) => table !== ALL && routineIn(table) === undefined)),
     ['TABLE_SCHEMA', 'TABLE_NAME'],
   ),
   privilegeTable('COLUMN_PRIVILEGES', () => [], ['TABLE_SCHEMA', 'TABLE_NAME', 'COLUMN_NAME']),

@@ -52,7 +52,7 @@ function extraOf(column: ColumnDefinition): string {
 
 /** For a column that is NULL unless the type has a length and a collation. */
 function ofString<Result>(read: (type: StringType) => Result) {
-  return ({ type }: ColumnItem) => (type.kind === 'string' ? read(type) : null);
+  return ({ type }: { readonly type: SqlType }) => (type.kind === 'string' ? read(type) : null);
 }
 
 function precisionOf(type: SqlType): number | null {
@@ -69,14 +69,7 @@ function numericScaleOf(type: SqlType): number | undefined {
   return type.kind === 'integer' && type.flavor === undefined ? 0 : undefined;
 }
 
-export const columnColumns = {
-  TABLE_CATALOG: CATALOG,
-  TABLE_SCHEMA: identifier(({ relation }) => relation.database),
-  TABLE_NAME: identifier(({ relation }) => relation.name),
-  COLUMN_NAME: identifier(({ name }) => name),
-  ORDINAL_POSITION: unsigned(({ position }) => position + 1),
-  COLUMN_DEFAULT: longText((column, { settings }) => listDefault(column, settings.timeZone)),
-  IS_NULLABLE: identifier(({ nullable }) => yesOrNo(nullable)),
+export const typeColumns = {
   DATA_TYPE: identifier(({ type }) => typeNameOf(type)),
   CHARACTER_MAXIMUM_LENGTH: bigint(ofString(({ length }) => length)),
   CHARACTER_OCTET_LENGTH: bigint(
@@ -93,6 +86,17 @@ export const columnColumns = {
     ofString(({ collation }) => (collation === 'binary' ? null : collations[collation].charset.name)),
   ),
   COLLATION_NAME: identifier(ofString(({ collation }) => (collation === 'binary' ? null : collation))),
+} satisfies Columns<{ readonly type: SqlType }>;
+
+export const columnColumns = {
+  TABLE_CATALOG: CATALOG,
+  TABLE_SCHEMA: identifier(({ relation }) => relation.database),
+  TABLE_NAME: identifier(({ relation }) => relation.name),
+  COLUMN_NAME: identifier(({ name }) => name),
+  ORDINAL_POSITION: unsigned(({ position }) => position + 1),
+  COLUMN_DEFAULT: longText((column, { settings }) => listDefault(column, settings.timeZone)),
+  IS_NULLABLE: identifier(({ nullable }) => yesOrNo(nullable)),
+  ...typeColumns,
   COLUMN_TYPE: longText(({ type }) => describeType(type)),
   COLUMN_KEY: identifier(({ relation, position }) =>
     relation.kind === 'table' ? keyRoleOf(relation, position) : '',

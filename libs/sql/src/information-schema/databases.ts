@@ -8,6 +8,7 @@ import { DB, PRIVILEGE_TABLES, USER } from './accounts';
 import { COLUMNS } from './columns';
 import { KEY_TABLES } from './keys';
 import { viewTablesOf } from './oceanbase-views';
+import { PROGRAM_TABLES } from './programs';
 import { SERVER_TABLES } from './server';
 import { TABLE_LOCATIONS } from './table-locations';
 import { TABLE_TABLES } from './tables';
@@ -23,6 +24,7 @@ const BUILT_IN_TABLES: ReadonlyMap<string, readonly VirtualTable[]> = new Map([
       ...KEY_TABLES,
       ...SERVER_TABLES,
       ...PRIVILEGE_TABLES,
+      ...PROGRAM_TABLES,
       INNODB_TRX,
       ...ABSENT_TABLES,
     ],

@@ -13,7 +13,7 @@ const SHOWN_KEY_BYTES_MAX = 64;
 export function listOwnSessions({ sessions, host, catalog }: TenantContext): ListedSession[] {
   return [...sessions.values()].map(({ identity, database, running, settings, startedAt, work }) => ({
     connectionId: identity.connectionId,
-    user: identity.user,
+    user: identity.loginUser ?? identity.user,
     clientHost: identity.clientHost,
     database,
     isRunning: running !== undefined,

@@ -6,6 +6,7 @@ import { addIfNew } from '../common/lists';
 import type { CollationName } from '../types/collation';
 import type { SqlType } from '../types/sql-type';
 import { LATER_PRIVILEGES, privilegesAt, type Privilege } from './privileges';
+import type { EventDefinition, RoutineDefinition, RoutineType, TriggerDefinition } from './programs';
 
 export const CATALOG_FORMAT = 1;
 
@@ -147,6 +148,8 @@ export interface TableDefinition {
   readonly indexes: readonly IndexDefinition[];
   readonly foreignKeys: readonly ForeignKeyDefinition[];
   readonly checks?: readonly CheckDefinition[];
+  /** In the order in which they fire. Never empty. */
+  readonly triggers?: readonly TriggerDefinition[];
   readonly partitioning?: Partitioning;
   readonly tableGroup?: string;
   /** Any one of them expires a row. Never empty. */
@@ -178,6 +181,7 @@ export interface TableGroupDefinition {
 export interface Grant {
   /** `*` for all; otherwise, when `table` is `*`, a LIKE pattern. */
   readonly database: string;
+  /** Or a routine, by `routineObjectOf`. */
   readonly table: string;
   readonly privileges: readonly Privilege[];
 }
@@ -240,6 +244,8 @@ export type Definition =
   | DatabaseDefinition
   | TableDefinition
   | ViewDefinition
+  | RoutineDefinition
+  | EventDefinition
   | TableGroupDefinition
   | AccountDefinition
   | VariableDefinition
@@ -249,6 +255,11 @@ export type Definition =
 export const catalogKeys = {
   database: (name: string) => `database\0${name.toLowerCase()}`,
   table: (database: string, name: string) => `table\0${database.toLowerCase()}\0${name.toLowerCase()}`,
+  routine: (type: RoutineType, database: string, name: string) =>
+    `routine\0${type}\0${database.toLowerCase()}\0${name.toLowerCase()}`,
+  event: (database: string, name: string) => `event\0${database.toLowerCase()}\0${name.toLowerCase()}`,
+  /** Never stored. Triggers are in their tables' definitions, and this is locked to keep their names unique. */
+  triggers: (database: string) => `triggers\0${database.toLowerCase()}`,
   tableGroup: (name: string) => `table-group\0${name.toLowerCase()}`,
   account: (user: string, host: string) => `account\0${user}\0${host}`,
   variable: (name: string) => `variable\0${name}`,
@@ -270,6 +281,10 @@ export function keyOfDefinition(definition: Definition): string {
     case 'table':
     case 'view':
       return catalogKeys.table(definition.database, definition.name);
+    case 'routine':
+      return catalogKeys.routine(definition.type, definition.database, definition.name);
+    case 'event':
+      return catalogKeys.event(definition.database, definition.name);
     case 'table-group':
       return catalogKeys.tableGroup(definition.name);
     case 'account':

@@ -7,12 +7,14 @@ import { SchemaChange } from '../ddl/schema-change';
 import type { Arguments } from '../executor/invocation';
 import { withFileTables } from '../load/file-table';
 import { runLoadData } from '../load/load-data';
+import { callProcedure } from '../program/call-statement';
+import { getDiagnostics, signal } from '../program/conditions';
 import type { ParsedStatement, Statement } from '../syntax/statement-nodes';
 import { hasPlan, isCompiled } from './compile';
 import { remember, sendCommand } from './operator-command';
 import { compilePrepared, type PreparedStatement } from './prepared-statement';
-import { runCall } from './procedures';
-import { runSchemaStatement } from './schema-statements';
+import { callBuiltIn } from './procedures';
+import { runProgramStatement, runSchemaStatement } from './schema-statements';
 import type { Session, SessionInvocation } from './session';
 import { runDo, runSet } from './set-statement';
 
@@ -122,8 +124,25 @@ function* dispatch(invocation: SessionInvocation, statement: Statement): Task<Co
     case 'set':
       yield* runSet(invocation, statement.settings);
       break;
-    case 'call':
-      yield* runCall(invocation, statement);
+    case 'call': {
+      const builtIn = callBuiltIn(invocation, statement);
+      if (builtIn === undefined) return yield* callProcedure(session, statement, given, client);
+      yield* builtIn;
+      break;
+    }
+    case 'signal':
+      yield* signal(session, statement, given);
+      break;
+    case 'get-diagnostics':
+      yield* getDiagnostics(session, statement, given);
+      break;
+    case 'create-routine':
+    case 'alter-routine':
+    case 'create-trigger':
+    case 'create-event':
+    case 'alter-event':
+    case 'drop-program':
+      yield* runProgramStatement(invocation, statement);
       break;
     case 'use':
       session.useDatabase(statement.database);

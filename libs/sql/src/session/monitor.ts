@@ -8,6 +8,8 @@ export interface StatementListener {
   onEnd(affectedRows: number, errno: number): void;
   /** The statement sends an operator's command. Gives the `traceparent` for that. */
   traceCommand(): string | undefined;
+  /** Makes the listener for the statements that stored programs run inside this one's. */
+  listenInside(): StatementListener;
 }
 
 export interface TransactionCounts {
@@ -26,4 +28,5 @@ export const NO_LISTENER: StatementListener = {
   onStart: () => undefined,
   onEnd: () => undefined,
   traceCommand: () => undefined,
+  listenInside: () => NO_LISTENER,
 };

@@ -1,11 +1,13 @@
 /** The statements that PREPARE has named in one session. */
 import { errors, limits } from '@atoll/contracts';
+import { present } from '../common/invariant';
+import type { UserVariable } from '../context/contexts';
 import type { Arguments } from '../executor/invocation';
 import type { PreparedText } from '../syntax/statement-nodes';
 import { displayOf } from '../types/display';
 import { isBinary, NULL_TYPE } from '../types/sql-type';
 import type { PreparedStatement } from './prepared-statement';
-import type { SessionState } from './session-state';
+import type { Session } from './session';
 
 const STATEMENTS_MAX = limits.namedStatements.most;
 const KEEPING = 'Keeping these prepared statements';
@@ -14,7 +16,7 @@ export class NamedStatements {
   readonly byName = new Map<string, PreparedStatement>();
   sourceBytes = 0;
 
-  constructor(private readonly session: SessionState) {}
+  constructor(private readonly session: Session) {}
 
   /** As in MySQL, a statement of the same name is gone even if the new one fails. Their texts together may fill a work area. */
   add(name: string, text: PreparedText, prepare: (source: string) => PreparedStatement): void {
@@ -50,7 +52,9 @@ export class NamedStatements {
     const types = variables.map((variable) =>
       variable === undefined || variable.value === null ? NULL_TYPE : variable.type,
     );
-    return { prepared, given: { types, values } };
+    const setterOf = (mark: number) => (value: UserVariable) =>
+      this.session.assignUserVariable(present(using[mark]), value);
+    return { prepared, given: { types, values, setterOf } };
   }
 
   private require(name: string, verb: string): PreparedStatement {

@@ -9,6 +9,14 @@ import { compile, hasPlan, type CompiledStatement, type TimedExecutable } from '
 import type { Session } from './session';
 
 const STATEMENT_BYTES = 1024;
+/** The first three also keep a statement from executing itself. */
+const UNPREPARABLE = new Set<ParsedStatement['kind']>([
+  'prepare',
+  'execute',
+  'deallocate',
+  'signal',
+  'get-diagnostics',
+]);
 
 export interface PreparedStatement {
   readonly source: string;
@@ -43,9 +51,7 @@ export function prepareStatement(
   statement: ParsedStatement,
 ): PreparedStatement {
   if (tokens.skipToNextStatement()) throw tokens.error('one statement only');
-  // This also keeps a statement from executing itself.
-  if (statement.kind === 'prepare' || statement.kind === 'execute' || statement.kind === 'deallocate')
-    throw errors.cannotPrepare();
+  if (UNPREPARABLE.has(statement.kind)) throw errors.cannotPrepare();
   const types = new Array<SqlType>(tokens.placeholders).fill(NULL_TYPE);
   const columns = hasPlan(statement) ? compile(session, statement, { types }).executable.columns : undefined;
   return {

@@ -105,9 +105,26 @@ export const PROCEDURES = new Map<string, Procedure>([
   ['DBMS_SESSION.SET_IDENTIFIER', setter({ client_id: 'clientId' })],
 ]);
 
-export function* runCall(invocation: SessionInvocation, { name, operands }: CallNode): Task<void> {
+/** Undefined for a stored procedure. A database hides no built-in package, but may have such a name. */
+export function callBuiltIn(
+  invocation: SessionInvocation,
+  { procedure: called, operands }: CallNode,
+): Task<void> | undefined {
+  const { database = '' } = called;
+  const name = `${database}.${called.name}`.toUpperCase();
   const procedure = PROCEDURES.get(name);
-  if (procedure === undefined) throw errors.notSupported(`The procedure ${name}`);
+  if (procedure !== undefined) return call(invocation, name, procedure, operands);
+  if (/^dbms_/i.test(database) && invocation.session.tenant.catalog.database(database) === undefined)
+    throw errors.notSupported(`The procedure ${name}`);
+  return undefined;
+}
+
+function* call(
+  invocation: SessionInvocation,
+  name: string,
+  procedure: Procedure,
+  operands: CallNode['operands'],
+): Task<void> {
   const { parameters, run } = procedure;
   const names = operands.map((operand, position) => operand.name ?? parameters[position] ?? '');
   if (names.some((each) => !parameters.includes(each)) || new Set(names).size < names.length)

@@ -1,12 +1,17 @@
-/** What a statement about databases, tables or views does to its session's transaction and table locks. */
+/** What a statement about databases, tables, views or stored programs does to its session's transaction and table locks. */
 import type { Task } from '../common/task';
 import { NOTHING_CHANGED, type Completion } from '../context/client';
+import { changeProgram } from '../ddl/change-program';
 import { changeSchema } from '../ddl/change-schema';
+import { expressionsOfSchedule } from '../ddl/events';
 import { maintainTables } from '../ddl/maintenance';
+import { SchemaChange } from '../ddl/schema-change';
 import { timestampOf } from '../host/clock';
 import type { TableName } from '../syntax/expression-nodes';
+import type { ProgramStatement } from '../syntax/program-nodes';
 import type { SchemaStatement } from '../syntax/schema-nodes';
 import type { SessionInvocation } from './session';
+import { evaluateAsTexts } from './set-statement';
 
 export function* runSchemaStatement(
   invocation: SessionInvocation,
@@ -18,6 +23,19 @@ export function* runSchemaStatement(
   // Writes under LOCK TABLES rely on its locks, so they must be committed before those are lent.
   yield* transactions.commitForChange();
   return yield* tableLocks.lendTo(runListed(invocation, statement), tablesChangedBy(statement));
+}
+
+export function* runProgramStatement(invocation: SessionInvocation, statement: ProgramStatement): Task<void> {
+  const { session } = invocation;
+  const { transactions, tableLocks } = session;
+  const nodes =
+    'schedule' in statement && statement.schedule ? expressionsOfSchedule(statement.schedule) : [];
+  const values = nodes.length === 0 ? [] : yield* evaluateAsTexts(invocation, nodes);
+  const texts = new Map(nodes.map((node, position) => [node, values[position]]));
+  yield* transactions.commitForChange();
+  const change = SchemaChange.run(session, (each) => changeProgram(each, statement, texts));
+  if (tableLocks.mode === 'none') yield* change;
+  else yield* tableLocks.lendTo(change, statement.kind === 'create-trigger' ? [statement.table] : []);
 }
 
 function isAboutTemporary(statement: SchemaStatement): boolean {

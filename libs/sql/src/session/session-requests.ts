@@ -21,7 +21,7 @@ export function answerRequest(
 ): RequestOutcome {
   const target = tenant.sessions.get(connectionId);
   if (target === undefined) return 'unknown';
-  if (user !== undefined && user !== target.identity.user) return 'denied';
+  if (user !== undefined && user !== (target.identity.loginUser ?? target.identity.user)) return 'denied';
   if (action.kind === 'trace') {
     target.application = { ...target.application, rule: action.rule };
     target.revision++;

@@ -1,15 +1,17 @@
 /** What a connection's statements share: who it is, its database and variables, and what its last statement left. */
 import { errors, toAtollError, type AtollError } from '@atoll/contracts';
 import { Authority } from '../access/authority';
+import { accountOf } from '../binder/bind-view';
 import { needsMysqlDatabase } from '../catalog/client-programs';
 import { isOpenDatabase, isSystemDatabase } from '../catalog/system-databases';
 import type { Table } from '../catalog/table';
-import type { Identity, UserVariable } from '../context/contexts';
+import type { Identity, NestedPrograms, UserVariable } from '../context/contexts';
 import type { VirtualTable } from '../context/virtual-table';
 import type { SchemaContext } from '../ddl/schema-change';
 import { sizeOfValue } from '../executor/cursor';
 import type { LoadContext } from '../load/load-data';
 import type { LongOperation } from '../state/long-operation';
+import type { ProgramEnvironment } from '../program/program-context';
 import { sameName } from '../schema/definitions';
 import { Diagnostics } from '../state/diagnostics';
 import { settingsOf, type Settings } from '../state/settings';
@@ -18,6 +20,7 @@ import { Count } from '../state/totals';
 import { variables, type Variable, type VariableName, type VariableValue } from '../state/variables';
 import type { TableName } from '../syntax/expression-nodes';
 import type { FilesNode } from '../syntax/file-nodes';
+import type { AccountName } from '../syntax/statement-nodes';
 import type { Integer } from '../types/sql-type';
 import type { Transaction } from '../transaction/transaction';
 import type { Tenant } from './tenant';
@@ -28,6 +31,12 @@ const NAMED_LOCK_BYTES = 400;
 
 /** For the engine's own work, which no client asks for. */
 export const INTERNAL_IDENTITY: Identity = { user: '', host: '', clientHost: '', connectionId: 0 };
+
+function refusePrograms(): never {
+  throw errors.notSupported('A stored function or a trigger outside a SQL session');
+}
+
+const NO_PROGRAMS: NestedPrograms = { callFunction: refusePrograms, fire: refusePrograms };
 
 export class SessionState implements SchemaContext, LoadContext {
   database: string | undefined;
@@ -52,7 +61,9 @@ export class SessionState implements SchemaContext, LoadContext {
   schemaTransaction: Transaction | undefined;
   /** Set while a statement waits for the service that owns its command. */
   isInCommand = false;
-  readonly record: StatementRecord;
+  /** That of the running statement, or of the one that a stored program runs for it. */
+  record: StatementRecord;
+  readonly programs: NestedPrograms = NO_PROGRAMS;
   application = NO_APPLICATION;
   /** For SHOW TRACE. */
   shownTrace: ShownTrace | undefined;
@@ -65,12 +76,17 @@ export class SessionState implements SchemaContext, LoadContext {
   private namedLockBytes = 0;
   private packetBytes = 0;
   private planScope = '';
+  /** The variables that the running stored program has for itself. */
+  private programVariables: ReadonlyMap<string, VariableValue> | undefined;
+  /** For each program, the settings that it last ran with, and those that it was started from. */
+  private programSettings: WeakMap<ProgramEnvironment, { outer: Settings; inner: Settings }> | undefined;
   private readonly values: Map<string, VariableValue>;
   private known: { readonly version: number; readonly authority: Authority } | undefined;
 
   constructor(
     readonly tenant: Tenant,
-    readonly identity: Identity,
+    /** Inside a stored program, with its definer's account. */
+    public identity: Identity,
   ) {
     this.startedAt = tenant.host.clock.now();
     this.record = new StatementRecord(tenant.host.clock);
@@ -117,13 +133,58 @@ export class SessionState implements SchemaContext, LoadContext {
     const { value, scope: own }: Variable = variables[name];
     if (typeof value === 'function') return value(this);
     const stored =
-      scope === 'session' && own !== 'global' ? this.values.get(name) : this.tenant.catalog.variable(name);
+      scope === 'session' && own !== 'global'
+        ? (this.programVariables?.get(name) ?? this.values.get(name))
+        : this.tenant.catalog.variable(name);
     return stored === undefined ? value : stored;
   }
 
   setVariables(assignments: readonly (readonly [VariableName, VariableValue])[]): void {
-    for (const [name, value] of assignments) this.values.set(name, value);
+    for (const [name, value] of assignments) {
+      if (this.programVariables?.has(name))
+        this.programVariables = new Map(this.programVariables).set(name, value);
+      else this.values.set(name, value);
+    }
     this.settings = this.deriveSettings();
+  }
+
+  get isInProgram(): boolean {
+    return this.programVariables !== undefined;
+  }
+
+  /** Returns what brings the session's own back. */
+  enterProgram(environment: ProgramEnvironment): () => void {
+    const { identity, known, database, programVariables, settings: outer } = this;
+    if (environment.definer !== undefined) this.actAs(environment.definer);
+    this.database = environment.database;
+    this.programVariables = environment.variables;
+    let last = (this.programSettings ??= new WeakMap()).get(environment);
+    if (last?.outer !== outer)
+      this.programSettings.set(environment, (last = { outer, inner: this.deriveSettings() }));
+    const inner = (this.settings = last.inner);
+    return () => {
+      if (this.identity !== identity) this.known = known;
+      this.identity = identity;
+      this.database = database;
+      this.programVariables = programVariables;
+      this.settings = this.settings === inner ? outer : this.deriveSettings();
+    };
+  }
+
+  private actAs(definer: AccountName): void {
+    const { identity } = this;
+    if (definer.user === identity.user && definer.host === identity.host) return;
+    const account = accountOf(this, definer);
+    if (account === undefined) throw errors.noSuchDefiner(definer.user, definer.host);
+    const { user, host } = account;
+    this.identity = {
+      ...identity,
+      user,
+      host,
+      loginUser: identity.loginUser ?? identity.user,
+      isOnSocket: false,
+    };
+    this.known = undefined;
   }
 
   replaceVariables(assignments: readonly (readonly [VariableName, VariableValue])[]): void {

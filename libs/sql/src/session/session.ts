@@ -1,18 +1,24 @@
 /** One logged-in connection. It runs one statement at a time. */
 import { errors, hideKeys, toAtollError } from '@atoll/contracts';
+import { userVariableTypeOf } from '../binder/bind-variable';
 import type { Parameters } from '../binder/binder';
 import type { Task } from '../common/task';
 import { NOTHING_CHANGED, type Client, type Completion } from '../context/client';
-import type { Identity, SessionSummary } from '../context/contexts';
+import type { Identity, SessionSummary, UserVariable } from '../context/contexts';
+import { Frame } from '../context/frame';
 import { dropTemporaryTables } from '../ddl/temporary';
 import type { Arguments, Invocation } from '../executor/invocation';
+import { ProgramCalls } from '../program/program-calls';
+import type { ProgramContext } from '../program/program-context';
 import type { ShowContext } from '../show/show-context';
 import { RequestType } from '../state/statement-record';
 import { Count } from '../state/totals';
 import { fingerprintOf, type Fingerprint } from '../syntax/fingerprint';
 import { parseStatement, parseStatementInSteps } from '../syntax/parse-statement';
-import type { ParsedStatement, Statement } from '../syntax/statement-nodes';
+import type { Embedded } from '../syntax/program-nodes';
+import { readsDiagnostics, type ParsedStatement, type Statement } from '../syntax/statement-nodes';
 import { TokenStream } from '../syntax/token-stream';
+import { converterOf } from '../types/convert';
 import type { CachedPlan } from './cached-plan';
 import {
   compile,
@@ -23,6 +29,7 @@ import {
   type TimedExecutable,
 } from './compile';
 import { runPrepared, runStatement } from './dispatch';
+import { runEmbedded } from './embedded-statement';
 import type { StatementListener } from './monitor';
 import { NamedStatements } from './named-statements';
 import { prepareStatement, type PreparedStatement } from './prepared-statement';
@@ -41,16 +48,20 @@ export const NO_ARGUMENTS: Arguments = { types: [], values: [] };
 
 export type SessionInvocation = Invocation<Session>;
 
-export class Session extends SessionState implements ShowContext {
+export class Session extends SessionState implements ShowContext, ProgramContext {
   readonly transactions = new TransactionControl(this);
   readonly tableLocks = new TableLocks(this);
   readonly runner = new StatementRunner(this, this.transactions, this.tableLocks);
   readonly namedStatements = new NamedStatements(this);
+  override readonly programs: ProgramCalls = new ProgramCalls(this);
   /** Set by COMMIT RELEASE: the connection ends once that is answered. */
   isReleased = false;
   /** The running statement's plan, if the cache knows it. */
   plan: CachedPlan | undefined;
-  readonly listener: StatementListener;
+  /** That of `record`. */
+  listener: StatementListener;
+  /** How many statements run around the one that `record` describes. */
+  recordDepth = 0;
 
   constructor(
     tenant: Tenant,
@@ -168,6 +179,26 @@ export class Session extends SessionState implements ShowContext {
     return runStatement(this, statement, given, client);
   }
 
+  runEmbedded(statement: Embedded<ParsedStatement>, given: Arguments, client: Client): Task<Completion> {
+    return runEmbedded(this, statement, given, client);
+  }
+
+  hideSavepoints(): () => void {
+    return this.transactions.hideSavepoints();
+  }
+
+  assignUserVariable(name: string, { type: from, value }: UserVariable): void {
+    const type = userVariableTypeOf(from);
+    const convert = converterOf(from, type);
+    const frame = this.runner.frame;
+    frame?.effects?.saveVariable(name);
+    const context = () => frame ?? new Frame(this, this.transactions.transactionFor(false), []);
+    this.setUserVariable(name, {
+      type,
+      value: value === null || convert === undefined ? value : convert(value, context()),
+    });
+  }
+
   /** For PREPARE, which is a statement itself. */
   prepareSource(source: string): PreparedStatement {
     const tokens = this.tokensOf(source, true);
@@ -175,15 +206,15 @@ export class Session extends SessionState implements ShowContext {
     return prepareStatement(this, tokens, this.parse(tokens));
   }
 
-  /** The record describes the outermost statement, so neither this nor `notePlan` notes a nested one. */
+  /** Neither this nor `notePlan` notes a statement inside the one that the record describes. */
   compile(statement: CompiledStatement, parameters: Parameters): Compilation {
-    if (!this.runner.isRunning) this.record.noteCompiling(kindOf(statement));
+    if (this.runner.depth === this.recordDepth) this.record.noteCompiling(kindOf(statement));
     return compile(this, statement, parameters);
   }
 
   /** Call this for each run of a statement. */
   notePlan(executable: TimedExecutable): TimedExecutable {
-    if (this.runner.isRunning) return executable;
+    if (this.runner.depth !== this.recordDepth) return executable;
     this.record.notePlan(executable.kind ?? 'other');
     this.plan = executable.cached;
     return executable;
@@ -279,9 +310,7 @@ export class Session extends SessionState implements ShowContext {
   }
 
   private startDiagnostics(statement: Statement | undefined): void {
-    const readsThem =
-      statement?.kind === 'show' && (statement.subject === 'WARNINGS' || statement.subject === 'ERRORS');
-    if (!readsThem) this.diagnostics.startStatement();
+    if (statement === undefined || !readsDiagnostics(statement)) this.diagnostics.startStatement();
   }
 
   private finish(completion: Completion, hasMore: boolean): void {

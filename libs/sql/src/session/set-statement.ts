@@ -56,7 +56,7 @@ export function* runSet(invocation: SessionInvocation, settings: readonly Settin
     };
   }
   for (const [setting, variable] of evaluated)
-    if (setting.kind === 'user') session.setUserVariable(setting.name, variable);
+    if (setting.kind === 'user') session.assignUserVariable(setting.name, variable);
   const wasAutocommit = session.settings.autocommit;
   if (changes.session.length > 0) session.setVariables(changes.session);
   if (session.settings.autocommit && !wasAutocommit) yield* transactions.commit();

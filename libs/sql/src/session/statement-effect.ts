@@ -12,11 +12,18 @@ export function commitsOf(session: Session, given: string | Statement): Commits 
   const statement = typeof given === 'string' ? parseAlone(session, given) : given;
   if (statement === undefined) return 'unknown';
   const { isOpen } = session.transactions;
+  const ifItWrites = isOpen || !session.settings.autocommit ? 'never' : 'once';
+  // Any expression may call a function that writes, if only through a view.
+  const mayWrite = () =>
+    session.tenant.catalog.all('routine').some(({ type, hasEffects }) => type === 'FUNCTION' && hasEffects);
   switch (statement.kind) {
     case 'query':
     case 'show':
     case 'explain':
     case 'do':
+      return mayWrite() ? ifItWrites : 'never';
+    case 'signal':
+    case 'get-diagnostics':
     case 'use':
     case 'remember':
     case 'prepare':
@@ -29,7 +36,7 @@ export function commitsOf(session: Session, given: string | Statement): Commits 
     case 'insert':
     case 'update':
     case 'delete':
-      return isOpen || !session.settings.autocommit ? 'never' : 'once';
+      return ifItWrites;
     case 'begin':
     case 'commit':
       return isOpen ? 'once' : 'never';
@@ -39,7 +46,7 @@ export function commitsOf(session: Session, given: string | Statement): Commits 
           setting.kind === 'system' &&
           (setting.scope === 'global' || (isOpen && /^autocommit$/i.test(setting.name))),
       );
-      return commits ? 'unknown' : 'never';
+      return commits ? 'unknown' : mayWrite() ? ifItWrites : 'never';
     }
     case 'load-data':
     case 'create-database':
@@ -56,6 +63,12 @@ export function commitsOf(session: Session, given: string | Statement): Commits 
     case 'table-group':
     case 'define-view':
     case 'drop-view':
+    case 'create-routine':
+    case 'alter-routine':
+    case 'create-trigger':
+    case 'create-event':
+    case 'alter-event':
+    case 'drop-program':
     case 'create-user':
     case 'alter-user':
     case 'rename-user':

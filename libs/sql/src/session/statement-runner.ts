@@ -6,6 +6,7 @@
  * undoes only its own writes if it fails, and leaves the transaction's end to the outermost statement.
  */
 import { errors, type AtollError } from '@atoll/contracts';
+import type { Table } from '../catalog/table';
 import type { Task } from '../common/task';
 import type { Client, Completion } from '../context/client';
 import type { EffectJournal } from '../context/effect-journal';
@@ -26,7 +27,9 @@ const TIMER_SLACK_MS = 5;
 
 export class StatementRunner implements PlanRunner {
   /** That of the innermost statement that is running. */
-  private frame: Frame | undefined;
+  frame: Frame | undefined;
+  /** The statements that are running, the outermost first. */
+  private readonly running: Executable[] = [];
 
   constructor(
     private readonly session: SessionState,
@@ -39,8 +42,12 @@ export class StatementRunner implements PlanRunner {
     return this.frame !== undefined;
   }
 
+  get depth(): number {
+    return this.running.length;
+  }
+
   *run(compile: () => TimedExecutable, parameters: readonly Value[], client: Client): Task<Completion> {
-    const { session, transactions, frame: enclosing } = this;
+    const { session, transactions, frame: enclosing, depth } = this;
     let executable = compile();
     if ((session.running?.length ?? 0) > LONG_STATEMENT_BYTES && enclosing === undefined) {
       yield session.tenant.host.scheduler.turn();
@@ -64,15 +71,16 @@ export class StatementRunner implements PlanRunner {
         frame.journal = journal;
         const mayWait = frame.mayRunAgain || (usesTables && session.tenant.sequencer.locks.hasHolds);
         if (mayWait && !(yield* this.lockTables(frame, executable))) continue;
-        if (usesTables) takeSnapshot(transaction, executable, transactions.isOpen);
-        this.enter(frame);
+        if (usesTables)
+          takeSnapshot(transaction, executable, transactions.isOpen, enclosing !== undefined && wasTentative);
+        this.enter(frame, executable);
         try {
           completion = yield* executable.run(frame, client);
           // Without an open transaction the commit comes next, and waits for the same.
           const hasWritten = transactions.isOpen && transaction.writeCount > savepoint && !frame.outdated;
           if (hasWritten && transaction.isInLockedGap) yield* transaction.waitForGaps(frame);
         } finally {
-          this.leave(frame);
+          this.leave(frame, depth);
           // The statement's outcome stands, so KILL and its deadline only cut this short.
           const paying = frame.payForReads();
           if (paying !== undefined) yield paying.catch(() => undefined);
@@ -102,14 +110,15 @@ export class StatementRunner implements PlanRunner {
     return completion;
   }
 
-  private enter(frame: Frame): void {
+  private enter(frame: Frame, executable: Executable): void {
     this.frame = frame;
-    this.transactions.runningStatements++;
+    this.transactions.runningStatements = this.running.push(executable);
   }
 
-  private leave(frame: Frame): void {
+  private leave(frame: Frame, depth: number): void {
     this.frame = frame.enclosing;
-    this.transactions.runningStatements--;
+    while (this.running.length > depth) this.running.pop();
+    this.transactions.runningStatements = depth;
     frame.close();
   }
 
@@ -122,11 +131,13 @@ export class StatementRunner implements PlanRunner {
     const { session, frame: enclosing } = this;
     const { needs, slotCount, tablesLocked } = executable;
     for (const need of needs) session.authority.require(need);
-    if (this.tableLocks.mode !== 'none') this.tableLocks.check(executable);
+    if (this.tableLocks.mode !== 'none') this.tableLocks.check(executable, enclosing !== undefined);
+    if (enclosing !== undefined && session.isInProgram) this.refuseTablesInUse(executable);
     const slots = new Array<Value>(slotCount);
     for (let slot = 0; slot < slotCount; slot++) slots[slot] = parameters[slot] ?? null;
     const frame = new Frame(session, transaction, slots);
     frame.enclosing = enclosing;
+    frame.tablesWritten = executable.tablesWritten;
     frame.mayRunAgain = tablesLocked.length > 0;
     // A hint limits the whole statement. The variable leaves waits for locks to their own time-outs.
     const limitMs = Math.min(
@@ -140,6 +151,15 @@ export class StatementRunner implements PlanRunner {
       enclosing?.deadline ??
       Math.min(session.startedAt + lockWaitMs + this.queryTimeoutMsOf(executable), frame.latestDeadline);
     return frame;
+  }
+
+  /** A scan sees its own transaction's writes, so a function or a trigger may not write what its statement uses. */
+  private refuseTablesInUse({ tablesWritten }: Executable): void {
+    for (const table of tablesWritten) {
+      const isIt = ({ id }: Table) => id === table.id;
+      if (this.running.some((each) => each.tablesRead.some(isIt) || each.tablesWritten.some(isIt)))
+        throw errors.tableInUse(table.name);
+    }
   }
 
   private queryTimeoutMsOf({ timeLimits }: TimedExecutable): number {
@@ -180,11 +200,18 @@ export class StatementRunner implements PlanRunner {
   }
 }
 
-function takeSnapshot(transaction: Transaction, executable: TimedExecutable, isOpen: boolean): void {
+/** `isInFirst` is set inside the transaction's first statement, which would run again sooner than fail on a changed row. */
+function takeSnapshot(
+  transaction: Transaction,
+  executable: TimedExecutable,
+  isOpen: boolean,
+  isInFirst: boolean,
+): void {
   const { tablesRead, tablesLocked, writes, kind } = executable;
   const { level, locksRanges } = transaction.characteristics;
   // A statement that is a whole SERIALIZABLE transaction waits for others, so that it need not fail.
-  const readsNewest = level === 'SERIALIZABLE' ? !isOpen : level === 'REPEATABLE READ' && locksRanges;
+  const readsNewest =
+    level === 'SERIALIZABLE' ? !isOpen : level === 'REPEATABLE READ' && (locksRanges || isInFirst);
   if (readsNewest && tablesLocked.length > 0 && kind !== undefined) {
     transaction.readNewest(writes ? 'all' : 'targets');
     return;

@@ -89,10 +89,13 @@ export class TableLocks {
     this.mode = 'none';
   }
 
-  /** For a session that holds locks: throws if they forbid the statement. */
-  check({ needs }: Executable): void {
-    for (const { privilege, database, table } of needs)
-      this.checkUse({ database, name: table }, privilege !== 'SELECT');
+  /** For a session that holds locks: throws if they forbid the statement. A nested one may use tables that are not listed. */
+  check({ needs }: Executable, isNested: boolean): void {
+    for (const { privilege, database, table: name } of needs) {
+      const table = this.session.tenant.catalog.table(database, name);
+      const isFree = isNested && this.mode === 'listed' && (table === undefined || !this.holds(table));
+      if (!isFree) this.checkUse({ database, name }, privilege !== 'SELECT');
+    }
   }
 
   /**

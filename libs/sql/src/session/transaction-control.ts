@@ -17,6 +17,8 @@ export class TransactionControl {
   committing: Transaction | undefined;
   /** Whether `current` outlasts the running statement. */
   isOpen = false;
+  /** It may add to each transaction that has written. */
+  beforeCommit: ((transaction: Transaction) => void) | undefined;
   /** From SET TRANSACTION, for the next transaction only. */
   next: Partial<Characteristics> | undefined;
   private savepoints: { readonly name: string; readonly writeCount: number }[] = [];
@@ -38,7 +40,7 @@ export class TransactionControl {
   constructor(private readonly session: SessionState) {}
 
   *control(statement: TransactionStatement): Task<void> {
-    this.requireOutsideStatement();
+    if (!('name' in statement && this.session.isInProgram)) this.requireOutsideStatement();
     switch (statement.kind) {
       case 'begin': {
         if (this.isOpen) yield* this.commit();
@@ -64,6 +66,13 @@ export class TransactionControl {
     }
   }
 
+  /** A function or a trigger has savepoints of its own. Returns what brings the others back. */
+  hideSavepoints(): () => void {
+    const { savepoints } = this;
+    this.savepoints = [];
+    return () => void (this.savepoints = savepoints);
+  }
+
   /** Call this now and then between statements. It frees the locks of a transaction that has run out of time. */
   expireIfOverdue(now: number, idleSince: number): void {
     if (this.current === undefined) return;
@@ -79,6 +88,7 @@ export class TransactionControl {
     if (expiry !== undefined) throw expiry;
     if (transaction === undefined) return;
     this.committing = transaction;
+    if (transaction.writeCount > 0) this.beforeCommit?.(transaction);
     try {
       yield* transaction.commit(this.session.record, undefined, () => this.newWaiter(transaction));
     } finally {
@@ -189,7 +199,8 @@ export class TransactionControl {
       if (found !== undefined) savepoints.splice(position, 1);
       if (savepoints.length >= SAVEPOINTS_MAX)
         throw errors.notSupported(`Holding over ${SAVEPOINTS_MAX} savepoints`);
-      if (transaction !== undefined) savepoints.push({ name, writeCount: transaction.writeCount });
+      if (transaction !== undefined || this.runningStatements > 0)
+        savepoints.push({ name, writeCount: transaction?.writeCount ?? 0 });
       return;
     }
     if (found === undefined) throw errors.doesNotExist('SAVEPOINT', name);

@@ -4,7 +4,14 @@ import type { VirtualTable } from '../context/virtual-table';
 import { globalGrantOf } from '../information-schema/accounts';
 import { text } from '../information-schema/system-table';
 import type { AccountDefinition, Grant } from '../schema/definitions';
-import { ALL, DATABASE_PRIVILEGES, PRIVILEGES, privilegesAt, TABLE_PRIVILEGES } from '../schema/privileges';
+import {
+  ALL,
+  DATABASE_PRIVILEGES,
+  PRIVILEGES,
+  privilegesAt,
+  routineIn,
+  TABLE_PRIVILEGES,
+} from '../schema/privileges';
 import type { AccountName, ShowNode } from '../syntax/statement-nodes';
 import { quoteName } from '../types/display';
 import { listing, listingOfItems } from './listing';
@@ -27,12 +34,15 @@ function accountOf({ tenant, identity, authority }: ShowContext, node: ShowNode)
 function describeGrant(account: AccountDefinition, grant: Grant): string {
   const held = grant.privileges.filter((privilege) => privilege !== 'GRANT OPTION');
   const privileges =
-    held.length === privilegesAt(grant).length - 1 ? 'ALL PRIVILEGES' : held.join(', ') || 'USAGE';
-  const object = [grant.database, grant.table]
+    held.length === privilegesAt(grant).length - 1 && !routineIn(grant.table)
+      ? 'ALL PRIVILEGES'
+      : held.join(', ') || 'USAGE';
+  const routine = routineIn(grant.table);
+  const object = [grant.database, routine?.name ?? grant.table]
     .map((name) => (name === ALL ? name : quoteName(name)))
     .join('.');
   const option = held.length < grant.privileges.length ? ' WITH GRANT OPTION' : '';
-  return `GRANT ${privileges} ON ${object} TO ${quoteAccount(account)}${option}`;
+  return `GRANT ${privileges} ON ${routine ? `${routine.type} ` : ''}${object} TO ${quoteAccount(account)}${option}`;
 }
 
 export function listGrants(session: ShowContext, node: ShowNode): VirtualTable {

@@ -23,12 +23,16 @@ export function listingOfItems<Item>(items: readonly Item[], columns: Columns<No
   return systemTable(LISTING, () => items, columns);
 }
 
-/** LIKE looks at the column `name`, or else at the first. */
+/** LIKE looks at `likeColumn`, the column `name`, or else the first. */
+export interface ListedTable extends VirtualTable {
+  readonly likeColumn?: string;
+}
+
 export function queryOver(
-  { columns }: VirtualTable,
+  { columns, likeColumn = 'name' }: ListedTable,
   { like, where }: Pick<ShowNode, 'like' | 'where'>,
 ): QueryNode {
-  const name = (columns.find((column) => column.name === 'name') ?? columns[0])?.name ?? '';
+  const name = (columns.find((column) => column.name === likeColumn) ?? columns[0])?.name ?? '';
   const condition =
     like === undefined
       ? where

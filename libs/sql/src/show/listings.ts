@@ -5,7 +5,6 @@ import { clusterViews, errors } from '@atoll/contracts';
 import { SYSTEM_DATABASE } from '../catalog/system-databases';
 import { present } from '../common/invariant';
 import type { VirtualTable } from '../context/virtual-table';
-import { emptyTable } from '../information-schema/absent';
 import {
   allCharsets,
   allCollations,
@@ -24,6 +23,7 @@ import { listCreateUser, listGrants, listPrivileges } from './account-listings';
 import { listCreateTable } from './create-listing';
 import { LISTING, listing, listingOfItems } from './listing';
 import { listProxyConfig, listProxySessions, listRoute } from './proxy-listings';
+import { PROGRAM_LISTINGS } from './program-listings';
 import { REPLICATION_LISTINGS } from './replication-listings';
 import { listRestorePreview } from './restore-listing';
 import {
@@ -161,18 +161,8 @@ function listPlugins(): VirtualTable {
   });
 }
 
-/** For stored programs, of which there can be none. */
-function listNone(headings: string) {
-  return (session: ShowContext, { database }: ShowNode): VirtualTable => {
-    if (database !== undefined) session.requireDatabase(database);
-    return emptyTable(
-      LISTING,
-      `${headings},character_set_client,collation_connection,Database Collation`.split(','),
-    );
-  };
-}
-
 export const LISTINGS: Readonly<Record<string, (session: ShowContext, node: ShowNode) => VirtualTable>> = {
+  ...PROGRAM_LISTINGS,
   ...REPLICATION_LISTINGS,
   'CHARACTER SET': listCharsets,
   COLLATION: listCollations,
@@ -184,9 +174,6 @@ export const LISTINGS: Readonly<Record<string, (session: ShowContext, node: Show
   DATABASES: listDatabases,
   ENGINES: listEngines,
   ERRORS: listConditions,
-  EVENTS: listNone(
-    'Db,Name,Definer,Time zone,Type,Execute at,Interval value,Interval field,Starts,Ends,Status,Originator',
-  ),
   GRANTS: listGrants,
   INDEX: listIndexes,
   OUTPUT: listCommandOutput,
@@ -200,12 +187,10 @@ export const LISTINGS: Readonly<Record<string, (session: ShowContext, node: Show
   RECYCLEBIN: listRecycleBin,
   RESTORE: listRestorePreview,
   ROUTE: listRoute,
-  'ROUTINE STATUS': listNone('Db,Name,Type,Definer,Modified,Created,Security_type,Comment'),
   STATUS: listVariables,
   'TABLE STATUS': listTableStatus,
   TABLES: listTables,
   TRACE: listTrace,
-  TRIGGERS: listNone('Trigger,Event,Table,Statement,Timing,Created,sql_mode,Definer'),
   VARIABLES: listVariables,
   WARNINGS: listConditions,
 };

@@ -4,7 +4,7 @@ const FAMILIES =
 
 const NAMES = new Set(
   `back_log basedir connect_timeout datadir insert_id long_query_time low_priority_updates max_connect_errors
-  max_join_size max_prepared_stmt_count max_sp_recursion_depth open_files_limit pid_file plugin_dir profiling
+  max_join_size max_prepared_stmt_count open_files_limit pid_file plugin_dir profiling
   pseudo_thread_id regexp_time_limit server_uuid sql_warnings tmpdir`.split(/\s+/),
 );
 

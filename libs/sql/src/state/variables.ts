@@ -151,7 +151,11 @@ export const variables = {
   div_precision_increment: fixed('div_precision_increment', integer(4, 0, 30)),
   eq_range_index_dive_limit: size(200),
   error_count: fact('integer', (session) => session.diagnostics.previousErrorCount, 'session'),
-  event_scheduler: fact('text', 'DISABLED', 'global'),
+  event_scheduler: text(
+    'ON',
+    (given) => (/^(1|on|true)$/i.test(given) ? 'ON' : /^(0|off|false)$/i.test(given) ? 'OFF' : undefined),
+    'global',
+  ),
   explicit_defaults_for_timestamp: fixed('explicit_defaults_for_timestamp', flag(true)),
   foreign_key_checks: flag(true),
   general_log: fixed('general_log', flag(false, 'global')),
@@ -184,6 +188,8 @@ export const variables = {
   local_infile: flag(true, 'global'),
   lock_wait_timeout: integer(YEAR_SECONDS, 1, YEAR_SECONDS),
   log_bin: fact('boolean', 0, 'global'),
+  // As in MySQL without a binary log, any function may be made whatever this says.
+  log_bin_trust_function_creators: flag(false, 'global'),
   lower_case_table_names: fact('integer', 2, 'global'),
   max_allowed_packet: integer(64 * 2 ** 20, 1024, 2 ** 28),
   max_connections: integer(4096, 1, 100_000, 'global'),
@@ -193,6 +199,8 @@ export const variables = {
   max_length_for_sort_data: size(4096),
   max_seeks_for_key: size(Number.MAX_SAFE_INTEGER),
   max_sort_length: size(1024),
+  max_sp_loop_iterations: integer(100_000_000, 0, Number.MAX_SAFE_INTEGER),
+  max_sp_recursion_depth: integer(0, 0, 255),
   max_user_connections: fixed('max_user_connections', integer(0, 0, 2 ** 32 - 1, 'global')),
   myisam_sort_buffer_size: size(8_388_608),
   // Older drivers size their own buffers by it.

@@ -32,6 +32,9 @@ export interface CallNode {
   readonly operands: readonly ExpressionNode[];
   /** A keyword argument, such as the unit of DATE_ADD or the side of TRIM. */
   readonly option?: string;
+  /** The name in its own case, and any database before it, if this may be a stored function. */
+  readonly written?: string;
+  readonly database?: string;
 }
 
 export interface AggregateNode {

@@ -119,6 +119,8 @@ export function unquote(
 export class Lexer {
   private at = 0;
   private inVersionedComment = false;
+  /** Where the openings and ends of the comments that are SQL stand. */
+  private versionMarks: [start: number, end: number][] | undefined;
   private hint: string | undefined;
   private previous: Token | undefined;
 
@@ -140,6 +142,17 @@ export class Lexer {
 
   decode(bytes: string): string {
     return isAscii(bytes) ? bytes : decodeLeniently(bytes, this.dialect.charset);
+  }
+
+  /** A part of the source that has been read, fit to stand in another versioned comment, as in a dump. */
+  withoutVersionMarks(start: number, end: number): string {
+    let text = '';
+    for (const [from, to] of this.versionMarks ?? []) {
+      if (from < start || to > end) continue;
+      text += `${this.source.slice(start, from)} `;
+      start = to;
+    }
+    return text + this.source.slice(start, end);
   }
 
   syntaxError(offset: number, problem: string): AtollError {
@@ -253,7 +266,7 @@ export class Lexer {
         this.skipComment();
       } else if (code === 0x2a && this.inVersionedComment && source[this.at + 1] === '/') {
         this.inVersionedComment = false;
-        this.at += 2;
+        this.skipVersionMark(2);
       } else {
         return;
       }
@@ -264,7 +277,7 @@ export class Lexer {
     const versioned = this.match(VERSIONED_COMMENT);
     if (versioned !== null && Number(versioned[1] ?? 0) <= SERVER_VERSION) {
       this.inVersionedComment = true;
-      this.at += versioned[0].length;
+      this.skipVersionMark(versioned[0].length);
       return;
     }
     const end = this.source.indexOf('*/', this.at + 2);
@@ -272,6 +285,10 @@ export class Lexer {
     if (this.source[this.at + 2] === '+')
       this.hint = `${this.hint ?? ''} ${this.source.slice(this.at + 3, end)}`;
     this.at = end + 2;
+  }
+
+  private skipVersionMark(length: number): void {
+    (this.versionMarks ??= []).push([this.at, (this.at += length)]);
   }
 
   private match(pattern: RegExp): RegExpExecArray | null {

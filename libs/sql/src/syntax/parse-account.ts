@@ -1,6 +1,6 @@
 /** Statements about users and their privileges. Each starts after its opening words. */
 import { errors } from '@atoll/contracts';
-import { PRIVILEGES } from '../schema/privileges';
+import { PRIVILEGES, routineObjectOf } from '../schema/privileges';
 import type { TableName } from './expression-nodes';
 import type { AccountNode, AccountSpecification, AccountStatement, GrantNode } from './statement-nodes';
 import type { TokenStream } from './token-stream';
@@ -113,14 +113,19 @@ function parsePrivilege(tokens: TokenStream): string {
 
 function parseObject(tokens: TokenStream): TableName {
   tokens.expect('ON');
-  tokens.refuse('FUNCTION', 'PROCEDURE');
+  const type = tokens.acceptAny('FUNCTION', 'PROCEDURE');
+  if (type !== undefined) {
+    const { database, name } = tokens.tableName();
+    if (database === '*') throw errors.badTableName(database);
+    return { database, name: routineObjectOf({ type, name }) };
+  }
   tokens.accept('TABLE');
   if (tokens.accept('*', '.', '*')) return { database: '*', name: '*' };
   if (tokens.accept('*')) return { database: undefined, name: '*' };
   const first = tokens.name();
   // A quoted `*` would otherwise be taken for the wildcard.
   const refuseStar = (name: string) => {
-    if (name === '*') throw errors.badTableName(name);
+    if (name === '*' || name.includes('\0')) throw errors.badTableName(name);
     return name;
   };
   if (!tokens.accept('.')) return { database: undefined, name: refuseStar(first) };

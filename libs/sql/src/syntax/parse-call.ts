@@ -35,7 +35,7 @@ export function parseIntervalUnit(tokens: TokenStream): string {
 }
 
 export function acceptCall(tokens: TokenStream): ExpressionNode | undefined {
-  const { key: name } = tokens.peek();
+  const { key: name, text: written } = tokens.peek();
   if (tokens.accept('INTERVAL')) return parseLeadingInterval(tokens);
   if (tokens.peek(1).key !== '(')
     return WITHOUT_PARENTHESES.has(name) ? callNode(tokens.take().key) : undefined;
@@ -43,7 +43,7 @@ export function acceptCall(tokens: TokenStream): ExpressionNode | undefined {
     return undefined;
   tokens.take();
   const call = tokens.inParentheses(() =>
-    AGGREGATES.has(name) ? parseAggregate(tokens, name) : parseArguments(tokens, name),
+    AGGREGATES.has(name) ? parseAggregate(tokens, name) : parseArguments(tokens, name, written),
   );
   return withWindow(tokens, call);
 }
@@ -68,7 +68,7 @@ function parseAggregate(tokens: TokenStream, name: string): AggregateNode {
   return { kind: 'aggregate', name, operands, distinct, orderBy, separator };
 }
 
-function parseArguments(tokens: TokenStream, name: string): ExpressionNode {
+function parseArguments(tokens: TokenStream, name: string, written: string): ExpressionNode {
   const after = (keyword: string) => {
     tokens.expect(keyword);
     return parseExpression(tokens);
@@ -118,6 +118,7 @@ function parseArguments(tokens: TokenStream, name: string): ExpressionNode {
       return {
         kind: 'call',
         name,
+        written,
         operands,
         option: name === 'CHAR' && tokens.accept('USING') ? tokens.nameOrText() : undefined,
       };

@@ -1,5 +1,5 @@
 /** Operators, by precedence climbing. */
-import { errors } from '@atoll/contracts';
+import { present } from '../common/invariant';
 import {
   callNode,
   literalNode,
@@ -221,14 +221,23 @@ function parsePrimary(tokens: TokenStream): ExpressionNode {
   const call = acceptCall(tokens);
   if (call !== undefined) return call;
   if (!tokens.seesName()) throw tokens.error('an expression');
-  const column = parseColumn(tokens);
-  if (tokens.sees('(')) throw errors.notSupported('A stored function');
+  const named = parseColumn(tokens);
+  if (tokens.sees('(') && named.table?.database === undefined) return parseNamedCall(tokens, named);
+  const variable = tokens.program?.variableFor(named);
+  const column = variable === undefined ? named : present(tokens.program).markOf(variable);
   const arrow = tokens.acceptAny('->', '->>');
   if (arrow === undefined) return column;
   const path = tokens.peek().kind === 'string' ? acceptLiteral(tokens) : undefined;
   if (path === undefined) throw tokens.error('a JSON path');
   const extracted = callNode('JSON_EXTRACT', column, path);
   return arrow === '->' ? extracted : callNode('JSON_UNQUOTE', extracted);
+}
+
+/** A call whose name is quoted, or has a database. */
+function parseNamedCall(tokens: TokenStream, { table, name: written }: ColumnNode): ExpressionNode {
+  const operands = tokens.inParentheses(() => (tokens.sees(')') ? [] : tokens.list(parseExpression)));
+  const name = table === undefined ? written.toUpperCase() : `${table.name}.${written}`;
+  return { kind: 'call', name, operands, written, database: table?.name };
 }
 
 /** What follows the brace of `{d '2024-02-29'}` or `{fn NOW()}`. */

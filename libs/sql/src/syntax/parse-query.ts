@@ -156,10 +156,17 @@ function parseInto(tokens: TokenStream): QueryNode['into'] {
   if (!tokens.accept('INTO')) return undefined;
   const file = acceptOutfile(tokens);
   if (file !== undefined) return file;
-  return tokens.list(() => {
-    tokens.expect('@');
-    return parseUserVariableName(tokens);
+  const { program } = tokens;
+  const targets = tokens.list(() => {
+    if (tokens.accept('@')) return parseUserVariableName(tokens);
+    const name = tokens.nameOrText();
+    if (program === undefined) throw errors.undeclaredVariable(name);
+    return program.requireVariable(name);
   });
+  if (targets.every((target) => typeof target === 'string')) return targets;
+  // The program takes the row itself.
+  if (program !== undefined) program.into = targets;
+  return [];
 }
 
 /** A heading has 255 characters at most, so there is no need to decode all of a long expression. */
@@ -205,6 +212,8 @@ export function parseLimit(tokens: TokenStream): LimitNode | undefined {
 function parseLimitValue(tokens: TokenStream): ExpressionNode {
   const index = tokens.acceptPlaceholder();
   if (index !== undefined) return { kind: 'placeholder', index };
+  if (tokens.program && tokens.seesName())
+    return tokens.program.markOf(tokens.program.requireVariable(tokens.name()));
   const literal = tokens.peek().kind === 'integer' ? acceptLiteral(tokens) : undefined;
   if (literal === undefined) throw tokens.error('a whole number');
   return literal;

@@ -10,9 +10,7 @@ import type { CreateTableNode, MaintenanceNode, SchemaStatement, TableGroupNode 
 import type { TokenStream } from './token-stream';
 
 const UNSUPPORTED_OBJECTS =
-  'TRIGGER PROCEDURE FUNCTION EVENT INSTANCE ROLE SERVER TABLESPACE LOGFILE SEQUENCE OUTLINE UNDO FULLTEXT SPATIAL'.split(
-    ' ',
-  );
+  'AGGREGATE INSTANCE ROLE SERVER TABLESPACE LOGFILE SEQUENCE OUTLINE UNDO FULLTEXT SPATIAL'.split(' ');
 
 export function acceptSchemaStatement(tokens: TokenStream): SchemaStatement | undefined {
   if (tokens.accept('TRUNCATE', 'TABLE') || tokens.accept('TRUNCATE'))

@@ -35,11 +35,9 @@ const SHOW_SYNONYMS: Readonly<Record<string, string>> = {
   KEYS: 'INDEX',
   'CREATE SCHEMA': 'CREATE DATABASE',
   'STORAGE ENGINES': 'ENGINES',
-  'PROCEDURE STATUS': 'ROUTINE STATUS',
-  'FUNCTION STATUS': 'ROUTINE STATUS',
 };
 
-function acceptScope(tokens: TokenStream): VariableScope | undefined {
+export function acceptScope(tokens: TokenStream): VariableScope | undefined {
   tokens.refuse('PERSIST', 'PERSIST_ONLY');
   const scope = tokens.acceptAny('GLOBAL', 'SESSION', 'LOCAL');
   return scope && (scope === 'GLOBAL' ? 'global' : 'session');
@@ -79,7 +77,7 @@ function parseCharacteristic(tokens: TokenStream, written: VariableScope | undef
   };
 }
 
-function parseSetting(tokens: TokenStream, scope: VariableScope): SettingNode {
+export function parseSetting(tokens: TokenStream, scope: VariableScope): SettingNode {
   if (tokens.accept('NAMES') || acceptCharsetKeyword(tokens)) {
     const charset = tokens.accept('DEFAULT') ? undefined : tokens.nameOrText();
     return { kind: 'names', charset, collation: tokens.accept('COLLATE') ? tokens.nameOrText() : undefined };
@@ -122,6 +120,10 @@ export function parseShow(tokens: TokenStream): ShowNode {
   switch (subject) {
     case 'CREATE TABLE':
     case 'CREATE VIEW':
+    case 'CREATE PROCEDURE':
+    case 'CREATE FUNCTION':
+    case 'CREATE TRIGGER':
+    case 'CREATE EVENT':
       return { ...show, table: tokens.tableName() };
     case 'CREATE DATABASE':
       return { ...show, ifNotExists: tokens.accept('IF', 'NOT', 'EXISTS'), database: tokens.name() };
@@ -167,7 +169,8 @@ export function parseShow(tokens: TokenStream): ShowNode {
     case 'DATABASES':
     case 'VARIABLES':
     case 'STATUS':
-    case 'ROUTINE STATUS':
+    case 'PROCEDURE STATUS':
+    case 'FUNCTION STATUS':
     case 'COLLATION':
     case 'CHARACTER SET':
       return { ...show, ...parseFilter(tokens) };

@@ -3,12 +3,14 @@ import { errors } from '@atoll/contracts';
 import { finishSteps, type Steps } from '../common/steps';
 import { parseAccount, parseGrant, parseRenameUser, parseUserChange } from './parse-account';
 import { parseDelete, parseInsert, parseUpdate } from './parse-change';
+import { acceptConditionStatement } from './parse-condition';
 import { parseExpression } from './parse-expression';
 import { peekTimeLimits } from './parse-hints';
 import { findLongLists } from './long-lists';
 import { parseLoadData } from './parse-load';
 import { acceptOperatorStatement } from './parse-operator';
 import { acceptProcedureCall } from './parse-procedure-call';
+import { acceptProgramStatement } from './parse-program';
 import { parseCommonTables, parseQuery, seesQuery } from './parse-query';
 import { acceptSchemaStatement } from './parse-schema';
 import {
@@ -22,9 +24,8 @@ import {
 import type { DataStatement, ParsedStatement, Statement } from './statement-nodes';
 import type { TokenStream } from './token-stream';
 
-const UNSUPPORTED_VERBS =
-  `BINLOG CACHE CALL CHANGE CLONE FLASHBACK GET HANDLER HELP IMPORT INSTALL PURGE REPAIR
-  RESET RESIGNAL RESTART SHUTDOWN SIGNAL STOP UNINSTALL XA`.split(/\s+/);
+const UNSUPPORTED_VERBS = `BINLOG CACHE CHANGE CLONE FLASHBACK HANDLER HELP IMPORT INSTALL PURGE REPAIR
+  RESET RESTART SHUTDOWN STOP UNINSTALL XA`.split(/\s+/);
 /** Other statements with these are built, so a refusal names the next word too. */
 const PARTLY_BUILT_VERBS = ['FLUSH', 'LOAD', 'LOCK', 'RENAME', 'START', 'UNLOCK'];
 const UNSUPPORTED_EXPLAIN_FORMS = ['BASIC', 'EXTENDED', 'EXTENDED_NOADDR', 'OUTLINE', 'PARTITIONS'];
@@ -96,6 +97,8 @@ function parseOtherStatement(tokens: TokenStream): Statement {
     };
   const statement =
     acceptProcedureCall(tokens) ??
+    acceptProgramStatement(tokens) ??
+    acceptConditionStatement(tokens) ??
     acceptNamedStatement(tokens) ??
     acceptTableLockStatement(tokens) ??
     acceptRecycleBinStatement(tokens) ??

@@ -48,6 +48,12 @@ export function parseColumnType(tokens: TokenStream): TypeNode {
   return parseType(tokens, COLUMN_TYPES);
 }
 
+/** For a stored program's parameter, variable or result. */
+export function parseVariableType(tokens: TokenStream): TypeNode {
+  const type = parseColumnType(tokens);
+  return tokens.accept('COLLATE') ? { ...type, collation: tokens.nameOrText() } : type;
+}
+
 export function parseCastType(tokens: TokenStream): TypeNode {
   const sign = tokens.acceptAny('SIGNED', 'UNSIGNED');
   if (sign === undefined) return parseType(tokens, CAST_TYPES);

@@ -1,5 +1,4 @@
 /** CREATE VIEW and ALTER VIEW. */
-import { errors } from '@atoll/contracts';
 import { parseAccount } from './parse-account';
 import { parseQuery } from './parse-query';
 import type { DefineViewNode } from './schema-nodes';
@@ -15,8 +14,6 @@ export function acceptView(tokens: TokenStream, verb: 'CREATE' | 'ALTER'): Defin
     : undefined;
   const definer = tokens.accept('DEFINER', '=') ? parseAccount(tokens) : undefined;
   const security = tokens.accept('SQL', 'SECURITY') ? tokens.expectAny('DEFINER', 'INVOKER') : undefined;
-  if (tokens.seesAny('TRIGGER', 'PROCEDURE', 'FUNCTION', 'EVENT'))
-    throw errors.notSupported(`${verb} ${tokens.peek().key}`);
   tokens.expect('VIEW');
   const view = tokens.tableName();
   const columns = tokens.sees('(') ? tokens.names() : undefined;

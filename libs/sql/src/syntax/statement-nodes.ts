@@ -4,6 +4,7 @@ import type { AtollError, Command, SessionAspect } from '@atoll/contracts';
 import type { DeleteNode, InsertNode, UpdateNode } from './change-nodes';
 import type { ExpressionNode, QueryNode, TableName, VariableScope } from './expression-nodes';
 import type { FilesNode, LoadDataNode } from './file-nodes';
+import type { GetDiagnosticsNode, ProgramStatement, SignalNode } from './program-nodes';
 import type { SchemaStatement } from './schema-nodes';
 
 export interface AccountName {
@@ -27,7 +28,7 @@ export interface GrantNode {
   readonly kind: 'grant' | 'revoke';
   readonly privileges: readonly string[] | 'all';
   readonly grantOption: boolean;
-  /** `*` in either place stands for all. Undefined for REVOKE ALL PRIVILEGES, GRANT OPTION. */
+  /** `*` in either place stands for all. A routine is named as in a stored grant. Undefined for REVOKE ALL PRIVILEGES, GRANT OPTION. */
   readonly object: TableName | undefined;
   readonly accounts: readonly AccountNode[];
 }
@@ -110,10 +111,10 @@ export interface RememberNode {
   readonly adds?: boolean;
 }
 
-/** CALL of a built-in procedure, whose `name` is `PACKAGE.PROCEDURE`. */
+/** A built-in procedure's package stands in place of a database. Only such a one takes operands by name. */
 export interface CallNode {
   readonly kind: 'call';
-  readonly name: string;
+  readonly procedure: TableName;
   readonly operands: readonly { readonly name: string | undefined; readonly value: ExpressionNode }[];
 }
 
@@ -159,6 +160,9 @@ export type Statement =
   | TransactionStatement
   | ShowNode
   | CallNode
+  | ProgramStatement
+  | SignalNode
+  | GetDiagnosticsNode
   | CommandNode
   | RememberNode
   | { readonly kind: 'set'; readonly settings: readonly SettingNode[] }
@@ -170,3 +174,9 @@ export type Statement =
     }
   | { readonly kind: 'kill'; readonly connectionId: number; readonly queryOnly: boolean }
   | { readonly kind: 'flush-privileges' };
+
+/** Such a statement leaves the conditions of the one before it in place. */
+export function readsDiagnostics(statement: Statement): boolean {
+  if (statement.kind !== 'show') return statement.kind === 'get-diagnostics';
+  return statement.subject === 'WARNINGS' || statement.subject === 'ERRORS';
+}

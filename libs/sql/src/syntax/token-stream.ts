@@ -5,6 +5,7 @@ import type { LongList, TableName } from './expression-nodes';
 import type { FilesNode } from './file-nodes';
 import { splitHints, type Hint } from './hint';
 import { Lexer, type Dialect, type Token } from './lexer';
+import type { ProgramScope } from './program-scope';
 import { RESERVED_WORDS } from './reserved-words';
 
 /** Bounds the recursion of the parser, and of everything that later walks its tree. */
@@ -31,6 +32,8 @@ export class TokenStream {
   onGrowth: ((bytes: number) => void) | undefined;
   /** The IN lists that have been read ahead, by where they start. */
   longLists: Map<number, LongList> | undefined;
+  /** Set while the body of a stored program is read. */
+  program: ProgramScope | undefined;
   /** Where the last token that was taken ends. */
   previousEnd = 0;
   /** The next token once it has been looked at, and those after it. */
@@ -146,11 +149,13 @@ export class TokenStream {
   /** Call this at the statement's end. */
   takeWarnings(): readonly AtollError[] | undefined {
     this.peekHints();
-    if (this.hints === undefined) return this.warnings;
-    for (const { name, isObeyed } of [...this.hints.values()].flat())
+    if (this.hints === undefined && this.warnings === undefined) return undefined;
+    for (const { name, isObeyed } of [...(this.hints?.values() ?? [])].flat())
       if (!isObeyed)
         this.warnIgnored(`The hint ${name}`, 'it is unknown, malformed, or not obeyed in this place');
-    return this.warnings;
+    const { warnings } = this;
+    this.hints = this.warnings = undefined;
+    return warnings;
   }
 
   error(expected: string): AtollError {
@@ -214,7 +219,7 @@ export class TokenStream {
 
   /** The index of a `?`, if one is next. */
   acceptPlaceholder(): number | undefined {
-    if (!this.allowsPlaceholders || !this.accept('?')) return undefined;
+    if (!this.allowsPlaceholders || this.program !== undefined || !this.accept('?')) return undefined;
     if (this.placeholders === PLACEHOLDERS_MAX) throw errors.tooManyPlaceholders();
     return this.placeholders++;
   }

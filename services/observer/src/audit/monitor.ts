@@ -68,12 +68,13 @@ export class Monitor implements SessionMonitor {
     this.auditPercentage = 0;
   }
 
-  listenTo(session: Session): StatementListener {
-    const trace = new StatementTrace(session);
+  listenTo(session: Session, outer?: StatementTrace): StatementListener {
+    const trace = new StatementTrace(session, outer);
     return {
       onStart: () => trace.start(),
       onEnd: (affectedRows, errno) => this.finish(session, trace, affectedRows, errno),
       traceCommand: () => trace.traceCommand(),
+      listenInside: () => this.listenTo(session, trace),
     };
   }
 

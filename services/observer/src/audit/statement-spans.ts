@@ -32,9 +32,10 @@ export function traceStatement(
   const lease = events.find(({ name }) => name === 'wait_lease');
   const arrivedAt = lease?.startedAt ?? startedAt;
   const failure: SpanTags = errno === 0 ? {} : { err_code: -errno };
-  const proxyId = client.traceProxy && newSpanId();
+  const isOutermost = trace.outer === undefined;
+  const proxyId = isOutermost ? client.traceProxy && newSpanId() : undefined;
 
-  const top = tree.add('com_query_process', proxyId ?? trace.parent?.spanId, arrivedAt, endedAt, {
+  const top = tree.add('com_query_process', proxyId ?? trace.parentSpanId, arrivedAt, endedAt, {
     sess_id: identity.connectionId,
     action_name: application.action,
     module_name: application.module,
@@ -63,7 +64,7 @@ export function traceStatement(
       elapsedMs: endedAt - arrivedAt,
     });
   }
-  if (trace.profile?.showsTrace && !record.readsTrace) {
+  if (isOutermost && trace.profile?.showsTrace && !record.readsTrace) {
     session.shownTrace = { traceId, rootId: proxyId ?? top, topId: top };
     // So that it goes along when the session moves, as one with weak reads does for SHOW TRACE.
     session.revision++;
@@ -150,7 +151,7 @@ class SpanTree {
       for (const event of events) this.addEvent(event, command);
       return;
     }
-    const execute = this.add('sql_execute', parentId, compiledAt, endedAt);
+    const execute = this.add('sql_execute', parentId, compiledAt, endedAt, {}, this.trace.commandSpanId);
     const commit = events.at(-1)?.name === 'wait_log_ack' ? events.pop() : undefined;
     const result = this.add('response_result', execute, compiledAt, commit?.startedAt ?? endedAt, {
       return_rows: record.returnedRows,

@@ -3,6 +3,9 @@ import { newSpanId, traceparentOf, type SpanContext } from '@atoll/contracts';
 import { findTraceparent, traceIdOfSerial, type Session } from '@atoll/sql';
 import { profileOf, type Profile } from './profile';
 
+/** Only so many of the statements that stored programs run for one statement get spans by being in its trace. */
+const INNER_STATEMENTS_MAX = 200;
+
 export class StatementTrace {
   /** Set once a statement has started. */
   profile: Profile | undefined;
@@ -11,24 +14,51 @@ export class StatementTrace {
   isSampled = false;
   /** Whether it is known, before the statement's end, that its spans are wanted. */
   isKept = false;
-  /** Set once it has sent a command, whose spans lie under this one. */
+  /** Set once it has sent a command or run a stored program, whose spans lie under this one. */
   commandSpanId: string | undefined;
   /** A transaction is one trace, named after its first statement. */
   private firstSerial = 0;
+  private innerStatements = 0;
 
-  constructor(private readonly session: Session) {}
+  /** `outer` is set for the statements of stored programs. */
+  constructor(
+    private readonly session: Session,
+    readonly outer?: StatementTrace,
+  ) {}
 
   get traceId(): string {
-    return this.parent?.traceId ?? traceIdOfSerial(this.firstSerial);
+    return this.outer?.traceId ?? this.parent?.traceId ?? traceIdOfSerial(this.firstSerial);
+  }
+
+  get parentSpanId(): string | undefined {
+    return this.outer === undefined ? this.parent?.spanId : (this.outer.commandSpanId ??= newSpanId());
   }
 
   start(): void {
+    this.commandSpanId = undefined;
+    this.innerStatements = 0;
+    if (this.outer === undefined) this.choose();
+    else this.follow(this.outer);
+    const { record } = this.session;
+    const level = this.profile?.level ?? 0;
+    record.timesReads = this.isKept || (this.isSampled && level > 1);
+    record.timesEachRead = level === 3;
+  }
+
+  private follow(outer: StatementTrace): void {
+    let outermost = outer;
+    while (outermost.outer !== undefined) outermost = outermost.outer;
+    this.profile = outer.profile;
+    this.isSampled = outer.isSampled;
+    this.isKept = outer.isKept && outermost.innerStatements++ < INNER_STATEMENTS_MAX;
+  }
+
+  private choose(): void {
     const { session, profile: known } = this;
     const { record } = session;
     const profile = profileOf(session, known);
     const { rule } = profile;
     this.profile = profile;
-    this.commandSpanId = undefined;
     const startsTrace = !session.transactions.isOpen || known === undefined;
     if (startsTrace) {
       this.firstSerial = record.serial;
@@ -42,8 +72,6 @@ export class StatementTrace {
       profile.showsTrace ||
       (rule !== undefined && this.parent?.isKept === true) ||
       (this.isSampled && profile.keptShare > 0 && Math.random() < profile.keptShare);
-    record.timesReads = this.isKept || (this.isSampled && profile.level > 1);
-    record.timesEachRead = profile.level === 3;
   }
 
   /** Gives the `traceparent` for an operator's command. That is always traced, and so is the job that it starts. */

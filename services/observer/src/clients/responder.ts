@@ -39,6 +39,8 @@ export class Responder implements Client {
   /** Set while an execution runs whose client has asked for a cursor, until it has a row. */
   awaitsCursor = false;
   private format: RowFormat | undefined;
+  /** The status flag of the rows that are under way. */
+  private rowsFlag = 0;
   private session: Session | undefined;
   private tracker: SessionTracker | undefined;
 
@@ -51,6 +53,10 @@ export class Responder implements Client {
     return this.has(Capability.foundRows);
   }
 
+  get takesOneResult(): boolean {
+    return !this.has(Capability.multiResults) && !this.has(Capability.multiStatements);
+  }
+
   serve(session: Session | undefined): void {
     this.session = session;
     this.tracker = session && this.has(Capability.sessionTrack) ? new SessionTracker(session) : undefined;
@@ -60,10 +66,11 @@ export class Responder implements Client {
     return (this.capabilities & capability) !== 0;
   }
 
-  beginRows(columns: readonly ResultColumn[]): void {
+  beginRows(columns: readonly ResultColumn[], areOutputs = false): void {
+    this.rowsFlag = areOutputs ? Status.outParameters : 0;
     this.wire.writer.begin().lengthEncoded(columns.length).end();
     this.format = this.formatOf(columns);
-    this.writeFields(this.format.fields);
+    this.writeFields(this.format.fields, this.rowsFlag);
   }
 
   sendRow(slots: readonly Value[]): Promise<void> | undefined {
@@ -82,8 +89,8 @@ export class Responder implements Client {
     this.format = undefined;
     const lacksEof = this.has(Capability.deprecateEof);
     // Connector/J takes an end right after the columns for theirs, and would wait for rows unless it may fetch them.
-    const cursor = this.awaitsCursor && lacksEof ? Status.cursorExists : 0;
-    if (hadRows) writeEnd(this.wire.writer, lacksEof, status | cursor, warnings);
+    const cursor = this.awaitsCursor && lacksEof && !hasMore ? Status.cursorExists : 0;
+    if (hadRows) writeEnd(this.wire.writer, lacksEof, status | cursor | this.rowsFlag, warnings);
     else writeOk(this.wire.writer, completion, status, warnings, this.tracker?.takeChanges());
     return hadRows;
   }
@@ -148,9 +155,9 @@ export class Responder implements Client {
     return RowFormat.of(columns, this.session?.settings.resultsCharset, this.wire.writer);
   }
 
-  private writeFields(fields: readonly Buffer[]): void {
+  private writeFields(fields: readonly Buffer[], flags = 0): void {
     for (const field of fields) this.wire.writer.begin().bytes(field).end();
-    if (!this.has(Capability.deprecateEof)) this.end();
+    if (!this.has(Capability.deprecateEof)) this.end(flags);
   }
 
   private status(): number {

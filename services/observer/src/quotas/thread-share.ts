@@ -39,6 +39,7 @@ export function uncapped(weight: number): Quota {
 export class ThreadShare implements Meter {
   /** All the time that its statements have had. */
   usedMs = 0;
+  readonly meter: Meter = this;
   private turnMs = 0;
   private restsUntil = 0;
   private leavesAt = 0;

@@ -1,17 +1,20 @@
 /** A SQL thread's part in an epoch in which this server leads. The main thread writes the log. */
 import type { Server } from '@atoll/contracts';
 import { Sweeper, type Swept, type TabletProgress } from '@atoll/expiry';
-import { runTask, type CatalogChanges, type LoadLog } from '@atoll/sql';
+import { EventSession, runTask, type EventRun, type CatalogChanges, type LoadLog } from '@atoll/sql';
 import type { LoadStep } from '../threads/protocol';
 import { LogState } from '../threads/shared-memory';
 import { TenantRuntime } from './tenant-runtime';
+
+/** No client's connection gets an id as high as this. */
+const FIRST_EVENT_CONNECTION_ID = 2 ** 32 - 64;
 
 export class LeaderRuntime extends TenantRuntime {
   private readonly log = new LogState(this.parts.opening.logState);
   /** It stays set until the last commit of the source has been taken in. */
   private isReplaying = !this.state.isPrimary;
   private readonly sweeper = new Sweeper(this.tenant);
-  /** Commits and TTL batches. */
+  /** Commits, TTL batches and events. */
   private readonly underWay = new Set<Promise<unknown>>();
 
   /** Once another role is wanted, no new write starts. Those under way may still commit in this epoch. */
@@ -59,6 +62,22 @@ export class LeaderRuntime extends TenantRuntime {
     const sweeping = Promise.resolve(runTask(this.sweeper.sweep(tablet, workMsWanted)));
     this.underWay.add(sweeping);
     return sweeping.finally(() => this.underWay.delete(sweeping));
+  }
+
+  async runEvent(run: EventRun, slot: number): Promise<void> {
+    const { tenant, tenantId, parts } = this;
+    if (!(await this.confirmLease()) || this.hasEnded) return;
+    const running = Promise.resolve(
+      runTask(EventSession.run(tenant, run, FIRST_EVENT_CONNECTION_ID + slot), tenant.host.scheduler.meter),
+    );
+    this.underWay.add(running);
+    const failure = await running.finally(() => this.underWay.delete(running));
+    if (failure === undefined) return;
+    const { errno, message } = failure;
+    parts.context.logger.warn(
+      { tenantId, database: run.database, event: run.name, errno, reason: message },
+      'An event has failed',
+    );
   }
 
   openLoadLog(transaction: number): LoadLog {

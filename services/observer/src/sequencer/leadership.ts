@@ -10,6 +10,7 @@ import {
   Tenant,
   type CatalogChanges,
   type Counters,
+  type EventRun,
   type LoadLog,
   type NamedLocks,
   type Sequencer,
@@ -23,6 +24,7 @@ import type { Urgency } from '../threads/protocol';
 import { SharedCounters } from '../threads/shared-locks';
 import type { SqlThread } from '../threads/sql-thread';
 import { BusServices } from './bus-services';
+import { EventScheduler } from './event-scheduler';
 import { ExpiryRunner } from './expiry-runner';
 import { LeaderTasks } from './leader-tasks';
 import { oldestOf, Term, type TermParts } from './term';
@@ -38,6 +40,7 @@ export class Leadership extends Term implements Sequencer {
   readonly expiry: ExpiryRunner;
   readonly tasks = new LeaderTasks();
   readonly threadWrites = new ThreadWrites((transaction) => this.openLoadLog(transaction));
+  private readonly events = new EventScheduler(this);
   private unacknowledgedCommits = 0;
   private stopListening: (() => void) | undefined;
 
@@ -149,6 +152,17 @@ export class Leadership extends Term implements Sequencer {
     return thread.rpc.call('sweepTablet', this.id, tablet, workMsWanted);
   }
 
+  get runsEvents(): boolean {
+    const isServing = this.stopListening !== undefined && !this.hasEnded && !this.state.isDraining;
+    return isServing && !this.isStandby && !this.settings.readOnly && this.findRefusal() === undefined;
+  }
+
+  async runEvent(run: EventRun, slot: number): Promise<void> {
+    const thread = this.parts.terms.pool.leastBusy();
+    this.join(thread);
+    await thread.rpc.call('runEvent', this.id, run, slot);
+  }
+
   /** Starts to answer the commands that are addressed to this tenant's leader, and tells the proxies. */
   announce(wasHandedOver: boolean): void {
     const { bus, tenantId, serverId } = this.parts;
@@ -196,6 +210,7 @@ export class Leadership extends Term implements Sequencer {
 
   protected override stopOwnWork(): Promise<unknown> {
     this.withdraw();
+    this.events.stop();
     return Promise.all([this.expiry.stop(), this.tasks.settle()]);
   }
 

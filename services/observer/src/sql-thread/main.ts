@@ -64,6 +64,10 @@ const answer = methodsOf({
     if (runtime instanceof LeaderRuntime && !runtime.hasEnded) return runtime.sweep(tablet, workMsWanted);
     throw errors.notLeader('this server has just stepped down');
   },
+  async runEvent(termId, run, slot) {
+    const runtime = runtimes.find(termId);
+    if (runtime instanceof LeaderRuntime && !runtime.hasEnded) await runtime.runEvent(run, slot);
+  },
   grantNamedLock: (termId, session, ticket) => runtimes.find(termId)?.namedLocks.grant(session, ticket),
   listSessions(termId) {
     const runtime = runtimes.find(termId);

@@ -19,6 +19,7 @@ import type { StoreHandle } from '@atoll/native-storage';
 import type { KeyValueCall, LogCalls } from '@atoll/service-kit';
 import type {
   CatalogChanges,
+  EventRun,
   ListedSession,
   RequestOutcome,
   SessionRequest,
@@ -231,6 +232,8 @@ export interface ThreadCalls {
   drain(termId: number, urgency: Urgency): Promise<boolean>;
   /** Resolves once no session is left, and the thread has let go of the store. */
   leaveTerm(termId: number): Promise<void>;
+  /** `slot` tells it from the other runs that are under way. */
+  runEvent(termId: number, run: EventRun, slot: number): Promise<void>;
   sweepTablet(termId: number, tablet: TabletProgress, workMsWanted: number): Promise<Swept>;
   grantNamedLock(termId: number, session: number, ticket: number): void;
   listSessions(termId: number): ListedSession[];

@@ -9,6 +9,7 @@ import type { Load } from '../load';
 export function directRefusal({ frame, builder: { table }, plan }: Load): string | undefined {
   const { settings, tenant } = frame.session;
   if (table.temporary) return 'a temporary table';
+  if (table.definition.triggers !== undefined) return 'a table with triggers';
   const references = settings.foreignKeyChecks ? tenant.catalog.referencesTo(table) : [];
   if (references.some(({ child }) => child.id === table.id))
     return 'a foreign key that refers to its own table';
