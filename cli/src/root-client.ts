@@ -14,10 +14,13 @@ import { z } from 'zod';
 import { trustIn } from './suite/certificate';
 import type { DataDirectory } from './suite/data-directory';
 import { originOf, portsAt } from './suite/ports';
+import { findSupervisor } from './supervisor/run-files';
 
 const failureSchema = z.object({
   error: z.object({ errno: z.int().default(0), sqlState: z.string().default(''), message: z.string() }),
 });
+
+export class MissingRouteError extends Error {}
 
 export interface RestPort {
   readonly url: string;
@@ -28,22 +31,28 @@ export interface RestPort {
 
 export function restPortOf(directory: DataDirectory): RestPort {
   const settings = directory.readSettings();
+  const { joined, adminToken } = settings;
+  if (joined !== undefined)
+    return { url: joined.url, adminToken, trust: joined.ca === undefined ? undefined : { ca: joined.ca } };
   return {
     url: originOf(settings, portsAt(settings.portOffset).rootserviceHttp, settings.host),
-    adminToken: settings.adminToken,
+    adminToken,
     trust: trustIn(directory, settings),
   };
 }
 
 export class RootClient {
-  constructor(private readonly place: DataDirectory | RestPort) {}
+  constructor(
+    private readonly place: DataDirectory | RestPort,
+    private readonly timeoutMs?: number,
+  ) {}
 
   async send<C extends Command>(command: C, input: RequestOf<C> & object): Promise<OutputOf<C>> {
     const {
       url: origin,
       adminToken,
       trust,
-      timeoutMs,
+      timeoutMs = this.timeoutMs,
     } = 'url' in this.place ? this.place : restPortOf(this.place);
     const { method, path } = command.route ?? { method: 'POST', path: '' };
     const fields = new Map(
@@ -66,12 +75,24 @@ export class RootClient {
     }).catch((error: unknown) => {
       const message = isCertificateFailure(error)
         ? `The certificate of ${origin} is refused: ${messageOf(error)}.`
-        : 'Rootservice does not answer.';
+        : `Rootservice does not answer. ${this.adviceAt(origin)}`;
       throw new Error(message, { cause: error });
     });
     if (isOk) return command.output.parse(answer) as OutputOf<C>;
-    const { errno, sqlState, message } = failureSchema.parse(answer).error;
+    const failure = failureSchema.safeParse(answer);
+    if (!failure.success)
+      throw new MissingRouteError(
+        `${origin} has no route ${method} ${path}. If it runs an earlier release, upgrade it first.`,
+      );
+    const { errno, sqlState, message } = failure.data.error;
     throw new AtollError(errno, sqlState, message);
+  }
+
+  private adviceAt(origin: string): string {
+    if ('url' in this.place || this.place.readSettings().joined) return `Check that it runs at ${origin}.`;
+    return findSupervisor(this.place) === undefined
+      ? 'Start Atoll with "atoll up --detach".'
+      : 'Start it with "atoll start rootservice".';
   }
 
   async read<V extends View>(view: V): Promise<ViewRow<V>[]> {

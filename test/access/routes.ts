@@ -35,6 +35,7 @@ export const SUPERVISOR_ROUTES = [
   'GET /processes',
   'POST /processes/:name/start',
   'POST /processes/:name/stop',
+  'POST /processes/reload',
   'POST /processes/:name/restart',
   'POST /processes/:name/release/9.9.9.9',
   'GET /releases/9.9.9.9',

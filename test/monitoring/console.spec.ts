@@ -96,7 +96,7 @@ const executablePath = (process.env.PATH ?? '')
     await resize(NARROW);
     await open('tenants');
     expect(await act(button('Create tenant'), { Name: 'shop', Memory: '900T' })).toMatch(/Ask for less/);
-    expect((await api.ask('GET /unit-configs?name=shop_unit')).rows).toEqual([]);
+    expect((await api.ask('GET /unit-configs?name=shop_pool')).rows).toEqual([]);
     expect(await act(button('Create tenant'), { Name: 'shop', Memory: '128M' })).toMatch(/root@shop/);
     await act(button('Resize', row('Tenants', 'shop')), { Memory: '256M' });
     await row('Tenants', /shop.*256 MB/).waitFor();

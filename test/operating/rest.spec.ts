@@ -101,14 +101,14 @@ describe('a whole tenant', () => {
   });
 
   it('is resized without the pools that share its unit', async () => {
-    await cluster.query('CREATE RESOURCE POOL spare UNIT shop_unit, UNIT_NUM 1', SYS);
+    await cluster.query('CREATE RESOURCE POOL spare UNIT shop_pool, UNIT_NUM 1', SYS);
     await done('PATCH /tenants/shop/size', { memory: '192M', cpu: 2 });
     expect(await done('GET /tenants/shop')).toMatchObject({
       tenant: { TENANT_NAME: 'shop' },
       units: [{ MEMORY_SIZE: 192 * 2 ** 20, MAX_CPU: 2 }],
       replicas: [{ ROLE: 'LEADER' }],
     });
-    expect(await column('/unit-configs?name=shop_unit', 'MEMORY_SIZE')).toEqual([128 * 2 ** 20]);
+    expect(await column('/unit-configs?name=shop_pool', 'MEMORY_SIZE')).toEqual([128 * 2 ** 20]);
   });
 });
 
@@ -236,6 +236,9 @@ describe('tokens', () => {
     await ask('POST /tenants/shop/sql', { sql: "CREATE USER x IDENTIFIED BY 'hunter2' oops" }, token);
     expect((await ask('POST /servers/join-settings', {}, token)).status).toBe(403);
     await done('DELETE /tokens/ana');
+    await ask('PUT /tenants/shop/standby/log-source', {
+      location: 'SERVICE=127.0.0.1:0 USER=a@b PASSWORD=hunter2',
+    });
     expect((await ask('GET /tenants', undefined, token)).status).toBe(401);
 
     const page = await done('GET /audit-log?token=ana&limit=2');

@@ -29,7 +29,7 @@ describe('a running suite', () => {
   });
 
   it('prints its status in columns that stay apart', async () => {
-    const lines = (await cluster.atoll('status')).stdout.trimEnd().split('\n');
+    const lines = (await cluster.atoll('status')).stdout.split('\n\n')[0].split('\n');
     expect(new Set(lines.map((line) => line.split(/ +/).length))).toEqual(new Set([7]));
     expect(new Set(lines.map((line) => line.search(/STATE|running/))).size).toBe(1);
   });

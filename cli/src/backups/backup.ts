@@ -1,46 +1,46 @@
 /** `atoll backup`: sets a tenant's destinations, turns its archiving on, and backs it up. */
-import { parseDestination, showDestination } from '@atoll/backup-store';
 import {
   archiveCommands,
-  archiveViews,
   backupCommands,
   backupViews,
   clusterViews,
   displayBytes,
   errors,
+  procedureCommands,
 } from '@atoll/contracts';
-import { RootClient } from '../root-client';
+import { printOutcome } from '../manage/output';
+import { MissingRouteError, RootClient } from '../root-client';
 import { DataDirectory } from '../suite/data-directory';
-import { destinationsUnder } from './base-uri';
+import { destinationsOf, uriOf } from './base-uri';
 import { followJob } from './follow-job';
 import { readPasswordFile } from './password-file';
 
 export interface BackupOptions {
   readonly to?: string;
+  readonly stop?: boolean;
   readonly incremental?: boolean;
   readonly plusArchivelog?: boolean;
   readonly passwordFile?: string;
 }
 
 export async function backUp(path: string, tenant: string, options: BackupOptions): Promise<void> {
+  if (options.stop) return stopArchiving(path, tenant);
   const [password] = options.passwordFile === undefined ? [] : readPasswordFile(options.passwordFile);
   if (password === '') throw new Error('The first line of the password file is empty.');
   const root = new RootClient(new DataDirectory(path));
-  const tenantId = (await root.read(clusterViews.tenants)).find(
-    (row) => row.TENANT_NAME === tenant,
-  )?.TENANT_ID;
+  const { TENANT_ID: tenantId, LOG_MODE: logMode } =
+    (await root.read(clusterViews.tenants)).find((row) => row.TENANT_NAME === tenant) ?? {};
   if (tenantId === undefined) throw errors.unknownTenant(tenant);
+  const wasArchiving = logMode === 'ARCHIVELOG';
 
-  if (options.to !== undefined) await setDestinations(root, tenant, tenantId, options.to);
+  if (options.to !== undefined) await setUp(root, tenant, options.to);
   else if (!(await root.read(backupViews.parameters)).some((row) => row.TENANT_ID === tenantId))
     throw new Error(`Tenant ${tenant} has no backup destination yet. Give it one with --to.`);
   const tenants = [tenant];
-  await root.send(archiveCommands.start, { tenants }).then(
-    () => console.log(`The log of ${tenant} is archived from now on.`),
-    (error: unknown) => {
-      if (!errors.alreadyArchiving.matches(error)) throw error;
-    },
-  );
+  await root.send(archiveCommands.start, { tenants }).catch((error: unknown) => {
+    if (!errors.alreadyArchiving.matches(error)) throw error;
+  });
+  if (!wasArchiving) console.log(`The log of ${tenant} is archived from now on.`);
 
   const type = options.incremental ? 'incremental' : 'full';
   const { jobs } = await root.send(backupCommands.start, {
@@ -68,20 +68,22 @@ export async function backUp(path: string, tenant: string, options: BackupOption
   console.log(`It restores to any time from ${String(set.MIN_RESTORE_SCN_DISPLAY)} on.`);
 }
 
-/** An archive destination that is set already keeps its attributes. It comes first, as it is the one that may be refused. */
-async function setDestinations(
-  root: RootClient,
-  tenant: string,
-  tenantId: unknown,
-  base: string,
-): Promise<void> {
-  const { data, archive } = destinationsUnder(base);
-  const isSet = (await root.read(archiveViews.destinations)).some(
-    (row) =>
-      row.TENANT_ID === tenantId &&
-      row.NAME === 'path' &&
-      row.VALUE === showDestination(parseDestination(archive)),
-  );
-  if (!isSet) await root.send(archiveCommands.setDestination, { tenant, location: archive });
+async function setUp(root: RootClient, tenant: string, place: string): Promise<void> {
+  try {
+    await root.send(procedureCommands.setUpBackups, { tenant, place: uriOf(place) });
+    return;
+  } catch (error) {
+    if (!(error instanceof MissingRouteError)) throw error;
+  }
+  // A cluster of release 0.1.0.0, as before its upgrade. The archive comes first, as it is the one that may be refused.
+  const { data, archive } = destinationsOf(place);
+  await root.send(archiveCommands.setDestination, { tenant, location: archive });
   await root.send(backupCommands.setDestination, { tenant, location: data });
+}
+
+async function stopArchiving(path: string, tenant: string): Promise<void> {
+  const outcome = await new RootClient(new DataDirectory(path)).send(archiveCommands.stop, {
+    tenants: [tenant],
+  });
+  printOutcome(outcome, `The log of ${tenant} is no longer archived. What was backed up stays.`);
 }

@@ -3,6 +3,7 @@ import {
   cleanupCommands,
   cleanupViews,
   displayBytes,
+  tenantCommands,
   type CleanupPreview,
   type SpaceEstimate,
 } from '@atoll/contracts';
@@ -12,6 +13,7 @@ import { followJob } from './follow-job';
 
 export interface CleanupOptions {
   readonly dryRun?: boolean;
+  readonly setWindow?: string;
   readonly estimate?: boolean;
   readonly recoveryWindow?: string;
   readonly fullBackupCycle?: string;
@@ -20,6 +22,7 @@ export interface CleanupOptions {
 export async function cleanUp(path: string, tenant: string, options: CleanupOptions): Promise<void> {
   const root = new RootClient(new DataDirectory(path));
   const { recoveryWindow, fullBackupCycle } = options;
+  if (options.setWindow !== undefined) return setWindow(root, tenant, options.setWindow);
   if (options.estimate)
     return printEstimate(
       await root.send(cleanupCommands.estimate, { tenant, recoveryWindow, fullBackupCycle }),
@@ -49,6 +52,21 @@ export async function cleanUp(path: string, tenant: string, options: CleanupOpti
     console.log(`Deleted ${String(task.PATH)} (${displayBytes(Number(task.DELETE_BYTES))})`);
   if (tasks.length === 0) console.log('Nothing is obsolete.');
   if (comment) console.log(comment);
+}
+
+/** A tenant has one delete policy, so an earlier one is replaced. */
+async function setWindow(root: RootClient, tenant: string, recoveryWindow: string): Promise<void> {
+  const { tenant: row } = await root.send(tenantCommands.read, { name: tenant });
+  const old = (await root.read(cleanupViews.policies)).find(({ TENANT_ID }) => TENANT_ID === row.TENANT_ID);
+  const name = old?.POLICY_NAME === 'log_only' ? 'log_only' : 'default';
+  const add = (window: string) =>
+    root.send(cleanupCommands.addPolicy, { tenant, name, recoveryWindow: window });
+  if (old !== undefined) await root.send(cleanupCommands.dropPolicy, { tenant });
+  await add(recoveryWindow).catch(async (error: unknown) => {
+    if (old !== undefined) await add(String(old.RECOVERY_WINDOW));
+    throw error;
+  });
+  console.log(`${tenant} is kept restorable for ${recoveryWindow}. Older backups are deleted from now on.`);
 }
 
 function printPreview(preview: CleanupPreview): void {

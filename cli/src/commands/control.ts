@@ -1,6 +1,9 @@
 /** The commands that talk to a running supervisor. */
 import { requestJson } from '@atoll/security';
+import { existsSync } from 'node:fs';
 import { z } from 'zod';
+import { printSummary, readSummary } from '../manage/summary';
+import { drawColumns } from '../text';
 import { trustIn } from '../suite/certificate';
 import { DataDirectory } from '../suite/data-directory';
 import { originOf, portsAt } from '../suite/ports';
@@ -36,8 +39,11 @@ export async function ask(directory: DataDirectory, method: 'GET' | 'POST', path
 export async function printStatus(path: string, asJson: boolean): Promise<void> {
   const directory = new DataDirectory(path);
   const status = await ask(directory, 'GET', '/processes');
-  const damage = isRunning(status.processes, 'rootservice') ? await findDamage(directory) : [];
-  if (asJson) return console.log(JSON.stringify({ ...status, damage }, undefined, 2));
+  const [damage, summary] = await Promise.all([
+    isRunning(status.processes, 'rootservice') ? findDamage(directory) : [],
+    readSummary(directory),
+  ]);
+  if (asJson) return console.log(JSON.stringify({ ...status, damage, ...summary }, undefined, 2));
   const rows = status.processes.map(({ name, state, zone, pid, sqlPort, httpPort, release }) => [
     name,
     state,
@@ -47,21 +53,12 @@ export async function printStatus(path: string, asJson: boolean): Promise<void> 
     httpPort,
     release,
   ]);
-  const table = [['NAME', 'STATE', 'ZONE', 'PID', 'SQL', 'HTTP', 'RELEASE'], ...rows].map((row) =>
-    row.map((cell) => String(cell ?? '-')),
-  );
-  const widthOf = (column: number) => Math.max(...table.map((row) => row[column]?.length ?? 0));
-  for (const row of table)
-    console.log(
-      row
-        .map((cell, column) => cell.padEnd(widthOf(column)))
-        .join('  ')
-        .trimEnd(),
-    );
+  console.log(drawColumns(['NAME', 'STATE', 'ZONE', 'PID', 'SQL', 'HTTP', 'RELEASE'], rows));
   for (const { name, failure } of status.processes)
     if (failure !== undefined) console.log(`${name}: ${failure}`);
   printWarnings(status.processes);
   for (const line of damage) console.log(`DAMAGED: ${line}.`);
+  printSummary(summary);
 }
 
 export function printWarnings(processes: readonly ProcessStatus[]): void {
@@ -90,15 +87,17 @@ function isRunning(processes: readonly ProcessStatus[], service: string): boolea
   return processes.some((each) => each.service === service && each.state === 'running');
 }
 
-/** Also ends what a supervisor that was killed has left running. */
-export async function down(path: string): Promise<void> {
-  const directory = new DataDirectory(path);
+/** Also ends what a supervisor that was killed has left running. Says whether anything ran. */
+export async function stopSuite(directory: DataDirectory): Promise<boolean> {
   const supervisor = findSupervisor(directory);
   if (supervisor !== undefined) await endProcess(supervisor, 'SIGTERM', SUPERVISOR_STOP_TIMEOUT_MS);
-  const leftovers = await endLeftovers(directory);
-  console.log(
-    supervisor === undefined && leftovers === 0
-      ? `Atoll is not running in ${directory.path}.`
-      : 'Atoll has stopped.',
-  );
+  return (await endLeftovers(directory)) > 0 || supervisor !== undefined;
+}
+
+export async function down(path: string): Promise<void> {
+  const directory = new DataDirectory(path);
+  if (await stopSuite(directory)) return console.log('Atoll has stopped.');
+  console.log(`Atoll is not running in ${directory.path}.`);
+  if (!existsSync(directory.path))
+    console.error('That directory does not exist. To stop a cluster elsewhere, give --data-dir.');
 }

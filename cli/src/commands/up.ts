@@ -2,8 +2,9 @@ import { messageOf } from '@atoll/contracts';
 import { spawn } from 'node:child_process';
 import { openSync } from 'node:fs';
 import { z } from 'zod';
+import { completeHints } from '../hints';
 import { DataDirectory, type SuiteChoices } from '../suite/data-directory';
-import { localAddressOf, originOf, portsAt } from '../suite/ports';
+import { localAddressOf, originOf, portsAt, proxyPortsAt } from '../suite/ports';
 import { Supervisor } from '../supervisor/supervisor';
 import { ask, printWarnings } from './control';
 
@@ -21,13 +22,13 @@ export async function up(path: string, flags: UpOptions): Promise<void> {
   const directory = new DataDirectory(path);
   if (process.env[DETACHED] !== undefined) return superviseDetached(directory, options);
   const supervisor = options.detach
-    ? await detach(directory)
+    ? await detach(directory, process.argv.slice(2))
     : await Supervisor.start(directory, options, console.log);
   const problem = await supervisor?.waitUntilReady();
   if (supervisor?.isStopping !== true) {
     console.log(
       problem === undefined
-        ? printBanner(directory, supervisor === undefined)
+        ? completeHints(bannerOf(directory, supervisor === undefined))
         : `Atoll is running, but ${problem}`,
     );
     printWarnings(supervisor?.list() ?? (await ask(directory, 'GET', '/processes')).processes);
@@ -42,27 +43,34 @@ function tlsFromEnvironment(): boolean | undefined {
   return given === 'on';
 }
 
-function printBanner(directory: DataDirectory, isDetached: boolean): string {
+function bannerOf(directory: DataDirectory, isDetached: boolean): string {
   const settings = directory.readSettings();
+  const stopping = isDetached ? 'Stop it with "atoll down".' : 'Stop it with Ctrl-C.';
+  if (settings.joined !== undefined) return `This server of ${settings.joined.url} is up.\n${stopping}`;
   const ports = portsAt(settings.portOffset);
+  const otherProxies = Array.from(
+    { length: (settings.proxies ?? 1) - 1 },
+    (_, position) => proxyPortsAt(settings.portOffset, position + 2).sqlPort,
+  );
   const connect = `mysql -h${localAddressOf(settings.host)} -P${ports.proxySql}${process.env.ATOLL_ROOT_PASSWORD ? ' -p' : ''}`;
   const origin = originOf(settings, ports.rootserviceHttp, settings.host);
   return [
     'Atoll is up.',
     `  SQL      ${connect} -uroot test`,
     `  Cluster  ${connect} -uroot@sys oceanbase`,
+    ...(otherProxies.length > 0 ? [`  Proxies  also on port ${otherProxies.join(', ')}`] : []),
     `  Console  ${origin}/ (the token is in "atoll status --json")`,
     `  REST     ${origin}/api/v1`,
     `  Data     ${directory.path}`,
-    isDetached ? 'Stop it with "atoll down".' : 'Stop it with Ctrl-C.',
+    stopping,
   ].join('\n');
 }
 
-/** Starts the supervisor as a process of its own, and waits for its report. */
-async function detach(directory: DataDirectory): Promise<undefined> {
+/** Starts the supervisor as a process of its own, and waits for its report. `words` are those of its `atoll up`. */
+export async function detach(directory: DataDirectory, words: readonly string[]): Promise<undefined> {
   directory.create();
   const log = openSync(directory.logOf('supervisor'), 'a', 0o600);
-  const child = spawn(process.execPath, process.argv.slice(1), {
+  const child = spawn(process.execPath, [...process.argv.slice(1, 2), ...words], {
     detached: true,
     stdio: ['ignore', log, log, 'ipc'],
     env: { ...process.env, [DETACHED]: '1' },

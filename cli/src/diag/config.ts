@@ -17,8 +17,8 @@ import { parse, stringify } from 'yaml';
 import { z } from 'zod';
 import { trustIn } from '../suite/certificate';
 import { DataDirectory } from '../suite/data-directory';
-import { zoneNumbersOf } from '../suite/nats';
-import { originOf, portsAt, zonePortsAt } from '../suite/ports';
+import { observersOf } from '../suite/observers';
+import { originOf, portsAt, observerPortsAt } from '../suite/ports';
 import { ClusterStatus, type Target, type RestTarget } from './cluster-status';
 import { stampOf } from './result-files';
 
@@ -59,7 +59,7 @@ export function targetOf({ configPath, dataDirectory, isDirectoryGiven }: Cluste
   const { portOffset, adminToken, natsPassword, postgresPassword } = settings;
   const { rootserviceHttp, proxyHttp } = portsAt(portOffset);
   const otherPorts = [
-    ...zoneNumbersOf(settings).map((zone) => zonePortsAt(portOffset, zone).observerHttp),
+    ...observersOf(settings).map(({ number }) => observerPortsAt(portOffset, number).httpPort),
     ...controlServices.map(({ httpPort }) => httpPort + portOffset),
   ];
   return {

@@ -1,8 +1,9 @@
 /** `atoll restore`: makes a pool, restores a tenant or some tables, waits, and activates or clears up. */
 import { restoreCommands, restoreViews, SYS_TENANT_ID, type View, type ViewRow } from '@atoll/contracts';
 import { setTimeout } from 'node:timers/promises';
-import { destinationsUnder } from '../backups/base-uri';
+import { destinationsOf } from '../backups/base-uri';
 import { readPasswordFile } from '../backups/password-file';
+import { completeHints } from '../hints';
 import { withProgress } from '../progress-bar';
 import { RootClient } from '../root-client';
 import { DataDirectory } from '../suite/data-directory';
@@ -18,8 +19,7 @@ export async function restore(path: string, tenant: string, options: RestoreOpti
   const directory = new DataDirectory(path);
   const client = new RootClient(directory);
   const sources =
-    options.source ??
-    (options.from === undefined ? undefined : Object.values(destinationsUnder(options.from)));
+    options.source ?? (options.from === undefined ? undefined : Object.values(destinationsOf(options.from)));
   if (sources === undefined) throw new Error('Say where the backup is, with --from or --source.');
   const passwords =
     options.passwordFile === undefined ? [] : readPasswordFile(options.passwordFile).filter(Boolean);
@@ -63,7 +63,7 @@ export async function restore(path: string, tenant: string, options: RestoreOpti
     console.log(
       `  mysql -h${localAddressOf(directory.readSettings().host)} -P${portsAt(directory.readSettings().portOffset).proxySql} -uroot@${tenant}`,
     );
-    for (const { message } of warnings) console.log(`Warning: ${message}`);
+    for (const { message } of warnings) console.log(`Warning: ${completeHints(message)}`);
   } finally {
     if (makesPool) await dropUnlessUsed(client, pool);
   }

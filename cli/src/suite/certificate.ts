@@ -48,7 +48,9 @@ export async function provideCertificates(
   directory.write(SHOWN_FILE, ownCertificate ?? selfSigned);
   if (!settings.tls) return { ATOLL_TLS: 'off', ...paths };
 
-  directory.write(AUTHORITIES_FILE, `${selfSigned}\n${loadTrust({ ATOLL_TLS_CA }).ca ?? ''}`);
+  // Two self-signed certificates have one subject, and only the first would count. A joined observer needs only its cluster's.
+  const trusted = settings.joined?.ca ?? selfSigned;
+  directory.write(AUTHORITIES_FILE, `${trusted}\n${loadTrust({ ATOLL_TLS_CA }).ca ?? ''}`);
   return {
     ATOLL_TLS: 'on',
     ...paths,
@@ -59,6 +61,9 @@ export async function provideCertificates(
       ATOLL_ROOTSERVICE_TLS_CERTIFICATE: certificate,
       ATOLL_ROOTSERVICE_TLS_KEY: key,
     }),
+    // The cluster dials an observer that has joined it from here.
+    ...(own &&
+      settings.joined && { ATOLL_OBSERVER_TLS_CERTIFICATE: certificate, ATOLL_OBSERVER_TLS_KEY: key }),
   };
 }
 

@@ -5,27 +5,50 @@ import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
-import { HOST } from './ports';
+import { withServersPerZone } from './observers';
+import { HOST, isWildcard, PROXIES_MAX } from './ports';
 
 const SETTINGS_FILE = 'cluster.json';
 
-const settingsSchema = z.object({
-  format: z.literal(1, 'it was written by a newer release'),
-  portOffset: z.int(),
-  zones: z.int().default(1),
-  clusterName: clusterNameSchema.default(DEFAULT_CLUSTER_NAME),
-  /** Where the proxy and rootservice listen. */
-  host: z.string().default(HOST),
-  tls: z.boolean().default(false),
-  adminToken: z.string().min(ADMIN_TOKEN_LENGTH_LEAST),
-  natsPassword: z.string().min(1),
-  postgresPassword: z.string(),
-});
+const NEWER_RELEASE = 'it was written by a newer release';
+
+const settingsSchema = z
+  .object({
+    /** 2 is for a directory that has `joined`: release 0.1.0.0 would start a cluster of its own there. */
+    format: z.literal([1, 2], NEWER_RELEASE),
+    portOffset: z.int(),
+    zones: z.int().default(1),
+    clusterName: clusterNameSchema.default(DEFAULT_CLUSTER_NAME),
+    /** Where the proxy and rootservice listen. */
+    host: z.string().default(HOST),
+    tls: z.boolean().default(false),
+    adminToken: z.string().min(ADMIN_TOKEN_LENGTH_LEAST),
+    natsPassword: z.string().min(1),
+    postgresPassword: z.string(),
+    /** Without it, one in each zone. */
+    observers: z
+      .array(z.object({ number: z.int().min(1), zone: z.string(), memory: z.string().optional() }))
+      .optional(),
+    /** Into how many parts the machine's memory was divided at the first start. Without it, as many as there are zones. */
+    memoryShares: z.int().min(1).optional(),
+    proxies: z.int().min(1).max(PROXIES_MAX).optional(),
+    /** Whether NATS listens on `host` too, for the observers of other hosts. */
+    acceptServers: z.boolean().optional(),
+    /** Set if the directory runs only an observer, of a cluster on another host. `ca` is in PEM. */
+    joined: z.object({ url: z.string(), natsUrl: z.string(), ca: z.string().optional() }).optional(),
+  })
+  .refine(({ format, joined }) => format === 1 || joined !== undefined, {
+    path: ['format'],
+    error: NEWER_RELEASE,
+  });
 export type SuiteSettings = z.infer<typeof settingsSchema>;
 
 /** What the flags of `atoll up` may set. */
 export type SuiteChoices = Partial<
-  Pick<SuiteSettings, 'portOffset' | 'zones' | 'host' | 'tls' | 'clusterName'>
+  Pick<
+    SuiteSettings,
+    'portOffset' | 'zones' | 'host' | 'tls' | 'clusterName' | 'proxies' | 'acceptServers'
+  > & { servers: number }
 >;
 
 export class DataDirectory {
@@ -82,9 +105,10 @@ export class DataDirectory {
   }
 
   /** The stored settings, or new ones with generated credentials, changed by the choices. They are not saved yet. */
-  settingsFor({ portOffset, zones, host, tls, clusterName }: SuiteChoices): SuiteSettings {
+  settingsFor(choices: SuiteChoices): SuiteSettings {
+    const { portOffset, zones, host, tls, clusterName, servers, proxies, acceptServers } = choices;
     const secret = () => randomBytes(24).toString('hex');
-    const stored = this.read(SETTINGS_FILE, settingsSchema) ?? {
+    const stored: SuiteSettings = this.read(SETTINGS_FILE, settingsSchema) ?? {
       format: 1,
       portOffset: 0,
       zones: zones ?? 1,
@@ -94,7 +118,12 @@ export class DataDirectory {
       adminToken: secret(),
       natsPassword: secret(),
       postgresPassword: secret(),
+      memoryShares: servers && servers * (zones ?? 1),
     };
+    if (stored.joined !== undefined && (servers ?? proxies ?? acceptServers) !== undefined)
+      throw new Error(
+        `${this.path} runs one server of ${stored.joined.url}. Give those flags to that cluster.`,
+      );
     if (zones !== undefined && zones !== stored.zones)
       throw new Error(
         `${this.path} was made with --zones ${stored.zones}, which cannot be changed. Pass another --data-dir.`,
@@ -103,12 +132,17 @@ export class DataDirectory {
       throw new Error(
         `The cluster in ${this.path} is named ${stored.clusterName}, which cannot be changed. Pass another --data-dir.`,
       );
-    return {
+    const settings = {
       ...stored,
       portOffset: portOffset ?? stored.portOffset,
       host: host ?? stored.host,
       tls: tls ?? stored.tls,
+      proxies: proxies ?? stored.proxies,
+      acceptServers: acceptServers ?? stored.acceptServers,
     };
+    if (settings.acceptServers && !isWildcard(settings.host))
+      throw new Error('--accept-servers needs --host 0.0.0.0. Give that too, or --no-accept-servers.');
+    return servers === undefined ? settings : withServersPerZone(settings, servers);
   }
 
   saveSettings(settings: SuiteSettings): void {

@@ -19,7 +19,16 @@ import { z } from 'zod';
 import { provideCertificates, trustIn } from './certificate';
 import type { DataDirectory, SuiteSettings } from './data-directory';
 import { natsProgram, natsUrls, zoneNumbersOf } from './nats';
-import { HOST, localAddressOf, originOf, portsAt, requireListenable, zonePortsAt } from './ports';
+import { observerAddressOf, observersOf } from './observers';
+import {
+  HOST,
+  localAddressOf,
+  observerPortsAt,
+  originOf,
+  portsAt,
+  proxyPortsAt,
+  requireListenable,
+} from './ports';
 import { postgresProgram, postgresUrl } from './postgres';
 import { type Member, type Program, type Address } from './program';
 import { Releases, scriptOf } from './releases';
@@ -43,99 +52,66 @@ export async function programsOf(
   settings: SuiteSettings,
   singleProcess: boolean,
 ): Promise<Program[]> {
-  const ports = portsAt(settings.portOffset);
+  const { joined, portOffset } = settings;
+  const ports = portsAt(portOffset);
   const zones = zoneNumbersOf(settings);
-  const { ATOLL_NATS_URL: externalNats, ATOLL_POSTGRES_URL: externalPostgres } = process.env;
+  const { ATOLL_NATS_URL: externalNats = joined?.natsUrl, ATOLL_POSTGRES_URL: externalPostgres } =
+    process.env;
   const credentials = {
     ATOLL_ADMIN_TOKEN: settings.adminToken,
     ATOLL_NATS_URL: externalNats ?? natsUrls(settings, 1),
   };
   requireCredentialsFor(settings.host, { ...process.env, ...credentials });
   await requireListenable(settings.host);
-  const observers = zones.map((number) => {
-    const {
-      observerSql: sqlPort,
-      observerRpc: rpcPort,
-      observerHttp: httpPort,
-    } = zonePortsAt(settings.portOffset, number);
+  const members = membersOf(settings);
+  const frontServices = joined === undefined ? FRONT_SERVICES : ['observer'];
+  const observers = observersOf(settings);
+  const observerVariables = observers.flatMap(({ number, zone, memory }) => {
     const name = `observer${number}`;
-    const zone = `zone${number}`;
-    const own = {
-      SQL_PORT: sqlPort,
-      RPC_PORT: rpcPort,
-      HTTP_PORT: httpPort,
+    const nearestNats = zones.find((each) => zone === `zone${each}`) ?? 1;
+    const natsUrl =
+      process.env[`${settingsPrefixOf(name)}NATS_URL`] ?? externalNats ?? natsUrls(settings, nearestNats);
+    return variablesOf(name, {
       DATA_DIR: directory.pathOf(name),
       ZONE: zone,
-    };
-    const prefix = settingsPrefixOf(name);
-    const variables = Object.entries(own).map(
-      ([variable, value]) => [prefix + variable, String(value)] as const,
-    );
-    const natsUrl = process.env[`${prefix}NATS_URL`] ?? externalNats ?? natsUrls(settings, number);
-    return {
-      member: { name, service: 'observer', zone, sqlPort, httpPort, rpcPort },
-      variables: [...variables, [`${prefix}NATS_URL`, natsUrl] as const],
-    };
+      NATS_URL: natsUrl,
+      MEMORY_LIMIT: memory,
+    });
   });
-  const controllers = controlServices.map(({ name, httpPort }) => ({
-    name,
-    service: name,
-    zone: null,
-    sqlPort: null,
-    httpPort: httpPort + settings.portOffset,
-  }));
+  const shares = settings.memoryShares ?? zones.length;
   const environment = {
     // Observers on one machine share its memory.
-    ...(zones.length > 1 && { ATOLL_MEMORY_LIMIT: String(Math.floor(defaultMemoryLimit() / zones.length)) }),
+    ...(shares > 1 && { ATOLL_MEMORY_LIMIT: String(Math.floor(defaultMemoryLimit() / shares)) }),
     ATOLL_LOG_DIR: directory.pathOf('logs'),
     ...process.env,
     ...(await provideCertificates(directory, settings)),
     ATOLL_HOST: HOST,
     ATOLL_ADVERTISED_HOST: undefined,
-    ...Object.fromEntries(
-      (settings.host === HOST ? [] : FRONT_SERVICES)
-        .map(settingsPrefixOf)
-        .flatMap((prefix) => [
-          [`${prefix}HOST`, settings.host] as const,
-          [`${prefix}ADVERTISED_HOST`, localAddressOf(settings.host)] as const,
-        ]),
-    ),
     ...credentials,
     ATOLL_POSTGRES_URL: externalPostgres ?? postgresUrl(ports.postgres, settings.postgresPassword),
-    ATOLL_PROXY_SQL_PORT: String(ports.proxySql),
-    ATOLL_PROXY_HTTP_PORT: String(ports.proxyHttp),
-    ATOLL_PROXY_OBKV_PORT: String(ports.proxyObkv),
-    ...Object.fromEntries(observers.flatMap(({ variables }) => variables)),
-    ...Object.fromEntries(
-      controllers.map(({ name, httpPort }) => [`${settingsPrefixOf(name)}HTTP_PORT`, String(httpPort)]),
-    ),
-    ATOLL_ROOTSERVICE_HTTP_PORT: String(ports.rootserviceHttp),
-    ATOLL_ROOTSERVICE_SUPERVISOR_URL: originOf(settings, ports.supervisorHttp),
-    ATOLL_ROOTSERVICE_CLUSTER_NAME: settings.clusterName,
-    ATOLL_ROOTSERVICE_ZONES: observers.map(({ member }) => member.zone).join(','),
+    ...Object.fromEntries([
+      ...(settings.host === HOST ? [] : frontServices).flatMap((service) =>
+        variablesOf(service, { HOST: settings.host, ADVERTISED_HOST: localAddressOf(settings.host) }),
+      ),
+      ...members.flatMap(({ name, sqlPort, rpcPort, httpPort, obkvPort }) =>
+        variablesOf(name, { SQL_PORT: sqlPort, RPC_PORT: rpcPort, HTTP_PORT: httpPort, OBKV_PORT: obkvPort }),
+      ),
+      ...observerVariables,
+      ...variablesOf('rootservice', {
+        SUPERVISOR_URL: originOf(settings, ports.supervisorHttp),
+        CLUSTER_NAME: settings.clusterName,
+        ZONES: zones.map((number) => `zone${number}`).join(),
+        EXPECTED_SERVERS: observers
+          .filter(({ number }) => number > zones.length)
+          .map((place) => observerAddressOf(settings, place))
+          .join(),
+        JOIN_NATS_URL: settings.acceptServers ? credentials.ATOLL_NATS_URL : undefined,
+      }),
+    ]),
   };
-  const members: Member[] = [
-    {
-      name: 'rootservice',
-      service: 'rootservice',
-      zone: null,
-      sqlPort: null,
-      httpPort: ports.rootserviceHttp,
-    },
-    ...observers.map(({ member }) => member),
-    {
-      name: 'proxy',
-      service: 'proxy',
-      zone: null,
-      sqlPort: ports.proxySql,
-      httpPort: ports.proxyHttp,
-      obkvPort: ports.proxyObkv,
-    },
-    ...controllers,
-  ];
   const trust = trustIn(directory, settings);
   const originOfMember = ({ service, httpPort }: Member) =>
-    originOf(settings, Number(httpPort), FRONT_SERVICES.includes(service) ? settings.host : HOST);
+    originOf(settings, Number(httpPort), frontServices.includes(service) ? settings.host : HOST);
   const findProblem = (member: Member) => checkHealth(originOfMember(member), trust);
   const answers = (member: Member) => answersInTime(originOfMember(member), trust);
   const releases = new Releases(directory);
@@ -172,11 +148,54 @@ export async function programsOf(
   });
   return [
     ...(externalNats ? [] : zones.map((number) => natsProgram(directory, settings, number))),
-    ...(externalPostgres ? [] : [postgresProgram(directory, ports.postgres, settings.postgresPassword)]),
+    ...(externalPostgres || joined
+      ? []
+      : [postgresProgram(directory, ports.postgres, settings.postgresPassword)]),
     ...(singleProcess
       ? [hosting('services', members)]
       : members.map((member) => hosting(member.name, [member]))),
   ];
+}
+
+function membersOf(settings: SuiteSettings): Member[] {
+  const { joined, portOffset, proxies = 1 } = settings;
+  const observers = observersOf(settings).map(({ number, zone }) => ({
+    name: `observer${number}`,
+    service: 'observer',
+    zone,
+    ...observerPortsAt(portOffset, number),
+  }));
+  if (joined !== undefined) return observers;
+  const controller = (name: string, httpPort: number) => ({
+    name,
+    service: name,
+    zone: null,
+    sqlPort: null,
+    httpPort,
+  });
+  return [
+    controller('rootservice', portsAt(portOffset).rootserviceHttp),
+    ...observers,
+    ...Array.from({ length: proxies }, (_, position) => ({
+      name: proxies === 1 ? 'proxy' : `proxy${position + 1}`,
+      service: 'proxy',
+      zone: null,
+      ...proxyPortsAt(portOffset, position + 1),
+    })),
+    ...controlServices.map(({ name, httpPort }) => controller(name, httpPort + portOffset)),
+  ];
+}
+
+/** The settings of one member or service, without those that have no value. */
+function variablesOf(
+  owner: string,
+  values: Record<string, string | number | null | undefined>,
+): [string, string][] {
+  return Object.entries(values).flatMap(([name, value]) =>
+    value === undefined || value === null || value === ''
+      ? []
+      : [[settingsPrefixOf(owner) + name, String(value)]],
+  );
 }
 
 /** Only a proxy's are held, and one of release 0.1.0.0 opens them by itself. OBKV's port has a host of its own. */

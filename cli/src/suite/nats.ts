@@ -8,7 +8,7 @@ import { selfSignedPathsOf } from './certificate';
 import type { DataDirectory, SuiteSettings } from './data-directory';
 import { findNatsServer } from './nats-binary';
 import { NatsDisk } from './nats-disk';
-import { acceptsConnections, HOST, zonePortsAt } from './ports';
+import { acceptsConnections, bracketed, HOST, zonePortsAt } from './ports';
 import type { Program } from './program';
 
 const USER = 'atoll';
@@ -42,6 +42,8 @@ function clusterConfiguration(directory: DataDirectory, settings: SuiteSettings,
     server_tags: [`zone:zone${number}`],
     cluster: {
       name: 'atoll',
+      // Else NATS would send its clients to every address of the machine.
+      ...(settings.acceptServers && { no_advertise: true }),
       listen: addressOf(number),
       authorization: { user: USER, password },
       ...tlsConfiguration(directory, settings),
@@ -70,7 +72,7 @@ export function natsProgram(directory: DataDirectory, settings: SuiteSettings, n
       disk.noteStart();
       const configuration = {
         server_name: name,
-        listen: `${HOST}:${port}`,
+        listen: `${settings.acceptServers ? bracketed(settings.host) : HOST}:${port}`,
         authorization: { user: USER, password: settings.natsPassword },
         ...tlsConfiguration(directory, settings),
         ...(isClustered && clusterConfiguration(directory, settings, number)),

@@ -18,6 +18,9 @@ const PORTS = {
   proxyObkv: 2966,
 };
 const PORTS_PER_ZONE = 10;
+/** The ports of the control services and of OBKV are in this block of ten, counted from 0. */
+const RESERVED_BLOCK = 8;
+export const PROXIES_MAX = RESERVED_BLOCK;
 
 type Ports = typeof PORTS;
 
@@ -25,12 +28,21 @@ export function portsAt(offset: number): Ports {
   return Object.fromEntries(Object.entries(PORTS).map(([name, port]) => [name, port + offset])) as Ports;
 }
 
-/** Those of the observer and the NATS server of a zone. The first zone is number 1. */
-export function zonePortsAt(
-  offset: number,
-  zone: number,
-): Pick<Ports, `observer${'Sql' | 'Rpc' | 'Http'}` | 'nats' | 'natsRoutes'> {
+/** Those of the NATS server of a zone. The first zone is number 1, as are the first observer and proxy. */
+export function zonePortsAt(offset: number, zone: number): Pick<Ports, 'nats' | 'natsRoutes'> {
   return portsAt(offset + (zone - 1) * PORTS_PER_ZONE);
+}
+
+export function observerPortsAt(offset: number, number: number) {
+  const block = number <= RESERVED_BLOCK ? number - 1 : number;
+  const { observerSql, observerRpc, observerHttp } = portsAt(offset + block * PORTS_PER_ZONE);
+  return { sqlPort: observerSql, rpcPort: observerRpc, httpPort: observerHttp };
+}
+
+/** A later proxy's OBKV port takes the place in its block that is rootservice's in the first. */
+export function proxyPortsAt(offset: number, number: number) {
+  const { proxySql, proxyHttp, proxyObkv, rootserviceHttp } = portsAt(offset + (number - 1) * PORTS_PER_ZONE);
+  return { sqlPort: proxySql, httpPort: proxyHttp, obkvPort: number === 1 ? proxyObkv : rootserviceHttp };
 }
 
 export function isWildcard(host: string): boolean {
@@ -42,9 +54,13 @@ export function localAddressOf(host: string): string {
   return isWildcard(host) ? HOST : host;
 }
 
+/** As it is written before a port. */
+export function bracketed(host: string): string {
+  return isIPv6(host) ? `[${host}]` : host;
+}
+
 export function originOf({ tls }: { readonly tls: boolean }, port: number, host = HOST): string {
-  const address = localAddressOf(host);
-  return `${tls ? 'https' : 'http'}://${isIPv6(address) ? `[${address}]` : address}:${port}`;
+  return `${tls ? 'https' : 'http'}://${bracketed(localAddressOf(host))}:${port}`;
 }
 
 export async function requireListenable(host: string): Promise<void> {

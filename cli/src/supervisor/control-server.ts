@@ -32,6 +32,7 @@ export interface Controls {
   startOne(name: string): Promise<void>;
   stopOne(name: string): Promise<void>;
   restartOne(name: string): Promise<void>;
+  reload(): Promise<void>;
   requireRelease(version: string): void;
   replaceOne(name: string, version: string): Promise<void>;
 }
@@ -56,6 +57,7 @@ export async function serveControls(
     else if (method === 'GET' && installed !== undefined) controls.requireRelease(installed);
     else if (method === 'POST' && action !== undefined)
       await controls[`${action as 'start' | 'stop' | 'restart'}One`](decodeURIComponent(name));
+    else if (method === 'POST' && url === '/processes/reload') await controls.reload();
     else if (method !== 'GET' || url !== '/processes') return [404, { error: NO_SUCH_ROUTE }];
     return [200, { processes: controls.list() }];
   };

@@ -23,7 +23,8 @@ const OUTPUT_TAIL_BYTES_MAX = 16 * 1024;
 export class Supervisor implements Controls {
   /** Resolves once every process has ended, and the data directory is free. */
   readonly stopped: Promise<void>;
-  private readonly children: readonly Child[];
+  private children: readonly Child[];
+  private readonly childOf: (program: Program) => Child;
   private readonly releases: Releases;
   private readonly notices: RestartNotices;
   private readonly stopping = new AbortController();
@@ -32,6 +33,7 @@ export class Supervisor implements Controls {
     directory: DataDirectory,
     programs: readonly Program[],
     report: (line: string) => void,
+    private readonly readPrograms: () => Promise<Program[]>,
     release: () => void,
   ) {
     this.releases = new Releases(directory);
@@ -47,10 +49,9 @@ export class Supervisor implements Controls {
         report(`The list of processes cannot be written: ${messageOf(error)}`);
       }
     };
-    this.children = programs.map(
-      (program) =>
-        new Child(program, program.outputPath ?? directory.logOf(program.name), { report, onSpawn }),
-    );
+    this.childOf = (program) =>
+      new Child(program, program.outputPath ?? directory.logOf(program.name), { report, onSpawn });
+    this.children = programs.map(this.childOf);
     this.stopped = new Promise((resolve) => this.stopping.signal.addEventListener('abort', resolve)).then(
       async () => {
         await inStopOrder(
@@ -80,7 +81,9 @@ export class Supervisor implements Controls {
         for (const port of ports) await requireFree(port, name);
       directory.saveSettings(settings);
 
-      const supervisor: Supervisor = new Supervisor(directory, programs, report, () => {
+      const readPrograms = () =>
+        programsOf(directory, directory.readSettings(), options.singleProcess ?? false);
+      const supervisor: Supervisor = new Supervisor(directory, programs, report, readPrograms, () => {
         server.close();
         unlock();
       });
@@ -138,6 +141,25 @@ export class Supervisor implements Controls {
     const child = this.find(name);
     await this.restart(child);
     await this.finishRestart(child);
+  }
+
+  /** Starts the observers that the settings have gained, and stops those that they have lost. It does not wait for them to be ready. */
+  async reload(): Promise<void> {
+    const isObserver = ({ members }: Program) => members.every(({ service }) => service === 'observer');
+    const wanted = (await this.readPrograms()).filter(isObserver);
+    const gone = this.children.filter(
+      ({ program }) => isObserver(program) && !wanted.some(({ name }) => name === program.name),
+    );
+    for (const child of gone) await child.stop();
+    this.children = this.children.filter((child) => !gone.includes(child));
+    const isNew = ({ name }: Program) => !this.children.some(({ program }) => program.name === name);
+    for (const program of wanted.filter(isNew)) {
+      for (const port of program.ports) await requireFree(port, program.name);
+      if (this.isStopping || !isNew(program)) return;
+      const child = this.childOf(program);
+      this.children = [...this.children, child];
+      await child.start();
+    }
   }
 
   requireRelease(version: string): void {

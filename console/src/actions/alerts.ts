@@ -10,7 +10,7 @@ const LEVELS = [1, 2, 3, 4, 5];
 
 const ADDRESS: Field = { name: 'url', label: 'URL' };
 /** By kind, the fields that say where its messages go. */
-export const CHANNEL_FIELDS: Readonly<Partial<Record<Channel['kind'], readonly Field[]>>> = {
+export const CHANNEL_FIELDS: Readonly<Record<Channel['kind'], readonly Field[]>> = {
   http: [
     ADDRESS,
     { name: 'method', label: 'Method', options: ['POST', 'PUT', 'GET'] },
@@ -25,6 +25,14 @@ export const CHANNEL_FIELDS: Readonly<Partial<Record<Channel['kind'], readonly F
   ],
   slack: [ADDRESS],
   dingtalk: [ADDRESS, { name: 'secret', label: 'Signing secret', type: 'password', isOptional: true }],
+  email: [
+    { ...ADDRESS, hint: 'smtp://host:587, or smtps://host:465' },
+    { name: 'from', label: 'From' },
+    { name: 'to', label: 'To', hint: 'Addresses, with commas between them' },
+    { name: 'subject', label: 'Subject', isOptional: true },
+    { name: 'user', label: 'User', isOptional: true },
+    { name: 'password', label: 'Password', type: 'password', isOptional: true },
+  ],
   script: [{ name: 'script', label: 'Script', hint: 'A file of ATOLL_ALERT_SCRIPT_DIR' }],
 };
 
@@ -96,7 +104,7 @@ export function putChannel(kind: Channel['kind'], known?: Channel): Action {
       : 'It gets messages once a subscription names it. A channel of the same name is replaced.',
     fields: [
       ...(known ? [] : [{ name: 'name', label: 'Name' }]),
-      ...(CHANNEL_FIELDS[kind] ?? []),
+      ...CHANNEL_FIELDS[kind],
       {
         name: 'template',
         label: 'Message',
@@ -112,7 +120,7 @@ export function putChannel(kind: Channel['kind'], known?: Channel): Action {
       },
     ],
     verb: 'Save',
-    run: async ({ name = known?.name ?? '', rate, headers, ...rest }) =>
+    run: async ({ name = known?.name ?? '', rate, headers, to, ...rest }) =>
       send('PUT', route`/alert-channels/${name}`, {
         kind,
         aggregateTemplate,
@@ -120,6 +128,7 @@ export function putChannel(kind: Channel['kind'], known?: Channel): Action {
         aggregateSeconds,
         messagesPerMinuteMax: Number(rate),
         headers: headers === undefined ? undefined : parseHeaders(headers),
+        to: to?.trim().split(/[\s,]+/),
         ...rest,
       }),
   };

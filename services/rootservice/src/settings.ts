@@ -7,6 +7,11 @@ export function readRootSettings(environment: Environment) {
     ATOLL_POSTGRES_URL: z.url(),
     /** `atoll up` sets it. Without it, an upgrade waits for an operator to replace the processes. */
     ATOLL_SUPERVISOR_URL: z.url().optional(),
+    /** The RPC addresses of observers that join unasked, once the cluster is founded. */
+    ATOLL_EXPECTED_SERVERS: z
+      .string()
+      .transform((addresses) => addresses.split(','))
+      .default([]),
     /** Where observers of other hosts reach NATS. Without it, they are told nothing. */
     ATOLL_JOIN_NATS_URL: z.string().optional(),
     /** Of a new cluster. One that exists keeps its name. */

@@ -1,4 +1,5 @@
 /** `atoll diag check`. */
+import { completeHints } from '../../hints';
 import { messageOf } from '@atoll/contracts';
 import { join } from 'node:path';
 import { drawTable } from '../../text';
@@ -39,7 +40,7 @@ export async function runTask(
   try {
     const findings = await find(cluster);
     return findings.length > 0
-      ? { task, status: severity, findings, remedy }
+      ? { task, status: severity, findings, remedy: completeHints(remedy) }
       : { task, status: 'pass', findings };
   } catch (error) {
     return { task, status: 'fail', findings: [`It could not be run: ${messageOf(error)}`] };

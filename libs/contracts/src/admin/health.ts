@@ -14,7 +14,7 @@ const tenantHealthSchema = z.object({
   name: z.string(),
   role: z.string(),
   /** As clients find it. `DEGRADED`: it serves, but a replica is missing or behind. */
-  state: z.enum(['NORMAL', 'DEGRADED', 'LOCKED', 'NO LEADER', 'RESTORE', 'CREATING', 'DROPPING']),
+  state: z.enum(['NORMAL', 'DEGRADED', 'LOCKED', 'NO LEADER', 'RESTORE', 'CREATING', 'DROPPING', 'RECYCLED']),
   leader: z.object({ address: z.string(), zone: z.string(), process: z.string().nullable() }).nullable(),
   /** Undefined while the service that knows it does not answer. */
   archive: z.string().optional(),

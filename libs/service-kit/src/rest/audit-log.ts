@@ -30,12 +30,16 @@ const WAIT_MS_MAX = 1000;
 const READ_BATCH = 500;
 /** A channel's address and a target's may hold keys. */
 const SECRET_FIELD = /password|secret|token|^(url|headers|body)$/i;
+/** As in a standby's source. */
+const PASSWORD_OPTION = /(password\s*=).*/is;
 
 export function describeInput(input: unknown): string {
   try {
     return JSON.stringify(input, (field, value: unknown) => {
       if (SECRET_FIELD.test(field)) return '***';
-      return typeof value === 'string' ? hideSecrets(value.slice(0, INPUT_LENGTH_MAX)) : value;
+      return typeof value === 'string'
+        ? hideSecrets(value.slice(0, INPUT_LENGTH_MAX)).replace(PASSWORD_OPTION, '$1***')
+        : value;
     }).slice(0, INPUT_LENGTH_MAX);
   } catch {
     return '(nested too deeply to show)';

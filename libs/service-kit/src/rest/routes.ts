@@ -44,7 +44,8 @@ import { compileViewQuery } from './view-query';
 const AUDITED_TEXT_LENGTH_MAX = 512;
 
 const UNAUTHENTICATED = {
-  message: 'This route needs the header "Authorization: Bearer <token>", with a token that is not revoked',
+  message:
+    'This route needs the header "Authorization: Bearer <token>", with the admin token or a named one that is not revoked',
   remedy:
     '"atoll status --json" shows the admin token, and "atoll token create" makes named ones for rootservice\'s port.',
 };

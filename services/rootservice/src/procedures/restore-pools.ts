@@ -31,7 +31,8 @@ export class RestorePools extends BackgroundJob {
       name = `${PREFIX}${start.lastIds.pool + 1}`;
       return inTurn(start, [
         (state) => createUnitConfig(state, { name, ifNotExists: false, ...size }),
-        (state) => createPool(state, { name, unit: name, unitNum: 1, ifNotExists: false }),
+        (state) =>
+          createPool(state, { name, unit: name, unitNum: 1, ifNotExists: false, dropsWithTenant: true }),
       ]);
     });
     return name;

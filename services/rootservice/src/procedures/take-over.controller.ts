@@ -68,8 +68,12 @@ export class TakeOverController {
       ({ TENANT_ID }) => TENANT_ID === standby.id,
     );
     const { destination } = await this.bus.send(archiveCommands.describe, { tenantId: primary.id });
-    if (destination === undefined || !String(source?.VALUE).split(',').includes(showDestination(destination)))
-      throw refuse(`Tenant '${standby.name}' does not follow the archive of '${primary.name}'`);
+    const shown = String(source?.VALUE);
+    const followsIt =
+      source?.TYPE === 'SERVICE'
+        ? /\bUSER=[^\s@]+@(\w+)/i.exec(shown)?.[1] === primary.name
+        : destination !== undefined && shown.split(',').includes(showDestination(destination));
+    if (!followsIt) throw refuse(`Tenant '${standby.name}' does not follow '${primary.name}'`);
     if (standby.recovery?.untilScn !== undefined)
       throw refuse(`Tenant '${standby.name}' is paused, and must first follow its source`);
   }

@@ -18,12 +18,20 @@ type Size = InputOf<Commands['resize']>;
 export function provisionTenant(start: ClusterState, input: InputOf<Commands['provision']>): ClusterEvent[] {
   const { name, cpu, memory, unitNum, zones, comment } = input;
   checkNewName(start, name);
-  const unit = unusedName(start.unitConfigs, `${name}_unit`);
-  const pool = unusedName(start.pools, `${name}_pool`);
+  // A unit that has its pool's name is dropped with it.
+  const pool = unusedName([...start.pools, ...start.unitConfigs], `${name}_pool`);
   const tenant = clusterCommands.createTenant.input.parse({ name, resourcePoolList: [pool], comment });
   return inTurn(start, [
-    (state) => createUnitConfig(state, { name: unit, maxCpu: cpu, memorySize: memory, ifNotExists: false }),
-    (state) => createPool(state, { name: pool, unit, unitNum, zoneList: zones, ifNotExists: false }),
+    (state) => createUnitConfig(state, { name: pool, maxCpu: cpu, memorySize: memory, ifNotExists: false }),
+    (state) =>
+      createPool(state, {
+        name: pool,
+        unit: pool,
+        unitNum,
+        zoneList: zones,
+        ifNotExists: false,
+        dropsWithTenant: true,
+      }),
     (state) => createTenant(state, tenant),
   ]);
 }

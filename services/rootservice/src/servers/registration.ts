@@ -17,7 +17,7 @@ import { inTurn, type ClusterState } from '../cluster/state';
 import { createPool } from '../resources/pool-decisions';
 import { createUnitConfig } from '../resources/unit-decisions';
 import { createTenant } from '../tenants/tenant-decisions';
-import { checkServerRelease } from './server-decisions';
+import { addServers, checkServerRelease } from './server-decisions';
 
 type Registration = InputOf<typeof clusterCommands.registerServer>;
 
@@ -69,6 +69,14 @@ export function registerServer(
   return JSON.stringify(server) === JSON.stringify(serverSchema.parse(known))
     ? []
     : [{ type: 'server-changed', server }];
+}
+
+/** For a server that the settings name. It founds no zone, so that the first servers keep their ids and the first tenants. */
+export function admitExpectedServer(state: ClusterState, registration: Registration): ClusterEvent[] {
+  if (findServer(state, registration) !== undefined) return [];
+  if (state.tenants.length === 0)
+    throw errors.serverInactive(addressOf(registration), 'the cluster is not founded yet');
+  return addServers(state, [serverSchema.omit({ id: true }).parse(registration)], undefined);
 }
 
 function bootstrap(

@@ -1,4 +1,5 @@
 import {
+  addressOf,
   clusterCommands,
   clusterViews,
   errors,
@@ -16,7 +17,7 @@ import { ClusterStore } from '../cluster/cluster-store';
 import { addressColumnsOf, timeColumnsOf } from '../cluster/state';
 import { assigned } from '../resources/capacity';
 import type { RootSettings } from '../settings';
-import { findServer, registerServer } from './registration';
+import { admitExpectedServer, findServer, registerServer } from './registration';
 import { addServers, cancelDeletion, checkNewServers, deleteServers, migrateUnit } from './server-decisions';
 import { addZone, alterZone, deleteZone } from './zone-decisions';
 
@@ -35,6 +36,11 @@ export class ServerController {
   @Handles(clusterCommands.registerServer)
   async register(registration: InputOf<typeof clusterCommands.registerServer>, caller: Caller) {
     const newClusterId = randomUUID();
+    if (
+      registration.id === undefined &&
+      this.settings.ATOLL_EXPECTED_SERVERS.includes(addressOf(registration))
+    )
+      await this.store.change(caller, (state) => admitExpectedServer(state, registration));
     await this.store.change(caller, (state) =>
       registerServer(
         state,

@@ -54,6 +54,7 @@ export function describeTenant(facts: Facts, tenant: TenantState): TenantHealth 
 
 function stateOf(status: ClusterStatus, tenant: TenantState): TenantHealth['state'] {
   if (tenant.status !== 'NORMAL') return tenant.status;
+  if (tenant.recycled !== undefined) return 'RECYCLED';
   if (tenant.role === 'RESTORE') return 'RESTORE';
   const leader = status.leader(tenant.id);
   if (leader === undefined) return 'NO LEADER';

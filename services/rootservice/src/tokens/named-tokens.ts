@@ -27,7 +27,7 @@ export class NamedTokens implements IdentifiesTokens {
     const caller = { tenantId, user };
     if (scope !== 'tenant') return { caller, scope };
     // Ids are never reused, so the token does not pass to a later tenant of the same name.
-    const tenant = tenants.find(({ id }) => id === tenantId);
+    const tenant = tenants.find(({ id, recycled }) => id === tenantId && recycled === undefined);
     if (tenant?.locked) throw errors.tenantLocked(tenant.name);
     return tenant && { caller, scope, tenant: tenant.name };
   }
