@@ -251,9 +251,13 @@ it('rests every built-in rule on a metric that a service declares', async () => 
   expect(all.filter((name) => !declared.includes(name) && !words.includes(name))).toEqual([]);
   const idle = await cluster.connect();
   await idle.query('START TRANSACTION WITH CONSISTENT SNAPSHOT');
+  const client = await cluster.connect({ database: 'test' });
+  await client.query('BEGIN');
+  await client.query('SELECT id FROM seat WHERE id = 1 FOR UPDATE');
   // Those of backups, drills and standbys have samples only once there has been one.
   for (const { query } of rules.filter(({ query }) => !/atoll_(archive|backup|restore|standby)/.test(query)))
     await eventually(query, async () => (await monitor.values(query)).length > 0);
+  await client.end();
   await idle.end();
 });
 
