@@ -8,7 +8,7 @@ import { folderOrder } from './tools/folder-order.mjs';
 
 /** From the lowest up. */
 const FOLDER_ORDERS = {
-  'libs/sql/src': `common types encoding schema syntax partition host sequencer catalog access state transaction context
+  'libs/sql/src': `common geometry types encoding fulltext schema syntax partition host sequencer catalog access state transaction context
     expression functions binder planner executor dml ddl load information-schema show program session memory row-access index`,
   'libs/key-value/src': 'rows hbase session json obkv index',
   'services/observer/src': `settings server files quotas audit storage threads runtime sequencer recovery replicas
@@ -53,6 +53,7 @@ export default defineConfig(
                 'lru-cache',
                 're2js',
                 'iconv-lite',
+                'geographiclib-geodesic',
                 'fast-check',
               ],
             },

@@ -1,7 +1,9 @@
 /**
  * `npm run bench`: Atoll beside MariaDB on this machine, both with an fsync at every commit.
- * Options follow `--`: `--only SECTION`, `--rounds N`, `--seconds N`, `--tpch-scale N`, `--load-scale N`, `--backup-megabytes N`.
+ * Options follow `--`: `--only SECTION`, `--rounds N`, `--seconds N`, `--tpch-scale N`, `--load-scale N`, `--backup-megabytes N`,
+ * `--search-scale N`.
  */
+import { compareSearches } from './search';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Cluster } from '../support/cluster';
@@ -52,6 +54,7 @@ const SECTIONS = [
   'backup',
   'ttl',
   'obkv',
+  'search',
 ];
 const ENDURANCE_MINUTES = 20;
 
@@ -65,6 +68,7 @@ async function main(): Promise<void> {
       'tpch-scale': { type: 'string', default: '0.1' },
       'load-scale': { type: 'string', default: '10' },
       'backup-megabytes': { type: 'string', default: '1024' },
+      'search-scale': { type: 'string', default: '1' },
       only: { type: 'string', multiple: true, default: SECTIONS },
     },
   });
@@ -125,6 +129,12 @@ async function main(): Promise<void> {
       if (isInstalled('tpchgen-cli'))
         await compareTpch(track(await MariaDb.start()), track(await Cluster.start()), scale);
       else console.log('TPC-H is skipped, as it needs: pip install tpchgen-cli');
+      await removeFrom(0);
+    }
+    if (runs('search')) {
+      const scale = Number(values['search-scale']);
+      if (!(scale > 0)) throw new Error('--search-scale takes a number above 0');
+      await compareSearches(track(await MariaDb.start()), track(await Cluster.start()), rounds, scale);
       await removeFrom(0);
     }
     if (runs('isolation')) {

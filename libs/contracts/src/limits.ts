@@ -65,6 +65,21 @@ export const limits = {
   dateFormatLength: limit('Characters in a format of STR_TO_DATE', 4096, errors.wrongArguments),
   lockNameLength: limit("Characters of a lock's name", 64, errors.badLockName),
 
+  searchLength: limit('Characters of a full-text search', 8192, errors.overLimit),
+  searchDepth: limit('Its levels of parentheses', 32, errors.overLimit),
+  geometryPoints: limit('Points of a geometry', 250_000, errors.geometryTooLarge),
+  geometryDepth: limit('Collections inside one another', 100, errors.geometryTooLarge),
+  geometryPairs: limit(
+    'Pairs of points or edges that one spatial function compares. A distance on the globe counts as 20',
+    20_000_000,
+    errors.geometryTooLarge,
+  ),
+  geometryCrossings: limit(
+    'Pairs of edges whose boxes meet, in an exact relation or an overlay',
+    50_000,
+    errors.geometryTooLarge,
+  ),
+
   obkvFrameBytes: limit('An OBKV request', 16 * 2 ** 20, errors.overLimit),
   obkvListItems: limit('Operations of an OBKV batch, or items of another list', 100_000, errors.overLimit),
   obkvRequestItems: limit('Items of all lists of an OBKV request', 1_000_000, errors.overLimit),

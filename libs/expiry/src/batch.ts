@@ -139,7 +139,7 @@ export class Batch {
     const request = { start, end: prefix + AFTER_ALL, reverse: false, keysMax: KEYS_PER_READ };
     this.session.tenant.sequencer.catchUp();
     this.transaction.takeSnapshot();
-    const isPlain = table.secondary.length === 0 && !this.isReferenced;
+    const isPlain = table.definition.indexes.length === 1 && !this.isReferenced;
     const swept = (isPlain ? this.sweepInKernel(request) : undefined) ?? (yield* this.sweepRows(request));
     if (swept === undefined) return false;
     progress.lastKey = swept.lastRead;
@@ -179,7 +179,7 @@ export class Batch {
   /** Undefined if it had to stop among the rows. */
   private *sweepRows(request: ScanRequest): Task<Swept | undefined> {
     const { table, progress } = this;
-    const keyed = table.indexes.flatMap(({ parts }) => parts.map(({ column }) => column));
+    const keyed = table.definition.indexes.flatMap(({ parts }) => parts.map(({ column }) => column));
     const targets = table.primary.rowTargetsFor([...classifiedColumnsOf(table), ...keyed]);
     const rows: Row[] = [];
     const visitRow = (bytes: Buffer, offset: number) => {

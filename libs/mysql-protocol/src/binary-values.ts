@@ -102,6 +102,7 @@ function readValue(reader: PayloadReader, flaggedType: number): WireValue {
 
 function stringKind(type: number): 'text' | 'binary' | 'decimal' {
   if (type === FieldType.decimal || type === FieldType.oldDecimal) return 'decimal';
+  if (type === FieldType.geometry) return 'binary';
   return type >= FieldType.tinyBlob && type <= FieldType.blob ? 'binary' : 'text';
 }
 

@@ -74,6 +74,7 @@ export const FieldType = {
   varchar: 15,
   bit: 16,
   json: 245,
+  geometry: 255,
   decimal: 246,
   tinyBlob: 249,
   mediumBlob: 250,

@@ -18,14 +18,12 @@
 # What MySQL has and Atoll lacks is named.
 > XA START 'x'
   ERROR 1235 (0A000): The XA statement is not supported
-> CREATE TABLE t (a POINT)
-  ERROR 1235 (0A000): The type POINT is not supported
-> CREATE TABLE t (a TEXT, FULLTEXT (a))
-  ERROR 1235 (0A000): FULLTEXT is not supported
+> SELECT CAST(NULL AS POINT)
+  ERROR 1235 (0A000): A cast to POINT is not supported
 > CREATE TABLE t (a CHAR(1) CHARACTER SET koi8r)
   ERROR 1235 (0A000): The character set koi8r is not supported
-> SELECT ST_X(1)
-  ERROR 1235 (0A000): The function ST_X is not supported
+> SELECT ST_GeoHash(1, 1, 1)
+  ERROR 1235 (0A000): The function ST_GEOHASH is not supported
 > SHOW BINARY LOGS
   ERROR 1235 (0A000): SHOW BINARY LOGS is not supported
 > LOAD DATA FROM SOURCE (TYPE = 'ODPS') INTO TABLE t

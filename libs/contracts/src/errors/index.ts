@@ -1,4 +1,5 @@
 /** Every error that a client can see, with its MySQL or OceanBase number and SQLSTATE. */
+import { searchErrors } from './search';
 import { AtollError } from './define';
 import { backupErrors } from './backup';
 import { clusterErrors } from './cluster';
@@ -20,6 +21,7 @@ export const errors = {
   ...valueErrors,
   ...fileErrors,
   ...schemaErrors,
+  ...searchErrors,
   ...programErrors,
   ...transactionErrors,
   ...clusterErrors,

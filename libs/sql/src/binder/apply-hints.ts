@@ -19,7 +19,8 @@ export function applyHints(binder: Binder, from: Relation | undefined, { order, 
     const rank =
       order === 'written' ? relation.base : order.findIndex((alias) => sameName(alias, relation.alias));
     if (rank >= 0) relation.joinRank = rank;
-    const exists = (name: string) => relation.table.indexes.some((index) => sameName(index.name, name));
+    const exists = (name: string) =>
+      relation.table.definition.indexes.some((index) => sameName(index.name, name));
     const own = indexes.filter((hint) => sameName(hint.alias, relation.alias));
     for (const name of own.flatMap((hint) => hint.indexes))
       if (!exists(name)) warn(name, `'${relation.alias}' has no such index`);

@@ -1,3 +1,4 @@
+import { bindMatch } from './bind-match';
 import { errors, limits } from '@atoll/contracts';
 import { present } from '../common/invariant';
 import { isSame, slotsOfAll } from '../expression/analysis';
@@ -25,6 +26,7 @@ import { amended, findColumn, spell, type Scope } from './scope';
 
 /** Calls whose result type does not depend on the values of their operands. */
 const LIFTING_CALLS = new Set(['AND', 'OR', 'NOT', 'BETWEEN', '+', '-', '*', 'UNARY -']);
+const LIFTING_FAMILIES = /^(ST_|MBR|POINT$)/;
 
 export function bindExpression(scope: Scope, node: ExpressionNode): Expression {
   switch (node.kind) {
@@ -40,8 +42,16 @@ export function bindExpression(scope: Scope, node: ExpressionNode): Expression {
       return bindAggregate(scope, node);
     case 'window':
       return bindWindowCall(scope, node);
-    case 'comparison':
-      return bindComparison(scope, node.operator, node.left, node.right);
+    case 'comparison': {
+      // The planner must see the number that a MATCH is compared with.
+      const isMatch = node.left.kind === 'call' && node.left.name === 'MATCH';
+      return bindComparison(
+        isMatch ? amended(scope, { lifts: false }) : scope,
+        node.operator,
+        node.left,
+        node.right,
+      );
+    }
     case 'in':
       return bindIn(scope, node.operand, node.list);
     case 'in-long-list':
@@ -88,6 +98,7 @@ function bindLiteral({ binder, lifts }: Scope, node: LiteralNode): Expression {
 function bindCall(scope: Scope, node: CallNode): Expression {
   const { name, option } = node;
   if (WINDOW_FUNCTIONS.has(name)) throw errors.syntax(`${name} needs an OVER clause`, name, 1);
+  if (name === 'MATCH') return bindMatch(scope, node, (operand) => bindExpression(scope, operand));
   if (name === GROUPING) {
     if (!scope.allowsAggregates) throw errors.misplacedAggregate();
     return groupingCall(node.operands.map((operand) => bindExpression(scope, operand)));
@@ -97,7 +108,11 @@ function bindCall(scope: Scope, node: CallNode): Expression {
       node.operands.map((operand) => bindExpression(amended(scope, { lifts: false }), operand));
     return bindStoredFunction(scope.binder, { database: node.database, name: node.written }, bindOperands);
   }
-  const lifts = scope.lifts && (LIFTING_CALLS.has(name) || (name === 'LIKE' && node.operands.length === 2));
+  const lifts =
+    scope.lifts &&
+    (LIFTING_CALLS.has(name) ||
+      LIFTING_FAMILIES.test(name) ||
+      (name === 'LIKE' && node.operands.length === 2));
   const inner = lifts === scope.lifts ? scope : amended(scope, { lifts });
   const { collation, mode } = scope.binder.session.settings;
   return bindFunction({

@@ -90,7 +90,9 @@ export function tableSource(
           },
         ],
   );
-  return { alias, database: table.database, columns, relation: { kind: 'table', table, alias, base, hints } };
+  const relation: TableRelation = { kind: 'table', table, alias, base, hints };
+  binder.storedRelations.push(relation);
+  return { alias, database: table.database, columns, relation };
 }
 
 /** A common table, a view, a table or a system view. */
@@ -120,7 +122,7 @@ function bindNamed(scope: Scope, node: TableNode, privilege: Privilege | undefin
 
 function bindTable({ binder, outer }: Scope, node: TableNode, table: Table, alias: string): Source {
   const unknown = flatMap(node.hints, (hint) => hint.indexes).find(
-    (name) => !table.indexes.some((index) => sameName(index.name, name) && !index.definition.invisible),
+    (name) => !table.definition.indexes.some((index) => sameName(index.name, name) && !index.invisible),
   );
   if (unknown !== undefined) throw errors.unknownKey(unknown, alias);
   binder.tablesRead.add(table);

@@ -40,6 +40,8 @@ export class Binder {
   readonly usedSlots = new Set<number>();
   readonly needs: Need[] = [];
   readonly tablesRead = new Set<Table>();
+  /** Each place that names a stored table. */
+  readonly storedRelations: TableRelation[] = [];
   readonly tablesLocked = new Set<Table>();
   readonly tablesWritten = new Set<Table>();
   /** By the first slot of a table whose rows are locked. */

@@ -1,4 +1,5 @@
 /** What a column holds when a statement gives it nothing. */
+import { geometryOf } from '../types/sql-type';
 import { errors } from '@atoll/contracts';
 import type { Frame } from '../context/frame';
 import { call, constant, type Expression } from '../expression/expression';
@@ -21,6 +22,8 @@ export function defaultOf(column: ColumnDefinition): (frame: Frame) => Value {
   const isFilledLater = column.autoIncrement ?? column.hidden ?? column.generated ?? column.defaultSql;
   if (value !== null || column.nullable || isFilledLater) return () => value;
   return (frame) => {
+    // No geometry can stand in for a missing one.
+    if (geometryOf(type) !== undefined) throw errors.noDefault(column.name);
     if (type.kind !== 'string' || type.form !== 'enum') frame.warn(errors.noDefault(column.name));
     return zeroValueOf(type);
   };

@@ -1,4 +1,5 @@
 /** Definitions as SQL, in the form that MySQL's SHOW CREATE TABLE has. */
+import { geometryOf } from '../types/sql-type';
 import { present } from '../common/invariant';
 import type { Counters } from '../host/sequencer';
 import type {
@@ -53,12 +54,18 @@ function describeColumn(column: ColumnDefinition, tableCollation: CollationName,
   if (generated)
     words.push(`GENERATED ALWAYS AS (${generated.sql}) ${generated.stored ? 'STORED' : 'VIRTUAL'}`);
   if (!nullable || type.kind === 'timestamp') words.push(nullable ? 'NULL' : 'NOT NULL');
+  const geometry = geometryOf(type);
+  if (geometry?.srid !== undefined) words.push(`/*!80003 SRID ${geometry.srid} */`);
   const shown = displayDefault(column, timeZone);
   const isText =
     column.default?.kind === 'literal' && (shown === column.default.text || !/^(b'|0x)/.test(shown ?? ''));
   if (defaultSql !== undefined) words.push(`DEFAULT (${defaultSql})`);
   else if (shown !== null) words.push(`DEFAULT ${isText ? quoteText(shown) : shown}`);
-  else if (nullable && !generated && !(type.kind === 'string' && type.form === 'large'))
+  else if (
+    nullable &&
+    !generated &&
+    (geometry !== undefined || !(type.kind === 'string' && type.form === 'large'))
+  )
     words.push('DEFAULT NULL');
   if (column.onUpdateNow) words.push(`ON UPDATE ${currentTimestampOf(column)}`);
   if (column.autoIncrement) words.push('AUTO_INCREMENT');
@@ -70,7 +77,8 @@ function describeColumn(column: ColumnDefinition, tableCollation: CollationName,
 /** The key of a table without a primary key is not the user's, and is not shown. */
 export function visibleIndexesOf({ indexes, columns }: TableDefinition): IndexDefinition[] {
   const visible = indexes.filter(({ parts }) => !parts.some(({ column }) => columns[column]?.hidden));
-  return [...visible.filter(({ unique }) => unique), ...visible.filter(({ unique }) => !unique)];
+  const rankOf = ({ unique, kind }: IndexDefinition) => (unique ? 0 : kind === 'fulltext' ? 2 : 1);
+  return visible.sort((left, right) => rankOf(left) - rankOf(right));
 }
 
 function describeIndex(table: TableDefinition, index: IndexDefinition): string {
@@ -83,9 +91,10 @@ function describeIndex(table: TableDefinition, index: IndexDefinition): string {
   const head =
     index === table.indexes[0]
       ? 'PRIMARY KEY'
-      : `${index.unique ? 'UNIQUE ' : ''}KEY ${quoteName(index.name)}`;
+      : `${index.kind ? `${index.kind.toUpperCase()} ` : index.unique ? 'UNIQUE ' : ''}KEY ${quoteName(index.name)}`;
   const comment = index.comment ? ` COMMENT ${quoteText(index.comment)}` : '';
-  return `${head} (${parts.join(',')})${comment}${index.invisible ? ' /*!80000 INVISIBLE */' : ''}`;
+  const parser = index.parser ? ` /*!50100 WITH PARSER ${quoteName(index.parser)} */ ` : '';
+  return `${head} (${parts.join(',')})${comment}${index.invisible ? ' /*!80000 INVISIBLE */' : ''}${parser}`;
 }
 
 export function describeForeignKey(table: TableDefinition, foreignKey: ForeignKeyDefinition): string {

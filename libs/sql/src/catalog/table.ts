@@ -1,4 +1,5 @@
 /** A table definition made ready for use: how its rows become keys and values. It never changes. */
+import { FullTextIndex, SpatialIndex, type SearchIndex } from './search-index';
 import { present } from '../common/invariant';
 import { flatMap } from '../common/lists';
 import { AFTER_ALL, partEncoderOf, prefixEncoderOf, tabletPrefix, type EncodePart } from '../encoding/key';
@@ -136,7 +137,9 @@ export class Table {
   readonly columns: readonly ColumnDefinition[];
   readonly primary: Index;
   readonly secondary: readonly Index[];
+  /** The ordered indexes, which have one entry for each row. */
   readonly indexes: readonly Index[];
+  readonly searchIndexes: readonly SearchIndex[];
   /** Whether it has checks, generated columns or expressions as defaults. */
   readonly hasRules: boolean;
   readonly temporary: boolean;
@@ -158,8 +161,16 @@ export class Table {
     this.primary = new Index(present(definition.indexes[0]), definition, undefined, this.router);
     this.secondary = definition.indexes
       .slice(1)
+      .filter(({ kind }) => kind === undefined)
       .map((index) => new Index(index, definition, this.primary, this.router));
     this.indexes = [this.primary, ...this.secondary];
+    this.searchIndexes = definition.indexes
+      .filter(({ kind }) => kind !== undefined)
+      .map((index) =>
+        index.kind === 'fulltext'
+          ? new FullTextIndex(index, this.primary, this.columns)
+          : new SpatialIndex(index, this.primary),
+      );
     this.hasRules =
       (definition.checks?.length ?? 0) > 0 ||
       this.columns.some((column) => (column.generated ?? column.defaultSql) !== undefined);
@@ -188,9 +199,12 @@ export class Table {
   }
 }
 
-export function startsWithColumns({ parts }: IndexDefinition, columns: readonly number[]): boolean {
-  return columns.every(
-    (column, position) => parts[position]?.column === column && parts[position].prefixLength === undefined,
+export function startsWithColumns({ kind, parts }: IndexDefinition, columns: readonly number[]): boolean {
+  return (
+    kind === undefined &&
+    columns.every(
+      (column, position) => parts[position]?.column === column && parts[position].prefixLength === undefined,
+    )
   );
 }
 

@@ -9,6 +9,7 @@
  * leave its own state fit for being called again. An expression is then evaluated from its start:
  * the compiler keeps the results of its unrepeatable parts, and `dropRepeatedWarnings` undoes the rest.
  */
+import type { Steps } from '../common/steps';
 import { errors, type AtollError } from '@atoll/contracts';
 import { waitFor, type Task } from '../common/task';
 import type { Clock } from '../host/clock';
@@ -279,6 +280,15 @@ export class Frame implements AssignmentContext {
         if (error !== SUSPENDED) throw error;
         yield this.awaited;
       }
+    }
+  }
+
+  /** Runs long work as a task, which gives way between its steps. */
+  *inTurns<T>(steps: Steps<T>): Task<T> {
+    for (let step = steps.next(); ; step = steps.next()) {
+      if (step.done) return step.value;
+      const turn = this.takeTurn(Math.ceil(step.value / CHARACTERS_PER_WORK));
+      if (turn !== undefined) yield turn;
     }
   }
 

@@ -1,6 +1,7 @@
 /** What ALTER TABLE does to the rows, and whether the table's writers may go on meanwhile. */
+import type { FilledIndexes } from './sorted-fill';
 import { errors } from '@atoll/contracts';
-import type { Index, Row, Table } from '../catalog/table';
+import type { Row, Table } from '../catalog/table';
 import type { Task } from '../common/task';
 import { checkParents } from '../dml/foreign-keys';
 import { rulesOf } from '../dml/row-rules';
@@ -36,9 +37,13 @@ export function* alterRows(
 ): Task<number> {
   const { session, frame } = change;
   const { old, table, sources, copies } = alteration;
-  const indexes = table.secondary.filter(
-    ({ prefix }) => !old.indexes.some((index) => index.prefix === prefix),
-  );
+  const oldPrefixes = [...old.indexes, ...old.searchIndexes].map(({ prefix }) => prefix);
+  const isNew = ({ prefix }: { readonly prefix: string }) => !oldPrefixes.includes(prefix);
+  const indexes = {
+    indexes: table.secondary.filter(isNew),
+    searchIndexes: table.searchIndexes.filter(isNew),
+  };
+  const hasNewIndexes = indexes.indexes.length + indexes.searchIndexes.length > 0;
   const hasNewChecks = (table.definition.checks ?? []).some(
     ({ sql, enforced }) =>
       enforced && !old.definition.checks?.some((known) => known.enforced && known.sql === sql),
@@ -46,7 +51,7 @@ export function* alterRows(
   const unproven = session.settings.foreignKeyChecks
     ? table.definition.foreignKeys.filter((key) => change.newForeignKeys.has(key))
     : [];
-  if (!copies && indexes.length === 0 && !hasNewChecks && unproven.length === 0) return 0;
+  if (!copies && !hasNewIndexes && !hasNewChecks && unproven.length === 0) return 0;
 
   const clauses = changes.flatMap((each) => (each.kind === 'method' ? each.clause : []));
   if (clauses.includes('ALGORITHM=INSTANT')) {
@@ -69,7 +74,7 @@ export function* alterRows(
     const copied = copies ? yield* copyRows(change, old, table, sources, isOnline) : 0;
     const references =
       isOnline && unproven.length > 0 ? new ReferenceCheck(change, table, unproven) : undefined;
-    if (!copies && (indexes.length > 0 || hasNewChecks || references !== undefined))
+    if (!copies && (hasNewIndexes || hasNewChecks || references !== undefined))
       yield* completeRows(change, table, indexes, { hasNewChecks, references, isOnline, isSmall, rows });
     if (!isOnline) yield* checkForeignKeys(change, table, unproven);
     return copied;
@@ -121,7 +126,7 @@ interface Completion {
 function* completeRows(
   change: SchemaChange,
   table: Table,
-  indexes: readonly Index[],
+  indexes: FilledIndexes,
   completion: Completion,
 ): Task<void> {
   const { hasNewChecks, references, isOnline, isSmall, rows } = completion;

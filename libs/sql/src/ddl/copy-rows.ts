@@ -1,4 +1,5 @@
 /** Gives a table that nobody can see yet its rows: those of its old self, or those of a query. */
+import { geometryOf } from '../types/sql-type';
 import { errors } from '@atoll/contracts';
 import { defaultOf } from '../binder/column-defaults';
 import type { Row, Table } from '../catalog/table';
@@ -25,6 +26,10 @@ export interface ColumnSource {
 
 /** A zero date is assigned like any other, since sql_mode may refuse it. */
 function zeroOf({ name, type }: ColumnDefinition): (frame: Frame) => Value {
+  if (geometryOf(type) !== undefined)
+    return () => {
+      throw errors.invalidNull();
+    };
   const zero = zeroValueOf(type);
   if (zero === null || !hasDate(type)) return () => zero;
   const assign = assignerOf(systemText(0), type, name);
@@ -46,7 +51,7 @@ export class RowCopier {
     sources: readonly (ColumnSource | undefined)[],
     { altered, transaction }: { altered?: Table; transaction?: Transaction },
   ) {
-    this.filler = new Filler(change, table, table.indexes, transaction);
+    this.filler = new Filler(change, table, table, transaction);
     this.autoIncrement = table.columns.findIndex((column) => column.autoIncrement);
     this.defaulted = [...table.columns.keys()].filter(
       (position) => table.columns[position]?.defaultSql !== undefined && !sources[position],
@@ -65,6 +70,7 @@ export class RowCopier {
         const given = values[source.position] ?? null;
         const value = given === null || assign === undefined ? given : assign(given, frame);
         if (value !== null || nullable || autoIncrement) return value;
+        if (geometryOf(type) !== undefined) throw errors.invalidNull();
         frame.warn(
           !altered
             ? errors.nullValue(name)

@@ -1,4 +1,5 @@
 /** Turns PARTITION BY into a definition, and checks one against its table. */
+import { checkPartitionable } from './search-indexes';
 import { AtollError, errors, VERSION_0_2 } from '@atoll/contracts';
 import { bindExpression } from '../binder/bind-expression';
 import { Binder } from '../binder/binder';
@@ -189,6 +190,7 @@ export function checkPartitioning(change: SchemaChange, table: TableDefinition):
   const repeated = findRepeat(named);
   if (repeated !== undefined) throw errors.duplicatePartition(repeated);
 
+  checkPartitionable(table);
   const router = new PartitionRouter(partitioning, columns, table.indexes);
   if (router.readsPrefix)
     change.requireUpgradeTo(VERSION_0_2, "Partitioning by a prefix of the key's column");

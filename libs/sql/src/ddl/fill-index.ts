@@ -1,5 +1,7 @@
 /** Reading all rows of a table for a schema change, and filling new indexes. */
-import { RowCollector, type Index, type Row, type Table } from '../catalog/table';
+import type { FilledIndexes } from './sorted-fill';
+import { forEachEntry } from '../dml/search-entries';
+import { RowCollector, type Row, type Table } from '../catalog/table';
 import type { Task } from '../common/task';
 import { duplicateError } from '../dml/row-writer';
 import { AFTER_ALL } from '../encoding/key';
@@ -50,6 +52,7 @@ export function* forEachRow(
 /** Writes the entries of indexes that no statement can see until the change commits, so it takes no locks. */
 export class Filler {
   private piece: Transaction;
+  private readonly tablets: number[];
   private isScratch = false;
   /** Takes the rows up to the first `flush`. */
   private sorted: SortedFill | undefined;
@@ -57,11 +60,14 @@ export class Filler {
   constructor(
     private readonly change: SchemaChange,
     private readonly table: Table,
-    private readonly indexes: readonly Index[],
+    private readonly filled: FilledIndexes,
     /** A transaction that is to take all entries, and that its owner ends. */
     private readonly borrowed?: Transaction,
   ) {
     this.piece = borrowed ?? this.newPiece();
+    this.tablets = [...filled.indexes, ...filled.searchIndexes].flatMap(
+      ({ definition }) => definition.tablets,
+    );
   }
 
   /** Runs `feed`, which calls `add` for about `rows` rows. */
@@ -71,8 +77,8 @@ export class Filler {
       return yield* feed;
     }
     try {
-      if (rows >= SORTED_ROWS_LEAST && this.indexes.length > 0)
-        this.sorted = new SortedFill(this.change.frame, this.table, this.indexes);
+      if (rows >= SORTED_ROWS_LEAST && this.tablets.length > 0)
+        this.sorted = new SortedFill(this.change.frame, this.table, this.filled);
       const result = yield* feed;
       yield* this.flush();
       return result;
@@ -85,12 +91,18 @@ export class Filler {
   *add(row: Row): Task<void> {
     const { table, piece, sorted } = this;
     if (sorted !== undefined) return yield* sorted.add(row);
-    for (const index of this.indexes) {
+    for (const index of this.filled.indexes) {
       const key = index.keyOf(row);
       if (index.isUniqueFor(row) && piece.get(key, new RowCollector(table, index)))
         throw duplicateError(table, index, row);
       piece.put(key, index.encodeEntry(row));
     }
+    const { frame } = this.change;
+    for (const index of this.filled.searchIndexes)
+      yield* forEachEntry(frame, yield* frame.inTurns(index.entriesOf(row)), (key, values) => {
+        this.piece.put(key, index.encodeEntry(values));
+        return this.isFull ? this.flush() : undefined;
+      });
     yield* this.pause();
   }
 
@@ -100,7 +112,13 @@ export class Filler {
 
   /** For a row that was added. */
   *remove(row: Row): Task<void> {
-    for (const index of this.indexes) this.piece.delete(index.keyOf(row));
+    for (const index of this.filled.indexes) this.piece.delete(index.keyOf(row));
+    const { frame } = this.change;
+    for (const index of this.filled.searchIndexes)
+      yield* forEachEntry(frame, yield* frame.inTurns(index.entriesOf(row)), (key) => {
+        this.piece.delete(key);
+        return this.isFull ? this.flush() : undefined;
+      });
     yield* this.pause();
   }
 
@@ -120,11 +138,14 @@ export class Filler {
     if (this.piece !== this.borrowed && this.piece.writeCount > 0) yield* this.commitPiece();
   }
 
+  private get isFull(): boolean {
+    const { transactionBytesMax } = this.change.session.tenant.host.settings;
+    return this.piece.writeBytes > Math.min(PIECE_BYTES, transactionBytesMax / 4);
+  }
+
   private *pause(): Task<void> {
-    const { change, piece } = this;
-    const { transactionBytesMax } = change.session.tenant.host.settings;
-    if (piece.writeBytes > Math.min(PIECE_BYTES, transactionBytesMax / 4)) yield* this.flush();
-    const turn = change.frame.takeTurn(ROW_WORK * this.indexes.length);
+    if (this.isFull) yield* this.flush();
+    const turn = this.change.frame.takeTurn(ROW_WORK * this.filled.indexes.length);
     if (turn !== undefined) yield turn;
   }
 
@@ -133,8 +154,7 @@ export class Filler {
   }
 
   private *markScratch(): Task<void> {
-    if (!this.isScratch)
-      yield* this.change.startFilling(this.indexes.flatMap(({ definition }) => definition.tablets));
+    if (!this.isScratch) yield* this.change.startFilling(this.tablets);
     this.isScratch = true;
   }
 

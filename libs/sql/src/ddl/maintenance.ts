@@ -1,4 +1,8 @@
 /** ANALYZE, OPTIMIZE, CHECK and CHECKSUM TABLE. Each table's outcome is a row of the answer, an error included. */
+import type { SearchIndex } from '../catalog/search-index';
+import { forEachEntry } from '../dml/search-entries';
+import { decodeRow } from '../encoding/row';
+import { AFTER_ALL } from '../encoding/key';
 import { AtollError, errors, messageOf } from '@atoll/contracts';
 import { crc32 } from 'node:zlib';
 import { bindQuery } from '../binder/bind-query';
@@ -22,6 +26,7 @@ type Message = readonly [type: string, text: string];
 
 const OK: Message = ['status', 'OK'];
 const GET_WORK = 5;
+const COUNTED_KEYS = 1024;
 const columnOf = (name: string, slot: number, type: SqlType = systemText(1024)) => ({
   name,
   slot,
@@ -148,7 +153,40 @@ function* check(change: SchemaChange, name: TableName): Task<Message[]> {
         `Index '${index.name}' has ${entries} entries, of which ${counts.matched} match the ${counts.rows} rows`,
       ]);
   }
+  for (const index of table.searchIndexes)
+    if (!(yield* isInStep(change, table, index)))
+      problems.push(['Warning', `Index '${index.name}' does not match the rows`]);
   return problems.length === 0 ? [OK] : [...problems, ['error', 'Corrupt']];
+}
+
+function* isInStep(change: SchemaChange, table: Table, index: SearchIndex): Task<boolean> {
+  const { frame, transaction } = change;
+  const counts = { wanted: 0, matched: 0, stored: 0 };
+  yield* forEachRow(change, table, function* (row) {
+    yield* forEachEntry(frame, yield* frame.inTurns(index.entriesOf(row)), (key, values) => {
+      const stored: Value[] = [];
+      transaction.get(
+        key,
+        { visitRow: (bytes, offset) => decodeRow(bytes, offset, [...values.keys()], stored, 0) },
+        LATEST,
+      );
+      counts.wanted++;
+      if (values.every((value, at) => value === stored[at])) counts.matched++;
+      return undefined;
+    });
+  });
+  for (let last: string | undefined = index.prefix; last !== undefined;) {
+    const request = {
+      start: `${last}\0`,
+      end: index.prefix + AFTER_ALL,
+      reverse: false,
+      keysMax: COUNTED_KEYS,
+    };
+    last = transaction.scan(request, { visitRow: () => counts.stored++ }, LATEST);
+    const turn = frame.takeTurn(COUNTED_KEYS);
+    if (turn !== undefined) yield turn;
+  }
+  return counts.matched === counts.wanted && counts.stored === counts.wanted;
 }
 
 /** The sum of the rows' CRCs, so that neither their order nor how they are stored counts. Writers wait meanwhile. */

@@ -4,6 +4,7 @@
  * A column keeps its place in the stored rows for as long as they are not copied. A new one takes the next place,
  * and older rows are too short to have it. A dropped one leaves its place empty.
  */
+import { geometryOf } from '../types/sql-type';
 import { VERSION_0_2 } from '@atoll/contracts';
 import { defaultOf } from '../binder/column-defaults';
 import type { Table } from '../catalog/table';
@@ -68,8 +69,10 @@ export function keepsRows(
 /** Whether a new column has the same value in all existing rows, which then need not be written. */
 export function startsConstant(column: ColumnDefinition): boolean {
   if (column.hidden ?? column.autoIncrement ?? column.generated ?? column.defaultSql) return false;
-  // Whether a zero date is refused depends on there being rows.
-  return column.default !== undefined || column.nullable || !hasDate(column.type);
+  // Whether a zero date, or the lack of a geometry, is refused depends on there being rows.
+  return (
+    column.default !== undefined || column.nullable || !(hasDate(column.type) || geometryOf(column.type))
+  );
 }
 
 /** Undefined if the rows must be copied. */

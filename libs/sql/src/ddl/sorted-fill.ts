@@ -1,4 +1,6 @@
 /** Fills empty indexes as a direct load does: the kernel sorts the entries, and they go straight into files. */
+import { forEachEntry } from '../dml/search-entries';
+import type { SearchIndex } from '../catalog/search-index';
 import { errors, type IndexPlan, type LoadSorter, type ScannedRows } from '@atoll/contracts';
 import { RowCollector, type Index, type Row, type Table } from '../catalog/table';
 import { present } from '../common/invariant';
@@ -14,7 +16,11 @@ import { toBuffer } from '../types/bytes';
 
 const KEYS_PER_SCAN = 131_072;
 
+export type FilledIndexes = Pick<Table, 'indexes' | 'searchIndexes'>;
+
 export class SortedFill {
+  private readonly indexes: readonly Index[];
+  private readonly searchIndexes: readonly SearchIndex[];
   private readonly areaBytes: number;
   private readonly sorter: LoadSorter;
   private readonly entries: EntryWriter;
@@ -24,14 +30,16 @@ export class SortedFill {
   constructor(
     private readonly frame: Frame,
     private readonly table: Table,
-    private readonly indexes: readonly Index[],
+    { indexes, searchIndexes }: FilledIndexes,
   ) {
+    this.indexes = indexes;
+    this.searchIndexes = searchIndexes;
     const { shard, memory } = frame.session.tenant;
     this.areaBytes = memory.reserveForLoad();
     try {
       this.sorter = shard.createSorter({
         memoryBytes: this.areaBytes / 2,
-        indexCount: indexes.length,
+        indexCount: indexes.length + searchIndexes.length,
         keepsText: false,
       });
     } catch (error) {
@@ -42,13 +50,21 @@ export class SortedFill {
   }
 
   *add(row: Row): Task<void> {
-    this.entries.addRow(row, this.takeOrdinals(1), 0);
+    const { frame, entries } = this;
+    const ordinal = this.takeOrdinals(1);
+    entries.addRow(row, ordinal, 0);
+    for (const [position, index] of this.searchIndexes.entries())
+      yield* forEachEntry(frame, yield* frame.inTurns(index.entriesOf(row)), (key, values) => {
+        entries.add(this.indexes.length + position, key, ordinal, 0, index.encodeEntry(values));
+        return entries.isFull ? entries.send() : undefined;
+      });
     if (this.entries.isFull) yield* this.entries.send();
   }
 
   /** Has the kernel add the entries of all stored rows, for secondary indexes. Undefined if it cannot make their keys. */
   addStored(snapshot: bigint, onProgress: (rows: number) => void): Task<number> | undefined {
     const { table } = this;
+    if (this.searchIndexes.length > 0) return undefined;
     const placeOf = (column: number) => table.primary.stored.indexOf(column);
     const plans = this.indexes.flatMap((index): IndexPlan[] => {
       const { tablets, unique, parts } = index.definition;
@@ -67,7 +83,9 @@ export class SortedFill {
     const isUnique = indexes.map(
       ({ unique, parts }) => unique && !parts.some(({ column }) => table.columns[column]?.hidden),
     );
-    yield* waitFor(interruptible(frame, sorter.check(isUnique, false, 1)));
+    yield* waitFor(
+      interruptible(frame, sorter.check([...isUnique, ...this.searchIndexes.map(() => false)], false, 1)),
+    );
     yield* forEachFinding(frame, sorter, ({ index = 0, value }) => {
       throw duplicateError(table, present(indexes[index]), this.rowOf(value, snapshot));
     });

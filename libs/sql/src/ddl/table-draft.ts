@@ -2,6 +2,8 @@
  * A table definition while a statement adds and drops its keys and checks. `finish` checks it as a whole.
  * It starts without a hidden row id, and new indexes have no tablets yet.
  */
+import { checkSearchIndex } from './search-indexes';
+import { geometryOf } from '../types/sql-type';
 import { VERSION_0_2, errors, limits } from '@atoll/contracts';
 import { startsWithColumns } from '../catalog/table';
 import { present } from '../common/invariant';
@@ -63,6 +65,8 @@ export class TableDraft {
     // An observer of 0.1.0.0 would show the column.
     if (base.columns.some(({ invisible }) => invisible))
       change.requireUpgradeTo(VERSION_0_2, 'An invisible column');
+    if (base.columns.some(({ type }) => geometryOf(type) !== undefined))
+      change.requireUpgradeTo(VERSION_0_2, 'A spatial type');
   }
 
   /** Adds the indexes, foreign keys and checks among `changes`. */
@@ -147,12 +151,25 @@ export class TableDraft {
       throw errors.notSupported(`A table with over ${CHECKS_MAX} checks`);
   }
 
-  private addIndex({ role, name, parts, comment, invisible }: IndexNode): void {
+  private addIndex({ role, name, parts, parser, comment, invisible }: IndexNode): void {
     if (invisible && role === 'primary') throw errors.invisiblePrimaryKey();
     if (name !== undefined && role !== 'primary' && sameName(name, PRIMARY)) throw errors.badIndexName(name);
+    if (parser !== undefined && !sameName(parser, 'ngram')) throw errors.unknownParser(parser);
+    const isFullText = role === 'fulltext';
+    if (isFullText) this.change.requireUpgradeTo(VERSION_0_2, 'A FULLTEXT index');
+    // A FULLTEXT index takes whole columns, whatever lengths are given.
+    const defined = parts.map((part) =>
+      this.definePart(isFullText ? { ...part, prefixLength: undefined } : part),
+    );
+    const isSpatial =
+      role === 'spatial' || defined.some(({ column }) => geometryOf(present(this.base.columns[column]).type));
+    const keepsStopWords = isFullText && !this.change.session.settings.usesStopWords;
     this.add(role === 'primary' ? PRIMARY : name, {
-      unique: role !== 'plain',
-      parts: parts.map((part) => this.definePart(part)),
+      kind: isFullText ? role : isSpatial ? 'spatial' : undefined,
+      parser: parser === undefined ? undefined : 'ngram',
+      keepsStopWords: keepsStopWords || undefined,
+      unique: role === 'primary' || role === 'unique',
+      parts: defined,
       invisible: invisible ? true : undefined,
       comment,
     });
@@ -288,16 +305,19 @@ export class TableDraft {
   }
 
   /** Old indexes are checked too, as their columns may have changed. */
-  private checkIndex({ name: indexName, parts }: IndexDefinition): void {
+  private checkIndex(index: IndexDefinition): void {
+    const { name: indexName, parts } = index;
+    if (parts.length > KEY_PARTS_MAX) throw errors.tooManyKeyParts(KEY_PARTS_MAX);
+    if (index.kind !== undefined) return checkSearchIndex(this.base, index);
     for (const { column, prefixLength } of parts) {
       const { name, type, generated } = present(this.base.columns[column]);
       if (type.kind === 'json') throw errors.jsonKey(name);
+      if (geometryOf(type) !== undefined) throw errors.badPrefix(name);
       if (prefixLength === undefined && type.kind === 'string' && type.form === 'large')
         throw errors.blobKey(name);
       if (indexName === PRIMARY && generated?.stored === false)
         throw errors.generatedUnsupported('Defining a virtual generated column as primary key');
     }
-    if (parts.length > KEY_PARTS_MAX) throw errors.tooManyKeyParts(KEY_PARTS_MAX);
     if (parts.reduce((sum, part) => sum + this.keyBytesOf(part), 0) > KEY_BYTES_MAX)
       throw errors.keyTooLong(KEY_BYTES_MAX);
   }

@@ -1,4 +1,5 @@
 /** Assignments to columns, as in VALUES, SET and ON DUPLICATE KEY UPDATE. They write the column's slot. */
+import { geometryOf } from '../types/sql-type';
 import { errors } from '@atoll/contracts';
 import { bindExpression } from '../binder/bind-expression';
 import { defaultExpressionOf } from '../binder/column-defaults';
@@ -37,6 +38,7 @@ export function refuseGenerated(table: Table, column: ColumnDefinition): void {
 /** What a NOT NULL column gets for NULL. With `fails`, that is an error in any mode. */
 export function replaceNull(frame: Frame, column: ColumnDefinition, fails: boolean): Value {
   if (fails) throw errors.nullValue(column.name);
+  if (!frame.strict && geometryOf(column.type) !== undefined) throw errors.nullGeometry(column.name);
   frame.warn(errors.nullValue(column.name));
   return zeroValueOf(column.type);
 }

@@ -4,6 +4,7 @@
  * A unique key is locked before it is looked up, written or deleted, and the lookup reads the newest
  * commit whatever the snapshot. The caller of `update` and `delete` holds the row's lock.
  */
+import { writeSearchEntries } from './search-entries';
 import { AtollError, errors } from '@atoll/contracts';
 import type { Index, Row, Table } from '../catalog/table';
 import { present } from '../common/invariant';
@@ -107,6 +108,7 @@ export class RowWriter {
 
   /** `findConflict` must have found none. */
   *insert(table: Table, row: Row): Task<void> {
+    if (table.searchIndexes.length > 0) yield* writeSearchEntries(this.frame, table, undefined, row);
     this.hideOlderEntries(table, row);
     for (const index of table.indexes) this.transaction.put(index.keyOf(row), index.encodeEntry(row));
     this.frame.session.tenant.statistics.noteGrowth(table, 1);
@@ -122,6 +124,7 @@ export class RowWriter {
     if (table.router !== undefined) placeRow(table.router, after, partitions);
     const conflict = yield* this.findConflict(table, after, before);
     if (conflict !== undefined) throw duplicateError(table, conflict.index, after);
+    if (table.searchIndexes.length > 0) yield* writeSearchEntries(this.frame, table, before, after);
     const isKept = (column: number) => isSameValue(before[column], after[column]);
     const isMoved =
       this.transaction.isRepeatable && !table.primary.parts.every(({ column }) => isKept(column));
@@ -141,6 +144,7 @@ export class RowWriter {
   }
 
   *delete(table: Table, row: Row, depth = 0): Task<void> {
+    if (table.searchIndexes.length > 0) yield* writeSearchEntries(this.frame, table, row, undefined);
     this.hideOlderEntries(table, row);
     for (const index of table.indexes) yield* this.deleteEntry(table, index, row, index.keyOf(row));
     this.frame.session.tenant.statistics.noteGrowth(table, -1);

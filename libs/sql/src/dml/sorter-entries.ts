@@ -80,7 +80,7 @@ export class EntryWriter {
     yield* this.send();
   }
 
-  private add(
+  add(
     index: number,
     key: string,
     ordinal: number,

@@ -1,4 +1,7 @@
 /** Turns plans into cursor factories and expressions into closures, once for all executions of a statement. */
+import { compileMatch, searchFactory } from './search-scan';
+import type { SearchSource } from './search-reader';
+import type { TableRelation } from '../expression/bound-query';
 import { errors } from '@atoll/contracts';
 import type { Binder } from '../binder/binder';
 import { present } from '../common/invariant';
@@ -118,7 +121,16 @@ export class Compiler {
     switch (plan.kind) {
       case 'one-row':
         return () => new OneRowCursor();
-      case 'scan':
+      case 'scan': {
+        const { search } = plan.access;
+        if (search !== undefined)
+          return searchFactory(
+            plan,
+            search,
+            needed,
+            this.searchSource(plan.relation),
+            this.expression(search.probe),
+          );
         return scanFactory(
           plan,
           needed,
@@ -126,6 +138,7 @@ export class Compiler {
           compileReduction(plan.access, this.expression),
           this.binder.rowLocks.get(plan.relation.base),
         );
+      }
       case 'virtual': {
         const { relation } = plan;
         const argument = relation.argument && this.expression(relation.argument);
@@ -287,6 +300,8 @@ export class Compiler {
     const isStable = expression.volatility === Volatility.statement;
     const firstInner = largeCalls.length;
     const operands = expression.operands.map((operand) => this.part(operand, whole, isStable));
+    const { search } = expression;
+    if (search !== undefined) return compileMatch(search, this.searchSource(search.relation), operands);
     const isLarge = isLargeCall(expression);
     const evaluate = isLarge
       ? this.largeCall(largeCalls.splice(firstInner), whole).compile(expression, operands)
@@ -310,6 +325,10 @@ export class Compiler {
       }
       return slots[flag + 1] as Value;
     };
+  }
+
+  private searchSource({ table, base, snapshot }: TableRelation): SearchSource {
+    return { table, snapshotOf: snapshot && this.expression(snapshot), lock: this.binder.rowLocks.get(base) };
   }
 
   private largeCall(inner: readonly LargeCall[], { pauses, forgetters, largeCalls }: Whole): LargeCall {

@@ -1,4 +1,7 @@
 /** Expressions whose names are resolved and whose types are known. */
+import type { FullTextIndex } from '../catalog/search-index';
+import type { SearchMode } from '../fulltext/query';
+import type { TableRelation } from './bound-query';
 import { errors } from '@atoll/contracts';
 import { finishSteps, isSteps, type Steps } from '../common/steps';
 import type { Evaluate, Frame } from '../context/frame';
@@ -37,6 +40,12 @@ export type RunSteps = (steps: Steps<Value>, frame: Frame) => Value;
 export const runWithoutPause: RunSteps = (steps, frame) =>
   finishSteps(steps, (size) => frame.workWithoutPause(size));
 
+export interface TextSearchCall {
+  readonly relation: TableRelation;
+  readonly index: FullTextIndex;
+  readonly mode: SearchMode;
+}
+
 export interface CallExpression extends Typed {
   readonly kind: 'call';
   /** With the operands and the type, it says all that the call does: calls that agree in them are the same. */
@@ -50,6 +59,8 @@ export interface CallExpression extends Typed {
   readonly comparedAs?: SqlType;
   /** Whether it, or a part of it, may suspend. */
   readonly maySuspend: boolean;
+  /** Set for MATCH, which reads storage and so is compiled by the executor. */
+  readonly search?: TextSearchCall;
   /** Kept by `slotsOf`. */
   slots: ReadonlySet<number> | undefined;
 }
@@ -94,7 +105,7 @@ const SIZE_MAX = 2_000_000;
 
 type Evaluators<Operands> = { readonly [Position in keyof Operands]: Evaluate };
 export type CallTraits = Partial<
-  Pick<CallExpression, 'nullable' | 'volatility' | 'comparedAs' | 'maySuspend'>
+  Pick<CallExpression, 'nullable' | 'volatility' | 'comparedAs' | 'maySuspend' | 'search'>
 >;
 
 export function call<const Operands extends readonly Expression[]>(
@@ -128,6 +139,7 @@ export function call<const Operands extends readonly Expression[]>(
     hasSubquery,
     comparedAs,
     maySuspend,
+    search: traits.search,
     slots: undefined,
   };
 }

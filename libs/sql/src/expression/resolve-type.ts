@@ -1,4 +1,6 @@
 /** From a type as it was written to the type that it means. */
+import { checkSrid, SHAPE_TYPES } from '../geometry/shape';
+import { geometryType } from '../types/sql-type';
 import { errors } from '@atoll/contracts';
 import { addIfNew } from '../common/lists';
 import type { TypeNode } from '../syntax/expression-nodes';
@@ -38,6 +40,10 @@ const SET_MEMBERS_MAX = 64;
 export function resolveType(node: TypeNode, column: string, inherited: CollationName): SqlType {
   const { name, sizes, unsigned = false, zerofill } = node;
   const [size] = sizes;
+  const shape = SHAPE_TYPES.find((each) => each === name);
+  if (shape !== undefined || name === 'GEOMETRY')
+    return geometryType(shape, node.srid === undefined ? undefined : checkSrid(node.srid));
+  if (node.srid !== undefined) throw errors.wrongUsage('SRID', 'non-geometry column');
   const bytes = INTEGER_BYTES[name];
   if (bytes !== undefined) {
     if (size !== undefined && size > FIXED_LENGTH_MAX)

@@ -1,4 +1,5 @@
 /** Aggregate functions. The executor drops NULLs and, for DISTINCT, repeats, before an accumulator sees a value. */
+import { refuseGeometries } from './definition';
 import { errors } from '@atoll/contracts';
 import { present } from '../common/invariant';
 import type { Evaluate } from '../context/frame';
@@ -297,5 +298,6 @@ const AGGREGATES: Readonly<Record<string, (site: AggregateSite) => Aggregation>>
 export function bindAggregation(site: AggregateSite): Aggregation {
   const bind = AGGREGATES[site.name];
   if (bind === undefined) throw errors.notSupported(`The function ${site.name}`);
+  if (!/^(COUNT|GROUP_CONCAT|JSON_)/.test(site.name)) refuseGeometries(site.operands, site.name);
   return bind(site);
 }

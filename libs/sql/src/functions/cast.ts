@@ -1,4 +1,5 @@
 /** CAST and CONVERT. Unlike an implicit conversion, they also fit the value to the type. */
+import { refuseGeometries } from './definition';
 import { errors } from '@atoll/contracts';
 import type { Frame } from '../context/frame';
 import { convert, unary, type Expression } from '../expression/expression';
@@ -32,6 +33,7 @@ import { allowsLength } from './strings';
 export function cast(operand: Expression, node: TypeNode, collation: CollationName): Expression {
   if (node.name === 'JSON') return castToJson(operand);
   const isText = ['CHAR', 'NCHAR', 'BINARY'].includes(node.name);
+  if (node.name !== 'BINARY') refuseGeometries([operand], `cast_as_${node.name}`);
   const resolved = resolveType(isText ? { ...node, sizes: [] } : node, 'cast', collation);
   const [length] = node.sizes;
   const type =

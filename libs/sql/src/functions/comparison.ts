@@ -1,4 +1,5 @@
 /** Comparisons. The planner knows these calls by name, and reads `comparedAs` to see which an index can serve. */
+import { refuseGeometries } from './definition';
 import type { Evaluate, Frame } from '../context/frame';
 import { comparableOf, compareComparables, textCollationOf, type Comparable } from '../encoding/key';
 import { call, convert, isAnyNullable, Volatility, type Expression } from '../expression/expression';
@@ -63,6 +64,8 @@ export function compare(
 ): Expression {
   const comparedAs = givenType ?? comparisonTypeOf([leftOperand.type, rightOperand.type], operator);
   const isNullSafe = operator === '<=>';
+  if (comparedAs.kind !== 'integer' && !isNullSafe && operator !== '=' && operator !== '<>')
+    refuseGeometries([leftOperand, rightOperand], operator);
   const [less, equal, greater] = OUTCOMES[isNullSafe ? '=' : operator];
   const build = ([evaluateLeft, evaluateRight]: readonly [Evaluate, Evaluate]): Evaluate => {
     const order = comparatorOf(comparedAs);

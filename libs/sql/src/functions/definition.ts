@@ -1,4 +1,6 @@
 /** How SQL functions are declared. */
+import { errors } from '@atoll/contracts';
+import { geometryOf } from '../types/sql-type';
 import { isSteps, type Steps } from '../common/steps';
 import type { Evaluate, Frame } from '../context/frame';
 import {
@@ -168,6 +170,12 @@ export function resized(text: StringType, length: number): StringType {
 /** For a result that is new text, in the connection's collation. */
 export function newText(length: number): (site: CallSite) => StringType {
   return (site) => stringType(length, site.collation === 'binary' ? 'utf8mb4_general_ci' : site.collation);
+}
+
+/** For an operation on numbers or on an order, which geometries do not have. */
+export function refuseGeometries(operands: readonly Expression[], operation: string): void {
+  for (const { type } of operands)
+    if (geometryOf(type) !== undefined) throw errors.wrongArguments(operation.toLowerCase());
 }
 
 /** The operand as bytes: text is encoded in its own character set. */

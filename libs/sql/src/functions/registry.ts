@@ -1,3 +1,9 @@
+import { refuseGeometries } from './definition';
+import { geometryFormatFunctions } from './geometry-formats';
+import { geoJsonFunctions } from './geometry-json';
+import { geometryMeasureFunctions } from './geometry-measures';
+import { geometryPartFunctions } from './geometry-parts';
+import { geometryRelationFunctions } from './geometry-relations';
 import { errors } from '@atoll/contracts';
 import type { Expression } from '../expression/expression';
 import { arithmeticOperators } from './arithmetic';
@@ -39,6 +45,11 @@ export const definitions: ReadonlyMap<string, FunctionDefinition> = new Map(
     dateReadingFunctions,
     dateSpanFunctions,
     digestFunctions,
+    geoJsonFunctions,
+    geometryFormatFunctions,
+    geometryMeasureFunctions,
+    geometryPartFunctions,
+    geometryRelationFunctions,
     identifierFunctions,
     informationFunctions,
     jsonReadingFunctions,
@@ -63,6 +74,8 @@ export function isNativeFunction(name: string): boolean {
   return definitions.has(name) || isUnsupportedFunction(name);
 }
 
+const NUMERIC = new Set([...arithmeticOperators, ...bitOperators, ...numberFunctions]);
+
 export function bindFunction(site: CallSite): Expression {
   const definition = definitions.get(site.name);
   if (definition === undefined) {
@@ -72,5 +85,6 @@ export function bindFunction(site: CallSite): Expression {
   }
   const [least, most] = definition.arity;
   if (site.operands.length < least || site.operands.length > most) throw errors.parameterCount(site.name);
+  if (NUMERIC.has(definition)) refuseGeometries(site.operands, site.name);
   return definition.bind(site);
 }

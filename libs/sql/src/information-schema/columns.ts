@@ -1,4 +1,6 @@
 /** The columns of tables and views. */
+import { geometryOf } from '../types/sql-type';
+import { WGS_84 } from '../geometry/shape';
 import { currentTimestampOf, listDefault } from '../catalog/describe-table';
 import { isOpenDatabase } from '../catalog/system-databases';
 import type { ExecutionContext } from '../context/contexts';
@@ -52,7 +54,8 @@ function extraOf(column: ColumnDefinition): string {
 
 /** For a column that is NULL unless the type has a length and a collation. */
 function ofString<Result>(read: (type: StringType) => Result) {
-  return ({ type }: { readonly type: SqlType }) => (type.kind === 'string' ? read(type) : null);
+  return ({ type }: { readonly type: SqlType }) =>
+    type.kind === 'string' && type.geometry === undefined ? read(type) : null;
 }
 
 function precisionOf(type: SqlType): number | null {
@@ -111,11 +114,31 @@ export const columnColumns = {
   ),
   COLUMN_COMMENT: text(({ comment }) => comment ?? ''),
   GENERATION_EXPRESSION: longText(({ generated }) => generated?.sql ?? ''),
-  SRS_ID: unsigned(),
+  SRS_ID: unsigned(({ type }) => geometryOf(type)?.srid),
 } satisfies Columns<ColumnItem>;
 
 export const COLUMNS = systemTable(
   'COLUMNS',
   (session: ExecutionContext) => visibleRelations(session).flatMap(columnItemsOf),
   columnColumns,
+);
+
+export const ST_GEOMETRY_COLUMNS = systemTable(
+  'ST_GEOMETRY_COLUMNS',
+  (session: ExecutionContext) =>
+    visibleRelations(session)
+      .flatMap(columnItemsOf)
+      .filter(({ type }) => geometryOf(type) !== undefined),
+  {
+    TABLE_CATALOG: CATALOG,
+    TABLE_SCHEMA: columnColumns.TABLE_SCHEMA,
+    TABLE_NAME: columnColumns.TABLE_NAME,
+    COLUMN_NAME: columnColumns.COLUMN_NAME,
+    SRS_NAME: identifier(({ type }) => {
+      const srid = geometryOf(type)?.srid;
+      return srid === undefined ? null : srid === WGS_84 ? 'WGS 84' : '';
+    }),
+    SRS_ID: columnColumns.SRS_ID,
+    GEOMETRY_TYPE_NAME: columnColumns.DATA_TYPE,
+  },
 );

@@ -1,4 +1,5 @@
 /** The tables of MySQL's own databases, and those of `oceanbase` that are made from the catalog. */
+import { ST_GEOMETRY_COLUMNS } from './columns';
 import { SYSTEM_DATABASE } from '../catalog/system-databases';
 import type { VirtualTable } from '../context/virtual-table';
 import type { TenantSettings } from '../host/runtime-host';
@@ -21,6 +22,7 @@ const BUILT_IN_TABLES: ReadonlyMap<string, readonly VirtualTable[]> = new Map([
     [
       ...TABLE_TABLES,
       COLUMNS,
+      ST_GEOMETRY_COLUMNS,
       ...KEY_TABLES,
       ...SERVER_TABLES,
       ...PRIVILEGE_TABLES,

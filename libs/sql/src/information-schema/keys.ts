@@ -24,6 +24,8 @@ import {
   type Columns,
 } from './system-table';
 
+const BOX_BYTES = 32;
+
 interface PartItem extends IndexPart {
   readonly table: TableDefinition;
   readonly index: IndexDefinition;
@@ -51,6 +53,7 @@ function cardinalityOf(
   { tenant }: ExecutionContext,
 ): number | null {
   const table = tenant.catalog.table(definition.database, definition.name);
+  if (table !== undefined && index.kind !== undefined) return tenant.statistics.rowsIn(table);
   const stored = table?.indexes.find((each) => each.definition === index);
   if (table === undefined || stored === undefined) return null;
   const { statistics } = tenant;
@@ -67,12 +70,14 @@ export const indexColumns = {
   INDEX_NAME: identifier(({ index }) => index.name),
   SEQ_IN_INDEX: unsigned(({ position }) => position + 1),
   COLUMN_NAME: identifier(({ table, column }) => table.columns[column]?.name),
-  COLLATION: identifier(({ descending }) => (descending ? 'D' : 'A')),
+  COLLATION: identifier(({ index, descending }) =>
+    index.kind === 'fulltext' ? null : descending ? 'D' : 'A',
+  ),
   CARDINALITY: bigint(cardinalityOf),
-  SUB_PART: bigint(({ prefixLength }) => prefixLength),
+  SUB_PART: bigint(({ index, prefixLength }) => (index.kind === 'spatial' ? BOX_BYTES : prefixLength)),
   PACKED: text(),
   NULLABLE: identifier(({ table, column }) => (table.columns[column]?.nullable ? 'YES' : '')),
-  INDEX_TYPE: identifier('BTREE'),
+  INDEX_TYPE: identifier(({ index }) => index.kind?.toUpperCase() ?? 'BTREE'),
   COMMENT: identifier(''),
   INDEX_COMMENT: text(({ index }) => index.comment ?? ''),
   IS_VISIBLE: identifier(({ index }) => (index.invisible ? 'NO' : 'YES')),
@@ -103,10 +108,12 @@ function constraintsOf(table: TableDefinition): Constraint[] {
 /** The index of the parent that a foreign key refers to. */
 function parentKeyOf(foreignKey: ForeignKeyDefinition, { tenant }: ExecutionContext): string | undefined {
   const parent = tenant.catalog.table(foreignKey.parentDatabase, foreignKey.parentTable)?.definition;
-  return parent?.indexes.find(({ parts }) =>
-    foreignKey.parentColumns.every((name, at) =>
-      sameName(name, parent.columns[parts[at]?.column ?? -1]?.name ?? ''),
-    ),
+  return parent?.indexes.find(
+    ({ kind, parts }) =>
+      kind === undefined &&
+      foreignKey.parentColumns.every((name, at) =>
+        sameName(name, parent.columns[parts[at]?.column ?? -1]?.name ?? ''),
+      ),
   )?.name;
 }
 

@@ -1,4 +1,5 @@
 /** Chooses how to read one table: which index, which ranges of it, and in which direction. */
+import { planSearches, type SearchAccess } from './search-path';
 import type { Index, KeyPart } from '../catalog/table';
 import { flatMap } from '../common/lists';
 import { conjunctsOf, slotsOf } from '../expression/analysis';
@@ -29,6 +30,8 @@ export interface Access {
   readonly order?: readonly Ordering[];
   /** From AS OF SNAPSHOT. */
   readonly snapshot?: Expression;
+  /** Set when a FULLTEXT or SPATIAL index finds the rows. `index` is then the primary one. */
+  readonly search?: SearchAccess;
   /** What storage does with the rows before it hands them over. */
   readonly tests?: readonly PushedTest[];
   readonly summary?: PushedSummary;
@@ -61,6 +64,8 @@ export function planTableInOrder(
     allowedIndexes(relation),
     (index) => planIndex(planner, relation, index, conditions, order) ?? [],
   );
+  if (relation.table.searchIndexes.length > 0)
+    plans.push(...planSearches(planner, relation, conditions, order));
   return plans.length === 0 ? undefined : cheapest(plans);
 }
 
@@ -74,6 +79,12 @@ function planByOneIndex(planner: Planner, relation: TableRelation, conditions: r
     allowedIndexes(relation),
     (index) => planIndex(planner, relation, index, conditions, []) ?? [],
   );
+  if (relation.table.searchIndexes.length > 0) {
+    const searches = planSearches(planner, relation, conditions, []);
+    // As in MySQL, the rows of a MATCH come by relevance, so nothing but a look-up of one row takes its place.
+    if (searches.length > 0)
+      return cheapest([...searches, ...plans.filter((plan) => isLookup(plan) && plan.rows <= 1)]);
+  }
   const lookups = planner.statistics.rowsIn(relation.table) <= FEW_ROWS ? plans.filter(isLookup) : [];
   return cheapest(lookups.length > 0 ? lookups : plans);
 }

@@ -80,15 +80,16 @@ function describeScan(
   notes: readonly string[],
   keptRows: number,
 ): Row {
-  const { index, constraints, covering, reverse } = access;
+  const { index, constraints, covering, reverse, search } = access;
   const probes = constraints.flatMap(probesOf);
   const isLookup =
     constraints.length > 0 && constraints.every((constraint) => pointCountOf(constraint) === 1);
   const isJoined = probes.some((probe) => slotsOf(probe).size > 0);
   const isUnique = index.unique && constraints.length === keyPartsOf(index).length;
   const scanType = constraints.length > 0 ? 'range' : index === table.primary && !reverse ? 'ALL' : 'index';
-  const type = !isLookup ? scanType : !isUnique ? 'ref' : isJoined ? 'eq_ref' : 'const';
-  const key = type === 'ALL' ? null : index.name;
+  const searchType = search && (search.kind === 'fulltext' ? 'fulltext' : 'range');
+  const type = !isLookup ? (searchType ?? scanType) : !isUnique ? 'ref' : isJoined ? 'eq_ref' : 'const';
+  const key = type === 'ALL' ? null : (search?.index ?? index).name;
   const references = probes.map((probe) => (slotsOf(probe).size > 0 ? describeExpression(probe) : 'const'));
   const extra = new Set([
     ...notes,
@@ -100,7 +101,7 @@ function describeScan(
     alias,
     partitions?.join() ?? null,
     type,
-    constraints.length > 0 ? key : null,
+    constraints.length > 0 || search ? key : null,
     key,
     null,
     isLookup ? references.join() || 'const' : null,

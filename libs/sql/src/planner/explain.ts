@@ -108,8 +108,10 @@ function describePushdown({ tests = [], summary }: Access): string {
 
 function describeScan({
   relation: { table, alias },
-  access: { index, constraints, covering, reverse },
+  access: { index, constraints, covering, reverse, search },
 }: PlanOf<'scan'>): string {
+  if (search !== undefined)
+    return `${search.kind === 'fulltext' ? 'Full-text' : 'Spatial'} index search on ${alias} using ${search.index.name}`;
   const direction = reverse ? ' (reverse)' : '';
   if (constraints.length === 0 && index === table.primary) return `Table scan on ${alias}${direction}`;
   const manner =

@@ -48,7 +48,11 @@ export class JoinPlanner {
   planInOrder(order: readonly Ordering[]): Plan | undefined {
     const { graph } = this;
     const item = graph.items.find(({ slots }) =>
-      order.every(({ expression }) => expression.kind === 'slot' && slots.has(expression.slot)),
+      order.every(({ expression }) =>
+        expression.kind === 'slot'
+          ? slots.has(expression.slot)
+          : expression.kind === 'call' && slots.has(expression.search?.relation.base ?? -1),
+      ),
     );
     if (
       item?.relation.kind !== 'table' ||

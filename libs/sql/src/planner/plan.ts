@@ -112,7 +112,7 @@ function operandsOfAggregate({ operand, extras, subtotal }: PlannedAggregate): S
 export function expressionsAt(plan: Plan): readonly Expression[] {
   switch (plan.kind) {
     case 'scan':
-      return flatMap(plan.access.constraints, probesOf);
+      return plan.access.search ? [plan.access.search.probe] : flatMap(plan.access.constraints, probesOf);
     case 'filter':
       return plan.conditions;
     case 'project':

@@ -46,6 +46,11 @@ export interface IndexPart {
 
 export interface IndexDefinition {
   readonly name: string;
+  /** Absent for an ordered index. See `catalog/search-index.ts`. */
+  readonly kind?: 'fulltext' | 'spatial';
+  /** These two say how a FULLTEXT index cuts text into words. */
+  readonly parser?: 'ngram';
+  readonly keepsStopWords?: true;
   readonly unique: boolean;
   readonly parts: readonly IndexPart[];
   /** One for each partition; a table without partitions has one. */

@@ -28,6 +28,8 @@ export interface Settings extends Dialect {
   readonly characteristics: Characteristics;
   readonly readsWeakly: boolean;
   readonly foreignKeyChecks: boolean;
+  /** Whether a new FULLTEXT index leaves stop words out. */
+  readonly usesStopWords: boolean;
   readonly safeUpdates: boolean;
   readonly notes: boolean;
   readonly cachesPlans: boolean;
@@ -79,6 +81,7 @@ export function settingsOf(read: ReadVariable, namespace: string): Settings {
     characteristics: characteristicsOf(read),
     readsWeakly: read('ob_read_consistency') === 'WEAK',
     foreignKeyChecks: read('foreign_key_checks') === 1,
+    usesStopWords: read('innodb_ft_enable_stopword') === 1,
     safeUpdates: read('sql_safe_updates') === 1,
     notes: read('sql_notes') === 1,
     cachesPlans: read('ob_enable_plan_cache') === 1,

@@ -1,4 +1,5 @@
 /** System variables. One that can be set is obeyed, or warns that it is not; the others state facts that clients ask for. */
+import { NGRAM_LENGTH, WORD_LENGTH } from '../fulltext/tokenizer';
 import { ATOLL_VERSION, errors } from '@atoll/contracts';
 import type { Catalog } from '../catalog/catalog';
 import type { RuntimeHost } from '../host/runtime-host';
@@ -158,6 +159,10 @@ export const variables = {
   ),
   explicit_defaults_for_timestamp: fixed('explicit_defaults_for_timestamp', flag(true)),
   foreign_key_checks: flag(true),
+  ft_boolean_syntax: fact('text', '+ -><()~*:""&|', 'global'),
+  // These two are MyISAM's, but applications read them to learn which words are found.
+  ft_max_word_len: fact('integer', WORD_LENGTH.most, 'global'),
+  ft_min_word_len: fact('integer', WORD_LENGTH.least, 'global'),
   general_log: fixed('general_log', flag(false, 'global')),
   group_concat_max_len: integer(1024, 4, 2 ** 28),
   gtid_executed: fact('text', '', 'global'),
@@ -172,6 +177,9 @@ export const variables = {
   innodb_autoinc_lock_mode: fact('integer', 2, 'global'),
   innodb_default_row_format: fact('text', 'dynamic', 'global'),
   innodb_flush_log_at_trx_commit: fixed('innodb_flush_log_at_trx_commit', integer(1, 0, 2, 'global')),
+  innodb_ft_enable_stopword: flag(true),
+  innodb_ft_max_token_size: fact('integer', WORD_LENGTH.most, 'global'),
+  innodb_ft_min_token_size: fact('integer', WORD_LENGTH.least, 'global'),
   innodb_io_capacity: size(200, 'global'),
   innodb_lock_wait_timeout: integer(50, 1, 2 ** 30),
   innodb_snapshot_isolation: flag(true),
@@ -207,6 +215,7 @@ export const variables = {
   net_buffer_length: fact('integer', 16_384),
   net_read_timeout: integer(30, 1, YEAR_SECONDS),
   net_write_timeout: integer(60, 1, YEAR_SECONDS),
+  ngram_token_size: fact('integer', NGRAM_LENGTH, 'global'),
   ob_compatibility_mode: fixed(
     'ob_compatibility_mode',
     text('MYSQL', (mode) => mode.toUpperCase(), 'global'),

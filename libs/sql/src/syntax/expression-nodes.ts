@@ -88,6 +88,7 @@ export interface TypeNode {
   readonly members?: readonly string[];
   readonly unsigned?: boolean;
   readonly zerofill?: boolean;
+  readonly srid?: number;
   readonly charset?: string;
   readonly collation?: string;
   /** The BINARY attribute, which picks the character set's `_bin` collation. */

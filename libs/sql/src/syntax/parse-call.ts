@@ -18,7 +18,7 @@ const WITHOUT_PARENTHESES = new Set(
 );
 /** Reserved words that name functions. */
 const RESERVED_FUNCTIONS = new Set(
-  `CHAR CONVERT DATABASE SCHEMA IF INSERT LEFT RIGHT MOD REPEAT REPLACE VALUES MATCH GROUPING CUME_DIST DENSE_RANK
+  `CHAR CONVERT DATABASE SCHEMA IF INSERT LEFT RIGHT MOD REPEAT REPLACE VALUES GROUPING CUME_DIST DENSE_RANK
   FIRST_VALUE LAG LAST_VALUE LEAD NTH_VALUE NTILE PERCENT_RANK RANK ROW_NUMBER`.split(/\s+/),
 );
 const INTERVAL_UNITS =
@@ -37,6 +37,7 @@ export function parseIntervalUnit(tokens: TokenStream): string {
 export function acceptCall(tokens: TokenStream): ExpressionNode | undefined {
   const { key: name, text: written } = tokens.peek();
   if (tokens.accept('INTERVAL')) return parseLeadingInterval(tokens);
+  if (name === 'MATCH') return parseMatch(tokens);
   if (tokens.peek(1).key !== '(')
     return WITHOUT_PARENTHESES.has(name) ? callNode(tokens.take().key) : undefined;
   if (name === '' || !(tokens.seesName() || RESERVED_FUNCTIONS.has(name) || WITHOUT_PARENTHESES.has(name)))
@@ -55,6 +56,20 @@ function parseLeadingInterval(tokens: TokenStream): ExpressionNode {
   const option = parseIntervalUnit(tokens);
   tokens.expect('+');
   return { ...callNode('DATE_ADD', parseOperand(tokens), amount), option };
+}
+
+/** The operands are the search string and then the columns. */
+function parseMatch(tokens: TokenStream): ExpressionNode {
+  tokens.expect('MATCH');
+  const parseColumns = () => tokens.list(parseColumn);
+  const columns = tokens.sees('(') ? tokens.inParentheses(parseColumns) : parseColumns();
+  tokens.expect('AGAINST');
+  return tokens.inParentheses(() => {
+    const call = callNode('MATCH', parseOperand(tokens), ...columns);
+    if (tokens.accept('IN', 'BOOLEAN', 'MODE')) return { ...call, option: 'boolean' };
+    tokens.accept('IN', 'NATURAL', 'LANGUAGE', 'MODE');
+    return { ...call, option: tokens.accept('WITH', 'QUERY', 'EXPANSION') ? 'expansion' : 'natural' };
+  });
 }
 
 function parseAggregate(tokens: TokenStream, name: string): AggregateNode {
@@ -79,8 +94,6 @@ function parseArguments(tokens: TokenStream, name: string, written: string): Exp
       return parseCast(tokens, name);
     case 'VALUES':
       return { kind: 'inserted-value', column: parseColumn(tokens) };
-    case 'MATCH':
-      throw errors.notSupported('Full-text search');
     case 'TRIM':
       return parseTrim(tokens);
     case 'JSON_VALUE':

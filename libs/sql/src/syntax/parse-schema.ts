@@ -1,4 +1,5 @@
 /** Statements about databases, tables and indexes. */
+import { parseIndexRole } from './parse-table-element';
 import { errors } from '@atoll/contracts';
 import { parseAlterTable, parseMethods } from './parse-alter-table';
 import { acceptPartitioning } from './parse-partitions';
@@ -9,8 +10,9 @@ import { acceptView } from './parse-view';
 import type { CreateTableNode, MaintenanceNode, SchemaStatement, TableGroupNode } from './schema-nodes';
 import type { TokenStream } from './token-stream';
 
-const UNSUPPORTED_OBJECTS =
-  'AGGREGATE INSTANCE ROLE SERVER TABLESPACE LOGFILE SEQUENCE OUTLINE UNDO FULLTEXT SPATIAL'.split(' ');
+const UNSUPPORTED_OBJECTS = 'AGGREGATE INSTANCE ROLE SERVER TABLESPACE LOGFILE SEQUENCE OUTLINE UNDO'.split(
+  ' ',
+);
 
 export function acceptSchemaStatement(tokens: TokenStream): SchemaStatement | undefined {
   if (tokens.accept('TRUNCATE', 'TABLE') || tokens.accept('TRUNCATE'))
@@ -87,7 +89,7 @@ function parseCreate(tokens: TokenStream): SchemaStatement {
   }
   if (tokens.accept('TABLE')) return parseCreateTable(tokens, false);
   if (tokens.accept('TEMPORARY', 'TABLE')) return parseCreateTable(tokens, true);
-  const role = tokens.accept('UNIQUE') ? 'unique' : 'plain';
+  const role = parseIndexRole(tokens);
   if (!tokens.accept('INDEX')) throw unknownObject(tokens, 'CREATE');
   const name = tokens.name();
   skipIndexType(tokens);

@@ -41,7 +41,6 @@ export function seesConstraint(tokens: TokenStream): boolean {
 export function parseConstraint(tokens: TokenStream): IndexNode | ForeignKeyNode | CheckNode {
   const acceptName = () => (tokens.seesName() ? tokens.name() : undefined);
   const constraintName = tokens.accept('CONSTRAINT') ? acceptName() : undefined;
-  tokens.refuse('FULLTEXT', 'SPATIAL');
   if (tokens.sees('CHECK')) return parseCheck(tokens, constraintName);
   if (tokens.accept('FOREIGN', 'KEY')) {
     return {
@@ -52,12 +51,18 @@ export function parseConstraint(tokens: TokenStream): IndexNode | ForeignKeyNode
       ...parseReference(tokens),
     };
   }
-  const role = tokens.accept('PRIMARY') ? 'primary' : tokens.accept('UNIQUE') ? 'unique' : 'plain';
-  if (role === 'unique') tokens.acceptAny('KEY', 'INDEX');
-  else tokens.expectAny('KEY', 'INDEX');
+  const role = tokens.accept('PRIMARY') ? 'primary' : parseIndexRole(tokens);
+  if (role === 'primary' || role === 'plain') tokens.expectAny('KEY', 'INDEX');
+  else tokens.acceptAny('KEY', 'INDEX');
   const name = acceptName() ?? constraintName;
   skipIndexType(tokens);
   return parseIndexBody(tokens, role, name);
+}
+
+export function parseIndexRole(tokens: TokenStream): IndexNode['role'] {
+  return (
+    (['unique', 'fulltext', 'spatial'] as const).find((role) => tokens.accept(role.toUpperCase())) ?? 'plain'
+  );
 }
 
 function parseCheck(tokens: TokenStream, name: string | undefined): CheckNode {
@@ -84,15 +89,17 @@ export function parseIndexBody(
 ): IndexNode {
   const parts = tokens.inParentheses(() => tokens.list(parseIndexPart));
   let comment: string | undefined;
+  let parser: string | undefined;
   let invisible = false;
   for (;;) {
-    tokens.refuse('KEY_BLOCK_SIZE', 'BLOCK_SIZE', 'WITH PARSER');
+    tokens.refuse('KEY_BLOCK_SIZE', 'BLOCK_SIZE');
     if (tokens.sees('GLOBAL')) throw errors.notSupported('A GLOBAL index');
     if (tokens.accept('COMMENT')) comment = tokens.text();
+    else if (role === 'fulltext' && tokens.accept('WITH', 'PARSER')) parser = tokens.name();
     else if (seesVisibility(tokens)) invisible = parseIsInvisible(tokens);
     // Every index is local: each partition has its own.
     else if (!skipIndexType(tokens) && !tokens.accept('LOCAL'))
-      return { kind: 'index', role, name, parts, comment, invisible };
+      return { kind: 'index', role, name, parts, parser, comment, invisible };
   }
 }
 
@@ -157,7 +164,7 @@ export function parseColumnDefinition(tokens: TokenStream): [ColumnDefinitionNod
   };
   const constraints: TableElement[] = isSerial ? [keyOn('unique')] : [];
   for (;;) {
-    tokens.refuse('COLUMN_FORMAT', 'STORAGE', 'SRID');
+    tokens.refuse('COLUMN_FORMAT', 'STORAGE');
     if (tokens.accept('GENERATED', 'ALWAYS', 'AS') || tokens.accept('AS')) {
       const sql = parseExpressionToStore(tokens);
       column = { ...column, generated: { sql, stored: tokens.acceptAny('VIRTUAL', 'STORED') === 'STORED' } };
@@ -170,6 +177,7 @@ export function parseColumnDefinition(tokens: TokenStream): [ColumnDefinitionNod
     else if (tokens.accept('ON', 'UPDATE')) column = { ...column, onUpdate: parseDefault(tokens) };
     else if (tokens.accept('AUTO_INCREMENT')) column = { ...column, autoIncrement: true };
     else if (tokens.accept('COMMENT')) column = { ...column, comment: tokens.text() };
+    else if (tokens.accept('SRID')) column = { ...column, type: { ...column.type, srid: tokens.integer() } };
     else if (tokens.accept('COLLATE'))
       column = { ...column, type: { ...column.type, collation: tokens.nameOrText() } };
     else if (tokens.accept('PRIMARY', 'KEY') || tokens.accept('KEY')) constraints.push(keyOn('primary'));

@@ -39,13 +39,15 @@ const COLUMN_TYPES =
   NVARCHAR BINARY VARBINARY TINYTEXT TEXT MEDIUMTEXT LONGTEXT TINYBLOB BLOB MEDIUMBLOB LONGBLOB ENUM SET DATE TIME
   DATETIME TIMESTAMP YEAR JSON`.split(/\s+/);
 const CAST_TYPES = 'BINARY CHAR NCHAR DATE DATETIME TIME YEAR DECIMAL DOUBLE FLOAT REAL JSON'.split(' ');
-const UNSUPPORTED_TYPES =
+const SPATIAL_TYPES =
   'GEOMETRY POINT LINESTRING POLYGON MULTIPOINT MULTILINESTRING MULTIPOLYGON GEOMETRYCOLLECTION GEOMCOLLECTION'.split(
     ' ',
   );
 
 export function parseColumnType(tokens: TokenStream): TypeNode {
-  return parseType(tokens, COLUMN_TYPES);
+  const spatial = tokens.acceptAny(...SPATIAL_TYPES);
+  if (spatial === undefined) return parseType(tokens, COLUMN_TYPES);
+  return { name: spatial === 'GEOMETRYCOLLECTION' ? 'GEOMCOLLECTION' : spatial, sizes: [] };
 }
 
 /** For a stored program's parameter, variable or result. */
@@ -55,6 +57,7 @@ export function parseVariableType(tokens: TokenStream): TypeNode {
 }
 
 export function parseCastType(tokens: TokenStream): TypeNode {
+  if (tokens.seesAny(...SPATIAL_TYPES)) throw errors.notSupported(`A cast to ${tokens.peek().key}`);
   const sign = tokens.acceptAny('SIGNED', 'UNSIGNED');
   if (sign === undefined) return parseType(tokens, CAST_TYPES);
   tokens.acceptAny('INTEGER', 'INT');
@@ -62,7 +65,6 @@ export function parseCastType(tokens: TokenStream): TypeNode {
 }
 
 function parseType(tokens: TokenStream, allowed: readonly string[]): TypeNode {
-  if (tokens.seesAny(...UNSUPPORTED_TYPES)) throw errors.notSupported(`The type ${tokens.peek().key}`);
   const synonym = SYNONYMS.find(
     ([phrase, name]) => allowed.includes(name) && tokens.accept(...phrase.split(' ')),
   );

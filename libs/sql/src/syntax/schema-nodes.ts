@@ -48,7 +48,9 @@ export interface IndexPartNode {
 
 export interface IndexNode {
   readonly kind: 'index';
-  readonly role: 'primary' | 'unique' | 'plain';
+  readonly role: 'primary' | 'unique' | 'plain' | 'fulltext' | 'spatial';
+  /** From WITH PARSER. */
+  readonly parser?: string;
   readonly name: string | undefined;
   readonly parts: readonly IndexPartNode[];
   readonly invisible?: boolean;

@@ -2,6 +2,9 @@
  * Fits a value into a column. What does not fit is reported through `warn`, which in strict mode
  * ends the statement; otherwise the nearest value that fits is stored, as in MySQL.
  */
+import { decodeGeometry, encodeGeometry } from '../geometry/wkb';
+import { checkSrid } from '../geometry/shape';
+import { type GeometryConstraint } from './sql-type';
 import { errors, type AtollError } from '@atoll/contracts';
 import {
   fieldsOf,
@@ -61,6 +64,7 @@ const FLOAT_MAX = 3.4028234663852886e38;
 const TIMESTAMP_RANGE = { least: '1970-01-01 00:00:01', end: '2038-01-19 03:14:08' };
 
 export function assignerOf(from: SqlType, to: SqlType, column: string): Assign {
+  if (to.kind === 'string' && to.geometry !== undefined) return assignGeometry(from, to.geometry, column);
   if (from.kind === 'json' && to.kind === 'string') return assignerOf(JSON_TEXT, to, column);
   if (from.kind === 'json' && isTemporal(to)) return then(converterOf(from, to), assignerOf(to, to, column));
   switch (to.kind) {
@@ -286,6 +290,24 @@ function assignMembers(from: SqlType, to: StringType, column: string): Assign {
     if (!isValid) context.warn(errors.dataTruncated(column, context.rowNumber));
     return members.filter((_, position) => chosen.includes(position)).join(',');
   });
+}
+
+/** What is not a geometry of the column's type is an error in every SQL mode. */
+function assignGeometry(from: SqlType, { shape, srid }: GeometryConstraint, column: string): Assign {
+  const encode = from.kind === 'string' ? collations[from.collation].charset.encode : undefined;
+  return (value) => {
+    const geometry = encode && decodeGeometry(encode(value as string), column);
+    if (geometry === undefined) throw errors.badGeometryValue();
+    const fits =
+      shape === 'GEOMCOLLECTION'
+        ? 'members' in geometry.shape
+        : (shape ?? geometry.shape.type) === geometry.shape.type;
+    if (!fits) throw errors.badGeometryValue();
+    if (srid !== undefined && geometry.srid !== srid)
+      throw errors.wrongSridForColumn(column, geometry.srid, srid);
+    checkSrid(geometry.srid);
+    return encodeGeometry(geometry);
+  };
 }
 
 /** Invalid JSON is an error in every SQL mode. */

@@ -96,7 +96,8 @@ export function typeNameOf(type: SqlType): string {
   }
 }
 
-function stringTypeNameOf({ form, length, collation }: StringType): string {
+function stringTypeNameOf({ form, length, collation, geometry }: StringType): string {
+  if (geometry !== undefined) return geometry.shape?.toLowerCase() ?? 'geometry';
   const binary = collation === 'binary';
   if (form === 'fixed') return binary ? 'binary' : 'char';
   if (form === 'varying') return binary ? 'varbinary' : 'varchar';

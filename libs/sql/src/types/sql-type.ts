@@ -7,11 +7,13 @@
  * | decimal             | `Decimal`, which after a division has more digits than its type     |
  * | float               | `number`                                                            |
  * | string              | `string`; with the binary collation each character is one byte      |
+ * | geometry            | a binary string, whose type has `geometry`; see `geometry/wkb.ts`   |
  * | date                | `'2024-02-29'`                                                      |
  * | datetime, timestamp | `'2024-02-29 13:05:00'`, plus `.ffffff` unless zero; timestamps in UTC |
  * | time                | `number` of microseconds                                            |
  * | json                | `string` in normal form; see `json.ts`                              |
  */
+import type { ShapeType } from '../geometry/shape';
 import type { CollationName } from './collation';
 import type { Decimal } from './decimal';
 
@@ -58,6 +60,14 @@ export interface StringType {
   readonly coercibility?: number;
   /** A hexadecimal or bit literal, which is a number where one is expected. */
   readonly numeral?: boolean;
+  /** Set for the spatial types, which are a LONGBLOB in all else. */
+  readonly geometry?: GeometryConstraint;
+}
+
+/** What a spatial type's values must be. Each part that is absent allows any. */
+export interface GeometryConstraint {
+  readonly shape?: ShapeType;
+  readonly srid?: number;
 }
 
 export interface ClockType {
@@ -107,6 +117,23 @@ export const DATE: SqlType = { kind: 'date' };
 export const JSON_TYPE: SqlType = { kind: 'json' };
 /** What JSON is as text. */
 export const JSON_TEXT = stringType(LARGE_LENGTHS[3], 'utf8mb4_bin');
+
+export const GEOMETRY = geometryType(undefined);
+
+export function geometryType(shape: ShapeType | undefined, srid?: number): StringType {
+  return {
+    kind: 'string',
+    form: 'large',
+    length: LARGE_LENGTHS[3],
+    collation: 'binary',
+    geometry: { shape, srid },
+  };
+}
+
+/** Undefined unless it is a spatial type. */
+export function geometryOf(type: SqlType): GeometryConstraint | undefined {
+  return type.kind === 'string' ? type.geometry : undefined;
+}
 
 export function integerType(bytes: IntegerType['bytes'], unsigned: boolean, width?: number): IntegerType {
   const digits = { 1: 3, 2: 5, 3: 8, 4: 10, 8: 20 }[bytes];

@@ -1,4 +1,5 @@
 /** MySQL's rules for the type in which different values meet. */
+import { geometryOf, geometryType } from './sql-type';
 import { errors } from '@atoll/contracts';
 import { collations, DEFAULT_COLLATION, type CollationName } from './collation';
 import {
@@ -110,6 +111,10 @@ export function commonTypeOf(all: readonly SqlType[], operation: string): SqlTyp
     return integer ?? decimalType(most(wholeDigitsOf) + most(scaleOf), most(scaleOf));
   }
   if (isAll('date') || isAll('json')) return first;
+  if (types.every((type) => geometryOf(type) !== undefined)) {
+    const shape = geometryOf(first)?.shape;
+    return geometryType(types.every((type) => geometryOf(type)?.shape === shape) ? shape : undefined);
+  }
   if (isAll('time') || isAll('timestamp'))
     return clockType(first.kind as 'time' | 'timestamp', most(scaleOf));
   if (types.every(isTemporal)) return clockType('datetime', most(scaleOf));

@@ -36,6 +36,7 @@ export function fieldTypeOf(type: SqlType): number {
     case 'float':
       return type.bytes === 4 ? FieldType.float : FieldType.double;
     case 'string':
+      if (type.geometry !== undefined) return FieldType.geometry;
       return type.form === 'large'
         ? FieldType.blob
         : type.form === 'varying'

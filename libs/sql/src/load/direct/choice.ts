@@ -1,4 +1,5 @@
 /** Whether a load can go the direct way, and whether it should without being asked. */
+import { geometryOf } from '../../types/sql-type';
 import { parameterValue } from '@atoll/contracts';
 import { storageKeyOf } from '../../catalog/catalog';
 import { waitFor, type Task } from '../../common/task';
@@ -10,6 +11,9 @@ export function directRefusal({ frame, builder: { table }, plan }: Load): string
   const { settings, tenant } = frame.session;
   if (table.temporary) return 'a temporary table';
   if (table.definition.triggers !== undefined) return 'a table with triggers';
+  if (table.searchIndexes.length > 0) return 'a table with a FULLTEXT or SPATIAL index';
+  if (table.columns.some(({ type }) => geometryOf(type) !== undefined))
+    return 'a table with a spatial column';
   const references = settings.foreignKeyChecks ? tenant.catalog.referencesTo(table) : [];
   if (references.some(({ child }) => child.id === table.id))
     return 'a foreign key that refers to its own table';

@@ -1,0 +1,115 @@
+/**
+ * FULLTEXT and SPATIAL indexes. A stored format. An entry's key is a term, and then the row's id: its primary key
+ * without the tablet. Its value is a row of that id and of what the table below gives.
+ *
+ * | Index    | Entries of a row           | Term                                     | Rest of the value              |
+ * |----------|----------------------------|------------------------------------------|--------------------------------|
+ * | FULLTEXT | One for each distinct word | The word as a key part of its collation  | How often the row has it       |
+ * | SPATIAL  | One                        | See `geometry/z-order.ts`                | The box: min x, y and max x, y |
+ *
+ * No two rows share a key, so writers need no lock but the row's. Their tables have no partitions.
+ */
+import { errors } from '@atoll/contracts';
+import { present } from '../common/invariant';
+import { STEP_SIZE, type Steps } from '../common/steps';
+import { tabletPrefix } from '../encoding/key';
+import { rowEncoder, type RowEncoder } from '../encoding/row';
+import { Tokenizer } from '../fulltext/tokenizer';
+import { boxOf, type Box } from '../geometry/box';
+import type { Geometry } from '../geometry/shape';
+import { decodeGeometry } from '../geometry/wkb';
+import { keyOfBox } from '../geometry/z-order';
+import type { ColumnDefinition, IndexDefinition } from '../schema/definitions';
+import { BIGINT, DOUBLE, stringType, type SqlType, type StringType, type Value } from '../types/sql-type';
+
+/** Values by key. */
+export type SearchEntries = Map<string, Value[]>;
+
+const ROW_ID = stringType(0, 'binary');
+/** The work of one word, in characters. */
+export const WORD_WORK = 64;
+const EVERYWHERE: Box = { minX: -Infinity, minY: -Infinity, maxX: Infinity, maxY: Infinity };
+
+/** The primary index of a table without partitions. */
+interface Primary {
+  readonly prefix: string;
+  keyOf(row: readonly Value[], base?: number): string;
+}
+
+export abstract class SearchIndex {
+  readonly name: string;
+  readonly prefix: string;
+  readonly columns: readonly number[];
+  protected abstract readonly storedTypes: readonly SqlType[];
+
+  constructor(
+    readonly definition: IndexDefinition,
+    private readonly primary: Primary,
+  ) {
+    this.name = definition.name;
+    this.prefix = tabletPrefix(present(definition.tablets[0]));
+    this.columns = definition.parts.map(({ column }) => column);
+  }
+
+  rowIdOf(row: readonly Value[], base = 0): string {
+    return this.primary.keyOf(row, base).slice(this.primary.prefix.length);
+  }
+
+  encodeEntry(values: readonly Value[]): RowEncoder {
+    return rowEncoder.encode(this.storedTypes, values);
+  }
+
+  abstract entriesOf(row: readonly Value[]): Steps<SearchEntries>;
+}
+
+export class FullTextIndex extends SearchIndex {
+  readonly tokenizer: Tokenizer;
+  /** All its columns have this one's collation. */
+  readonly type: StringType;
+  protected readonly storedTypes = [ROW_ID, BIGINT];
+
+  constructor(definition: IndexDefinition, primary: Primary, columns: readonly ColumnDefinition[]) {
+    super(definition, primary);
+    this.type = present(columns[present(this.columns[0])]).type as StringType;
+    this.tokenizer = new Tokenizer(this.type, definition);
+  }
+
+  textsOf(row: readonly Value[]): string[] {
+    return this.columns.map((column) => (row[column] ?? '') as string);
+  }
+
+  *entriesOf(row: readonly Value[]): Steps<SearchEntries> {
+    const entries: SearchEntries = new Map();
+    const rowId = this.rowIdOf(row);
+    let work = 0;
+    for (const text of this.textsOf(row))
+      for (const word of this.tokenizer.wordsOf(text)) {
+        if ((work += WORD_WORK) % STEP_SIZE === 0) yield STEP_SIZE;
+        const term = this.tokenizer.indexedKeyOf(word);
+        if (term === undefined) continue;
+        const key = this.prefix + term + rowId;
+        entries.set(key, [rowId, Number(entries.get(key)?.[1] ?? 0) + 1]);
+      }
+    return entries;
+  }
+}
+
+export class SpatialIndex extends SearchIndex {
+  protected readonly storedTypes = [ROW_ID, DOUBLE, DOUBLE, DOUBLE, DOUBLE];
+
+  /** The box under which a geometry is kept and looked for. It may be larger than the geometry's own. */
+  static boxOf(geometry: Geometry): Box {
+    const box = boxOf(geometry) ?? EVERYWHERE;
+    return geometry.srid !== 0 && box.maxX > 180 ? { ...box, minX: -180, maxX: 180 } : box;
+  }
+
+  *entriesOf(row: readonly Value[]): Steps<SearchEntries> {
+    const value = (row[present(this.columns[0])] ?? '') as string;
+    const geometry = decodeGeometry(value, this.name);
+    if (geometry === undefined) throw errors.badGeometryValue();
+    yield value.length;
+    const box = SpatialIndex.boxOf(geometry);
+    const rowId = this.rowIdOf(row);
+    return new Map([[this.prefix + keyOfBox(box) + rowId, [rowId, box.minX, box.minY, box.maxX, box.maxY]]]);
+  }
+}

@@ -1,0 +1,149 @@
+/** How spatial functions are declared, and how they read their arguments. */
+import { errors } from '@atoll/contracts';
+import { present } from '../common/invariant';
+import type { Evaluate } from '../context/frame';
+import { call, convert, Volatility, type Expression } from '../expression/expression';
+import {
+  checkDegrees,
+  checkSrid,
+  WGS_84,
+  type Geometry,
+  type Shape,
+  type ShapeType,
+} from '../geometry/shape';
+import { decodeGeometry, encodeGeometry } from '../geometry/wkb';
+import { BIGINT, DOUBLE, geometryOf, JSON_TEXT, type SqlType, type Value } from '../types/sql-type';
+import { bytesOf, type CallSite, type FunctionDefinition } from './definition';
+
+interface ParameterValues {
+  geometry: Geometry;
+  bytes: string;
+  text: string;
+  integer: number;
+  double: number;
+}
+
+type Kind = keyof ParameterValues;
+/** A `?` marks an optional parameter. */
+type Parameter = Kind | `${Kind}?`;
+type ValueOf<P> = P extends Kind
+  ? ParameterValues[P]
+  : P extends `${infer Given extends Kind}?`
+    ? ParameterValues[Given] | undefined
+    : never;
+type ValuesOf<Parameters> = { readonly [Position in keyof Parameters]: ValueOf<Parameters[Position]> };
+
+/** Undefined is NULL. */
+type Result = Geometry | string | number | boolean | null | undefined;
+
+interface Spatial<Parameters extends readonly Parameter[]> {
+  /** Separated by spaces. */
+  readonly names: string;
+  readonly parameters: Parameters;
+  readonly returns: SqlType | ((site: CallSite) => SqlType);
+  /** `caller` is the function's name, as errors have it. */
+  readonly evaluate: (values: ValuesOf<Parameters>, caller: string) => Result;
+}
+
+const SRID_MAX = 2 ** 32 - 1;
+
+export function requireSrid(srid: number, caller: string): number {
+  if (srid < 0 || srid > SRID_MAX) throw errors.valueOverflow('SRID', caller);
+  return checkSrid(srid);
+}
+
+export function checked(geometry: Geometry, caller: string): Geometry {
+  if (checkSrid(geometry.srid) === WGS_84) checkDegrees(geometry.shape, caller);
+  return geometry;
+}
+
+export function readGeometry(value: string, caller: string): Geometry {
+  const geometry = decodeGeometry(value, caller);
+  if (geometry === undefined) throw errors.invalidGeometry(caller);
+  return checked(geometry, caller);
+}
+
+export function requireSameSrid(left: Geometry, right: Geometry, caller: string): void {
+  if (left.srid !== right.srid) throw errors.differentSrids(caller, left.srid, right.srid);
+}
+
+export function requireCartesian(caller: string, ...geometries: Geometry[]): void {
+  if (geometries.some(({ srid }) => srid === WGS_84))
+    throw errors.notForGeographic(caller, geometries.map(({ shape }) => shape.type).join(', '));
+}
+
+export function requireType<Type extends ShapeType>(
+  shape: Shape,
+  types: readonly Type[],
+  subject: string,
+  caller: string,
+): Shape & { readonly type: Type } {
+  if (!types.some((type) => type === shape.type))
+    throw errors.unexpectedGeometry(subject, shape.type, caller);
+  return shape as Shape & { readonly type: Type };
+}
+
+function operandFor(kind: Kind, operand: Expression, caller: string): Expression {
+  if (kind === 'geometry' || kind === 'bytes') return bytesOf(operand);
+  if (kind !== 'text' && geometryOf(operand.type) !== undefined) throw errors.wrongArguments(caller);
+  return convert(operand, { text: JSON_TEXT, integer: BIGINT, double: DOUBLE }[kind]);
+}
+
+function valueOf(result: Result, caller: string): Value {
+  if (result === undefined || result === null) return null;
+  if (typeof result === 'number' && !Number.isFinite(result)) throw errors.valueOverflow('Result', caller);
+  return typeof result === 'object'
+    ? encodeGeometry(result)
+    : typeof result === 'boolean'
+      ? Number(result)
+      : result;
+}
+
+/** A geometry that is the same for all rows is decoded once. */
+function readerOf(kind: Kind, operand: Expression, evaluate: Evaluate, caller: string) {
+  const read = (frame: Parameters<Evaluate>[0]) => {
+    const value = evaluate(frame);
+    if (value === null) return null;
+    return kind === 'geometry'
+      ? readGeometry(value as string, caller)
+      : kind === 'integer'
+        ? Number(value)
+        : value;
+  };
+  const isKept = kind === 'geometry' && operand.volatility === Volatility.statement;
+  return isKept ? (frame: Parameters<Evaluate>[0]) => frame.stateOf(read, read) : read;
+}
+
+/** Declares a function that is NULL when any argument is. */
+export function spatial<const Parameters extends readonly Parameter[]>(
+  definition: Spatial<Parameters>,
+): FunctionDefinition {
+  const { parameters, returns } = definition;
+  const evaluate = definition.evaluate as (values: readonly unknown[], caller: string) => Result;
+  const kindAt = (position: number) => present(parameters[position]).replace('?', '') as Kind;
+  const bind = (site: CallSite) => {
+    const caller = site.name.toLowerCase();
+    const operands = site.operands.map((operand, at) => operandFor(kindAt(at), operand, caller));
+    return call(
+      site.name,
+      typeof returns === 'function' ? returns(site) : returns,
+      operands,
+      (evaluators) => {
+        const readers = evaluators.map((each, at) =>
+          readerOf(kindAt(at), present(operands[at]), each, caller),
+        );
+        return (frame) => {
+          const values: unknown[] = [];
+          for (const read of readers) {
+            const value = read(frame);
+            if (value === null) return null;
+            values.push(value);
+          }
+          return valueOf(evaluate(values, caller), caller);
+        };
+      },
+    );
+  };
+  const least = parameters.filter((parameter) => !parameter.endsWith('?')).length;
+  return { names: definition.names.split(/\s+/), arity: [least, parameters.length], bind };
+}
