@@ -43,7 +43,10 @@ async function freeze(sys, tenant) {
 
 beforeAll(async () => {
   east = await Cluster.start({ flags: ['--single-process', '--cluster-name', 'east'] });
-  west = await Cluster.start({ flags: ['--single-process'] });
+  west = await Cluster.start({
+    flags: ['--single-process'],
+    environment: { NODE_EXTRA_CA_CERTS: join(east.directory, 'tls-certificate.pem') },
+  });
   [eastSys, westSys] = await Promise.all([east.connect(SYS), west.connect(SYS)]);
   await east.createTenant('shop', '128M');
   const shop = await open(east, 'shop');
@@ -140,14 +143,13 @@ it('follows the primary over the network, through large rows and a trimmed log',
   expect(await errnoOf(west.query(own, { user: 'root@copy' }))).toBe(1227);
   const shop = await open(east, 'shop');
   await shop.query('GRANT REPLICATION SLAVE ON *.* TO copier');
-  await expect(setSource(serviceAt(east, 'copier@shop', 'hush-hush SSL=ON'))).rejects.toThrow('certificate');
-  await setSource(serviceAt(east, 'copier@shop'));
+  await setSource(serviceAt(east, 'copier@shop', 'hush-hush SSL=ON'));
   expect(String(await rowsOf(westSys, 'SHOW WARNINGS'))).toContain('is not archiving');
   await westSys.query('ALTER SYSTEM RECOVER STANDBY TENANT = copy UNTIL UNLIMITED');
   await shop.query("INSERT INTO orders VALUES (4, REPEAT('large', 400000))");
   await untilEqual([east, 'shop'], [west, 'copy']);
   expect(await rowsOf(westSys, 'SELECT type, value, comment FROM CDB_OB_LOG_RESTORE_SOURCE')).toEqual([
-    ['SERVICE', expect.stringMatching(/^SERVICE=\S+ USER=copier@shop$/), ''],
+    ['SERVICE', expect.stringMatching(/^SERVICE=\S+ USER=copier@shop SSL=ON$/), ''],
   ]);
   expect(
     await rowsOf(westSys, "SELECT 1 FROM GV$OB_SQL_AUDIT WHERE query_sql LIKE CONCAT('%hush', '-%')"),
@@ -183,9 +185,13 @@ it('switches over between the clusters and back, and a service name follows', as
     rowsOf(sys, `SELECT tenant_role, switchover_status FROM DBA_OB_TENANTS WHERE tenant_name = '${name}'`);
   await eastSys.query('ALTER SYSTEM CREATE SERVICE webshop TENANT = shop');
   await westSys.query('ALTER SYSTEM CREATE SERVICE webshop TENANT = copy');
-  await eastSys.query(
-    `ALTER SYSTEM SET LOG_RESTORE_SOURCE = ${serviceAt(west, 'copier@copy')} TENANT = shop`,
-  );
+  const followWest = (password) =>
+    eastSys.query(
+      `ALTER SYSTEM SET LOG_RESTORE_SOURCE = ${serviceAt(west, 'copier@copy', password)} TENANT = shop`,
+    );
+  // Only the west trusts the other's certificate.
+  await expect(followWest('hush-hush SSL=ON')).rejects.toThrow('certificate');
+  await followWest('hush-hush');
   await expect(west.connect(login)).rejects.toThrow('none of its tenants in this cluster is primary');
   const client = await east.connect(login);
   await client.query("INSERT INTO orders VALUES (6, 'last in the east')");
