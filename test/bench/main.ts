@@ -25,6 +25,7 @@ import { compareObkv } from './obkv';
 import { megabytesOf } from './process-usage';
 import { compareRestores } from './restore';
 import { compareChurn } from './churn';
+import { comparePrograms } from './programs';
 import { compareSchemaChanges } from './schema-changes';
 import { prepare } from './sysbench';
 import { measureThreads } from './threads';
@@ -45,6 +46,7 @@ const SECTIONS = [
   'tpch',
   'schema',
   'churn',
+  'programs',
   'endurance',
   'tracing',
   'monitoring',
@@ -145,7 +147,20 @@ async function main(): Promise<void> {
       await measureEndurance(track(await Cluster.start()), ENDURANCE_MINUTES);
       await removeFrom(0);
     }
-    if (!['sysbench', 'set-ups', 'scale', 'analytics', 'schema', 'churn', 'logic', 'load', 'ttl'].some(runs))
+    if (
+      ![
+        'sysbench',
+        'set-ups',
+        'scale',
+        'analytics',
+        'schema',
+        'churn',
+        'programs',
+        'logic',
+        'load',
+        'ttl',
+      ].some(runs)
+    )
       return;
     const peer = track(await MariaDb.start());
     const atoll = track(await Cluster.start());
@@ -164,6 +179,7 @@ async function main(): Promise<void> {
     }
     if (runs('schema')) await compareSchemaChanges(peer, atoll);
     if (runs('churn')) await compareChurn(peer, atoll);
+    if (runs('programs')) await comparePrograms(peer, atoll, rounds);
     if (runs('scale')) {
       await compareConnectionCounts(atoll, { rounds, seconds });
       await compareTableSizes(atoll, { rounds, seconds });

@@ -31,7 +31,12 @@ async function contentsOf(server, database) {
   const rows = await Promise.all(
     tables.map((table) => server.query(`SELECT * FROM ${database}.${table} ORDER BY 1, 2`)),
   );
-  return { tables, keys, rows };
+  const programs = await server.query(
+    `SELECT ROUTINE_DEFINITION, ROUTINE_COMMENT FROM information_schema.ROUTINES WHERE ROUTINE_SCHEMA = '${database}'
+     UNION ALL SELECT ACTION_STATEMENT, ACTION_TIMING FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = '${database}'
+     UNION ALL SELECT EVENT_DEFINITION, STARTS FROM information_schema.EVENTS WHERE EVENT_SCHEMA = '${database}'`,
+  );
+  return { tables, keys, rows, programs };
 }
 
 // MariaDB also installs its tools under MySQL's names.
@@ -43,6 +48,11 @@ describe('all databases', () => {
     CREATE TABLE zulu.child (id INT PRIMARY KEY, parent INT, body BLOB, FOREIGN KEY (parent) REFERENCES alpha.parent (id));
     CREATE VIEW alpha.joined AS SELECT name, child.id FROM alpha.parent JOIN zulu.child ON child.parent = parent.id;
     INSERT INTO alpha.parent (name) VALUES ('Zoë'), ('it''s'); INSERT INTO zulu.child VALUES (1, 2, 'bytes'), (2, NULL, NULL);
+    CREATE FUNCTION alpha.loud(s TEXT) RETURNS TEXT DETERMINISTIC RETURN CONCAT(UPPER(s), /*!80000 'é', */ '!');
+    CREATE VIEW alpha.shouted AS SELECT alpha.loud(name), id FROM alpha.parent;
+    CREATE PROCEDURE zulu.counted(OUT n INT) COMMENT 'it''s' BEGIN SELECT COUNT(*) INTO n FROM child; END;
+    CREATE TRIGGER zulu.marked BEFORE INSERT ON zulu.child FOR EACH ROW BEGIN SET NEW.id = NEW.id + 10; END;
+    CREATE EVENT zulu.nightly ON SCHEDULE EVERY 1 DAY STARTS '2037-01-01' DO DELETE FROM child;
     CREATE USER narrow; GRANT SELECT, SHOW VIEW, LOCK TABLES, TRIGGER ON zulu.* TO narrow`;
   let cluster, original;
   const contents = () => Promise.all(['alpha', 'zulu'].map((database) => contentsOf(cluster, database)));
@@ -59,17 +69,21 @@ describe('all databases', () => {
   ])('with %s', (dumper, client, checker, isThere) => {
     const test = isThere ? it : it.skip;
 
-    test.each([
-      ['--lock-tables'],
-      ['--single-transaction --routines --events --triggers'],
-      ['--lock-all-tables --flush-privileges'],
-    ])('are dumped whole with %s, and load again', async (flags) => {
-      const dump = await tool(dumper, cluster, ['--all-databases', ...flags.split(' ')]);
-      expect(dump).not.toMatch(/oceanbase|`user`/);
-      await cluster.query('DROP DATABASE zulu; DROP DATABASE alpha', { multipleStatements: true });
-      await tool(client, cluster, [], dump);
-      expect(await contents()).toEqual(original);
-    });
+    test.each([['--lock-tables'], ['--single-transaction'], ['--lock-all-tables --flush-privileges']])(
+      'are dumped whole with %s, and load again',
+      async (flags) => {
+        const dump = await tool(dumper, cluster, [
+          '--all-databases',
+          '--routines',
+          '--events',
+          ...flags.split(' '),
+        ]);
+        expect(dump).not.toMatch(/oceanbase|`user`/);
+        await cluster.query('DROP DATABASE zulu; DROP DATABASE alpha', { multipleStatements: true });
+        await tool(client, cluster, [], dump);
+        expect(await contents()).toEqual(original);
+      },
+    );
 
     test('are dumped as far as the user may see them', async () => {
       const dump = await tool(dumper, cluster, ['--all-databases', '--no-tablespaces', '-unarrow']);

@@ -150,12 +150,13 @@ describe.each(FIXTURE_VERSIONS)('what %s wrote', (version) => {
     });
 
   if (version === FIRST_VERSION)
-    it("has no OBKV, no partitions by a key's prefix and no cell TTL while the gate is shut", async () => {
+    it("has no OBKV, no stored programs, no partitions by a key's prefix and no cell TTL while the gate is shut", async () => {
       expect(await errnoOf(ObkvClient.logIn(cluster, 'root@kept'))).toBe(-4179);
       const kept = await cluster.connect({ user: 'root@kept', database: 'test' });
       const cells = 'K VARBINARY(9), Q VARBINARY(9), T BIGINT, V BLOB, PRIMARY KEY (K, Q, T)';
       const byPrefix = `CREATE TABLE h$f (${cells}, P VARBINARY(9) AS (LEFT(K, 2))) PARTITION BY KEY (P)`;
       expect(await errnoOf(kept.query(byPrefix))).toBe(4179);
+      expect(await errnoOf(kept.query('CREATE PROCEDURE p() DO 1'))).toBe(4179);
       await kept.query(`CREATE TABLE h$f (${cells}, TTL BIGINT)`);
       await kept.query("INSERT INTO h$f VALUES ('k', 'q', -1, 'v', 1)");
       const answer = await fetch(`http://127.0.0.1:${2884 + cluster.portOffset}/api/v1/kv/test/hbase/h/get`, {

@@ -98,14 +98,18 @@ describe('the memory of a tenant of 64M', () => {
     script.destroy();
   });
 
-  it('counts the locks of rows that are only read', async () => {
+  it('locks more rows than it has room for locks', async () => {
     await session.query('CREATE TABLE d.t (id VARBINARY(3000) PRIMARY KEY)');
     for (let batch = 0; batch < 15; batch++)
       await session.query(
         `INSERT INTO d.t VALUES ${listOf(1000, (row) => `(RPAD('${batch} ${row}', 3000, ' '))`)}`,
       );
     await session.query('BEGIN');
-    expect(await errnoOf(session.query('SELECT 1 FROM d.t FOR UPDATE'))).toBe(OUT_OF_MEMORY);
+    await session.query('SELECT COUNT(*) FROM d.t FOR UPDATE');
+    const rival = cluster.query('SELECT 1 FROM d.t ORDER BY id DESC LIMIT 1 FOR UPDATE NOWAIT', {
+      user: 'root@small',
+    });
+    expect(await errnoOf(rival)).toBe(3572);
     await session.query('ROLLBACK');
     expect(await rowsOf(session, 'SELECT 1 FROM d.t LIMIT 5000 FOR UPDATE')).toHaveLength(5000);
   });

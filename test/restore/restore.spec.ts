@@ -76,6 +76,9 @@ beforeAll(async () => {
     "INSERT INTO customers (name) VALUES ('Ada'), ('Bo')",
     "INSERT INTO notes VALUES (1, REPEAT('larger than a bus message', 80000)), (2, 'small')",
     'INSERT INTO sales WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 900) SELECT i, i % 7 FROM n',
+    'CREATE FUNCTION doubled(n INT) RETURNS INT RETURN 2 * n',
+    'CREATE TRIGGER capped BEFORE INSERT ON sales FOR EACH ROW SET NEW.amount = LEAST(NEW.amount, 50) + 1',
+    "CREATE EVENT later ON SCHEDULE AT '2037-01-01' DO DO 1",
     "CREATE USER clerk IDENTIFIED BY 'secret'",
     'GRANT SELECT ON test.sales TO clerk',
     'SET GLOBAL max_connections = 321',
@@ -198,6 +201,9 @@ it('serves a quick restore from the destination, which clean-up then leaves alon
     [['AVAILABLE'], ['AVAILABLE']],
   );
   expect(await dump(await connect('copy'))).toEqual(await dump(source));
+  const programs =
+    'SELECT doubled(2), trigger_name, event_name FROM information_schema.TRIGGERS, information_schema.EVENTS';
+  expect(await rowsOf(await connect('copy'), programs)).toEqual([[4, 'capped', 'later']]);
   await sys.query('DROP TENANT copy');
   await eventually('the set to be let go', () => filesIn(root, /holds/).length === 0);
 });
@@ -221,6 +227,8 @@ it('recovers tables under other names, with their indexes, partitions and keys',
   const yesterday = await cluster.connect({ database: 'yesterday' });
   expect(await dump(yesterday)).toMatchObject({ customers, notes, sales });
   expect(await errnoOf(yesterday.query('DELETE FROM customers'))).toBe(1451);
+  await yesterday.query('INSERT INTO sales VALUES (-1, 999)');
+  expect(await rowsOf(yesterday, 'SELECT amount FROM sales WHERE id = -1')).toEqual([[51]]);
   await yesterday.query("INSERT INTO notes VALUES (1, 'a row id that is free')");
   expect((await yesterday.query("INSERT INTO customers (name) VALUES ('Ed')"))[0].insertId).toBe(6);
 

@@ -52,3 +52,13 @@ it('gives the warnings and the seeded numbers of one run', async () => {
   expect(await runTwice(`${sql} FOR UPDATE`)).toEqual(once);
   expect(await session.rowsOf('SHOW COUNT(*) WARNINGS')).toEqual([['2']]);
 });
+
+it("leaves one run's writes and variables of a stored function", async () => {
+  await session.rowsOf('CREATE TABLE log (v INT)');
+  await session.rowsOf(
+    'CREATE FUNCTION noted(v INT) RETURNS INT BEGIN INSERT INTO log VALUES (v); SET @n = @n + 1; RETURN 1; END',
+  );
+  await session.rowsOf('SET @n = 0');
+  await runTwice('UPDATE t SET v = v + 100 WHERE noted(v)');
+  expect(await session.rowsOf('SELECT @n, GROUP_CONCAT(v ORDER BY v) FROM log')).toEqual([['2', '10,21']]);
+});

@@ -71,6 +71,24 @@ const rootsOf = (spans) => spans.filter(({ parentId }) => !spans.some(({ spanId 
 const leavesOf = (spans) => spans.filter(({ spanId }) => !spans.some(({ parentId }) => parentId === spanId));
 const lengthOf = ({ startUs, endUs }) => endUs - startUs;
 
+it("audits and traces a stored program's statements under the one that started them", async () => {
+  const traced = await connect();
+  await traced.query('CREATE TABLE called (v INT)');
+  await traced.query('CREATE TRIGGER noted AFTER INSERT ON called FOR EACH ROW SET @v = NEW.v');
+  await traced.query('CREATE PROCEDURE calls(n INT) INSERT INTO called VALUES (n)');
+  await traced.query('SET ob_enable_show_trace = 1');
+  const { FLT_TRACE_ID: id } = await audited(traced, 'CALL calls(1)');
+  const texts = ['SET @v = NEW.v', 'INSERT INTO called VALUES (n)', 'CALL calls(1)'];
+  const rows = await rowsOf(
+    sys,
+    `SELECT query_sql FROM ${AUDIT} WHERE flt_trace_id = '${id}' ORDER BY request_id`,
+  );
+  expect(rows.flat()).toEqual(texts);
+  const spans = await traceOf(id, 'ob_proxy', 'cmd_execute');
+  expect(spans.flatMap(({ tags }) => tags.sql_text ?? []).sort()).toEqual(texts.sort());
+  expect(rootsOf(spans)).toHaveLength(1);
+});
+
 it('audits what a statement did, and keeps no trace of a fast one', async () => {
   expect(await audited(client, 'SELECT * FROM t WHERE v > 1')).toMatchObject({
     QUERY_SQL: 'SELECT * FROM t WHERE v > 1',

@@ -294,6 +294,28 @@ it('retries only what cannot have committed when a leader dies', async () => {
   await sys.query("ALTER TENANT test PRIMARY_ZONE = 'RANDOM'");
 });
 
+it('runs an event once for each due time, and a trigger once for each row, across a failover', async () => {
+  const client = await cluster.connect({ ...TEST, multipleStatements: true });
+  await client.query(`CREATE TABLE ticks (n INT); CREATE TABLE copies (n INT);
+    CREATE TRIGGER copied AFTER INSERT ON ticks FOR EACH ROW INSERT INTO copies VALUES (NEW.n);
+    CREATE EVENT tick ON SCHEDULE EVERY 1 SECOND STARTS NOW() ENDS NOW() + INTERVAL 9 SECOND
+    DO INSERT INTO ticks VALUES (SLEEP(0.5))`);
+  await eventually('two runs', async () => (await rowsOf(client, 'SELECT * FROM ticks')).length >= 2);
+  await untilRunning(client, /^EVENT /);
+  process.kill(await cluster.pidOf(`observer${await leaderZoneOf(cluster)}`), 'SIGKILL');
+  await eventually(
+    'the event to end',
+    async () => (await rowsOf(client, 'SHOW EVENTS')).length === 0,
+    60_000,
+  );
+  expect(await rowsOf(client, 'SELECT COUNT(*) FROM ticks UNION ALL SELECT COUNT(*) FROM copies')).toEqual([
+    [10],
+    [10],
+  ]);
+  await client.query('DROP TABLE ticks, copies');
+  await waitUntilInSync(cluster);
+});
+
 it('tries a statement on one more leader after the first has died under it, and no further', async () => {
   const [watcher, reader] = await Promise.all([1, 2].map(() => cluster.connect(TEST)));
   async function killLeader() {

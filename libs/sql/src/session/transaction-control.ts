@@ -139,6 +139,7 @@ export class TransactionControl {
     if (readOnly) throw errors.readOnlyTransaction();
     const { host, sequencer } = this.session.tenant;
     if (sequencer.isStandby) throw errors.standbyReadOnly();
+    if (sequencer.isFollower) throw errors.notSupported('A function that writes in a weak read');
     if (host.settings.readOnly) throw errors.readOnlyTenant();
   }
 
