@@ -72,7 +72,9 @@ export async function compareSearches(
   const [documents, points] = [Math.ceil(scale * FULL_SIZE.documents), Math.ceil(scale * FULL_SIZE.points)];
   for (const connection of pair) {
     await connection.query('CREATE TABLE documents (id INT PRIMARY KEY, body TEXT NOT NULL)');
-    await connection.query('CREATE TABLE places (id INT PRIMARY KEY, place POINT NOT NULL)');
+    await connection.query(
+      'CREATE TABLE places (id INT PRIMARY KEY, place POINT NOT NULL /*!80003 SRID 0 */)',
+    );
   }
 
   // As in Zipf's law, a word's frequency is in inverse proportion to its rank.

@@ -53,7 +53,7 @@ it('follows cascades, LOAD DATA, ON DUPLICATE KEY UPDATE and TRUNCATE', async ()
   expect(await having('word17 word18')).toEqual([18]);
   await admin.query({
     sql: "LOAD DATA /*+ direct(true, 0) */ LOCAL INFILE 'rows' REPLACE INTO TABLE t (id, s, @x) SET g = POINT(@x, @x)",
-    infileStreamFactory: () => Readable.from(['18\tloaded\t500\n200\tloaded\t501\n']),
+    infileStreamFactory: () => Readable.from([Buffer.from('18\tloaded\t500\n200\tloaded\t501\n')]),
   });
   await admin.query("INSERT INTO t VALUES (1, 1, '', POINT(0, 0)) ON DUPLICATE KEY UPDATE s = 'loaded'");
   expect(await having('loaded word18')).toEqual([1, 18, 200]);

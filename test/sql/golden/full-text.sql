@@ -122,6 +122,13 @@
   ERROR 1210 (HY000): Incorrect arguments to AGAINST
 > SELECT MATCH (x.a, y.b) AGAINST ('x') FROM f x, f y
   ERROR 1210 (HY000): Incorrect arguments to MATCH
+> CREATE FUNCTION found_for(word TEXT) RETURNS INT READS SQL DATA RETURN (SELECT COUNT(*) FROM f WHERE MATCH (a) AGAINST (word))
+  ok
+> SELECT word, found_for(word) n FROM (SELECT 'apple' word UNION SELECT 'date' UNION SELECT 'fig') words
+  word | n
+  apple | 2
+  date | 1
+  fig | 0
 
 # Writes keep the index right.
 > UPDATE f SET a = 'elder fig' WHERE MATCH (a) AGAINST ('banana')

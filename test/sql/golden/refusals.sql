@@ -18,8 +18,6 @@
 # What MySQL has and Atoll lacks is named.
 > XA START 'x'
   ERROR 1235 (0A000): The XA statement is not supported
-> SELECT CAST(NULL AS POINT)
-  ERROR 1235 (0A000): A cast to POINT is not supported
 > CREATE TABLE t (a CHAR(1) CHARACTER SET koi8r)
   ERROR 1235 (0A000): The character set koi8r is not supported
 > SELECT ST_GeoHash(1, 1, 1)

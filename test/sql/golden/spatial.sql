@@ -103,6 +103,16 @@
   ERROR 3617 (22S03): Latitude 100.000000 is out of range in function st_geomfromtext. It must be within [-90.000000, 90.000000].
 > SELECT LINESTRING(1, 2)
   ERROR 1367 (22007): Illegal non geometric '1' value found during parsing
+> SELECT ST_AsText(CAST(a AS MULTIPOINT)) points, ST_AsText(CAST(CAST(a AS GEOMETRYCOLLECTION) AS LINESTRING)) line FROM g WHERE id = 2
+  points | line
+  MULTIPOINT((-5 -5),(5 5)) | LINESTRING(-5 -5,5 5)
+> SELECT ST_AsText(CAST(CAST(a AS MULTILINESTRING) AS POLYGON)) t FROM g WHERE id = 3
+  t
+  POLYGON((0 0,10 0,10 10,0 10,0 0),(2 2,2 4,4 4,4 2,2 2))
+> SELECT CAST(a AS LINESTRING) FROM g WHERE id = 3
+  ERROR 4032 (22S01): Invalid cast from POLYGON to LINESTRING.
+> SELECT CAST(ST_GeomFromText('LINESTRING(0 0, 1 1, 1 0, 0 0)') AS POLYGON)
+  ERROR 4033 (22S04): Invalid cast from LINESTRING to POLYGON. A polygon ring is in the wrong direction.
 
 # Parts and measures.
 > SELECT ST_GeometryType(a) t, ST_Dimension(a) d, ST_NumPoints(a) n, ST_IsClosed(a) c, ST_Length(a) l, ST_AsText(ST_EndPoint(a)) e,
@@ -180,6 +190,22 @@
 > CHECK TABLE g
   Table | Op | Msg_type | Msg_text
   golden.g | check | status | OK
+> INSERT INTO g (id, a) VALUES (6, GEOMCOLLECTION()), (7, POINT(10, 5))
+  ok rows=2
+> SET @box = ST_MakeEnvelope(POINT(0, 0), POINT(10, 10))
+  ok
+> SELECT id FROM g WHERE MBRContains(@box, a) ORDER BY id
+  id
+  1
+  3
+  4
+> SELECT id FROM g WHERE MBRCovers(a, POINT(10, 5)) ORDER BY id
+  id
+  3
+  7
+> SELECT id FROM g WHERE ST_Equals(a, GEOMCOLLECTION())
+  id
+  6
 
 # From here on MySQL differs.
 > EXPLAIN FORMAT=TREE SELECT id FROM g WHERE ST_Contains(a, POINT(1, 1))

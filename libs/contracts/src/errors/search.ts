@@ -90,5 +90,11 @@ export const searchErrors = {
     'SU001',
     "The geometry passed to function %s is in SRID 0, which doesn't specify a length unit. Can't convert to '%s'.",
   ),
+  invalidGeometryCast: define(4032, '22S01', 'Invalid cast from %s to %s.'),
+  ringDirection: define(
+    4033,
+    '22S04',
+    'Invalid cast from %s to %s. A polygon ring is in the wrong direction.',
+  ),
   unknownUnit: define(3902, 'SU001', "There's no unit of measure named '%s'."),
 };

@@ -1,4 +1,5 @@
 /** MATCH ... AGAINST. It reads the row's primary key, by which a search keeps each row's relevance. */
+import { sameName } from '../schema/definitions';
 import { errors } from '@atoll/contracts';
 import { FullTextIndex } from '../catalog/search-index';
 import { isVolatile, slotsOf } from '../expression/analysis';
@@ -25,12 +26,15 @@ export function bindMatch(
   if (slots.includes(-1) || owners.some((owner) => owner !== relation)) throw errors.wrongArguments('MATCH');
   if (relation === undefined) throw errors.noFullTextHere();
 
-  const { table, base, alias } = relation;
+  const { table, base, alias, hints } = relation;
+  const isIgnored = (name: string) =>
+    hints.some(({ action, indexes }) => action === 'IGNORE' && indexes.some((each) => sameName(each, name)));
   const index = table.searchIndexes
     .filter((each) => each instanceof FullTextIndex)
     .find(
       (each) =>
         !each.definition.invisible &&
+        !isIgnored(each.name) &&
         each.columns.length === slots.length &&
         each.columns.every((column) => slots.includes(base + column)),
     );

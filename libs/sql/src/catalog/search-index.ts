@@ -1,14 +1,15 @@
 /**
  * FULLTEXT and SPATIAL indexes. A stored format. An entry's key is a term, and then the row's id: its primary key
- * without the tablet. Its value is a row of that id and of what the table below gives.
+ * without the tablet. Its value is a row.
  *
- * | Index    | Entries of a row           | Term                                     | Rest of the value              |
- * |----------|----------------------------|------------------------------------------|--------------------------------|
- * | FULLTEXT | One for each distinct word | The word as a key part of its collation  | How often the row has it       |
- * | SPATIAL  | One                        | See `geometry/z-order.ts`                | The box: min x, y and max x, y |
+ * | Index    | Entries of a row           | Term                                    | Value                                            |
+ * |----------|----------------------------|-----------------------------------------|--------------------------------------------------|
+ * | FULLTEXT | One for each distinct word | The word as a key part of its collation | The row's id, and how often the row has the word |
+ * | SPATIAL  | One                        | See `geometry/z-order.ts`               | Min x, y; max x, y; the primary key's columns    |
  *
  * No two rows share a key, so writers need no lock but the row's. Their tables have no partitions.
  */
+import { geometryOf } from '../types/sql-type';
 import { errors } from '@atoll/contracts';
 import { present } from '../common/invariant';
 import { STEP_SIZE, type Steps } from '../common/steps';
@@ -33,6 +34,7 @@ const EVERYWHERE: Box = { minX: -Infinity, minY: -Infinity, maxX: Infinity, maxY
 /** The primary index of a table without partitions. */
 interface Primary {
   readonly prefix: string;
+  readonly parts: readonly { readonly column: number; readonly type: SqlType }[];
   keyOf(row: readonly Value[], base?: number): string;
 }
 
@@ -40,6 +42,8 @@ export abstract class SearchIndex {
   readonly name: string;
   readonly prefix: string;
   readonly columns: readonly number[];
+  /** Those of the primary key. */
+  readonly keyColumns: readonly number[];
   protected abstract readonly storedTypes: readonly SqlType[];
 
   constructor(
@@ -49,6 +53,7 @@ export abstract class SearchIndex {
     this.name = definition.name;
     this.prefix = tabletPrefix(present(definition.tablets[0]));
     this.columns = definition.parts.map(({ column }) => column);
+    this.keyColumns = primary.parts.map(({ column }) => column);
   }
 
   rowIdOf(row: readonly Value[], base = 0): string {
@@ -95,7 +100,20 @@ export class FullTextIndex extends SearchIndex {
 }
 
 export class SpatialIndex extends SearchIndex {
-  protected readonly storedTypes = [ROW_ID, DOUBLE, DOUBLE, DOUBLE, DOUBLE];
+  /** That of all its geometries, if the column has one. */
+  readonly srid: number | undefined;
+  protected readonly storedTypes: readonly SqlType[];
+
+  constructor(definition: IndexDefinition, primary: Primary, columns: readonly ColumnDefinition[]) {
+    super(definition, primary);
+    this.srid = geometryOf(present(columns[present(this.columns[0])]).type)?.srid;
+    this.storedTypes = [DOUBLE, DOUBLE, DOUBLE, DOUBLE, ...primary.parts.map(({ type }) => type)];
+  }
+
+  /** An empty geometry has no box, and is kept as if it were everywhere. */
+  static isOfEmpty(box: Box): boolean {
+    return box.maxX === EVERYWHERE.maxX;
+  }
 
   /** The box under which a geometry is kept and looked for. It may be larger than the geometry's own. */
   static boxOf(geometry: Geometry): Box {
@@ -109,7 +127,13 @@ export class SpatialIndex extends SearchIndex {
     if (geometry === undefined) throw errors.badGeometryValue();
     yield value.length;
     const box = SpatialIndex.boxOf(geometry);
-    const rowId = this.rowIdOf(row);
-    return new Map([[this.prefix + keyOfBox(box) + rowId, [rowId, box.minX, box.minY, box.maxX, box.maxY]]]);
+    const values = [
+      box.minX,
+      box.minY,
+      box.maxX,
+      box.maxY,
+      ...this.keyColumns.map((column) => row[column] ?? null),
+    ];
+    return new Map([[this.prefix + keyOfBox(box) + this.rowIdOf(row), values]]);
   }
 }

@@ -169,7 +169,7 @@ export class Table {
       .map((index) =>
         index.kind === 'fulltext'
           ? new FullTextIndex(index, this.primary, this.columns)
-          : new SpatialIndex(index, this.primary),
+          : new SpatialIndex(index, this.primary, this.columns),
       );
     this.hasRules =
       (definition.checks?.length ?? 0) > 0 ||

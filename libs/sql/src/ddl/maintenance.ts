@@ -171,7 +171,7 @@ function* isInStep(change: SchemaChange, table: Table, index: SearchIndex): Task
         LATEST,
       );
       counts.wanted++;
-      if (values.every((value, at) => value === stored[at])) counts.matched++;
+      if (values.every((value, at) => isSameValue(value, stored[at]))) counts.matched++;
       return undefined;
     });
   });

@@ -16,8 +16,8 @@ export function checkSearchIndex(table: TableDefinition, { kind, parts, unique }
   const { name, type, nullable } = present(columns[0]);
   if (columns.length > 1) throw errors.tooManyKeyParts(1);
   if (geometryOf(type) === undefined) throw errors.badSpatialColumn();
-  if (unique) throw errors.uniqueSpatialKey();
   if (parts[0]?.prefixLength !== undefined) throw errors.badPrefix(name);
+  if (unique) throw errors.uniqueSpatialKey();
   if (nullable) throw errors.nullableSpatialKey();
 }
 

@@ -39,14 +39,8 @@ export function* writeSearchEntries(
   const outdated = [...keys].filter((key) => transaction.isOlderInSnapshot(key));
   for (const index of table.searchIndexes) {
     const mayKeep = outdated.length === 0;
-    if (
-      mayKeep &&
-      before &&
-      after &&
-      keys.size === 1 &&
-      index.columns.every((at) => before[at] === after[at])
-    )
-      continue;
+    const isKept = (column: number) => before?.[column] === after?.[column];
+    if (mayKeep && index.keyColumns.every(isKept) && index.columns.every(isKept)) continue;
     for (const key of outdated) {
       const seen = yield* entriesOf(frame, index, table.read(transaction, key, transaction.snapshot));
       yield* forEachEntry(frame, seen, (stale) => void transaction.hideEntry(stale));
@@ -58,8 +52,8 @@ export function* writeSearchEntries(
       return undefined;
     });
     yield* forEachEntry(frame, now, (key, values) => {
-      const isKept = mayKeep && old.get(key)?.every((value, at) => value === values[at]);
-      if (!isKept) transaction.put(key, index.encodeEntry(values));
+      const isStored = mayKeep && old.get(key)?.every((value, at) => value === values[at]);
+      if (!isStored) transaction.put(key, index.encodeEntry(values));
       return undefined;
     });
   }

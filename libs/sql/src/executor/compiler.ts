@@ -1,5 +1,7 @@
 /** Turns plans into cursor factories and expressions into closures, once for all executions of a statement. */
-import { compileMatch, searchFactory } from './search-scan';
+import type { SearchAccess } from '../planner/search-path';
+import { compileMatch, matchFactory } from './match';
+import { windowSearchFactory } from './spatial-search';
 import type { SearchSource } from './search-reader';
 import type { TableRelation } from '../expression/bound-query';
 import { errors } from '@atoll/contracts';
@@ -123,14 +125,7 @@ export class Compiler {
         return () => new OneRowCursor();
       case 'scan': {
         const { search } = plan.access;
-        if (search !== undefined)
-          return searchFactory(
-            plan,
-            search,
-            needed,
-            this.searchSource(plan.relation),
-            this.expression(search.probe),
-          );
+        if (search !== undefined) return this.search(search, plan.relation, needed);
         return scanFactory(
           plan,
           needed,
@@ -325,6 +320,13 @@ export class Compiler {
       }
       return slots[flag + 1] as Value;
     };
+  }
+
+  private search(search: SearchAccess, relation: TableRelation, needed: ReadonlySet<number>): CursorFactory {
+    const [source, probe] = [this.searchSource(relation), this.expression(search.probe)];
+    return search.kind === 'fulltext'
+      ? matchFactory(search.call, source, needed, probe)
+      : windowSearchFactory(search, source, relation.base, needed, probe);
   }
 
   private searchSource({ table, base, snapshot }: TableRelation): SearchSource {

@@ -1,4 +1,5 @@
 /** Reads a FULLTEXT or SPATIAL index and the rows that it leads to, with the locks that any scan would take. */
+import { numbersFrom } from '../common/lists';
 import type { SearchIndex } from '../catalog/search-index';
 import type { Row, Table } from '../catalog/table';
 import type { Task } from '../common/task';
@@ -13,7 +14,6 @@ import { lockKey, lockRange, rangeLockOf, type RangeLock } from './range-locks';
 
 const SEEK_WORK = 50;
 const GET_WORK = 5;
-const TARGETS = [0, 1, 2, 3, 4];
 
 export interface SearchSource {
   readonly table: Table;
@@ -48,7 +48,7 @@ export class SearchReader {
   *scan(index: SearchIndex, span: Span, keysMax: number, width: number): Task<Batch> {
     const { frame, rangeLock } = this;
     const request = { ...span, reverse: false, keysMax };
-    const targets = TARGETS.slice(0, width);
+    const targets = numbersFrom(0, width);
     const batch = yield* frame.resume((): Batch => {
       const { record } = frame.session;
       const startedAt = record.timesReads ? frame.clock.now() : 0;

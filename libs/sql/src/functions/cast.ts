@@ -1,4 +1,6 @@
 /** CAST and CONVERT. Unlike an implicit conversion, they also fit the value to the type. */
+import { SHAPE_TYPES } from '../geometry/shape';
+import { castToGeometry } from './geometry-cast';
 import { refuseGeometries } from './definition';
 import { errors } from '@atoll/contracts';
 import type { Frame } from '../context/frame';
@@ -33,7 +35,10 @@ import { allowsLength } from './strings';
 export function cast(operand: Expression, node: TypeNode, collation: CollationName): Expression {
   if (node.name === 'JSON') return castToJson(operand);
   const isText = ['CHAR', 'NCHAR', 'BINARY'].includes(node.name);
-  if (node.name !== 'BINARY') refuseGeometries([operand], `cast_as_${node.name}`);
+  const shape = SHAPE_TYPES.find((each) => each === node.name);
+  if (shape !== undefined) return castToGeometry(operand, shape);
+  if (node.name === 'BIGINT')
+    refuseGeometries([operand], node.unsigned ? 'cast_as_unsigned' : 'cast_as_signed');
   const resolved = resolveType(isText ? { ...node, sizes: [] } : node, 'cast', collation);
   const [length] = node.sizes;
   const type =

@@ -1,4 +1,5 @@
 /** Functions that choose among their operands. Only what is chosen is evaluated. */
+import { refuseGeometries } from './definition';
 import { present } from '../common/invariant';
 import type { Evaluate } from '../context/frame';
 import {
@@ -92,6 +93,7 @@ function bindExtreme({ name, operands }: Pick<CallSite, 'name' | 'operands'>): E
     const extreme = bindExtreme({ name, operands: asDates });
     return convert(dateType.kind === 'date' ? convert(extreme, dateType) : extreme, type);
   }
+  refuseGeometries(operands, name);
   const sign = name === 'GREATEST' ? 1 : -1;
   const build = (evaluators: readonly Evaluate[]): Evaluate => {
     const order = comparatorOf(type);

@@ -1,4 +1,6 @@
 /** How spatial functions are declared, and how they read their arguments. */
+import { isBinary } from '../types/sql-type';
+import { sridOf } from '../geometry/wkb';
 import { errors } from '@atoll/contracts';
 import { present } from '../common/invariant';
 import type { Evaluate } from '../context/frame';
@@ -12,7 +14,7 @@ import {
   type ShapeType,
 } from '../geometry/shape';
 import { decodeGeometry, encodeGeometry } from '../geometry/wkb';
-import { BIGINT, DOUBLE, geometryOf, JSON_TEXT, type SqlType, type Value } from '../types/sql-type';
+import { BIGINT, DOUBLE, JSON_TEXT, type SqlType, type Value } from '../types/sql-type';
 import { bytesOf, type CallSite, type FunctionDefinition } from './definition';
 
 interface ParameterValues {
@@ -41,6 +43,8 @@ interface Spatial<Parameters extends readonly Parameter[]> {
   readonly names: string;
   readonly parameters: Parameters;
   readonly returns: SqlType | ((site: CallSite) => SqlType);
+  /** Throws if the operands' types will not do. */
+  readonly check?: (operands: readonly Expression[], caller: string) => void;
   /** `caller` is the function's name, as errors have it. */
   readonly evaluate: (values: ValuesOf<Parameters>, caller: string) => Result;
 }
@@ -58,6 +62,7 @@ export function checked(geometry: Geometry, caller: string): Geometry {
 }
 
 export function readGeometry(value: string, caller: string): Geometry {
+  checkSrid(sridOf(value) ?? 0);
   const geometry = decodeGeometry(value, caller);
   if (geometry === undefined) throw errors.invalidGeometry(caller);
   return checked(geometry, caller);
@@ -83,9 +88,10 @@ export function requireType<Type extends ShapeType>(
   return shape as Shape & { readonly type: Type };
 }
 
-function operandFor(kind: Kind, operand: Expression, caller: string): Expression {
-  if (kind === 'geometry' || kind === 'bytes') return bytesOf(operand);
-  if (kind !== 'text' && geometryOf(operand.type) !== undefined) throw errors.wrongArguments(caller);
+function operandFor(kind: Kind, operand: Expression): Expression {
+  // Bytes that are no text must not become NULL on the way to a parser.
+  if (kind === 'geometry' || kind === 'bytes' || (kind === 'text' && isBinary(operand.type)))
+    return bytesOf(operand);
   return convert(operand, { text: JSON_TEXT, integer: BIGINT, double: DOUBLE }[kind]);
 }
 
@@ -123,7 +129,8 @@ export function spatial<const Parameters extends readonly Parameter[]>(
   const kindAt = (position: number) => present(parameters[position]).replace('?', '') as Kind;
   const bind = (site: CallSite) => {
     const caller = site.name.toLowerCase();
-    const operands = site.operands.map((operand, at) => operandFor(kindAt(at), operand, caller));
+    definition.check?.(site.operands, caller);
+    const operands = site.operands.map((operand, at) => operandFor(kindAt(at), operand));
     return call(
       site.name,
       typeof returns === 'function' ? returns(site) : returns,

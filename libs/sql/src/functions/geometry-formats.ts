@@ -1,4 +1,5 @@
 /** Making geometries from numbers, other geometries, WKT and WKB, and writing them in those formats. */
+import { refuseGeometries } from './definition';
 import { errors } from '@atoll/contracts';
 import { describeExpression } from '../expression/analysis';
 import { eager } from '../expression/expression';
@@ -116,6 +117,7 @@ export const geometryFormatFunctions: readonly FunctionDefinition[] = [
     names: 'POINT',
     parameters: ['double', 'double'],
     returns: geometryType('POINT'),
+    check: refuseGeometries,
     evaluate: ([x, y]) => ({ srid: CARTESIAN, shape: { type: 'POINT', position: [x, y] } }),
   }),
   spatial({

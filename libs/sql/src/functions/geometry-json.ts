@@ -1,4 +1,6 @@
 /** GeoJSON. It has the longitude first, as stored geometries do. */
+import type { Expression } from '../expression/expression';
+import { geometryOf, isBinary, type SqlType } from '../types/sql-type';
 import { roundHalfEven } from '../types/convert';
 import { errors } from '@atoll/contracts';
 import { boxOfPaths } from '../geometry/box';
@@ -135,11 +137,27 @@ function jsonOf(shape: Shape, round: (value: number) => number): JsonObject {
     : objectOf({ type, coordinates: coordinatesOf(shape) });
 }
 
+/** The first operand must pass `fits`, and the others must be integers or text. */
+function typeCheck(fits: (type: SqlType) => boolean, names: readonly string[]) {
+  return (operands: readonly Expression[], caller: string) => {
+    const isNumber = (type: SqlType) =>
+      type.kind === 'integer' || (type.kind === 'string' && geometryOf(type) === undefined);
+    const unfit = operands.findIndex(
+      ({ type }, at) => type.kind !== 'null' && !(at === 0 ? fits : isNumber)(type),
+    );
+    if (unfit >= 0) throw errors.wrongArgumentType(names[unfit] ?? '', caller);
+  };
+}
+
 export const geoJsonFunctions: readonly FunctionDefinition[] = [
   spatial({
     names: 'ST_GEOMFROMGEOJSON',
     parameters: ['text', 'integer?', 'integer?'],
     returns: GEOMETRY,
+    check: typeCheck(
+      (type) => type.kind === 'json' || (type.kind === 'string' && !isBinary(type)),
+      ['geojson', 'options', 'SRID'],
+    ),
     evaluate([text, option = 1, srid], caller) {
       if (option < 1 || option > 4) throw errors.badFunctionValue('option', option, caller);
       const json = parseArgument(text, JSON_TEXT, 0, caller);
@@ -153,6 +171,7 @@ export const geoJsonFunctions: readonly FunctionDefinition[] = [
     names: 'ST_ASGEOJSON',
     parameters: ['geometry', 'integer?', 'integer?'],
     returns: JSON_TYPE,
+    check: typeCheck(isBinary, ['geometry', 'max decimal digits', 'options']),
     evaluate([{ srid, shape }, digits = DIGITS_MAX, options = 0], caller) {
       if (digits < 0 || digits > DIGITS_MAX)
         throw errors.badFunctionValue('max decimal digits', digits, caller);

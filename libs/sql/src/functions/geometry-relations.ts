@@ -6,7 +6,7 @@ import { BOOLEAN } from '../types/sql-type';
 import type { FunctionDefinition } from './definition';
 import { requireSameSrid, spatial } from './geometry-definition';
 
-const BOX_RELATIONS: Readonly<Record<string, (left: Box, right: Box) => boolean>> = {
+export const BOX_RELATIONS: Readonly<Record<string, (left: Box, right: Box) => boolean>> = {
   MBRCONTAINS: contains,
   MBRWITHIN: (left, right) => contains(right, left),
   MBRCOVERS: covers,

@@ -135,7 +135,7 @@ export function parseArgument(text: string, type: SqlType, position: number, nam
 }
 
 function checkArgument(json: Json | JsonSyntaxError, type: SqlType, position: number, name: string): Json {
-  if (type.kind !== 'string' && type.kind !== 'json')
+  if (type.kind === 'string' ? type.geometry !== undefined : type.kind !== 'json')
     throw errors.notJsonArgument(position + 1, name.toLowerCase());
   if (isBinary(type)) throw errors.binaryJson();
   if (json instanceof JsonSyntaxError)

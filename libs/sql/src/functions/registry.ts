@@ -85,6 +85,6 @@ export function bindFunction(site: CallSite): Expression {
   }
   const [least, most] = definition.arity;
   if (site.operands.length < least || site.operands.length > most) throw errors.parameterCount(site.name);
-  if (NUMERIC.has(definition)) refuseGeometries(site.operands, site.name);
+  if (NUMERIC.has(definition) && site.name !== 'BIT_COUNT') refuseGeometries(site.operands, site.name);
   return definition.bind(site);
 }

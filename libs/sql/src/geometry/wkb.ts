@@ -95,6 +95,12 @@ export function decodeGeometry(value: string, caller: string): Geometry | undefi
   return new WkbReader(value, caller).read(true);
 }
 
+/** Undefined if the value is too short to have one. */
+export function sridOf(value: string): number | undefined {
+  const byteAt = (at: number) => value.charCodeAt(at) << (8 * at);
+  return value.length < SRID_BYTES ? undefined : (byteAt(0) | byteAt(1) | byteAt(2) | byteAt(3)) >>> 0;
+}
+
 function sizeOf(shape: Shape): number {
   if (shape.type === 'POINT') return HEADER_BYTES + POSITION_BYTES;
   const pathBytes = (path: Path) => COUNT_BYTES + POSITION_BYTES * path.length;

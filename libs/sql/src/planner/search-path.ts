@@ -1,4 +1,7 @@
 /** Reading a table through a FULLTEXT or SPATIAL index. */
+import type { Box } from '../geometry/box';
+import { CARTESIAN } from '../geometry/shape';
+import { BOX_RELATIONS } from '../functions/geometry-relations';
 import { SpatialIndex, type SearchIndex } from '../catalog/search-index';
 import { flatMap } from '../common/lists';
 import { isSame, isVolatile, readsAny } from '../expression/analysis';
@@ -13,20 +16,26 @@ import type { Planner } from './planner';
 /** A guess at the rows that a search finds. */
 const FOUND_SHARE = 0.002;
 
-/** `probe` is the search string, or the geometry whose box is the window. */
-export type SearchAccess =
-  | {
-      readonly kind: 'fulltext';
-      readonly index: SearchIndex;
-      readonly probe: Expression;
-      readonly call: TextSearchCall;
-    }
-  | {
-      readonly kind: 'spatial';
-      readonly index: SpatialIndex;
-      readonly probe: Expression;
-      readonly caller: string;
-    };
+interface TextAccess {
+  readonly kind: 'fulltext';
+  readonly index: SearchIndex;
+  /** The search string. */
+  readonly probe: Expression;
+  readonly call: TextSearchCall;
+}
+
+export interface WindowAccess {
+  readonly kind: 'spatial';
+  readonly index: SpatialIndex;
+  /** The geometry whose box is the window. */
+  readonly probe: Expression;
+  /** The function that errors name. */
+  readonly caller: string;
+  /** Set if the boxes alone settle the condition. */
+  readonly test: ((box: Box, window: Box) => boolean) | undefined;
+}
+
+export type SearchAccess = TextAccess | WindowAccess;
 
 interface Finding {
   readonly search: SearchAccess;
@@ -75,7 +84,7 @@ function numberIn(expression: Expression | undefined): number | undefined {
   return expression?.kind === 'constant' ? Number(expression.value?.toString()) : undefined;
 }
 
-/** MATCH by itself, or compared so that no relevance of zero passes. Hints do not apply, as MATCH has no other way. */
+/** MATCH by itself, or compared so that no relevance of zero passes. Hints cannot choose another index. */
 function findTextSearch(relation: TableRelation, condition: Expression): Finding | undefined {
   if (condition.kind !== 'call') return undefined;
   const { name, operands } = condition;
@@ -121,5 +130,17 @@ function findWindow(
         !isNamed(each, true) &&
         (!isRestricted || isNamed(each, false)),
     );
-  return index && { search: { kind: 'spatial', index, probe, caller: name.toLowerCase() }, isExact: false };
+  if (index === undefined) return undefined;
+  // On the globe the index may keep a wider box than the geometry's.
+  const holds = index.srid === CARTESIAN && name !== 'MBREQUALS' ? BOX_RELATIONS[name] : undefined;
+  const test =
+    holds &&
+    ((box: Box, window: Box) =>
+      !SpatialIndex.isOfEmpty(box) &&
+      !SpatialIndex.isOfEmpty(window) &&
+      (probe === operands[0] ? holds(window, box) : holds(box, window)));
+  return {
+    search: { kind: 'spatial', index, probe, caller: name.toLowerCase(), test },
+    isExact: test !== undefined,
+  };
 }

@@ -1,4 +1,4 @@
-import { acceptCharsetKeyword, errors } from '@atoll/contracts';
+import { acceptCharsetKeyword } from '@atoll/contracts';
 import type { TypeNode } from './expression-nodes';
 import type { TokenStream } from './token-stream';
 
@@ -57,7 +57,7 @@ export function parseVariableType(tokens: TokenStream): TypeNode {
 }
 
 export function parseCastType(tokens: TokenStream): TypeNode {
-  if (tokens.seesAny(...SPATIAL_TYPES)) throw errors.notSupported(`A cast to ${tokens.peek().key}`);
+  if (tokens.seesAny(...SPATIAL_TYPES) && !tokens.sees('GEOMETRY')) return parseColumnType(tokens);
   const sign = tokens.acceptAny('SIGNED', 'UNSIGNED');
   if (sign === undefined) return parseType(tokens, CAST_TYPES);
   tokens.acceptAny('INTEGER', 'INT');

@@ -1,19 +1,14 @@
-/** The cursor over a FULLTEXT or SPATIAL index, and the value of MATCH. */
-import { SpatialIndex } from '../catalog/search-index';
+/** The value of MATCH, and the cursor over the rows that it finds. */
 import type { Table } from '../catalog/table';
 import { numbersFrom } from '../common/lists';
 import type { Task } from '../common/task';
 import type { Cursor } from '../context/cursor';
 import type { Evaluate, Frame } from '../context/frame';
 import type { TextSearchCall } from '../expression/expression';
-import { readGeometry, requireSameSrid } from '../functions/geometry-definition';
 import type { RowVisitor } from '../host/shard';
-import type { PlanOf } from '../planner/plan';
-import type { SearchAccess } from '../planner/search-path';
-import { geometryOf, type Value } from '../types/sql-type';
+import { type Value } from '../types/sql-type';
 import type { CursorFactory } from './cursor';
 import { advance, SearchReader, type SearchSource } from './search-reader';
-import { SpatialSearch } from './spatial-search';
 import { TextSearch, type Relevances } from './text-search';
 
 /** A smaller table is counted for each search. A larger one is ranked by the planner's estimate, as InnoDB does with any. */
@@ -76,84 +71,50 @@ export function compileMatch(
   };
 }
 
-/** Gives the ids of some more rows, or undefined at the end. It may suspend. */
-type RowIds = () => readonly string[] | undefined;
-
-function byRelevance(frame: Frame, call: TextSearchCall, source: SearchSource, text: Value): RowIds {
-  let isDone = false;
-  return () => {
-    if (isDone) return undefined;
-    // Many rows share a relevance, so sorting the distinct ones is quicker than sorting the rows.
-    const ties = new Map<number, string[]>();
-    for (const [rowId, relevance] of relevancesOf(frame, call, source, text))
-      if (ties.get(relevance)?.push(rowId) === undefined) ties.set(relevance, [rowId]);
-    isDone = true;
-    return [...ties].sort(([left], [right]) => right - left).flatMap(([, rowIds]) => rowIds.sort());
-  };
+/** Many rows share a relevance, so sorting the distinct ones is quicker than sorting the rows. The least relevant come first. */
+function tiesOf(relevances: Relevances): string[][] {
+  const ties = new Map<number, string[]>();
+  relevances.forEach((relevance, rowId) => {
+    if (ties.get(relevance)?.push(rowId) === undefined) ties.set(relevance, [rowId]);
+  });
+  return [...ties].sort(([left], [right]) => left - right).map(([, rowIds]) => rowIds);
 }
 
-function inWindow(
-  reader: SearchReader,
-  index: SpatialIndex,
-  { columns }: Table,
-  value: Value,
-  caller: string,
-): RowIds {
-  if (value === null) return () => undefined;
-  const window = readGeometry(value as string, caller);
-  const column = columns[index.columns[0] ?? -1];
-  requireSameSrid(
-    { ...window, srid: (column && geometryOf(column.type)?.srid) ?? window.srid },
-    window,
-    caller,
-  );
-  const search = new SpatialSearch(reader, index, SpatialIndex.boxOf(window));
-  let task: Task<string[] | undefined> | undefined;
-  return () => {
-    const rowIds = advance(reader.frame, (task ??= search.next()));
-    task = undefined;
-    return rowIds;
-  };
-}
-
-export function searchFactory(
-  { relation }: PlanOf<'scan'>,
-  search: SearchAccess,
-  needed: ReadonlySet<number>,
+export function matchFactory(
+  call: TextSearchCall,
   source: SearchSource,
-  probe: Evaluate,
+  needed: ReadonlySet<number>,
+  against: Evaluate,
 ): CursorFactory {
-  const { table, base } = relation;
+  const { table, base } = call.relation;
   const columns = numbersFrom(0, table.columns.length).filter((column) => needed.has(base + column));
   const targets = table.primary.rowTargetsFor(columns);
   return (frame) => {
-    const start = (reader: SearchReader) =>
-      search.kind === 'fulltext'
-        ? byRelevance(frame, search.call, source, probe(frame))
-        : inWindow(reader, search.index, table, probe(frame), search.caller);
+    const search = () => relevancesOf(frame, call, source, against(frame));
     const visitor: RowVisitor = {
       visitRow: (bytes, offset) => table.primary.decode(bytes, offset, targets, frame.slots, base),
     };
-    return new SearchCursor(frame, source, start, columns.length > 0 ? visitor : undefined);
+    return new MatchCursor(frame, source, search, columns.length > 0 ? visitor : undefined);
   };
 }
 
-class SearchCursor implements Cursor {
+/** Gives the rows by relevance, and then by primary key. */
+class MatchCursor implements Cursor {
   private reader: SearchReader | undefined;
-  private more: RowIds | undefined;
+  private ties: string[][] | undefined;
   private rowIds: readonly string[] = [];
   private at = 0;
 
   constructor(
     private readonly frame: Frame,
     private readonly source: SearchSource,
-    private readonly start: (reader: SearchReader) => RowIds,
+    private readonly search: () => Relevances,
     /** Undefined if no column is read. */
     private readonly visitor: RowVisitor | undefined,
   ) {}
 
   open(): void {
-    this.more = undefined;
+    this.ties = undefined;
     this.rowIds = [];
     this.at = 0;
   }
@@ -168,9 +129,9 @@ class SearchCursor implements Cursor {
         if (isFound) return true;
         continue;
       }
-      const rowIds = (this.more ??= this.start(reader))();
+      const rowIds = (this.ties ??= tiesOf(this.search())).pop();
       if (rowIds === undefined) return false;
-      this.rowIds = rowIds;
+      this.rowIds = rowIds.sort();
       this.at = 0;
     }
   }
