@@ -249,8 +249,6 @@ it('rests every built-in rule on a metric that a service declares', async () => 
   const words = ['avg', 'sum', 'count', 'rate', 'increase', 'time', 'group_left'];
   expect(all.length).toBeGreaterThan(25);
   expect(all.filter((name) => !declared.includes(name) && !words.includes(name))).toEqual([]);
-  const idle = await cluster.connect();
-  await idle.query('START TRANSACTION WITH CONSISTENT SNAPSHOT');
   const client = await cluster.connect({ database: 'test' });
   await client.query('BEGIN');
   await client.query('SELECT id FROM seat WHERE id = 1 FOR UPDATE');
@@ -258,7 +256,6 @@ it('rests every built-in rule on a metric that a service declares', async () => 
   for (const { query } of rules.filter(({ query }) => !/atoll_(archive|backup|restore|standby)/.test(query)))
     await eventually(query, async () => (await monitor.values(query)).length > 0);
   await client.end();
-  await idle.end();
 });
 
 it('raises an alert for a keyword in a log', async () => {

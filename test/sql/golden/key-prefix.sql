@@ -16,7 +16,7 @@
   2
 > EXPLAIN SELECT V FROM h$f WHERE K IN ('aa1', 'aa2')
   id | select_type | table | partitions | type | possible_keys | key | key_len | ref | rows | filtered | Extra
-  1 | SIMPLE | h$f | p5 | index | NULL | V | NULL | NULL | 2 | 78.75 | Using where; Using index
+  1 | SIMPLE | h$f | p5 | index | NULL | V | 12 | NULL | 2 | 78.75 | Using where; Using index
 > UPDATE h$f SET K = 'zz9' WHERE K = 'aa1'
   ok rows=1
 > DELETE FROM h$f WHERE V = 'v4'

@@ -48,12 +48,12 @@
   500 | NULL
 > EXPLAIN SELECT x.v FROM big x JOIN big y ON x.k = y.v WHERE y.id = 3 ORDER BY 1
   id | select_type | table | partitions | type | possible_keys | key | key_len | ref | rows | filtered | Extra
-  1 | SIMPLE | y | NULL | const | PRIMARY | PRIMARY | NULL | const | 1 | 100.00 | Using filesort
-  1 | SIMPLE | x | NULL | ref | k | k | NULL | y.v | 2 | 100.00 | NULL
+  1 | SIMPLE | y | NULL | const | PRIMARY | PRIMARY | 4 | const | 1 | 100.00 | Using filesort
+  1 | SIMPLE | x | NULL | ref | k | k | 5 | y.v | 2 | 100.00 | NULL
 > CREATE TABLE part (id INT PRIMARY KEY) PARTITION BY RANGE (id) (PARTITION low VALUES LESS THAN (10), PARTITION mid VALUES LESS THAN (20), PARTITION high VALUES LESS THAN MAXVALUE)
   ok
 > EXPLAIN SELECT * FROM part WHERE id > 15
   id | select_type | table | partitions | type | possible_keys | key | key_len | ref | rows | filtered | Extra
-  1 | SIMPLE | part | mid,high | range | PRIMARY | PRIMARY | NULL | NULL | 1 | 100.00 | NULL
+  1 | SIMPLE | part | mid,high | range | PRIMARY | PRIMARY | 4 | NULL | 1 | 100.00 | NULL
 > EXPLAIN ANALYZE DELETE FROM part
   ERROR 1235 (0A000): EXPLAIN ANALYZE of a statement that changes or locks rows is not supported

@@ -6,6 +6,7 @@ import { describeExpression, slotsOf } from '../expression/analysis';
 import { keyPartsOf } from './access-path';
 import { pointCountOf, probesOf } from './constraint';
 import { subqueriesAt } from './explain';
+import { keyLengthOf } from './key-length';
 import { inputsOf, type Plan, type PlanOf } from './plan';
 import { partitionsReadBy } from './pruning';
 
@@ -90,6 +91,7 @@ function describeScan(
   const searchType = search && (search.kind === 'fulltext' ? 'fulltext' : 'range');
   const type = !isLookup ? (searchType ?? scanType) : !isUnique ? 'ref' : isJoined ? 'eq_ref' : 'const';
   const key = type === 'ALL' ? null : (search?.index ?? index).name;
+  const usedParts = constraints.length > 0 ? keyPartsOf(index).slice(0, constraints.length) : index.parts;
   const references = probes.map((probe) => (slotsOf(probe).size > 0 ? describeExpression(probe) : 'const'));
   const extra = new Set([
     ...notes,
@@ -103,7 +105,7 @@ function describeScan(
     type,
     constraints.length > 0 || search ? key : null,
     key,
-    null,
+    key === null || search ? null : String(keyLengthOf(table, usedParts)),
     isLookup ? references.join() || 'const' : null,
     Math.ceil(rows),
     filtered,

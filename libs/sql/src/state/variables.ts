@@ -185,6 +185,8 @@ export const variables = {
   innodb_snapshot_isolation: flag(true),
   innodb_stats_auto_recalc: flag(true, 'global'),
   innodb_stats_on_metadata: tuning(flag(false, 'global')),
+  // Statistics are sampled anew after a restart. pt-online-schema-change reads this.
+  innodb_stats_persistent: fact('boolean', 0, 'global'),
   innodb_strict_mode: fixed('innodb_strict_mode', flag(true)),
   interactive_timeout: integer(28_800, 1, YEAR_SECONDS),
   join_buffer_size: size(262_144),

@@ -21,7 +21,8 @@ const LITERAL_ROW_TOKEN_BYTES = 40;
 /** Each row of VALUES is a step. */
 export function* parseInsert(tokens: TokenStream): Steps<InsertNode> {
   const replace = tokens.take().key === 'REPLACE';
-  tokens.ignorePriority('LOW_PRIORITY', 'HIGH_PRIORITY', 'DELAYED');
+  // It asks not to hold up readers, and no INSERT does. pt-online-schema-change sends it, and stops at any warning.
+  if (!tokens.accept('LOW_PRIORITY')) tokens.ignorePriority('HIGH_PRIORITY', 'DELAYED');
   const ignore = !replace && tokens.accept('IGNORE');
   tokens.accept('INTO');
   const table = tokens.tableName();
