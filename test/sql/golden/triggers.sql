@@ -201,3 +201,38 @@
   ok
 > CREATE TRIGGER x AFTER UPDATE ON scratch FOR EACH ROW SET @a = 1
   ERROR 1361 (HY000): Trigger's 'scratch' is view or temporary table
+
+# The recycle bin, which MySQL lacks, keeps stored programs too.
+> SET recyclebin = ON
+  ok
+> CREATE DATABASE binned
+  ok
+> CREATE TABLE binned.t (a INT)
+  ok
+> CREATE FUNCTION binned.twice(a INT) RETURNS INT RETURN 2 * a
+  ok
+> CREATE TRIGGER binned.doubles BEFORE INSERT ON binned.t FOR EACH ROW SET NEW.a = twice(NEW.a)
+  ok
+> DROP DATABASE binned
+  ok
+> FLASHBACK DATABASE binned TO BEFORE DROP RENAME TO back
+  ok
+> INSERT INTO back.t VALUES (2)
+  ok rows=1
+> SELECT * FROM back.t
+  a
+  4
+> DROP TABLE back.t
+  ok
+> CREATE TABLE back.u (a INT)
+  ok
+> CREATE TRIGGER back.doubles BEFORE INSERT ON back.u FOR EACH ROW DO 1
+  ok
+> FLASHBACK TABLE back.t TO BEFORE DROP
+  ERROR 1359 (HY000): Trigger already exists
+> PURGE TABLE back.t
+  ok
+> SET recyclebin = OFF
+  ok
+> DROP DATABASE back
+  ok

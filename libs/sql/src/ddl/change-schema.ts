@@ -135,8 +135,11 @@ function* dropDatabase(
     false,
     bin,
   );
-  for (const program of [...catalog.all('routine'), ...catalog.all('event')])
-    if (sameName(program.database, name)) yield* dropProgram(change, program);
+  for (const program of [...catalog.all('routine'), ...catalog.all('event')]) {
+    if (!sameName(program.database, name)) continue;
+    bin?.add(program);
+    yield* dropProgram(change, program);
+  }
   change.remove(catalogKeys.database(name));
   if (sameName(session.database ?? '', name)) session.useDatabase(undefined);
 }

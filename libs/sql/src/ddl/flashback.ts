@@ -35,7 +35,7 @@ export function* changeRecycleBin(change: SchemaChange, statement: RecycleBinNod
   if (statement.action === 'purge') return purge(change, [entry, ...members]);
   for (const { objectName } of [entry, ...members]) change.remove(catalogKeys.recycled(objectName));
   const { content } = entry;
-  if (content.kind !== 'database') return yield* flashBackRelation(change, content, statement.renameTo);
+  if (isRelation(content)) return yield* flashBackRelation(change, content, statement.renameTo);
   const name = statement.renameTo?.name ?? content.name;
   checkName('database', name);
   change.session.authority.require({ privilege: 'CREATE', database: name, table: ALL });
@@ -43,8 +43,15 @@ export function* changeRecycleBin(change: SchemaChange, statement: RecycleBinNod
   if (change.catalog.database(name) !== undefined || isSystemDatabase(name))
     throw errors.databaseExists(name);
   change.put({ ...content, name });
-  const relations = members.flatMap((member) => (member.content.kind === 'database' ? [] : member.content));
+  const contents = members.map((member) => member.content);
+  for (const each of contents)
+    if (each.kind === 'routine' || each.kind === 'event') change.put({ ...each, database: name });
+  const relations = contents.filter(isRelation);
   yield* putBack(change, relations, (relation) => ({ database: name, name: relation.name }));
+}
+
+function isRelation(content: RecycledDefinition['content']): content is Relation {
+  return content.kind === 'table' || content.kind === 'view';
 }
 
 function* empty(change: SchemaChange): Task<void> {

@@ -173,9 +173,9 @@ export class SchemaChange {
     return [...kept, ...[...this.changes.values()].filter((each) => each?.kind === 'table')];
   }
 
-  /** The names of foreign keys, and those of checks, are unique in a database. */
-  checkConstraintNames({ id, database, foreignKeys, checks = [] }: TableDefinition): void {
-    if (foreignKeys.length + checks.length === 0) return;
+  /** The names of foreign keys, those of checks, and those of triggers are unique in a database. */
+  checkConstraintNames({ id, database, foreignKeys, checks = [], triggers = [] }: TableDefinition): void {
+    if (foreignKeys.length + checks.length + triggers.length === 0) return;
     const others = this.allTables().filter((other) => other.id !== id && sameName(other.database, database));
     const key = findRepeat(
       foreignKeys,
@@ -187,6 +187,13 @@ export class SchemaChange {
       others.flatMap((other) => other.checks ?? []),
     );
     if (check !== undefined) throw errors.duplicateCheck(check);
+    if (
+      findRepeat(
+        triggers,
+        others.flatMap((other) => other.triggers ?? []),
+      ) !== undefined
+    )
+      throw errors.triggerExists();
   }
 
   /** For GRANT, which may also name a system view. */

@@ -239,7 +239,9 @@ export interface RecycledDefinition {
   readonly objectName: string;
   /** In microseconds of Unix time. */
   readonly droppedAt: number;
-  readonly content: DatabaseDefinition | TableDefinition | ViewDefinition;
+  /** A routine or an event comes here only with its database. */
+  readonly content:
+    DatabaseDefinition | TableDefinition | ViewDefinition | RoutineDefinition | EventDefinition;
   /** The `objectName` of the database with which it was dropped. */
   readonly droppedWith?: string;
 }
