@@ -135,7 +135,7 @@ program
       'passwordFile',
     ]),
   )
-  .option('--incremental', 'store only what the last backup lacks')
+  .addOption(new Option('--incremental', 'store only what the last backup lacks').conflicts('plusArchivelog'))
   .option('--plus-archivelog', 'make a set that restores without the archive')
   .option('--password-file <file>', 'encrypt the set with the password on its first line')
   .action(async (tenant: string | undefined, options: BackupOptions) =>

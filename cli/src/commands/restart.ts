@@ -38,7 +38,10 @@ export async function restart(path: string, name: string, isForced: boolean): Pr
   ];
   for (const [position, { title, run }] of steps.entries()) {
     console.log(`[${position + 1}/${steps.length}] ${title}`);
-    await run().catch((error: unknown) => {
+    await run().catch(async (error: unknown) => {
+      // It was taken out of service, and will not be restarted after all.
+      if (position > 0 && position < before.length)
+        for (const step of after) await step.run().catch(() => undefined);
       const hint =
         position < before.length
           ? `${name} was not restarted. With --force it is, and its clients may notice.`

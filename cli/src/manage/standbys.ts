@@ -1,5 +1,11 @@
 /** `atoll standby`. */
-import { clusterViews, procedureCommands, restoreCommands, restoreViews } from '@atoll/contracts';
+import {
+  clusterViews,
+  procedureCommands,
+  restoreCommands,
+  restoreViews,
+  tenantCommands,
+} from '@atoll/contracts';
 import { Option, type Command } from 'commander';
 import { destinationsOf } from '../backups/base-uri';
 import { restore } from '../restore/restore';
@@ -85,6 +91,9 @@ export function addStandbyCommands(program: Command, directory: () => DataDirect
       ),
     )
     .action(async (tenant: string, { from, source }: { from?: string; source?: string }) => {
+      const { tenant: row } = await root().send(tenantCommands.read, { name: tenant });
+      if (row.TENANT_ROLE !== 'STANDBY')
+        throw new Error(`${tenant} is not a standby. "atoll standby list" shows those that are.`);
       const location = from === undefined ? source : destinationsOf(from).archive;
       if (location !== undefined) await root().send(restoreCommands.setLogSource, { tenant, location });
       printOutcome(

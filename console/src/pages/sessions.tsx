@@ -13,6 +13,14 @@ import { codeColumn, actionColumn, filtered, numberColumn, Table } from '../part
 type Session = ViewRow<typeof statementViews.sessions>;
 
 const POLL_MS = 2000;
+/** A session that came past the proxy is ended by a KILL statement, which needs a login. */
+const ROOT_PASSWORD = {
+  name: 'password',
+  label: "Password of the tenant's root",
+  type: 'password',
+  isOptional: true,
+  hint: "Only if it is not the cluster's root password",
+} as const;
 
 const loadSessions = (tenant: string) =>
   rowsAt<typeof statementViews.sessions>('/views/GV$OB_PROCESSLIST', { tenant });
@@ -24,8 +32,13 @@ function kill(session: Session): Action {
     effect: `The connection of ${String(USER)}@${String(TENANT)} from ${String(HOST)} is closed, and its transaction is rolled back.`,
     verb: 'Kill',
     isDangerous: true,
-    run: () =>
-      send('DELETE', withQuery(route`/tenants/${TENANT}/sessions/${ID}`, { server: addressOf(session) })),
+    fields: session.PROXY_SESSID === null ? [ROOT_PASSWORD] : [],
+    run: ({ password }) =>
+      send(
+        'DELETE',
+        withQuery(route`/tenants/${TENANT}/sessions/${ID}`, { server: addressOf(session) }),
+        password === undefined ? undefined : { login: { user: 'root', password } },
+      ),
   };
 }
 

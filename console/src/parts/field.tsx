@@ -41,7 +41,7 @@ export function FieldInput({ name, label, value, hint, type = 'text', options, i
     return <input {...common} type="text" autocomplete="off" spellcheck={false} defaultValue={text} />;
   };
   return (
-    <div class={`field ${type}`}>
+    <div class={type === 'checkbox' ? 'field checkbox' : 'field'}>
       <label for={id}>{label}</label>
       {inputOf()}
       {hint && (
