@@ -26,6 +26,7 @@ const SQL_WORDINGS: readonly (readonly [RegExp, string])[] = [
     /LOG_RESTORE_SOURCE is not set, RECOVER STANDBY not allowed/,
     'The standby has no source. Give it one with --from',
   ],
+  [/use ACTIVATE STANDBY/, 'use "atoll standby activate TENANT"'],
   [/run RECOVER STANDBY UNTIL UNLIMITED/, 'run "atoll standby follow TENANT"'],
   [/run SWITCHOVER TO STANDBY there first/, 'first run "atoll standby demote" for it'],
 ];

@@ -337,6 +337,15 @@ const executablePath = (process.env.PATH ?? '')
     await act(button('Add http'), { Name: 'pager', URL: outside.urlOf('/hook'), Headers: 'X-Key: 7' });
     expect(await act(button('Test', row('Channels', 'pager')))).toMatch(/delivered/);
     expect(outside.callsTo('/hook')).toMatchObject([{ headers: { 'x-key': '7' } }]);
+    const email = {
+      Name: 'mail',
+      URL: 'smtp://127.0.0.1:1',
+      From: 'atoll@example.com',
+      To: 'a@example.com, b@example.com',
+    };
+    expect(await act(button('Add email'), email)).toBe('Done.');
+    await act(button('Remove', row('Channels', 'mail')));
+    await row('Channels', 'mail').waitFor({ state: 'detached' });
     await act(button('Add subscription'), { Name: 'worst', 'Down to level': '2' });
     await row('Subscriptions', /worst.*1 or 2.*pager/).waitFor();
   });
@@ -402,19 +411,12 @@ const executablePath = (process.env.PATH ?? '')
         await button(range).click();
         await page.locator(`[aria-pressed=true]:text-is("${range}")`).waitFor();
         await settled();
-        const panels = await page
-          .locator('.grid > .card')
-          .evaluateAll((cards) =>
-            cards.map((each) => [
-              each.ariaLabel,
-              each.querySelector('canvas') && each.querySelector('.legend').textContent,
-            ]),
-          );
-        expect(panels).toHaveLength(15);
-        expect({ range, empty: panels.filter(([, legend]) => !legend?.includes(AGED_TENANT)) }).toEqual({
+        expect({
           range,
-          empty: [],
-        });
+          problems: await page.locator('.grid .problem, .grid .empty').allTextContents(),
+        }).toEqual({ range, problems: [] });
+        const drawn = page.locator('.grid > .card:has(canvas)').filter({ hasText: AGED_TENANT });
+        await eventually(`all panels at ${range}`, async () => (await drawn.count()) === 15);
         expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(width);
       }
     });

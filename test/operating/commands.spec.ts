@@ -126,6 +126,20 @@ it('makes a standby, and switches over and back', async () => {
   await query('INSERT INTO t VALUES (2)', 'spare');
   await atoll('standby switchover shop --primary spare');
   expect(await query('SELECT id FROM t', 'shop')).toEqual([[1], [2]]);
+
+  // A standby that cannot get the log takes nothing from its primary.
+  for (const sql of ["CREATE USER copier IDENTIFIED BY 'secret'", 'GRANT REPLICATION SLAVE ON *.* TO copier'])
+    await query(sql, 'shop');
+  const source = `SERVICE=127.0.0.1:${cluster.sqlPort} USER=copier@shop PASSWORD=secret`;
+  expect((await cluster.atoll('standby', 'follow', 'spare', '--source', source)).status).toBe(0);
+  await query('ALTER USER copier ACCOUNT LOCK', 'shop');
+  await atoll('restart archiver');
+  expect(await refused('standby switchover spare --primary shop')).toMatch(/'shop' is still the primary/);
+  await query('INSERT INTO t VALUES (3)', 'shop');
+  expect(await refused(`standby follow shop --from ${join(cluster.directory, 'spare')}`)).toMatch(
+    /not a standby/,
+  );
+
   await atoll('standby pause spare');
   expect(await atoll('standby list')).toMatch(/spare +no /);
   await atoll('standby follow spare');

@@ -365,6 +365,10 @@ it('tries a statement on one more leader after the first has died under it, and 
       }
       await atoll('restart', 'nats1');
       await atoll('restart', 'observer2');
+      await waitUntilInSync(cluster);
+      expect((await cluster.rest('POST', '/api/v1/processes/observer1/restart', {})).body).toEqual({
+        changed: true,
+      });
       const before = commits();
       await eventually('sysbench to go on', () => sysbench.exitCode !== null || commits() > before);
       expect(output).not.toMatch(/FATAL|reconn\/s: (?!0\.00)/);

@@ -38,6 +38,7 @@ function subjectOf({ labels, target }: Alert, { serverName }: Cluster): string {
   } = labels;
   const names = [tenant && `tenant ${tenant}`, host && port && serverName(`${host}:${port}`)].filter(Boolean);
   if (names.length > 0) return names.join(' on ');
+  if (host !== undefined && target === `svr_ip=${host}`) return `host ${host}`;
   if (job !== undefined) return instance === undefined ? job : `${job} at ${instance}`;
   return cluster !== undefined && /^ob_cluster=[^:]*$/.test(target) ? `cluster ${cluster}` : target;
 }

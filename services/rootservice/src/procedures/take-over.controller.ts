@@ -41,7 +41,7 @@ export class TakeOverController {
           `${messageOf(error)}; '${primary.name}' may be a standby, until it is activated`,
         );
       });
-      throw error;
+      throw errors.refused(`${messageOf(error)}; '${primary.name}' is still the primary`, 'the switchover');
     };
 
     await switchOver(primary, 'STANDBY').catch(undo);
