@@ -14,7 +14,14 @@ export async function createPool(
   const { memoryBytes, logDiskBytes: logDiskSize, ...limits } = original ?? {};
   const create = async (size: object) => {
     await client.send(clusterCommands.createUnitConfig, { name, maxCpu: 1, ...size });
-    await client.send(clusterCommands.createPool, { name, unit: name, dropsWithTenant: true });
+    const pool = { name, unit: name };
+    await client
+      .send(clusterCommands.createPool, { ...pool, dropsWithTenant: true })
+      .catch((error: unknown) => {
+        // A cluster of release 0.1.0.0, as before its upgrade. There the pool outlasts its tenant.
+        if (!messageOf(error).includes('dropsWithTenant')) throw error;
+        return client.send(clusterCommands.createPool, pool);
+      });
   };
   try {
     await create({ ...limits, logDiskSize, memorySize: memory ?? memoryBytes ?? SMALL_MEMORY });

@@ -9,7 +9,7 @@ import {
   present,
   RequestType,
   Session,
-  type Client,
+  SilentClient,
   type Completion,
   type Executable,
   type Frame,
@@ -35,23 +35,12 @@ export interface Work<Result> {
 
 const NONE: readonly never[] = [];
 
-/** Results are returned, not sent. */
-const NO_CLIENT: Client = {
-  countsFoundRows: false,
-  beginRows: () => undefined,
-  sendRow: () => undefined,
-  finish: () => false,
-  requestFile: () => () => Promise.resolve(undefined),
-  flush: () => undefined,
-  disconnect: () => undefined,
-};
-
 export class KeyValueSession extends Session {
   readonly directory: TableDirectory;
 
   /** `disconnect` is called for KILL. */
   constructor(tenant: Tenant, identity: Identity, database: string, disconnect?: () => void) {
-    super(tenant, identity, disconnect ? { ...NO_CLIENT, disconnect } : NO_CLIENT);
+    super(tenant, identity, Object.assign(new SilentClient(), disconnect && { disconnect }));
     this.database = database;
     this.directory = new TableDirectory(this, database);
     // The operations mean the same whatever the tenant's SQL sessions start with.

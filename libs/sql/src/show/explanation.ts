@@ -1,7 +1,7 @@
 /** EXPLAIN, as a listing. */
 import { errors } from '@atoll/contracts';
 import { runTask } from '../common/task';
-import type { Client } from '../context/client';
+import { SilentClient } from '../context/client';
 import { Frame } from '../context/frame';
 import type { VirtualTable } from '../context/virtual-table';
 import type { Executable } from '../executor/executable';
@@ -11,12 +11,6 @@ import { EXPLAIN_COLUMNS, tabulatePlan } from '../planner/explain-table';
 import type { Plan } from '../planner/plan';
 import type { Value } from '../types/sql-type';
 import { listing } from './listing';
-
-/** Takes the rows of an analysed query, and drops them. */
-const NO_CLIENT: Pick<Client, 'beginRows' | 'sendRow'> = {
-  beginRows: () => undefined,
-  sendRow: () => undefined,
-};
 
 export function explanationOf(
   { format }: { readonly format: 'table' | 'tree' | 'analyze' },
@@ -52,7 +46,7 @@ async function analyze(
   const measures = startMeasuring(frame);
   transaction.takeSnapshot();
   try {
-    await runTask(executable.run(frame, NO_CLIENT as Client));
+    await runTask(executable.run(frame, new SilentClient()));
   } finally {
     frame.close();
   }
