@@ -36,7 +36,11 @@ async function contentsOf(server, database) {
      UNION ALL SELECT ACTION_STATEMENT, ACTION_TIMING FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = '${database}'
      UNION ALL SELECT EVENT_DEFINITION, STARTS FROM information_schema.EVENTS WHERE EVENT_SCHEMA = '${database}'`,
   );
-  return { tables, keys, rows, programs };
+  const indexes = await server.query(
+    `SELECT TABLE_NAME, COLUMN_NAME, INDEX_TYPE FROM information_schema.STATISTICS
+     WHERE TABLE_SCHEMA = '${database}' AND INDEX_TYPE <> 'BTREE' ORDER BY 1, 2`,
+  );
+  return { tables, keys, indexes, rows, programs };
 }
 
 // MariaDB also installs its tools under MySQL's names.
@@ -46,6 +50,8 @@ describe('all databases', () => {
   const SCHEMA = `CREATE DATABASE alpha; CREATE DATABASE zulu;
     CREATE TABLE alpha.parent (id INT PRIMARY KEY AUTO_INCREMENT, name VARCHAR(20));
     CREATE TABLE zulu.child (id INT PRIMARY KEY, parent INT, body BLOB, FOREIGN KEY (parent) REFERENCES alpha.parent (id));
+    CREATE TABLE alpha.place (id INT PRIMARY KEY, name TEXT, at POINT NOT NULL SRID 4326, SPATIAL KEY (at), FULLTEXT (name) WITH PARSER ngram);
+    INSERT INTO alpha.place VALUES (1, '北京', ST_GeomFromText('POINT(39.9 116.4)', 4326));
     CREATE VIEW alpha.joined AS SELECT name, child.id FROM alpha.parent JOIN zulu.child ON child.parent = parent.id;
     INSERT INTO alpha.parent (name) VALUES ('Zoë'), ('it''s'); INSERT INTO zulu.child VALUES (1, 2, 'bytes'), (2, NULL, NULL);
     CREATE FUNCTION alpha.loud(s TEXT) RETURNS TEXT DETERMINISTIC RETURN CONCAT(UPPER(s), /*!80000 'é', */ '!');

@@ -167,6 +167,14 @@ describe.each(FIXTURE_VERSIONS)('what %s wrote', (version) => {
       expect(await answer.json()).toEqual({ cells: [{ qualifier: 'q', timestamp: 1, value: 'v' }] });
     });
 
+  if (version === FIRST_VERSION)
+    it('has no FULLTEXT index and no spatial type while the gate is shut', async () => {
+      const kept = await cluster.connect({ user: 'root@kept', database: 'test' });
+      for (const elements of ['a TEXT, FULLTEXT (a)', 'a POINT'])
+        expect(await errnoOf(kept.query(`CREATE TABLE searched (${elements})`))).toBe(4179);
+      expect(await errnoOf(kept.query('CREATE TABLE searched SELECT POINT(1, 2) AS a'))).toBe(4179);
+    });
+
   it('restores from the encrypted incremental set and the archive', async () => {
     await expectAnswers(await restore('replayed', ['sets', 'archive']), 'tenant.sql');
     const sets = "SELECT backup_set_list FROM DBA_OB_RESTORE_HISTORY WHERE restore_tenant_name = 'replayed'";

@@ -71,7 +71,7 @@ beforeAll(async () => {
   beforeBackup = await currentScn(source);
   for (const sql of [
     'CREATE TABLE customers (id INT PRIMARY KEY AUTO_INCREMENT, name VARCHAR(20), UNIQUE KEY (name), CONSTRAINT named CHECK (name <> ""))',
-    'CREATE TABLE notes (customer INT, body LONGTEXT, FOREIGN KEY (customer) REFERENCES customers (id))',
+    'CREATE TABLE notes (customer INT, body LONGTEXT, FULLTEXT (body), FOREIGN KEY (customer) REFERENCES customers (id))',
     'CREATE TABLE sales (id INT PRIMARY KEY, amount INT, KEY (amount)) PARTITION BY HASH (id) PARTITIONS 3',
     "INSERT INTO customers (name) VALUES ('Ada'), ('Bo')",
     "INSERT INTO notes VALUES (1, REPEAT('larger than a bus message', 80000)), (2, 'small')",
@@ -237,6 +237,9 @@ it('recovers tables under other names, with their indexes, partitions and keys',
     expect.stringContaining('Foreign key notes_ibfk_1 was left out'),
   ]);
   expect(await rowsOf(source, 'SELECT COUNT(*) FROM old_notes')).toEqual([[2]]);
+  expect(await rowsOf(source, "SELECT customer FROM old_notes WHERE MATCH (body) AGAINST ('small')")).toEqual(
+    [[2]],
+  );
 });
 
 it('refuses at once what cannot work, and says why', async () => {

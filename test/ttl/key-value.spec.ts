@@ -114,6 +114,15 @@ describe('table operations', () => {
     expect(await run('SELECT COUNT(*) FROM t')).toEqual([[0]]);
   });
 
+  it('keep a FULLTEXT index right', async () => {
+    await createTable('(id INT PRIMARY KEY, s TEXT, FULLTEXT (s))');
+    for (const id of [1, 2, 3]) await call('insert', { key: { id }, values: { s: 'reef' } });
+    await call('update', { key: { id: 1 }, values: { s: 'lagoon' } });
+    await call('delete', { key: { id: 2 } });
+    expect(await run("SELECT id FROM t WHERE MATCH (s) AGAINST ('reef')")).toEqual([[3]]);
+    expect((await run('CHECK TABLE t'))[0][3]).toBe('OK');
+  });
+
   it('refuse bad input, and change nothing', async () => {
     await createTable('(id INT PRIMARY KEY, n TINYINT NOT NULL, s VARCHAR(2))');
     await run("INSERT INTO t VALUES (1, 127, 'ab'); CREATE TABLE heap (n INT)");

@@ -51,6 +51,15 @@ it('runs the worked example', async () => {
   await eventually('no task', async () => (await statusesOf(cluster)).length === 0);
 });
 
+it('removes the entries of expired rows from FULLTEXT and SPATIAL indexes', async () => {
+  await run(`CREATE TABLE t (id INT PRIMARY KEY, s TEXT, g POINT NOT NULL, seen TIMESTAMP, FULLTEXT (s), SPATIAL KEY (g))
+    TTL (seen + INTERVAL 1 DAY)`);
+  await run(`INSERT INTO t VALUES (1, 'reef', POINT(1, 1), ${LONG_AGO}), (2, 'reef', POINT(1, 1), NOW())`);
+  expect(await runTask(cluster)).toMatchObject({ expired: 1 });
+  expect(await run("SELECT COUNT(*) FROM t WHERE MATCH (s) AGAINST ('reef')")).toEqual([[1]]);
+  expect((await run('CHECK TABLE t'))[0][3]).toBe('OK');
+});
+
 it('shows the memstore that tasks go by', async () => {
   const sql = 'SELECT memstore_used, active_span, freeze_trigger FROM oceanbase.GV$OB_MEMSTORE';
   await fillRows(client, 1000);

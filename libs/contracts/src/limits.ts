@@ -65,6 +65,7 @@ export const limits = {
   dateFormatLength: limit('Characters in a format of STR_TO_DATE', 4096, errors.wrongArguments),
   lockNameLength: limit("Characters of a lock's name", 64, errors.badLockName),
 
+  indexedWords: limit('Distinct words of one row in a FULLTEXT index', 500_000, errors.overLimit),
   searchLength: limit('Characters of a full-text search', 8192, errors.overLimit),
   searchDepth: limit('Its levels of parentheses', 32, errors.overLimit),
   geometryPoints: limit('Points of a geometry', 250_000, errors.geometryTooLarge),

@@ -160,6 +160,15 @@
   Table | Op | Msg_type | Msg_text
   golden.f | check | status | OK
   golden.keyless | check | status | OK
+> CREATE TABLE named (name VARCHAR(9), part INT, a TEXT, PRIMARY KEY (name, part), FULLTEXT (a))
+  ok
+> INSERT INTO named VALUES ('x', 1, 'lime limes'), ('x', -1, 'limes lemon'), ('Y', 1, 'lemon lime lime'), ('z', 1, 'fig'), ('z', 2, 'fig')
+  ok rows=5
+> SELECT name, part, MATCH (a) AGAINST ('lim* -"limes lemon"' IN BOOLEAN MODE) r FROM named WHERE MATCH (a) AGAINST ('lime lemon') ORDER BY name, part
+  name | part | r
+  x | -1 | 0
+  x | 1 | 0.009391550906002522
+  Y | 1 | 0.018783101812005043
 
 # The ngram parser.
 > CREATE TABLE n (id INT PRIMARY KEY, a TEXT, FULLTEXT (a) WITH PARSER ngram) COLLATE utf8mb4_general_ci

@@ -140,6 +140,10 @@
 . ROUND(ST_Area(ST_Buffer(POINT(0, 0), 1)), 6) b FROM g WHERE id = 3
   i | u | b
   48 | 337 | 3.121445
+> SELECT ST_AsText(ST_ConvexHull(ST_GeomFromText('MULTIPOINT(3 1, 2 3, 1 1, 2 2)'))) hull,
+. ST_IsSimple(ST_GeomFromText('GEOMETRYCOLLECTION(LINESTRING(3 0, 0 3), LINESTRING(1 3, 1 1))')) crossing
+  hull | crossing
+  POLYGON((1 1,3 1,2 3,1 1)) | 0
 
 # Relations.
 > SELECT x.id, y.id, ST_Contains(x.a, y.a) co, ST_Within(x.a, y.a) wi, ST_Intersects(x.a, y.a) i, ST_Touches(x.a, y.a) t, ST_Crosses(x.a, y.a) cr, ST_Overlaps(x.a, y.a) o,

@@ -127,7 +127,16 @@ function bindSelect(
   const groupScope = amended(rowScope, { allowsAggregates: true, lifts: false });
 
   const outputs = flatMap(node.items, (item) => bindItem(amended(groupScope, { allowsWindows: true }), item));
-  const where = bindCondition(amended(rowScope, { clause: 'where clause' }), node.where);
+  // The planner must see that a MATCH in WHERE is the one by which the rows are ordered.
+  const isRanked =
+    orderBy.length > 0 &&
+    [...outputs, ...orderBy].some(
+      ({ expression }) => expression.kind === 'call' && expression.name.startsWith('MATCH'),
+    );
+  const where = bindCondition(
+    amended(rowScope, { clause: 'where clause', lifts: rowScope.lifts && !isRanked }),
+    node.where,
+  );
   const keys = node.groupBy.map((key) =>
     bindGroupKey(amended(rowScope, { outputs, lifts: false, clause: 'group statement' }), key),
   );

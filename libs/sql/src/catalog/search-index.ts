@@ -1,6 +1,6 @@
 /**
- * FULLTEXT and SPATIAL indexes. A stored format. An entry's key is a term, and then the row's id: its primary key
- * without the tablet. Its value is a row.
+ * FULLTEXT and SPATIAL indexes. A stored format. An entry's key is a term, and then the row's primary key
+ * without the tablet. Its value is a row. A row's id is that same key, or its value if it is a single integer.
  *
  * | Index    | Entries of a row           | Term                                    | Value                                            |
  * |----------|----------------------------|-----------------------------------------|--------------------------------------------------|
@@ -9,6 +9,9 @@
  *
  * No two rows share a key, so writers need no lock but the row's. Their tables have no partitions.
  */
+import { limits } from '@atoll/contracts';
+import type { RowId } from '../fulltext/ranking';
+import type { EncodePart } from '../encoding/key';
 import { geometryOf } from '../types/sql-type';
 import { errors } from '@atoll/contracts';
 import { present } from '../common/invariant';
@@ -26,6 +29,7 @@ import { BIGINT, DOUBLE, stringType, type SqlType, type StringType, type Value }
 /** Values by key. */
 export type SearchEntries = Map<string, Value[]>;
 
+const WORDS_MAX = limits.indexedWords.most;
 const ROW_ID = stringType(0, 'binary');
 /** The work of one word, in characters. */
 export const WORD_WORK = 64;
@@ -34,7 +38,7 @@ const EVERYWHERE: Box = { minX: -Infinity, minY: -Infinity, maxX: Infinity, maxY
 /** The primary index of a table without partitions. */
 interface Primary {
   readonly prefix: string;
-  readonly parts: readonly { readonly column: number; readonly type: SqlType }[];
+  readonly parts: readonly { readonly column: number; readonly type: SqlType; readonly encode: EncodePart }[];
   keyOf(row: readonly Value[], base?: number): string;
 }
 
@@ -48,7 +52,7 @@ export abstract class SearchIndex {
 
   constructor(
     readonly definition: IndexDefinition,
-    private readonly primary: Primary,
+    protected readonly primary: Primary,
   ) {
     this.name = definition.name;
     this.prefix = tabletPrefix(present(definition.tablets[0]));
@@ -56,8 +60,8 @@ export abstract class SearchIndex {
     this.keyColumns = primary.parts.map(({ column }) => column);
   }
 
-  rowIdOf(row: readonly Value[], base = 0): string {
-    return this.primary.keyOf(row, base).slice(this.primary.prefix.length);
+  protected keyEndOf(row: readonly Value[]): string {
+    return this.primary.keyOf(row).slice(this.primary.prefix.length);
   }
 
   encodeEntry(values: readonly Value[]): RowEncoder {
@@ -71,12 +75,27 @@ export class FullTextIndex extends SearchIndex {
   readonly tokenizer: Tokenizer;
   /** All its columns have this one's collation. */
   readonly type: StringType;
-  protected readonly storedTypes = [ROW_ID, BIGINT];
+  protected readonly storedTypes: readonly SqlType[];
+  private readonly isIdInteger: boolean;
 
   constructor(definition: IndexDefinition, primary: Primary, columns: readonly ColumnDefinition[]) {
     super(definition, primary);
     this.type = present(columns[present(this.columns[0])]).type as StringType;
     this.tokenizer = new Tokenizer(this.type, definition);
+    this.isIdInteger = primary.parts.length === 1 && primary.parts[0]?.type.kind === 'integer';
+    this.storedTypes = [this.isIdInteger ? BIGINT : ROW_ID, BIGINT];
+  }
+
+  /** Takes the values of the primary key's columns. Ids are in the order of the keys. */
+  rowIdOf(key: readonly Value[]): RowId {
+    if (this.isIdInteger) return key[0] as RowId;
+    return this.primary.parts.reduce((rowId, { encode }, at) => rowId + encode(key[at] ?? null), '');
+  }
+
+  rowKeyOf(rowId: RowId): string {
+    return (
+      this.primary.prefix + (typeof rowId === 'string' ? rowId : present(this.primary.parts[0]).encode(rowId))
+    );
   }
 
   textsOf(row: readonly Value[]): string[] {
@@ -85,15 +104,18 @@ export class FullTextIndex extends SearchIndex {
 
   *entriesOf(row: readonly Value[]): Steps<SearchEntries> {
     const entries: SearchEntries = new Map();
-    const rowId = this.rowIdOf(row);
+    const rowId = this.rowIdOf(this.keyColumns.map((column) => row[column] ?? null));
+    const keyEnd = this.keyEndOf(row);
     let work = 0;
     for (const text of this.textsOf(row))
       for (const word of this.tokenizer.wordsOf(text)) {
         if ((work += WORD_WORK) % STEP_SIZE === 0) yield STEP_SIZE;
         const term = this.tokenizer.indexedKeyOf(word);
         if (term === undefined) continue;
-        const key = this.prefix + term + rowId;
+        const key = this.prefix + term + keyEnd;
         entries.set(key, [rowId, Number(entries.get(key)?.[1] ?? 0) + 1]);
+        if (entries.size > WORDS_MAX)
+          throw errors.overLimit(`A row in the index '${this.name}'`, `${WORDS_MAX} distinct words`);
       }
     return entries;
   }
@@ -134,6 +156,6 @@ export class SpatialIndex extends SearchIndex {
       box.maxY,
       ...this.keyColumns.map((column) => row[column] ?? null),
     ];
-    return new Map([[this.prefix + keyOfBox(box) + this.rowIdOf(row), values]]);
+    return new Map([[this.prefix + keyOfBox(box) + this.keyEndOf(row), values]]);
   }
 }

@@ -10,9 +10,9 @@ const FOREIGN_KINDS = new Set<unknown>(
     ' ',
   ),
 );
-/** They wait, or act on the session. */
+/** They wait, read other rows, or act on the session. */
 const ACTING_CALLS = new Set(
-  'SLEEP BENCHMARK GET_LOCK RELEASE_LOCK RELEASE_ALL_LOCKS IS_FREE_LOCK IS_USED_LOCK LAST_INSERT_ID ROW_COUNT FOUND_ROWS'.split(
+  'MATCH SLEEP BENCHMARK GET_LOCK RELEASE_LOCK RELEASE_ALL_LOCKS IS_FREE_LOCK IS_USED_LOCK LAST_INSERT_ID ROW_COUNT FOUND_ROWS'.split(
     ' ',
   ),
 );

@@ -43,7 +43,10 @@ export function* writeSearchEntries(
     if (mayKeep && index.keyColumns.every(isKept) && index.columns.every(isKept)) continue;
     for (const key of outdated) {
       const seen = yield* entriesOf(frame, index, table.read(transaction, key, transaction.snapshot));
-      yield* forEachEntry(frame, seen, (stale) => void transaction.hideEntry(stale));
+      yield* forEachEntry(frame, seen, (stale) => {
+        transaction.hideEntry(stale);
+        return undefined;
+      });
     }
     const old = yield* entriesOf(frame, index, before);
     const now = yield* entriesOf(frame, index, after);

@@ -1,4 +1,6 @@
 /** The value of MATCH, and the cursor over the rows that it finds. */
+import { seek, type RowId } from '../fulltext/ranking';
+import type { FullTextIndex } from '../catalog/search-index';
 import type { Table } from '../catalog/table';
 import { numbersFrom } from '../common/lists';
 import type { Task } from '../common/task';
@@ -54,7 +56,6 @@ export function compileMatch(
   source: SearchSource,
   [against, ...key]: readonly Evaluate[],
 ): Evaluate {
-  const { parts } = source.table.primary;
   const newMemo = (): { text?: Value; relevances?: Relevances } => ({});
   return (frame) => {
     const memo = frame.stateOf(newMemo, newMemo);
@@ -63,21 +64,25 @@ export function compileMatch(
       memo.relevances = relevancesOf(frame, call, source, text);
       memo.text = text;
     }
-    return (
-      memo.relevances.get(
-        parts.reduce((rowId, { encode }, at) => rowId + encode(key[at]?.(frame) ?? null), ''),
-      ) ?? 0
-    );
+    const values = key.map((evaluate) => evaluate(frame));
+    // An outer join has found no row.
+    if (values[0] === null) return 0;
+    const rowId = call.index.rowIdOf(values);
+    const position = seek(memo.relevances.rowIds, rowId);
+    return memo.relevances.rowIds[position] === rowId ? (memo.relevances.values[position] ?? 0) : 0;
   };
 }
 
 /** Many rows share a relevance, so sorting the distinct ones is quicker than sorting the rows. The least relevant come first. */
-function tiesOf(relevances: Relevances): string[][] {
-  const ties = new Map<number, string[]>();
-  relevances.forEach((relevance, rowId) => {
-    if (ties.get(relevance)?.push(rowId) === undefined) ties.set(relevance, [rowId]);
+function tiesOf({ rowIds, values }: Relevances): RowId[][] {
+  // A map finds an integer much sooner than a fraction.
+  const bits = new Int32Array(new Float32Array(values).buffer);
+  const ties = new Map<number | undefined, { readonly relevance: number; readonly rowIds: RowId[] }>();
+  rowIds.forEach((rowId, at) => {
+    if (ties.get(bits[at])?.rowIds.push(rowId) === undefined)
+      ties.set(bits[at], { relevance: values[at] ?? 0, rowIds: [rowId] });
   });
-  return [...ties].sort(([left], [right]) => left - right).map(([, rowIds]) => rowIds);
+  return [...ties.values()].sort((left, right) => left.relevance - right.relevance).map((tie) => tie.rowIds);
 }
 
 export function matchFactory(
@@ -94,20 +99,21 @@ export function matchFactory(
     const visitor: RowVisitor = {
       visitRow: (bytes, offset) => table.primary.decode(bytes, offset, targets, frame.slots, base),
     };
-    return new MatchCursor(frame, source, search, columns.length > 0 ? visitor : undefined);
+    return new MatchCursor(frame, source, call.index, search, columns.length > 0 ? visitor : undefined);
   };
 }
 
 /** Gives the rows by relevance, and then by primary key. */
 class MatchCursor implements Cursor {
   private reader: SearchReader | undefined;
-  private ties: string[][] | undefined;
-  private rowIds: readonly string[] = [];
+  private ties: RowId[][] | undefined;
+  private rowIds: readonly RowId[] = [];
   private at = 0;
 
   constructor(
     private readonly frame: Frame,
     private readonly source: SearchSource,
+    private readonly index: FullTextIndex,
     private readonly search: () => Relevances,
     /** Undefined if no column is read. */
     private readonly visitor: RowVisitor | undefined,
@@ -124,14 +130,14 @@ class MatchCursor implements Cursor {
     for (;;) {
       const rowId = this.rowIds[this.at];
       if (rowId !== undefined) {
-        const isFound = reader.get(rowId, this.visitor);
+        const isFound = reader.get(this.index.rowKeyOf(rowId), this.visitor);
         this.at++;
         if (isFound) return true;
         continue;
       }
       const rowIds = (this.ties ??= tiesOf(this.search())).pop();
       if (rowIds === undefined) return false;
-      this.rowIds = rowIds.sort();
+      this.rowIds = rowIds;
       this.at = 0;
     }
   }

@@ -1,4 +1,6 @@
 /** Reads a FULLTEXT or SPATIAL index and the rows that it leads to, with the locks that any scan would take. */
+import type { FullTextIndex } from '../catalog/search-index';
+import type { RowId } from '../fulltext/ranking';
 import { numbersFrom } from '../common/lists';
 import type { SearchIndex } from '../catalog/search-index';
 import type { Row, Table } from '../catalog/table';
@@ -68,20 +70,21 @@ export class SearchReader {
   }
 
   /** It may suspend, before the visit. False if the statement itself has removed the row since it was found. */
-  get(rowId: string, visitor: RowVisitor | undefined): boolean {
-    const key = this.source.table.primary.prefix + rowId;
+  get(key: string, visitor: RowVisitor | undefined): boolean {
     this.frame.tick(GET_WORK);
     if (this.rangeLock !== undefined) lockKey(this.frame, this.rangeLock, key);
     return visitor === undefined || this.reader.get(key, visitor);
   }
 
   /** A row that has only the index's columns. */
-  *read(index: SearchIndex, rowId: string): Task<Row> {
+  *read(index: FullTextIndex, rowId: RowId): Task<Row> {
     const { primary } = this.source.table;
     const targets = primary.rowTargetsFor(index.columns);
     const row: Row = [];
     yield* this.frame.resume(() =>
-      this.get(rowId, { visitRow: (bytes, offset) => primary.decode(bytes, offset, targets, row, 0) }),
+      this.get(index.rowKeyOf(rowId), {
+        visitRow: (bytes, offset) => primary.decode(bytes, offset, targets, row, 0),
+      }),
     );
     return row;
   }

@@ -169,7 +169,8 @@ class WindowCursor implements Cursor {
       }
       restoreSlots(frame.slots, layout.keySlots, this.found.values, start);
       const isFound =
-        visitor === undefined || reader.get(layout.access.index.rowIdOf(frame.slots, layout.base), visitor);
+        visitor === undefined ||
+        reader.get(layout.source.table.primary.keyOf(frame.slots, layout.base), visitor);
       this.at++;
       if (isFound) return true;
     }

@@ -9,7 +9,7 @@ export const WORD_LENGTH = { least: 3, most: 84 };
 export const NGRAM_LENGTH = 2;
 
 /** InnoDB's default list. */
-export const STOP_WORDS =
+const STOP_WORDS =
   'a about an are as at be by com de en for from how i in is it la of on or that the this to was what when where who will with und www'.split(
     ' ',
   );

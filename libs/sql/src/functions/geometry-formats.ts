@@ -1,4 +1,5 @@
 /** Making geometries from numbers, other geometries, WKT and WKB, and writing them in those formats. */
+import { pointCountOf, SizeGuard } from '../geometry/shape';
 import { refuseGeometries } from './definition';
 import { errors } from '@atoll/contracts';
 import { describeExpression } from '../expression/analysis';
@@ -91,7 +92,12 @@ function constructorOf(type: Exclude<ShapeType, 'POINT'>): FunctionDefinition {
       if (other !== undefined) throw errors.notGeometric(describeExpression(other));
       return eager(type, geometryType(type), operands, (values) => {
         if (values.includes(null)) return null;
-        const members = values.map((value) => readGeometry(value as string, caller));
+        const guard = new SizeGuard(caller);
+        const members = values.map((value) => {
+          const member = readGeometry(value as string, caller);
+          guard.addPoints(pointCountOf(member.shape));
+          return member;
+        });
         const [first] = members;
         for (const member of members) requireSameSrid(first ?? member, member, caller);
         const shape = assemble(

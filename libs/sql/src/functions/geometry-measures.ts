@@ -1,4 +1,5 @@
 /** Lengths, areas and distances, and the geometries that are computed from others. */
+import { convexHull, isSimple } from '../geometry/planar';
 import { errors } from '@atoll/contracts';
 import { boxOf, boxOfPaths, shapeOfBox } from '../geometry/box';
 import {
@@ -51,9 +52,13 @@ function inUnit(length: number, { srid }: Geometry, unit: string | undefined, ca
   throw RARE_UNIT.test(unit) ? errors.notSupported(`The unit ${unit}`) : errors.unknownUnit(unit);
 }
 
-function has(property: 'isValid' | 'isSimple', { srid, shape }: Geometry, caller: string): boolean {
-  const [flat] = srid === WGS_84 ? projected(shape, EMPTY, caller) : [shape];
-  return withTopology([flat], caller, () => toJts(flat)[property]());
+function flattened({ srid, shape }: Geometry, caller: string): Shape {
+  return srid === WGS_84 ? projected(shape, EMPTY, caller)[0] : shape;
+}
+
+function isValid(geometry: Geometry, caller: string): boolean {
+  const flat = flattened(geometry, caller);
+  return withTopology([flat], caller, () => toJts(flat).isValid());
 }
 
 function derived(
@@ -150,28 +155,26 @@ export const geometryMeasureFunctions: readonly FunctionDefinition[] = [
     names: 'ST_ISVALID',
     parameters: ['geometry'],
     returns: BIGINT,
-    evaluate: ([geometry], caller) => has('isValid', geometry, caller),
+    evaluate: ([geometry], caller) => isValid(geometry, caller),
   }),
   spatial({
     names: 'ST_ISSIMPLE',
     parameters: ['geometry'],
     returns: BIGINT,
-    evaluate: ([geometry], caller) => has('isSimple', geometry, caller),
+    evaluate: ([geometry], caller) => isSimple(flattened(geometry, caller), caller),
   }),
   spatial({
     names: 'ST_VALIDATE',
     parameters: ['geometry'],
     returns: GEOMETRY,
-    evaluate: ([geometry], caller) => (has('isValid', geometry, caller) ? geometry : null),
+    evaluate: ([geometry], caller) => (isValid(geometry, caller) ? geometry : null),
   }),
   derived('ST_ENVELOPE', (geometry) => {
     const box = boxOf(geometry);
     return box === undefined ? EMPTY : shapeOfBox(box);
   }),
   derived('ST_CENTROID', ({ shape }) => (isEmpty(shape) ? undefined : fromJts(toJts(shape).getCentroid()))),
-  derived('ST_CONVEXHULL', ({ shape }, caller) =>
-    isEmpty(shape) ? undefined : fromJts(withTopology([shape], caller, () => toJts(shape).convexHull())),
-  ),
+  derived('ST_CONVEXHULL', ({ shape }, caller) => (isEmpty(shape) ? undefined : convexHull(shape, caller))),
   spatial({
     names: 'ST_MAKEENVELOPE',
     parameters: ['geometry', 'geometry'],

@@ -124,11 +124,16 @@ export function touches(left: Box, right: Box): boolean {
   return intersects(left, right) && !interiorsMeet(left, right);
 }
 
+/** Two lines that cross do not overlap. */
 export function overlaps(left: Box, right: Box): boolean {
-  const extendAlike =
-    (left.minX === left.maxX) === (right.minX === right.maxX) &&
-    (left.minY === left.maxY) === (right.minY === right.maxY);
-  return extendAlike && interiorsMeet(left, right) && !covers(left, right) && !covers(right, left);
+  const cross = (upright: Box, level: Box) => upright.minX === upright.maxX && level.minY === level.maxY;
+  return (
+    interiorsMeet(left, right) &&
+    !covers(left, right) &&
+    !covers(right, left) &&
+    !cross(left, right) &&
+    !cross(right, left)
+  );
 }
 
 /** The simplest shape that fills the box. */

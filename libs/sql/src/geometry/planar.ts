@@ -1,4 +1,5 @@
 /** Geometry in the plane, by JSTS. A call of it cannot pause, so the work that it would take is bounded first. */
+import { mapPaths, isClosed, primitivesOf } from './shape';
 import { errors, limits } from '@atoll/contracts';
 import { boxOfPaths, intersects, type Box } from './box';
 import { jsts, type Factory, type JtsGeometry } from './jsts';
@@ -6,6 +7,9 @@ import { EMPTY, forEachEdge, pathsOf, pointCountOf, type Path, type Shape } from
 
 /** Of a point against an area, by where the point is. */
 const POINT_MATRICES = ['0FFFFF212', 'F0FFFF212', 'FF0FFF212'];
+
+/** Relating a point costs about as much as comparing this many pairs. */
+const RELATE_WORK = 1000;
 
 let sharedFactory: Factory | undefined;
 const converted = new WeakMap<Shape, JtsGeometry>();
@@ -146,4 +150,24 @@ export function planarDistance(left: Shape, right: Shape, caller: string): numbe
     );
   checkPairs(pointCountOf(left) * pointCountOf(right), caller);
   return toJts(left).distance(toJts(right));
+}
+
+/** As in MySQL, it starts at its leftmost point. */
+export function convexHull(shape: Shape, caller: string): Shape {
+  const hull = fromJts(withTopology([shape], caller, () => toJts(shape).convexHull()));
+  return mapPaths(hull, (path) => {
+    const [leftmost] = path.toSorted(([x, y], [otherX, otherY]) => x - otherX || y - otherY);
+    const at = leftmost === undefined ? 0 : path.indexOf(leftmost);
+    return [...path.slice(at), ...(isClosed(path) ? path.slice(1, at + 1) : path.slice(0, at))];
+  });
+}
+
+/** The members of a simple collection also share no interior, which the library does not test. */
+export function isSimple(shape: Shape, caller: string): boolean {
+  if (!withTopology([shape], caller, () => toJts(shape).isSimple())) return false;
+  const members = shape.type === 'GEOMCOLLECTION' ? primitivesOf(shape) : [];
+  checkPairs(RELATE_WORK * (members.length - 1) * pointCountOf(shape), caller);
+  return members.every((member, at) =>
+    members.slice(at + 1).every((other) => relate(member, other, caller).startsWith('F')),
+  );
 }

@@ -114,7 +114,9 @@ export function pathsOf(shape: Shape): readonly Path[] {
   return shape.type === 'POINT' ? [[shape.position]] : shape.type === 'POLYGON' ? shape.rings : [shape.path];
 }
 
+/** A collection counts as one more. */
 export function pointCountOf(shape: Shape): number {
+  if ('members' in shape) return shape.members.reduce((count, member) => count + pointCountOf(member), 1);
   return pathsOf(shape).reduce((count, path) => count + path.length, 0);
 }
 

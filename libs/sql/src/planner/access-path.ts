@@ -82,16 +82,23 @@ function planByOneIndex(planner: Planner, relation: TableRelation, conditions: r
   if (relation.table.searchIndexes.length > 0) {
     const searches = planSearches(planner, relation, conditions, []);
     // As in MySQL, the rows of a MATCH come by relevance, so nothing but a look-up of one row takes its place.
+    const ranked = searches.filter((plan) => accessOf(plan)?.search?.kind === 'fulltext');
+    if (ranked.length > 0)
+      return cheapest([...ranked, ...plans.filter((plan) => isLookup(plan) && plan.rows <= 1)]);
     if (searches.length > 0)
-      return cheapest([...searches, ...plans.filter((plan) => isLookup(plan) && plan.rows <= 1)]);
+      return cheapest([...searches, ...plans.filter((plan) => accessOf(plan)?.constraints.length)]);
   }
   const lookups = planner.statistics.rowsIn(relation.table) <= FEW_ROWS ? plans.filter(isLookup) : [];
   return cheapest(lookups.length > 0 ? lookups : plans);
 }
 
-function isLookup(plan: Plan): boolean {
+function accessOf(plan: Plan): Access | undefined {
   const scan = plan.kind === 'filter' ? plan.input : plan;
-  const first = scan.kind === 'scan' ? scan.access.constraints[0] : undefined;
+  return scan.kind === 'scan' ? scan.access : undefined;
+}
+
+function isLookup(plan: Plan): boolean {
+  const first = accessOf(plan)?.constraints[0];
   return first !== undefined && pointCountOf(first) === 1;
 }
 

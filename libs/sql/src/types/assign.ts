@@ -294,9 +294,9 @@ function assignMembers(from: SqlType, to: StringType, column: string): Assign {
 
 /** What is not a geometry of the column's type is an error in every SQL mode. */
 function assignGeometry(from: SqlType, { shape, srid }: GeometryConstraint, column: string): Assign {
-  const encode = from.kind === 'string' ? collations[from.collation].charset.encode : undefined;
+  const charset = from.kind === 'string' ? collations[from.collation].charset : undefined;
   return (value) => {
-    const geometry = encode && decodeGeometry(encode(value as string), column);
+    const geometry = charset && decodeGeometry(charset.encode(value as string), column);
     if (geometry === undefined) throw errors.badGeometryValue();
     const fits =
       shape === 'GEOMCOLLECTION'
