@@ -2,14 +2,13 @@
 import { errors } from '@atoll/contracts';
 import { present } from '../common/invariant';
 import { runInnerTask } from '../common/task';
-import type { Evaluate } from '../context/frame';
 import { call, Volatility, type Expression } from '../expression/expression';
+import { suspendable } from '../functions/effects';
 import { routineObjectOf } from '../schema/privileges';
 import type { RoutineDefinition } from '../schema/programs';
 import type { TableName } from '../syntax/expression-nodes';
 import { assignerOf } from '../types/assign';
 import { quoteName } from '../types/display';
-import type { Value } from '../types/sql-type';
 import type { Binder } from './binder';
 
 export function bindStoredFunction(
@@ -26,27 +25,13 @@ export function bindStoredFunction(
     assignerOf(present(operands[at]).type, each.type, each.name),
   );
   // The body runs to its end before the statement goes on, so that it is never left half done.
-  const build = (evaluators: readonly Evaluate[]): Evaluate => {
-    const newState = (): { awaited?: Value } => ({});
-    return (frame) => {
-      const state = frame.stateOf(newState, newState);
-      const { awaited } = state;
-      if (awaited !== undefined) {
-        state.awaited = undefined;
-        frame.dropRepeatedWarnings();
-        return awaited;
-      }
-      const given = evaluators.map((evaluate) => evaluate(frame));
-      const values = frame.withStrictness(frame.mode.strict, () =>
-        given.map((value, at) => (value === null ? null : present(assigners[at])(value, frame))),
-      );
-      const { programs, tenant } = frame.session;
-      const result = runInnerTask(programs.callFunction(routine, values), tenant.host.scheduler.meter);
-      return result instanceof Promise
-        ? frame.suspend(result.then((value) => (state.awaited = value)))
-        : result;
-    };
-  };
+  const build = suspendable((given, frame) => {
+    const values = frame.withStrictness(frame.mode.strict, () =>
+      given.map((value, at) => (value === null ? null : present(assigners[at])(value, frame))),
+    );
+    const { programs, tenant } = frame.session;
+    return runInnerTask(programs.callFunction(routine, values), tenant.host.scheduler.meter);
+  });
   const steady = routine.isDeterministic ? Volatility.statement : Volatility.row;
   return call(
     `${quoteName(routine.database)}.${quoteName(routine.name)}`,

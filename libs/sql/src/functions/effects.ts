@@ -3,17 +3,12 @@ import type { Evaluate, Frame } from '../context/frame';
 import { call, Volatility, type CallTraits, type Expression } from '../expression/expression';
 import { BIGINT, type Value } from '../types/sql-type';
 
-/** Gives an integer or NULL. It may give a promise only if the call has the trait `maySuspend`. */
+/** It may give a promise only if the call has the trait `maySuspend`. */
 type Act = (values: readonly Value[], frame: Frame) => Value | Promise<Value>;
 
-/** `act` runs once for each evaluation, however often the statement is suspended or run again. */
-export function irreversible(
-  name: string,
-  operands: readonly Expression[],
-  act: Act,
-  traits: Pick<CallTraits, 'nullable' | 'maySuspend'> = {},
-): Expression {
-  const build = (evaluators: readonly Evaluate[]): Evaluate => {
+/** Where `act` gives a promise, the statement is suspended, and gets its value when it comes to this call again. */
+export function suspendable(act: Act): (evaluators: readonly Evaluate[]) => Evaluate {
+  return (evaluators) => {
     const newState = (): { awaited?: Value } => ({});
     return (frame) => {
       const state = frame.stateOf(newState, newState);
@@ -24,12 +19,22 @@ export function irreversible(
         return awaited;
       }
       const values = evaluators.map((evaluate) => evaluate(frame));
-      const result = actOnce(name, values, act, frame);
+      const result = act(values, frame);
       return result instanceof Promise
         ? frame.suspend(result.then((value) => (state.awaited = value)))
         : result;
     };
   };
+}
+
+/** `act` gives an integer or NULL. It runs once for each evaluation, however often the statement is suspended or run again. */
+export function irreversible(
+  name: string,
+  operands: readonly Expression[],
+  act: Act,
+  traits: Pick<CallTraits, 'nullable' | 'maySuspend'> = {},
+): Expression {
+  const build = suspendable((values, frame) => actOnce(name, values, act, frame));
   return call(name, BIGINT, operands, build, { ...traits, volatility: Volatility.volatile });
 }
 
