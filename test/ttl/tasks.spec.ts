@@ -55,6 +55,7 @@ it('removes the entries of expired rows from FULLTEXT and SPATIAL indexes', asyn
   await run(`CREATE TABLE t (id INT PRIMARY KEY, s TEXT, g POINT NOT NULL, seen TIMESTAMP, FULLTEXT (s), SPATIAL KEY (g))
     TTL (seen + INTERVAL 1 DAY)`);
   await run(`INSERT INTO t VALUES (1, 'reef', POINT(1, 1), ${LONG_AGO}), (2, 'reef', POINT(1, 1), NOW())`);
+  await run('ALTER SYSTEM SET enable_kv_ttl = true');
   expect(await runTask(cluster)).toMatchObject({ expired: 1 });
   expect(await run("SELECT COUNT(*) FROM t WHERE MATCH (s) AGAINST ('reef')")).toEqual([[1]]);
   expect((await run('CHECK TABLE t'))[0][3]).toBe('OK');

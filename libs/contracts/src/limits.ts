@@ -76,7 +76,7 @@ export const limits = {
     errors.geometryTooLarge,
   ),
   geometryCrossings: limit(
-    'Pairs of edges whose boxes meet, in an exact relation or an overlay',
+    'Pairs of edges whose boxes meet, in an exact relation or an overlay. In a buffer, each counts as 5',
     50_000,
     errors.geometryTooLarge,
   ),

@@ -37,8 +37,8 @@ export function refuseGenerated(table: Table, column: ColumnDefinition): void {
 
 /** What a NOT NULL column gets for NULL. With `fails`, that is an error in any mode. */
 export function replaceNull(frame: Frame, column: ColumnDefinition, fails: boolean): Value {
-  if (fails) throw errors.nullValue(column.name);
   if (geometryOf(column.type) !== undefined) throw errors.nullGeometry(column.name);
+  if (fails) throw errors.nullValue(column.name);
   frame.warn(errors.nullValue(column.name));
   return zeroValueOf(column.type);
 }

@@ -25,7 +25,7 @@ const BOOLEAN_TOKEN = /"[^"\n]*"|[-+~<>()*@]|[^-+~<>()*@"%\s]+/g;
 const MARK = /^[-+~<>()*@]$/;
 
 export function parseSearch(text: string, mode: SearchMode, tokenizer: Tokenizer): Clause[] {
-  const { most } = limits.searchLength;
+  const most = limits.searchLength.most;
   if (text.length > most) throw errors.overLimit('A full-text search', `${most} characters`);
   if (mode === 'boolean') return new BooleanParser(text, tokenizer).parse();
   const terms = (text.match(NATURAL_TOKEN) ?? []).flatMap((token): Term[] =>
@@ -54,7 +54,7 @@ class BooleanParser {
   }
 
   private clauses(depth: number): Clause[] {
-    const { most } = limits.searchDepth;
+    const most = limits.searchDepth.most;
     if (depth > most) throw errors.overLimit('A full-text search', `${most} levels of parentheses`);
     const clauses: Clause[] = [];
     while (this.at < this.tokens.length && this.tokens[this.at] !== ')') {

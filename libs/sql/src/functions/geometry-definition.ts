@@ -1,10 +1,11 @@
 /** How spatial functions are declared, and how they read their arguments. */
+import type { Frame } from '../context/frame';
+import { eager } from '../expression/expression';
 import { isBinary } from '../types/sql-type';
 import { sridOf } from '../geometry/wkb';
 import { errors } from '@atoll/contracts';
 import { present } from '../common/invariant';
-import type { Evaluate } from '../context/frame';
-import { call, convert, Volatility, type Expression } from '../expression/expression';
+import { convert, Volatility, type Expression } from '../expression/expression';
 import {
   checkDegrees,
   checkSrid,
@@ -106,18 +107,12 @@ function valueOf(result: Result, caller: string): Value {
 }
 
 /** A geometry that is the same for all rows is decoded once. */
-function readerOf(kind: Kind, operand: Expression, evaluate: Evaluate, caller: string) {
-  const read = (frame: Parameters<Evaluate>[0]) => {
-    const value = evaluate(frame);
-    if (value === null) return null;
-    return kind === 'geometry'
-      ? readGeometry(value as string, caller)
-      : kind === 'integer'
-        ? Number(value)
-        : value;
-  };
-  const isKept = kind === 'geometry' && operand.volatility === Volatility.statement;
-  return isKept ? (frame: Parameters<Evaluate>[0]) => frame.stateOf(read, read) : read;
+function readerOf(kind: Kind, operand: Expression, caller: string): (value: Value, frame: Frame) => unknown {
+  if (kind !== 'geometry') return kind === 'integer' ? Number : (value) => value;
+  const read = (value: Value) => readGeometry(value as string, caller);
+  return operand.volatility === Volatility.statement
+    ? (value, frame) => frame.stateOf(read, () => read(value))
+    : read;
 }
 
 /** Declares a function that is NULL when any argument is. */
@@ -131,23 +126,20 @@ export function spatial<const Parameters extends readonly Parameter[]>(
     const caller = site.name.toLowerCase();
     definition.check?.(site.operands, caller);
     const operands = site.operands.map((operand, at) => operandFor(kindAt(at), operand));
-    return call(
+    const readers = operands.map((operand, at) => readerOf(kindAt(at), operand, caller));
+    return eager(
       site.name,
       typeof returns === 'function' ? returns(site) : returns,
       operands,
-      (evaluators) => {
-        const readers = evaluators.map((each, at) =>
-          readerOf(kindAt(at), present(operands[at]), each, caller),
+      (values, frame) => {
+        if (values.includes(null)) return null;
+        return valueOf(
+          evaluate(
+            readers.map((read, at) => read(values[at] ?? null, frame)),
+            caller,
+          ),
+          caller,
         );
-        return (frame) => {
-          const values: unknown[] = [];
-          for (const read of readers) {
-            const value = read(frame);
-            if (value === null) return null;
-            values.push(value);
-          }
-          return valueOf(evaluate(values, caller), caller);
-        };
       },
     );
   };

@@ -11,6 +11,9 @@ const POINT_MATRICES = ['0FFFFF212', 'F0FFFF212', 'FF0FFF212'];
 /** Relating a point costs about as much as comparing this many pairs. */
 const RELATE_WORK = 1000;
 
+/** A buffer puts several edges around each of the shape's own. */
+const BUFFER_WORK = 5;
+
 let sharedFactory: Factory | undefined;
 const converted = new WeakMap<Shape, JtsGeometry>();
 
@@ -71,7 +74,7 @@ export function fromJts(geometry: JtsGeometry): Shape {
 }
 
 export function checkPairs(pairs: number, caller: string): void {
-  const { most } = limits.geometryPairs;
+  const most = limits.geometryPairs.most;
   if (pairs > most) throw errors.geometryTooLarge('geometry', 'pairs of points', most, caller);
 }
 
@@ -82,12 +85,12 @@ function checkCrossings(shapes: readonly Shape[], caller: string, margin: number
   checkPairs(paths.length * paths.reduce((points, path) => points + path.length, 0), caller);
   const boxes: Box[] = [];
   for (const path of paths)
-    forEachEdge(path, (from, to) => {
+    forEachEdge(margin > 0 && path.length === 1 ? [...path, ...path] : path, (from, to) => {
       const box = boxOfPaths([[from, to]]);
       if (box !== undefined) boxes.push({ ...box, maxX: box.maxX + 2 * margin, maxY: box.maxY + 2 * margin });
     });
   boxes.sort((left, right) => left.minX - right.minX);
-  const { most } = limits.geometryCrossings;
+  const most = limits.geometryCrossings.most;
   let pairs = 0;
   let crossings = 0;
   for (const [position, box] of boxes.entries()) {
@@ -96,7 +99,7 @@ function checkCrossings(shapes: readonly Shape[], caller: string, margin: number
       (other = boxes[at]) !== undefined && other.minX <= box.maxX;
       at++, pairs++
     )
-      if (intersects(box, other)) crossings++;
+      if (intersects(box, other)) crossings += margin > 0 ? BUFFER_WORK : 1;
     checkPairs(pairs, caller);
     if (crossings > most) throw errors.geometryTooLarge('geometry', 'edges that meet', most, caller);
   }

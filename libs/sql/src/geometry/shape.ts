@@ -62,12 +62,12 @@ export class SizeGuard {
 
   /** A collection counts as a point, so that empty ones are bounded too. */
   addPoints(count: number): void {
-    const { most } = limits.geometryPoints;
+    const most = limits.geometryPoints.most;
     if ((this.points += count) > most) throw errors.geometryTooLarge('geometry', 'points', most, this.caller);
   }
 
   enter(depth: number): void {
-    const { most } = limits.geometryDepth;
+    const most = limits.geometryDepth.most;
     if (depth > most) throw errors.geometryTooLarge('geometry', 'levels', most, this.caller);
     this.addPoints(1);
   }
