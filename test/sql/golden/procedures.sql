@@ -451,3 +451,16 @@
   ok warnings=1
 > SHOW CREATE PROCEDURE io
   ERROR 1305 (42000): PROCEDURE io does not exist
+
+# A NULL in LIMIT counts as 0, and ROW is a variable's value
+> CREATE PROCEDURE paged(skipped INT, taken INT) SELECT a FROM (SELECT 1 AS a UNION SELECT 2) AS two ORDER BY a LIMIT skipped, taken
+  ok
+> CALL paged(NULL, NULL)
+  a
+  ok
+> CALL paged(NULL, 1)
+  a
+  1
+  ok
+> SET binlog_format = ROW
+  ok

@@ -247,8 +247,8 @@ export class Compiler {
     const count = this.expression(limit.count);
     const offset = limit.offset && this.expression(limit.offset);
     const read = (value: Value) => {
-      if (value === null || Number(value) < 0) throw errors.wrongArguments('LIMIT');
-      return Number(value);
+      if (Number(value) < 0) throw errors.wrongArguments('LIMIT');
+      return Number(value ?? 0);
     };
     return (frame) => ({ count: read(count(frame)), offset: offset === undefined ? 0 : read(offset(frame)) });
   }

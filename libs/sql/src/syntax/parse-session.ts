@@ -101,7 +101,7 @@ export function parseSetting(tokens: TokenStream, scope: VariableScope): Setting
 
 /** A bare word, such as ON or utf8mb4, is its own text. */
 function parseSettingValue(tokens: TokenStream): ExpressionNode {
-  if (tokens.seesAny('ON', 'ALL', 'BINARY', 'SYSTEM')) return literalNode(tokens.take().text);
+  if (tokens.seesAny('ON', 'ALL', 'BINARY', 'ROW', 'SYSTEM')) return literalNode(tokens.take().text);
   const value = parseExpression(tokens);
   return value.kind === 'column' && value.table === undefined ? literalNode(value.name) : value;
 }
