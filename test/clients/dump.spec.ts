@@ -82,6 +82,8 @@ describe('all databases', () => {
           '--all-databases',
           '--routines',
           '--events',
+          // The dump passes through a string, which would spoil a geometry's bytes.
+          '--hex-blob',
           ...flags.split(' '),
         ]);
         expect(dump).not.toMatch(/oceanbase|`user`/);

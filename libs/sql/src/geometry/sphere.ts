@@ -33,9 +33,8 @@ export function nearestWithin(from: Vector, to: Vector, target: Vector): Positio
 
 /** By the haversine formula. */
 export function sphereDistance(from: Position, to: Position, radius: number): number {
-  const haversine = (axis: 0 | 1) =>
-    Math.sin((to[axis] * RADIANS_PER_DEGREE - from[axis] * RADIANS_PER_DEGREE) / 2) ** 2;
+  const haversine = (degrees: number) => Math.sin((degrees * RADIANS_PER_DEGREE) / 2) ** 2;
   const cosines = Math.cos(from[1] * RADIANS_PER_DEGREE) * Math.cos(to[1] * RADIANS_PER_DEGREE);
-  const share = haversine(1) + cosines * haversine(0);
+  const share = haversine(to[1] - from[1]) + cosines * haversine(to[0] - from[0]);
   return 2 * radius * Math.asin(Math.sqrt(Math.min(1, share)));
 }
