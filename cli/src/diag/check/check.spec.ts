@@ -58,6 +58,7 @@ function clusterThatIs(isWell) {
     CDB_OB_LOG_RESTORE_SOURCE: [
       { ...TENANT, RECOVERED_SCN_DISPLAY: secondsAgo(pick(200, 301)), COMMENT: '' },
     ],
+    CDB_OB_DEADLOCK_EVENT_HISTORY: [{ ...SERVER, REPORT_TIME: secondsAgo(pick(25, 23) * 3600) }],
     GV$OB_MEMSTORE: [{ ...SERVER, MEMSTORE_USED: pick(50, 51), MEMSTORE_LIMIT: 100 }],
     GV$OB_IO_BENCHMARK: [{ ...SERVER, MODE: 'READ', SIZE: 16384, IOPS: pick(1024, 1023) }],
     GV$SYSSTAT: [2500, pick(2500, 2501)].map((VALUE) => ({ CON_ID: 1002, STAT_ID: 40013, VALUE })),

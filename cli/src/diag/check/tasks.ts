@@ -12,6 +12,7 @@ import {
   relayedCommands,
   statementViews,
   streamReplicasView,
+  transactionViews,
   type ParameterName,
   type ViewCell,
 } from '@atoll/contracts';
@@ -30,6 +31,7 @@ export interface Task {
 }
 
 const COMPACTION_MS_MAX = 36 * 3_600_000;
+const DEADLOCK_AGE_MS_MAX = 24 * 3_600_000;
 const MEMSTORE_SHARE_MAX = 0.5;
 const DISK_SHARE_MAX = 0.85;
 const IOPS_LEAST = 1024;
@@ -191,6 +193,19 @@ export const TASKS: readonly Task[] = [
     firesWhen: 'it is not 20',
     remedy: 'Run ALTER SYSTEM SET freeze_trigger_percentage = 20 in that tenant.',
     find: unusual('freeze_trigger_percentage', (value) => Number(value) === 20),
+  },
+  {
+    name: 'cluster.deadlocks',
+    severity: 'warning',
+    firesWhen: 'a tenant has had a deadlock in the last day',
+    remedy:
+      'CDB_OB_DEADLOCK_EVENT_HISTORY has the statements. Let the transactions lock their rows in one order.',
+    find: async (cluster) => {
+      const recent = (await cluster.rowsOf(transactionViews.deadlocks)).filter(
+        ({ REPORT_TIME }) => Date.now() - Date.parse(String(REPORT_TIME)) < DEADLOCK_AGE_MS_MAX,
+      );
+      return [...new Set(recent.map((row) => `${tenantOf(row)} has had a deadlock`))];
+    },
   },
   {
     name: 'cluster.sys_log_level',
