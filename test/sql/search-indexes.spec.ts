@@ -2,7 +2,8 @@
 import { Readable } from 'node:stream';
 import { Cluster } from '../support/cluster';
 import { Random } from '../support/differential/random';
-import { rowsOf } from '../support/sql-server';
+import { currentScn } from '../support/restoring';
+import { errnoOf, rowsOf } from '../support/sql-server';
 
 const ROWS = 12_000;
 let cluster, admin, other;
@@ -102,7 +103,7 @@ it.each([0, 4326])('finds by the index what a scan finds, in SRID %d', async (sr
   expect(found).toBeGreaterThan(1000);
 });
 
-it('reads few entries beyond the window, and sends geometries as type 255', async () => {
+it('reads through the spatial index, and sends geometries as type 255', async () => {
   await fill(ROWS);
   await admin.query(ADD_INDEXES);
   const sql = 'SELECT g FROM t WHERE MBRCovers(ST_GeomFromText(?), g) ORDER BY id';
@@ -110,4 +111,33 @@ it('reads few entries beyond the window, and sends geometries as type 255', asyn
   expect([rows.length, rows[0].g, field.columnType]).toEqual([16, { x: 62, y: 62 }, 255]);
   const plan = await rowsOf(admin, `EXPLAIN ANALYZE ${sql.replace('?', "'LINESTRING(62 62, 65 65)'")}`);
   expect(String(plan)).toMatch(/Spatial index search on t using g .* rows=16 loops=1/);
+});
+
+it('keeps a new match out of a locking read, and no other row', async () => {
+  await fill(100);
+  await admin.query(ADD_INDEXES);
+  await admin.query('SET transaction_isolation = "REPEATABLE-READ", innodb_snapshot_isolation = OFF');
+  await other.query('SET innodb_lock_wait_timeout = 1');
+  await admin.query('BEGIN');
+  await admin.execute('SELECT id FROM t WHERE MATCH (s) AGAINST (?) FOR UPDATE', ['word7']);
+  await admin.query(
+    'SELECT id FROM t WHERE MBRCovers(LINESTRING(POINT(20, 20), POINT(21, 21)), g) FOR UPDATE',
+  );
+  const insert = (id, text, x) =>
+    errnoOf(other.query(`INSERT INTO t VALUES (${id}, 0, '${text}', POINT(${x}, ${x}))`));
+  expect([
+    await insert(200, 'word7', 5),
+    await insert(201, 'new', 20.5),
+    await insert(202, 'new', 5),
+  ]).toEqual([1205, 1205, undefined]);
+  await admin.query('COMMIT');
+});
+
+it('searches the past', async () => {
+  await fill(3);
+  await admin.query(ADD_INDEXES);
+  const scn = await currentScn(admin);
+  await admin.query('DELETE FROM t');
+  const sql = `SELECT id FROM t AS OF SNAPSHOT ${scn} WHERE MATCH (s) AGAINST ('"every only1"')`;
+  expect(await rowsOf(admin, sql)).toEqual([[1]]);
 });
