@@ -31,22 +31,21 @@ export interface Credentials {
   readonly isEncrypted: boolean;
 }
 
-export async function admit(
+/** What a login's verdict rests on, apart from its secret. */
+interface Attempt extends Omit<Credentials, 'password'> {
+  readonly isOnSocket?: boolean;
+  readonly hasSecret: boolean;
+}
+
+export function admit(
   runtime: TenantRuntime,
   wire: Wire,
   login: Login,
   challenge: Challenge,
   isEncrypted: boolean,
 ): Promise<AccountDefinition> {
-  const { user } = parseLoginName(login.name);
-  const { clientHost } = challenge;
-  const account = runtime.tenant.admit(user, clientHost, isEncrypted || challenge.isOnSocket);
-  const isValid = account !== undefined && (await checkPassword(wire, login, account, challenge));
-  await runtime.throttleLogin(user, clientHost, isValid);
-  if (!isValid || (account.requiresTls && !isEncrypted))
-    throw errors.accessDenied(user, clientHost, login.proof.length > 0 ? 'YES' : 'NO');
-  if (account.locked) throw errors.accountLocked(user, clientHost);
-  return account;
+  const attempt = { ...challenge, login: login.name, isEncrypted, hasSecret: login.proof.length > 0 };
+  return decide(runtime, attempt, (account) => checkPassword(wire, login, account, challenge));
 }
 
 export function admitByPassword(
@@ -54,7 +53,7 @@ export function admitByPassword(
   credentials: Credentials,
 ): Promise<AccountDefinition> {
   const password = Buffer.from(credentials.password, 'latin1');
-  return admitAtOnce(runtime, credentials, password.length > 0, (plugin, doubleHash) =>
+  return admitAtOnce(runtime, { ...credentials, hasSecret: password.length > 0 }, (plugin, doubleHash) =>
     isValidPassword(plugin, doubleHash, password),
   );
 }
@@ -67,26 +66,32 @@ export function admitByProof(
 ): Promise<AccountDefinition> {
   return admitAtOnce(
     runtime,
-    { login: name, clientHost, isEncrypted: false },
-    proof.length > 0,
+    { login: name, clientHost, isEncrypted: false, hasSecret: proof.length > 0 },
     (plugin, doubleHash) =>
       plugin !== CACHING_SHA2_PASSWORD && isValidProof(plugin, doubleHash, scramble, proof),
   );
 }
 
-async function admitAtOnce(
+function admitAtOnce(
   runtime: TenantRuntime,
-  { login, clientHost, isEncrypted }: Omit<Credentials, 'password'>,
-  hasSecret: boolean,
+  attempt: Attempt,
   isRight: (plugin: string, doubleHash: Buffer) => boolean,
 ): Promise<AccountDefinition> {
-  const { user } = parseLoginName(login);
-  const account = runtime.tenant.admit(user, clientHost, isEncrypted);
-  const fits = ({ plugin, doubleHash }: AccountDefinition) =>
+  return decide(runtime, attempt, ({ plugin, doubleHash }) =>
     doubleHash === ''
-      ? isLoopback(clientHost) && !hasSecret
-      : isRight(plugin, Buffer.from(doubleHash, 'hex'));
-  const isValid = account !== undefined && fits(account);
+      ? isLoopback(attempt.clientHost) && !attempt.hasSecret
+      : isRight(plugin, Buffer.from(doubleHash, 'hex')),
+  );
+}
+
+async function decide(
+  runtime: TenantRuntime,
+  { login, clientHost, isEncrypted, isOnSocket = false, hasSecret }: Attempt,
+  fits: (account: AccountDefinition) => boolean | Promise<boolean>,
+): Promise<AccountDefinition> {
+  const { user } = parseLoginName(login);
+  const account = runtime.tenant.admit(user, clientHost, isEncrypted || isOnSocket);
+  const isValid = account !== undefined && (await fits(account));
   await runtime.throttleLogin(user, clientHost, isValid);
   if (!isValid || (account.requiresTls && !isEncrypted))
     throw errors.accessDenied(user, clientHost, hasSecret ? 'YES' : 'NO');
