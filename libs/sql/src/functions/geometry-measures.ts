@@ -1,5 +1,6 @@
 /** Lengths, areas and distances, and the geometries that are computed from others. */
-import { convexHull, isSimple } from '../geometry/planar';
+import { convexHull } from '../geometry/convex-hull';
+import { isSimple } from '../geometry/planar';
 import { errors } from '@atoll/contracts';
 import { boxOf, boxOfPaths, shapeOfBox } from '../geometry/box';
 import {
@@ -174,7 +175,7 @@ export const geometryMeasureFunctions: readonly FunctionDefinition[] = [
     return box === undefined ? EMPTY : shapeOfBox(box);
   }),
   derived('ST_CENTROID', ({ shape }) => (isEmpty(shape) ? undefined : fromJts(toJts(shape).getCentroid()))),
-  derived('ST_CONVEXHULL', ({ shape }, caller) => (isEmpty(shape) ? undefined : convexHull(shape, caller))),
+  derived('ST_CONVEXHULL', ({ shape }) => (isEmpty(shape) ? undefined : convexHull(shape))),
   spatial({
     names: 'ST_MAKEENVELOPE',
     parameters: ['geometry', 'geometry'],

@@ -19,7 +19,6 @@ export interface JtsGeometry {
   getArea(): number;
   getLength(): number;
   getCentroid(): JtsGeometry;
-  convexHull(): JtsGeometry;
   isSimple(): boolean;
   isValid(): boolean;
   distance(other: JtsGeometry): number;

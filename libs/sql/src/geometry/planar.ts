@@ -1,9 +1,8 @@
 /** Geometry in the plane, by JSTS. A call of it cannot pause, so the work that it would take is bounded first. */
-import { mapPaths, isClosed, primitivesOf } from './shape';
 import { errors, limits } from '@atoll/contracts';
 import { boxOfPaths, intersects, type Box } from './box';
 import { jsts, type Factory, type JtsGeometry } from './jsts';
-import { EMPTY, forEachEdge, pathsOf, pointCountOf, type Path, type Shape } from './shape';
+import { EMPTY, forEachEdge, pathsOf, pointCountOf, primitivesOf, type Path, type Shape } from './shape';
 
 /** Of a point against an area, by where the point is. */
 const POINT_MATRICES = ['0FFFFF212', 'F0FFFF212', 'FF0FFF212'];
@@ -153,16 +152,6 @@ export function planarDistance(left: Shape, right: Shape, caller: string): numbe
     );
   checkPairs(pointCountOf(left) * pointCountOf(right), caller);
   return toJts(left).distance(toJts(right));
-}
-
-/** As in MySQL, it starts at its leftmost point. */
-export function convexHull(shape: Shape, caller: string): Shape {
-  const hull = fromJts(withTopology([shape], caller, () => toJts(shape).convexHull()));
-  return mapPaths(hull, (path) => {
-    const [leftmost] = path.toSorted(([x, y], [otherX, otherY]) => x - otherX || y - otherY);
-    const at = leftmost === undefined ? 0 : path.indexOf(leftmost);
-    return [...path.slice(at), ...(isClosed(path) ? path.slice(1, at + 1) : path.slice(0, at))];
-  });
 }
 
 /** The members of a simple collection also share no interior, which the library does not test. */
